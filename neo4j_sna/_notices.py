@@ -1,0 +1,42 @@
+"""How the library speaks without printing: warnings, log lines and progress."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+from neo4j_sna.errors import SnaWarning
+
+Advance = Callable[[int], None]
+ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
+
+log = logging.getLogger("neo4j_sna")
+progress_display: ContextVar[ProgressDisplay | None] = ContextVar("display", default=None)
+_collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+
+
+def warn(message: str) -> None:
+    """Raise a Python warning, and record it in every summary that is being made."""
+    for collector in _collectors.get():
+        if message not in collector:
+            collector.append(message)
+    warnings.warn(message, SnaWarning, stacklevel=2)
+
+
+@contextmanager
+def collecting_warnings() -> Iterator[list[str]]:
+    collector: list[str] = []
+    token = _collectors.set((*_collectors.get(), collector))
+    try:
+        yield collector
+    finally:
+        _collectors.reset(token)
+
+
+def progress(description: str, total: int | None = None) -> AbstractContextManager[Advance]:
+    """A context that gives `advance(steps)`; it shows only where a display was installed."""
+    display = progress_display.get()
+    return display(description, total) if display else nullcontext(lambda steps: None)

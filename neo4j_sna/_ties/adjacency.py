@@ -1,0 +1,98 @@
+"""Ties become CSR arrays: direction, loops and parallel edges are settled here, once."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_sna._ties.keys import key_at
+from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
+from neo4j_sna._ties.weights import checked_weights
+from neo4j_sna.errors import DataError, OptionError
+
+# A tie is packed as source << 32 | target, so that one plain sort puts it in CSR order.
+_TARGET_BITS = 32
+
+
+class Adjacency(NamedTuple):
+    """Node i's neighbours are indices[indptr[i]:indptr[i + 1]], ascending."""
+
+    indptr: np.ndarray  # int64
+    indices: np.ndarray  # int32
+    weights: np.ndarray | None  # float64
+
+
+def settle(ties: Ties, view: View) -> View:
+    """The view with what was left open filled in. `orientation` stays None if nobody chose."""
+    weight = ties.weight if view.weight is None else view.weight or None
+    if weight is None and view.aggregation in ("sum", "min", "max"):
+        raise OptionError(
+            f"aggregation={view.aggregation!r} needs a weight. Name one, or use "
+            "aggregation='count' to weigh each pair by its number of parallel edges."
+        )
+    if weight is None and view.default_weight is not None:
+        raise OptionError("default_weight fills gaps in a weight. Name the weight too.")
+    aggregation = view.aggregation or (ties.aggregation if weight else "single")
+    return View(view.orientation or ties.orientation, weight, view.default_weight, aggregation)
+
+
+def compress(ties: Ties, view: View) -> Adjacency:
+    """The arrays for a settled view. An undirected edge stands under both its ends."""
+    weights = None
+    if view.weight and view.aggregation != "count":
+        weights = checked_weights(ties, view.weight, view.default_weight)
+    packed, weights = _orient(ties, weights, view.orientation or "undirected")
+    if weights is None:
+        packed.sort()
+    else:
+        # Floats add up differently in another order, so the weights are sorted too.
+        order = np.argsort(weights)
+        order = order[np.argsort(packed[order], kind="stable")]
+        packed, weights = packed[order], weights[order]
+    packed, weights = _merge(ties, packed, weights, view.aggregation or "single")
+    row_starts = np.arange(len(ties.keys) + 1, dtype=np.int64) << _TARGET_BITS
+    return Adjacency(np.searchsorted(packed, row_starts), packed.astype(np.int32), weights)
+
+
+def _orient(
+    ties: Ties, weights: np.ndarray | None, orientation: Orientation
+) -> tuple[np.ndarray, np.ndarray | None]:
+    sources, targets = ties.sources, ties.targets
+    proper = sources != targets
+    if not proper.all():
+        sources, targets = sources[proper], targets[proper]
+        weights = None if weights is None else weights[proper]
+    forward, backward = (sources, targets), (targets, sources)
+    ways = {"natural": [forward], "reverse": [backward], "undirected": [forward, backward]}
+    packed = np.concatenate([tails for tails, _ in ways[orientation]], dtype=np.int64)
+    packed <<= _TARGET_BITS
+    packed |= np.concatenate([heads for _, heads in ways[orientation]])
+    return packed, None if weights is None else np.tile(weights, len(ways[orientation]))
+
+
+def _merge(
+    ties: Ties, packed: np.ndarray, weights: np.ndarray | None, aggregation: Aggregation
+) -> tuple[np.ndarray, np.ndarray | None]:
+    is_first = np.ones(len(packed), dtype=bool)
+    is_first[1:] = packed[1:] != packed[:-1]
+    if aggregation == "count":
+        weights = np.ones(len(packed))
+    if is_first.all():
+        return packed, weights
+    if weights is None:
+        return packed[is_first], None
+    if aggregation == "single":
+        _refuse_disagreement(ties, packed, ~is_first[1:] & (weights[1:] != weights[:-1]))
+    combine = {"min": np.minimum, "max": np.maximum, "single": np.maximum}.get(aggregation, np.add)
+    return packed[is_first], combine.reduceat(weights, np.flatnonzero(is_first))
+
+
+def _refuse_disagreement(ties: Ties, packed: np.ndarray, differs: np.ndarray) -> None:
+    if differs.any():
+        ends = divmod(int(packed[differs.argmax()]), 1 << _TARGET_BITS)
+        source, target = (key_at(ties.keys, end) for end in ends)
+        raise DataError(
+            f"aggregation='single' keeps one weight for a pair, but those between {source!r} and "
+            f"{target!r} differ. Choose 'sum', 'min' or 'max'."
+        )

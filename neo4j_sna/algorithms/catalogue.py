@@ -1,0 +1,136 @@
+"""Each algorithm is described once, by `@algorithm`; commands and docs are derived from that."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar, cast, get_type_hints
+
+from neo4j_sna._notices import collecting_warnings, warn
+from neo4j_sna._ties.keys import as_key_list
+from neo4j_sna.algorithms.options import REQUIRED, Option, options_of
+from neo4j_sna.errors import OptionError, suggest
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Result, Seeds
+
+Function = TypeVar("Function", bound=Callable[..., Result])
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    function: Callable[..., Result]
+    options: dict[str, Option]
+    result: type[Result]
+    example: str  # the flags of a typical command
+    weights: bool  # it honours them
+    direction: bool  # it honours it
+    direction_matters: bool  # a direction left to the default deserves a warning
+    hops: int | None  # a node's value depends only on this much of its neighbourhood
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def headline(self) -> str:
+        return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    def checked(self, given: dict[str, Any]) -> dict[str, Any]:
+        """Every option's value, with defaults filled in."""
+        for name in given.keys() - self.options.keys():
+            raise OptionError(f"{self.name} has no option {name!r}. {suggest(name, self.options)}")
+        values = {}
+        for name, option in self.options.items():
+            value = given.get(name, option.default)
+            if value is REQUIRED:
+                raise OptionError(f"{self.name} needs {name}. {option.help}")
+            if option.kind == "nodes" and value is not None:
+                value = as_key_list(value.nodes if isinstance(value, Seeds) else value)
+            values[name] = option.checked(value)
+        return values
+
+    def run(self, graph: Graph, given: dict[str, Any]) -> Result:
+        if not isinstance(graph, Graph):
+            raise OptionError(
+                f"{self.name} takes a neo4j_sna.Graph, not a {type(graph).__module__}."
+                f"{type(graph).__name__}. Make one with db.project() or Graph.from_networkx()."
+            )
+        values = self.checked(given)
+        started = time.perf_counter()
+        with collecting_warnings() as warnings:
+            graph = self._fitted(graph)
+            result = self.function(graph, **values)
+        summary = {
+            "algorithm": self.name,
+            "options": {name: _for_json(value) for name, value in values.items()},
+            "node_count": graph.node_count,
+            "edge_count": graph.edge_count,
+            "partial": graph.hops is not None and self.hops is None,
+            **result.summary,
+            "seconds": time.perf_counter() - started,
+            "warnings": warnings,
+        }
+        return replace(result, summary=summary)
+
+    def _fitted(self, graph: Graph) -> Graph:
+        """The graph as this algorithm can use it. What is left aside is reported."""
+        if graph.weighted and not self.weights:
+            warn(f"{self.name} ignores weights: every edge counts the same.")
+            graph = replace(
+                graph,
+                _adjacency=graph._adjacency._replace(weights=None),
+                _view=replace(graph._view, weight=None, default_weight=None, aggregation="single"),
+            )
+        if graph.directed and not self.direction:
+            warn(f"{self.name} ignores direction: it ran on the undirected graph.")
+            graph = graph._undirected()
+        if self.direction_matters and graph._view.orientation is None:
+            warn(
+                f"{self.name} took every tie to run both ways, since no orientation was given. "
+                "Say 'undirected' if they do; 'natural' runs along the arrows and 'reverse' "
+                "against them, as influence does along FOLLOWS."
+            )
+        return graph
+
+
+ALGORITHMS: dict[str, Algorithm] = {}
+
+
+def algorithm(
+    *,
+    example: str,
+    weights: bool = False,
+    direction: bool = False,
+    direction_matters: bool = False,
+    hops: int | None = None,
+) -> Callable[[Function], Function]:
+    """Register a function. It receives checked options and a graph that suits it."""
+
+    def register(function: Function) -> Function:
+        options, result = options_of(function), get_type_hints(function)["return"]
+        entry = Algorithm(
+            function, options, result, example, weights, direction, direction_matters, hops
+        )
+        ALGORITHMS[entry.name] = entry
+        signature = inspect.signature(function)
+
+        @functools.wraps(function)
+        def checked_function(graph: Graph, *arguments: Any, **given: Any) -> Result:
+            positional = dict(signature.bind_partial(graph, *arguments).arguments)
+            del positional["graph"]
+            return entry.run(graph, dict(**positional, **given))
+
+        return cast(Function, checked_function)
+
+    return register
+
+
+def _for_json(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_for_json(item) for item in value]
+    if isinstance(value, str | int | float | None):
+        return value
+    return repr(value) if isinstance(value, tuple) else f"<{type(value).__name__}>"

@@ -1,0 +1,1 @@
+"""Who matters, and which new tie would change that."""

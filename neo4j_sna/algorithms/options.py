@@ -1,0 +1,97 @@
+"""An algorithm's options, read from its signature so that they are described only there."""
+
+from __future__ import annotations
+
+import inspect
+import math
+import operator
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass, replace
+from numbers import Integral, Real
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import numpy as np
+
+from neo4j_sna.errors import OptionError, suggest
+
+REQUIRED: Any = inspect.Parameter.empty
+Kind = Literal["flag", "integer", "number", "choice", "node", "nodes", "communities"]
+
+_KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number"}
+_BOUNDS = {"at_least": operator.ge, "above": operator.gt, "at_most": operator.le, "below": operator.lt}
+
+
+@dataclass(frozen=True)
+class Option:
+    """Goes in `Annotated[type, Option(...)]`. The fields from `name` on come from the signature."""
+
+    help: str
+    at_least: float | None = None
+    above: float | None = None
+    at_most: float | None = None
+    below: float | None = None
+    kind: Kind | None = None  # needed only where the type does not tell
+    name: str = ""
+    default: Any = REQUIRED
+    choices: tuple[str, ...] = ()
+
+    @property
+    def expectation(self) -> str:
+        """What a value must be, as the end of a sentence."""
+        nouns = {"flag": "true or false", "integer": "a whole number", "number": "a number"}
+        bounds = " and ".join(
+            f"{name.replace('_', ' ')} {limit:g}" for name, limit in self.bounds.items()
+        )
+        allowed = [*map(repr, self.choices)]
+        if self.kind in nouns:
+            allowed.append(nouns[self.kind] + (f" ({bounds})" if bounds else ""))
+        return " or ".join(allowed)
+
+    @property
+    def bounds(self) -> dict[str, float]:
+        return {name: limit for name in _BOUNDS if (limit := getattr(self, name)) is not None}
+
+    def checked(self, value: Any) -> Any:
+        """The value as a plain Python one, or an error that gives the rule."""
+        if isinstance(value, np.generic):
+            value = value.item()
+        if self.kind in ("node", "nodes", "communities") or (value is None and self.default is None):
+            return value
+        if isinstance(value, str) and value in self.choices:
+            return value
+        if self.kind == "flag" and isinstance(value, bool):
+            return value
+        if self._admits_number(value):
+            return int(value) if self.kind == "integer" else float(value)
+        message = f"{self.name} must be {self.expectation}, not {value!r}."
+        hint = suggest(value, self.choices) if isinstance(value, str) else ""
+        raise OptionError(f"{message} {hint}" if hint.startswith("Did") else message)
+
+    def _admits_number(self, value: Any) -> bool:
+        if self.kind not in ("integer", "number") or isinstance(value, bool):
+            return False
+        if not isinstance(value, Integral if self.kind == "integer" else Real):
+            return False
+        within = all(_BOUNDS[name](value, limit) for name, limit in self.bounds.items())
+        return within and math.isfinite(value) and (self.kind == "number" or abs(value) < 2**63)
+
+
+def options_of(function: Callable[..., Any]) -> dict[str, Option]:
+    hints = get_type_hints(function, include_extras=True)
+    options = {}
+    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
+        annotation, option = get_args(hints[name])
+        is_union = get_origin(annotation) in (Union, UnionType)
+        members = [m for m in (get_args(annotation) if is_union else [annotation]) if m != NoneType]
+        choices = tuple(c for m in members if get_origin(m) is Literal for c in get_args(m))
+        kind = option.kind or next((_KINDS[m] for m in members if m in _KINDS), "choice")
+        options[name] = replace(
+            option, name=name, default=parameter.default, kind=kind, choices=choices
+        )
+    return options
+
+
+Keys = Hashable | Iterable[Hashable]
+RandomSeed = Annotated[int, Option("The same seed gives the same result.", at_least=0)]
+Threads = Annotated[int | None, Option("Threads to use; by default, one per core.", at_least=1)]

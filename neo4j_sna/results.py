@@ -1,0 +1,96 @@
+"""What the algorithms return: frozen values, and a summary of how they came about."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """`summary` is ready for JSON: options, time, convergence, quality and warnings."""
+
+    summary: dict[str, Any] = field(default_factory=dict)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The result as a table: one row of figures, unless it has rows of its own."""
+        import pandas as pd
+
+        return pd.DataFrame([{k: v for k, v in vars(self).items() if k != "summary"}])
+
+    def __repr__(self) -> str:
+        heading = f"{type(self).__name__} from {self.summary.get('algorithm')}"
+        return f"{heading}\n{self.to_frame().to_string(index=False, max_rows=10)}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class NodeResult(Result):
+    """A value for each of `keys`: the kind of result that can be written back."""
+
+    keys: pd.Index
+    values: np.ndarray
+    _column: ClassVar[str]
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    def to_series(self) -> pd.Series:
+        """The values, indexed by key."""
+        import pandas as pd
+
+        return pd.Series(self.values, index=self.keys.copy(), name=self._column, copy=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        return self.to_series().reset_index()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores(NodeResult):
+    """A float for each node."""
+
+    _column = "score"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Communities(NodeResult):
+    """An integer for each node, counting from 0 in the order of the communities' first keys."""
+
+    _column = "community"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Seeds(NodeResult):
+    """True or false for each node. The first i + 1 seeds reach `cumulative_spread[i]` nodes."""
+
+    _chosen: tuple[Any, ...]
+    _cumulative_spread: tuple[float, ...]
+    _column = "is_seed"
+
+    @property
+    def nodes(self) -> list[Any]:
+        """The seeds' keys, in order of choice."""
+        return list(self._chosen)
+
+    @property
+    def cumulative_spread(self) -> list[float]:
+        return list(self._cumulative_spread)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The seeds alone: `node`, and `rank` from 1."""
+        import pandas as pd
+
+        nodes = pd.Series(self.nodes, dtype=self.keys.dtype)
+        return pd.DataFrame({"node": nodes, "rank": np.arange(1, len(nodes) + 1)})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spread(Result):
+    """How many nodes a cascade reaches on average, seeds included."""
+
+    mean: float
+    standard_error: float

@@ -1,0 +1,20 @@
+"""Public graphs that are too large to ship. Tests that need them skip when they are absent."""
+
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import neo4j_sna as sna
+
+DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+def real_file(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"../shared/data/{name} is absent")
+    return DATA / name
+
+
+def real_graph(name, **options):
+    return sna.Graph.from_pandas(pd.read_csv(real_file(f"{name}/edges.csv.gz")), **options)
