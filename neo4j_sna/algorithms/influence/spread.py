@@ -1,0 +1,59 @@
+"""How far a message would spread from given seeds."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+from neo4j_sna._ties.keys import as_key_list, locate
+from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.influence.model import (
+    DEFAULT_SIMULATIONS,
+    Probability,
+    Simulations,
+    cascade_network,
+)
+from neo4j_sna.algorithms.options import Keys, Option, RandomSeed, Threads
+from neo4j_sna.errors import OptionError
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Spread
+
+
+@algorithm(
+    example="--label Person --type KNOWS --key id --orientation undirected --node 17 --node 42",
+    weights=True,
+    direction=True,
+    direction_matters=True,
+)
+def influence_spread(
+    graph: Graph,
+    seeds: Annotated[Keys, Option("The nodes where the message starts.", kind="nodes")],
+    *,
+    probability: Probability = "weighted_cascade",
+    simulations: Simulations = DEFAULT_SIMULATIONS,
+    random_seed: RandomSeed = 0,
+    threads: Threads = None,
+) -> Spread:
+    """Estimate how many nodes a message would reach from given seeds.
+
+    Simulates the Independent Cascade: a newly active node u has one chance, p(u,v), to activate
+    each v that it has an edge to. The spread counts the nodes that end up active, seeds included.
+    By default p(u,v) is the edge's share of the weight that enters v, or 1 / in-degree(v) without
+    weights. A simulation costs the edges out of the nodes that it reaches.
+
+    `seeds` is a key, several keys, or the result of `influence_seeds`; a repeat counts once.
+    The summary has `spread` and `standard_error`.
+
+    >>> import networkx as nx
+    >>> chain = Graph.from_networkx(nx.DiGraph(["ab", "bc"]))
+    >>> influence_spread(chain, ["b"], probability=1).mean
+    2.0
+    """
+    from neo4j_sna.algorithms.influence.cascade_kernel import simulate
+
+    if not seeds:
+        raise OptionError("influence_spread needs at least one seed. Name a node by its key.")
+    positions = locate(graph.keys, as_key_list(seeds))
+    network = cascade_network(graph, probability)
+    cumulative, standard_error = simulate(network, positions, simulations, random_seed, threads)
+    summary = {"spread": cumulative[-1], "standard_error": standard_error}
+    return Spread(cumulative[-1], standard_error, summary=summary)
