@@ -1,0 +1,32 @@
+"""Which releases of Neo4j run here, and which may open another's store."""
+
+from __future__ import annotations
+
+import re
+
+from neo4j_sna.errors import OptionError
+
+DEFAULT_VERSION = "5.26.30"
+NEWEST_VERSION = "2026.10.2"
+
+_ALIASES = {"5.26": DEFAULT_VERSION, "latest": NEWEST_VERSION}
+_RELEASE = re.compile(r"(5\.26|20\d\d\.\d\d)\.\d{1,3}", re.ASCII)
+VERSION_ADVICE = f"Choose 5.26, latest, or a release such as {DEFAULT_VERSION} or {NEWEST_VERSION}."
+
+
+def resolve(version: str) -> str:
+    release = _ALIASES.get(version, version)
+    if not _RELEASE.fullmatch(release):
+        raise OptionError(f"{version!r} is not a supported version of Neo4j. {VERSION_ADVICE}")
+    return release
+
+
+def is_calendar(version: str) -> bool:
+    return not version.startswith("5.")
+
+
+def can_open(version: str, stored: str) -> bool:
+    """Patches share a store format, but Neo4j supports no downgrade."""
+    series, _, patch = version.rpartition(".")
+    stored_series, _, stored_patch = stored.rpartition(".")
+    return series == stored_series and int(patch) >= int(stored_patch)
