@@ -1,0 +1,96 @@
+"""Ego and expanded-ego betweenness (Shin, Kim, Kim and Han): brokerage from local ties alone."""
+
+from __future__ import annotations
+
+from typing import Annotated
+
+import numpy as np
+
+from neo4j_sna._ties.keys import as_key_list, locate
+from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.options import Keys, Option, Threads
+from neo4j_sna.errors import DataError
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Scores
+
+Normalized = Annotated[bool, Option("Divide by the number of pairs in the node's own network.")]
+Nodes = Annotated[Keys | None, Option("Score only these nodes.", kind="nodes")]
+
+_EXAMPLE = "--label Person --type KNOWS --key id --write brokerage"
+
+
+@algorithm(example=_EXAMPLE, hops=1)
+def ego_betweenness(
+    graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
+) -> Scores:
+    """Score how much each node stands between its own neighbours.
+
+    The score is the node's betweenness, over unordered pairs, in its ego network: the node, its
+    neighbours and the edges among them. `normalized` divides by (n − 1)(n − 2)/2, where n is that
+    network's size. Direction and weights are ignored. On a neighbourhood, only the centres are
+    scored. A node's time is at worst its degree times the edges of its network; memory is linear.
+
+    >>> import networkx as nx
+    >>> ego_betweenness(Graph.from_networkx(nx.path_graph(5))).to_series().tolist()
+    [0.0, 1.0, 1.0, 1.0, 0.0]
+    """
+    return _scores(graph, nodes, hops=1, normalized=normalized, threads=threads)
+
+
+@algorithm(example=_EXAMPLE, hops=2)
+def expanded_ego_betweenness(
+    graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
+) -> Scores:
+    """Find brokers: score how much each node stands between those within two hops of it.
+
+    The score is the node's betweenness, over unordered pairs, in its expanded ego network: every
+    edge that touches the node or a neighbour. `normalized` divides by (n − 1)(n − 2)/2, where n is
+    that network's size; the raw score ranks nodes more as exact betweenness does. Direction and
+    weights are ignored. On a neighbourhood, only the centres are scored. A node's time is at worst
+    the nodes times the edges of its network; memory is linear.
+
+    >>> import networkx as nx
+    >>> expanded_ego_betweenness(Graph.from_networkx(nx.path_graph(5))).to_series().tolist()
+    [0.0, 2.0, 4.0, 2.0, 0.0]
+    """
+    return _scores(graph, nodes, hops=2, normalized=normalized, threads=threads)
+
+
+def _scores(
+    graph: Graph, nodes: Keys | None, *, hops: int, normalized: bool, threads: int | None
+) -> Scores:
+    from neo4j_sna.algorithms.centrality.ego_chunks import score_centres
+
+    _require_whole_networks(graph, hops)
+    centres = _centres(graph, nodes)
+    scores, sizes = score_centres(graph._adjacency, centres, hops == 2, threads)
+    if normalized:
+        scores /= np.maximum((sizes - 1.0) * (sizes - 2.0) / 2, 1)
+    return Scores(graph.keys[centres], scores)
+
+
+def _require_whole_networks(graph: Graph, hops: int) -> None:
+    if graph._extent is None or graph._extent.holds_ego_network(hops):
+        return
+    if hops == 2:
+        raise DataError(
+            "expanded_ego_betweenness needs 2 hops around each centre, but this neighbourhood "
+            "has 1. Read it with hops=2, or use ego_betweenness."
+        )
+    raise DataError(
+        "ego_betweenness needs the edges among a centre's neighbours, which this neighbourhood "
+        "left out. Read it with outer_edges=True."
+    )
+
+
+def _centres(graph: Graph, nodes: Keys | None) -> np.ndarray:
+    """The positions of the nodes to score, each once, in key order."""
+    if graph._extent is None:
+        if nodes is None:
+            return np.arange(graph.node_count)
+        return np.unique(locate(graph.keys, as_key_list(nodes)))
+    centres = np.unique(graph._extent.centres).astype(np.int64)
+    if nodes is None:
+        return centres
+    among = "the centres of this neighbourhood"
+    return centres[np.unique(locate(graph.keys[centres], as_key_list(nodes), among))]

@@ -1,0 +1,73 @@
+"""The ego measures' work, cut into chunks: many small networks to one, or a hub's into several."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_sna._ties.adjacency import Adjacency
+from neo4j_sna.algorithms.centrality import ego_kernel
+from neo4j_sna.algorithms.parallel import map_chunks
+
+# Work is counted in visits to an edge.
+_CHUNK_WORK = 1_000_000
+_MOST_CHUNKS = 512  # each takes a fresh array over all nodes
+_PART_WORK = 100_000_000  # each part of a hub builds its network anew
+
+
+class _Job(NamedTuple):
+    adjacency: Adjacency
+    centres: np.ndarray
+    degrees: np.ndarray
+    volumes: np.ndarray  # the sum of the degrees of each centre's neighbours
+    expanded: bool
+
+
+class _Chunk(NamedTuple):
+    span: slice  # of the centres
+    part: int
+    parts: int
+
+
+def score_centres(
+    adjacency: Adjacency, centres: np.ndarray, expanded: bool, threads: int | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each centre's raw score, and the number of nodes in its network."""
+    indptr, indices, _ = adjacency
+    degrees, volumes = indptr[centres + 1] - indptr[centres], np.zeros(len(centres), np.int64)
+    ego_kernel.add_volumes(indptr, indices, centres, volumes)
+    job = _Job(adjacency, centres, degrees, volumes, expanded)
+    chunks = _cut(volumes * (1 + degrees / ego_kernel.LANES))
+    outcomes = map_chunks(_score_chunk, job, chunks, threads=threads, description="Scoring")
+    scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
+    for index, (chunk_scores, chunk_sizes) in enumerate(outcomes):
+        scores[chunks[index].span] += chunk_scores
+        sizes[chunks[index].span] = chunk_sizes
+    return scores, sizes
+
+
+def _cut(work: np.ndarray) -> list[_Chunk]:
+    """A centre's parts depend on its own work alone, so its sum is the same in any company."""
+    parts = (work // _PART_WORK).astype(np.int64) + 1
+    hubs = np.flatnonzero(parts > 1)
+    done = np.cumsum(np.where(parts > 1, 0, work))
+    step = max(_CHUNK_WORK, done.max(initial=0) / _MOST_CHUNKS)
+    steps = np.flatnonzero(np.diff(done // step)) + 1
+    bounds = np.unique(np.concatenate([[0, len(work)], steps, hubs, hubs + 1]))
+    return [
+        _Chunk(slice(start, stop), part, int(parts[start]))
+        for start, stop in pairwise(bounds.tolist())
+        for part in range(parts[start])
+    ]
+
+
+def _score_chunk(job: _Job, chunk: _Chunk) -> tuple[np.ndarray, np.ndarray]:
+    indptr, indices, _ = job.adjacency
+    span, part, parts = chunk
+    centres, degree, volume = job.centres[span], job.degrees[span].max(), job.volumes[span].max()
+    scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
+    space = ego_kernel.workspace(len(indptr) - 1, degree, volume)
+    ego_kernel.score(indptr, indices, centres, job.expanded, part, parts, *space, scores, sizes)
+    return scores, sizes
