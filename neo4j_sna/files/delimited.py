@@ -1,0 +1,161 @@
+"""CSV, TSV and whitespace lists: every row is checked, and keeps its line number."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import reprlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._notices import warn
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.files import quoting
+from neo4j_sna.files.headers import Kind
+from neo4j_sna.files.layout import Layout, Sniffer, is_comment
+from neo4j_sna.files.options import FileOptions
+from neo4j_sna.files.table import Table
+from neo4j_sna.files.text import FilePath, read_table_text
+
+COLUMN_LIMIT = 2_000
+_OTHER_FORMATS = {
+    r"<(\?xml|!doctype|html|graphml|gexf)": "XML or HTML",
+    r"%%MatrixMarket": "a Matrix Market file",
+    r"\*(vertices|network)\b": "a Pajek file",
+    r'(creator "[^\n]*\s+)?(version [^\n]*\s+)?graph\s*\[': "GML",
+    r'\{\s*"|\[\s*[\[{]': "JSON",
+    r"version https://git-lfs": "a Git LFS pointer",
+}
+
+
+def read_delimited(path: FilePath, kind: Kind, options: FileOptions) -> Table:
+    text = read_table_text(path, options.encoding).removesuffix("\n") + "\n"
+    _refuse_other_formats(text, path)
+    sniffer, delimiter = Sniffer(str(path), kind, options), options.delimiter
+    if hint := re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text):  # a first line that Excel obeys
+        text, delimiter = text[hint.end() :], delimiter or hint[1]
+    delimiter = delimiter or sniffer.delimiter(text)
+    text = quoting.flatten(text, delimiter)
+    layout = sniffer.layout(text, delimiter)
+    if layout.width > COLUMN_LIMIT:
+        raise DataError(
+            f"{path} has {layout.width:,} columns, over the limit of {COLUMN_LIMIT:,}. "
+            "Give a list with one row for each edge or node."
+        )
+    *above, text = text.split("\n", layout.start)
+    first_line = 1 + len(above) + "".join(above).count(quoting.NEWLINE)
+    cells = _Body(str(path), delimiter, layout, first_line).cells(text)
+    return Table(str(path), layout.header, cells, decimal_comma_likely=delimiter == ";")
+
+
+def _refuse_other_formats(text: str, path: FilePath) -> None:
+    for opening, name in _OTHER_FORMATS.items():
+        if re.match(rf"\s*+(?:{opening})", text, re.IGNORECASE):
+            raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The flattened lines under the header."""
+
+    path: str
+    delimiter: str
+    layout: Layout
+    first_line: int
+
+    def cells(self, text: str) -> pd.DataFrame:
+        if self._is_all_integers(text):  # most large files: no text is made, so they stay small
+            cells = self._parse(text, np.int64)
+            return cells.set_axis(pd.RangeIndex(self.first_line, self.first_line + len(cells)))
+        text = self._without_comments(text)
+        text = re.sub(rf"(?m)^(?:[^\S\n]|{re.escape(self.delimiter)})++$", "", text)
+        self._refuse_broken_rows(text)
+        cells = self._parse(text, str).set_axis(self._line_numbers(text))
+        if quoting.is_protected(text):
+            cells = cells.apply(lambda cell: cell.str.translate(quoting.restoring(self.delimiter)))
+        return self._without_repeated_header(cells.apply(lambda cell: cell.str.strip()))
+
+    def _is_all_integers(self, text: str) -> bool:
+        integer = "(?:[1-9][0-9]{0,17}+|0)"
+        row = re.escape(self.delimiter).join([integer] * self.layout.width)
+        return bool(re.fullmatch(rf"(?:{row}\n)*+\n*+", text))
+
+    def _parse(self, text: str, dtype: type) -> pd.DataFrame:
+        columns = range(self.layout.width)
+        header = self.delimiter.join(map(str, columns))
+        return pd.read_csv(
+            io.BytesIO(f"{header}\n{text}".encode()),
+            sep=self.delimiter,
+            usecols=columns,
+            index_col=False,
+            dtype=dtype,
+            na_filter=False,
+            quoting=csv.QUOTE_NONE,
+        ).set_axis(columns, axis="columns")
+
+    def _without_comments(self, text: str) -> str:
+        doubtful: list[tuple[int, str]] = []
+
+        def blanked(match: re.Match[str]) -> str:
+            line = match[1]
+            comment = is_comment(line, self.delimiter, self.layout.width)
+            fits = line.count(self.delimiter) + 1 == self.layout.width
+            prose = self.delimiter == " " and re.match(quoting.SPACED_COMMENT, line)
+            if fits and not prose and not doubtful and (comment or line[1].isdigit()):
+                doubtful.append((match.start(), "a comment" if comment else "data"))
+            return "" if comment else match[0]
+
+        kept = re.sub(r"(?m)^ *+([#%].*)", blanked, text) if "#" in text or "%" in text else text
+        for offset, reading in doubtful:
+            warn(
+                f"{self._place(text, offset)} was read as {reading}, as were any like it. "
+                "Put an id that begins with # or % in double quotes, and delete rows that are void."
+            )
+        return kept
+
+    def _refuse_broken_rows(self, text: str) -> None:
+        if (offset := text.find(quoting.BROKEN_QUOTE)) >= 0:
+            raise DataError(
+                f"{self._place(text, offset)} opens a quote that does not close at the end of its "
+                'cell. Put the whole cell in quotes, and double those inside it ("").'
+            )
+        mark, width = re.escape(self.delimiter), self.layout.width
+        cell, spare = rf"[^{mark}\n]*+", rf"(?:{mark} *+)*+"
+        sound = re.match(rf"(?:\n|(?:{cell}{mark}){{{width - 1}}}{cell}{spare}\n)*+", text)
+        if sound and (offset := sound.end()) < len(text):
+            found = text.count(self.delimiter, offset, text.index("\n", offset)) + 1
+            raise DataError(
+                f"{self._place(text, offset)} has {counted(found, 'cell')}, but the "
+                f"{'header' if self.layout.header else 'first row'} has {width}. Correct the row, "
+                f"quote cells that hold {self.delimiter!r}, or set --delimiter."
+            )
+
+    def _place(self, text: str, offset: int) -> str:
+        line = self.first_line + sum(text.count(end, 0, offset) for end in ("\n", quoting.NEWLINE))
+        row = text[text.rfind("\n", 0, offset) + 1 : text.index("\n", offset)]
+        row = row.translate(quoting.restoring(self.delimiter)).replace(quoting.BROKEN_QUOTE, '"')
+        return f"Line {line:,} of {self.path}, {reprlib.repr(row)},"
+
+    def _line_numbers(self, text: str) -> np.ndarray:
+        """The line on which each row starts. Empty lines and newlines inside quotes count."""
+        data = np.frombuffer(text.encode(), dtype=np.uint8)
+        ends = np.flatnonzero(data == ord("\n"))
+        starts = np.concatenate([[0], ends + 1])[:-1]
+        inner = np.searchsorted(np.flatnonzero(data == ord(quoting.NEWLINE)), starts)
+        return (self.first_line + np.arange(len(ends)) + inner)[starts < ends]
+
+    def _without_repeated_header(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Files that were joined end to end bring their headers along."""
+        if (
+            self.layout.header is None
+            or not (repeats := cells.eq(self.layout.header).all(axis=1)).any()
+        ):
+            return cells
+        warn(
+            f"Line {repeats.idxmax():,} of {self.path} repeats the header, and was skipped. "
+            "If both are data, pass --no-header."
+        )
+        return cells[~repeats]

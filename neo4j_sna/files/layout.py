@@ -1,0 +1,218 @@
+"""The top of a text file shows its delimiter, its header and where its rows begin."""
+
+from __future__ import annotations
+
+import re
+import reprlib
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from neo4j_sna._notices import warn
+from neo4j_sna.errors import DataError
+from neo4j_sna.files import quoting
+from neo4j_sna.files.headers import NODES, Kind, names_any_role, names_ids
+from neo4j_sna.files.options import WHITESPACE, FileOptions
+
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
+_TOP = re.compile(r"(?:(?:[#%] [^\n]*\n|\n)*+[^\n]{0,1000000}\n){0,200}")
+_TITLE_ROWS = 30
+_UNNAMED_COLUMNS = 4  # KONECT's widest: source, target, weight and time
+_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
+
+
+class Row(NamedTuple):
+    position: int  # among the lines of the flattened text
+    cells: list[str]
+    marked: bool  # it begins like a comment
+
+    @property
+    def filled(self) -> int:
+        return sum(map(bool, self.cells))
+
+
+class Layout(NamedTuple):
+    header: list[str] | None
+    width: int
+    start: int  # the position of the first line of data
+
+
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(cell))
+
+
+def is_comment(line: str, delimiter: str, width: int) -> bool:
+    """For a line that begins with # or %. It is data if it fits, as '#python,#rust' does."""
+    spaced = re.match(quoting.SPACED_COMMENT, line)
+    return bool(spaced) or delimiter == WHITESPACE or line.count(delimiter) + 1 != width
+
+
+@dataclass(frozen=True)
+class Sniffer:
+    path: str
+    kind: Kind
+    options: FileOptions
+
+    def delimiter(self, text: str) -> str:
+        top = _top(text)
+        if not top:
+            raise DataError(f"Line 1 of {self.path} is over a million characters long. Split it.")
+        rows = {mark: _rows(quoting.flatten(top, mark), mark) for mark in _DELIMITERS}
+        named = [mark for mark in _DELIMITERS if self._named_header(rows[mark], mark)]
+        if named:
+            return next((mark for mark in named if mark in top and mark != WHITESPACE), named[0])
+        return self._steadiest({mark: _unmarked(rows[mark]) for mark in _DELIMITERS})
+
+    def layout(self, flat: str, delimiter: str) -> Layout:
+        rows = _rows(_top(flat), delimiter)
+        if header := self._named_header(rows, delimiter):
+            above = [row for row in rows if row.position < header.position and not row.marked]
+            self._mention_skipped([row for row in above if row.filled >= header.filled])
+            return _under(header)
+        rows = self._without_title(rows, delimiter)
+        if not rows:
+            raise DataError(f"{self.path} holds no rows. Check that it is the right file.")
+        if self._is_header(rows, flat, delimiter):
+            return _under(rows[0])
+        return Layout(None, len(rows[0].cells), rows[0].position)
+
+    def _named_header(self, rows: list[Row], delimiter: str) -> Row | None:
+        """The row that names the ids, be it under a title or in a comment as SNAP has it."""
+        data = _unmarked(rows)
+        last = data[:_TITLE_ROWS][-1].position if data else -1
+        if self.options.header is False:  # it speaks of the edges: a node list may still have one
+            last = data[0].position if data and self.kind is NODES else -1
+        width = _usual_width(data)
+        for row in (row for row in rows if row.position <= last):
+            if row.marked:
+                cells = [row.cells[0].lstrip("#% "), *row.cells[1:]]
+                row = row._replace(cells=cells if cells[0] else cells[1:])
+            loose = row.marked or delimiter == WHITESPACE or self.kind is NODES
+            fits = len(row.cells) == width or not loose
+            if row.marked and data[0].position < row.position:
+                continue
+            if fits and names_ids(row.cells, self.kind, self.options):
+                return row
+        return None
+
+    def _steadiest(self, rows: dict[str, list[Row]]) -> str:
+        """The delimiter that gives most rows one width."""
+        steady = [mark for mark in _DELIMITERS if _is_steady(rows[mark])]
+        words = [row.cells for row in rows[WHITESPACE][1:] or rows[WHITESPACE]]
+        if self.kind is NODES and not all(is_number(cells[-1]) for cells in words):
+            steady = [mark for mark in steady if mark != WHITESPACE]  # names hold spaces
+        if WHITESPACE in steady and all(is_number(cell) for cells in words for cell in cells):
+            tabbed = all(len(row.cells) > 1 for row in rows["\t"]) and "\t" in steady
+            return "\t" if tabbed else WHITESPACE
+        if any(_commas_are_decimal(rows[mark]) for mark in steady if mark != ","):
+            steady = [mark for mark in steady if mark != ","]
+        if (
+            len(rivals := [mark for mark in steady if mark != WHITESPACE]) > 1
+            and "\t" not in rivals
+        ):
+            raise DataError(
+                f"Both {rivals[0]!r} and {rivals[1]!r} could part the columns of {self.path}. "
+                "Choose with --delimiter."
+            )
+        found = (mark for mark in _DELIMITERS[:-1] if any(r.cells[1:] for r in rows[mark][:1]))
+        return steady[0] if steady else next(found, "," if self.kind is NODES else WHITESPACE)
+
+    def _without_title(self, rows: list[Row], delimiter: str) -> list[Row]:
+        width = _usual_width(_unmarked(rows) or rows)
+        rows = [
+            row
+            for row in rows
+            if not (row.marked and is_comment(delimiter.join(row.cells), delimiter, width))
+        ]
+        for count, row in enumerate(rows[:_TITLE_ROWS]):
+            misfit = len(row.cells) != width
+            alone = row.filled == 1 and " " in row.cells[0] and (misfit or self.kind is not NODES)
+            wordy = delimiter == WHITESPACE and misfit and is_number(rows[-1].cells[0])
+            if is_number(row.cells[0]) or not (alone or wordy):
+                self._mention_skipped(rows[:count])
+                return rows[count:]
+        return rows
+
+    def _mention_skipped(self, rows: list[Row]) -> None:
+        if rows:
+            warn(
+                f"The top of {self.path}, down to line {rows[-1].position + 1} "
+                f"({reprlib.repr(rows[-1].cells)}), was skipped as a title. "
+                "If it is data, correct it or pass --no-header; if not, put '# ' before it."
+            )
+
+    def _is_header(self, rows: list[Row], flat: str, delimiter: str) -> bool:
+        """For a first row that does not name the ids."""
+        if self.options.header is not None:
+            return self.options.header
+        first, ids = rows[0].cells, rows[0].cells[: len(self.kind.ids)]
+        asked = [name for role in self.kind.ids if (name := self.options.column(role))]
+        by_name = not all(name.removeprefix("column_").isdecimal() for name in asked)
+        if by_name or names_any_role(first, self.kind, self.options):
+            return True
+        if any(map(is_number, first)):
+            if len(first) <= _UNNAMED_COLUMNS or asked:  # or else it may be a matrix
+                return False
+        elif self.kind is not NODES and any(_recurs(cell, flat, delimiter) for cell in ids):
+            return False
+        elif any(all(map(is_number, cells)) for cells in _columns(rows[1:])):
+            return True
+        raise DataError(
+            f"Line {rows[0].position + 1} of {self.path}, {reprlib.repr(first)}, could be a header "
+            f"or data. Pass --header, or --no-header if each row begins with its "
+            f"{' and '.join(self.kind.ids)}."
+        )
+
+
+def _top(text: str) -> str:
+    return match[0] if (match := _TOP.match(text)) else ""
+
+
+def _rows(flat: str, delimiter: str) -> list[Row]:
+    rows = (
+        Row(position, quoting.split(line, delimiter), line.lstrip(" ").startswith(("#", "%")))
+        for position, line in enumerate(flat.split("\n"))
+    )
+    return [row for row in rows if row.filled]
+
+
+def _unmarked(rows: list[Row]) -> list[Row]:
+    """The rows that are surely no comments or, in a list of hashtags, those that may not be."""
+    tight = [row for row in rows if not re.match(quoting.SPACED_COMMENT, row.cells[0])]
+    return [row for row in rows if not row.marked] or tight
+
+
+def _under(header: Row) -> Layout:
+    width = max(column for column, cell in enumerate(header.cells) if cell) + 1
+    return Layout(header.cells[:width], width, header.position + 1)
+
+
+def _usual_width(rows: list[Row]) -> int:
+    """The commonest width. Later rows win a tie, since titles come first."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
+
+
+def _is_steady(rows: list[Row]) -> bool:
+    width = _usual_width(rows)
+    return width > 1 and 2 * sum(len(row.cells) == width for row in rows) >= len(rows)
+
+
+def _commas_are_decimal(rows: list[Row]) -> bool:
+    return all(is_number(cell) for row in rows for cell in row.cells if "," in cell)
+
+
+def _columns(rows: list[Row]) -> list[list[str]]:
+    """The filled cells of each column that has any."""
+    columns = zip(*(row.cells for row in rows), strict=False)
+    return [filled for cells in columns if (filled := [cell for cell in cells if cell])]
+
+
+def _recurs(cell: str, flat: str, delimiter: str) -> bool:
+    """Whether a cell stands in two different rows, as a node does and a column's name does not."""
+    mark = re.escape(delimiter)
+    typed = re.escape(
+        quoting.flatten('"' + cell.replace('"', '""') + '"', delimiter).lstrip("\x04")
+    )
+    rows = re.finditer(rf"(?m)^(?:[^{mark}\n]*+{mark})? *\x04?{typed} *(?:{mark}.*)?$", flat)
+    first = next(rows, None)
+    return bool(cell and first) and any(first and row[0] != first[0] for row in rows)

@@ -1,0 +1,68 @@
+"""What a user can say about a file that does not speak for itself."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from neo4j_sna.errors import OptionError
+
+WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+_DELIMITER_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "comma": ",",
+    "semicolon": ";",
+    "pipe": "|",
+    "space": WHITESPACE,
+    "whitespace": WHITESPACE,
+}
+
+
+@dataclass(frozen=True)
+class FileOptions:
+    """None leaves a choice to the reader. A column is given by name, or by number from 1."""
+
+    source_column: str | None = None
+    target_column: str | None = None
+    id_column: str | None = None
+    weight_column: str | None = None  # "" says that no column is a weight
+    latitude_column: str | None = None
+    longitude_column: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    header: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            kind, wanted = (bool, "True or False") if name == "header" else (str, "text")
+            if value is not None and not isinstance(value, kind):
+                raise OptionError(f"{name} must be {wanted}, not {value!r}.")
+        if self.decimal not in (None, ".", ","):
+            raise OptionError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+        if self.delimiter is not None:
+            object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
+        if self.encoding is not None:
+            _check_encoding(self.encoding)
+
+    def column(self, role: str) -> str | None:
+        return getattr(self, f"{role}_column")
+
+
+def _delimiter(typed: str) -> str:
+    delimiter = _DELIMITER_NAMES.get(typed.lower(), typed)
+    if len(delimiter) != 1 or delimiter not in "\t ,;|:!$&*+/=@^_~-":
+        raise OptionError(
+            f"--delimiter must be a punctuation mark such as ';', or 'tab' or 'space', "
+            f"not {typed!r}."
+        )
+    return delimiter
+
+
+def _check_encoding(name: str) -> None:
+    try:
+        "a".encode(name)
+    except (LookupError, ValueError):
+        raise OptionError(
+            f"Unknown --encoding {name!r}. Common ones are utf-8, utf-16, cp1252 and cp949."
+        ) from None

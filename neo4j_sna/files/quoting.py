@@ -1,0 +1,56 @@
+"""Quotes are resolved once, so that a row is a line and a delimiter always parts two cells.
+
+What the quotes protected is swapped for control characters, which the decoder never lets
+through. Rows can then be checked by a pattern, and parsed by pandas with quoting off.
+"""
+
+from __future__ import annotations
+
+import re
+
+from neo4j_sna.files.options import WHITESPACE
+
+_DELIMITER, NEWLINE, _TAB, _LITERAL, BROKEN_QUOTE = "\x01\x02\x03\x04\x05"
+SPACED_COMMENT = r"[#%]+(?:[ \t][^\n]*)?$"
+
+
+def flatten(text: str, delimiter: str) -> str:
+    """The text without quotes. Whitespace as a delimiter becomes single spaces."""
+    if '"' in text:
+        text = _unquote(text, delimiter)
+    if delimiter == WHITESPACE:
+        text = re.sub("  +", " ", text.replace("\t", " "))
+        text = text.replace(" \n", "\n").replace("\n ", "\n").strip(" ")
+    return text
+
+
+def restoring(delimiter: str) -> dict[int, str]:
+    """The table for `str.translate` that gives a cell its own characters back."""
+    return {ord(_DELIMITER): delimiter, ord(NEWLINE): "\n", ord(_TAB): "\t", ord(_LITERAL): ""}
+
+
+def is_protected(flat: str) -> bool:
+    return any(mark in flat for mark in (_DELIMITER, NEWLINE, _TAB, _LITERAL))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    table = restoring(delimiter)
+    return [cell.translate(table).strip() for cell in line.split(delimiter)]
+
+
+def _unquote(text: str, delimiter: str) -> str:
+    spaced = delimiter == WHITESPACE
+    ends = r" \t\n" if spaced else re.escape(delimiter) + r"\n"
+    padding = "" if spaced else rf"[^\S{ends}]*+"
+    quoted = rf'(?<![^{ends}]){padding}"(?:((?:[^"]++|"")*+)"{padding}(?![^{ends}]))?'
+    protecting = str.maketrans({"\t": _TAB, delimiter: _DELIMITER, "\n": NEWLINE})
+
+    def unquoted(match: re.Match[str]) -> str:
+        if (cell := match[1]) is None:
+            return BROKEN_QUOTE if match[0].endswith('"') and match[0][0] not in "#%" else match[0]
+        if cell.isalnum():
+            return cell
+        cell = cell.replace('""', '"').translate(protecting)
+        return _LITERAL + cell if cell.startswith(("#", "%")) or (spaced and not cell) else cell
+
+    return re.sub(rf"{quoted}|^{SPACED_COMMENT}", unquoted, text, flags=re.MULTILINE)

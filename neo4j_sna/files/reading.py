@@ -1,0 +1,134 @@
+"""From the paths of an edge list and a node list to tables, ties or a graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from neo4j_sna._ties.locations import Location, location_names
+from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
+from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.files.headers import EDGES, NODES
+from neo4j_sna.files.options import FileOptions
+from neo4j_sna.files.table import Table, Tables
+from neo4j_sna.files.text import FilePath
+from neo4j_sna.graph import Graph, build_graph
+
+_AUTOMATIC = FileOptions()
+
+
+def read_graph(
+    path: FilePath,
+    *,
+    node_file: FilePath | None = None,
+    orientation: Orientation | None = None,
+    weight: str | None = None,
+    default_weight: float | None = None,
+    aggregation: Aggregation | None = None,
+    location: Location | None = None,
+    source_column: str | None = None,
+    target_column: str | None = None,
+    id_column: str | None = None,
+    weight_column: str | None = None,
+    latitude_column: str | None = None,
+    longitude_column: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    header: bool | None = None,
+) -> Graph:
+    """The graph in an edge list: CSV, TSV or whitespace, gzipped or not.
+
+    `node_file` adds isolated nodes and locations. A weight counts only when `weight` names its
+    column, and a repeated row stands once, with its weights summed. The options from
+    `source_column` on settle what the reader would otherwise work out, or refuse to guess.
+    """
+    view = View(orientation, weight, default_weight, aggregation)
+    options = FileOptions(
+        source_column=source_column,
+        target_column=target_column,
+        id_column=id_column,
+        weight_column=weight_column,
+        latitude_column=latitude_column,
+        longitude_column=longitude_column,
+        delimiter=delimiter,
+        encoding=encoding,
+        decimal=decimal,
+        header=header,
+    )
+    return build_graph(read_ties(path, node_file, options, weight, location), view)
+
+
+def read_tables(
+    path: FilePath, node_file: FilePath | None = None, options: FileOptions = _AUTOMATIC
+) -> Tables:
+    """The edges and the nodes with all their columns, checked and typed."""
+    from neo4j_sna.files.tidy import Needs, tidy
+
+    return tidy(*_read_lists(path, node_file, options), options, Needs())
+
+
+def read_ties(
+    path: FilePath,
+    node_file: FilePath | None = None,
+    options: FileOptions = _AUTOMATIC,
+    weight: str | None = None,
+    location: Location | None = None,
+    *,
+    on_unused_weight: Callable[[str], object] | None = None,
+) -> Ties:
+    """`on_unused_weight` is told the name of a weight column, if `weight` names none."""
+    from neo4j_sna._ties.foreign import from_pandas
+    from neo4j_sna.files.tidy import Needs, find_edge_roles, tidy
+
+    options = _with_columns(options, weight, location)
+    edges, nodes = _read_lists(path, node_file, options)
+    weight_column = find_edge_roles(edges, options).get("weight")
+    if weight and weight_column is None:
+        names = map(edges.name, edges.cells)
+        raise DataError(f"{path} has no column {weight!r}. {suggest(weight, names)}")
+    if not weight and weight_column is not None and on_unused_weight:
+        on_unused_weight(edges.name(weight_column) if edges.header else "weight")
+
+    located = bool(location or options.latitude_column or options.longitude_column)
+    tables = tidy(edges, nodes, options, Needs(False, bool(weight), located))
+    axes = NODES.optional if "latitude" in tables.nodes else None
+    if located and not axes:
+        raise DataError(
+            f"{node_file or path} has no coordinates. Give a --node-file, and name its columns "
+            "with --latitude-column and --longitude-column."
+        )
+    ties = from_pandas(tables.edges, tables.nodes, weight=weight and "weight", location=axes)
+    weights = {weight: ties.weights["weight"]} if weight else {}
+    return replace(ties, weights=weights, summed=bool(weight and tables.repeated_rows))
+
+
+def _read_lists(
+    path: FilePath, node_file: FilePath | None, options: FileOptions
+) -> tuple[Table, Table | None]:
+    """The only step that knows formats: each is a function that gives a `Table`."""
+    from neo4j_sna.files.delimited import read_delimited
+
+    if node_file is not None:
+        return read_delimited(path, EDGES, options), read_delimited(node_file, NODES, options)
+    for role in NODES.ids + NODES.optional:
+        if options.column(role):
+            raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
+    return read_delimited(path, EDGES, options), None
+
+
+def _with_columns(
+    options: FileOptions, weight: str | None, location: Location | None
+) -> FileOptions:
+    """'weight' and 'location' mean what they do after `load`. Other names are the file's own."""
+    if weight and weight != "weight":
+        options = replace(options, weight_column=weight)
+    names = location_names(location)
+    if len(names) == 2 and names != NODES.optional:
+        return replace(options, latitude_column=names[0], longitude_column=names[1])
+    if len(names) == 1 and names != ("location",):
+        raise OptionError(
+            f"In a file a location is two columns, not {names[0]!r} alone. "
+            "Name the latitude and the longitude."
+        )
+    return options
