@@ -14,7 +14,7 @@ from neo4j_sna.algorithms.community.partition import rescaled
 
 # The gains in modularity below which another sweep or level, or another pass, is not worth making.
 MIN_GAIN = 1e-6
-MIN_PASS_GAIN = 2e-3
+MIN_PASS_GAIN = 5e-4
 MAX_PASSES = 50
 
 
@@ -104,6 +104,8 @@ class Search:
                 pending.fill(True)
 
     def _refined(self, level: Level, order: np.ndarray, communities: np.ndarray) -> np.ndarray:
+        if self.passes % 2:  # other parts than last time offer moves that were not yet tried
+            order = order[::-1].copy()
         parts, volumes = _singletons(level), level.strengths.copy()
         alone = np.ones(len(parts), dtype=bool)
         steps.refine(

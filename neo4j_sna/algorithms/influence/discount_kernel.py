@@ -17,7 +17,7 @@ from neo4j_sna.algorithms.jit import kernel
 
 def general_degree_discount(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:
     """The seeds' positions, in order of choice. With `weights`, a degree is their sum."""
-    counts = np.diff(network.indptr.view(np.int64))
+    counts = np.diff(network.indptr).astype(np.int64)
     nodes = np.arange(len(counts))
     degrees = counts if weights is None else np.bincount(nodes.repeat(counts), weights, len(nodes))
     seeds, is_seed = np.empty(k, np.int64), np.zeros(len(nodes), dtype=bool)
