@@ -23,7 +23,7 @@ from neo4j_sna.files.text import FilePath, read_table_text
 COLUMN_LIMIT = 2_000
 _OTHER_FORMATS = {
     r"<(\?xml|!doctype|html|graphml|gexf)": "XML or HTML",
-    r"%%MatrixMarket": "a Matrix Market file",
+    r"%+MatrixMarket": "a Matrix Market file",
     r"\*(vertices|network)\b": "a Pajek file",
     r'(creator "[^\n]*\s+)?(version [^\n]*\s+)?graph\s*\[': "GML",
     r'\{\s*"|\[\s*[\[{]': "JSON",

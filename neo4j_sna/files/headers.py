@@ -164,6 +164,6 @@ def _ids_by_position(table: Table, kind: Kind, roles: dict[str, int]) -> dict[st
 
 
 def _half_named(table: Table, free: list[int]) -> bool:
-    """Whether two names hint that the target comes first, as in 'to,author'."""
-    names = [_folded(table.name(column)) for column in free]
-    return len(names) == 2 and any(names[0] == to or names[1] == start for start, to in _ENDS)
+    """Whether one end has a usual name and the other, as in 'to,note', may be missing."""
+    names = {_folded(table.name(column)) for column in free}
+    return len(free) == 2 and any(names.intersection(ends) for ends in _ENDS)

@@ -15,7 +15,7 @@ from neo4j_sna.files.headers import NODES, Kind, names_any_role, names_ids
 from neo4j_sna.files.options import WHITESPACE, FileOptions
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_TOP = re.compile(r"(?:(?:[#%] [^\n]*\n|\n)*+[^\n]{0,1000000}\n){0,200}")
+_TOP = re.compile(r"(?:[#%] .*\n|\n)*+(?:\n++|.{1,1000000}+\n){0,200}")  # comments, then rows
 _TITLE_ROWS = 30
 _UNNAMED_COLUMNS = 4  # KONECT's widest: source, target, weight and time
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
@@ -102,7 +102,8 @@ class Sniffer:
         if self.kind is NODES and not all(is_number(cells[-1]) for cells in words):
             steady = [mark for mark in steady if mark != WHITESPACE]  # names hold spaces
         if WHITESPACE in steady and all(is_number(cell) for cells in words for cell in cells):
-            tabbed = all(len(row.cells) > 1 for row in rows["\t"]) and "\t" in steady
+            ids = [row.cells[:2] for row in rows["\t"]]
+            tabbed = all(len(cells) == 2 and " " not in "".join(cells) for cells in ids)
             return "\t" if tabbed else WHITESPACE
         if any(_commas_are_decimal(rows[mark]) for mark in steady if mark != ","):
             steady = [mark for mark in steady if mark != ","]
@@ -153,7 +154,7 @@ class Sniffer:
         if any(map(is_number, first)):
             if len(first) <= _UNNAMED_COLUMNS or asked:  # or else it may be a matrix
                 return False
-        elif self.kind is not NODES and any(_recurs(cell, flat, delimiter) for cell in ids):
+        elif self.kind is not NODES and any(quoting.recurs(cell, flat, delimiter) for cell in ids):
             return False
         elif any(all(map(is_number, cells)) for cells in _columns(rows[1:])):
             return True
@@ -205,14 +206,3 @@ def _columns(rows: list[Row]) -> list[list[str]]:
     """The filled cells of each column that has any."""
     columns = zip(*(row.cells for row in rows), strict=False)
     return [filled for cells in columns if (filled := [cell for cell in cells if cell])]
-
-
-def _recurs(cell: str, flat: str, delimiter: str) -> bool:
-    """Whether a cell stands in two different rows, as a node does and a column's name does not."""
-    mark = re.escape(delimiter)
-    typed = re.escape(
-        quoting.flatten('"' + cell.replace('"', '""') + '"', delimiter).lstrip("\x04")
-    )
-    rows = re.finditer(rf"(?m)^(?:[^{mark}\n]*+{mark})? *\x04?{typed} *(?:{mark}.*)?$", flat)
-    first = next(rows, None)
-    return bool(cell and first) and any(first and row[0] != first[0] for row in rows)

@@ -38,12 +38,25 @@ def split(line: str, delimiter: str) -> list[str]:
     return [cell.translate(table).strip() for cell in line.split(delimiter)]
 
 
+def recurs(cell: str, flat: str, delimiter: str) -> bool:
+    """Whether a cell is among the first two of different rows, as a node is and a header is not."""
+    mark, typed = re.escape(delimiter), re.escape(cell.translate(_protecting(delimiter)))
+    pattern = rf"(?m)^(?:[^{mark}\n]*+{mark})? *+{_LITERAL}?{typed} *(?:{mark}.*)?$"
+    rows = (match[0] for match in re.finditer(pattern, flat))
+    first = next(rows, None)
+    return bool(cell) and any(row != first for row in rows)
+
+
+def _protecting(delimiter: str) -> dict[int, str]:
+    return {ord("\t"): _TAB, ord(delimiter): _DELIMITER, ord("\n"): NEWLINE}
+
+
 def _unquote(text: str, delimiter: str) -> str:
     spaced = delimiter == WHITESPACE
     ends = r" \t\n" if spaced else re.escape(delimiter) + r"\n"
     padding = "" if spaced else rf"[^\S{ends}]*+"
     quoted = rf'(?<![^{ends}]){padding}"(?:((?:[^"]++|"")*+)"{padding}(?![^{ends}]))?'
-    protecting = str.maketrans({"\t": _TAB, delimiter: _DELIMITER, "\n": NEWLINE})
+    protecting = _protecting(delimiter)
 
     def unquoted(match: re.Match[str]) -> str:
         if (cell := match[1]) is None:

@@ -33,7 +33,7 @@ _BINARY_FORMATS = {
     b"\xfd7zXZ": "an xz archive",
     b"\x28\xb5\x2f\xfd": "a Zstandard archive",
 }
-_CONTROLS = "\x00\x01\x02\x03\x04\x05"
+_CONTROLS = "\x00\x01\x02\x03\x04\x05"  # no text holds these, and quoting.py relies on that
 
 
 def read_text(path: FilePath) -> str:
@@ -89,9 +89,11 @@ def _decode(data: bytearray, path: FilePath, encoding: str | None, way_out: str)
         text = data.decode(guess)
         word = data[error.start :][:12].decode(guess, "ignore")[0]
         warn(f"{fault}, so it was read as {guess}, giving {word!r}. If that is wrong, {way_out}.")
-    if any(control in text for control in _CONTROLS):
-        raise DataError(f"{path} holds binary data. If it is text, {way_out}.")
-    return _plain(text)
+    text = _plain(text)
+    if offsets := [offset for control in _CONTROLS if (offset := text.find(control)) >= 0]:
+        line = text.count("\n", 0, min(offsets)) + 1
+        raise DataError(f"{path} holds binary data on line {line:,}. Remove it, or {way_out}.")
+    return text
 
 
 def _plain(text: str) -> str:

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import log, warn
+from neo4j_sna._notices import log
 from neo4j_sna._ties.keys import key_index
 from neo4j_sna._ties.locations import checked_locations
 from neo4j_sna.errors import DataError
-from neo4j_sna.files import values
+from neo4j_sna.files import doubts, values
 from neo4j_sna.files.formulas import unguard
 from neo4j_sna.files.headers import EDGES, NODES, Kind, admin_part, find_roles, property_name
 from neo4j_sna.files.layout import is_number
@@ -32,17 +32,22 @@ def tidy(edges: Table, nodes: Table | None, options: FileOptions, needs: Needs) 
     edge_roles = find_edge_roles(edges, options)
     node_roles = find_roles(nodes, NODES, options) if nodes else {}
     id_columns = [(edges, edge_roles[role]) for role in EDGES.ids]
-    ids = values.id_columns(id_columns + ([(nodes, node_roles["id"])] if nodes else []))
+    id_columns += [(nodes, node_roles["id"])] if nodes else []
+    ids = values.id_columns(id_columns)
     positions, keys = pd.factorize(np.concatenate(ids), sort=True)
     sources, targets, listed = np.split(positions, [len(ids[0]), 2 * len(ids[0])])
-    _mention_shared_id_spaces(edges, edge_roles, sources, targets)
+    if keys.dtype == object:
+        doubts.mention_twins(keys)
+        for table, column in id_columns:
+            doubts.mention_stray_text(table, column)
+    doubts.mention_shared_id_spaces(edges, edge_roles, sources, targets)
 
     edge_frame = _edge_frame(edges, edge_roles, sources, targets, options, needs)
     for end in EDGES.ids:
         edge_frame[end] = keys[edge_frame[end]]
     node_frame = pd.DataFrame({"id": keys})
     if nodes:
-        _mention_strangers(edges, nodes, listed, positions[: 2 * len(sources)])
+        doubts.mention_strangers(edges, nodes, listed, positions[: 2 * len(sources)])
         node_frame = node_frame.join(_node_frame(nodes, node_roles, listed, keys, options, needs))
     return Tables(edge_frame, node_frame, repeated_rows=len(sources) - len(edge_frame))
 
@@ -158,22 +163,3 @@ def _attributes(
 def _free_name(name: str, taken: set[str]) -> str:
     numbered = (f"{name}_{number}" for number in range(2, len(taken) + 2))
     return next(free for free in numbered if free not in taken) if name in taken else name
-
-
-def _mention_shared_id_spaces(
-    table: Table, roles: dict[str, int], sources: np.ndarray, targets: np.ndarray
-) -> None:
-    start, end = (admin_part(table.name(roles[role]), "space") for role in EDGES.ids)
-    if start != end and np.isin(sources, targets).any():
-        warn(
-            f"In {table.path}, some ids stand in both {start or '()'} and {end or '()'}, and each "
-            "was read as one node. If they are different nodes, give one column a prefix."
-        )
-
-
-def _mention_strangers(edges: Table, nodes: Table, listed: np.ndarray, ends: np.ndarray) -> None:
-    if len(listed) and len(ends) and not np.isin(listed, ends).any():
-        warn(
-            f"No id in {nodes.path} occurs in {edges.path}, so all its nodes are isolated. "
-            "If another column holds the ids, name it with --id-column."
-        )

@@ -38,9 +38,9 @@ def weights(table: Table, column: int, decimal: str | None) -> pd.Series:
     else:
         cells = cells[~cells.isin(_NO_NUMBER)]
         if not decimal:
-            way_out = "Say which mark is the decimal one, with --decimal . or --decimal ,"
+            way_out = "Name the decimal mark with --decimal '.' or --decimal ','"
             doubtful = _doubtful(cells, table)
-            table.refuse(column, doubtful, "could hold thousands or decimals", way_out + " ")
+            table.refuse(column, doubtful, "could hold thousands or decimals", way_out)
         numbers = _floats(cells, decimal or _decimal_mark(cells, table))
     way_out = "A weight is a number from 0 up: correct it, or choose another with --weight-column"
     way_out += " ('' for none)"
