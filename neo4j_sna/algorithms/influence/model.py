@@ -24,7 +24,7 @@ Probability = Annotated[
 Simulations = Annotated[
     int, Option("Cascades to simulate; four times as many halve the standard error.", at_least=2)
 ]
-DEFAULT_SIMULATIONS = 2000
+DEFAULT_SIMULATIONS = 1000
 
 
 class Network(NamedTuple):
