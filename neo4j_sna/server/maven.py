@@ -100,7 +100,7 @@ def _failure(wanted: str, output: str, advice: str) -> SnaError:
     errors = [line.partition("[ERROR]")[2] for line in output.splitlines() if "[ERROR]" in line]
     cause = (errors[0] if errors else output).strip()
     if "Could not find artifact" in output:
-        return OptionError(f"Maven does not find {wanted}. {advice}\n{cause}")
+        return OptionError(f"Maven does not find {wanted}, or a jar it needs. {advice}\n{cause}")
     if "Could not transfer" in output or "Failed to read artifact" in output:
         return UnavailableError(f"Maven could not download {wanted}. Check the network.\n{cause}")
     return SetupError(f"Maven failed to fetch {wanted}. Check that `mvn -v` works.\n{cause}")

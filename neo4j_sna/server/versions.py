@@ -7,7 +7,7 @@ import re
 from neo4j_sna.errors import OptionError
 
 DEFAULT_VERSION = "5.26.30"
-NEWEST_VERSION = "2026.10.2"
+NEWEST_VERSION = "2026.08.1"
 
 _ALIASES = {"5.26": DEFAULT_VERSION, "latest": NEWEST_VERSION}
 _RELEASE = re.compile(r"(5\.26|20\d\d\.\d\d)\.\d{1,3}", re.ASCII)
