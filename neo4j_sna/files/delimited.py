@@ -67,23 +67,27 @@ class _Body:
     first_line: int
 
     def cells(self, text: str) -> pd.DataFrame:
-        if self._is_all_integers(text):  # most large files: no text is made, so they stay small
-            cells = self._parse(text, np.int64)
-            return cells.set_axis(pd.RangeIndex(self.first_line, self.first_line + len(cells)))
         text = self._without_comments(text)
-        text = re.sub(rf"(?m)^(?:[^\S\n]|{re.escape(self.delimiter)})++$", "", text)
-        self._refuse_broken_rows(text)
-        cells = self._parse(text, str).set_axis(self._line_numbers(text))
-        if quoting.is_protected(text):
-            cells = cells.apply(lambda cell: cell.str.translate(quoting.restoring(self.delimiter)))
-        return self._without_repeated_header(cells.apply(lambda cell: cell.str.strip()))
+        if (integers := self._integer_columns(text)) < self.layout.width:
+            text = re.sub(rf"(?m)^(?:[^\S\n]|{re.escape(self.delimiter)})++$", "", text)
+            self._refuse_broken_rows(text)
+        cells = self._parse(text, integers).set_axis(self._line_numbers(text))
+        restoring = quoting.restoring(self.delimiter) if quoting.is_protected(text) else None
+        for column in range(integers, self.layout.width):
+            typed = cells[column].str.translate(restoring) if restoring else cells[column]
+            cells[column] = typed.str.strip()
+        return self._without_repeated_header(cells)
 
-    def _is_all_integers(self, text: str) -> bool:
-        integer = "(?:[1-9][0-9]{0,17}+|0)"
-        row = re.escape(self.delimiter).join([integer] * self.layout.width)
-        return bool(re.fullmatch(rf"(?:{row}\n)*+\n*+", text))
+    def _integer_columns(self, text: str) -> int:
+        """All, the first two or none. Parsed straight to integers, large files stay small."""
+        mark, width = re.escape(self.delimiter), self.layout.width
+        for count, rest in ((width, ""), (min(2, width - 1), f"{mark}.*+")):
+            row = mark.join(["(?:[1-9][0-9]{0,17}+|0)"] * count) + rest
+            if re.fullmatch(rf"(?:{row}\n|\n)*+", text):
+                return count
+        return 0
 
-    def _parse(self, text: str, dtype: type) -> pd.DataFrame:
+    def _parse(self, text: str, integers: int) -> pd.DataFrame:
         columns = range(self.layout.width)
         header = self.delimiter.join(map(str, columns))
         return pd.read_csv(
@@ -91,10 +95,10 @@ class _Body:
             sep=self.delimiter,
             usecols=columns,
             index_col=False,
-            dtype=dtype,
+            dtype={str(column): np.int64 if column < integers else str for column in columns},
             na_filter=False,
             quoting=csv.QUOTE_NONE,
-        ).set_axis(columns, axis="columns")
+        ).set_axis(list(columns), axis="columns")
 
     def _without_comments(self, text: str) -> str:
         doubtful: list[tuple[int, str]] = []
@@ -149,10 +153,10 @@ class _Body:
 
     def _without_repeated_header(self, cells: pd.DataFrame) -> pd.DataFrame:
         """Files that were joined end to end bring their headers along."""
-        if (
-            self.layout.header is None
-            or not (repeats := cells.eq(self.layout.header).all(axis=1)).any()
-        ):
+        header = self.layout.header
+        if header is None or not (cells[0] == header[0]).any():
+            return cells
+        if not (repeats := cells.eq(header).all(axis=1)).any():
             return cells
         warn(
             f"Line {repeats.idxmax():,} of {self.path} repeats the header, and was skipped. "

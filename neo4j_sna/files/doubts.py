@@ -26,6 +26,9 @@ def mention_stray_text(table: Table, column: int) -> None:
 
 def mention_twins(keys: np.ndarray) -> None:
     """Ids that differ only by '.0', a no-break space or the way an accent is stored."""
+    joined = "\n".join(keys) + "\n"
+    if joined.isascii() and ".0\n" not in joined:
+        return
     plain = pd.Series(keys, dtype=object).str.normalize("NFKC").str.removesuffix(".0")
     if (repeated := plain.duplicated()).any():
         first, second = keys[plain == plain[repeated.idxmax()]][:2]

@@ -18,4 +18,5 @@ def guard(text: pd.Series) -> pd.Series:
 
 
 def unguard(text: pd.Series) -> pd.Series:
-    return text.mask(text.str.match("'" + _FORMULA, na=False), text.str[1:])
+    guarded = text.str.match("'" + _FORMULA, na=False)
+    return text.mask(guarded, text[guarded].str[1:]) if guarded.any() else text

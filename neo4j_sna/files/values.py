@@ -110,14 +110,17 @@ def _number_pattern(decimal: str) -> str:
 
 def _floats(cells: pd.Series, decimal: str) -> pd.Series:
     """Correctly rounded, which pandas' own conversion is not. NaN for what is no number."""
-    plain = cells.where(cells.str.fullmatch(_number_pattern(decimal)), "nan")
+    codes, distinct = cells.factorize()
+    plain = distinct.where(distinct.str.fullmatch(_number_pattern(decimal)), "nan")
     plain = plain.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
     plain = plain.str.replace(",", ".").str.replace("−", "-")
-    return pd.Series(plain.to_numpy(dtype=object).astype(np.float64), cells.index)
+    return pd.Series(plain.to_numpy(dtype=object).astype(np.float64)[codes], cells.index)
 
 
 def _decimal_mark(cells: pd.Series, table: Table) -> str:
     """The mark under which more cells are numbers; on a tie, the one that the file suggests."""
+    if not table.decimal_comma_likely and not cells.str.contains(",", regex=False).any():
+        return "."
     marks = ",." if table.decimal_comma_likely else ".,"
     return max(marks, key=lambda mark: cells.str.fullmatch(_number_pattern(mark)).sum())
 
