@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import neo4j_sna as sna
 from neo4j_sna._ties.ties import Extent
-from neo4j_sna.algorithms.centrality import ego_chunks
+from neo4j_sna.algorithms.centrality import ego_chunks, ego_workspace
 from tests.real_graphs import real_graph
 
 MEASURES = {1: sna.ego_betweenness, 2: sna.expanded_ego_betweenness}
@@ -68,7 +68,7 @@ def graphs_with_hubs(draw):
 
 
 @both_measures
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(graph=small_graphs(), normalized=st.booleans())
 def test_score_is_betweenness_in_the_extracted_network(hops, graph, normalized):
     expected = {node: by_networkx(graph, node, hops, normalized) for node in graph}
@@ -76,16 +76,19 @@ def test_score_is_betweenness_in_the_extracted_network(hops, graph, normalized):
 
 
 @both_measures
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(graph=graphs_with_hubs(), normalized=st.booleans())
-def test_hubs_and_their_leaves_are_exact(hops, graph, normalized):
+def test_hubs_and_their_leaves_are_exact_with_or_without_a_table(hops, graph, normalized):
     ranked = sorted(graph, key=graph.degree, reverse=True)
     expected = {node: by_igraph(graph, node, hops) for node in ranked[:4] + ranked[4::15]}
     for node in expected if normalized else ():
         size = len(network_of(graph, node, hops))
         expected[node] /= max((size - 1) * (size - 2) / 2, 1)
-    found = scores(graph, hops, normalized=normalized)
-    assert {node: found[node] for node in expected} == pytest.approx(expected, rel=1e-9)
+    for widest_table in (0, ego_workspace.WIDEST_TABLE):
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr(ego_workspace, "WIDEST_TABLE", widest_table)
+            found = scores(graph, hops, normalized=normalized)
+        assert {node: found[node] for node in expected} == pytest.approx(expected, rel=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,14 @@ import numpy as np
 
 from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna.algorithms.centrality import ego_kernel
+from neo4j_sna.algorithms.centrality.ego_workspace import LANES, workspace
 from neo4j_sna.algorithms.parallel import map_chunks
 
 # Work is counted in visits to an edge.
 _CHUNK_WORK = 1_000_000
 _MOST_CHUNKS = 512  # each takes a fresh array over all nodes
 _PART_WORK = 100_000_000  # each part of a hub builds its network anew
+_MOST_PARTS = 128
 
 
 class _Job(NamedTuple):
@@ -39,7 +41,10 @@ def score_centres(
     degrees, volumes = indptr[centres + 1] - indptr[centres], np.zeros(len(centres), np.int64)
     ego_kernel.add_volumes(indptr, indices, centres, volumes)
     job = _Job(adjacency, centres, degrees, volumes, expanded)
-    chunks = _cut(volumes * (1 + degrees / ego_kernel.LANES))
+    work = volumes * (1 + degrees / LANES)
+    # A centre's parts fix the order of its sum, so they depend only on what its network knows.
+    parts = (work if expanded else degrees**2) // _PART_WORK + 1
+    chunks = _cut(work, np.minimum(parts, _MOST_PARTS).astype(np.int64))
     outcomes = map_chunks(_score_chunk, job, chunks, threads=threads, description="Scoring")
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
     for index, (chunk_scores, chunk_sizes) in enumerate(outcomes):
@@ -48,9 +53,7 @@ def score_centres(
     return scores, sizes
 
 
-def _cut(work: np.ndarray) -> list[_Chunk]:
-    """A centre's parts depend on its own work alone, so its sum is the same in any company."""
-    parts = (work // _PART_WORK).astype(np.int64) + 1
+def _cut(work: np.ndarray, parts: np.ndarray) -> list[_Chunk]:
     hubs = np.flatnonzero(parts > 1)
     done = np.cumsum(np.where(parts > 1, 0, work))
     step = max(_CHUNK_WORK, done.max(initial=0) / _MOST_CHUNKS)
@@ -68,6 +71,6 @@ def _score_chunk(job: _Job, chunk: _Chunk) -> tuple[np.ndarray, np.ndarray]:
     span, part, parts = chunk
     centres, degree, volume = job.centres[span], job.degrees[span].max(), job.volumes[span].max()
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
-    space = ego_kernel.workspace(len(indptr) - 1, degree, volume)
+    space = workspace(len(indptr) - 1, degree, volume)
     ego_kernel.score(indptr, indices, centres, job.expanded, part, parts, *space, scores, sizes)
     return scores, sizes

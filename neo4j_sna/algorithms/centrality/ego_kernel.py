@@ -11,61 +11,20 @@ groups and e edges in the network, that takes O(g·e/64) vector steps and O(e) m
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
-from neo4j_sna.algorithms.jit import kernel, vectorised_sum
+from neo4j_sna.algorithms.centrality.ego_workspace import LANES, Block, Network, Table, Trie
+from neo4j_sna.algorithms.jit import _compiler
 
-LANES = 64
+# Nothing here allocates, and counting references would cost more than a small network does.
+kernel = _compiler(_nrt=False)
+_ONLY_FROM_KERNELS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+step = _compiler(**_ONLY_FROM_KERNELS)
+summing_step = _compiler(**_ONLY_FROM_KERNELS, fastmath={"reassoc", "nsz"})
+
 _NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
 _SEARCH_COST = 16  # of one binary search, in visits to an edge
-
-
-class Trie(NamedTuple):
-    """Signatures as they grow: an entry is its parent's signature and one more member."""
-
-    place: np.ndarray  # by node of the graph: its entry, 0 if unseen, or ~a for neighbour a
-    seen: np.ndarray  # the nodes that have a place, neighbours first
-    found: np.ndarray  # those of them that a hub touches
-    parent: np.ndarray
-    member: np.ndarray
-    latest_child: np.ndarray
-    population: np.ndarray
-
-
-class Network(NamedTuple):
-    """Rows of neighbours, numbered by rising degree: each one's ties, then each signature."""
-
-    starts: np.ndarray
-    members: np.ndarray  # a signature's are in falling order
-    weights: np.ndarray  # how many nodes a row stands for
-
-
-class Block(NamedTuple):
-    """What the groups in the lanes have to do with each neighbour."""
-
-    holders: np.ndarray  # mask: the lanes whose signature holds it
-    held: np.ndarray  # the same as a vector, valid where the mask is not empty
-    near: np.ndarray  # mask: the lanes that hold it or are adjacent to it
-    has_detours: np.ndarray
-    detours: np.ndarray  # vector, valid where has_detours; at most the volume, so 32 bits do
-    # One value a lane:
-    links: np.ndarray
-    sizes: np.ndarray
-    weights: np.ndarray
-    paths: np.ndarray
-
-
-def workspace(node_count: int, degree: int, volume: int) -> tuple[Trie, Network, Block]:
-    """Room for any centre up to this degree and this sum of its neighbours' degrees."""
-    room = volume + degree + 1
-    trie = Trie(np.zeros(node_count, np.int32), *np.empty((6, room), np.int32))
-    network = Network(np.zeros(room + 1, np.uint32), *np.empty((2, room), np.uint32))
-    holders, near = np.empty((2, degree), np.uint64)
-    held, detours = np.empty((2, degree, LANES), np.int32)
-    lanes = np.empty(LANES, np.int32), *np.zeros((3, LANES))
-    return trie, network, Block(holders, held, near, np.empty(degree, bool), detours, *lanes)
+_RELAY_COST = 10  # of relaying a block along one edge, in additions to the table
 
 
 @kernel
@@ -88,6 +47,7 @@ def score(
     trie: Trie,
     network: Network,
     block: Block,
+    table: Table,
     scores: np.ndarray,
     sizes: np.ndarray,
 ) -> None:
@@ -96,25 +56,32 @@ def score(
         degree = indptr[centre + 1] - indptr[centre]
         if degree < 2:
             continue  # it is between nobody, whatever its network's size
-        _rank_neighbours(indptr, indices[indptr[centre] : indptr[centre + 1]], trie.seen)
+        for a in range(degree):
+            trie.seen[a] = indices[indptr[centre] + a]
+        if expanded:  # a neighbourhood of one hop does not know the true degrees
+            _sort_by_degree(indptr, trie.seen, degree)
         entries = _explore(indptr, indices, centre, degree, expanded, trie, network)
         rows, sizes[i] = _list_signatures(trie, entries, degree, network)
+        tabulated = _table_pays(network, degree, rows, parts, table)
+        if tabulated:
+            _tabulate(network, degree, rows, table)
         for first in range(degree + part * LANES, rows, parts * LANES):
             stop = min(first + LANES, rows)
             _fill_lanes(network, degree, first, stop, block)
-            _count_detours(network, rows, block)
+            if tabulated:
+                _look_up_detours(network, degree, first, stop, table, block)
+            else:
+                _relay_detours(network, rows, block)
             scores[i] += _sum_dependencies(network, degree, first, stop, block)
 
 
-@kernel
-def _rank_neighbours(indptr: np.ndarray, neighbours: np.ndarray, ranked: np.ndarray) -> None:
-    """Order by rising degree. Shell's sort, since numba's own is slow to compile."""
-    for i, node in enumerate(neighbours):
-        ranked[i] = node
-    gap = len(neighbours)
+@step
+def _sort_by_degree(indptr: np.ndarray, ranked: np.ndarray, count: int) -> None:
+    """Hubs go last, so a block tends to share one. Shell's sort: numba's own allocates."""
+    gap = count
     while gap > 1:
         gap = gap // 3 + 1 if gap > 8 else 1
-        for i in range(gap, len(neighbours)):
+        for i in range(gap, count):
             node, j = ranked[i], i
             degree = indptr[node + 1] - indptr[node]
             while j >= gap and indptr[ranked[j - gap] + 1] - indptr[ranked[j - gap]] > degree:
@@ -123,7 +90,7 @@ def _rank_neighbours(indptr: np.ndarray, neighbours: np.ndarray, ranked: np.ndar
             ranked[j] = node
 
 
-@kernel
+@step
 def _explore(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -150,23 +117,27 @@ def _explore(
             known = _intersect(touched, seen[:seen_count], found)
             population[alone] += (len(touched) - 1 - known) * expanded
             touched = found[:known]
-        for node in touched:
-            entry = place[np.uint32(node)]
-            if entry < 0:
-                members[ties] = ~entry
-                ties += 1
-            elif expanded and node != centre:
-                old = np.uint32(entry)
-                if old == 0:
-                    seen[seen_count] = node
-                    seen_count += 1
-                elif latest_child[old] < alone:
+        # Writing first and counting after spares branches that the processor cannot predict.
+        outsiders = 0
+        for i in range(len(touched)):
+            node = np.uint32(touched[i])
+            entry = place[node]
+            members[np.uint32(ties)], found[np.uint32(outsiders)] = ~entry, node
+            ties += entry < 0
+            outsiders += (entry >= 0) & (node != centre)
+        if expanded:
+            for i in range(outsiders):
+                node = np.uint32(found[i])
+                old = np.uint32(place[node])
+                seen[np.uint32(seen_count)] = node
+                seen_count += old == 0
+                if latest_child[old] < alone:
                     parent[entries], member[entries] = old, a
                     latest_child[entries], population[entries] = 0, 0
                     latest_child[old] = entries
                     entries += 1
                 new = np.uint32(latest_child[old])
-                place[np.uint32(node)] = new
+                place[node] = new
                 population[old] -= 1
                 population[new] += 1
         starts[a + 1], weights[a] = ties, 1
@@ -175,7 +146,7 @@ def _explore(
     return entries
 
 
-@kernel
+@step
 def _intersect(ascending: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> int:
     count = 0
     for node in wanted:
@@ -189,7 +160,7 @@ def _intersect(ascending: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> 
     return count
 
 
-@kernel
+@step
 def _list_signatures(trie: Trie, entries: int, degree: int, network: Network) -> tuple[int, int]:
     """Add a row for each signature in use. Returns the network's numbers of rows and nodes."""
     starts, members, weights = network
@@ -207,7 +178,7 @@ def _list_signatures(trie: Trie, entries: int, degree: int, network: Network) ->
     return rows, nodes
 
 
-@kernel
+@step
 def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Block) -> None:
     starts, members, weights = network
     holders, held, near = block.holders, block.held, block.near
@@ -219,7 +190,8 @@ def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Blo
         near[a] = idle if a <= highest else _ALL_LANES
     for row in range(first, stop):
         lane = row - first
-        block.sizes[lane], block.weights[lane] = starts[row + 1] - starts[row], weights[row]
+        block.sizes[lane] = starts[row + 1] - starts[row]
+        block.masses[lane] = block.sizes[lane] * weights[row]
         for i in range(starts[row], starts[row + 1]):
             a = members[i]
             if not holders[a]:
@@ -234,9 +206,62 @@ def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Blo
                 near[members[i]] |= holders[a]
 
 
-@kernel
-def _count_detours(network: Network, rows: int, block: Block) -> None:
-    """Each row is a go-between: it passes its links with the lanes on to all its members."""
+@step
+def _table_pays(network: Network, degree: int, rows: int, parts: int, table: Table) -> bool:
+    if degree * degree > len(table.detours):
+        return False
+    additions = degree * degree
+    for row in range(rows):
+        size = np.int64(network.starts[row + 1] - network.starts[row])
+        additions += size * size // 2
+    blocks = (rows - degree) // (LANES * parts) + 1
+    return additions < _RELAY_COST * blocks * network.starts[rows]
+
+
+@step
+def _tabulate(network: Network, degree: int, rows: int, table: Table) -> None:
+    """Each row is a go-between for every two of its members."""
+    starts, members, weights = network
+    detours, width = table.detours, np.uint64(degree)
+    for cell in range(degree * degree):
+        detours[cell] = 0
+    for row in range(rows):
+        start, weight = starts[row], weights[row]
+        for i in range(start, starts[row + 1]):
+            line = members[i] * width
+            for j in range(start, i):
+                detours[line + members[j]] += weight
+    for a in range(width):
+        for b in range(a):
+            both = detours[a * width + b] + detours[b * width + a]
+            detours[a * width + b] = detours[b * width + a] = both
+
+
+@step
+def _look_up_detours(
+    network: Network, degree: int, first: int, stop: int, table: Table, block: Block
+) -> None:
+    starts, members, _ = network
+    detours, sums = table
+    width, reach = np.uint64(degree), np.uint64(members[starts[stop - 1]] + 1)
+    for row in range(first, stop):
+        out = np.uint64(row - first) * reach
+        for b in range(reach):
+            sums[out + b] = 0
+        for i in range(starts[row], starts[row + 1]):
+            line = members[i] * width
+            for b in range(reach):
+                sums[out + b] += detours[line + b]
+    for b in range(reach):
+        if block.near[b] != _ALL_LANES:
+            block.has_detours[b] = True
+            for lane in range(np.uint64(stop - first)):
+                block.detours[b, lane] = sums[lane * reach + b]
+
+
+@step
+def _relay_detours(network: Network, rows: int, block: Block) -> None:
+    """With no table: each row passes its links with the lanes on to all its members."""
     starts, members, weights = network
     holders, held, near, has_detours, detours, links = block[:6]
     for row in range(rows):
@@ -271,14 +296,16 @@ def _count_detours(network: Network, rows: int, block: Block) -> None:
                     detours[b, lane] = links[lane]
 
 
-@vectorised_sum
+@summing_step
 def _sum_dependencies(network: Network, degree: int, first: int, stop: int, block: Block) -> float:
     """Over the pairs of a group in the lanes and an earlier group."""
     starts, members, weights = network
-    near, has_detours, detours, _, sizes, lane_weights, paths = block[2:]
-    block_weight = 0.0
-    for lane in range(stop - first):
-        block_weight += lane_weights[lane]
+    near, has_detours, detours, _, sizes, masses, paths = block[2:]
+    width = np.uint64(min(LANES, (stop - first + 7) // 8 * 8))
+    half = width >> _FIRST_LANE
+    block_weight = 0
+    for row in range(first, stop):
+        block_weight += weights[row]
     total = 0.0
     for row in range(degree, stop):
         start, end = starts[row], starts[row + 1]
@@ -290,19 +317,22 @@ def _sum_dependencies(network: Network, degree: int, first: int, stop: int, bloc
         if closed == _ALL_LANES:
             continue
         if not closed and not any_detours:
-            total += weights[row] * block_weight
+            total += np.float64(weights[row]) * block_weight
             continue
         size = np.float64(end - start)
-        for lane in range(LANES):
+        for lane in range(width):
             paths[lane] = size * sizes[lane]
         for i in range(start, end):
             b = members[i]
             if has_detours[b]:
-                for lane in range(LANES):
+                for lane in range(width):
                     paths[lane] += detours[b, lane]
         shares = 0.0
-        for lane in range(LANES):
-            share = lane_weights[lane] * sizes[lane] / paths[lane]
-            shares += 0.0 if closed >> np.uint64(lane) & _FIRST_LANE else share
+        for left in range(half):  # two fractions to one division, which is the slow step
+            right = left + half
+            over_left = 0.0 if closed >> left & _FIRST_LANE else masses[left]
+            over_right = 0.0 if closed >> right & _FIRST_LANE else masses[right]
+            over_both = over_left * paths[right] + over_right * paths[left]
+            shares += over_both / (paths[left] * paths[right])
         total += weights[row] * size * shares
     return total
