@@ -18,5 +18,6 @@ def guard(text: pd.Series) -> pd.Series:
 
 
 def unguard(text: pd.Series) -> pd.Series:
-    guarded = text.str.match("'" + _FORMULA, na=False)
-    return text.mask(guarded, text[guarded].str[1:]) if guarded.any() else text
+    if not text.str.startswith("'").any():  # nearly always, and far quicker than the pattern
+        return text
+    return text.mask(text.str.match("'" + _FORMULA, na=False), text.str[1:])
