@@ -99,6 +99,8 @@ class JavaBackend:
 
     def _write_configuration(self, boot: Boot) -> None:
         settings = boot.configuration(self.state.version, self.state.port)
+        if boot.extra_artifacts:  # Neo4j looks for procedures here, not on the class path
+            settings["server.directories.plugins"] = str(maven.extra_jars(boot.extra_artifacts))
         lines = "".join(f"{key}={value}\n" for key, value in settings.items())
         text = "# Rewritten at every start.\n" + lines.replace("\\", "\\\\")
         (self.home / "conf").mkdir(exist_ok=True)
