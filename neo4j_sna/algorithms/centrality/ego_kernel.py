@@ -71,7 +71,7 @@ def score(
             if tabulated:
                 _look_up_detours(network, degree, first, stop, table, block)
             else:
-                _relay_detours(network, rows, block)
+                _relay_detours(network, degree, rows, block)
             scores[i] += _sum_dependencies(network, degree, first, stop, block)
 
 
@@ -186,7 +186,7 @@ def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Blo
     highest = members[starts[stop - 1]]
     idle = ~(_ALL_LANES >> np.uint64(LANES - (stop - first)))
     for a in range(degree):
-        holders[a], block.has_detours[a] = _NO_LANE, False
+        holders[a], block.has_detours[a], block.is_linked[a] = _NO_LANE, False, False
         near[a] = idle if a <= highest else _ALL_LANES
     for row in range(first, stop):
         lane = row - first
@@ -204,18 +204,19 @@ def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Blo
             near[a] |= holders[a]
             for i in range(starts[a], starts[a + 1]):
                 near[members[i]] |= holders[a]
+                block.is_linked[members[i]] = True
 
 
 @step
 def _table_pays(network: Network, degree: int, rows: int, parts: int, table: Table) -> bool:
     if degree * degree > len(table.detours):
         return False
-    additions = degree * degree
+    additions = np.int64(degree * degree)
     for row in range(rows):
         size = np.int64(network.starts[row + 1] - network.starts[row])
         additions += size * size // 2
     blocks = (rows - degree) // (LANES * parts) + 1
-    return additions < _RELAY_COST * blocks * network.starts[rows]
+    return bool(additions < _RELAY_COST * blocks * network.starts[rows])
 
 
 @step
@@ -260,12 +261,14 @@ def _look_up_detours(
 
 
 @step
-def _relay_detours(network: Network, rows: int, block: Block) -> None:
+def _relay_detours(network: Network, degree: int, rows: int, block: Block) -> None:
     """With no table: each row passes its links with the lanes on to all its members."""
     starts, members, weights = network
-    holders, held, near, has_detours, detours, links = block[:6]
+    is_linked, holders, held, near, has_detours, detours, links = block[:7]
     for row in range(rows):
         start, end = starts[row], starts[row + 1]
+        if (row < degree and not is_linked[row]) or end - start < 2:
+            continue
         linked, far = _NO_LANE, _NO_LANE
         for i in range(start, end):
             linked |= holders[members[i]]
@@ -300,7 +303,7 @@ def _relay_detours(network: Network, rows: int, block: Block) -> None:
 def _sum_dependencies(network: Network, degree: int, first: int, stop: int, block: Block) -> float:
     """Over the pairs of a group in the lanes and an earlier group."""
     starts, members, weights = network
-    near, has_detours, detours, _, sizes, masses, paths = block[2:]
+    near, has_detours, detours, _, sizes, masses, paths = block[3:]
     width = np.uint64(min(LANES, (stop - first + 7) // 8 * 8))
     half = width >> _FIRST_LANE
     block_weight = 0

@@ -33,6 +33,7 @@ class Network(NamedTuple):
 class Block(NamedTuple):
     """What the groups in the lanes have to do with each neighbour."""
 
+    is_linked: np.ndarray  # it is adjacent to a member of some lane
     holders: np.ndarray  # mask: the lanes whose signature holds it
     held: np.ndarray  # the same as a vector, valid where the mask is not empty
     near: np.ndarray  # mask: the lanes that hold it or are adjacent to it
@@ -60,6 +61,7 @@ def workspace(node_count: int, degree: int, volume: int) -> tuple[Trie, Network,
     holders, near = np.empty((2, degree), np.uint64)
     held, detours = np.zeros((2, degree, LANES), np.int32)
     lanes = np.empty(LANES, np.int32), *np.ones((3, LANES))
-    block = Block(holders, held, near, np.empty(degree, bool), detours, *lanes)
+    is_linked, has_detours = np.empty((2, degree), bool)
+    block = Block(is_linked, holders, held, near, has_detours, detours, *lanes)
     table = Table(np.empty(width * width, np.int32), np.empty(LANES * width, np.int32))
     return trie, network, block, table
