@@ -6,6 +6,9 @@ The names in `__all__` are the public interface. The modules behind them are not
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from neo4j_sna.algorithms.centrality import ego_betweenness, expanded_ego_betweenness
+from neo4j_sna.algorithms.community import louvain
+from neo4j_sna.algorithms.influence import influence_seeds, influence_spread
 from neo4j_sna.errors import (
     AccessError,
     DataError,
@@ -15,11 +18,46 @@ from neo4j_sna.errors import (
     SnaWarning,
     UnavailableError,
 )
+from neo4j_sna.files import read_graph
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Communities, Scores, Seeds, Spread
 
+if TYPE_CHECKING:
+    from neo4j_sna.database import Database, WriteResult, connect
+
+__all__ = [
+    "AccessError",
+    "Communities",
+    "DataError",
+    "Database",
+    "Graph",
+    "OptionError",
+    "Scores",
+    "Seeds",
+    "SetupError",
+    "SnaError",
+    "SnaWarning",
+    "Spread",
+    "UnavailableError",
+    "WriteResult",
+    "connect",
+    "ego_betweenness",
+    "expanded_ego_betweenness",
+    "influence_seeds",
+    "influence_spread",
+    "louvain",
+    "read_graph",
+]
+
+# The driver imports pandas, which `--help` should not wait for.
+_IMPORTED_LATE = {"Database": "database", "WriteResult": "database", "connect": "database"}
+
+
 def __getattr__(name: str) -> Any:
-    for module in ("algorithms.centrality", "algorithms.community", "algorithms.influence", "files", "database"):
-        if not name.startswith("_") and name not in ("algorithms", "files", "database", "server", "cli") and hasattr(found := import_module(f"neo4j_sna.{module}"), name):
-            return getattr(found, name)
-    raise AttributeError(name)
+    if name not in _IMPORTED_LATE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_IMPORTED_LATE[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

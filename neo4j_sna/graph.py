@@ -161,7 +161,9 @@ class Graph:
 
     def _sources(self) -> np.ndarray:
         """The row of each entry of the CSR arrays."""
-        return np.repeat(np.arange(self.node_count, dtype=np.int32), np.diff(self._adjacency.indptr))
+        return np.repeat(
+            np.arange(self.node_count, dtype=np.int32), np.diff(self._adjacency.indptr)
+        )
 
     def _undirected(self) -> Graph:
         """The graph that orientation='undirected' would have given."""
@@ -170,7 +172,9 @@ class Graph:
         ties = Ties(self.keys, self._sources(), self._adjacency.indices, columns)
         aggregation = "sum" if self._view.aggregation == "count" else self._view.aggregation
         adjacency = build_graph(ties, View("undirected", weight, None, aggregation))._adjacency
-        return replace(self, _adjacency=adjacency, _view=replace(self._view, orientation="undirected"))
+        return replace(
+            self, _adjacency=adjacency, _view=replace(self._view, orientation="undirected")
+        )
 
 
 def build_graph(ties: Ties, view: View) -> Graph:

@@ -66,7 +66,9 @@ class View:
         for name, kind in (("orientation", Orientation), ("aggregation", Aggregation)):
             value = getattr(self, name)
             if value is not None and value not in get_args(kind):
-                raise OptionError(f"Unknown {name} {value!r}. {suggest(str(value), get_args(kind))}")
+                raise OptionError(
+                    f"Unknown {name} {value!r}. {suggest(str(value), get_args(kind))}"
+                )
         if not isinstance(self.weight, str | None):
             raise OptionError(f"weight must be the name of a property, not {self.weight!r}.")
         default = self.default_weight

@@ -33,7 +33,9 @@ def checked_weights(ties: Ties, name: str, default: float | None) -> np.ndarray:
         if not faulty.any():
             return
         first = int(faulty.argmax())
-        value = "the one" if column[first] is None else reprlib.repr(column[first : first + 1].item())
+        value = (
+            "the one" if column[first] is None else reprlib.repr(column[first : first + 1].item())
+        )
         source, target = (key_at(ties.keys, end[first]) for end in (ties.sources, ties.targets))
         raise DataError(
             f"Weight {name!r} is {fault} on {faulty.sum():,} of {counted(len(column), ties.noun)}, "

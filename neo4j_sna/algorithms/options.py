@@ -19,7 +19,12 @@ REQUIRED: Any = inspect.Parameter.empty
 Kind = Literal["flag", "integer", "number", "choice", "node", "nodes", "communities"]
 
 _KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number"}
-_BOUNDS = {"at_least": operator.ge, "above": operator.gt, "at_most": operator.le, "below": operator.lt}
+_BOUNDS = {
+    "at_least": operator.ge,
+    "above": operator.gt,
+    "at_most": operator.le,
+    "below": operator.lt,
+}
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,9 @@ class Option:
         """The value as a plain Python one, or an error that gives the rule."""
         if isinstance(value, np.generic):
             value = value.item()
-        if self.kind in ("node", "nodes", "communities") or (value is None and self.default is None):
+        if self.kind in ("node", "nodes", "communities") or (
+            value is None and self.default is None
+        ):
             return value
         if isinstance(value, str) and value in self.choices:
             return value

@@ -1,0 +1,4 @@
+from neo4j_sna.cli import main
+
+if __name__ == "__main__":
+    raise SystemExit(main())

@@ -1,0 +1,136 @@
+"""A command for each algorithm, derived from its entry in the catalogue."""
+
+import inspect
+from contextlib import nullcontext
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from neo4j_sna.algorithms.catalogue import Algorithm
+from neo4j_sna.algorithms.options import Option
+from neo4j_sna.cli.flags import (
+    ConnectionFlags,
+    FileFlags,
+    OutputFlags,
+    SelectionFlags,
+    ViewFlags,
+    WriteFlags,
+    flag,
+    given_flags,
+)
+from neo4j_sna.cli.harness import Report, command, flags_of, with_parameters
+from neo4j_sna.errors import OptionError
+from neo4j_sna.jobs.account import Account
+from neo4j_sna.results import NodeResult
+
+if TYPE_CHECKING:
+    from neo4j_sna.database.selection import Selection
+    from neo4j_sna.jobs.plan import FileSource
+
+
+@dataclass
+class SourceFlags:
+    cypher: Annotated[
+        str | None,
+        flag(
+            "Graph",
+            "In place of --type, a query that returns nodes source and target, and perhaps weight.",
+            metavar="QUERY",
+        ),
+    ] = None
+    location: Annotated[
+        list[str] | None,
+        flag("Graph", "A point property; or give it twice: latitude, longitude.", metavar="NAME"),
+    ] = None
+    file: Annotated[Path | None, flag("File", "Read this edge list, and no database.")] = None
+
+
+def command_for(algorithm: Algorithm) -> Any:
+    name = algorithm.name.replace("_", "-")
+
+    def analyse(
+        account: Account,
+        selection: SelectionFlags,
+        view: ViewFlags,
+        source: SourceFlags,
+        output: OutputFlags,
+        connection: ConnectionFlags,
+        file: FileFlags,
+        writing: WriteFlags = WriteFlags(),  # noqa: B008
+        **typed: Any,
+    ) -> Report:
+        from neo4j_sna.cli.presenting import step_report
+        from neo4j_sna.database.writing import WriteOptions
+        from neo4j_sna.jobs.plan import Plan, Step
+        from neo4j_sna.jobs.runner import carry_out
+
+        options = algorithm.checked({k: _parsed(algorithm.options[k], v) for k, v in typed.items()})
+        plan = Plan(
+            _source(source, selection, file),
+            (Step(algorithm, options, view.view(), writing.write, output.output),),
+            WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
+            output.raw_csv,
+        )
+        with nullcontext() if source.file else connection.connect() as db:
+            outcome = carry_out(plan, db, account)
+        return step_report(plan.steps[0], outcome, output.rows)
+
+    account, selection, view, source, *others, writing, _ = flags_of(analyse)
+    own = [_parameter(option) for option in algorithm.options.values()]
+    writable = [writing] if issubclass(algorithm.result, NodeResult) else []
+    parameters = [account, *own, selection, view, source, *writable, *others]
+    analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    return command(name)(with_parameters(analyse, keywords))
+
+
+def _source(
+    source: SourceFlags, selection: SelectionFlags, file: FileFlags
+) -> "Selection | FileSource":
+    from neo4j_sna.jobs.plan import FileSource
+
+    if source.file is None:
+        for name in given_flags(file):
+            raise OptionError(f"{name} describes a file. Give --file too, or leave it out.")
+        return selection.selection(source.location, source.cypher)
+    for name in given_flags(selection) + ["--cypher"] * bool(source.cypher):
+        raise OptionError(f"{name} selects from a database, and cannot be used with --file.")
+    location = tuple(source.location) if source.location else None
+    return FileSource(source.file, file.node_file, file.options(), location)
+
+
+def _parameter(option: Option) -> inspect.Parameter:
+    dashed = option.name.replace("_", "-")
+    names, metavar = [f"--{dashed}"], None
+    kind: Any = {"flag": bool, "integer": int, "number": float, "nodes": list[str]}.get(
+        option.kind or "", str
+    )
+    if option.kind == "flag":
+        names = [f"--{dashed}/--no-{dashed}"]
+    elif option.kind == "choice":
+        kind = Literal[option.choices]
+    elif option.choices:  # a word or a number
+        kind, metavar = str, "|".join([*option.choices, "NUMBER"])
+    elif option.kind in ("node", "nodes"):
+        names, metavar = list(dict.fromkeys(["--node", *names])), "KEY"
+    if len(dashed) == 1:
+        names.append(f"-{dashed}")
+    help = option.help + " Repeatable." * (option.kind == "nodes")
+    annotation = Annotated[
+        kind | None if option.default is None else kind,
+        typer.Option(*names, help=help, metavar=metavar),
+    ]
+    return inspect.Parameter(
+        option.name, inspect.Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
+    )
+
+
+def _parsed(option: Option, value: Any) -> Any:
+    if option.kind == "number" and isinstance(value, str):
+        try:
+            return float(value)
+        except ValueError:
+            pass
+    return value

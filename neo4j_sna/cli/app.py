@@ -1,0 +1,68 @@
+"""The list of commands, and the entry point."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, server
+from neo4j_sna.cli.harness import failure_summary
+from neo4j_sna.errors import OptionError
+from neo4j_sna.jobs.account import Account
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(version("neo4j-sna"))
+        raise typer.Exit
+
+
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Find the brokers, communities and seeds of a social graph in Neo4j.
+
+    Start with `neo4j-sna demo`, or with `neo4j-sna inspect` on your own database.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_overview,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.command(rich_help_panel="Get started")(demo.demo)
+    app.command(rich_help_panel="Get started")(inspection.inspect)
+    app.command(rich_help_panel="Get started")(loading.load)
+    app.add_typer(server.app, name="server", rich_help_panel="Get started")
+    for algorithm in ALGORITHMS.values():
+        name = algorithm.name.replace("_", "-")
+        app.command(name, rich_help_panel="Analyse")(analysis.command_for(algorithm))
+    app.command(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
+    app.command("neighborhood", hidden=True)(neighbourhood.neighbourhood)
+    return app
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
+    try:
+        return int(build_app()(words, prog_name="neo4j-sna", standalone_mode=False) or 0)
+    except typer.TyperException as usage:
+        command = getattr(getattr(usage, "ctx", None), "command_path", "neo4j-sna")
+        error = OptionError(f"{usage.format_message().rstrip('.')}. See: {command} --help")
+        typer.echo(f"Error: {error}", err=True)
+        if "--json" in words:
+            typer.echo(json.dumps(failure_summary(words[0], error, Account())))
+        return error.exit_code

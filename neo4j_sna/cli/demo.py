@@ -1,0 +1,102 @@
+"""`neo4j-sna demo`: the whole job, on a server of its own."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from neo4j_sna._notices import log
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.cli.server import Version, demo_directory, directions, facts_of
+from neo4j_sna.jobs.account import Account
+
+if TYPE_CHECKING:
+    from neo4j_sna.database import Database, WriteResult
+    from neo4j_sna.server import Server
+
+_QUESTIONS = ("top-brokers", "communities", "seeds")
+_SUGGESTIONS = (
+    "inspect",
+    "louvain --label Person --type KNOWS --key id --weight weight",
+    "expanded-ego-betweenness --label Person --key id --node Valjean",
+    "neighbourhood --label Person --key id --node Cosette --hops 1",
+)
+
+
+@command("demo", cleans_up=True)
+def demo(
+    account: Account,
+    *,
+    keep: Annotated[bool, typer.Option("--keep", help="Leave the server running.")] = False,
+    version: Version = None,
+) -> Report:
+    """Start a local Neo4j, enrich the characters of Les Misérables, and query the results.
+
+    Example: neo4j-sna demo --keep
+    """
+    from neo4j_sna import server
+
+    if not keep:
+        with server.temporary_server(version) as running:
+            return _tour(running, account)
+    running = server.start(demo_directory(), version=version)
+    try:
+        report = _tour(running, account)
+    except BaseException:
+        server.stop(running.directory)
+        raise
+    report.summary |= facts_of(running)
+    report.blocks += ["", *directions(running, _SUGGESTIONS)]
+    return report
+
+
+def _tour(server: "Server", account: Account) -> Report:
+    from neo4j_sna.cli.presenting import records, table, write_sentence
+    from neo4j_sna.database import connect
+    from neo4j_sna.database.queries import answer, query_text
+
+    # Every setting is given, so that none can come from the environment.
+    with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:
+        _load_characters(db, account)
+        write = _enrich(db, account)
+        report = Report({**write.summary, "answers": {}}, [write_sentence(write)])
+        for name in _QUESTIONS:
+            query = query_text(name)
+            rows = answer(db._connection, query)
+            report.summary["answers"][name] = records(rows)
+            question = query.partition("\n")[0].removeprefix("// ")
+            report.blocks += ["", f"{question} (cypher/{name}.cypher)", table(rows.head(5))]
+    return report
+
+
+def _load_characters(db: "Database", account: Account) -> None:
+    import networkx as nx
+    import pandas as pd
+
+    from neo4j_sna._ledger import Ledger
+    from neo4j_sna.database.loading import Load
+
+    log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
+    characters = nx.les_miserables_graph()
+    nodes = pd.DataFrame({"id": sorted(characters), "name": sorted(characters)})
+    with account.phase("load"):
+        Load(db._connection, "Person", "KNOWS", "id", Ledger()).run(
+            nodes, nx.to_pandas_edgelist(characters)
+        )
+
+
+def _enrich(db: "Database", account: Account) -> "WriteResult":
+    from neo4j_sna._ties.ties import View
+    from neo4j_sna.algorithms import ALGORITHMS
+    from neo4j_sna.database.selection import select
+    from neo4j_sna.jobs.plan import Plan, Step
+    from neo4j_sna.jobs.runner import carry_out
+
+    view = View("undirected")
+    steps = (
+        Step(ALGORITHMS["expanded_ego_betweenness"], {}, view, "brokerage"),
+        Step(ALGORITHMS["louvain"], {}, view, "community"),
+        Step(ALGORITHMS["influence_seeds"], {"k": 5}, view, "is_seed"),
+    )
+    write = carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, account).write
+    assert write is not None
+    return write

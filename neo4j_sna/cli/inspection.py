@@ -1,0 +1,64 @@
+"""`neo4j-sna inspect`."""
+
+import shlex
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+from neo4j_sna.cli.flags import ConnectionFlags, given_flags
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.jobs.account import Account
+
+if TYPE_CHECKING:
+    from neo4j_sna.database.inspection import LabelFacts, TypeFacts
+
+
+@command("inspect")
+def inspect(account: Account, *, connection: ConnectionFlags) -> Report:
+    """Show a database's labels, types, keys, weights and locations, and suggest a command.
+
+    Example: neo4j-sna inspect --env-file credentials.txt
+    """
+    import pandas as pd
+
+    from neo4j_sna.cli.presenting import table
+    from neo4j_sna.database.inspection import inspect_database
+
+    with connection.connect() as db, account.phase("read"):
+        labels, types = inspect_database(db._connection)
+    values = [str(value) for value in vars(connection).values() if value is not None]
+    how_to_connect = [
+        word for pair in zip(given_flags(connection), values, strict=True) for word in pair
+    ]
+    suggestion = shlex.join(["neo4j-sna", *_first_command(labels, types), *how_to_connect])
+
+    label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]
+    type_rows = [(f.name, f.count, f.source, f.target, _weights(f)) for f in types]
+    tables = [
+        pd.DataFrame(label_rows, columns=["label", "nodes", "keys", "locations"]),
+        pd.DataFrame(type_rows, columns=["type", "relationships", "from", "to", "weights"]),
+    ]
+    blocks = [block for frame in tables if len(frame) for block in (table(frame), "")]
+    advice = "Start with:" if types else "The database has no relationships. Load some with:"
+    summary = {"labels": [*map(asdict, labels)], "types": [*map(asdict, types)]}
+    return Report({**summary, "suggestion": suggestion}, [*blocks, advice, f"  {suggestion}"])
+
+
+def _weights(facts: "TypeFacts") -> list[str]:
+    return [name + f" (missing on {gaps:,})" * bool(gaps) for name, gaps in facts.weights.items()]
+
+
+def _first_command(labels: "list[LabelFacts]", types: "list[TypeFacts]") -> list[str]:
+    """Brokers along the commonest tie between peers, or else among those who share a neighbour."""
+    from neo4j_sna.database.quoting import quote
+
+    if not types:
+        return ["load", "edges.csv", "--label", "Person", "--type", "KNOWS"]
+    tie = next((facts for facts in types if facts.source == facts.target), types[0])
+    words = ["expanded-ego-betweenness"]
+    for facts in labels:
+        if facts.name == tie.source:
+            words += ["--label", facts.name, *(["--key", facts.keys[0]] if facts.keys else [])]
+    if tie.source == tie.target:
+        return [*words, "--type", tie.name]
+    step = f"[:{quote(tie.name)}]"
+    return [*words, "--cypher", f"MATCH (source)-{step}->()<-{step}-(target) RETURN source, target"]

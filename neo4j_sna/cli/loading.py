@@ -1,0 +1,46 @@
+"""`neo4j-sna load`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neo4j_sna.cli.flags import ConnectionFlags, FileFlags
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.errors import counted
+from neo4j_sna.files import read_tables
+from neo4j_sna.jobs.account import Account
+
+
+@command("load")
+def load(
+    account: Account,
+    *,
+    file: Annotated[Path, typer.Argument(help="An edge list, perhaps gzipped.")],
+    label: Annotated[str, typer.Option(metavar="NAME", help="For the nodes.")] = "Person",
+    type: Annotated[str, typer.Option(metavar="NAME", help="For the relationships.")] = "KNOWS",
+    key: Annotated[str, typer.Option(metavar="NAME", help="The property for the ids.")] = "id",
+    layout: FileFlags,
+    connection: ConnectionFlags,
+) -> Report:
+    """Bring an edge list into Neo4j. Loading it again adds nothing.
+
+    Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
+    """
+    from neo4j_sna.database.loading import Load
+
+    with account.phase("read"):
+        tables = read_tables(file, layout.node_file, layout.options())
+    with connection.connect() as db, account.phase("write"):
+        counts = Load(db._connection, label, type, key, account.ledger).run(
+            tables.nodes, tables.edges
+        )
+    sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.edges)}
+    lines = [
+        f"Loaded {counted(sizes['node_count'], f'{label} node')} ({counts['nodes_created']:,} new) "
+        f"and {counted(sizes['edge_count'], f'{type} relationship')} "
+        f"({counts['relationships_created']:,} new)."
+    ]
+    if tables.repeated_rows:
+        lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")
+    return Report({**sizes, "repeated_rows": tables.repeated_rows, **counts}, lines)

@@ -1,0 +1,50 @@
+"""`neo4j-sna neighbourhood`."""
+
+from typing import Annotated
+
+import typer
+
+from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags, SelectionFlags, ViewFlags
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.files import check_output, write_table
+from neo4j_sna.graph import build_graph
+from neo4j_sna.jobs.account import Account
+
+
+@command("neighbourhood")
+def neighbourhood(
+    account: Account,
+    *,
+    node: Annotated[list[str], typer.Option(metavar="KEY", help="A centre. Repeatable.")],
+    hops: Annotated[int, typer.Option(min=1, max=2, help="How far to reach.")] = 2,
+    outer_edges: Annotated[
+        bool, typer.Option(help="Whether to keep the edges between outermost nodes.")
+    ] = True,
+    selection: SelectionFlags,
+    view: ViewFlags,
+    output: OutputFlags,
+    connection: ConnectionFlags,
+) -> Report:
+    """List the edges within one or two hops of some nodes.
+
+    Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
+    """
+    from neo4j_sna.cli.presenting import records, table
+    from neo4j_sna.database.client import weights_for
+    from neo4j_sna.jobs.runner import describe
+
+    if output.output:
+        check_output(output.output)
+    chosen, weights = selection.selection(), weights_for([view.view()])
+    with connection.connect() as db, account.phase("read"):
+        graph = build_graph(db._read_around(chosen, weights, node, hops, outer_edges), view.view())
+    edges = graph.to_frame()
+    top = edges.head(output.rows)
+    blocks = [table(top), f"{describe(graph)}."]
+    if output.output:
+        write_table(edges, output.output, raw_csv=output.raw_csv)
+        blocks.append(f"Saved {output.output}.")
+    counts = {"node_count": graph.node_count, "edge_count": graph.edge_count}
+    return Report(
+        {**counts, "centres": graph.centres, "graph": graph.summary, "rows": records(top)}, blocks
+    )

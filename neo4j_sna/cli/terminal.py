@@ -1,0 +1,83 @@
+"""Answers go to stdout. Logs, warnings and errors go to stderr, with bars only on a terminal."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+from neo4j_sna._notices import Advance, log, progress_display
+from neo4j_sna.errors import SnaWarning
+
+_PIPE_WIDTH = 10_000  # a pipe has no edge at which to fold a table
+
+
+class Terminal(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False}
+        self._out, self._err = Console(**plain), Console(stderr=True, **plain)
+        if not self._out.is_terminal:
+            self._out.width = _PIPE_WIDTH
+        columns = TextColumn("{task.description}"), BarColumn(), TaskProgressColumn()
+        self._bars = Progress(
+            *columns, TimeElapsedColumn(), console=self._err, transient=True, redirect_stdout=False
+        )
+        self._cleanup = ExitStack()
+
+    def __enter__(self) -> Self:
+        self._cleanup.enter_context(warnings.catch_warnings())
+        warnings.simplefilter("default", SnaWarning)
+        warnings.showwarning = lambda message, *_: log.warning("%s", message)  # type: ignore[assignment]
+        self._cleanup.callback(log.setLevel, log.level)
+        log.setLevel(logging.INFO)
+        # What the driver would log reaches the user through our own errors and warnings.
+        for logger, handler in ((log, self), (logging.getLogger("neo4j"), logging.NullHandler())):
+            logger.addHandler(handler)
+            self._cleanup.callback(logger.removeHandler, handler)
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix, style = {
+            logging.WARNING: ("Warning: ", "yellow"),
+            logging.ERROR: ("Error: ", "red"),
+        }.get(record.levelno, ("", "dim"))
+        self._err.print(prefix + record.getMessage(), style=style, soft_wrap=True)
+
+    def complain(self, message: str) -> None:
+        self._stop_bars()
+        log.error("%s", message)
+
+    def show(self, blocks: Iterable[Any]) -> None:
+        self._stop_bars()
+        for block in blocks:
+            self._out.print(block, soft_wrap=isinstance(block, str))
+
+    @contextmanager
+    def showing_progress(self) -> Iterator[None]:
+        token = progress_display.set(self._bar if self._err.is_terminal else None)
+        try:
+            yield
+        finally:
+            progress_display.reset(token)
+
+    @contextmanager
+    def _bar(self, description: str, total: int | None) -> Iterator[Advance]:
+        self._bars.start()
+        task = self._bars.add_task(description, total=total)
+        try:
+            yield lambda steps: self._bars.advance(task, steps)
+        finally:
+            self._bars.remove_task(task)
+
+    def _stop_bars(self) -> None:
+        if self._bars.live.is_started:
+            self._bars.stop()

@@ -1,0 +1,158 @@
+"""Compare results with what the database holds, and find the values that must change."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._ties.keys import key_at
+from neo4j_sna.database.connection import Connection, Fetch
+from neo4j_sna.database.identity import Origin
+from neo4j_sna.database.nodes import fetch_nodes, seek_nodes
+from neo4j_sna.database.numbering import stable_numbers
+from neo4j_sna.database.quoting import any_of, quote
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Communities, NodeResult
+
+_RELATIVE_TOLERANCE = 1e-9
+_PYTHON_TYPES = {"f": float, "i": int, "b": bool}
+_TYPE_NAMES = {float: "floats", int: "integers", bool: "booleans", str: "text", list: "lists"}
+
+
+@dataclass
+class Changes:
+    """Arrays run over the graph's nodes, in key order."""
+
+    values: dict[str, np.ndarray] = field(default_factory=dict)
+    differs: dict[str, np.ndarray] = field(default_factory=dict)
+    outside: dict[str, np.ndarray] = field(default_factory=dict)  # ids of other holders
+    results: dict[str, NodeResult] = field(default_factory=dict)  # with the numbers to be stored
+    unchanged: int = 0
+    missing: int = 0
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The nodes on which anything changes."""
+        return np.flatnonzero(np.any(list(self.differs.values()), axis=0))
+
+
+def find_changes(
+    connection: Connection,
+    fetch: Fetch | None,
+    graph: Graph,
+    results: Mapping[str, NodeResult],
+    *,
+    overwrite: bool,
+    clear_outside: bool,
+) -> Changes:
+    """`fetch` reads inside the write's transaction; None reads outside any."""
+    origin: Origin = graph._origin
+    rows_of = {name: rows_in(graph, result) for name, result in results.items()}
+    wanted = np.zeros(graph.node_count, dtype=bool)
+    for rows in rows_of.values():
+        wanted[rows] = True
+    present, stored = read_stored(connection, fetch, graph, np.flatnonzero(wanted), list(results))
+
+    changes = Changes(missing=int(np.count_nonzero(wanted & ~present)))
+    for name, result in results.items():
+        rows, kind = rows_of[name], _PYTHON_TYPES[result.values.dtype.kind]
+        held = _of_kind(name, kind, stored[name][rows], result.keys, overwrite)
+        if isinstance(result, Communities):
+            first_free = _largest_number(fetch or connection.fetch, origin.selection, name) + 1
+            result = replace(result, values=stable_numbers(result.values, held, first_free))
+        same = _same(result.values, held)
+        changes.results[name] = result
+        changes.unchanged += int(same.sum())
+        changes.values[name] = np.zeros(graph.node_count, dtype=result.values.dtype)
+        changes.values[name][rows] = result.values
+        changes.differs[name] = np.zeros(graph.node_count, dtype=bool)
+        changes.differs[name][rows] = ~same & present[rows]
+        if origin.selection.where and graph.hops is None:
+            ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
+            if clear_outside:
+                _of_kind(name, kind, values, keys, overwrite)
+            changes.outside[name] = ids
+    return changes
+
+
+def rows_in(graph: Graph, result: NodeResult) -> np.ndarray:
+    if result.keys is graph.keys:
+        return np.arange(graph.node_count)
+    rows = graph.keys.get_indexer(result.keys)
+    if (rows < 0).any():
+        raise DataError(
+            f"A result holds {counted((rows < 0).sum(), 'node')} that the graph lacks, such as "
+            f"{key_at(result.keys, rows.argmin())!r}. Write it with the graph it was computed on."
+        )
+    return rows
+
+
+def read_stored(
+    connection: Connection, fetch: Fetch | None, graph: Graph, rows: np.ndarray, names: list[str]
+) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """Which of the `rows` are still the nodes that were read, and the values that they hold."""
+    origin: Origin = graph._origin
+    key = [origin.selection.key] if origin.selection.key else []
+    values = [f"n.{quote(name)}" for name in (*names, *key)]
+    nodes = seek_nodes(connection, np.sort(origin.ids[rows]), Selection(), values, fetch)
+    found = pd.Index(origin.ids).get_indexer(nodes.ids)
+    if key:  # another key under the same id is a newcomer in a deleted node's place
+        same_key = nodes.columns[-1] == graph.keys.to_numpy()[found].astype(object)
+        nodes, found = nodes.take(same_key), found[same_key]
+    present = np.zeros(graph.node_count, dtype=bool)
+    present[found] = True
+    stored = {name: np.full(graph.node_count, None) for name in names}
+    for name, column in zip(names, nodes.columns, strict=False):
+        stored[name][found] = column
+    return present, stored
+
+
+def _of_kind(
+    name: str, kind: type, held: np.ndarray, keys: pd.Index, overwrite: bool
+) -> np.ndarray:
+    """The stored values of the result's type. One of another type is somebody's data."""
+    if set(map(type, held)) <= {kind, type(None)}:
+        return held
+    types = np.fromiter(map(type, held), dtype=object, count=len(held))
+    foreign = np.not_equal(types, np.array(kind)) & np.not_equal(types, np.array(type(None)))
+    if overwrite:
+        return np.where(foreign, np.array(None), held)
+    first = foreign.argmax()
+    raise DataError(
+        f"Property {name!r} holds {_TYPE_NAMES.get(types[first], 'another type')} on "
+        f"{counted(foreign.sum(), 'node')}, such as {reprlib.repr(held[first])} on "
+        f"{key_at(keys, first)!r}, and the result is {_TYPE_NAMES[kind]}. "
+        "Choose another name, or replace them with overwrite=True (--overwrite)."
+    )
+
+
+def _same(values: np.ndarray, held: np.ndarray) -> np.ndarray:
+    same = pd.notna(held)
+    old, new = held[same].astype(values.dtype), values[same]
+    is_float = values.dtype.kind == "f"
+    same[same] = np.isclose(old, new, rtol=_RELATIVE_TOLERANCE, atol=0) if is_float else old == new
+    return same
+
+
+def _largest_number(fetch: Fetch, selection: Selection, name: str) -> int:
+    value = f"n.{quote(name)}"
+    query = f"MATCH (n{any_of(selection.labels)}) WHERE {value} IS :: INTEGER RETURN max({value})"
+    largest = fetch(query, {})[0]
+    return -1 if largest is None else int(largest)
+
+
+def _outside(
+    connection: Connection, fetch: Fetch, origin: Origin, name: str
+) -> tuple[np.ndarray, pd.Index, np.ndarray]:
+    """The ids, element ids and values of nodes that hold the property but were not selected."""
+    value = f"n.{quote(name)}"
+    match = f"MATCH (n{any_of(origin.selection.labels)}) WHERE {value} IS NOT NULL"
+    ids = np.setdiff1d(fetch_nodes(connection, fetch, match, {}, []).ids, origin.ids)
+    nodes = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], fetch)
+    return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1]

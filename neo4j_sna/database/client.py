@@ -1,0 +1,218 @@
+"""`connect` and the `Database` that it returns."""
+
+from __future__ import annotations
+
+import os
+import threading
+import weakref
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, Self
+
+import neo4j
+
+from neo4j_sna._notices import warn
+from neo4j_sna._ties.keys import as_key_list
+from neo4j_sna._ties.locations import Location
+from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
+from neo4j_sna.database import vetting
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.credentials import find_credentials
+from neo4j_sna.database.edges import Weights
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.neighbourhood import find_nodes, read_neighbourhood
+from neo4j_sna.database.projection import read_projection
+from neo4j_sna.database.selection import Names, Selection, select
+from neo4j_sna.database.writing import Write, WriteOptions, WriteResult
+from neo4j_sna.errors import OptionError
+from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.results import NodeResult
+
+_CONNECT_SECONDS = 10
+
+
+def connect(
+    uri: str | None = None,
+    *,
+    user: str | None = None,
+    password: str | None = None,
+    database: str | None = None,
+    env_file: str | os.PathLike[str] | None = None,
+    driver: neo4j.Driver | None = None,
+) -> Database:
+    """Connect to Neo4j, and fail at once if that is not possible.
+
+    What the arguments leave open comes from `env_file`, such as Aura's credentials file, and then
+    from NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE. A `driver` of your own is
+    used as it is, and left open.
+    """
+    if driver is not None:
+        if (uri, user, password, env_file) != (None,) * 4:
+            raise OptionError("A driver has its own address and login. Give only database with it.")
+        return Database(Connection(driver, database, "the driver's address"), owns_driver=False)
+    found = find_credentials(uri, user, password, database, env_file)
+    try:
+        driver = neo4j.GraphDatabase.driver(
+            found.uri,
+            auth=None if found.password is None else (found.user, found.password),
+            connection_timeout=_CONNECT_SECONDS,
+            connection_acquisition_timeout=2 * _CONNECT_SECONDS,
+            telemetry_disabled=True,
+        )
+    except (ValueError, neo4j.exceptions.ConfigurationError) as error:
+        raise OptionError(f"{found.uri!r} is not a usable address: {error}.") from error
+    try:
+        return Database(Connection(driver, found.database, found.uri), owns_driver=True)
+    except BaseException:
+        driver.close()
+        raise
+
+
+def weights_for(views: Iterable[View]) -> Weights:
+    """The weights that the views need; one may be missing only if every view has a default."""
+    weights: dict[str, bool] = {}
+    for view in views:
+        if view.weight:
+            weights[view.weight] = (
+                weights.get(view.weight, True) and view.default_weight is not None
+            )
+    return weights
+
+
+class Database:
+    """One Neo4j database. Get it from `connect`, and close it or use it in a `with` block."""
+
+    def __init__(self, connection: Connection, *, owns_driver: bool) -> None:
+        self._connection = connection
+        self._owns_driver = owns_driver
+        self._vocabulary: vetting.Vocabulary | None = None
+        self._id_guards: weakref.WeakSet[IdleTransaction] = weakref.WeakSet()
+        self._lock = threading.Lock()
+
+    def project(
+        self,
+        labels: Names = None,
+        types: Names = None,
+        *,
+        where: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        key: str | None = None,
+        orientation: Orientation | None = None,
+        weight: str | None = None,
+        default_weight: float | None = None,
+        aggregation: Aggregation | None = None,
+        location: Location | None = None,
+        cypher: str | None = None,
+    ) -> Graph:
+        """Read the nodes with any of `labels`, and the relationships of `types` between them.
+
+        `where` is a Cypher predicate on `n`, and `key` the property that names a node. In place
+        of `types`, `cypher` derives ties: it returns nodes `source` and `target`, and perhaps a
+        `weight`. The graph is undirected unless `orientation` is 'natural' or 'reverse'.
+        """
+        selection = select(labels, types, where, parameters, key, location, cypher)
+        view = View(orientation, weight, default_weight, aggregation)
+        return build_graph(self._read_all(selection, weights_for([view])), view)
+
+    def neighbourhood(
+        self,
+        nodes: Hashable | Iterable[Hashable],
+        hops: int = 2,
+        *,
+        outer_edges: bool = True,
+        labels: Names = None,
+        types: Names = None,
+        where: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        key: str | None = None,
+        orientation: Orientation | None = None,
+        weight: str | None = None,
+        default_weight: float | None = None,
+        aggregation: Aggregation | None = None,
+        location: Location | None = None,
+    ) -> Graph:
+        """Read the subgraph induced by everything within `hops`, 1 or 2, of `nodes`.
+
+        Hops follow relationships either way. `outer_edges=False` leaves out the edges between
+        outermost nodes, which at 2 hops gives the expanded ego network. Other options are as for
+        `project`.
+        """
+        selection = select(labels, types, where, parameters, key, location)
+        view = View(orientation, weight, default_weight, aggregation)
+        ties = self._read_around(selection, weights_for([view]), nodes, hops, outer_edges)
+        return build_graph(ties, view)
+
+    neighborhood = neighbourhood
+
+    def write(
+        self,
+        graph: Graph,
+        results: Mapping[str, NodeResult],
+        *,
+        atomic: bool = True,
+        overwrite: bool = False,
+        clear_outside: bool = False,
+        partial: bool = False,
+    ) -> WriteResult:
+        """Store each result under its name on the graph's nodes, all in one transaction.
+
+        Unchanged values are not written again, and communities keep their stored numbers.
+        `atomic=False` writes in batches, `overwrite` replaces values of another type,
+        `clear_outside` removes the properties from nodes that `where` left out, and `partial`
+        accepts values that hold only within a neighbourhood.
+        """
+        options = WriteOptions(atomic, overwrite, clear_outside, partial)
+        return Write(self._connection, graph, results, options).commit()
+
+    def close(self) -> None:
+        for guard in list(self._id_guards):
+            guard.close()
+        self._connection.closed = True
+        if self._owns_driver:
+            self._connection.driver.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        return f"<Database {self._connection.database!r} at {self._connection.address}>"
+
+    def _read_all(self, selection: Selection, weights: Weights) -> Ties:
+        self._vocabulary = None
+        known = self._vet(selection, weights)
+        return read_projection(self._connection, selection, weights, known, self._guard(selection))
+
+    def _read_around(
+        self, selection: Selection, weights: Weights, nodes: Any, hops: int, outer_edges: bool
+    ) -> Ties:
+        if hops not in (1, 2) or isinstance(hops, bool | float):
+            raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
+        known = self._vet(selection, weights)
+        for doubt in vetting.doubts_about_where(self._connection, selection, known):
+            warn(doubt)
+        guard = self._guard(selection)
+        centres = find_nodes(self._connection, selection, as_key_list(nodes))
+        return read_neighbourhood(
+            self._connection, selection, weights, centres, guard, hops=hops, outer_edges=outer_edges
+        )
+
+    def _vet(self, selection: Selection, weights: Weights) -> vetting.Vocabulary:
+        """Names are remembered, which spares each small read a query, until one is unknown."""
+        known = self._vocabulary
+        if known is None or vetting.misspellings(selection, weights, known):
+            known = self._vocabulary = vetting.read_vocabulary(self._connection)
+            vetting.refuse_misspellings(selection, weights, known)
+        return known
+
+    def _guard(self, selection: Selection) -> IdleTransaction | None:
+        """One guard serves all graphs with no key, and goes with the last of them."""
+        if selection.key:
+            return None
+        with self._lock:
+            guard = next((held for held in self._id_guards if held.is_open()), None)
+            if guard is None:
+                guard = IdleTransaction(self._connection, {"purpose": "keep node ids from reuse"})
+                self._id_guards.add(guard)
+            return guard

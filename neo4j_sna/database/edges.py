@@ -1,0 +1,112 @@
+"""Read relationships as columns of internal ids, and make ties of those between known nodes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._ties.ties import Ties
+from neo4j_sna._ties.weights import as_column
+from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.database.chunks import by_halves, id_array, slices
+from neo4j_sna.database.connection import Connection, Parameters
+from neo4j_sna.database.identity import Origin
+from neo4j_sna.database.quoting import any_of, quote
+from neo4j_sna.errors import DataError
+
+# The weights to read, each with whether it may be missing.
+Weights = Mapping[str, bool]
+
+_NODES_PER_QUERY = 20_000
+_SESSIONS = 2  # the server prepares one chunk while the client unpacks another
+
+
+class Edges(NamedTuple):
+    sources: np.ndarray
+    targets: np.ndarray
+    weights: list[np.ndarray]
+
+    def take(self, rows: np.ndarray) -> Edges:
+        return Edges(self.sources[rows], self.targets[rows], [w[rows] for w in self.weights])
+
+
+def joined(parts: Sequence[Edges]) -> Edges:
+    sources, targets, weights = zip(*parts, strict=True)
+    columns = [np.concatenate(pieces) for pieces in zip(*weights, strict=True)]
+    return Edges(np.concatenate(sources), np.concatenate(targets), columns)
+
+
+def count_relationships(connection: Connection, types: Sequence[str]) -> int:
+    """From the server's counters, so at once, whichever nodes they join."""
+    return int(connection.fetch(f"MATCH ()-[r{any_of(types)}]->() RETURN count(r)", {})[0])
+
+
+def read_edges(
+    connection: Connection,
+    ids: np.ndarray,
+    types: Sequence[str],
+    weights: Weights,
+    *,
+    incoming: bool = False,
+) -> Edges:
+    """The relationships that start at the nodes `ids`, or that end there."""
+    match = (
+        f"UNWIND $sna_ids AS sna_id MATCH (source)-[r{any_of(types)}]->(target) "
+        f"WHERE {connection.has_id('target' if incoming else 'source', 'sna_id')}"
+    )
+    values = [f"r.{quote(name)}" for name in weights]
+
+    def read(chunk: np.ndarray) -> Edges:
+        edges = fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values)
+        required = [
+            w for w, may_lack in zip(edges.weights, weights.values(), strict=True) if not may_lack
+        ]
+        if any(column.dtype == object for column in required):
+            # A relationship that was deleted during the read shows no weight.
+            return fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values)
+        return edges
+
+    chunks = slices(np.sort(ids), _NODES_PER_QUERY) or [ids]
+    parts = map_chunks(by_halves, read, chunks, threads=_SESSIONS, description="Reading")
+    return joined([part for halves in parts for part in halves])
+
+
+def fetch_edges(
+    connection: Connection, match: str, parameters: Parameters, values: Sequence[str]
+) -> Edges:
+    """`match` binds `source` and `target`; each of the expressions in `values` gives a column."""
+    ends = [f"collect({connection.id_of(end)})" for end in ("source", "target")]
+    # collect() drops nulls, so a gap travels as an empty map, which no property can be.
+    columns = [f"collect(coalesce({value}, {{}}))" for value in values]
+    query = f"{match} RETURN [{', '.join(ends + columns)}]"
+    sources, targets, *found = connection.fetch(query, parameters)[0]
+    return Edges(id_array(sources), id_array(targets), [_with_gaps(column) for column in found])
+
+
+def _with_gaps(values: list) -> np.ndarray:
+    column = as_column(values)
+    if column.dtype == object:
+        column[np.equal(column, np.array({}))] = None
+    return column
+
+
+def ties_between(
+    origin: Origin, keys: pd.Index, edges: Edges, weights: Weights, **facts: Any
+) -> Ties:
+    """Edges to a node that was not selected, or was created during the read, are left out."""
+    position_of = pd.Index(origin.ids).get_indexer
+    sources, targets = (position_of(ids).astype(np.int32) for ids in (edges.sources, edges.targets))
+    edges = Edges(sources, targets, edges.weights)
+    if not (inside := (sources >= 0) & (targets >= 0)).all():
+        edges = edges.take(inside)
+    columns = dict(zip(weights, edges.weights, strict=True))
+    noun = origin.selection.tie_noun
+    for name, column in columns.items():
+        # A default must not hide a wrong name. A neighbourhood is too small to tell.
+        if weights[name] and "extent" not in facts and len(column) and pd.isna(column).all():
+            raise DataError(f"No {noun} has the weight {name!r}. `neo4j-sna inspect` lists them.")
+    facts |= {"noun": noun, "conversion_hint": "Convert it with toFloat()", "origin": origin}
+    return Ties(keys, edges.sources, edges.targets, columns, **facts)

@@ -1,0 +1,127 @@
+"""From nodes as read to the graph's keys and locations, refusing those that cannot serve."""
+
+from __future__ import annotations
+
+import reprlib
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._ties.keys import key_at, key_index, key_order
+from neo4j_sna._ties.locations import checked_locations
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.nodes import Nodes, joined, seek_nodes
+from neo4j_sna.database.quoting import any_of, quote
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.errors import DataError, counted, suggest
+
+_GEOGRAPHIC = [4326, 4979]
+_KEY_TYPES = {int, float, str}
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """Where a graph's nodes are stored. `ids` is in the order of the graph's keys."""
+
+    database_id: str
+    selection: Selection
+    ids: np.ndarray
+    id_guard: IdleTransaction | None  # held for a graph with no key
+
+
+def node_values(selection: Selection) -> list[str]:
+    """The Cypher for the columns that `identify` expects: the key, then the location."""
+    key = f"n.{quote(selection.key)}" if selection.key else "elementId(n)"
+    location = [f"n.{quote(name)}" for name in selection.location]
+    if len(location) != 1:
+        return [key, *location]
+    point = location[0]
+    usable = f"CASE WHEN {point} IS :: POINT THEN {point}.srid IN {_GEOGRAPHIC} ELSE false END"
+    # An unusable value travels in the latitude's place, for the message that refuses it.
+    return [key, *(f"CASE WHEN {usable} THEN {point}.{a} ELSE [{point}] END" for a in "yx")]
+
+
+def identify(
+    connection: Connection, selection: Selection, nodes: Nodes
+) -> tuple[np.ndarray, pd.Index, np.ndarray | None]:
+    """The nodes' ids, keys and locations, in key order."""
+    if selection.key:
+        nodes = _with_sound_keys(connection, selection, nodes)
+    keys = key_index(nodes.columns[0])
+    if selection.key:
+        order = key_order(keys)
+        nodes, keys = nodes.take(order), keys[order]
+    return nodes.ids, keys, _locations(selection, keys, nodes.columns[1:])
+
+
+def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes) -> Nodes:
+    _refuse_odd_keys(selection, nodes)
+    suspect = _missing(nodes) | _shared(nodes)
+    if not suspect.any():
+        return nodes
+    # A node that was deleted during the read shows no key, or the key of its successor.
+    again = seek_nodes(connection, nodes.ids[suspect], selection, node_values(selection))
+    nodes = joined([nodes.take(~suspect), again])
+    total = counted(len(nodes.ids), selection.node_noun)
+    if (missing := _missing(nodes)).any():
+        element_id = seek_nodes(connection, nodes.ids[missing][:1], Selection(), ["elementId(n)"])
+        instance = "".join(f", such as the one with element id {e}" for e in element_id.columns[0])
+        way_out = "Give each a key, leave those out with where, or choose another key."
+        if missing.all():
+            way_out = suggest(str(selection.key), _some_properties(connection, selection))
+        raise DataError(
+            f"Key {selection.key!r} is missing on {missing.sum():,} of {total}{instance}. {way_out}"
+        )
+    if (shared := _shared(nodes)).any():
+        raise DataError(
+            f"Key {selection.key!r} is shared by {shared.sum():,} of {total}, such as those with "
+            f"{reprlib.repr(nodes.columns[0][shared.argmax()])}. "
+            "Make it unique, choose another key, or go without one."
+        )
+    return nodes
+
+
+def _missing(nodes: Nodes) -> np.ndarray:
+    return pd.isna(nodes.columns[0])
+
+
+def _shared(nodes: Nodes) -> np.ndarray:
+    return key_index(nodes.columns[0]).duplicated(keep=False)
+
+
+def _refuse_odd_keys(selection: Selection, nodes: Nodes) -> None:
+    if odd := set(map(type, nodes.columns[0])) - _KEY_TYPES - {type(None)}:
+        values = [key for key in nodes.columns[0] if type(key) in odd]
+        raise DataError(
+            f"Key {selection.key!r} is neither a number nor text on "
+            f"{counted(len(values), selection.node_noun)}, such as {reprlib.repr(values[0])}. "
+            "Choose another key, or go without one."
+        )
+
+
+def _some_properties(connection: Connection, selection: Selection) -> list[str]:
+    query = (
+        f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1000 "
+        "UNWIND keys(n) AS name RETURN collect(DISTINCT name)"
+    )
+    return list(connection.fetch(query, {})[0])
+
+
+def _locations(
+    selection: Selection, keys: pd.Index, columns: list[np.ndarray]
+) -> np.ndarray | None:
+    if len(selection.location) == 1:
+        wrapped = np.fromiter(map(type, columns[0]), dtype=object, count=len(keys)) == list  # noqa: E721
+        others = np.flatnonzero(wrapped)
+        unusable = [row for row in others if columns[0][row][0] is not None]
+        if unusable:
+            raise DataError(
+                f"Location {selection.location[0]!r} is not a geographic point on "
+                f"{counted(len(unusable), selection.node_noun)}, such as "
+                f"{reprlib.repr(columns[0][unusable[0]][0])} on {key_at(keys, unusable[0])!r}. "
+                "Store point({latitude: …, longitude: …}), or name a latitude and a longitude."
+            )
+        columns = [np.where(wrapped, np.nan, column).astype(np.float64) for column in columns]
+    return checked_locations(keys, *columns) if columns else None

@@ -1,0 +1,107 @@
+"""What a database holds that an analysis could use: labels, types, keys, weights and locations."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.edges import count_relationships
+from neo4j_sna.database.failures import ServerMemoryError
+from neo4j_sna.database.nodes import count_nodes
+from neo4j_sna.database.quoting import quote
+from neo4j_sna.database.vetting import read_vocabulary
+
+_SAMPLE = 1000  # candidates come from a sample, and are then checked on everything
+_LONGEST_KEY = 200
+_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+
+
+@dataclass(frozen=True)
+class LabelFacts:
+    name: str
+    count: int
+    keys: list[str]  # present and unique on every node; the likeliest first
+    locations: list[list[str]]
+
+
+@dataclass(frozen=True)
+class TypeFacts:
+    name: str
+    count: int
+    source: str | None  # the usual labels of its ends
+    target: str | None
+    weights: dict[str, int]  # each usable weight, with the number of relationships that lack it
+
+
+def inspect_database(connection: Connection) -> tuple[list[LabelFacts], list[TypeFacts]]:
+    """Labels and relationship types, the most frequent first."""
+    known = read_vocabulary(connection)
+    labels = [_label_facts(connection, label) for label in sorted(known["label"])]
+    types = [_type_facts(connection, name) for name in sorted(known["relationship type"])]
+    return sorted(labels, key=lambda f: -f.count), sorted(types, key=lambda f: -f.count)
+
+
+def _sampled_properties(connection: Connection, pattern: str) -> list[dict[str, Any]]:
+    """For each property of `x`, how often it is of each kind. No value travels."""
+    query = f"""
+        MATCH {pattern} WITH x LIMIT {_SAMPLE} UNWIND keys(x) AS name WITH name, x[name] AS value
+        RETURN name, count(*) AS held,
+            count(CASE WHEN value IS :: INTEGER | FLOAT THEN 1 END) AS numbers,
+            count(CASE WHEN value IS :: INTEGER THEN 1
+                  WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_LONGEST_KEY} THEN 1
+                  END) AS names,
+            count(CASE WHEN value IS :: POINT THEN
+                  CASE WHEN value.srid IN [4326, 4979] THEN 1 END END) AS points
+        ORDER BY name"""
+    return connection.read(query, {}, lambda result: result.data())
+
+
+def _label_facts(connection: Connection, label: str) -> LabelFacts:
+    pattern, count = f"(x:{quote(label)})", count_nodes(connection, [label])
+    sample = _sampled_properties(connection, pattern)
+    candidates = [p["name"] for p in sample if p["names"] == min(count, _SAMPLE)]
+    keys = [name for name in candidates if _distinct(connection, pattern, name) == count]
+    keys.sort(
+        key=lambda name: (name.lower() != "id", not name.lower().endswith("id"), name != "name")
+    )
+
+    locations = [[p["name"]] for p in sample if p["points"] == p["held"]]
+    numbers = {p["name"].lower(): p["name"] for p in sample if p["numbers"] == p["held"]}
+    latitudes = [numbers[name] for name in _LATITUDES if name in numbers]
+    longitudes = [numbers[name] for name in _LONGITUDES if name in numbers]
+    locations += [list(pair) for pair in zip(latitudes, longitudes, strict=False)]
+    return LabelFacts(label, count, keys, locations)
+
+
+def _distinct(connection: Connection, pattern: str, name: str) -> int | None:
+    try:
+        return int(
+            connection.fetch(f"MATCH {pattern} RETURN count(DISTINCT x.{quote(name)})", {})[0]
+        )
+    except ServerMemoryError:
+        return None
+
+
+def _type_facts(connection: Connection, name: str) -> TypeFacts:
+    pattern, count = f"(a)-[x:{quote(name)}]->(b)", count_relationships(connection, [name])
+    ends = connection.read(
+        f"MATCH {pattern} WITH a, b LIMIT {_SAMPLE} UNWIND labels(a) AS source "
+        "UNWIND labels(b) AS target RETURN source, target, count(*) AS seen "
+        "ORDER BY seen DESC, source <> target, source, target LIMIT 1",
+        {},
+        lambda result: result.values("source", "target"),
+    )
+    weights = {}
+    for candidate in _sampled_properties(connection, pattern):
+        if candidate["numbers"] == candidate["held"]:
+            value = f"x.{quote(candidate['name'])}"
+            held, usable = connection.fetch(
+                f"MATCH {pattern} RETURN count({value}), count(CASE WHEN {value} IS :: "
+                f"INTEGER | FLOAT AND {value} >= 0 AND {value} < Infinity THEN 1 END)",
+                {},
+            )
+            if usable == held:
+                weights[candidate["name"]] = count - held
+    source, target = ends[0] if ends else (None, None)
+    return TypeFacts(name, count, source, target, weights)

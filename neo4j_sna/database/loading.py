@@ -1,0 +1,204 @@
+"""Bring a file's nodes and edges into the database, adding only what is not there yet."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import neo4j
+import numpy as np
+import pandas as pd
+from neo4j.spatial import WGS84Point
+
+from neo4j_sna._ledger import Ledger
+from neo4j_sna._notices import progress, warn
+from neo4j_sna._ties.keys import key_index, other_spelling, positions
+from neo4j_sna.database.chunks import id_array
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.edges import read_edges
+from neo4j_sna.database.identity import identify, node_values
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.nodes import scan_nodes
+from neo4j_sna.database.quoting import quote
+from neo4j_sna.database.selection import Selection, checked_name
+from neo4j_sna.database.statements import in_batches
+from neo4j_sna.errors import DataError, SnaError, counted
+
+_ROW = "UNWIND range(0, $count - 1) AS row"
+_IF_DIFFERENT = (
+    "WITH {0}, $properties[row] AS new "
+    "WHERE any(name IN keys(new) WHERE NOT coalesce({0}[name] = new[name], false)) SET {0} += new"
+)
+
+
+@dataclass(frozen=True)
+class Load:
+    """Commits in batches. Every check comes first, and a rerun completes an interrupted load."""
+
+    connection: Connection
+    label: str
+    relationship_type: str
+    key: str
+    ledger: Ledger
+
+    def run(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> dict[str, int]:
+        """`nodes` has an `id` for every end of `edges`. Other columns become properties."""
+        for option, name in (
+            ("label", self.label),
+            ("type", self.relationship_type),
+            ("key", self.key),
+        ):
+            checked_name(option, name)
+        counts: Counter[str] = Counter(nodes_created=0, relationships_created=0, properties_set=0)
+        guard = IdleTransaction(self.connection, {"purpose": "keep node ids from reuse"})
+        try:
+            with self.ledger.marking_errors():
+                ids = self._store_nodes(nodes, counts)
+                position_of = key_index(nodes["id"].to_numpy()).get_indexer
+                sources, targets = (ids[position_of(edges[end])] for end in ("source", "target"))
+                self._store_edges(
+                    sources, targets, edges.drop(columns=["source", "target"]), counts
+                )
+        finally:
+            guard.close()
+        self._index_the_key()
+        self.ledger.written = "all"
+        return dict(counts)
+
+    def _store_nodes(self, nodes: pd.DataFrame, counts: Counter[str]) -> np.ndarray:
+        """Each node's internal id, whether it was there or is new."""
+        properties = self._node_properties(nodes)
+        stored_ids, stored_keys = self._stored_nodes()
+        keys = self._like(stored_keys, nodes["id"].tolist())
+        found = positions(stored_keys, keys)
+        ids = np.zeros(len(keys), dtype=np.int64)
+        ids[found >= 0] = stored_ids[found[found >= 0]]
+
+        new = np.flatnonzero(found < 0)
+        create = (
+            f"{_ROW} CREATE (n:{quote(self.label)} {{{quote(self.key)}: $keys[row]}}) "
+            f"{'SET n += $properties[row]' if properties.columns.size else ''} "
+            f"RETURN collect({self.connection.id_of('n')})"
+        )
+        columns = {"keys": key_index(keys).to_numpy()}
+        ids[new] = id_array(self._send("nodes", create, new, columns, properties, counts))
+        if properties.columns.size:
+            update = (
+                f"{_ROW} MATCH (n) WHERE {self.connection.has_id('n', '$ids[row]')} "
+                + _IF_DIFFERENT.format("n")
+            )
+            self._send(
+                "nodes", update, np.flatnonzero(found >= 0), {"ids": ids}, properties, counts
+            )
+        return ids
+
+    def _store_edges(
+        self,
+        sources: np.ndarray,
+        targets: np.ndarray,
+        properties: pd.DataFrame,
+        counts: Counter[str],
+    ) -> None:
+        stored = read_edges(self.connection, np.unique(sources), [self.relationship_type], {})
+        pairs = pd.MultiIndex.from_arrays([sources, targets])
+        is_stored = pairs.isin(pd.MultiIndex.from_arrays([stored.sources, stored.targets]))
+        has_id = self.connection.has_id
+        ends = (
+            f"{_ROW} MATCH (a) WHERE {has_id('a', '$sources[row]')} "
+            f"MATCH (b) WHERE {has_id('b', '$targets[row]')}"
+        )
+        pattern = f"(a)-[r:{quote(self.relationship_type)}]->(b)"
+        columns = {"sources": sources, "targets": targets}
+        create = f"{ends} CREATE {pattern}"
+        if properties.columns.size:
+            create += " SET r = $properties[row]"
+            update = f"{ends} MATCH {pattern} " + _IF_DIFFERENT.format("r")
+            self._send("edges", update, np.flatnonzero(is_stored), columns, properties, counts)
+        self._send("edges", create, np.flatnonzero(~is_stored), columns, properties, counts)
+
+    def _send(
+        self,
+        what: str,
+        query: str,
+        rows: np.ndarray,
+        columns: dict[str, np.ndarray],
+        properties: pd.DataFrame,
+        counts: Counter[str],
+    ) -> list[int]:
+        """Run the query on the rows, a batch at a time. Returns the ids that it collects."""
+
+        def work(batch: np.ndarray) -> Callable[[neo4j.Transaction], neo4j.EagerResult]:
+            parameters: dict[str, Any] = {name: c[batch].tolist() for name, c in columns.items()}
+            parameters |= {"count": len(batch), "properties": _maps(properties.iloc[batch])}
+            return lambda transaction: transaction.run(query, parameters).to_eager_result()
+
+        def commit(batch: np.ndarray) -> neo4j.EagerResult:
+            # CREATE must not be sent twice.
+            return self.connection.transact(
+                work(batch), self.ledger, outcome="partial", repeatable=False
+            )
+
+        ids = []
+        with progress(f"Loading {what}", len(rows)) as advance:
+            for records, summary, _ in in_batches(commit, rows, advance):
+                counts.update({name: getattr(summary.counters, name) for name in counts})
+                ids += records[0][0] if records else []
+        return ids
+
+    def _stored_nodes(self) -> tuple[np.ndarray, pd.Index]:
+        where = f"n.{quote(self.key)} IS NOT NULL"
+        selection = Selection(labels=(self.label,), key=self.key, where=where)
+        nodes = scan_nodes(self.connection, selection, node_values(selection))
+        return identify(self.connection, selection, nodes)[:2]
+
+    def _like(self, stored_keys: pd.Index, keys: list[Any]) -> list[Any]:
+        """The file's ids in the type that the stored keys have."""
+        kinds = set(map(type, stored_keys.tolist()))
+        if kinds not in ({int}, {str}) or not keys or type(keys[0]) in kinds:
+            return keys
+        converted = [other_spelling(key) for key in keys]
+        if misfits := [key for key in converted if type(key) not in kinds]:
+            raise DataError(
+                f"The {self.label} nodes in the database have integers for {self.key!r}, but the "
+                f"file has text in {counted(len(misfits), 'id')}, such as {misfits[0]!r}. "
+                "Correct the ids, or load under another --label or --key."
+            )
+        return converted
+
+    def _node_properties(self, nodes: pd.DataFrame) -> pd.DataFrame:
+        properties = nodes.drop(columns="id")
+        if self.key in properties:
+            raise DataError(
+                f"The nodes have a column {self.key!r} besides their ids, which --key would store "
+                f"under the same name. To take the ids from it, give --id-column {self.key}."
+            )
+        if {"latitude", "longitude"} <= set(properties):
+            if "location" in properties:
+                warn("The column 'location' is stored as 'location_name': a point takes its place.")
+                properties = properties.rename(columns={"location": "location_name"})
+            known = properties[["longitude", "latitude"]].dropna()
+            points = map(WGS84Point, known.to_numpy(dtype=float).tolist())
+            properties["location"] = pd.Series(list(points), index=known.index, dtype=object)
+        return properties
+
+    def _index_the_key(self) -> None:
+        """So that --node finds its node without a scan."""
+        query = f"CREATE INDEX IF NOT EXISTS FOR (n:{quote(self.label)}) ON (n.{quote(self.key)})"
+        try:
+            self.connection.transact(lambda tx: tx.run(query).consume(), Ledger(), outcome="all")
+        except SnaError as error:
+            warn(f"The data is loaded, but {self.key!r} got no index. {error}")
+
+
+def _maps(properties: pd.DataFrame) -> list[dict[str, Any]]:
+    """An empty cell sets nothing, and so erases nothing."""
+    if not properties.columns.size:
+        return []
+    names = list(properties.columns)
+    rows = zip(properties.astype(object).to_numpy(), properties.notna().to_numpy(), strict=True)
+    return [
+        {name: value for name, value, held in zip(names, values, filled, strict=True) if held}
+        for values, filled in rows
+    ]

@@ -1,0 +1,80 @@
+"""Read what lies within one or two hops of some nodes, a frontier at a time and by id.
+
+Variable-length paths would list every route to a node, which on a hub is a hundred times slower.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._ties.keys import locate, other_spelling
+from neo4j_sna._ties.ties import Extent, Ties
+from neo4j_sna.database import edges as edge_tables
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.edges import Weights, read_edges, ties_between
+from neo4j_sna.database.identity import Origin, identify, node_values
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.nodes import Nodes, fetch_nodes, joined, seek_nodes
+from neo4j_sna.database.quoting import any_of
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.errors import OptionError
+
+
+def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
+    """The selected nodes with these keys. An unknown key is refused."""
+    for key in wanted:
+        too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
+        if type(key) not in (int, float, str) or too_large:
+            raise OptionError(f"A node is named by its key, a number or text, not by {key!r}.")
+    values = node_values(selection)
+    spellings = [*wanted, *map(other_spelling, wanted)]
+    if not selection.key:
+        spellings = [key for key in wanted if isinstance(key, str)]
+    match = (
+        f"MATCH (n{any_of(selection.labels)}) "
+        f"WHERE {values[0]} IN $sna_keys AND {selection.predicate}"
+    )
+    parameters = {**selection.parameters, "sna_keys": spellings}
+    nodes = joined([fetch_nodes(connection, connection.fetch, match, parameters, values)])
+    ids, keys, _ = identify(connection, selection, nodes)
+    among = (
+        f"the {selection.node_noun}s by {repr(selection.key) if selection.key else 'element id'}"
+    )
+    return nodes.take(np.isin(nodes.ids, ids[locate(keys, wanted, among)]))
+
+
+def read_neighbourhood(
+    connection: Connection,
+    selection: Selection,
+    weights: Weights,
+    centres: Nodes,
+    id_guard: IdleTransaction | None,
+    *,
+    hops: int,
+    outer_edges: bool,
+) -> Ties:
+    layers, found = [centres], []
+    seen = centres.ids
+    for _ in range(hops):
+        frontier = layers[-1].ids
+        outgoing = read_edges(connection, frontier, selection.types, weights)
+        incoming = read_edges(connection, frontier, selection.types, weights, incoming=True)
+        found.append(outgoing)
+        reached = np.setdiff1d(np.concatenate([outgoing.targets, incoming.sources]), seen)
+        layers.append(seek_nodes(connection, reached, selection, node_values(selection)))
+        seen = np.concatenate([seen, reached])
+    # Each relationship counts once, from its start. For the last layer, `incoming` has them.
+    outermost = layers[-1].ids
+    if outer_edges:
+        found.append(read_edges(connection, outermost, selection.types, weights))
+    else:
+        found.append(incoming.take(np.isin(incoming.sources, outermost)))
+
+    ids, keys, locations = identify(connection, selection, joined(layers))
+    extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
+    origin = Origin(connection.database_id, selection, ids, id_guard)
+    edges = edge_tables.joined(found)
+    return ties_between(origin, keys, edges, weights, locations=locations, extent=extent)

@@ -1,0 +1,85 @@
+"""Read nodes as columns: their ids, and only the properties that were named."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from neo4j_sna.database.chunks import Share, by_halves, by_shares, id_array, object_array, slices
+from neo4j_sna.database.connection import Connection, Fetch, Parameters
+from neo4j_sna.database.quoting import any_of
+from neo4j_sna.database.selection import Selection
+
+_NODES_PER_SCAN = 1_000_000
+_NODES_PER_SEEK = 100_000
+
+
+class Nodes(NamedTuple):
+    ids: np.ndarray
+    columns: list[np.ndarray]  # of objects, with None where a node has no value
+
+    def take(self, rows: np.ndarray) -> Nodes:
+        return Nodes(self.ids[rows], [column[rows] for column in self.columns])
+
+
+def joined(parts: Sequence[Nodes]) -> Nodes:
+    """In id order and each once: a scan is no snapshot, and may meet a node twice."""
+    ids = np.concatenate([part.ids for part in parts])
+    columns = [np.concatenate(pieces) for pieces in zip(*(p.columns for p in parts), strict=True)]
+    nodes = Nodes(ids, columns)
+    return nodes if (ids[1:] > ids[:-1]).all() else nodes.take(np.unique(ids, return_index=True)[1])
+
+
+def count_nodes(connection: Connection, labels: Sequence[str]) -> int:
+    """From the server's counters, so at once; a node with two of the labels counts twice."""
+    patterns = [any_of([label]) for label in labels] or [""]
+    return sum(connection.fetch(f"MATCH (n{p}) RETURN count(n)", {})[0] for p in patterns)
+
+
+def scan_nodes(connection: Connection, selection: Selection, values: Sequence[str]) -> Nodes:
+    """All the selected nodes, with a column for each of the Cypher expressions in `values`."""
+
+    def read(share: Share) -> Nodes:
+        match = (
+            f"MATCH (n{any_of(selection.labels)}) "
+            f"WHERE {share.predicate(connection.id_of('n'))} AND {selection.predicate}"
+        )
+        parameters = {**selection.parameters, **share.parameters}
+        return fetch_nodes(connection, connection.fetch, match, parameters, values)
+
+    count = count_nodes(connection, selection.labels) // _NODES_PER_SCAN + 1
+    return joined([part for i in range(count) for part in by_shares(read, Share(count, i))])
+
+
+def seek_nodes(
+    connection: Connection,
+    ids: np.ndarray,
+    selection: Selection,
+    values: Sequence[str],
+    within: Fetch | None = None,
+) -> Nodes:
+    """Those of `ids` that exist and are selected, perhaps read `within` an open transaction."""
+    labelled = f"n{any_of(selection.labels)}" if selection.labels else "true"
+    match = (
+        f"UNWIND $sna_ids AS sna_id MATCH (n) WHERE {connection.has_id('n', 'sna_id')} "
+        f"AND ({labelled}) AND {selection.predicate}"
+    )
+
+    def read(chunk: np.ndarray) -> Nodes:
+        parameters = {**selection.parameters, "sna_ids": chunk.tolist()}
+        return fetch_nodes(connection, within or connection.fetch, match, parameters, values)
+
+    chunks = slices(ids, _NODES_PER_SEEK) or [ids]
+    return joined([part for chunk in chunks for part in by_halves(read, chunk)])
+
+
+def fetch_nodes(
+    connection: Connection, fetch: Fetch, match: str, parameters: Parameters, values: Sequence[str]
+) -> Nodes:
+    # collect(value) would drop nulls, and so shift its column out of line.
+    columns = [f"[n IN found | {value}]" for value in (connection.id_of("n"), *values)]
+    query = f"{match} WITH collect(n) AS found RETURN [{', '.join(columns)}]"
+    ids, *found = fetch(query, parameters)[0]
+    return Nodes(id_array(ids), [object_array(column) for column in found])

@@ -1,0 +1,91 @@
+"""Read a whole graph: the selected nodes, and their stored or derived ties."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from neo4j_sna._notices import warn
+from neo4j_sna._ties.ties import Ties
+from neo4j_sna.database.chunks import Share, by_shares
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.edges import Edges, Weights, fetch_edges, joined, read_edges, ties_between
+from neo4j_sna.database.identity import Origin, identify, node_values
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.nodes import scan_nodes
+from neo4j_sna.database.quoting import quote
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.vetting import Vocabulary, doubts_about_where, explain
+from neo4j_sna.errors import DataError, OptionError, suggest
+
+
+def read_projection(
+    connection: Connection,
+    selection: Selection,
+    weights: Weights,
+    known: Vocabulary,
+    id_guard: IdleTransaction | None,
+) -> Ties:
+    facts: dict[str, Any] = {}
+    doubts = doubts_about_where(connection, selection, known)
+    if selection.cypher:
+        columns, more_doubts = explain(connection, selection.cypher, selection.parameters, known)
+        _check_columns(columns, weights)
+        doubts += more_doubts
+        facts["aggregation"] = "max"  # a symmetric pattern gives each pair twice
+        if "weight" in columns:
+            weights, facts["weight"] = {"weight": False, **weights}, "weight"
+
+    nodes = scan_nodes(connection, selection, node_values(selection))
+    ids, keys, locations = identify(connection, selection, nodes)
+    if selection.cypher:
+        edges = _derive_edges(connection, selection, weights)
+    else:
+        edges = read_edges(connection, ids, selection.types, weights)
+    origin = Origin(connection.database_id, selection, ids, id_guard)
+    ties = ties_between(origin, keys, edges, weights, locations=locations, **facts)
+    _report_doubts(ties, doubts)
+    return ties
+
+
+def _check_columns(columns: list[str], weights: Weights) -> None:
+    if not {"source", "target"} <= set(columns):
+        raise OptionError(
+            f"cypher must return two nodes as `source` and `target`, but returns {columns}. "
+            "End it like this: RETURN a AS source, b AS target"
+        )
+    for name in set(weights) - set(columns):
+        raise OptionError(f"cypher returns no column {name!r}. {suggest(name, columns)}")
+
+
+def _derive_edges(connection: Connection, selection: Selection, weights: Weights) -> Edges:
+    def read(share: Share) -> Edges:
+        # labels() fails on anything but a node, where id() would take a relationship too.
+        match = (
+            f"CALL () {{\n{selection.cypher}\n}} WITH * "
+            "WHERE labels(source) IS NOT NULL AND labels(target) IS NOT NULL "
+            f"AND {share.predicate(connection.id_of('source'))}"
+        )
+        parameters = {**selection.parameters, **share.parameters}
+        return fetch_edges(connection, match, parameters, [quote(name) for name in weights])
+
+    try:
+        return joined(by_shares(read, Share(1, 0)))
+    except (OptionError, DataError) as error:
+        if "node" not in str(error).lower():
+            raise
+        raise OptionError(
+            "cypher must return the nodes themselves as `source` and `target`, not their "
+            f"properties. {str(error).splitlines()[0]}"
+        ) from error
+
+
+def _report_doubts(ties: Ties, doubts: list[str]) -> None:
+    """An unknown name may be meant (`n.banned IS NULL`), unless it leaves nothing to work on."""
+    if doubts and not len(ties.sources):
+        raise DataError(f"The graph has no ties. {' '.join(doubts)}")
+    for doubt in doubts:
+        warn(doubt)
+    if not len(ties.keys):
+        warn("No node was selected: the graph is empty.")
+    elif not len(ties.sources):
+        warn(f"No {ties.noun} joins two of the selected nodes. Check the labels and types.")

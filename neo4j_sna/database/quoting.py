@@ -1,0 +1,15 @@
+"""Users' names as Cypher identifiers that can only ever be names."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+
+def quote(name: str) -> str:
+    # Cypher decodes \uXXXX before it reads backticks, so a backslash could smuggle one in.
+    return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
+
+
+def any_of(names: Sequence[str]) -> str:
+    """The label or type expression that matches any of the names; all, if there are none."""
+    return ":" + "|".join(map(quote, names)) if names else ""

@@ -1,0 +1,92 @@
+"""Neo4j answers a misspelt name with an empty result. Here it is refused before the read."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import neo4j
+
+from neo4j_sna.database.connection import Connection, Parameters
+from neo4j_sna.database.failures import write_in_read
+from neo4j_sna.database.quoting import any_of
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.errors import DataError, OptionError, suggest
+
+# The names that a database knows, by kind.
+Vocabulary = dict[str, list[str]]
+
+_UNKNOWN_KIND_BY_STATUS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
+
+
+class Explanation(NamedTuple):
+    columns: list[str]
+    doubts: list[str]  # a sentence for each name that the database does not know
+
+
+def read_vocabulary(connection: Connection) -> Vocabulary:
+    query = """
+        RETURN COLLECT { CALL db.labels() YIELD label RETURN label } AS label,
+               COLLECT { CALL db.relationshipTypes() YIELD relationshipType AS t RETURN t }
+                   AS `relationship type`,
+               COLLECT { CALL db.propertyKeys() YIELD propertyKey AS p RETURN p } AS property"""
+    return dict(connection.fetch(query, {}))
+
+
+def misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> list[str]:
+    properties = [selection.key, *selection.location, *([] if selection.cypher else weights)]
+    wanted = {
+        "label": selection.labels,
+        "relationship type": selection.types,
+        "property": [name for name in properties if name],
+    }
+    return [
+        _unknown(kind, name, known)
+        for kind, names in wanted.items()
+        for name in names
+        if name not in known[kind]
+    ]
+
+
+def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> None:
+    if faults := misspellings(selection, weights, known):
+        raise DataError(" ".join(faults))
+
+
+def doubts_about_where(
+    connection: Connection, selection: Selection, known: Vocabulary
+) -> list[str]:
+    if not selection.where:
+        return []
+    query = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} RETURN n"
+    return explain(connection, query, selection.parameters, known).doubts
+
+
+def explain(
+    connection: Connection, query: str, parameters: Parameters, known: Vocabulary
+) -> Explanation:
+    """Plan a user's Cypher without running it."""
+
+    def take(result: neo4j.Result) -> Explanation:
+        columns, summary = list(result.keys()), result.consume()
+        if summary.query_type != "r":
+            raise write_in_read()
+        doubts = [
+            _unknown(kind, name[1], known)
+            for status in summary.gql_status_objects
+            if (kind := _UNKNOWN_KIND_BY_STATUS.get(status.gql_status))
+            and (name := re.search("`(.+?)`", status.status_description))
+        ]
+        return Explanation(columns, list(dict.fromkeys(doubts)))
+
+    try:
+        return connection.read(f"EXPLAIN {query}", parameters, take, notifications="WARNING")
+    except (TypeError, ValueError, OverflowError) as error:
+        if isinstance(error, OptionError | DataError):
+            raise
+        raise OptionError(f"A parameter cannot be sent to Neo4j: {error}.") from error
+
+
+def _unknown(kind: str, name: str, known: Vocabulary) -> str:
+    return f"The database has no {kind} {name!r}. {suggest(name, known[kind])}"

@@ -1,0 +1,237 @@
+"""Write results as node properties: all in one transaction, or on request in batches."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, TypeVar
+
+import neo4j
+import numpy as np
+
+from neo4j_sna._ledger import Ledger
+from neo4j_sna._notices import progress, warn
+from neo4j_sna.database.changes import Changes, find_changes, read_stored
+from neo4j_sna.database.connection import Connection, Fetch, fetch_in
+from neo4j_sna.database.failures import ServerMemoryError
+from neo4j_sna.database.identity import Origin
+from neo4j_sna.database.selection import Selection, checked_name
+from neo4j_sna.database.statements import Statement, clearing, in_batches, setting
+from neo4j_sna.errors import DataError, OptionError, UnavailableError, Written, counted
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import NodeResult
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    atomic: bool = True
+    overwrite: bool = False
+    clear_outside: bool = False
+    partial: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class WriteResult:
+    """`missing` counts nodes; the other counts are of values."""
+
+    written: Written
+    properties_set: int
+    unchanged: int
+    missing: int
+    outside: int  # held by nodes of the same labels that `where` left out
+    cleared: int
+    results: Mapping[str, NodeResult] = field(repr=False)  # with community numbers as stored
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "results"}
+
+
+def check_properties(selection: Selection, names: Iterable[str]) -> None:
+    for name in names:
+        checked_name("A property's name", name)
+        if name == selection.key or name in selection.location:
+            role = "key" if name == selection.key else "location"
+            raise OptionError(
+                f"{name!r} is the graph's {role}, never written. Choose another name."
+            )
+
+
+@dataclass(frozen=True)
+class Write:
+    """One request to write. `before_commit` may raise to call a commit off."""
+
+    connection: Connection
+    graph: Graph
+    results: Mapping[str, NodeResult]
+    options: WriteOptions
+    ledger: Ledger = field(default_factory=Ledger)
+    before_commit: Callable[[], None] = lambda: None
+
+    def commit(self) -> WriteResult:
+        with self.ledger.marking_errors():
+            self._check()
+            changes, counts = self._at_once() if self.options.atomic else self._in_batches()
+        return self._account(changes, counts, "all")
+
+    def rehearse(self) -> WriteResult:
+        """The counts that `commit` would give, with nothing written."""
+        self._check()
+        changes = self._find_changes(None)
+        counts = Counter(set=sum(int(differs.sum()) for differs in changes.differs.values()))
+        counts["cleared"] = sum(map(len, self._to_clear(changes).values()))
+        return self._account(changes, counts, "none")
+
+    @property
+    def _origin(self) -> Origin:
+        return self.graph._origin
+
+    def _check(self) -> None:
+        origin = getattr(self.graph, "_origin", None)
+        if origin is None or origin.database_id != self.connection.database_id:
+            raise OptionError(
+                "This graph was not read from this database, so its nodes are unknown there. "
+                "Read it with project(); bring a file in first with `neo4j-sna load`."
+            )
+        if not isinstance(self.results, Mapping) or not self.results:
+            raise OptionError("Give the results by property name, such as {'community': result}.")
+        check_properties(origin.selection, self.results)
+        if self.options.clear_outside and self.graph.hops is not None:
+            raise OptionError(
+                "clear_outside would clear every node beyond this neighbourhood. "
+                "Use it with a whole projection."
+            )
+        for name, result in self.results.items():
+            self._check_result(name, result)
+        self._check_ids_are_guarded()
+
+    def _check_result(self, name: str, result: NodeResult) -> None:
+        if not isinstance(result, NodeResult):
+            raise OptionError(
+                f"The value for {name!r} is a {type(result).__name__}. "
+                "Only an algorithm's scores, communities or seeds can be written."
+            )
+        if result.summary.get("partial") and not self.options.partial:
+            raise OptionError(
+                f"{name!r} was computed on a neighbourhood, so its values are not the whole "
+                "graph's. Compute it on project(), or write it anyway with partial=True."
+            )
+        if not np.isfinite(result.values).all():
+            raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
+
+    def _check_ids_are_guarded(self) -> None:
+        guard = self._origin.id_guard
+        if guard and not guard.is_open():
+            raise UnavailableError(
+                "The connection was closed or lost since the graph was read, so its internal ids "
+                "may now belong to other nodes. Read it again; with a key (--key), a write "
+                "survives this."
+            )
+
+    def _find_changes(self, fetch: Fetch | None) -> Changes:
+        return find_changes(
+            self.connection,
+            fetch,
+            self.graph,
+            self.results,
+            overwrite=self.options.overwrite,
+            clear_outside=self.options.clear_outside,
+        )
+
+    def _to_clear(self, changes: Changes) -> dict[str, np.ndarray]:
+        return changes.outside if self.options.clear_outside else {}
+
+    def _transact(self, work: Callable[[neo4j.Transaction], T], outcome: Written) -> T:
+        def checked_work(transaction: neo4j.Transaction) -> T:
+            value = work(transaction)
+            self._check_ids_are_guarded()
+            self.before_commit()
+            return value
+
+        return self.connection.transact(checked_work, self.ledger, outcome=outcome)
+
+    def _at_once(self) -> tuple[Changes, Counter[str]]:
+        def work(transaction: neo4j.Transaction) -> tuple[Changes, Counter[str]]:
+            changes = self._find_changes(fetch_in(transaction))
+            counts = self._set(changes, changes.rows, transaction)
+            for name, ids in self._to_clear(changes).items():
+                counts += self._clear(name, ids, transaction)
+            return changes, counts
+
+        try:
+            return self._transact(work, "all")
+        except ServerMemoryError as error:
+            raise DataError(
+                f"The server lacks the memory to write {counted(self.graph.node_count, 'node')} in "
+                "one transaction. Give it more, or write in batches with atomic=False "
+                "(--no-atomic)."
+            ) from error
+
+    def _in_batches(self) -> tuple[Changes, Counter[str]]:
+        # Batches follow key order, as new community numbers do. So a run that completes an
+        # interrupted one hands out the same numbers.
+        changes = self._find_changes(None)
+        counts = self._batched(partial(self._verify_and_set, changes), changes.rows)
+        for name, ids in self._to_clear(changes).items():
+            counts += self._batched(partial(self._clear, name), ids)
+        self.ledger.written = "all"
+        return changes, counts
+
+    def _batched(self, work: Callable[..., Counter[str]], items: np.ndarray) -> Counter[str]:
+        def commit(batch: np.ndarray) -> Counter[str]:
+            return self._transact(partial(work, batch), "partial")
+
+        with progress("Writing in batches", len(items)) as advance:
+            return sum(in_batches(commit, items, advance), Counter())
+
+    def _verify_and_set(
+        self, changes: Changes, rows: np.ndarray, transaction: neo4j.Transaction
+    ) -> Counter[str]:
+        present, _ = read_stored(self.connection, fetch_in(transaction), self.graph, rows, [])
+        counts = self._set(changes, rows[present[rows]], transaction)
+        return counts + Counter(missing=int(np.count_nonzero(~present[rows])))
+
+    def _set(
+        self, changes: Changes, rows: np.ndarray, transaction: neo4j.Transaction
+    ) -> Counter[str]:
+        statements = setting(self.connection, changes, self._origin.ids, rows)
+        matched, values = _run(transaction, statements, len(rows))
+        return Counter(set=values, missing=len(rows) - matched)
+
+    def _clear(self, name: str, ids: np.ndarray, transaction: neo4j.Transaction) -> Counter[str]:
+        return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
+
+    def _account(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
+        for name, ids in changes.outside.items():
+            if len(ids) and not self.options.clear_outside:
+                warn(
+                    f"{name!r} is still held by {counted(len(ids), 'node')} outside `where`. "
+                    "To remove it there, use clear_outside=True (--clear-outside)."
+                )
+        return WriteResult(
+            written=written,
+            properties_set=counts["set"],
+            unchanged=changes.unchanged,
+            missing=changes.missing + counts["missing"],
+            outside=sum(map(len, changes.outside.values())),
+            cleared=counts["cleared"],
+            results=changes.results,
+        )
+
+
+def _run(
+    transaction: neo4j.Transaction, statements: Iterable[Statement], total: int
+) -> tuple[int, int]:
+    """How many nodes the statements found, and how many values they changed."""
+    matched = values = 0
+    with progress("Writing", total) as advance:
+        for query, parameters in statements:
+            result = transaction.run(query, parameters)
+            matched += result.single(strict=True)[0]
+            values += result.consume().counters.properties_set
+            advance(len(parameters["ids"]))
+    return matched, values

@@ -1,0 +1,36 @@
+"""What a run has done so far, kept where a failure or an interruption can still report it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from neo4j_sna._ledger import Ledger
+
+
+@dataclass
+class Account:
+    ledger: Ledger = field(default_factory=Ledger)
+    warnings: list[str] = field(default_factory=list)
+    phases: dict[str, float] = field(default_factory=dict)
+    _started: float = field(default_factory=time.perf_counter)
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.phases[name] = self.phases.get(name, 0.0) + time.perf_counter() - started
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return {
+            "written": self.ledger.written,
+            "seconds": time.perf_counter() - self._started,
+            "phases": dict(self.phases),
+            "warnings": list(self.warnings),
+        }

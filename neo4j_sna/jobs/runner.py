@@ -1,0 +1,101 @@
+"""Carry out a plan: one read, every step, one write, and then the files."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from neo4j_sna._notices import log, warn
+from neo4j_sna._ties.ties import Ties
+from neo4j_sna.database import Database, WriteResult
+from neo4j_sna.database.client import weights_for
+from neo4j_sna.database.writing import Write
+from neo4j_sna.errors import counted
+from neo4j_sna.files import read_ties, write_table
+from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.plan import FileSource, Plan
+from neo4j_sna.results import NodeResult, Result
+
+
+@dataclass(frozen=True)
+class Outcome:
+    graphs: list[Graph]  # one for each step, as are the results
+    results: list[Result]
+    write: WriteResult | None
+
+
+def carry_out(plan: Plan, db: Database | None, account: Account) -> Outcome:
+    """`db` is None for a plan that reads a file."""
+    with account.ledger.marking_errors():
+        with account.phase("read"):
+            graphs = _read_graphs(plan, db)
+        with account.phase("compute"):
+            pairs = zip(plan.steps, graphs, strict=True)
+            results = [step.algorithm.run(graph, step.options) for step, graph in pairs]
+        write = _write(plan, db, graphs[0], results, account) if db else None
+        if write:  # communities are shown under the numbers that were stored
+            stored = zip(plan.steps, results, strict=True)
+            results = [write.results[step.write] if step.write else r for step, r in stored]
+        for step, result in zip(plan.steps, results, strict=True):
+            if step.output:
+                with account.phase("output"):
+                    write_table(result.to_frame(), step.output, raw_csv=plan.raw_csv)
+    return Outcome(graphs, results, write)
+
+
+def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
+    ties = _read_ties(plan, db)
+    by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
+    graphs = [by_view[step.view] for step in plan.steps]
+    log.info("Read %s.", describe(graphs[0]))
+    return graphs
+
+
+def _read_ties(plan: Plan, db: Database | None) -> Ties:
+    source = plan.source
+    if isinstance(source, FileSource):
+        return read_ties(
+            source.path,
+            source.node_file,
+            source.options,
+            plan.steps[0].view.weight,
+            source.location,
+            on_unused_weight=lambda name: warn(
+                f"The column {name!r} was not used. To weigh edges by it, add --weight {name}."
+            ),
+        )
+    assert db is not None
+    weights = weights_for(step.view for step in plan.steps)
+    is_local = all(s.algorithm.hops and s.options.get("nodes") is not None for s in plan.steps)
+    if source.cypher or not is_local:
+        return db._read_all(source, weights)
+    centres = [node for step in plan.steps for node in step.options["nodes"]]
+    hops = max(step.algorithm.hops or 1 for step in plan.steps)
+    return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
+
+
+def _write(
+    plan: Plan, db: Database, graph: Graph, results: list[Result], account: Account
+) -> WriteResult | None:
+    named = {
+        step.write: result
+        for step, result in zip(plan.steps, results, strict=True)
+        if step.write and isinstance(result, NodeResult)
+    }
+    if not named:
+        return None
+    with account.phase("write"):
+        return Write(db._connection, graph, named, plan.write_options, account.ledger).commit()
+
+
+def describe(graph: Graph) -> str:
+    facts = graph.summary
+    edge = "directed edge" if graph.directed else "edge"
+    text = f"{counted(graph.node_count, 'node')} and {counted(graph.edge_count, edge)}"
+    if graph.centres is not None:
+        text += f" within {counted(facts['hops'], 'hop')} of {counted(len(graph.centres), 'node')}"
+    if facts["loops_dropped"]:
+        text += f"; dropped {counted(facts['loops_dropped'], 'loop')}"
+    if facts["parallel_edges_merged"]:
+        text += f"; merged {counted(facts['parallel_edges_merged'], 'parallel edge')}"
+    return text

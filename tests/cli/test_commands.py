@@ -1,0 +1,184 @@
+import shlex
+import subprocess
+import sys
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+from neo4j_sna.algorithms import ALGORITHMS
+from tests.harness import closed_port
+from tests.real_graphs import real_file
+
+HUB = nx.Graph([(0, 1), (0, 2), (0, 3), (0, 4), (0, 5), (1, 2)])
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_nothing_is_written_without_write(cli, store):
+    store.add(HUB)
+    before = store.everything()
+    shown = cli("ego-betweenness --label P --key id --rows 1").out
+    assert (shown.split()[-2:], store.everything()) == (["0", "9.00"], before)
+
+
+def test_a_command_prints_and_exports_the_numbers_that_it_wrote(cli, store):
+    store.add(nx.complete_graph(3))
+    store.run("MATCH (n {id: 0}) SET n.community = 41")
+    summary = cli("louvain --key id --write community --output out.csv --json").json
+    assert (summary["written"], summary["properties_set"], summary["unchanged"]) == ("all", 2, 1)
+    assert summary["rows"] == [{"community": 41, "size": 3, "first_members": [0, 1, 2]}]
+    assert pd.read_csv("out.csv").to_dict("list") == {"node": [0, 1, 2], "community": [41] * 3}
+
+
+def test_node_reads_only_the_neighbourhood(cli, store):
+    store.add(nx.path_graph(20))
+    summary = cli("expanded-ego-betweenness --key id --node 10 --write score --json").json
+    assert (summary["node_count"], store.values("score")) == (5, {10: 4.0})
+
+
+def test_neighbourhood_exports_its_edges(cli, store):
+    store.add(nx.path_graph(20))
+    cli("neighbourhood --key id --node 0 --hops 2 --output around.csv")
+    assert pd.read_csv("around.csv").to_numpy().tolist() == [[0, 1], [1, 2]]
+
+
+def test_parameters_are_typed_and_seeds_warn_of_a_default_direction(cli, store):
+    store.add(HUB)
+    finished = cli("influence-seeds -k 1 --key id --where 'n.id < $top' --param top=4 --json")
+    assert (finished.json["node_count"], finished.json["seeds"]) == (4, [0])
+    assert "orientation" in finished.json["warnings"][0]
+    assert "Warning:" in finished.err
+
+
+def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli, tmp_path):
+    (tmp_path / "e.csv").write_text("source,target,weight\n=a,[b]x,1\n[b]x,c,2\n")
+    finished = offline_cli("ego-betweenness --file e.csv --output s.csv")
+    assert "--weight weight" in finished.err
+    assert "[b]x" in finished.out
+    assert (tmp_path / "s.csv").read_text().split() == [
+        "node,score",
+        "'=a,0.0",
+        "[b]x,1.0",
+        "c,0.0",
+    ]
+    spread = (
+        "influence-spread --file e.csv --node c --probability 1 --orientation undirected --json"
+    )
+    assert offline_cli(spread).json["rows"] == [{"mean": 3, "standard_error": 0}]
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        ("louvain --label p --write c", 4, "Did you mean 'P'?"),
+        ("louvain --weight gappy --write c", 4, "--default-weight"),
+        ("louvain --weight wordy --write c", 4, "toFloat()"),
+        ("louvain --key club --write c", 4, "shared by"),
+        ("louvain --key id --write id", 2, "key"),
+        ("louvain --key id --write club", 4, "holds text"),
+        ("louvain --write ''", 2, "not empty"),
+        ("louvain --resolution -1", 2, "resolution must be"),
+        ("louvain --order best", 2, "--order"),
+        ("louvain --lable P", 2, "--label"),
+        ("louvain --write c --output missing/out.csv", 2, "missing"),
+        ("louvain --file e.csv --write c", 2, "neo4j-sna load"),
+        ("louvain --file e.csv --label P", 2, "--label"),
+        ("louvain --param top", 2, "NAME=VALUE"),
+        ("louvain --database elsewhere", 2, "--database"),
+        ("ego-betweenness --key id --node 99 --write c", 4, "'99'"),
+        ("influence-seeds --k 35 --orientation natural --write c", 4, "34"),
+        ("influence-seeds --k 1 --probability 1.5", 2, "at most 1"),
+    ],
+)
+def test_bad_input_gets_one_message_its_exit_code_and_changes_nothing(
+    cli, store, words, code, message
+):
+    store.add(nx.karate_club_graph())
+    store.run("MATCH ()-[r]->() WITH r LIMIT 1 SET r.gappy = 1, r.wordy = '1'")
+    before = store.everything()
+    finished = cli(f"{words} --json", expect=code)
+    assert finished.err.count("Error:") == 1
+    assert message in finished.err
+    assert (finished.json["exit_code"], finished.json["written"]) == (code, "none")
+    assert store.everything() == before
+
+
+def test_a_wrong_password_exits_3(cli, store, monkeypatch):
+    monkeypatch.setenv("NEO4J_PASSWORD", "not-the-one")
+    assert "not-the-one" not in cli("louvain", expect=3).err
+    store.connect().close()  # a good login resets the count of bad ones
+
+
+def test_no_server_exits_75(offline_cli):
+    assert (
+        "Cannot reach"
+        in offline_cli(f"louvain --uri bolt://127.0.0.1:{closed_port()}", expect=75).err
+    )
+
+
+def test_inspect_finds_what_is_usable_and_its_suggestion_runs(cli, store):
+    store.run(
+        "CREATE (a:`A b` {id: 1, town: 'x', name: 'a', at: point({latitude: 1, longitude: 2})}), "
+        "(b:`A b` {id: 2, town: 'x', name: 'b', lat: 1.0, lon: 2.0}), "
+        "(a)-[:K {w: 1, since: '2019', debt: -1}]->(b), (b)-[:K]->(a)"
+    )
+    summary = cli("inspect --json").json
+    assert summary["labels"] == [
+        {"name": "A b", "count": 2, "keys": ["id", "name"], "locations": [["at"], ["lat", "lon"]]}
+    ]
+    assert summary["types"] == [
+        {"name": "K", "count": 2, "source": "A b", "target": "A b", "weights": {"w": 1}}
+    ]
+    assert "w (missing on 1)" in cli("inspect").out
+    assert cli("", *shlex.split(summary["suggestion"])[1:], "--json").json["edge_count"] == 1
+
+
+def test_inspect_suggests_derived_ties_for_a_two_mode_graph(cli, store):
+    store.run("CREATE (:Actor {id: 1})-[:IN]->(:Film)<-[:IN]-(:Actor {id: 2})")
+    suggestion = shlex.split(cli("inspect --json").json["suggestion"])
+    assert cli("", *suggestion[1:], "--json").json["edge_count"] == 1
+
+
+def test_inspect_on_an_empty_database_points_to_load(cli):
+    assert "neo4j-sna load" in cli("inspect").out
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_help_shows_an_example(offline_cli, name):
+    assert "Example: neo4j-sna" in offline_cli(f"{name.replace('_', '-')} --help").out
+
+
+def test_help_imports_nothing_heavy():
+    probe = "import sys; from neo4j_sna.cli import main; main(['--help']); print(*sys.modules)"
+    loaded = subprocess.run(
+        [sys.executable, "-c", probe], capture_output=True, text=True, check=True
+    )
+    assert not {"numba", "pandas", "scipy", "networkx", "neo4j"} & set(loaded.stdout.split())
+
+
+def test_facebook_is_enriched_through_the_commands(cli, store):
+    cli("load", real_file("facebook/edges.csv.gz"))
+    graph = "--label Person --type KNOWS --key id --orientation undirected --json"
+    commands = [
+        f"expanded-ego-betweenness {graph} --write brokerage",
+        f"louvain {graph} --write community",
+        f"influence-seeds {graph} --k 50 --write is_seed",
+    ]
+    assert [cli(words).json["properties_set"] for words in commands] == [4039] * 3
+    assert [cli(words).json["properties_set"] for words in commands] == [0] * 3
+
+    assert store.values("brokerage")[107] == pytest.approx(2_516_397.86, rel=1e-6)
+    assert store.one("MATCH (n:Person {is_seed: true}) RETURN count(n)") == 50
+    modularity = store.one(
+        "MATCH (a:Person)-[:KNOWS]-(b) WITH a.community AS c, count(*) / 176468.0 AS volume, "
+        "count(CASE WHEN a.community = b.community THEN 1 END) / 176468.0 AS inside "
+        "RETURN sum(inside - volume ^ 2)"
+    )
+    assert modularity >= 0.835
+    alone = cli(f"expanded-ego-betweenness {graph} --node 107").json
+    assert alone["node_count"] < 4039
+    assert alone["rows"] == [{"node": 107, "score": pytest.approx(2_516_397.86, rel=1e-6)}]

@@ -1,0 +1,38 @@
+import networkx as nx
+import pytest
+
+import neo4j_sna as sna
+from tests.harness import VERSION
+
+DEMO = f"demo --json --version {VERSION or '5.26'}"
+
+
+def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
+    cli, store, monkeypatch
+):
+    monkeypatch.setenv("NEO4J_DATABASE", "elsewhere")
+    answers = cli(DEMO).json["answers"]
+    characters = nx.les_miserables_graph()
+    near = nx.ego_graph(characters, "Valjean", radius=1)
+    expanded = nx.Graph(characters.edges(near))
+    top = answers["top-brokers"][0]
+    assert (top["person"], top["contacts"]) == ("Valjean", characters.degree["Valjean"])
+    expected = nx.betweenness_centrality(expanded, normalized=False)["Valjean"]
+    assert top["brokerage"] == pytest.approx(expected)
+    assert sum(row["size"] for row in answers["communities"]) == 77
+    assert len(answers["seeds"]) == 5
+    assert store.everything() == ([], [])
+
+
+def test_keep_leaves_a_server_that_the_server_commands_manage(offline_cli, tmp_path, monkeypatch):
+    monkeypatch.setattr("neo4j_sna.server.default_directory", lambda: tmp_path / "server")
+    folder = tmp_path / "demo"
+    try:
+        kept = offline_cli(f"{DEMO} --keep").json
+        assert offline_cli("server status --json --dir", folder).json["uri"] == kept["uri"]
+        started = offline_cli("server start --json --dir", folder).json
+        with sna.connect(started["uri"], user=started["user"], password=started["password"]) as db:
+            assert db.project().node_count == 77
+    finally:
+        assert offline_cli("server stop --json --dir", folder).json["stopped"]
+    assert not offline_cli("server status --json --dir", folder).json["running"]
