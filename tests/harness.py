@@ -40,8 +40,8 @@ class Store:
         }
 
     def __enter__(self):
-        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 2000 ROWS")
-        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 2000 ROWS")
+        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 1000 ROWS")
+        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 1000 ROWS")
         return self
 
     def __exit__(self, *exception):

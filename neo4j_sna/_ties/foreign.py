@@ -128,7 +128,7 @@ def _values(frame: pd.DataFrame, name: str, table: str) -> np.ndarray:
 def _locations(keys: pd.Index, columns: list[np.ndarray]) -> np.ndarray | None:
     """From a latitude and a longitude column, or from one column of such pairs."""
     if len(columns) == 1:
-        pairs = [(None, None) if pair is None else pair for pair in columns[0]]
+        pairs: list[Any] = [(None, None) if pair is None else pair for pair in columns[0]]
         for key, pair in zip(keys, pairs, strict=True):
             if np.shape(pair) != (2,):
                 raise DataError(

@@ -74,7 +74,9 @@ def positions(keys: pd.Index, wanted: Sequence[Hashable]) -> np.ndarray:
     found = keys.get_indexer(key_index(wanted))
     absent = np.flatnonzero(found < 0)
     if absent.size:
-        found[absent] = keys.get_indexer(key_index([other_spelling(wanted[i]) for i in absent]))
+        found[absent] = keys.get_indexer(
+            key_index([other_spelling(wanted[i]) for i in absent.tolist()])
+        )
     return found
 
 
@@ -85,7 +87,7 @@ def locate(keys: pd.Index, wanted: Sequence[Hashable], among: str = "the graph")
     if absent.size:
         others = f" (nor {counted(absent.size - 1, 'other')})" if absent.size > 1 else ""
         raise DataError(
-            f"Node {wanted[absent[0]]!r} is not in {among}{others}. "
+            f"Node {wanted[int(absent[0])]!r} is not in {among}{others}. "
             "Check its spelling, the key, and the options that choose the nodes."
         )
     return found

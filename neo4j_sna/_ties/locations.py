@@ -26,7 +26,7 @@ def location_names(location: Location | None) -> tuple[str, ...]:
         raise OptionError(
             f"location must name a point, or a latitude and a longitude, not {location!r}."
         )
-    return names  # type: ignore[return-value]
+    return names
 
 
 def checked_locations(keys: pd.Index, latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:

@@ -36,8 +36,13 @@ def _compiler(**policy: Any) -> Callable[[Function], Function]:
 
 kernel = _compiler()
 inlined = _compiler(inline="always")
-# Lets one loop's sum be vectorised. The order is fixed at compile time, so results still repeat.
-vectorised_sum = _compiler(fastmath={"reassoc", "nsz"})
+# For code that allocates nothing, where counting references would cost more than the work.
+lean_kernel = _compiler(_nrt=False)
+# The same, called only from other kernels, which spares compiling a way in from Python.
+_STEP = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+step = _compiler(**_STEP)
+# Lets a loop's sum be vectorised. The order is fixed at compile time, so results still repeat.
+summing_step = _compiler(**_STEP, fastmath={"reassoc", "nsz"})
 
 
 class _CompilationNotice(event.Listener):
@@ -76,4 +81,4 @@ def random_stream(random_seed: int, number: int) -> np.uint64:
 def next_uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """The next state, and a float in [0, 1)."""
     state, bits = next_random(state)
-    return state, np.int64(bits >> np.uint64(11)) * 2.0**-53  # type: ignore[return-value]
+    return state, np.int64(bits >> np.uint64(11)) * 2.0**-53

@@ -7,7 +7,6 @@ import math
 import operator
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
@@ -78,10 +77,12 @@ class Option:
     def _admits_number(self, value: Any) -> bool:
         if self.kind not in ("integer", "number") or isinstance(value, bool):
             return False
-        if not isinstance(value, Integral if self.kind == "integer" else Real):
+        if not isinstance(value, int if self.kind == "integer" else int | float):
             return False
         within = all(_BOUNDS[name](value, limit) for name, limit in self.bounds.items())
-        return within and math.isfinite(value) and (self.kind == "number" or abs(value) < 2**63)
+        return (
+            within and math.isfinite(value) and (self.kind == "number" or abs(int(value)) < 2**63)
+        )
 
 
 def options_of(function: Callable[..., Any]) -> dict[str, Option]:

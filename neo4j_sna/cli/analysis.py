@@ -118,7 +118,7 @@ def _parameter(option: Option) -> inspect.Parameter:
     if len(dashed) == 1:
         names.append(f"-{dashed}")
     help = option.help + " Repeatable." * (option.kind == "nodes")
-    annotation = Annotated[
+    annotation: Any = Annotated[
         kind | None if option.default is None else kind,
         typer.Option(*names, help=help, metavar=metavar),
     ]

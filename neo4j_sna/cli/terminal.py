@@ -33,7 +33,7 @@ class Terminal(logging.Handler):
     def __enter__(self) -> Self:
         self._cleanup.enter_context(warnings.catch_warnings())
         warnings.simplefilter("default", SnaWarning)
-        warnings.showwarning = lambda message, *_: log.warning("%s", message)  # type: ignore[assignment]
+        warnings.showwarning = lambda message, *_: log.warning("%s", message)
         self._cleanup.callback(log.setLevel, log.level)
         log.setLevel(logging.INFO)
         # What the driver would log reaches the user through our own errors and warnings.

@@ -12,7 +12,7 @@ import pandas as pd
 from neo4j_sna._ties.keys import key_at
 from neo4j_sna.database.connection import Connection, Fetch
 from neo4j_sna.database.identity import Origin
-from neo4j_sna.database.nodes import fetch_nodes, seek_nodes
+from neo4j_sna.database.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.numbering import stable_numbers
 from neo4j_sna.database.quoting import any_of, quote
 from neo4j_sna.database.selection import Selection
@@ -100,8 +100,13 @@ def read_stored(
     origin: Origin = graph._origin
     key = [origin.selection.key] if origin.selection.key else []
     values = [f"n.{quote(name)}" for name in (*names, *key)]
-    nodes = seek_nodes(connection, np.sort(origin.ids[rows]), Selection(), values, fetch)
+    labelled = Selection(origin.selection.labels)
+    if len(rows) == graph.node_count and graph.hops is None and not origin.selection.where:
+        nodes = scan_nodes(connection, labelled, values, fetch)  # a third of the cost of seeks
+    else:
+        nodes = seek_nodes(connection, np.sort(origin.ids[rows]), labelled, values, fetch)
     found = pd.Index(origin.ids).get_indexer(nodes.ids)
+    nodes, found = nodes.take(found >= 0), found[found >= 0]
     if key:  # another key under the same id is a newcomer in a deleted node's place
         same_key = nodes.columns[-1] == graph.keys.to_numpy()[found].astype(object)
         nodes, found = nodes.take(same_key), found[same_key]

@@ -16,17 +16,17 @@ _MOST_SHARES = 4096
 
 
 class Share(NamedTuple):
-    """The nodes whose id leaves `remainder` when divided by `count`."""
+    """The nodes whose id leaves `remainder` when divided by `divisor`."""
 
-    count: int
+    divisor: int
     remainder: int
 
     def predicate(self, node_id: str) -> str:
-        return f"{node_id} % $sna_count = $sna_remainder" if self.count > 1 else "true"
+        return f"{node_id} % $sna_divisor = $sna_remainder" if self.divisor > 1 else "true"
 
     @property
     def parameters(self) -> dict[str, int]:
-        return {"sna_count": self.count, "sna_remainder": self.remainder}
+        return {"sna_divisor": self.divisor, "sna_remainder": self.remainder}
 
 
 def by_halves(read: Callable[[np.ndarray], T], ids: np.ndarray) -> list[T]:
@@ -43,9 +43,9 @@ def by_shares(read: Callable[[Share], T], share: Share) -> list[T]:
     try:
         return [read(share)]
     except ServerMemoryError:
-        if share.count >= _MOST_SHARES:
+        if share.divisor >= _MOST_SHARES:
             raise
-    halves = [Share(2 * share.count, share.remainder + shift) for shift in (0, share.count)]
+    halves = [Share(2 * share.divisor, share.remainder + shift) for shift in (0, share.divisor)]
     return [part for half in halves for part in by_shares(read, half)]
 
 

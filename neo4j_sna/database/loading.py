@@ -140,7 +140,7 @@ class Load:
                 work(batch), self.ledger, outcome="partial", repeatable=False
             )
 
-        ids = []
+        ids: list[int] = []
         with progress(f"Loading {what}", len(rows)) as advance:
             for records, summary, _ in in_batches(commit, rows, advance):
                 counts.update({name: getattr(summary.counters, name) for name in counts})

@@ -38,7 +38,9 @@ def count_nodes(connection: Connection, labels: Sequence[str]) -> int:
     return sum(connection.fetch(f"MATCH (n{p}) RETURN count(n)", {})[0] for p in patterns)
 
 
-def scan_nodes(connection: Connection, selection: Selection, values: Sequence[str]) -> Nodes:
+def scan_nodes(
+    connection: Connection, selection: Selection, values: Sequence[str], within: Fetch | None = None
+) -> Nodes:
     """All the selected nodes, with a column for each of the Cypher expressions in `values`."""
 
     def read(share: Share) -> Nodes:
@@ -47,7 +49,7 @@ def scan_nodes(connection: Connection, selection: Selection, values: Sequence[st
             f"WHERE {share.predicate(connection.id_of('n'))} AND {selection.predicate}"
         )
         parameters = {**selection.parameters, **share.parameters}
-        return fetch_nodes(connection, connection.fetch, match, parameters, values)
+        return fetch_nodes(connection, within or connection.fetch, match, parameters, values)
 
     count = count_nodes(connection, selection.labels) // _NODES_PER_SCAN + 1
     return joined([part for i in range(count) for part in by_shares(read, Share(count, i))])

@@ -10,11 +10,11 @@ def operators(plan):
 
 def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, monkeypatch):
     with Store(own_server) as store, store.connect() as db:
-        store.run(
-            "UNWIND range(0, 999999) AS i CALL (i) { CREATE (:P {id: i}) } "
-            "IN TRANSACTIONS OF 50000 ROWS"
-        )
         store.run("CREATE INDEX FOR (n:P) ON (n.id)")
+        store.run("UNWIND range(0, 2999) AS i CREATE (:P {id: i})")
+        store.run(
+            "UNWIND range(1, 997000) AS i CALL () { CREATE (:P) } IN TRANSACTIONS OF 20000 ROWS"
+        )
         store.run("MATCH (a:P) WHERE a.id = 0 CREATE (a)-[:K]->(a)")
         store.run("CALL db.awaitIndexes()")
 

@@ -143,17 +143,13 @@ def test_loops_are_dropped_and_counted_and_loners_stay(store, db):
     assert sna.louvain(graph).to_series().tolist() == [0, 0, 0, 1]
 
 
-def test_properties_that_were_not_named_stay_on_the_server(tight_store):
-    # Together, the texts are several times what one transaction of this server may hold.
-    tight_store.add(nx.path_graph(12))
-    for key in range(12):
-        tight_store.run("MATCH (n {id: $key}) SET n.bio = $text", key=key, text="x" * 2**19)
-    with tight_store.connect() as db:
-        received = []
-        fetch = db._connection.fetch
-        db._connection.fetch = lambda *query: received.append(fetch(*query)) or received[-1]
-        assert db.project(key="id").edge_count == 11
-    assert len(repr(received)) < 20_000
+def test_properties_that_were_not_named_stay_on_the_server(store, db):
+    store.add(nx.path_graph(5))
+    store.run("MATCH (n) SET n.bio = $text", text="x" * 2**20)
+    received, fetch = [], db._connection.fetch
+    db._connection.fetch = lambda *query: received.append(fetch(*query)) or received[-1]
+    assert db.project(key="id").edge_count == 4
+    assert 0 < len(repr(received)) < 20_000
 
 
 def test_a_read_too_large_for_the_server_goes_on_in_smaller_chunks(tight_store):

@@ -14,20 +14,14 @@ from __future__ import annotations
 import numpy as np
 
 from neo4j_sna.algorithms.centrality.ego_workspace import LANES, Block, Network, Table, Trie
-from neo4j_sna.algorithms.jit import _compiler
-
-# Nothing here allocates, and counting references would cost more than a small network does.
-kernel = _compiler(_nrt=False)
-_ONLY_FROM_KERNELS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-step = _compiler(**_ONLY_FROM_KERNELS)
-summing_step = _compiler(**_ONLY_FROM_KERNELS, fastmath={"reassoc", "nsz"})
+from neo4j_sna.algorithms.jit import lean_kernel, step, summing_step
 
 _NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
 _SEARCH_COST = 16  # of one binary search, in visits to an edge
 _RELAY_COST = 10  # of relaying a block along one edge, in additions to the table
 
 
-@kernel
+@lean_kernel
 def add_volumes(
     indptr: np.ndarray, indices: np.ndarray, centres: np.ndarray, volumes: np.ndarray
 ) -> None:
@@ -36,7 +30,7 @@ def add_volumes(
             volumes[i] += indptr[neighbour + 1] - indptr[neighbour]
 
 
-@kernel
+@lean_kernel
 def score(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -1,0 +1,38 @@
+# Each target makes the environment and fetches what it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-newest lint bench docs
+
+demo: .venv/.server
+	@$(BIN)/neo4j-sna demo
+
+test: .venv/.dev
+	$(BIN)/pytest
+
+# The database tests again, on the newest Neo4j under Cypher 25.
+test-newest: .venv/.dev
+	SNA_TEST_NEO4J_VERSION=latest $(BIN)/pytest -m database
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/.dev
+	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: .venv/.dev
+	$(BIN)/python -m docs.reference
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.server: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[server]"
+	@touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[server,parquet,dev]"
+	@touch $@ .venv/.server
