@@ -37,7 +37,7 @@ def server():
 @pytest.fixture(scope="session")
 def tight_server():
     """Too little transaction memory for one large read or write."""
-    with fresh_server(settings={"db.memory.transaction.max": "3m"}) as running:
+    with fresh_server(settings={"db.memory.transaction.max": "5m"}) as running:
         yield running
 
 

@@ -40,8 +40,8 @@ class Store:
         }
 
     def __enter__(self):
-        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 1000 ROWS")
-        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 1000 ROWS")
+        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 500 ROWS")
+        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 500 ROWS")
         return self
 
     def __exit__(self, *exception):
@@ -62,15 +62,15 @@ class Store:
         """Store a NetworkX graph, with its nodes under the key `id`."""
         ids = {}
         nodes = [{"id": key, **data} for key, data in graph.nodes(data=True)]
-        for start in range(0, len(nodes), 1000):
+        for start in range(0, len(nodes), 500):
             create = f"UNWIND $rows AS row CREATE (n:{label}) SET n = row RETURN n.id, elementId(n)"
-            ids.update(self.run(create, rows=nodes[start : start + 1000]))
+            ids.update(self.run(create, rows=nodes[start : start + 500]))
         edges = [[ids[a], ids[b], data] for a, b, data in graph.edges(data=True)]
-        for start in range(0, len(edges), 1000):
+        for start in range(0, len(edges), 500):
             self.run(
                 "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = row[0] "
                 f"MATCH (b) WHERE elementId(b) = row[1] CREATE (a)-[r:{type}]->(b) SET r = row[2]",
-                rows=edges[start : start + 1000],
+                rows=edges[start : start + 500],
             )
 
     def values(self, name):
