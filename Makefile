@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-newest lint bench docs
+.PHONY: demo test test-newest lint bench papers docs
 
 demo: .venv/.server
 	@$(BIN)/neo4j-sna demo
@@ -20,8 +20,11 @@ lint: .venv/.dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: .venv/.dev
+bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+papers: .venv/.bench
+	$(BIN)/python -m papers $(ONLY)
 
 docs: .venv/.dev
 	$(BIN)/python -m docs.reference
@@ -36,3 +39,7 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[server,parquet,dev]"
 	@touch $@ .venv/.server
+
+.venv/.bench: .venv/.dev
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	@touch $@

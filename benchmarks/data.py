@@ -6,6 +6,8 @@ import os
 import sys
 from pathlib import Path
 
+import neo4j_sna as sna
+
 FOLDER = Path(os.environ.get("SNA_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
 
@@ -14,3 +16,12 @@ def edge_file(name: str) -> Path:
     if not path.exists():
         sys.exit(f"{path} is absent. docs/performance.md says which graphs to put in SNA_DATA.")
     return path
+
+
+def public_graph(
+    name: str, orientation: str = "undirected", weight: str | None = None
+) -> sna.Graph:
+    edges = edge_file(name)
+    nodes = edges.with_name("nodes.csv.gz")
+    node_file = nodes if nodes.exists() else None
+    return sna.read_graph(edges, node_file=node_file, orientation=orientation, weight=weight)

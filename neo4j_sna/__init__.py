@@ -6,8 +6,23 @@ The names in `__all__` are the public interface. The modules behind them are not
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from neo4j_sna.algorithms.centrality import ego_betweenness, expanded_ego_betweenness
-from neo4j_sna.algorithms.community import louvain
+from neo4j_sna.algorithms.centrality import (
+    betweenness,
+    boosting_edges,
+    degree,
+    disruptive_edges,
+    ego_betweenness,
+    eigenvector,
+    expanded_ego_betweenness,
+    pagerank,
+)
+from neo4j_sna.algorithms.community import (
+    adaptive_label_propagation,
+    community_quality,
+    components,
+    label_propagation,
+    louvain,
+)
 from neo4j_sna.algorithms.influence import influence_seeds, influence_spread
 from neo4j_sna.errors import (
     AccessError,
@@ -20,7 +35,7 @@ from neo4j_sna.errors import (
 )
 from neo4j_sna.files import read_graph
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Communities, Scores, Seeds, Spread
+from neo4j_sna.results import Communities, Edges, Quality, Scores, Seeds, Spread
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Database, WriteResult, connect
@@ -30,8 +45,10 @@ __all__ = [
     "Communities",
     "DataError",
     "Database",
+    "Edges",
     "Graph",
     "OptionError",
+    "Quality",
     "Scores",
     "Seeds",
     "SetupError",
@@ -40,12 +57,22 @@ __all__ = [
     "Spread",
     "UnavailableError",
     "WriteResult",
+    "adaptive_label_propagation",
+    "betweenness",
+    "boosting_edges",
+    "community_quality",
+    "components",
     "connect",
+    "degree",
+    "disruptive_edges",
     "ego_betweenness",
+    "eigenvector",
     "expanded_ego_betweenness",
     "influence_seeds",
     "influence_spread",
+    "label_propagation",
     "louvain",
+    "pagerank",
     "read_graph",
 ]
 

@@ -94,3 +94,32 @@ class Spread(Result):
 
     mean: float
     standard_error: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Edges(Result):
+    """Suggested edges, the best first. `actual` is NaN where it was not verified."""
+
+    _sources: pd.Index
+    _targets: pd.Index
+    _estimates: np.ndarray
+    _actuals: np.ndarray
+
+    def to_frame(self) -> pd.DataFrame:
+        """`source`, `target`, `estimate` and `actual`."""
+        import pandas as pd
+
+        ends = {"source": self._sources, "target": self._targets}
+        return pd.DataFrame({**ends, "estimate": self._estimates, "actual": self._actuals})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Quality(Result):
+    """The six measures of a partition; None where one is undefined."""
+
+    modularity: float
+    conductance: float | None
+    community_count: int
+    mean_internal_km: float | None
+    mean_external_km: float | None
+    spatial_modularity: float | None

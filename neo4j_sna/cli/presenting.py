@@ -15,9 +15,10 @@ from neo4j_sna.database import WriteResult
 from neo4j_sna.errors import counted
 from neo4j_sna.jobs.plan import Step
 from neo4j_sna.jobs.runner import Outcome
-from neo4j_sna.results import Communities, Result, Scores, Seeds
+from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds
 
 _MEMBERS_SHOWN = 5
+_COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 
 
@@ -26,8 +27,10 @@ def step_report(step: Step, outcome: Outcome, rows: int) -> Report:
     top = leading_rows(result, rows)
     summary = {**result.summary, "graph": graph.summary, "rows": records(top)}
     blocks: list[Any] = [table(top)] if len(top) else []
-    if figures := figures_of(result, shown=top.columns):
+    if isinstance(result, NodeResult | Edges) and (figures := figures_of(result, top.columns)):
         blocks.append(figures)
+    if graph._origin and not graph._origin.selection.key and len(top.select_dtypes(object).columns):
+        blocks.append("Nodes are shown by element id. To name them by a property, add --key.")
     if write:
         summary |= write.summary
         blocks.append(write_sentence(write))
@@ -81,7 +84,7 @@ def table(frame: pd.DataFrame) -> Table:
         is_figure = column.dtype.kind in "if"
         drawn.add_column(Text(str(name)), justify="right" if is_figure else "left", overflow="fold")
     for row in records(frame):
-        drawn.add_row(*(Text(cell(value)) for value in row.values()))
+        drawn.add_row(*(Text(cell(value, grouped=name in _COUNTS)) for name, value in row.items()))
     return drawn
 
 

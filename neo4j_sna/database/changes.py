@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from neo4j_sna.database.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.numbering import stable_numbers
 from neo4j_sna.database.quoting import any_of, quote
 from neo4j_sna.database.selection import Selection
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Communities, NodeResult
 
@@ -64,6 +65,8 @@ def find_changes(
         rows, kind = rows_of[name], _PYTHON_TYPES[result.values.dtype.kind]
         held = _of_kind(name, kind, stored[name][rows], result.keys, overwrite)
         if isinstance(result, Communities):
+            if not overwrite:
+                _refuse_a_likely_key(connection, origin.selection, name, held)
             first_free = _largest_number(fetch or connection.fetch, origin.selection, name) + 1
             result = replace(result, values=stable_numbers(result.values, held, first_free))
         same = _same(result.values, held)
@@ -135,6 +138,25 @@ def _of_kind(
         f"{key_at(keys, first)!r}, and the result is {_TYPE_NAMES[kind]}. "
         "Choose another name, or replace them with overwrite=True (--overwrite)."
     )
+
+
+def _refuse_a_likely_key(
+    connection: Connection, selection: Selection, name: str, held: np.ndarray
+) -> None:
+    """Integer ids pass for community numbers, and `key` may have been left out."""
+    if len(held) < 2 or pd.isna(held).any() or len(set(held)) < len(held):
+        return
+    query = (
+        "SHOW INDEXES YIELD entityType, labelsOrTypes, properties "
+        "WHERE entityType = 'NODE' AND properties = [$name] RETURN collect(labelsOrTypes[0])"
+    )
+    with suppress(AccessError):
+        indexed = connection.fetch(query, {"name": name})[0]
+        if set(indexed) & set(selection.labels or indexed):
+            raise DataError(
+                f"Property {name!r} looks like a key: it is indexed, and differs on every node. "
+                "Choose another name, or replace it with overwrite=True (--overwrite)."
+            )
 
 
 def _same(values: np.ndarray, held: np.ndarray) -> np.ndarray:

@@ -9,20 +9,23 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, Self
 
 import neo4j
+import numpy as np
+import pandas as pd
 
 from neo4j_sna._notices import warn
 from neo4j_sna._ties.keys import as_key_list
 from neo4j_sna._ties.locations import Location
 from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna.database import vetting
+from neo4j_sna.database.changes import read_stored
 from neo4j_sna.database.connection import Connection
 from neo4j_sna.database.credentials import find_credentials
 from neo4j_sna.database.edges import Weights
 from neo4j_sna.database.idle import IdleTransaction
 from neo4j_sna.database.neighbourhood import find_nodes, read_neighbourhood
 from neo4j_sna.database.projection import read_projection
-from neo4j_sna.database.selection import Names, Selection, select
-from neo4j_sna.database.writing import Write, WriteOptions, WriteResult
+from neo4j_sna.database.selection import Names, Selection, checked_name, select
+from neo4j_sna.database.writing import Write, WriteOptions, WriteResult, check_origin
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.results import NodeResult
@@ -162,6 +165,13 @@ class Database:
         """
         options = WriteOptions(atomic, overwrite, clear_outside, partial)
         return Write(self._connection, graph, results, options).commit()
+
+    def read_property(self, graph: Graph, name: str) -> pd.Series:
+        """The values that the graph's nodes hold now, by key, with None where one has none."""
+        check_origin(self._connection, graph)
+        self._vet(Selection(key=checked_name("A property's name", name)), {})
+        _, stored = read_stored(self._connection, None, graph, np.arange(graph.node_count), [name])
+        return pd.Series(stored[name], graph.keys.copy(), dtype=object, name=name)
 
     def close(self) -> None:
         for guard in list(self._id_guards):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from neo4j import exceptions as driver
 
 from neo4j_sna.errors import AccessError, DataError, OptionError, SnaError, UnavailableError
@@ -66,8 +68,9 @@ def translated(error: driver.Neo4jError | driver.DriverError, address: str) -> S
     if isinstance(error, driver.ConfigurationError):
         return OptionError(f"Cannot connect to {address}: {first_line}.")
     if isinstance(error, driver.DriverError):
+        reason = re.search(r"\(reason (?:\[.*?\] )?(.*)\)", said)
         return UnavailableError(
-            f"Cannot reach Neo4j at {address} ({said.splitlines()[-1].rstrip('. ')}). "
+            f"Cannot reach Neo4j at {address} ({reason[1] if reason else first_line}). "
             "Check that it is running and that the address and its scheme are right."
         )
     if is_passing(error) or any(name in code for name in _STOPPED):

@@ -51,6 +51,15 @@ class WriteResult:
         return {name: value for name, value in vars(self).items() if name != "results"}
 
 
+def check_origin(connection: Connection, graph: Graph) -> None:
+    origin = getattr(graph, "_origin", None)
+    if origin is None or origin.database_id != connection.database_id:
+        raise OptionError(
+            "This graph was not read from this database, so its nodes are unknown there. "
+            "Read it with project(); bring a file in first with `neo4j-sna load`."
+        )
+
+
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
     for name in names:
         checked_name("A property's name", name)
@@ -91,15 +100,10 @@ class Write:
         return self.graph._origin
 
     def _check(self) -> None:
-        origin = getattr(self.graph, "_origin", None)
-        if origin is None or origin.database_id != self.connection.database_id:
-            raise OptionError(
-                "This graph was not read from this database, so its nodes are unknown there. "
-                "Read it with project(); bring a file in first with `neo4j-sna load`."
-            )
+        check_origin(self.connection, self.graph)
         if not isinstance(self.results, Mapping) or not self.results:
             raise OptionError("Give the results by property name, such as {'community': result}.")
-        check_properties(origin.selection, self.results)
+        check_properties(self._origin.selection, self.results)
         if self.options.clear_outside and self.graph.hops is not None:
             raise OptionError(
                 "clear_outside would clear every node beyond this neighbourhood. "

@@ -42,8 +42,8 @@ def weights(table: Table, column: int, decimal: str | None) -> pd.Series:
             doubtful = _doubtful(cells, table)
             table.refuse(column, doubtful, "could hold thousands or decimals", way_out)
         numbers = _floats(cells, decimal or _decimal_mark(cells, table))
-    way_out = "A weight is a number from 0 up: correct it, or choose another with --weight-column"
-    way_out += " ('' for none)"
+    way_out = "A weight is a number from 0 up: correct it, or name another column with --weight or"
+    way_out += " --weight-column ('' for none)"
     table.refuse(column, ~np.isfinite(numbers), "is not a finite number", way_out)
     table.refuse(column, numbers < 0, "is negative", way_out)
     return numbers.reindex(table.cells.index)

@@ -21,6 +21,9 @@ class FileSource:
     options: FileOptions
     location: tuple[str, ...] | None
 
+    def includes(self, path: Path) -> bool:
+        return path.resolve() in [own.resolve() for own in (self.path, self.node_file) if own]
+
 
 @dataclass(frozen=True)
 class Step:
@@ -48,6 +51,9 @@ class Plan:
                 "--write stores results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
-        for step in self.steps:
-            if step.output:
-                check_output(step.output)
+        for output in (step.output for step in self.steps if step.output):
+            check_output(output)
+            if isinstance(self.source, FileSource) and self.source.includes(output):
+                raise OptionError(
+                    f"{output} is the input, and would be lost. Choose another --output."
+                )

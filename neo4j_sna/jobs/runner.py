@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import pandas as pd
+
 from neo4j_sna._notices import log, warn
 from neo4j_sna._ties.ties import Ties
 from neo4j_sna.database import Database, WriteResult
 from neo4j_sna.database.client import weights_for
 from neo4j_sna.database.writing import Write
-from neo4j_sna.errors import counted
-from neo4j_sna.files import read_ties, write_table
+from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.files import read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.plan import FileSource, Plan
@@ -30,8 +32,7 @@ def carry_out(plan: Plan, db: Database | None, account: Account) -> Outcome:
         with account.phase("read"):
             graphs = _read_graphs(plan, db)
         with account.phase("compute"):
-            pairs = zip(plan.steps, graphs, strict=True)
-            results = [step.algorithm.run(graph, step.options) for step, graph in pairs]
+            results = _compute(plan, db, graphs)
         write = _write(plan, db, graphs[0], results, account) if db else None
         if write:  # communities are shown under the numbers that were stored
             stored = zip(plan.steps, results, strict=True)
@@ -61,7 +62,8 @@ def _read_ties(plan: Plan, db: Database | None) -> Ties:
             plan.steps[0].view.weight,
             source.location,
             on_unused_weight=lambda name: warn(
-                f"The column {name!r} was not used. To weigh edges by it, add --weight {name}."
+                f"The column {name!r} was not used."
+                + f" To weigh edges by it, add --weight {name}." * plan.steps[0].algorithm.weights
             ),
         )
     assert db is not None
@@ -72,6 +74,27 @@ def _read_ties(plan: Plan, db: Database | None) -> Ties:
     centres = [node for step in plan.steps for node in step.options["nodes"]]
     hops = max(step.algorithm.hops or 1 for step in plan.steps)
     return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
+
+
+def _compute(plan: Plan, db: Database | None, graphs: list[Graph]) -> list[Result]:
+    results: list[Result] = []
+    for step, graph in zip(plan.steps, graphs, strict=True):
+        options = dict(step.options)
+        if name := options.get("communities"):
+            earlier = {s.write: result for s, result in zip(plan.steps, results, strict=False)}
+            options["communities"] = earlier.get(name) or _stored_values(plan, db, graph, name)
+        results.append(step.algorithm.run(graph, options))
+    return results
+
+
+def _stored_values(plan: Plan, db: Database | None, graph: Graph, name: str) -> pd.Series:
+    if isinstance(source := plan.source, FileSource):
+        nodes = read_tables(source.path, source.node_file, source.options).nodes.set_index("id")
+        if name not in nodes:
+            raise DataError(f"--node-file gives no column {name!r}. {suggest(name, nodes.columns)}")
+        return nodes[name]
+    assert db is not None
+    return db.read_property(graph, name)
 
 
 def _write(

@@ -57,7 +57,8 @@ def test_parameters_are_typed_and_seeds_warn_of_a_default_direction(cli, store):
 def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli, tmp_path):
     (tmp_path / "e.csv").write_text("source,target,weight\n=a,[b]x,1\n[b]x,c,2\n")
     finished = offline_cli("ego-betweenness --file e.csv --output s.csv")
-    assert "--weight weight" in finished.err
+    assert "'weight' was not used" in finished.err
+    assert "--weight weight" in offline_cli("louvain --file e.csv").err
     assert "[b]x" in finished.out
     assert (tmp_path / "s.csv").read_text().split() == [
         "node,score",
@@ -86,6 +87,7 @@ def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli
         ("louvain --lable P", 2, "--label"),
         ("louvain --write c --output missing/out.csv", 2, "missing"),
         ("louvain --file e.csv --write c", 2, "neo4j-sna load"),
+        ("louvain --file e.csv --output ./e.csv", 2, "would be lost"),
         ("louvain --file e.csv --label P", 2, "--label"),
         ("louvain --param top", 2, "NAME=VALUE"),
         ("louvain --database elsewhere", 2, "--database"),

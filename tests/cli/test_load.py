@@ -71,3 +71,10 @@ def test_awkward_labels_and_columns_are_used_literally(cli, store, files):
     cli("load odd.csv", "--label", "A `B", "--type", r"\u0060", "--key", "k k")
     found = store.run("MATCH (a)-[r]->() RETURN labels(a), properties(a), type(r), properties(r)")
     assert found == [[["A `B"], {"k k": 1}, r"\u0060", {"a`b}": "x"}]]
+
+
+def test_the_loaded_ids_are_protected_when_key_is_left_out(cli, store, files):
+    cli("load edges.csv.gz")
+    before = store.everything()
+    assert "looks like a key" in cli("louvain --label Person --write id", expect=4).err
+    assert store.everything() == before

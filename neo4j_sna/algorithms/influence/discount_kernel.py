@@ -11,17 +11,15 @@ import heapq
 
 import numpy as np
 
-from neo4j_sna.algorithms.influence.model import Network
+from neo4j_sna.algorithms.influence.model import Network, out_degrees
 from neo4j_sna.algorithms.jit import kernel
 
 
 def general_degree_discount(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:
     """The seeds' positions, in order of choice. With `weights`, a degree is their sum."""
-    counts = np.diff(network.indptr).astype(np.int64)
-    nodes = np.arange(len(counts))
-    degrees = counts if weights is None else np.bincount(nodes.repeat(counts), weights, len(nodes))
-    seeds, is_seed = np.empty(k, np.int64), np.zeros(len(nodes), dtype=bool)
-    _choose(network, degrees.astype(np.float64), np.ones(len(nodes)), is_seed, seeds)
+    degrees = out_degrees(network, weights)
+    seeds, is_seed = np.empty(k, np.int64), np.zeros(len(degrees), dtype=bool)
+    _choose(network, degrees, np.ones(len(degrees)), is_seed, seeds)
     return seeds
 
 

@@ -49,6 +49,14 @@ def cascade_network(graph: Graph, probability: float | str) -> Network:
     return network
 
 
+def out_degrees(network: Network, weights: np.ndarray | None) -> np.ndarray:
+    """With `weights`, a degree is their sum."""
+    counts = np.diff(network.indptr).astype(np.int64)
+    nodes = np.arange(len(counts))
+    degrees = counts if weights is None else np.bincount(nodes.repeat(counts), weights, len(nodes))
+    return degrees.astype(np.float64)
+
+
 def _shares_of_in_strength(graph: Graph) -> np.ndarray:
     _, targets, weights = graph._adjacency
     entering = np.bincount(targets, weights).astype(np.float64).take(targets)

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
+    Network,
     Probability,
     Simulations,
     cascade_network,
 )
 from neo4j_sna.algorithms.options import Option, RandomSeed, Threads
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Seeds
+
+_EPSILON = 0.05  # small enough to beat General Degree Discount, which comes within 2% of the best
+_DISCOUNT_PROBABILITY = 0.01
 
 
 @algorithm(
@@ -30,9 +34,18 @@ def influence_seeds(
     k: Annotated[int, Option("How many seeds to choose.", at_least=1)],
     *,
     method: Annotated[
-        Literal["gdd"], Option("How to choose: 'gdd' is General Degree Discount.")
+        Literal["gdd", "opim", "degree_discount", "degree"],
+        Option("General Degree Discount, sampling with a guarantee, or one of two baselines."),
     ] = "gdd",
     probability: Probability = "weighted_cascade",
+    epsilon: Annotated[
+        float | None,
+        Option(
+            "How far opim's guarantee may fall short of 1 − 1/e; 0.05 by default.",
+            above=0,
+            below=0.6,
+        ),
+    ] = None,
     simulations: Simulations = DEFAULT_SIMULATIONS,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
@@ -48,6 +61,11 @@ def influence_seeds(
     involves no chance and costs about O(m + n·log n); most of the time goes to the simulations,
     which estimate the spread as `influence_spread` does.
 
+    `method="opim"` samples until, with high probability, its seeds reach at least 1 − 1/e − ε of
+    the best possible spread, and adds the `guarantee` that it reached to the summary. `"degree"`
+    takes the largest degrees, and `"degree_discount"` discounts them at a constant probability,
+    or else at 0.01.
+
     The summary has `seeds` in order of choice, `spread`, `standard_error` and `cumulative_spread`.
 
     >>> import networkx as nx
@@ -57,21 +75,46 @@ def influence_seeds(
     (['a', 'd'], [3.0, 5.0])
     """
     from neo4j_sna.algorithms.influence.cascade_kernel import simulate
-    from neo4j_sna.algorithms.influence.discount_kernel import general_degree_discount
 
+    if epsilon is not None and method != "opim":
+        raise OptionError(f"epsilon applies to method='opim', not {method!r}. Leave it out.")
     if k > graph.node_count:
         raise DataError(
             f"k is {k:,}, but the graph has only {counted(graph.node_count, 'node')}. "
             "Ask for fewer seeds, or check the options that choose the nodes."
         )
     network = cascade_network(graph, probability)
-    weights = graph._adjacency.weights if probability == "weighted_cascade" else None
-    chosen = general_degree_discount(network, weights, k)
-    return _as_seeds(graph, chosen, *simulate(network, chosen, simulations, random_seed, threads))
+    facts: dict[str, Any] = {}
+    if method == "opim":
+        from neo4j_sna.algorithms.influence.opim import opim
+
+        chosen, facts = opim(network, k, epsilon or _EPSILON, random_seed, threads)
+    else:
+        weights = graph._adjacency.weights if probability == "weighted_cascade" else None
+        chosen = _by_heuristic(method, network, weights, k, probability)
+    return _as_seeds(
+        graph, chosen, *simulate(network, chosen, simulations, random_seed, threads), facts
+    )
+
+
+def _by_heuristic(
+    method: str, network: Network, weights: np.ndarray | None, k: int, probability: float | str
+) -> np.ndarray:
+    from neo4j_sna.algorithms.influence.baselines import degree_discount, highest_degree
+    from neo4j_sna.algorithms.influence.discount_kernel import general_degree_discount
+
+    if method == "degree_discount":
+        constant = _DISCOUNT_PROBABILITY if isinstance(probability, str) else probability
+        return degree_discount(network, weights, k, constant)
+    return (general_degree_discount if method == "gdd" else highest_degree)(network, weights, k)
 
 
 def _as_seeds(
-    graph: Graph, chosen: np.ndarray, cumulative: list[float], standard_error: float
+    graph: Graph,
+    chosen: np.ndarray,
+    cumulative: list[float],
+    standard_error: float,
+    facts: dict[str, Any],
 ) -> Seeds:
     is_seed = np.zeros(graph.node_count, dtype=bool)
     is_seed[chosen] = True
@@ -81,5 +124,6 @@ def _as_seeds(
         "spread": cumulative[-1],
         "standard_error": standard_error,
         "cumulative_spread": cumulative,
+        **facts,
     }
     return Seeds(graph.keys, is_seed, tuple(keys), tuple(cumulative), summary=summary)

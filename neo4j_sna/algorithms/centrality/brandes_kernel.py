@@ -1,0 +1,75 @@
+"""Brandes's betweenness: each source's dependencies on all nodes, in O(m) a source.
+
+The search notes the edges that lie on shortest paths, so the way back reads only those.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from neo4j_sna._ties.adjacency import Adjacency
+from neo4j_sna.algorithms.jit import lean_kernel
+from neo4j_sna.algorithms.parallel import map_chunks
+
+_STEPS_PER_CHUNK = 20_000_000
+
+
+def dependencies(adjacency: Adjacency, sources: np.ndarray, threads: int | None) -> np.ndarray:
+    """The sum over the sources, which counts ordered pairs."""
+    indptr, indices, _ = adjacency
+    size = _STEPS_PER_CHUNK // (len(indptr) + len(indices)) + 1
+    chunks = [sources[start : start + size] for start in range(0, len(sources), size)]
+    outcomes = map_chunks(_chunk, adjacency, chunks, threads=threads, description="Tracing paths")
+    return sum(outcomes, np.zeros(len(indptr) - 1))
+
+
+def _chunk(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
+    indptr, indices = adjacency.indptr.view(np.uint64), adjacency.indices.view(np.uint32)
+    count = len(indptr) - 1
+    scores, paths, credit = np.zeros((3, count))
+    depth, queue = np.full(count, np.iinfo(np.int32).max, np.int32), np.empty(count, np.uint32)
+    onward, ends = np.empty(len(indices) + 1, np.uint32), np.zeros(count + 1, np.uint64)
+    _accumulate(indptr, indices, sources, scores, paths, credit, depth, queue, onward, ends)
+    return scores
+
+
+@lean_kernel
+def _accumulate(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    sources: np.ndarray,
+    scores: np.ndarray,
+    paths: np.ndarray,
+    credit: np.ndarray,
+    depth: np.ndarray,
+    queue: np.ndarray,
+    onward: np.ndarray,
+    ends: np.ndarray,
+) -> None:
+    """`onward[ends[i]:ends[i + 1]]` are the nodes one step further out than `queue[i]`."""
+    unseen = 2**31 - 1
+    for source in sources:
+        queue[0], depth[source], paths[source] = source, 0, 1.0
+        head, tail, noted = 0, 1, np.uint64(0)
+        while head < tail:
+            node = queue[head]
+            further, first = depth[node] + 1, noted
+            for edge in range(indptr[node], indptr[node + 1]):
+                other = indices[edge]
+                onward[noted] = other  # written first and counted after, to spare a branch
+                noted += np.uint64(depth[other] >= further)
+            for position in range(first, noted):
+                other = onward[position]
+                if depth[other] == unseen:
+                    depth[other], paths[other], queue[tail] = further, 0.0, other
+                    tail += 1
+                paths[other] += paths[node]
+            head += 1
+            ends[head] = noted
+        for place in range(tail - 1, 0, -1):
+            node, share = queue[place], 0.0
+            for position in range(ends[place], ends[place + 1]):
+                share += credit[onward[position]]
+            scores[node] += paths[node] * share
+            credit[node], depth[node] = 1.0 / paths[node] + share, unseen
+        depth[source] = unseen

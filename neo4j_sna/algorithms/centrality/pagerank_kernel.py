@@ -1,0 +1,61 @@
+"""PageRank by Gauss–Seidel sweeps, each O(m): new values are used at once, which halves them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from neo4j_sna._notices import progress
+from neo4j_sna._ties.adjacency import Adjacency
+from neo4j_sna.algorithms.jit import lean_kernel
+from neo4j_sna.algorithms.matrices import as_matrix
+
+
+def stationary(
+    adjacency: Adjacency, directed: bool, damping: float, tolerance: float, max_iterations: int
+) -> tuple[np.ndarray, int, bool]:
+    """The scores, the number of sweeps, and whether they converged."""
+    matrix = as_matrix(adjacency)
+    count = matrix.shape[0]
+    if not count:
+        return np.zeros(0), 0, True
+    strengths = matrix.sum(axis=1)
+    dead_ends = np.flatnonzero(strengths == 0)
+    shares = np.divide(damping, strengths, out=np.zeros(count), where=strengths > 0)
+    entering = matrix.T.tocsr() if directed else matrix
+    indptr, indices = entering.indptr.astype(np.uint64), entering.indices.astype(np.uint32)
+    weights = np.empty(0) if adjacency.weights is None else entering.data.copy()
+    scores = np.full(count, 1 / count)
+    with progress("Ranking") as advance:
+        for iteration in range(1, max_iterations + 1):
+            jump = (1 - damping + damping * scores[dead_ends].sum()) / count
+            moved = _sweep(indptr, indices, weights, shares, jump, scores, scores * shares)
+            scores /= scores.sum()
+            advance(1)
+            if moved < tolerance:
+                return scores, iteration, True
+    return scores, max_iterations, False
+
+
+@lean_kernel
+def _sweep(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    weights: np.ndarray,
+    shares: np.ndarray,
+    jump: float,
+    scores: np.ndarray,
+    sent: np.ndarray,
+) -> float:
+    """`sent` is what a node passes along each unit of weight. No `weights` means all ones."""
+    moved = 0.0
+    for node in range(len(scores)):
+        score = jump
+        if len(weights):
+            for edge in range(indptr[node], indptr[node + 1]):
+                score += weights[edge] * sent[indices[edge]]
+        else:
+            for edge in range(indptr[node], indptr[node + 1]):
+                score += sent[indices[edge]]
+        moved += abs(score - scores[node])
+        scores[node], sent[node] = score, score * shares[node]
+    return moved

@@ -1,0 +1,130 @@
+"""Label propagation: plain, and guided by location (Oh, Kim, Kim and Kim)."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any
+
+import numpy as np
+
+from neo4j_sna._notices import warn
+from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.community import sphere
+from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.algorithms.convergence import MaxIterations, convergence
+from neo4j_sna.algorithms.options import Option, RandomSeed
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Communities
+
+_GIANT_SHARE, _GIANT_SIZE = 0.5, 100
+
+
+@algorithm(example="--label Person --type KNOWS --key id --write community", weights=True)
+def label_propagation(
+    graph: Graph, *, max_iterations: MaxIterations = 200, random_seed: RandomSeed = 0
+) -> Communities:
+    """Find communities by letting each node take its neighbours' commonest label.
+
+    Labels start unique and are updated in place, by rising degree and at random among equals, with
+    votes counted by weight. A tie keeps the current label, or else is drawn. A sweep costs at most
+    O(m). It is quick, but can grow one giant community, of which it warns. The summary has
+    `modularity`, `community_count`, `largest_share`, `iterations` and `converged`.
+
+    >>> import networkx as nx
+    >>> label_propagation(Graph.from_networkx(nx.Graph(["ab", "cd"]))).to_series().tolist()
+    [0, 0, 1, 1]
+    """
+    from neo4j_sna.algorithms.community.propagation_kernel import Propagation
+
+    run = Propagation(graph._adjacency, random_seed, max_iterations)
+    run.settle(graph._adjacency.weights)
+    facts = convergence("label_propagation", run.sweeps, run.converged)
+    return _checked_for_a_giant(graph, run.labels, facts)
+
+
+@algorithm(example="--label Person --type KNOWS --key id --location location --write community")
+def adaptive_label_propagation(
+    graph: Graph,
+    *,
+    alpha: Annotated[
+        float | None,
+        Option(
+            "Fix the share of structure, against location. By default it adapts.",
+            at_least=0,
+            at_most=1,
+        ),
+    ] = None,
+    distance_scale_km: Annotated[
+        float | None,
+        Option(
+            "Let nearness fade over this distance. By default, over the graph's width.", above=0
+        ),
+    ] = None,
+    max_iterations: MaxIterations = 200,
+    random_seed: RandomSeed = 0,
+) -> Communities:
+    """Find communities that are both well knit and near each other on the map.
+
+    Label propagation in which j's vote for i counts α_j·str(i,j) + (1 − α_j)·loc(i,j). str is the
+    Jaccard similarity of their closed neighbourhoods. loc is 1 − distance / D, with D the largest
+    distance between any two nodes, or exp(−distance / distance_scale_km). α_j is high where j's
+    neighbours agree on a label. An edge with an unlocated end uses structure alone.
+
+    Once few labels change, α is frozen so that the run must end. A sweep costs O(m). The summary
+    is that of `label_propagation`, with `frozen_at` and `nodes_without_location`.
+
+    >>> import networkx as nx
+    >>> towns = nx.barbell_graph(4, 0)
+    >>> nx.set_node_attributes(towns, {n: (37, 127) if n < 4 else (49, 2) for n in towns}, "at")
+    >>> adaptive_label_propagation(Graph.from_networkx(towns, location="at")).to_series().tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
+    """
+    from neo4j_sna.algorithms.community.propagation_kernel import Propagation, overlaps
+
+    unlocated = unlocated_count(graph)
+    if graph.node_count and unlocated == graph.node_count and alpha != 1:
+        raise DataError(
+            "No node has a location. Name a point, or a latitude and a longitude, with location= "
+            "(--location; for a file, --node-file). Without places, use label_propagation."
+        )
+    structure = overlaps(graph._adjacency)
+    nearness = structure
+    if alpha != 1 and graph.edge_count:
+        if unlocated:
+            warn(f"No location is known for {counted(unlocated, 'node')}: ties alone place them.")
+        nearness = _nearness(graph, distance_scale_km)
+        nearness = np.where(np.isnan(nearness), structure, nearness)
+
+    run = Propagation(graph._adjacency, random_seed, max_iterations)
+    if alpha is None:
+        run.adapt(structure, nearness)
+    else:
+        run.settle(alpha * structure + (1 - alpha) * nearness)
+    facts = convergence("adaptive_label_propagation", run.sweeps, run.converged)
+    facts |= {"frozen_at": run.frozen_at, "nodes_without_location": unlocated}
+    return _checked_for_a_giant(graph, run.labels, facts)
+
+
+def unlocated_count(graph: Graph) -> int:
+    locations = graph._locations
+    return graph.node_count if locations is None else int(np.isnan(locations[:, 0]).sum())
+
+
+def _nearness(graph: Graph, scale_km: float | None) -> np.ndarray:
+    assert graph._locations is not None
+    points = sphere.unit_vectors(graph._locations)
+    distances = sphere.distances_km(points, graph._sources(), graph._adjacency.indices)
+    if scale_km is not None:
+        return np.exp(-distances / scale_km)
+    return np.maximum(1 - distances / (sphere.diameter_km(points) or 1.0), 0)
+
+
+def _checked_for_a_giant(graph: Graph, labels: np.ndarray, facts: dict[str, Any]) -> Communities:
+    communities = as_communities(graph, labels, **facts)
+    share = communities.summary["largest_share"]
+    if share > _GIANT_SHARE and graph.node_count >= _GIANT_SIZE:
+        warn(
+            f"One giant community holds {share:.0%} of the nodes. "
+            "Try another random_seed, or louvain."
+        )
+    return communities

@@ -1,0 +1,174 @@
+"""Label propagation in place, at O(m) a sweep.
+
+Nodes go by rising degree, and in a seeded random order among equals. A hub that chose early would
+flood the graph with its label before small groups had formed, and leave one giant community.
+
+Under fixed, symmetric votes every change raises the weight of the edges whose ends agree, so the
+run must end. The adaptive method's votes move with the labels, and some nodes would flip for ever;
+so it adapts until little changes, and then freezes each edge's α at the mean of its ends'.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from neo4j_sna._notices import progress
+from neo4j_sna._ties.adjacency import Adjacency
+from neo4j_sna.algorithms.community.partition import rescaled
+from neo4j_sna.algorithms.jit import kernel, next_random, random_stream
+
+_FREEZE_BELOW_SHARE = 0.02
+_FREEZE_AFTER_STALLS = 5
+_TIE = 1e-12  # tallies that differ by less differ by roundoff
+
+
+class Propagation:
+    def __init__(self, adjacency: Adjacency, random_seed: int, max_sweeps: int) -> None:
+        self._indptr, self._indices = _unsigned(adjacency)
+        self._random, self._max_sweeps = np.random.default_rng(random_seed), max_sweeps
+        count = len(self._indptr) - 1
+        self.labels = np.arange(count, dtype=np.uint32)
+        shuffled = self._random.permutation(self.labels)
+        self._order = shuffled[np.argsort(np.diff(self._indptr)[shuffled], kind="stable")]
+        self._pending = np.ones(count, dtype=bool)
+        self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
+        self.sweeps, self.converged = 0, False
+        self.frozen_at: int | None = None
+
+    def settle(self, votes: np.ndarray | None) -> None:
+        """Sweep under fixed votes, revisiting only nodes whose neighbours changed."""
+        votes = np.empty(0) if votes is None else rescaled(votes)
+        self._pending.fill(True)
+        with progress("Propagating labels") as advance:
+            while not self.converged and self.sweeps < self._max_sweeps:
+                self._sweep(votes)
+                advance(1)
+
+    def adapt(self, structure: np.ndarray, nearness: np.ndarray) -> None:
+        fewest, stalls = np.inf, 0
+        while not self.converged and self.sweeps < self._max_sweeps:
+            alphas = _agreement(self._indptr, self._indices, self.labels, *self._scratch)
+            senders = alphas.take(self._indices)
+            if fewest < _FREEZE_BELOW_SHARE * len(alphas) or stalls == _FREEZE_AFTER_STALLS:
+                self.frozen_at = self.sweeps
+                shared = (senders + alphas.repeat(np.diff(self._indptr).astype(np.int64))) / 2
+                return self.settle(shared * structure + (1 - shared) * nearness)
+            self._pending.fill(True)
+            changed = self._sweep(senders * structure + (1 - senders) * nearness)
+            fewest, stalls = (changed, 0) if changed < fewest else (fewest, stalls + 1)
+
+    def _sweep(self, votes: np.ndarray) -> int:
+        draws = int(self._random.integers(2**63))
+        changed = _relabel(
+            self._indptr,
+            self._indices,
+            votes,
+            self._order,
+            draws,
+            self.labels,
+            self._pending,
+            *self._scratch,
+        )
+        self.sweeps, self.converged = self.sweeps + 1, changed == 0
+        return changed
+
+
+def overlaps(adjacency: Adjacency) -> np.ndarray:
+    """For each entry, the Jaccard similarity of its ends' closed neighbourhoods."""
+    return _overlaps(*_unsigned(adjacency))
+
+
+def _unsigned(adjacency: Adjacency) -> tuple[np.ndarray, np.ndarray]:
+    return adjacency.indptr.view(np.uint64), adjacency.indices.view(np.uint32)
+
+
+@kernel
+def _relabel(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    votes: np.ndarray,
+    order: np.ndarray,
+    draws: int,
+    labels: np.ndarray,
+    pending: np.ndarray,
+    tallies: np.ndarray,
+    heard: np.ndarray,
+) -> int:
+    """One sweep; returns how many labels changed. No `votes` means one each."""
+    changed = 0
+    for node in order:
+        if not pending[node]:
+            continue
+        pending[node] = False
+        count, best = 0, 0.0
+        for edge in range(indptr[node], indptr[node + 1]):
+            label, vote = labels[indices[edge]], votes[edge] if len(votes) else 1.0
+            heard[count] = label
+            count += (tallies[label] == 0) & (vote > 0)
+            tallies[label] += vote
+            best = max(best, tallies[label])
+        best *= 1 - _TIE
+        # Twice the margin, so that whichever leader is drawn is a strict gain.
+        moves = tallies[labels[node]] < best * (1 - _TIE)
+        leaders = 0
+        for position in range(count):
+            label = heard[position]
+            heard[leaders] = label
+            leaders += tallies[label] >= best
+            tallies[label] = 0
+        if moves:
+            _, bits = next_random(random_stream(draws, node))
+            labels[node] = chosen = heard[bits % np.uint64(leaders)]
+            changed += 1
+            for edge in range(indptr[node], indptr[node + 1]):
+                pending[indices[edge]] |= labels[indices[edge]] != chosen
+    return changed
+
+
+@kernel
+def _agreement(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    labels: np.ndarray,
+    tallies: np.ndarray,
+    heard: np.ndarray,
+) -> np.ndarray:
+    """Each node's α: 1 less the relative entropy of its neighbours' labels."""
+    alphas = np.ones(len(labels))
+    for node in range(len(labels)):
+        count = 0
+        for edge in range(indptr[node], indptr[node + 1]):
+            label = labels[indices[edge]]
+            heard[count] = label
+            count += tallies[label] == 0
+            tallies[label] += 1
+        entropy = 0.0
+        for position in range(count):
+            share = tallies[heard[position]] / (indptr[node + 1] - indptr[node])
+            entropy -= share * np.log(share)
+            tallies[heard[position]] = 0
+        if count > 1:
+            alphas[node] = max(1 - entropy / np.log(count), 0.0)
+    return alphas
+
+
+@kernel
+def _overlaps(indptr: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """Each edge walks the shorter of its ends' lists, so a hub costs no more than its degree."""
+    similarities, marked_by = np.zeros(len(indices)), np.full(len(indptr), -1)
+    for node in range(len(indptr) - 1):
+        degree = np.int64(indptr[node + 1] - indptr[node])
+        for edge in range(indptr[node], indptr[node + 1]):
+            marked_by[indices[edge]] = node
+        for edge in range(indptr[node], indptr[node + 1]):
+            other = indices[edge]
+            other_degree = np.int64(indptr[other + 1] - indptr[other])
+            if other_degree > degree or (other_degree == degree and other > node):
+                continue
+            shared, back = 2, edge  # the two ends are in both closed neighbourhoods
+            for step in range(indptr[other], indptr[other + 1]):
+                shared += marked_by[indices[step]] == node
+                if indices[step] == node:
+                    back = step
+            similarities[edge] = similarities[back] = shared / (degree + other_degree + 2 - shared)
+    return similarities

@@ -1,0 +1,29 @@
+"""A graph as a SciPy matrix."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import sparse
+
+from neo4j_sna._ties.adjacency import Adjacency
+
+
+def as_matrix(adjacency: Adjacency) -> sparse.csr_array:
+    """An edge of weight 0 is no tie, and is left out."""
+    indptr, indices, weights = adjacency
+    size = len(indptr) - 1
+    data = np.ones(len(indices)) if weights is None else weights
+    if len(indices) < 2**31:  # or SciPy widens the indices to match, which slows every product
+        indptr = indptr.astype(np.int32)
+    matrix = sparse.csr_array((data, indices, indptr), shape=(size, size))
+    if not data.all():
+        matrix = matrix.copy()
+        matrix.eliminate_zeros()
+    return matrix
+
+
+def component_labels(matrix: sparse.csr_array) -> np.ndarray:
+    """Strongly connected components, which in a symmetric matrix are the plain ones."""
+    if not matrix.shape[0]:
+        return np.zeros(0, dtype=np.int32)
+    return sparse.csgraph.connected_components(matrix, connection="strong")[1]

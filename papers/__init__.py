@@ -1,0 +1,1 @@
+"""The five papers' experiments, rerun with this package. Run them with `make papers`."""

@@ -1,0 +1,96 @@
+"""One set of awkward graphs through the whole catalogue."""
+
+import json
+import random
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import neo4j_sna as sna
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.results import NodeResult
+
+pytestmark = pytest.mark.filterwarnings("ignore::neo4j_sna.SnaWarning", "error::RuntimeWarning")
+
+AWKWARD = {
+    "empty": nx.empty_graph(0),
+    "one node": nx.empty_graph(1),
+    "isolated nodes": nx.empty_graph(3),
+    "loops": nx.Graph([(0, 0), (0, 1), (1, 2), (2, 2)]),
+    "disconnected": nx.disjoint_union_all([nx.path_graph(3), nx.cycle_graph(4), nx.empty_graph(1)]),
+    "bipartite": nx.complete_bipartite_graph(3, 4),
+    "complete": nx.complete_graph(5),
+    "star": nx.star_graph(6),
+}
+CASES = [(name, {}) for name in ALGORITHMS] + [
+    ("influence_seeds", {"method": method}) for method in ("opim", "degree", "degree_discount")
+]
+
+
+def located(source, **options):
+    source = source.copy()
+    nx.set_node_attributes(source, {n: (n * 7 % 80, n * 31 % 170) for n in source}, "at")
+    return sna.Graph.from_networkx(source, location="at", **options)
+
+
+def run(name, graph, **options):
+    needs = {"k": 1, "seeds": [0], "node": 0, "communities": {n: n % 2 for n in graph.keys}}
+    given = {option: value for option, value in needs.items() if option in ALGORITHMS[name].options}
+    return getattr(sna, name)(graph, **given | options)
+
+
+@pytest.mark.parametrize("shape", AWKWARD)
+@pytest.mark.parametrize(("name", "options"), CASES)
+def test_an_awkward_graph_gets_a_whole_finite_result(name, options, shape):
+    graph = located(AWKWARD[shape])
+    if shape == "empty" and {"k", "seeds", "node"} & set(ALGORITHMS[name].options):
+        with pytest.raises(sna.DataError, match=r"0 nodes|not in the graph"):
+            run(name, graph, **options)
+        return
+    result = run(name, graph, **options)
+    assert json.loads(json.dumps(result.summary, allow_nan=False))["algorithm"] == name
+    assert result.summary.get("converged", True)
+    if isinstance(result, NodeResult):
+        assert result.keys.tolist() == sorted(AWKWARD[shape])
+        assert np.isfinite(result.values).all()
+        assert (result.values >= 0).all()
+    if isinstance(result, sna.Edges):
+        for source, target, *_ in result.to_frame().itertuples(index=False):
+            assert source != target
+            assert not AWKWARD[shape].has_edge(source, target)
+
+
+@pytest.mark.parametrize(("name", "options"), CASES)
+def test_the_result_is_the_same_for_any_row_order_and_number_of_threads(name, options):
+    source = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=1)
+    rows = [(b, a) for a, b in source.edges]
+    random.Random(1).shuffle(rows)
+    one, three = ({"threads": n} if "threads" in ALGORITHMS[name].options else {} for n in (1, 3))
+    first = run(name, located(source), **options, **one)
+    second = run(name, located(nx.Graph(rows)), **options, **three)
+    assert first.to_frame().equals(second.to_frame())
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_a_weight_or_a_direction_is_either_honoured_or_reported(name):
+    chance = random.Random(2)
+    arrows = nx.gnm_random_graph(40, 110, seed=2, directed=True)
+    nx.set_edge_attributes(arrows, {edge: chance.expovariate(1) ** 3 for edge in arrows.edges}, "w")
+    options = {"k": 8} if name == "influence_seeds" else {}
+    plain = run(name, located(nx.Graph(arrows)), **options).to_frame()
+    graphs = {"weights": located(nx.Graph(arrows), weight="w"), "direction": located(arrows)}
+    for feature, graph in graphs.items():
+        result = run(name, graph, **options)
+        reported = any(f"ignores {feature}" in warning for warning in result.summary["warnings"])
+        assert reported == result.to_frame().equals(plain), feature
+
+
+@pytest.mark.parametrize("name", [name for name, entry in ALGORITHMS.items() if entry.weights])
+@pytest.mark.parametrize("weight", [0, 1e-200, 1e200])
+def test_extreme_weights_give_finite_figures(name, weight):
+    source = nx.lollipop_graph(4, 2)
+    nx.set_edge_attributes(source, weight, "w")
+    result = run(name, located(source, weight="w"))
+    json.dumps(result.summary, allow_nan=False)
+    assert np.isfinite(getattr(result, "values", 0)).all()
