@@ -110,8 +110,8 @@ def _numbers(graph: Graph, communities: Any) -> np.ndarray:
     if (labels < 0).any():
         raise DataError(
             f"No community is given for {(labels < 0).sum():,} of "
-            f"{counted(graph.node_count, 'node')}, such as {key_at(graph.keys, labels.argmin())!r}. "
-            "Give each one, or leave them out."
+            f"{counted(graph.node_count, 'node')}, such as "
+            f"{key_at(graph.keys, labels.argmin())!r}. Give each one, or leave them out."
         )
     return pd.factorize(labels)[0]
 
