@@ -1,14 +1,17 @@
-"""Write docs/reference.md from the code. Run it with `make docs`."""
+"""Write docs/reference.md and docs/job.schema.json from the code. Run it with `make docs`."""
 
 from __future__ import annotations
 
 import inspect
+import json
 from pathlib import Path
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.options import REQUIRED, Option
+from neo4j_sna.jobs.schema import json_schema
 
+SCHEMA = Path(__file__).with_name("job.schema.json")
 PAGE = Path(__file__).with_suffix(".md")
 _OPENING = """\
 <!-- Generated from the code by `make docs`. -->
@@ -56,3 +59,4 @@ def _section(algorithm: Algorithm) -> str:
 
 if __name__ == "__main__":
     PAGE.write_text(page(), encoding="utf-8")
+    SCHEMA.write_text(json.dumps(json_schema(), indent=1) + "\n", encoding="utf-8")

@@ -39,6 +39,7 @@ from neo4j_sna.results import Communities, Edges, Quality, Scores, Seeds, Spread
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Database, WriteResult, connect
+    from neo4j_sna.jobs.job import JobResult, run_job
 
 __all__ = [
     "AccessError",
@@ -47,6 +48,7 @@ __all__ = [
     "Database",
     "Edges",
     "Graph",
+    "JobResult",
     "OptionError",
     "Quality",
     "Scores",
@@ -74,10 +76,17 @@ __all__ = [
     "louvain",
     "pagerank",
     "read_graph",
+    "run_job",
 ]
 
 # The driver imports pandas, which `--help` should not wait for.
-_IMPORTED_LATE = {"Database": "database", "WriteResult": "database", "connect": "database"}
+_IMPORTED_LATE = {
+    "Database": "database",
+    "WriteResult": "database",
+    "connect": "database",
+    "JobResult": "jobs.job",
+    "run_job": "jobs.job",
+}
 
 
 def __getattr__(name: str) -> Any:

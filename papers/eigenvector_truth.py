@@ -8,6 +8,7 @@ from itertools import islice
 
 import networkx as nx
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 _REWIRING = 0.3  # the paper gives none
 FAMILIES = {
@@ -24,6 +25,7 @@ def connected_graphs(family: str, count: int) -> Iterator[nx.Graph]:
     return islice(filter(nx.is_connected, map(FAMILIES[family], count_up())), count)
 
 
+@threadpool_limits.wrap(limits=1)
 def true_changes(graph: nx.Graph) -> tuple[np.ndarray, np.ndarray]:
     """The missing edges, and for each a row x′ − x."""
     matrix = nx.to_numpy_array(graph, nodelist=sorted(graph))

@@ -1,9 +1,16 @@
 import os
 
 import pytest
+import trustme
+from cryptography.hazmat.primitives.serialization import (
+    Encoding,
+    NoEncryption,
+    PrivateFormat,
+    load_pem_private_key,
+)
 from hypothesis import HealthCheck, settings
 
-from tests.harness import CommandLine, Store, fresh_server
+from tests.harness import BACKEND, CommandLine, Store, fresh_server
 
 settings.register_profile(
     "seeded",
@@ -35,13 +42,28 @@ def server():
 
 
 @pytest.fixture(scope="session")
-def tight_server():
-    """Too little transaction memory for one large read or write."""
-    with fresh_server(settings={"db.memory.transaction.max": "5m"}) as running:
+def tight_server(tmp_path_factory):
+    """Too little transaction memory for a large read or write. To spare a boot, it has TLS too."""
+    folder = tmp_path_factory.mktemp("certificates")
+    certificate = trustme.CA().issue_cert("127.0.0.1")
+    certificate.cert_chain_pems[0].write_to_path(folder / "public.crt")
+    key = load_pem_private_key(certificate.private_key_pem.bytes(), None)
+    (folder / "private.key").write_bytes(
+        key.private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
+    )
+    tls = {
+        "server.bolt.tls_level": "OPTIONAL",
+        "dbms.ssl.policy.bolt.enabled": True,
+        "dbms.ssl.policy.bolt.base_directory": folder,
+        "dbms.ssl.policy.bolt.client_auth": "NONE",
+    }
+    # A container cannot see the folder.
+    settings = {"db.memory.transaction.max": "5m", **({} if BACKEND == "docker" else tls)}
+    with fresh_server(settings=settings) as running:
         yield running
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def own_server():
     with fresh_server() as running:
         yield running
@@ -55,7 +77,7 @@ def store(server):
 
 @pytest.fixture
 def tight_store(tight_server):
-    with Store(tight_server) as emptied:
+    with Store(tight_server, batch=500) as emptied:
         yield emptied
 
 

@@ -28,8 +28,8 @@ def closed_port():
 class Store:
     """Sets a test's data up and reads it back without the code under test."""
 
-    def __init__(self, server):
-        self.server = server
+    def __init__(self, server, batch=20_000):
+        self.server, self._batch = server, batch
         self.driver = neo4j.GraphDatabase.driver(
             server.uri, auth=(server.user, server.password), notifications_min_severity="OFF"
         )
@@ -40,8 +40,8 @@ class Store:
         }
 
     def __enter__(self):
-        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF 500 ROWS")
-        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF 500 ROWS")
+        self.run("MATCH ()-[r]->() CALL (r) { DELETE r } IN TRANSACTIONS OF $n ROWS", n=self._batch)
+        self.run("MATCH (n) CALL (n) { DELETE n } IN TRANSACTIONS OF $n ROWS", n=self._batch)
         return self
 
     def __exit__(self, *exception):
@@ -62,15 +62,15 @@ class Store:
         """Store a NetworkX graph, with its nodes under the key `id`."""
         ids = {}
         nodes = [{"id": key, **data} for key, data in graph.nodes(data=True)]
-        for start in range(0, len(nodes), 500):
+        for start in range(0, len(nodes), self._batch):
             create = f"UNWIND $rows AS row CREATE (n:{label}) SET n = row RETURN n.id, elementId(n)"
-            ids.update(self.run(create, rows=nodes[start : start + 500]))
+            ids.update(self.run(create, rows=nodes[start : start + self._batch]))
         edges = [[ids[a], ids[b], data] for a, b, data in graph.edges(data=True)]
-        for start in range(0, len(edges), 500):
+        for start in range(0, len(edges), self._batch):
             self.run(
                 "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = row[0] "
                 f"MATCH (b) WHERE elementId(b) = row[1] CREATE (a)-[r:{type}]->(b) SET r = row[2]",
-                rows=edges[start : start + 500],
+                rows=edges[start : start + self._batch],
             )
 
     def values(self, name):

@@ -26,6 +26,12 @@ class Adjacency(NamedTuple):
 def settle(ties: Ties, view: View) -> View:
     """The view with what was left open filled in. `orientation` stays None if nobody chose."""
     weight = ties.weight if view.weight is None else view.weight or None
+    check_weighing(weight, view)
+    aggregation = view.aggregation or (ties.aggregation if weight else "single")
+    return View(view.orientation or ties.orientation, weight, view.default_weight, aggregation)
+
+
+def check_weighing(weight: str | None, view: View) -> None:
     if weight is None and view.aggregation in ("sum", "min", "max"):
         raise OptionError(
             f"aggregation={view.aggregation!r} needs a weight. Name one, or use "
@@ -33,8 +39,6 @@ def settle(ties: Ties, view: View) -> View:
         )
     if weight is None and view.default_weight is not None:
         raise OptionError("default_weight fills gaps in a weight. Name the weight too.")
-    aggregation = view.aggregation or (ties.aggregation if weight else "single")
-    return View(view.orientation or ties.orientation, weight, view.default_weight, aggregation)
 
 
 def compress(ties: Ties, view: View) -> Adjacency:

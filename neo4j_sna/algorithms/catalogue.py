@@ -29,6 +29,8 @@ class Algorithm:
     direction: bool  # it honours it
     direction_matters: bool  # a direction left to the default deserves a warning
     hops: int | None  # a node's value depends only on this much of its neighbourhood
+    bytes_per_edge: int  # of working memory, at most about
+    check: Callable[[dict[str, Any]], None]  # of the options together
 
     @property
     def name(self) -> str:
@@ -50,6 +52,7 @@ class Algorithm:
             if option.kind == "nodes" and value is not None:
                 value = as_key_list(value.nodes if isinstance(value, Seeds) else value)
             values[name] = option.checked(value)
+        self.check(values)
         return values
 
     def run(self, graph: Graph, given: dict[str, Any]) -> Result:
@@ -106,13 +109,24 @@ def algorithm(
     direction: bool = False,
     direction_matters: bool = False,
     hops: int | None = None,
+    bytes_per_edge: int = 50,
+    check: Callable[[dict[str, Any]], None] = lambda options: None,
 ) -> Callable[[Function], Function]:
     """Register a function. It receives checked options and a graph that suits it."""
 
     def register(function: Function) -> Function:
         options, result = options_of(function), get_type_hints(function)["return"]
         entry = Algorithm(
-            function, options, result, example, weights, direction, direction_matters, hops
+            function,
+            options,
+            result,
+            example,
+            weights,
+            direction,
+            direction_matters,
+            hops,
+            bytes_per_edge,
+            check,
         )
         ALGORITHMS[entry.name] = entry
         signature = inspect.signature(function)

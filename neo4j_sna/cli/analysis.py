@@ -13,6 +13,7 @@ from neo4j_sna.algorithms.options import Option
 from neo4j_sna.cli.flags import (
     ConnectionFlags,
     FileFlags,
+    LimitFlags,
     OutputFlags,
     SelectionFlags,
     ViewFlags,
@@ -58,6 +59,7 @@ def command_for(algorithm: Algorithm) -> Any:
         output: OutputFlags,
         connection: ConnectionFlags,
         file: FileFlags,
+        limits: LimitFlags,
         writing: WriteFlags = WriteFlags(),  # noqa: B008
         **typed: Any,
     ) -> Report:
@@ -68,10 +70,11 @@ def command_for(algorithm: Algorithm) -> Any:
 
         options = algorithm.checked({k: _parsed(algorithm.options[k], v) for k, v in typed.items()})
         plan = Plan(
-            _source(source, selection, file),
+            _source(source, selection, file, limits),
             (Step(algorithm, options, view.view(), writing.write, output.output),),
             WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
             output.raw_csv,
+            max_memory=limits.bytes(),
         )
         with nullcontext() if source.file else connection.connect() as db:
             outcome = carry_out(plan, db, account)
@@ -82,12 +85,11 @@ def command_for(algorithm: Algorithm) -> Any:
     writable = [writing] if issubclass(algorithm.result, NodeResult) else []
     parameters = [account, *own, selection, view, source, *writable, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    return command(name)(with_parameters(analyse, keywords))
+    return command(name)(with_parameters(analyse, parameters))
 
 
 def _source(
-    source: SourceFlags, selection: SelectionFlags, file: FileFlags
+    source: SourceFlags, selection: SelectionFlags, file: FileFlags, limits: LimitFlags
 ) -> "Selection | FileSource":
     from neo4j_sna.jobs.plan import FileSource
 
@@ -95,8 +97,8 @@ def _source(
         for name in given_flags(file):
             raise OptionError(f"{name} describes a file. Give --file too, or leave it out.")
         return selection.selection(source.location, source.cypher)
-    for name in given_flags(selection) + ["--cypher"] * bool(source.cypher):
-        raise OptionError(f"{name} selects from a database, and cannot be used with --file.")
+    for name in given_flags(selection, limits) + ["--cypher"] * bool(source.cypher):
+        raise OptionError(f"{name} applies to a database, and cannot be used with --file.")
     location = tuple(source.location) if source.location else None
     return FileSource(source.file, file.node_file, file.options(), location)
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, server
+from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, running, server
 from neo4j_sna.cli.harness import failure_summary
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.account import Account
@@ -51,6 +51,8 @@ def build_app() -> typer.Typer:
         app.command(name, rich_help_panel="Analyse")(analysis.command_for(algorithm))
     app.command(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
     app.command("neighborhood", hidden=True)(neighbourhood.neighbourhood)
+    app.command(rich_help_panel="Automate")(running.run)
+    app.command(rich_help_panel="Automate")(running.warm_up)
     return app
 
 

@@ -1,9 +1,10 @@
 """Groups of flags that several commands share."""
 
 import json
+import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -27,6 +28,43 @@ def _text(panel: str, help: str, metavar: str = "NAME") -> Any:
 @dataclass
 class ReportFlags:
     json: Annotated[bool, flag("Output", "Print one line of JSON, and no table.", "--json")] = False
+
+
+@dataclass
+class ScheduleFlags(ReportFlags):
+    summary_file: Annotated[
+        Path | None, flag("Scheduling", "Save that JSON here, on success and on failure.")
+    ] = None
+    quiet: Annotated[bool, flag("Scheduling", "Say nothing unless it fails.", "--quiet", "-q")] = (
+        False
+    )
+    log_format: Annotated[Literal["text", "json"], flag("Scheduling", "For stderr.")] = "text"
+    timeout: Annotated[
+        str | None, _text("Scheduling", "Give up after this long, such as 90, 30m or 2h.", "TIME")
+    ] = None
+
+    def seconds(self) -> float | None:
+        if self.timeout is None:
+            return None
+        match = re.fullmatch(r"(\d*\.?\d+) *([smh]?)", self.timeout)
+        if not match or not float(match[1]):
+            raise OptionError(
+                f"--timeout must be a time such as 90, 30m or 2h, not {self.timeout!r}."
+            )
+        return float(match[1]) * {"m": 60, "h": 3600}.get(match[2], 1)
+
+
+@dataclass
+class LimitFlags:
+    max_memory: Annotated[
+        str | None,
+        _text("Scheduling", "Refuse a database's graph that needs more, such as 4GB.", "SIZE"),
+    ] = None
+
+    def bytes(self) -> int | None:
+        from neo4j_sna.jobs.memory import parse_size
+
+        return None if self.max_memory is None else parse_size(self.max_memory)
 
 
 @dataclass

@@ -1,22 +1,21 @@
-"""What every command shares: flags in groups, one way to report, exit codes and signals."""
+"""What every command shares: flags in groups, one way to report, and the exit codes."""
 
 from __future__ import annotations
 
 import inspect
 import json
 import os
-import signal
 import sys
-import threading
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any
 
 from neo4j_sna._notices import collecting_warnings
-from neo4j_sna.cli.flags import ReportFlags
+from neo4j_sna.cli.flags import ReportFlags, ScheduleFlags
+from neo4j_sna.cli.interruption import Interrupted, Worker, signals_as_exceptions
 from neo4j_sna.errors import SnaError
+from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.jobs.account import Account
 
 _AFTERMATH = {
@@ -35,40 +34,36 @@ class Report:
     blocks: list[Any] = field(default_factory=list)
 
 
-class Interrupted(BaseException):
-    def __init__(self, number: int) -> None:
-        super().__init__(f"Stopped by {signal.Signals(number).name}.")
-        self.exit_code = 128 + number
-
-
-def command(name: str, *, cleans_up: bool = False) -> Callable[[Callable[..., Report]], Any]:
+def command(
+    name: str, *, writes: bool = False, cleans_up: bool = False
+) -> Callable[[Callable[..., Report]], Any]:
     """Make a Typer command of `function(account, ...)`. A dataclass parameter is a group of flags.
 
-    A signal abandons the work at once, unless the command `cleans_up` and so must unwind.
+    A signal abandons the work at once, unless the command `cleans_up` and so must unwind. Such a
+    command is not for schedulers, and lacks their flags.
     """
 
     def decorate(function: Callable[..., Report]) -> Any:
         parameters = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
-        groups = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}
+        groups: dict[str, Any] = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}
+        own_group = ReportFlags if cleans_up else ScheduleFlags
 
         def run(**given: Any) -> int:
-            def group(kind: Any) -> Any:
-                return kind(**{flag.name: given.pop(flag.name) for flag in flags_of(kind)})
+            def taken(group: Any) -> dict[str, Any]:
+                return {flag.name: given.pop(flag.name) for flag in flags_of(group)}
 
             def work(account: Account) -> Report:
-                grouped = {parameter: group(kind) for parameter, kind in groups.items()}
+                grouped = {parameter: group(**taken(group)) for parameter, group in groups.items()}
                 return function(account, **grouped, **given)
 
-            reporting = group(ReportFlags)
-            may_write = name == "load" or given.get("write") is not None
-            return _perform(name, work, reporting, cleans_up, may_write)
+            may_write = writes or given.get("write") is not None
+            return _Performance(name, ScheduleFlags(**taken(own_group)), may_write).of(
+                work, cleans_up
+            )
 
-        flags = [
-            f for p in parameters for f in (flags_of(p.annotation) if p.name in groups else [p])
-        ]
-        flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in (*flags, *flags_of(ReportFlags))]
+        nested = [flags_of(p.annotation) if p.name in groups else [p] for p in parameters]
         run.__name__, run.__doc__ = function.__name__, function.__doc__
-        return with_parameters(run, flags)
+        return with_parameters(run, [f for flags in (*nested, flags_of(own_group)) for f in flags])
 
     return decorate
 
@@ -78,7 +73,8 @@ def flags_of(group: Any) -> list[inspect.Parameter]:
 
 
 def with_parameters(function: Any, parameters: list[inspect.Parameter]) -> Any:
-    function.__signature__ = inspect.Signature(parameters)
+    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+    function.__signature__ = inspect.Signature(keywords)
     function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return function
 
@@ -94,83 +90,57 @@ def failure_summary(name: str, error: BaseException, account: Account) -> dict[s
     }
 
 
-def _perform(
-    name: str,
-    work: Callable[[Account], Report],
-    reporting: ReportFlags,
-    cleans_up: bool,
-    may_write: bool,
-) -> int:
-    from neo4j_sna.cli.terminal import Terminal
+class _Performance:
+    def __init__(self, name: str, flags: ScheduleFlags, may_write: bool) -> None:
+        from neo4j_sna.cli.terminal import Terminal
 
-    account = Account()
+        self._name, self._flags, self._may_write = name, flags, may_write
+        self._account = Account()
+        self._terminal = Terminal(quiet=flags.quiet, as_json=flags.log_format == "json")
 
-    def attended() -> Report:
-        with terminal.showing_progress(), collecting_warnings() as account.warnings:
-            return work(account)
+    def of(self, work: Callable[[Account], Report], cleans_up: bool) -> int:
+        def attended() -> Report:
+            if self._flags.summary_file:
+                check_writable(self._flags.summary_file)
+            with self._terminal.showing_progress(), collecting_warnings() as self._account.warnings:
+                return work(self._account)
 
-    worker = _Worker(attended)
-    with Terminal() as terminal:
-        try:
-            with _signals_as_exceptions():
-                report = attended() if cleans_up else worker.result()
-        except (Exception, Interrupted) as error:
-            written = account.ledger.seal()
-            if not isinstance(error, SnaError | Interrupted):
-                terminal.complain(f"This is a bug in neo4j-sna.\n{traceback.format_exc()}")
-            else:
-                terminal.complain(f"{error} {_AFTERMATH[written]}" if may_write else str(error))
-            report = Report(failure_summary(name, error, account))
-        else:
-            outcome = {"command": name, "status": "done", "exit_code": 0}
-            report.summary = {**outcome, **report.summary, **account.summary}
-        terminal.show(
-            [json.dumps(report.summary, default=str)] if reporting.json else report.blocks
-        )
-    if worker.is_alive():
-        # A kernel cannot be stopped from outside. The server rolls back when the socket closes.
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(report.summary["exit_code"])
-    return int(report.summary["exit_code"])
+        worker = Worker(attended)
+        with self._terminal:
+            try:
+                with signals_as_exceptions():
+                    report = attended() if cleans_up else worker.result(self._flags.seconds())
+                outcome = {"command": self._name, "status": "done", "exit_code": 0}
+                report.summary = {**outcome, **report.summary, **self._account.summary}
+            except (Exception, Interrupted) as error:
+                report = self._failure(error)
+            exit_code = self._publish(report)
+        if worker.is_alive():
+            # A kernel cannot be stopped from outside. The server rolls back when the socket closes.
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(exit_code)
+        return exit_code
 
+    def _failure(self, error: BaseException) -> Report:
+        aftermath = _AFTERMATH[self._account.ledger.seal()] * self._may_write
+        message = str(error)
+        if not isinstance(error, SnaError | Interrupted):
+            message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"
+        separator = "\n" if "\n" in message else " "
+        self._terminal.complain(f"{message}{separator}{aftermath}".rstrip())
+        return Report(failure_summary(self._name, error, self._account))
 
-class _Worker(threading.Thread):
-    """Does the work, so that the main thread is always free to take a signal."""
-
-    def __init__(self, work: Callable[[], Report]) -> None:
-        super().__init__(daemon=True)
-        self._work = work
-        self._outcome: Report | BaseException
-        self._finished = threading.Event()
-
-    def run(self) -> None:
-        try:
-            self._outcome = self._work()
-        except BaseException as error:
-            self._outcome = error
-        self._finished.set()
-
-    def result(self) -> Report:
-        self.start()
-        while not self._finished.wait(0.1):  # a signal may be delivered to another thread
-            pass
-        self.join()
-        if isinstance(self._outcome, BaseException):
-            raise self._outcome
-        return self._outcome
-
-
-@contextmanager
-def _signals_as_exceptions() -> Iterator[None]:
-    def interrupt(number: int, frame: object) -> None:
-        raise Interrupted(number)
-
-    previous = {
-        number: signal.signal(number, interrupt) for number in (signal.SIGINT, signal.SIGTERM)
-    }
-    try:
-        yield
-    finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+    def _publish(self, report: Report) -> int:
+        if self._flags.summary_file:
+            try:
+                with replacing(self._flags.summary_file) as draft:
+                    draft.write_text(json.dumps(report.summary, default=str) + "\n")
+            except SnaError as error:
+                if report.summary["status"] == "done":
+                    report = self._failure(error)
+        if self._flags.json:
+            self._terminal.show([json.dumps(report.summary, default=str)])
+        elif not self._flags.quiet:
+            self._terminal.show(report.blocks)
+        return int(report.summary["exit_code"])

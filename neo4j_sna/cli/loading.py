@@ -12,7 +12,7 @@ from neo4j_sna.files import read_tables
 from neo4j_sna.jobs.account import Account
 
 
-@command("load")
+@command("load", writes=True)
 def load(
     account: Account,
     *,

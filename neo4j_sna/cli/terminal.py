@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
 from typing import Any, Self
 
 from rich.console import Console
@@ -18,8 +20,11 @@ _PIPE_WIDTH = 10_000  # a pipe has no edge at which to fold a table
 
 
 class Terminal(logging.Handler):
-    def __init__(self) -> None:
+    def __init__(self, *, quiet: bool, as_json: bool) -> None:
         super().__init__()
+        self._as_json = as_json
+        # Under --quiet, warnings wait here in case they turn out to explain a failure.
+        self._held: list[logging.LogRecord] | None = [] if quiet else None
         plain: dict[str, Any] = {"markup": False, "highlight": False, "emoji": False}
         self._out, self._err = Console(**plain), Console(stderr=True, **plain)
         if not self._out.is_terminal:
@@ -46,6 +51,16 @@ class Terminal(logging.Handler):
         self._cleanup.close()
 
     def emit(self, record: logging.LogRecord) -> None:
+        if self._held is not None:
+            self._held += [record] * (record.levelno >= logging.WARNING)
+        elif self._as_json:
+            time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")
+            line = {"time": time, "level": record.levelname.lower(), "message": record.getMessage()}
+            self._err.print(json.dumps(line), soft_wrap=True)
+        else:
+            self._emit_text(record)
+
+    def _emit_text(self, record: logging.LogRecord) -> None:
         prefix, style = {
             logging.WARNING: ("Warning: ", "yellow"),
             logging.ERROR: ("Error: ", "red"),
@@ -54,6 +69,9 @@ class Terminal(logging.Handler):
 
     def complain(self, message: str) -> None:
         self._stop_bars()
+        held, self._held = self._held or [], None
+        for record in held:
+            self.emit(record)
         log.error("%s", message)
 
     def show(self, blocks: Iterable[Any]) -> None:
@@ -63,7 +81,8 @@ class Terminal(logging.Handler):
 
     @contextmanager
     def showing_progress(self) -> Iterator[None]:
-        token = progress_display.set(self._bar if self._err.is_terminal else None)
+        watched = self._err.is_terminal and self._held is None and not self._as_json
+        token = progress_display.set(self._bar if watched else None)
         try:
             yield
         finally:

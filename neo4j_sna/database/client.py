@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 import weakref
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, Self
 
 import neo4j
@@ -189,10 +189,13 @@ class Database:
     def __repr__(self) -> str:
         return f"<Database {self._connection.database!r} at {self._connection.address}>"
 
-    def _read_all(self, selection: Selection, weights: Weights) -> Ties:
+    def _read_all(
+        self, selection: Selection, weights: Weights, check_size: Callable[[], None] = lambda: None
+    ) -> Ties:
         self._vocabulary = None
         known = self._vet(selection, weights)
-        return read_projection(self._connection, selection, weights, known, self._guard(selection))
+        guard = self._guard(selection)
+        return read_projection(self._connection, selection, weights, known, guard, check_size)
 
     def _read_around(
         self, selection: Selection, weights: Weights, nodes: Any, hops: int, outer_edges: bool

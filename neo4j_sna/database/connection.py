@@ -59,7 +59,7 @@ class Connection:
             with self.session(neo4j.READ_ACCESS, notifications) as session:
                 return take(session.run(query, dict(parameters)))
 
-        return self._retrying(attempt)
+        return self.retrying(attempt)
 
     def fetch(self, query: str, parameters: Parameters) -> neo4j.Record:
         return self.read(query, parameters, lambda result: result.single(strict=True))
@@ -95,7 +95,7 @@ class Connection:
                 ledger.written = outcome
                 return value
 
-        return self._retrying(attempt, lambda: repeatable or not in_doubt)
+        return self.retrying(attempt, lambda: repeatable or not in_doubt)
 
     @contextmanager
     def translating(self) -> Iterator[None]:
@@ -104,7 +104,7 @@ class Connection:
         except DRIVER_ERRORS as error:
             raise translated(error, self.address) from error
 
-    def _retrying(self, attempt: Callable[[], T], allowed: Callable[[], bool] = lambda: True) -> T:
+    def retrying(self, attempt: Callable[[], T], allowed: Callable[[], bool] = lambda: True) -> T:
         """The driver's own retry would resend a write that is too large, and not a lost commit."""
         deadline, pause = None, 0.05
         with self.translating():

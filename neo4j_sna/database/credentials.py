@@ -64,7 +64,7 @@ def _checked_uri(uri: str | None) -> str:
             "No database was named. Give --uri or --env-file (uri= or env_file= in Python), or set "
             "NEO4J_URI. To try things on a local one, run: neo4j-sna server start"
         )
-    if "@" in uri:
+    if "@" in uri or "password=" in uri.lower():
         raise OptionError(
             "The URI holds a user name or a password, which would end up in logs. "
             "Move them to NEO4J_USERNAME and NEO4J_PASSWORD."

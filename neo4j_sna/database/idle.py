@@ -1,16 +1,22 @@
-"""Transactions that are held open and do nothing."""
+"""Transactions that are held open and write nothing. They end with the process that holds them."""
 
 from __future__ import annotations
 
+import secrets
 import threading
 import weakref
 from contextlib import suppress
-from typing import Any
+from typing import Any, Self
 
 import neo4j
 
 from neo4j_sna.database.connection import Connection
 from neo4j_sna.database.failures import DRIVER_ERRORS
+from neo4j_sna.errors import UnavailableError
+
+
+class LostTransactionError(UnavailableError):
+    """What an idle transaction guarded may have changed: the work must begin again."""
 
 
 class IdleTransaction:
@@ -21,24 +27,71 @@ class IdleTransaction:
     """
 
     def __init__(self, connection: Connection, metadata: dict[str, Any]) -> None:
-        # Write mode puts it on a cluster's leader, where ids are handed out.
-        session = connection.session(neo4j.WRITE_ACCESS)
+        def begin() -> tuple[neo4j.Session, neo4j.Transaction]:
+            # Write mode puts it on a cluster's leader, where ids are handed out.
+            session = connection.session(neo4j.WRITE_ACCESS)
+            try:
+                transaction = session.begin_transaction({"app": "neo4j-sna", **metadata}, timeout=0)
+                transaction.run("RETURN 1").consume()
+            except BaseException:
+                _close(session)
+                raise
+            return session, transaction
+
+        session, self._transaction = connection.retrying(begin)
         self.close = weakref.finalize(self, _close, session)
         self._lock = threading.Lock()
-        with connection.translating():
-            self._transaction = session.begin_transaction({"app": "neo4j-sna", **metadata}, 0)
-            self._transaction.run("RETURN 1").consume()
 
     def is_open(self) -> bool:
+        return self._ask("RETURN 1") is not None
+
+    def _ask(self, query: str, **parameters: Any) -> list[list[Any]] | None:
+        """None once the transaction is lost."""
         with self._lock:
-            if not self.close.alive:
-                return False
-            try:
-                self._transaction.run("RETURN 1").consume()
-            except DRIVER_ERRORS:
-                self.close()
-                return False
-            return True
+            if self.close.alive:
+                try:
+                    return self._transaction.run(query, parameters).values()
+                except DRIVER_ERRORS:
+                    self.close()
+            return None
+
+
+class JobLock(IdleTransaction):
+    """Held by the oldest transaction with the job's name, so there is no lease to expire."""
+
+    def __init__(self, connection: Connection, job: str) -> None:
+        self._job, self._database, self._run = job, connection.database, secrets.token_hex(8)
+        super().__init__(connection, {"job": job, "run": self._run})
+
+    def check(self) -> None:
+        runs = self._ask(
+            "SHOW TRANSACTIONS YIELD database, transactionId, metaData, status, startTime "
+            "WHERE database = $database AND metaData.app = 'neo4j-sna' AND metaData.job = $job "
+            "AND NOT status STARTS WITH 'Terminated' RETURN transactionId, metaData.run, startTime",
+            database=self._database,
+            job=self._job,
+        )
+        if not runs:
+            raise LostTransactionError(
+                f"Job {self._job!r} lost its lock, with its connection, so another run may have "
+                "overtaken it. Run it again."
+            )
+        _, oldest, since = min(runs, key=lambda run: int(run[0].rpartition("-")[2]))
+        if oldest != self._run:
+            raise UnavailableError(
+                f"Job {self._job!r} is already running, since {since}. Try again when it has ended."
+            )
+
+    def __enter__(self) -> Self:
+        try:
+            self.check()
+        except BaseException:
+            self.close()
+            raise
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
 
 
 def _close(session: neo4j.Session) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any
 
 from neo4j_sna._notices import warn
@@ -24,6 +25,7 @@ def read_projection(
     weights: Weights,
     known: Vocabulary,
     id_guard: IdleTransaction | None,
+    check_size: Callable[[], None],
 ) -> Ties:
     facts: dict[str, Any] = {}
     doubts = doubts_about_where(connection, selection, known)
@@ -35,6 +37,7 @@ def read_projection(
         if "weight" in columns:
             weights, facts["weight"] = {"weight": False, **weights}, "weight"
 
+    check_size()
     nodes = scan_nodes(connection, selection, node_values(selection))
     ids, keys, locations = identify(connection, selection, nodes)
     if selection.cypher:

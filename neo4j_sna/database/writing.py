@@ -17,9 +17,10 @@ from neo4j_sna.database.changes import Changes, find_changes, read_stored
 from neo4j_sna.database.connection import Connection, Fetch, fetch_in
 from neo4j_sna.database.failures import ServerMemoryError
 from neo4j_sna.database.identity import Origin
+from neo4j_sna.database.idle import LostTransactionError
 from neo4j_sna.database.selection import Selection, checked_name
 from neo4j_sna.database.statements import Statement, clearing, in_batches, setting
-from neo4j_sna.errors import DataError, OptionError, UnavailableError, Written, counted
+from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult
 
@@ -130,7 +131,7 @@ class Write:
     def _check_ids_are_guarded(self) -> None:
         guard = self._origin.id_guard
         if guard and not guard.is_open():
-            raise UnavailableError(
+            raise LostTransactionError(
                 "The connection was closed or lost since the graph was read, so its internal ids "
                 "may now belong to other nodes. Read it again; with a key (--key), a write "
                 "survives this."

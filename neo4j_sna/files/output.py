@@ -28,6 +28,10 @@ def check_output(path: FilePath) -> None:
     """Refuse, before any work is done, a path that `write_table` could not write."""
     if _ending(path) == ".parquet" and not find_spec("pyarrow"):
         raise missing_extra("Writing Parquet", "parquet")
+    check_writable(path)
+
+
+def check_writable(path: FilePath) -> None:
     with _explained(path):
         _target(path)
 

@@ -37,8 +37,8 @@ _CONTROLS = "\x00\x01\x02\x03\x04\x05"  # no text holds these, and quoting.py re
 
 
 def read_text(path: FilePath) -> str:
-    """The text of a small file, such as credentials or a job."""
-    return _decode(_read_bytes(path, SETTINGS_LIMIT), path, None, "save it as UTF-8")
+    """The text of a small file, such as credentials or a job. No message quotes any of it."""
+    return _decode(_read_bytes(path, SETTINGS_LIMIT), path, None, "save it as UTF-8", secret=True)
 
 
 def read_table_text(path: FilePath, encoding: str | None) -> str:
@@ -74,7 +74,9 @@ def _read_bytes(path: FilePath, limit: int) -> bytearray:
     return data
 
 
-def _decode(data: bytearray, path: FilePath, encoding: str | None, way_out: str) -> str:
+def _decode(
+    data: bytearray, path: FilePath, encoding: str | None, way_out: str, *, secret: bool = False
+) -> str:
     for signature, kind in _BINARY_FORMATS.items():
         if data.startswith(signature):
             raise DataError(f"{path} is {kind}, not text. Unpack it, or save it as plain text.")
@@ -88,7 +90,8 @@ def _decode(data: bytearray, path: FilePath, encoding: str | None, way_out: str)
             raise DataError(f"{fault}. Correct that line, or {way_out}.") from None
         text = data.decode(guess)
         word = data[error.start :][:12].decode(guess, "ignore")[0]
-        warn(f"{fault}, so it was read as {guess}, giving {word!r}. If that is wrong, {way_out}.")
+        giving = "" if secret else f", giving {word!r}"
+        warn(f"{fault}, so it was read as {guess}{giving}. If that is wrong, {way_out}.")
     text = _plain(text)
     if offsets := [offset for control in _CONTROLS if (offset := text.find(control)) >= 0]:
         line = text.count("\n", 0, min(offsets)) + 1

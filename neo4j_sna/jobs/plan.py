@@ -40,6 +40,9 @@ class Plan:
     steps: tuple[Step, ...]
     write_options: WriteOptions = field(default_factory=WriteOptions)
     raw_csv: bool = False
+    name: str = ""
+    dry_run: bool = False
+    max_memory: int | None = None
 
     def __post_init__(self) -> None:
         """Refuse now what would otherwise be refused after the work."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -15,6 +16,7 @@ from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.files import read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan
 from neo4j_sna.results import NodeResult, Result
 
@@ -26,22 +28,33 @@ class Outcome:
     write: WriteResult | None
 
 
-def carry_out(plan: Plan, db: Database | None, account: Account) -> Outcome:
+def carry_out(
+    plan: Plan,
+    db: Database | None,
+    account: Account,
+    before_commit: Callable[[], None] = lambda: None,
+) -> Outcome:
     """`db` is None for a plan that reads a file."""
     with account.ledger.marking_errors():
         with account.phase("read"):
             graphs = _read_graphs(plan, db)
         with account.phase("compute"):
             results = _compute(plan, db, graphs)
-        write = _write(plan, db, graphs[0], results, account) if db else None
-        if write:  # communities are shown under the numbers that were stored
-            stored = zip(plan.steps, results, strict=True)
-            results = [write.results[step.write] if step.write else r for step, r in stored]
+        written = None
+        if db and (named := _by_property(plan, results)):
+            write = Write(
+                db._connection, graphs[0], named, plan.write_options, account.ledger, before_commit
+            )
+            with account.phase("write"):
+                written = write.rehearse() if plan.dry_run else write.commit()
+            # Communities are shown under the numbers that were stored.
+            pairs = zip(plan.steps, results, strict=True)
+            results = [written.results[step.write] if step.write else r for step, r in pairs]
         for step, result in zip(plan.steps, results, strict=True):
-            if step.output:
+            if step.output and not plan.dry_run:
                 with account.phase("output"):
                     write_table(result.to_frame(), step.output, raw_csv=plan.raw_csv)
-    return Outcome(graphs, results, write)
+    return Outcome(graphs, results, written)
 
 
 def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
@@ -70,7 +83,9 @@ def _read_ties(plan: Plan, db: Database | None) -> Ties:
     weights = weights_for(step.view for step in plan.steps)
     is_local = all(s.algorithm.hops and s.options.get("nodes") is not None for s in plan.steps)
     if source.cypher or not is_local:
-        return db._read_all(source, weights)
+        return db._read_all(
+            source, weights, lambda: check_fit(db._connection, source, plan.steps, plan.max_memory)
+        )
     centres = [node for step in plan.steps for node in step.options["nodes"]]
     hops = max(step.algorithm.hops or 1 for step in plan.steps)
     return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
@@ -81,7 +96,7 @@ def _compute(plan: Plan, db: Database | None, graphs: list[Graph]) -> list[Resul
     for step, graph in zip(plan.steps, graphs, strict=True):
         options = dict(step.options)
         if name := options.get("communities"):
-            earlier = {s.write: result for s, result in zip(plan.steps, results, strict=False)}
+            earlier = _by_property(plan, results)
             options["communities"] = earlier.get(name) or _stored_values(plan, db, graph, name)
         results.append(step.algorithm.run(graph, options))
     return results
@@ -97,18 +112,12 @@ def _stored_values(plan: Plan, db: Database | None, graph: Graph, name: str) -> 
     return db.read_property(graph, name)
 
 
-def _write(
-    plan: Plan, db: Database, graph: Graph, results: list[Result], account: Account
-) -> WriteResult | None:
-    named = {
+def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
+    return {
         step.write: result
-        for step, result in zip(plan.steps, results, strict=True)
+        for step, result in zip(plan.steps, results, strict=False)
         if step.write and isinstance(result, NodeResult)
     }
-    if not named:
-        return None
-    with account.phase("write"):
-        return Write(db._connection, graph, named, plan.write_options, account.ledger).commit()
 
 
 def describe(graph: Graph) -> str:

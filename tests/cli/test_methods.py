@@ -4,6 +4,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
+import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.results import NodeResult
 from tests.real_graphs import real_file
@@ -36,19 +37,34 @@ def test_a_command_gives_the_same_rows_from_the_database_and_from_a_file(
     assert cli(f"{command} --key id --location location").out
 
 
-def test_brightkite_is_read_from_points_and_written_back(cli, store):
+ALL_FIVE = """
+graph = { labels = "Person", key = "id", location = "location", orientation = "undirected" }
+steps = [
+    { algorithm = "expanded_ego_betweenness", write = "brokerage" },
+    { algorithm = "disruptive_edges", top = 3, output = "ties.csv" },
+    { algorithm = "louvain", write = "community" },
+    { algorithm = "influence_seeds", k = 50, write = "is_seed" },
+    { algorithm = "adaptive_label_propagation", write = "area" },
+]
+"""
+
+
+def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
     cli(
         "load",
         real_file("brightkite/edges.csv.gz"),
         "--node-file",
         real_file("brightkite/nodes.csv.gz"),
     )
-    graph = "--label Person --key id --location location --json"
-    runs = [
-        cli(f"adaptive-label-propagation {graph} --random-seed {seed} --write area").json
-        for seed in range(5)
-    ]
+    (tmp_path / "job.toml").write_text(ALL_FIVE)
+    first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
+    assert (first["properties_set"], second["properties_set"]) == (4 * 50_686, 0)
+    assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
+
+    with store.connect() as db:
+        graph = db.project(key="id", location="location")
+        stored = sna.community_quality(graph, db.read_property(graph, "area"))
+    runs = [sna.adaptive_label_propagation(graph, random_seed=seed).summary for seed in range(5)]
     assert all(run["converged"] for run in runs)
     assert statistics.median(run["modularity"] for run in runs) >= 0.59
-    stored = cli(f"community-quality {graph} --communities area").json
-    assert stored["modularity"] == pytest.approx(runs[-1]["modularity"])
+    assert stored.modularity == pytest.approx(runs[0]["modularity"])

@@ -1,5 +1,4 @@
 import gc
-import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
@@ -8,7 +7,6 @@ import numpy as np
 import pytest
 
 import neo4j_sna as sna
-from tests.harness import Store
 
 TWO_TRIANGLES = nx.Graph([(0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3)])
 GUARDS = "SHOW TRANSACTIONS YIELD metaData WHERE metaData.app = 'neo4j-sna' RETURN count(*)"
@@ -129,36 +127,6 @@ def test_foreign_graphs_foreign_results_and_nan_are_refused(store, db):
         db.write(graph, {"x": sna.louvain(foreign)})
     with pytest.raises(sna.DataError, match="NaN"):
         db.write(graph, {"x": replace(sna.ego_betweenness(graph), values=np.full(3, np.nan))})
-
-
-def create_until_id_is_reused(store, internal_id, seconds):
-    deadline = time.monotonic() + seconds
-    while time.monotonic() < deadline:
-        created = store.one(
-            "UNWIND range(1, 20) AS i CREATE (n:New {id: 99}) RETURN collect(id(n))"
-        )
-        if internal_id in created:
-            return True
-        time.sleep(0.1)
-    return False
-
-
-def test_a_newcomer_in_a_deleted_nodes_place_gets_nothing(own_server):
-    with Store(own_server) as store, store.connect() as db:
-        store.add(nx.path_graph(4))
-        delete = "MATCH (n {id: $key}) WITH n, id(n) AS freed DETACH DELETE n RETURN freed"
-
-        keyed = db.project(labels="P", key="id")
-        assert create_until_id_is_reused(store, store.one(delete, key=3), seconds=30)
-        for name, atomic in (("at_once", True), ("batched", False)):
-            assert db.write(keyed, {name: sna.louvain(keyed)}, atomic=atomic).missing == 1
-            assert set(store.values(name)) == {0, 1, 2}
-
-        # With no key, all rests on the server keeping the id back. That is observed, not promised.
-        keyless = db.project(labels="P")
-        assert not create_until_id_is_reused(store, store.one(delete, key=2), seconds=4)
-        assert db.write(keyless, {"keyless": sna.louvain(keyless)}).missing == 1
-        assert set(store.values("keyless")) == {0, 1}
 
 
 def test_one_idle_transaction_serves_all_keyless_graphs_and_goes_with_them(store, db):

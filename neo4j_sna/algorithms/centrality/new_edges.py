@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
+from threadpoolctl import ThreadpoolController
 
 from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna.algorithms.centrality.principal import dot, of_undirected
@@ -17,6 +18,8 @@ from neo4j_sna.algorithms.parallel import map_chunks
 # Candidates beyond `top`. In the paper's trials the best edge was always among the first six.
 _SPARE = 10
 _EIGENPAIRS = 10
+# BLAS's own threads gain nothing on these shapes, and spin while ours need the cores.
+_BLAS = ThreadpoolController()
 
 
 class Ranking(NamedTuple):
@@ -27,6 +30,7 @@ class Ranking(NamedTuple):
     gap_is_small: bool = False
 
 
+@_BLAS.wrap(limits=1)
 def most_disruptive(adjacency: Adjacency, top: int, verify: bool, threads: int | None) -> Ranking:
     matrix = as_matrix(adjacency)
     if not matrix.nnz:
@@ -47,6 +51,7 @@ def most_disruptive(adjacency: Adjacency, top: int, verify: bool, threads: int |
     return _ranked(resolvent, members[pairs], estimates, actuals, top, verify)
 
 
+@_BLAS.wrap(limits=1)
 def most_boosting(
     adjacency: Adjacency, node: int, top: int, verify: bool, threads: int | None
 ) -> Ranking:

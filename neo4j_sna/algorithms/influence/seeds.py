@@ -23,11 +23,19 @@ _EPSILON = 0.05  # small enough to beat General Degree Discount, which comes wit
 _DISCOUNT_PROBABILITY = 0.01
 
 
+def _check(options: dict[str, Any]) -> None:
+    if options["epsilon"] is not None and options["method"] != "opim":
+        raise OptionError(
+            f"epsilon applies to method='opim', not {options['method']!r}. Leave it out."
+        )
+
+
 @algorithm(
     example="--label Person --type KNOWS --key id --orientation undirected --k 50 --write is_seed",
     weights=True,
     direction=True,
     direction_matters=True,
+    check=_check,
 )
 def influence_seeds(
     graph: Graph,
@@ -76,8 +84,6 @@ def influence_seeds(
     """
     from neo4j_sna.algorithms.influence.cascade_kernel import simulate
 
-    if epsilon is not None and method != "opim":
-        raise OptionError(f"epsilon applies to method='opim', not {method!r}. Leave it out.")
     if k > graph.node_count:
         raise DataError(
             f"k is {k:,}, but the graph has only {counted(graph.node_count, 'node')}. "

@@ -1,0 +1,28 @@
+"""Run every algorithm once on a tiny graph, which leaves its kernels in numba's disk cache."""
+
+from __future__ import annotations
+
+import itertools
+
+import networkx as nx
+
+from neo4j_sna.algorithms.catalogue import ALGORITHMS
+from neo4j_sna.algorithms.options import REQUIRED
+from neo4j_sna.graph import Graph
+
+_STAND_INS = {"k": 2, "node": 5, "seeds": [0], "communities": dict.fromkeys(range(6), 0)}
+
+
+def compile_all() -> None:
+    source = nx.lollipop_graph(4, 2)
+    nx.set_node_attributes(source, {node: (node, node) for node in source}, "at")
+    nx.set_edge_attributes(source, 2.0, "weight")
+    for algorithm in ALGORITHMS.values():
+        options = algorithm.options.values()
+        required = {o.name: _STAND_INS[o.name] for o in options if o.default is REQUIRED}
+        choices = [{o.name: choice} for o in options if o.kind == "choice" for choice in o.choices]
+        weights = [None, "weight"] if algorithm.weights else [None]
+        for weight, choice in itertools.product(weights, choices or [{}]):
+            algorithm.run(
+                Graph.from_networkx(source, weight=weight, location="at"), required | choice
+            )

@@ -1,0 +1,77 @@
+"""`neo4j-sna run`, and `warm-up`, which prepares a machine or an image for it."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neo4j_sna.cli.flags import ConnectionFlags, LimitFlags, flag
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.errors import counted
+from neo4j_sna.jobs.account import Account
+
+
+@command("run", writes=True)
+def run(
+    account: Account,
+    *,
+    job: Annotated[Path, typer.Argument(help="A job file, in TOML.")],
+    dry_run: Annotated[
+        bool, flag(None, "Compute, count what would change, and write nothing.", "--dry-run")
+    ] = False,
+    no_atomic: Annotated[
+        bool, flag("Write", "As atomic = false in the file.", "--no-atomic")
+    ] = False,
+    overwrite: Annotated[bool, flag("Write", "As overwrite = true.", "--overwrite")] = False,
+    clear_outside: Annotated[
+        bool, flag("Write", "As clear_outside = true.", "--clear-outside")
+    ] = False,
+    limits: LimitFlags,
+    connection: ConnectionFlags,
+) -> Report:
+    """Run a job file: one read, any number of steps, one commit.
+
+    Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
+    """
+    from neo4j_sna.cli.presenting import figures_of, write_sentence
+    from neo4j_sna.database.writing import WriteOptions
+    from neo4j_sna.jobs.job import job_summary, run_alone
+    from neo4j_sna.jobs.job_file import read_job
+
+    plan = read_job(job)
+    own = plan.write_options
+    options = WriteOptions(
+        own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside
+    )
+    plan = replace(plan, write_options=options, dry_run=dry_run, max_memory=limits.bytes())
+    with connection.connect() as db:
+        outcome = run_alone(plan, db, account)
+
+    summary, lines = job_summary(plan, outcome), []
+    for step, result in zip(plan.steps, outcome.results, strict=True):
+        targets = ", ".join(str(target) for target in (step.write, step.output) if target)
+        lines.append(step.algorithm.name + f" → {targets}" * bool(targets))
+        if figures := figures_of(result):
+            lines.append(f"  {figures}")
+    if dry_run:
+        lines.append(
+            f"Dry run: {counted(summary['would_set'] + summary['would_clear'], 'value')} would "
+            f"change and {summary['unchanged']:,} would not. Nothing was written."
+        )
+    elif outcome.write:
+        lines.append(write_sentence(outcome.write))
+    return Report(summary, lines)
+
+
+@command("warm-up")
+def warm_up(account: Account) -> Report:
+    """Compile every algorithm now, so that no later run waits for that.
+
+    Example: neo4j-sna warm-up
+    """
+    from neo4j_sna.algorithms.warm_up import compile_all
+
+    with account.phase("compute"):
+        compile_all()
+    return Report({}, ["Every algorithm is compiled."])

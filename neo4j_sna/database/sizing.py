@@ -1,0 +1,36 @@
+"""How large a selection is, without reading it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.nodes import count_nodes
+from neo4j_sna.database.quoting import any_of
+from neo4j_sna.database.selection import Selection
+
+
+class Size(NamedTuple):
+    nodes: int
+    ties: int  # all that start at the nodes, since those travel wherever they end
+
+
+def size_at_most(connection: Connection, selection: Selection) -> Size:
+    """From the server's counters, so at once. It takes no account of `where` or `cypher`."""
+    starts = [any_of([label]) for label in selection.labels] or [""]
+    queries = [f"MATCH ({s})-[r{any_of(selection.types)}]->() RETURN count(r)" for s in starts]
+    ties = sum(connection.fetch(query, {})[0] for query in queries)
+    return Size(count_nodes(connection, selection.labels), ties)
+
+
+def counted_size(connection: Connection, selection: Selection) -> Size:
+    """By a scan on the server."""
+    nodes, ties = connection.fetch(
+        f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} "
+        f"RETURN count(n), sum(COUNT {{ (n)-[{any_of(selection.types)}]->() }})",
+        selection.parameters,
+    )
+    if selection.cypher:
+        query = f"CALL () {{\n{selection.cypher}\n}} RETURN count(*)"
+        ties = connection.fetch(query, selection.parameters)[0]
+    return Size(nodes, ties)

@@ -1,0 +1,112 @@
+"""A job file becomes a plan. Everything that can be checked without a database is checked here."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+from neo4j_sna._ties.adjacency import check_weighing
+from neo4j_sna._ties.ties import View
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.database.selection import Selection, select
+from neo4j_sna.database.writing import WriteOptions, check_properties
+from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.files import check_output, read_text
+from neo4j_sna.files.text import FilePath, as_path
+from neo4j_sna.jobs.faults import Faults
+from neo4j_sna.jobs.plan import Plan, Step
+from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
+
+_VIEW = [field.name for field in fields(View)]
+
+
+def read_job(file: FilePath) -> Plan:
+    path = as_path(file)
+    text, table = _parsed(path)
+    faults = Faults(path, text)
+    faults.refuse_secrets((), table)
+    job = faults.sound_part((), JobTable, table)
+    graph = faults.sound_part(("graph",), GraphTable, job.get("graph", {}))
+    selection = Selection()
+    with faults.at("graph"):
+        selection = select(**{key: value for key, value in graph.items() if key not in _VIEW})
+
+    steps: dict[int, Step] = {}
+    for number, entries in enumerate(job.get("steps", [])):
+        if step := _step(faults, number, entries, graph, path.parent):
+            _check_step(faults, number, step, selection, steps)
+            steps[number] = step
+    faults.raise_any()
+    options = {key: job[key] for key in ("atomic", "overwrite", "clear_outside") if key in job}
+    return Plan(
+        selection,
+        tuple(steps.values()),
+        WriteOptions(**options),
+        raw_csv=job.get("raw_csv", False),
+        name=job.get("name", path.stem),
+    )
+
+
+def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
+    try:
+        text = read_text(path)
+        return text, tomllib.loads(text)
+    except DataError as error:
+        raise OptionError(str(error)) from error
+    except RecursionError:
+        raise OptionError(f"{path} nests its lists or tables too deeply for a job.") from None
+    except ValueError as error:
+        advice = "Text goes in straight \"quotes\", and a path with backslashes in 'single' ones."
+        if re.search("[“”‘’\u00a0]", text):
+            advice = "Replace its curly quotes and non-breaking spaces with plain ones."
+        raise OptionError(f"{path} is not valid TOML: {error}. {advice}") from error
+
+
+def _step(
+    faults: Faults, number: int, entries: dict[str, Any], graph: dict[str, Any], folder: Path
+) -> Step | None:
+    name = entries.get("algorithm")
+    if not isinstance(name, str) or name not in ALGORITHMS:
+        fault = "This is required." if name is None else f"There is no algorithm {name!r}."
+        faults.add(("steps", number, "algorithm"), f"{fault} {suggest(str(name), ALGORITHMS)}")
+        return None
+    algorithm = ALGORITHMS[name]
+    sound = faults.sound_part(("steps", number), step_table(name), entries)
+    options = {key: value for key, value in sound.items() if key in algorithm.options}
+    required = {key for key, field in step_table(name).model_fields.items() if field.is_required()}
+    if required <= sound.keys() and entries.keys() <= sound.keys():
+        with faults.at("steps", number):
+            options = algorithm.checked(options)
+    # A step that drops the weight drops what went with it.
+    inherited = {"orientation": graph.get("orientation")} if sound.get("weight") == "" else graph
+    view = View(**{key: sound.get(key, inherited.get(key)) for key in _VIEW})
+    output = None
+    with faults.at("steps", number, "output"):
+        output = folder / as_path(sound["output"]) if "output" in sound else None
+    return Step(algorithm, options, view, sound.get("write"), output)
+
+
+def _check_step(
+    faults: Faults, number: int, step: Step, selection: Selection, earlier: dict[int, Step]
+) -> None:
+    if not (selection.cypher and step.view.weight is None):  # the query may bring a weight
+        with faults.at("steps", number):
+            check_weighing(step.view.weight or None, step.view)
+    if step.write:
+        with faults.at("steps", number, "write"):
+            check_properties(selection, [step.write])
+    if step.output:
+        with faults.at("steps", number, "output"):
+            check_output(step.output)
+    needs_places = step.algorithm.name == "adaptive_label_propagation"
+    if needs_places and step.options.get("alpha") != 1 and not selection.location:
+        faults.add(("steps", number, "algorithm"), "It needs a location, under [graph].")
+    for other_number, other in earlier.items():
+        clash = f"Step {other_number + 1} has the same. Give each step its own."
+        if step.write and step.write == other.write:
+            faults.add(("steps", number, "write"), clash)
+        if step.output and other.output and step.output.resolve() == other.output.resolve():
+            faults.add(("steps", number, "output"), clash)

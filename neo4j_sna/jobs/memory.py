@@ -1,0 +1,82 @@
+"""Refuse a graph that will not fit, before reading it rather than when the kernel kills us."""
+
+from __future__ import annotations
+
+import re
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.sizing import Size, counted_size, size_at_most
+from neo4j_sna.errors import DataError, OptionError, counted
+from neo4j_sna.jobs.plan import Step
+
+# In bytes. `make bench ONLY=memory` sets them beside what is measured.
+_INTERPRETER = 300_000_000
+_PER_NODE, _PER_NODE_AND_STEP = 300, 60
+_PER_TIE_READ, _PER_TIE_AND_VIEW, _PER_WEIGHT = 50, 8, 50
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
+
+
+def parse_size(size: int | str) -> int:
+    """Bytes, from a number or from text such as '512MB', '4G' or '2GiB'.
+
+    >>> parse_size("1.5G"), parse_size("2 MiB")
+    (1500000000, 2097152)
+    """
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) *(?:([kmgt])(i)?)?b?", str(size).strip().lower())
+    if not match or not float(match[1]):
+        raise OptionError(f"max_memory must be a size such as 512MB or 4GB, not {size!r}.")
+    unit = match[2] or ""
+    return int(float(match[1]) * (1024 ** list(_UNITS).index(unit) if match[3] else _UNITS[unit]))
+
+
+def estimate(size: Size, steps: tuple[Step, ...]) -> int:
+    views = {step.view for step in steps}
+    weighted = sum(bool(view.weight or view.aggregation == "count") for view in views)
+    # Steps run one after another, and only once the reader's buffers have gone.
+    working = max(step.algorithm.bytes_per_edge for step in steps)
+    per_tie = max(_PER_TIE_READ, working) + _PER_TIE_AND_VIEW * len(views) + _PER_WEIGHT * weighted
+    per_node = _PER_NODE + _PER_NODE_AND_STEP * len(steps)
+    return _INTERPRETER + size.nodes * per_node + size.ties * per_tie
+
+
+def check_fit(
+    connection: Connection, selection: Selection, steps: tuple[Step, ...], max_memory: int | None
+) -> None:
+    limits = {
+        "this machine has": psutil.virtual_memory().total,
+        "the container's limit is": container_limit(),
+        "--max-memory is": max_memory,
+    }
+    limit, name = min((limit, name) for name, limit in limits.items() if limit is not None)
+    # The server's counters answer at once, but know nothing of `where` or of derived ties.
+    size = None if selection.cypher else size_at_most(connection, selection)
+    if size is None or (selection.where and estimate(size, steps) > limit):
+        size = counted_size(connection, selection)
+    if (needed := estimate(size, steps)) > limit:
+        raise DataError(
+            f"{counted(size.nodes, 'node')} and {counted(size.ties, selection.tie_noun)} need "
+            f"about {needed / 1e6:,.0f} MB, but {name} {limit / 1e6:,.0f} MB. "
+            "Select less with labels, types or where, or allow more memory."
+        )
+
+
+def container_limit(
+    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
+) -> int | None:
+    """The lowest memory limit on this process's control group or above it, in version 1 or 2."""
+    limits = []
+    with suppress(OSError):
+        for line in membership.read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if controllers in ("", "memory"):
+                name = "memory.limit_in_bytes" if controllers else "memory.max"
+                own = Path(group.lstrip("/"))
+                for folder in (own, *own.parents):
+                    with suppress(OSError, ValueError):  # absent, or "max"
+                        limits.append(int((root / controllers / folder / name).read_text()))
+    return min(limits, default=None)

@@ -1,0 +1,94 @@
+"""What a job file may hold. A step's fields are derived from its algorithm's options."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Annotated, Any, Literal, Union
+
+from pydantic import BaseModel, ConfigDict, Field, create_model
+
+from neo4j_sna._ties.ties import Aggregation, Orientation
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.options import REQUIRED, Option
+from neo4j_sna.results import NodeResult
+
+Text = Annotated[str, Field(pattern=r"\S")]
+Names = Text | Annotated[list[Text], Field(min_length=1)]
+_LIMITS = {"at_least": "ge", "above": "gt", "at_most": "le", "below": "lt"}
+
+
+def _optional(description: str, **limits: Any) -> Any:
+    return Field(None, description=description, **limits)
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
+
+
+class ViewTable(_Table):
+    orientation: Orientation = _optional("Which way ties run.")
+    weight: str = _optional("The property that holds a tie's strength; '' for none.")
+    default_weight: float = _optional("For ties that lack the weight.", ge=0)
+    aggregation: Aggregation = _optional("How parallel edges merge.")
+
+
+class GraphTable(ViewTable):
+    """The graph to read, once, for all the steps."""
+
+    labels: Names = _optional("Nodes with any of these labels.")
+    types: Names = _optional("Relationships of any of these types.")
+    where: Text = _optional("A Cypher predicate on n.")
+    parameters: dict[str, Any] = _optional("Values for the parameters of where and cypher.")
+    key: Text = _optional("The property that names a node.")
+    location: Text | Annotated[list[Text], Field(min_length=2, max_length=2)] = _optional(
+        "A point property, or a latitude and a longitude property."
+    )
+    cypher: Text = _optional("In place of types, a query that returns nodes source and target.")
+
+
+class JobTable(_Table):
+    """A neo4j-sna job."""
+
+    name: Text = _optional("Runs of one name exclude each other. By default, the file's name.")
+    atomic: bool = Field(True, description="Write in one transaction, or else in batches.")
+    overwrite: bool = Field(False, description="Replace stored values of another type.")
+    clear_outside: bool = Field(False, description="Clear the properties outside where.")
+    raw_csv: bool = Field(False, description="Put no apostrophe before text like a formula.")
+    graph: dict[str, Any] = Field({}, description=GraphTable.__doc__)
+    steps: list[dict[str, Any]] = Field(min_length=1)
+
+
+@cache
+def step_table(name: str) -> type[ViewTable]:
+    algorithm = ALGORITHMS[name]
+    fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
+    fields |= {option.name: _field(option) for option in algorithm.options.values()}
+    fields["output"] = Text, _optional("A CSV, Parquet or JSON file, relative to the job file.")
+    if issubclass(algorithm.result, NodeResult):
+        fields["write"] = Text, _optional("The node property to store the result in.")
+    return create_model(name, __base__=ViewTable, **fields)
+
+
+def _field(option: Option) -> tuple[Any, Any]:
+    limits: dict[str, Any] = {_LIMITS[name]: limit for name, limit in option.bounds.items()}
+    kinds: dict[Any, Any] = {
+        "flag": bool,
+        "integer": Annotated[int, Field(**limits)],
+        "number": Annotated[float, Field(**limits)],
+        "node": int | str,
+        "nodes": int | str | list[int | str],
+        "communities": Text,
+    }
+    allowed = [kinds[option.kind]] if option.kind in kinds else []
+    allowed += [Literal[option.choices]] if option.choices else []
+    default = ... if option.default is REQUIRED else option.default
+    return Union[*allowed], Field(default, description=option.help)
+
+
+def json_schema() -> dict[str, Any]:
+    step: Any = Union[*map(step_table, ALGORITHMS)]
+    steps: Any = list[Annotated[step, Field(discriminator="algorithm")]]
+    job = create_model(
+        "Job", __base__=JobTable, graph=(GraphTable, None), steps=(steps, Field(min_length=1))
+    )
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **job.model_json_schema()}

@@ -1,0 +1,130 @@
+"""Internal ids. These share a server of their own, on which a freed id is soon handed out again."""
+
+import itertools
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import neo4j
+import networkx as nx
+import pytest
+
+import neo4j_sna as sna
+from tests.harness import Store
+
+
+def create_until_id_is_reused(store, internal_id, seconds):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        created = store.one(
+            "UNWIND range(1, 20) AS i CREATE (n:New {id: 99}) RETURN collect(id(n))"
+        )
+        if internal_id in created:
+            return True
+        time.sleep(0.1)
+    return False
+
+
+def test_a_newcomer_in_a_deleted_nodes_place_gets_nothing(own_server):
+    with Store(own_server) as store, store.connect() as db:
+        store.add(nx.path_graph(4))
+        delete = "MATCH (n {id: $key}) WITH n, id(n) AS freed DETACH DELETE n RETURN freed"
+
+        keyed = db.project(labels="P", key="id")
+        assert create_until_id_is_reused(store, store.one(delete, key=3), seconds=30)
+        for name, atomic in (("at_once", True), ("batched", False)):
+            assert db.write(keyed, {name: sna.louvain(keyed)}, atomic=atomic).missing == 1
+            assert set(store.values(name)) == {0, 1, 2}
+
+        # With no key, all rests on the server keeping the id back. That is observed, not promised.
+        keyless = db.project(labels="P")
+        assert not create_until_id_is_reused(store, store.one(delete, key=2), seconds=4)
+        assert db.write(keyless, {"keyless": sna.louvain(keyless)}).missing == 1
+        assert set(store.values("keyless")) == {0, 1}
+
+
+def churn(store, stop):
+    """Replace members by newcomers, which the job's `where` leaves out, until told to stop."""
+    chance = random.Random(1)
+    for turn in itertools.takewhile(lambda _: not stop.wait(0.01), range(3000)):
+        store.driver.execute_query(
+            "OPTIONAL MATCH (old:P {id: $gone}) DETACH DELETE old "
+            "CREATE (new:P {id: $new, member: false}) "
+            "WITH new MATCH (friend:P {id: $friend}) CREATE (new)-[:K {w: 1}]->(friend)",
+            gone=chance.randrange(1500),
+            new=-1 - turn,
+            friend=chance.randrange(1500),
+        )
+
+
+@pytest.mark.parametrize("key", ['key = "id"', ""])
+def test_no_value_lands_on_the_wrong_node_while_another_client_edits(own_server, tmp_path, key):
+    job = tmp_path / "job.toml"
+    job.write_text(
+        f'[graph]\nlabels = "P"\nwhere = "n.member"\n{key}\n'
+        'orientation = "undirected"\nweight = "w"\n'
+        '[[steps]]\nalgorithm = "pagerank"\nwrite = "score"\n'
+        '[[steps]]\nalgorithm = "influence_seeds"\nk = 50\nsimulations = 100_000\n'
+    )
+    members = nx.gnm_random_graph(1500, 6000, seed=1)
+    nx.set_node_attributes(members, True, "member")
+    nx.set_edge_attributes(members, 1, "w")
+    name = "n.id" if key else "elementId(n)"
+    held = f"MATCH (n) WHERE n.score IS NOT NULL OR n.member RETURN {name}, n.score, n.member"
+
+    def assert_each_holds_its_own(run):
+        scores = run.results[0].to_series()
+        for node, score, is_member in store.run(held):
+            assert is_member
+            assert score == pytest.approx(scores[node], rel=1e-8)
+
+    with Store(own_server) as store, store.connect() as db, ThreadPoolExecutor(1) as pool:
+        store.add(members)
+        stop = threading.Event()
+        editing = pool.submit(churn, store, stop)
+        try:
+            missed = 0
+            for _ in range(2):
+                run = sna.run_job(job, db)
+                assert_each_holds_its_own(run)
+                missed += run.summary["missing"]
+        finally:
+            stop.set()
+        editing.result()
+        assert missed
+        assert_each_holds_its_own(sna.run_job(job, db))
+        assert sna.run_job(job, db).properties_set == 0
+
+
+def operators(plan):
+    return {plan["operatorType"].partition("@")[0]}.union(*map(operators, plan.get("children", [])))
+
+
+def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, monkeypatch):
+    with Store(own_server) as store, store.connect() as db:
+        store.run("CREATE INDEX FOR (n:P) ON (n.id)")
+        store.run("UNWIND range(0, 2999) AS i CREATE (:P {id: i})")
+        store.run(
+            "UNWIND range(1, 997000) AS i CALL () { CREATE (:P) } IN TRANSACTIONS OF 20000 ROWS"
+        )
+        store.run("MATCH (a:P) WHERE a.id = 0 CREATE (a)-[:K]->(a)")
+        store.run("CALL db.awaitIndexes()")
+
+        sent = []
+        for runner in (neo4j.Session, neo4j.Transaction):
+
+            def run_and_note(self, query, parameters=None, run=runner.run):
+                sent.append((query, parameters))
+                return run(self, query, parameters)
+
+            monkeypatch.setattr(runner, "run", run_and_note)
+        graph = db.neighbourhood(range(3000), labels="P", types="K", key="id")
+        assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 3000
+        monkeypatch.undo()
+
+        with store.driver.session() as session:
+            plans = [session.run(f"EXPLAIN {query}", given).consume().plan for query, given in sent]
+    used = set().union(*map(operators, plans))
+    assert {"NodeByIdSeek", "NodeIndexSeek", "SetProperty"} <= used
+    assert not [name for name in used if "Scan" in name]
