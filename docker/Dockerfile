@@ -1,0 +1,27 @@
+# From the repository's root: docker build -f docker/Dockerfile -t neo4j-sna:0.1.0 .
+FROM python:3.11-slim-bookworm AS base
+
+# numba keys its cache on the CPU's model and features, so name them instead of taking the builder's.
+ARG CPU=generic
+ENV NUMBA_CPU_NAME=$CPU \
+    NUMBA_CPU_FEATURES="" \
+    PATH=/opt/neo4j-sna/bin:$PATH
+
+FROM base AS build
+WORKDIR /source
+COPY . .
+# The rule takes this local folder for an unpinned package.
+# hadolint ignore=DL3013
+RUN python -m venv /opt/neo4j-sna \
+    && pip install --no-cache-dir ".[parquet]" \
+    && NUMBA_CACHE_DIR=/opt/neo4j-sna/kernels neo4j-sna warm-up \
+    && install -m 755 docker/entrypoint /opt/neo4j-sna/entrypoint \
+    && chmod -R a+rX /opt/neo4j-sna
+
+FROM base
+COPY --from=build /opt/neo4j-sna /opt/neo4j-sna
+RUN useradd --uid 10001 --user-group --create-home sna
+USER 10001:10001
+WORKDIR /home/sna
+ENTRYPOINT ["/opt/neo4j-sna/entrypoint"]
+CMD ["--help"]

@@ -1,0 +1,48 @@
+# Neo4j and a job. Both take their password from NEO4J_PASSWORD.
+services:
+  neo4j:
+    image: neo4j:5.26.30
+    ports:
+      - "127.0.0.1:7474:7474"
+      - "127.0.0.1:7687:7687"
+    environment:
+      NEO4J_AUTH: "neo4j/${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}"
+      NEO4J_dbms_usage__report_enabled: "false"
+      NEO4J_client_allow__telemetry: "false"
+      NEO4J_dbms_fleet__manager_enabled: "false"
+      NEO4J_server_fleet__discovery_enabled: "false"
+      # Lets 5.26 ignore the settings that only newer releases know.
+      NEO4J_server_config_strict__validation_enabled: "false"
+    volumes:
+      - data:/data
+    healthcheck:
+      test:
+        - CMD-SHELL
+        - NEO4J_PASSWORD="$${NEO4J_AUTH#*/}" cypher-shell -u neo4j "RETURN 1"
+      interval: 10s
+      timeout: 20s
+      retries: 6
+      start_period: 60s
+
+  job:
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
+    # Keeps `up` from running the job before there is a graph.
+    profiles: [job]
+    command: [run, /jobs/nightly.toml, --timeout, 30m]
+    depends_on:
+      neo4j:
+        condition: service_healthy
+    environment:
+      NEO4J_URI: bolt://neo4j:7687
+      NEO4J_USERNAME: neo4j
+      NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}"
+    volumes:
+      - ./nightly.toml:/jobs/nightly.toml:ro
+    read_only: true
+    tmpfs: [/tmp]
+    cap_drop: [ALL]
+
+volumes:
+  data:
