@@ -41,7 +41,7 @@ def _lfr(nodes: int) -> sna.Graph:
     networkit.setSeed(1, False)
     generator = networkit.generators.LFRGenerator(nodes)
     generator.generatePowerlawDegreeSequence(200, 500, -2)
-    generator.generatePowerlawCommunitySizeSequence(100, 500, -1)
+    generator.setCommunitySizeSequence([400, 250, 200, 150] * (nodes // 1000))
     generator.setMu(0.3)
     return sna.Graph.from_scipy(networkit.algebraic.adjacencyMatrix(generator.generate()))
 

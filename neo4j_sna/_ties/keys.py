@@ -88,7 +88,8 @@ def locate(keys: pd.Index, wanted: Sequence[Hashable], among: str = "the graph")
         others = f" (nor {counted(absent.size - 1, 'other')})" if absent.size > 1 else ""
         raise DataError(
             f"Node {wanted[int(absent[0])]!r} is not in {among}{others}. "
-            "Check its spelling, the key, and the options that choose the nodes."
+            "Check its spelling, the options that choose the nodes, and the key: "
+            "without one, nodes go by element id."
         )
     return found
 

@@ -31,6 +31,7 @@ class Algorithm:
     hops: int | None  # a node's value depends only on this much of its neighbourhood
     bytes_per_edge: int  # of working memory, at most about
     check: Callable[[dict[str, Any]], None]  # of the options together
+    needs_location: Callable[[dict[str, Any]], bool]  # under these options
 
     @property
     def name(self) -> str:
@@ -111,6 +112,7 @@ def algorithm(
     hops: int | None = None,
     bytes_per_edge: int = 50,
     check: Callable[[dict[str, Any]], None] = lambda options: None,
+    needs_location: Callable[[dict[str, Any]], bool] = lambda options: False,
 ) -> Callable[[Function], Function]:
     """Register a function. It receives checked options and a graph that suits it."""
 
@@ -127,6 +129,7 @@ def algorithm(
             hops,
             bytes_per_edge,
             check,
+            needs_location,
         )
         ALGORITHMS[entry.name] = entry
         signature = inspect.signature(function)

@@ -5,15 +5,28 @@ from __future__ import annotations
 import json
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from functools import partial
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, running, server
 from neo4j_sna.cli.harness import failure_summary
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.account import Account
+
+
+class _StrictCommand(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Typer would keep the last of two values for one flag, and say nothing."""
+        given = self.make_parser(ctx).parse_args(list(args))[2]
+        for parameter in given:
+            is_repeatable = parameter.multiple or getattr(parameter, "is_flag", False)
+            if given.count(parameter) > 1 and not is_repeatable:
+                ctx.fail(f"{parameter.opts[0]} takes one value, but was given more than once.")
+        return super().parse_args(ctx, args)
 
 
 def _show_version(asked: bool) -> None:
@@ -42,17 +55,18 @@ def build_app() -> typer.Typer:
         pretty_exceptions_enable=False,
         context_settings={"help_option_names": ["-h", "--help"]},
     )
-    app.command(rich_help_panel="Get started")(demo.demo)
-    app.command(rich_help_panel="Get started")(inspection.inspect)
-    app.command(rich_help_panel="Get started")(loading.load)
+    add = partial(app.command, cls=_StrictCommand)
+    add(rich_help_panel="Get started")(demo.demo)
+    add(rich_help_panel="Get started")(inspection.inspect)
+    add(rich_help_panel="Get started")(loading.load)
     app.add_typer(server.app, name="server", rich_help_panel="Get started")
     for algorithm in ALGORITHMS.values():
         name = algorithm.name.replace("_", "-")
-        app.command(name, rich_help_panel="Analyse")(analysis.command_for(algorithm))
-    app.command(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
-    app.command("neighborhood", hidden=True)(neighbourhood.neighbourhood)
-    app.command(rich_help_panel="Automate")(running.run)
-    app.command(rich_help_panel="Automate")(running.warm_up)
+        add(name, rich_help_panel="Analyse")(analysis.command_for(algorithm))
+    add(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
+    add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
+    add(rich_help_panel="Automate")(running.run)
+    add(rich_help_panel="Automate")(running.warm_up)
     return app
 
 

@@ -45,7 +45,9 @@ def command(
 
     def decorate(function: Callable[..., Report]) -> Any:
         parameters = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
-        groups: dict[str, Any] = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}
+        groups: dict[str, Any] = {
+            p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
+        }
         own_group = ReportFlags if cleans_up else ScheduleFlags
 
         def run(**given: Any) -> int:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
@@ -26,8 +25,14 @@ def step_report(step: Step, outcome: Outcome, rows: int) -> Report:
     graph, result, write = outcome.graphs[0], outcome.results[0], outcome.write
     top = leading_rows(result, rows)
     summary = {**result.summary, "graph": graph.summary, "rows": records(top)}
+    is_listing = isinstance(result, NodeResult | Edges)
     blocks: list[Any] = [table(top)] if len(top) else []
-    if isinstance(result, NodeResult | Edges) and (figures := figures_of(result, top.columns)):
+    if (
+        len(top) < (total := result.summary.get("community_count") or len(result.to_frame()))
+        and is_listing
+    ):
+        blocks.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
+    if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
     if graph._origin and not graph._origin.selection.key and len(top.select_dtypes(object).columns):
         blocks.append("Nodes are shown by element id. To name them by a property, add --key.")
@@ -54,12 +59,12 @@ def leading_rows(result: Result, rows: int) -> pd.DataFrame:
     return frame.head(rows)
 
 
-def figures_of(result: Result, shown: Iterable[str] = ()) -> str:
+def figures_of(result: Result) -> str:
     """The single values of a summary, on one line."""
     figures = {
         name.replace("_", " "): value
         for name, value in result.summary.items()
-        if isinstance(value, str | int | float) and name not in _SAID_ELSEWHERE | set(shown)
+        if isinstance(value, str | int | float) and name not in _SAID_ELSEWHERE
     }
     return "; ".join(f"{name}: {cell(value, grouped=True)}" for name, value in figures.items())
 
@@ -93,7 +98,7 @@ def cell(value: Any, *, grouped: bool = False) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:.4g}"
+        return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:#.4g}"
     if isinstance(value, int) and grouped:
         return f"{value:,}"
     if isinstance(value, list):

@@ -20,7 +20,7 @@ Parameters = Mapping[str, Any]
 # Runs a query that returns one record. The driver's cost is per record, so ours hold columns.
 Fetch = Callable[[str, Parameters], neo4j.Record]
 
-RETRY_SECONDS = 30.0
+RETRY_SECONDS = 60.0  # long enough for a server to restart
 
 
 class Connection:

@@ -70,7 +70,7 @@ def translated(error: driver.Neo4jError | driver.DriverError, address: str) -> S
     if isinstance(error, driver.DriverError):
         reason = re.search(r"\(reason (?:\[.*?\] )?(.*)\)", said)
         return UnavailableError(
-            f"Cannot reach Neo4j at {address} ({reason[1] if reason else first_line}). "
+            f"Cannot reach Neo4j at {address} ({reason[1] if reason else said.splitlines()[-1]}). "
             "Check that it is running and that the address and its scheme are right."
         )
     if is_passing(error) or any(name in code for name in _STOPPED):

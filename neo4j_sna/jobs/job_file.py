@@ -101,8 +101,7 @@ def _check_step(
     if step.output:
         with faults.at("steps", number, "output"):
             check_output(step.output)
-    needs_places = step.algorithm.name == "adaptive_label_propagation"
-    if needs_places and step.options.get("alpha") != 1 and not selection.location:
+    if step.algorithm.needs_location(step.options) and not selection.location:
         faults.add(("steps", number, "algorithm"), "It needs a location, under [graph].")
     for other_number, other in earlier.items():
         clash = f"Step {other_number + 1} has the same. Give each step its own."

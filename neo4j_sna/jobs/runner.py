@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pandas as pd
 
@@ -68,15 +69,17 @@ def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
 def _read_ties(plan: Plan, db: Database | None) -> Ties:
     source = plan.source
     if isinstance(source, FileSource):
+        step = plan.steps[0]
         return read_ties(
             source.path,
             source.node_file,
             source.options,
-            plan.steps[0].view.weight,
-            source.location,
+            step.view.weight,
+            source.location
+            or ("location" if step.algorithm.needs_location(step.options) else None),
             on_unused_weight=lambda name: warn(
                 f"The column {name!r} was not used."
-                + f" To weigh edges by it, add --weight {name}." * plan.steps[0].algorithm.weights
+                + f" To weigh edges by it, add --weight {name}." * step.algorithm.weights
             ),
         )
     assert db is not None
@@ -104,10 +107,19 @@ def _compute(plan: Plan, db: Database | None, graphs: list[Graph]) -> list[Resul
 
 def _stored_values(plan: Plan, db: Database | None, graph: Graph, name: str) -> pd.Series:
     if isinstance(source := plan.source, FileSource):
-        nodes = read_tables(source.path, source.node_file, source.options).nodes.set_index("id")
-        if name not in nodes:
-            raise DataError(f"--node-file gives no column {name!r}. {suggest(name, nodes.columns)}")
-        return nodes[name]
+        node_file, column = (
+            (Path(name), "community") if Path(name).is_file() else (source.node_file, name)
+        )
+        options = source.options
+        if node_file != source.node_file:
+            options = replace(options, id_column=None, latitude_column=None, longitude_column=None)
+        nodes = read_tables(source.path, node_file, options).nodes.set_index("id")
+        if column not in nodes:
+            raise DataError(
+                f"{node_file or 'With no --node-file, the graph'} has no column {column!r}. "
+                + suggest(column, nodes.columns)
+            )
+        return nodes[column]
     assert db is not None
     return db.read_property(graph, name)
 

@@ -13,7 +13,7 @@ from scipy.stats import entropy
 import neo4j_sna as sna
 from neo4j_sna.algorithms.community import sphere
 
-pytestmark = pytest.mark.filterwarnings("ignore:No location is known")
+pytestmark = pytest.mark.filterwarnings("ignore:No location is known", "ignore:With alpha=1")
 
 
 def haversine(a, b):

@@ -22,7 +22,8 @@ def test_nothing_is_written_without_write(cli, store):
     store.add(HUB)
     before = store.everything()
     shown = cli("ego-betweenness --label P --key id --rows 1").out
-    assert (shown.split()[-2:], store.everything()) == (["0", "9.00"], before)
+    assert (shown.splitlines()[2].split(), store.everything()) == (["0", "9.00"], before)
+    assert "the first 1 of 6" in shown
 
 
 def test_a_command_prints_and_exports_the_numbers_that_it_wrote(cli, store):
@@ -84,6 +85,7 @@ def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli
         ("louvain --write ''", 2, "not empty"),
         ("louvain --resolution -1", 2, "resolution must be"),
         ("louvain --order best", 2, "--order"),
+        ("boosting-edges --key id --node 1 --node 2", 2, "more than once"),
         ("louvain --lable P", 2, "--label"),
         ("louvain --write c --output missing/out.csv", 2, "missing"),
         ("louvain --file e.csv --write c", 2, "neo4j-sna load"),

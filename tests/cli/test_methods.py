@@ -68,3 +68,21 @@ def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
     assert all(run["converged"] for run in runs)
     assert statistics.median(run["modularity"] for run in runs) >= 0.59
     assert stored.modularity == pytest.approx(runs[0]["modularity"])
+
+
+def test_a_saved_partition_is_judged_and_swapped_coordinates_are_the_error(
+    offline_cli, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "e.csv").write_text("source,target\n1,2\n3,4\n")
+    (tmp_path / "n.csv").write_text("id,lat,lon\n1,0,0\n2,0,0\n3,37,127\n4,37,127\n")
+    offline_cli("louvain --file e.csv --output c.csv")
+    judged = offline_cli(
+        "community-quality --file e.csv --node-file n.csv --communities c.csv --json"
+    )
+    assert (judged.json["modularity"], judged.json["mean_internal_km"]) == (0.5, 0)
+    (tmp_path / "n.csv").write_text("id,lon,lat\n1,0,0\n2,0,0\n3,37,127\n4,37,127\n")
+    refused = offline_cli(
+        "adaptive-label-propagation --file e.csv --node-file n.csv --json", expect=4
+    )
+    assert "swapped" in refused.json["error"]["message"]

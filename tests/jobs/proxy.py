@@ -45,7 +45,7 @@ class Proxy:
             for end in (client, server):
                 end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             threading.Thread(target=_answer, args=(server, client, muted), daemon=True).start()
-            while not self.refusing and (data := client.recv(1 << 20)):
+            while (data := client.recv(1 << 20)) and not self.refusing:
                 verdict = self.on_send(data)
                 if verdict == self.LOSE_REQUEST:
                     break

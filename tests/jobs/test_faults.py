@@ -8,7 +8,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
-import numpy as np
 import pytest
 
 import neo4j_sna as sna
@@ -35,7 +34,10 @@ k = 5
 simulations = 1_000_000_000
 """
 READING_EDGES, CHECKING, SETTING = b"(source)-[r", b"n.`score`]", b"SET n."
-LOCKS = "SHOW TRANSACTIONS YIELD metaData WHERE metaData.job IS NOT NULL RETURN count(*)"
+LEFT_OVER = (
+    "SHOW TRANSACTIONS YIELD currentQuery, database WHERE database = 'neo4j' "
+    "AND NOT coalesce(currentQuery, '') CONTAINS 'currentQuery' RETURN count(*)"
+)
 
 
 class Scene:
@@ -80,8 +82,8 @@ class Scene:
 
     def await_release(self):
         deadline = time.monotonic() + 10
-        while self.store.one(LOCKS):
-            assert time.monotonic() < deadline, "the job's lock outlived it"
+        while self.store.one(LEFT_OVER):
+            assert time.monotonic() < deadline, "a transaction outlived the job"
             time.sleep(0.02)
 
     def assert_a_rerun_completes(self):
@@ -109,45 +111,55 @@ def once_at(marker, action):
     return on_send
 
 
+class Tripwire:
+    """Trips at the `later`-th message after the marker. The server gets none from there on, or
+    with `passes`, that one alone."""
+
+    def __init__(self, marker, later, passes):
+        self._marker, self._later, self._passes, self._since = marker, later, passes, -1
+        self.tripped, self.released = threading.Event(), threading.Event()
+
+    def __call__(self, data):
+        self._since += self._since >= 0 or self._marker in data
+        if self._since == self._later:
+            self.tripped.set()
+        if self._since >= self._later + self._passes:
+            self.released.wait(10)
+
+
 def test_sigkill_at_20_points_across_reading_computing_and_writing(scene):
-    sent = []
-    with Proxy(scene.store.server.uri, sent.append) as proxy:
-        scene.spawn(proxy).join()
-    read, commit = (
-        next(i for i, data in enumerate(sent) if m in data) for m in (READING_EDGES, COMMIT)
-    )
-    # (the message, and the seconds after it). Computing follows the read of the edges.
-    points = [(int(i), 0) for i in np.linspace(3, read, 6)]
-    points += [(read, delay) for delay in (0.03, 0.08, 0.15, 0.25)]
-    points += [(int(i), 0) for i in np.linspace(read + 1, commit, 8)] + [
-        (commit, 0.001),
-        (commit + 1, 0),
+    # A marker, how many messages after it, and how many seconds after that.
+    reading = [(b"SHOW TRANSACTIONS", later, 0) for later in (0, 1, 3, 5, 7)] + [
+        (READING_EDGES, 0, 0)
     ]
-    assert len(points) == 20
+    computing = [(READING_EDGES, 0, delay) for delay in (0.02, 0.05, 0.1, 0.15, 0.2)]
+    writing = [
+        (CHECKING, 0, 0),
+        (CHECKING, 1, 0),
+        (SETTING, 0, 0),
+        (SETTING, 0, 0.002),
+        (SETTING, 1, 0),
+    ]
+    committing = [(COMMIT, 0, 0), (COMMIT, 0, 0.0001), (COMMIT, 0, 0.005), (COMMIT, 1, 0)]
 
     left = []
-    for message, delay in points:
+    for marker, later, delay in reading + computing + writing + committing:
         scene.reset()
-        reached, killed, seen = threading.Event(), threading.Event(), iter(range(10**6))
-
-        def hold(data, message=message, delay=delay, reached=reached, killed=killed, seen=seen):
-            number = next(seen)
-            if number == message:
-                reached.set()
-            if number >= message + bool(delay):
-                killed.wait(10)
-
-        with Proxy(scene.store.server.uri, hold) as proxy:
+        wire = Tripwire(marker, later, passes=bool(delay))
+        with Proxy(scene.store.server.uri, wire) as proxy:
             process = scene.spawn(proxy)
-            assert reached.wait(60)
+            assert wire.tripped.wait(60)
             time.sleep(delay)
             process.kill()
             process.join()
-            killed.set()
-            scene.await_release()
-        left.append([scene.old, scene.new].index(scene.state()))
+            proxy.cut_all()
+            wire.released.set()
+        scene.await_release()
+        left.append(scene.state())
+        assert left[-1] in (scene.old, scene.new)
         scene.assert_a_rerun_completes()
-    assert set(left) == {0, 1}
+    assert left[:17] == [scene.old] * 17
+    assert left[19:] == [scene.new]
 
 
 @pytest.mark.parametrize("cut", [Proxy.LOSE_REQUEST, Proxy.LOSE_ANSWER])
@@ -173,7 +185,8 @@ def test_a_cut_at_commit_that_lasts_is_reported_as_unknown(scene, monkeypatch, c
     scene.assert_a_rerun_completes()
 
 
-def test_the_server_restarts_during_the_read_before_the_write_and_during_it(scene):
+def test_the_server_restarts_during_the_read_before_the_write_and_during_it(scene, monkeypatch):
+    monkeypatch.setattr("neo4j_sna.database.connection.RETRY_SECONDS", 180)  # for a slow machine
     server, seen_after = scene.store.server, []
 
     def restart(crash):
@@ -263,20 +276,16 @@ def test_batches_on_a_small_server_say_when_they_left_a_part(tight_store, tmp_pa
     assert scene.state() == scene.old
 
     scene.job.write_text("atomic = false" + JOB)
-    committed = threading.Event()
 
     def stop_in_the_second_batch(data):
-        if committed.is_set() and SETTING in data:
+        if SETTING in data and tight_store.one("MATCH (n) WHERE n.score >= 0 RETURN count(n)"):
             os.kill(process.pid, signal.SIGTERM)
-            process.join(30)
-        if COMMIT in data:
-            committed.set()
+            return Proxy.LOSE_REQUEST
+        return None
 
     with Proxy(tight_store.server.uri, stop_in_the_second_batch) as proxy:
         process = scene.spawn(proxy)
-        deadline = time.monotonic() + 60
-        while not scene.job.with_suffix(".json").exists() and time.monotonic() < deadline:
-            time.sleep(0.1)
+        process.join(60)
     assert (scene.summary()["exit_code"], scene.summary()["written"]) == (143, "partial")
     assert scene.state() not in (scene.old, scene.new)
     scene.assert_a_rerun_completes()

@@ -130,7 +130,12 @@ def _as_edges(graph: Graph, ranking: Ranking, which: str) -> Edges:
             f"The graph is not connected. Only the component {which} was searched: "
             f"{size:,} of {counted(graph.node_count, 'node')}."
         )
-    if not len(ranking.pairs):
+    if size == 1 < graph.node_count:
+        warn(
+            "A node with no ties has no score that a first-order estimate could move. "
+            "Any tie would raise it, most of all one to the top of `eigenvector`."
+        )
+    elif not len(ranking.pairs):
         warn(f"There is no edge to add: every possible tie within the component {which} exists.")
     elif not facts["converged"] or ranking.gap_is_small:
         warn(

@@ -42,7 +42,10 @@ def label_propagation(
     return _checked_for_a_giant(graph, run.labels, facts)
 
 
-@algorithm(example="--label Person --type KNOWS --key id --location location --write community")
+@algorithm(
+    example="--label Person --type KNOWS --key id --location location --write community",
+    needs_location=lambda options: options.get("alpha") != 1,
+)
 def adaptive_label_propagation(
     graph: Graph,
     *,
@@ -87,6 +90,8 @@ def adaptive_label_propagation(
             "No node has a location. Name a point, or a latitude and a longitude, with location= "
             "(--location; for a file, --node-file). Without places, use label_propagation."
         )
+    if alpha == 1 and distance_scale_km:
+        warn("With alpha=1 only structure counts, so distance_scale_km has no effect.")
     structure = overlaps(graph._adjacency)
     nearness = structure
     if alpha != 1 and graph.edge_count:

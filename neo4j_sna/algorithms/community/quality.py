@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna._notices import warn
+from neo4j_sna._notices import log, warn
 from neo4j_sna._ties.keys import key_at, key_index, positions
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community import sphere
@@ -28,7 +28,8 @@ def community_quality(
     communities: Annotated[
         Any,
         Option(
-            "The node property, or column of --node-file, that holds the communities. "
+            "The node property that holds them; with --file, a saved --output or a column of "
+            "--node-file. "
             "In Python: a result, or a Series or dict by key.",
             kind="communities",
         ),
@@ -78,6 +79,8 @@ def community_quality(
         lengths = sphere.distances_km(points, sources, targets)
         internal, external = _mean(lengths[is_inside]), _mean(lengths[~is_inside])
         spatial = float((terms / (1 + _mean_squares(points, groups) / sigma_km**2)).sum())
+    else:
+        log.info("No node has a location (--location), so the measures of distance are empty.")
     measures: dict[str, Any] = {
         "modularity": float(terms.sum()),
         "conductance": _mean(cuts[smaller > 0] / smaller[smaller > 0]),
@@ -111,7 +114,8 @@ def _numbers(graph: Graph, communities: Any) -> np.ndarray:
         raise DataError(
             f"No community is given for {(labels < 0).sum():,} of "
             f"{counted(graph.node_count, 'node')}, such as "
-            f"{key_at(graph.keys, labels.argmin())!r}. Give each one, or leave them out."
+            f"{key_at(graph.keys, labels.argmin())!r}. Compute them for this graph, "
+            "or leave those nodes out with where."
         )
     return pd.factorize(labels)[0]
 
