@@ -25,8 +25,8 @@ settings.load_profile("seeded")
 # The tests empty the databases that they use, so they must never see the developer's own.
 for variable in [name for name in os.environ if name.startswith("NEO4J_")]:
     del os.environ[variable]
-# These servers live too briefly to repay Java's optimising compiler.
-os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"
+# These servers live too briefly to repay Java's optimising compiler, or its checks of their jars.
+os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xverify:none"
 
 
 def pytest_collection_modifyitems(items):

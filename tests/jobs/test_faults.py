@@ -8,10 +8,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
+import psutil
 import pytest
 
 import neo4j_sna as sna
 from neo4j_sna import server as local_server
+from neo4j_sna.server.waiting import wait_until
 from tests.jobs.child import spawn
 from tests.jobs.proxy import COMMIT, Proxy
 
@@ -81,10 +83,7 @@ class Scene:
         return json.loads(self.job.with_suffix(".json").read_text())
 
     def await_release(self):
-        deadline = time.monotonic() + 10
-        while self.store.one(LEFT_OVER):
-            assert time.monotonic() < deadline, "a transaction outlived the job"
-            time.sleep(0.02)
+        assert wait_until(lambda: not self.store.one(LEFT_OVER), 10), "it left a transaction open"
 
     def assert_a_rerun_completes(self):
         self.job.write_text(self.job.read_text().removesuffix(ENDLESS))
@@ -192,6 +191,7 @@ def test_the_server_restarts_during_the_read_before_the_write_and_during_it(scen
     def restart(crash):
         if crash and (pid := local_server.status(server.directory).pid):
             os.kill(pid, signal.SIGKILL)
+            assert wait_until(lambda: not psutil.pid_exists(pid), 30)  # or its port is still taken
         local_server.stop(server.directory)
         assert local_server.start(server.directory).uri == server.uri
         scene.store.driver.execute_query("RETURN 1")  # it retries past the pool's dead sockets
