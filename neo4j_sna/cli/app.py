@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Sequence
 from functools import partial
@@ -13,9 +12,8 @@ from typer.core import TyperCommand
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, running, server
-from neo4j_sna.cli.harness import failure_summary
+from neo4j_sna.cli.harness import refuse
 from neo4j_sna.errors import OptionError
-from neo4j_sna.jobs.account import Account
 
 
 class _StrictCommand(TyperCommand):
@@ -78,7 +76,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except typer.TyperException as usage:
         command = getattr(getattr(usage, "ctx", None), "command_path", "neo4j-sna")
         error = OptionError(f"{usage.format_message().rstrip('.')}. See: {command} --help")
-        typer.echo(f"Error: {error}", err=True)
-        if "--json" in words:
-            typer.echo(json.dumps(failure_summary(words[0], error, Account())))
-        return error.exit_code
+        return refuse(words, error)

@@ -9,6 +9,8 @@ import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
+from itertools import pairwise
+from pathlib import Path
 from typing import Any
 
 from neo4j_sna._notices import collecting_warnings
@@ -81,7 +83,25 @@ def with_parameters(function: Any, parameters: list[inspect.Parameter]) -> Any:
     return function
 
 
-def failure_summary(name: str, error: BaseException, account: Account) -> dict[str, Any]:
+def refuse(words: list[str], error: SnaError) -> int:
+    """Report words that could not be parsed, as they ask. An old summary would say 'done'."""
+    split = [
+        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
+    ]
+    following = dict(pairwise(split))
+    flags = ScheduleFlags(
+        json="--json" in words,
+        summary_file=Path(following["--summary-file"]) if "--summary-file" in following else None,
+        log_format="json" if following.get("--log-format") == "json" else "text",
+    )
+
+    def work(account: Account) -> Report:
+        raise error
+
+    return _Performance(words[0], flags, may_write=False).of(work, cleans_up=True)
+
+
+def _failure_summary(name: str, error: BaseException, account: Account) -> dict[str, Any]:
     kind = next(k for k in type(error).__mro__ if not k.__module__.startswith("neo4j_sna.database"))
     return {
         "command": name,
@@ -131,7 +151,7 @@ class _Performance:
             message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"
         separator = "\n" if "\n" in message else " "
         self._terminal.complain(f"{message}{separator}{aftermath}".rstrip())
-        return Report(failure_summary(self._name, error, self._account))
+        return Report(_failure_summary(self._name, error, self._account))
 
     def _publish(self, report: Report) -> int:
         if self._flags.summary_file:

@@ -40,6 +40,7 @@ def run(
     from neo4j_sna.jobs.job_file import read_job
 
     plan = read_job(job)
+    account.subject = {"job": plan.name, "dry_run": dry_run}
     own = plan.write_options
     options = WriteOptions(
         own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside

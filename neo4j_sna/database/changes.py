@@ -134,7 +134,7 @@ def _of_kind(
     first = foreign.argmax()
     raise DataError(
         f"Property {name!r} holds {_TYPE_NAMES.get(types[first], 'another type')} on "
-        f"{counted(foreign.sum(), 'node')}, such as {reprlib.repr(held[first])} on "
+        f"{counted(foreign.sum(), 'node')}, such as {reprlib.repr(held[first])} on node "
         f"{key_at(keys, first)!r}, and the result is {_TYPE_NAMES[kind]}. "
         "Choose another name, or replace them with overwrite=True (--overwrite)."
     )

@@ -39,6 +39,7 @@ def inspect_database(connection: Connection) -> tuple[list[LabelFacts], list[Typ
     known = read_vocabulary(connection)
     labels = [_label_facts(connection, label) for label in sorted(known["label"])]
     types = [_type_facts(connection, name) for name in sorted(known["relationship type"])]
+    labels = [facts for facts in labels if facts.count]  # an index alone keeps a label listed
     return sorted(labels, key=lambda f: -f.count), sorted(types, key=lambda f: -f.count)
 
 

@@ -51,7 +51,8 @@ def misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary
 
 def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> None:
     if faults := misspellings(selection, weights, known):
-        raise DataError(" ".join(faults))
+        is_empty = not known["label"] and not known["relationship type"]
+        raise DataError(f"{faults[0]} Is it the right database?" if is_empty else " ".join(faults))
 
 
 def doubts_about_where(

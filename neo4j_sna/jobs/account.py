@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import UTC, datetime
 from typing import Any
 
 from neo4j_sna._ledger import Ledger
@@ -16,6 +17,8 @@ class Account:
     ledger: Ledger = field(default_factory=Ledger)
     warnings: list[str] = field(default_factory=list)
     phases: dict[str, float] = field(default_factory=dict)
+    subject: dict[str, Any] = field(default_factory=dict)  # what the run is about, once known
+    _started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     _started: float = field(default_factory=time.perf_counter)
 
     @contextmanager
@@ -29,6 +32,8 @@ class Account:
     @property
     def summary(self) -> dict[str, Any]:
         return {
+            **self.subject,
+            "started_at": self._started_at.isoformat(timespec="seconds"),
             "written": self.ledger.written,
             "seconds": time.perf_counter() - self._started,
             "phases": dict(self.phases),

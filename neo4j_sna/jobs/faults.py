@@ -102,6 +102,8 @@ def _explained(key: str, errors: list[Any], model: type[BaseModel]) -> str:
         return "It must not be empty."
     rules = dict.fromkeys(error["msg"].removeprefix("Input should be ") for error in errors)
     message = f"Expected {' or '.join(rules)}, not {first['input']!r}."
+    if str(first["input"]).replace(".", "").isdecimal() and isinstance(first["input"], str):
+        return f"{message} A number takes no quotes."
     choices = re.findall("'(.+?)'", " ".join(rules))
     hint = suggest(first["input"], choices) if isinstance(first["input"], str) else ""
     return f"{message} {hint}" if hint.startswith("Did") else message
@@ -110,6 +112,8 @@ def _explained(key: str, errors: list[Any], model: type[BaseModel]) -> str:
 def _nearest(key: str, model: type[BaseModel]) -> str:
     if key.lower() in _CONNECTION:
         return f"A job file names no connection. {_USE_ENVIRONMENT}"
+    if key in ("timeout", "max_memory", "quiet", "dry_run", "summary_file"):
+        return f"Give it to the command, as --{key.replace('_', '-')}."
     if key in JobTable.model_fields:
         return "It belongs at the top of the file, before any [table]."
     if key in GraphTable.model_fields:

@@ -62,6 +62,11 @@ def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
     ties = _read_ties(plan, db)
     by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
     graphs = [by_view[step.view] for step in plan.steps]
+    if not graphs[0].node_count and any(step.write or step.output for step in plan.steps):
+        raise DataError(
+            "No node was selected, and an empty result would replace the earlier ones. "
+            "Check the labels, where and its parameters."
+        )
     log.info("Read %s.", describe(graphs[0]))
     return graphs
 

@@ -139,3 +139,22 @@ def test_a_small_part_of_a_large_graph_is_judged_by_its_own_size(cli, job):
 def test_a_bad_scheduling_flag_stops_the_run_before_it_writes(cli, store, job, flag):
     cli(f"run {flag}", job, expect=2)
     assert store.values("community") == {}
+
+
+def test_an_empty_selection_replaces_nothing(cli, store, job):
+    cli("run", job)
+    before = store.everything(), job.with_name("communities.csv").read_text()
+    job.write_text(
+        "clear_outside = true" + JOB.replace('key = "id"', 'key = "id"\nwhere = "n.id < 0"')
+    )
+    assert cli("run --json", job, expect=4).json["job"] == "nightly"
+    assert (store.everything(), job.with_name("communities.csv").read_text()) == before
+
+
+def test_a_mistyped_flag_still_replaces_the_summary(offline_cli, tmp_path):
+    summary = tmp_path / "summary.json"
+    finished = offline_cli(
+        f"run job.toml --timout 1 --log-format json --summary-file={summary}", expect=2
+    )
+    assert "--timeout" in json.loads(finished.err)["message"]
+    assert json.loads(summary.read_text())["status"] == "failed"
