@@ -1,7 +1,20 @@
 """Run the benchmarks named as arguments, or all of them."""
 
-from benchmarks import whole_job
+import warnings
+
+import neo4j_sna as sna
+from benchmarks import growth, in_database, in_memory, memory, waiting, whole_job
 from benchmarks.choosing import run_chosen
 
+BENCHMARKS = {
+    "job": whole_job.run,
+    "gds": in_database.run,
+    "peers": in_memory.run,
+    "waiting": waiting.run,
+    "memory": memory.run,
+    "growth": growth.run,
+}
+
 if __name__ == "__main__":
-    run_chosen({"job": whole_job.run})
+    warnings.simplefilter("ignore", sna.SnaWarning)
+    run_chosen(BENCHMARKS)

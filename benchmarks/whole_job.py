@@ -2,64 +2,49 @@
 
 from __future__ import annotations
 
-import multiprocessing
 import statistics
-import subprocess
-import sys
-from concurrent.futures import ProcessPoolExecutor
-from pathlib import Path
 
 import neo4j_sna as sna
-from benchmarks.data import edge_file
+from benchmarks.data import public_graph
+from benchmarks.measuring import in_own_process, resident_bytes
+from benchmarks.stores import connect, serving
+from benchmarks.tables import markdown
 from neo4j_sna.jobs.account import Account
-from neo4j_sna.server import temporary_server
+from neo4j_sna.server import Server
 
 _WARM_RUNS = 3
 
 
 def run() -> None:
-    edges = edge_file("dblp")
-    with temporary_server(heap="2g") as server:
-        load = ["load", str(edges), "--env-file", str(server.env_file)]
-        subprocess.run([sys.executable, "-m", "neo4j_sna", *load], check=True)
-        # A process of its own, so that the peak is the job's alone.
-        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-            runs, peak = process.submit(_measure, server.env_file).result()
-    print(
-        f"\nThe whole job on DBLP: median of {_WARM_RUNS} warm runs\n"
-        "\n| phase | seconds |\n|---|---|"
-    )
-    for phase in runs[0]:
-        print(f"| {phase} | {statistics.median(phases[phase] for phases in runs):.2f} |")
-    print(f"\nPeak memory of the client: {peak / 1e6:,.0f} MB")
+    with serving({"dblp": public_graph("dblp")}, heap="2g") as server:
+        runs, peak = in_own_process(_measure, server)
+    rows = [
+        {"phase": p, "seconds": round(statistics.median(r[p] for r in runs), 2)} for p in runs[0]
+    ]
+    print(markdown(f"The whole job on DBLP, median of {_WARM_RUNS} warm runs", rows))
+    print(f"Peak memory of the client: {peak / 1e6:,.0f} MB\n", flush=True)
 
 
-def _measure(env_file: Path) -> tuple[list[dict[str, float]], int]:
-    with sna.connect(env_file=env_file, database="neo4j") as db:
-        runs = [_job(db, number) for number in range(1 + _WARM_RUNS)]
-    return runs[1:], peak_bytes()
+def _measure(server: Server) -> tuple[list[dict[str, float]], int]:
+    with connect(server) as db:
+        runs = [job(db, "dblp", f"run{number}") for number in range(1 + _WARM_RUNS)]
+    return runs[1:], resident_bytes()
 
 
-def _job(db: sna.Database, number: int) -> dict[str, float]:
+def job(db: sna.Database, name: str, prefix: str, atomic: bool = True) -> dict[str, float]:
+    """Seconds by phase."""
     clock = Account()
     with clock.phase("project"):
-        graph = db.project(labels="Person", types="KNOWS", key="id", orientation="undirected")
+        graph = db.project(labels=name, types=name, key="id", orientation="undirected")
     with clock.phase("expanded-ego betweenness"):
-        scores = sna.expanded_ego_betweenness(graph)
+        results = {f"{prefix}_brokerage": sna.expanded_ego_betweenness(graph)}
     with clock.phase("Louvain"):
-        communities = sna.louvain(graph)
+        results[f"{prefix}_community"] = sna.louvain(graph)
     with clock.phase("50 seeds and their spread"):
-        seeds = sna.influence_seeds(graph, k=50)
-    results = {f"score{number}": scores, f"group{number}": communities, f"seed{number}": seeds}
+        results[f"{prefix}_is_seed"] = sna.influence_seeds(graph, k=50)
     with clock.phase("write three new properties"):
-        db.write(graph, results)
+        db.write(graph, results, atomic=atomic)
     total = sum(clock.phases.values())
     with clock.phase("the same write, with nothing to change"):
-        db.write(graph, results)
+        db.write(graph, results, atomic=atomic)
     return {**clock.phases, "total, with the first write": total}
-
-
-def peak_bytes() -> int:
-    """This process's highest resident size. Unlike getrusage's, it is not inherited."""
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])

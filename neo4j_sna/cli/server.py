@@ -12,7 +12,7 @@ from neo4j_sna.jobs.account import Account
 if TYPE_CHECKING:
     from neo4j_sna.server import Server
 
-app = typer.Typer(help="Run a local Neo4j Community, on loopback only.")
+app = typer.Typer(rich_markup_mode=None, help="Run a local Neo4j Community, on loopback only.")
 
 Directory = Annotated[
     Path | None,

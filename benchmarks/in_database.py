@@ -1,0 +1,127 @@
+"""Beside Graph Data Science, which runs inside the same server. Our times include Bolt."""
+
+from __future__ import annotations
+
+import itertools
+import statistics
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+import neo4j_sna as sna
+from benchmarks.cascades import peer_model, peer_spread
+from benchmarks.data import public_graph
+from benchmarks.measuring import beside, timed
+from benchmarks.stores import connect, serving
+from benchmarks.tables import markdown
+from neo4j_sna.algorithms.parallel import core_count
+
+_PARTS = "proc", "proc-sysinfo", "opengds-extension", "open-write-services", "open-model-catalog"
+_GDS = {
+    "extra_artifacts": [f"org.neo4j.gds:{part}:2.13.9" for part in _PARTS],
+    "settings": {"dbms.security.procedures.unrestricted": "gds.*"},
+}
+_new_properties = (f"p{number}" for number in itertools.count())
+
+
+def run() -> None:
+    graphs = {name: public_graph(name) for name in ("facebook", "brightkite", "dblp")}
+    with serving(graphs, heap="4g", **_GDS) as server, connect(server) as db:
+        for procedure in ("louvain", "leiden"):  # so that Java has compiled them
+            timed(lambda procedure=procedure: _by_gds(db, "facebook", procedure))
+        rows = [
+            _projection(db),
+            *_communities(db, "brightkite", graphs["brightkite"]),
+            *_communities(db, "dblp", graphs["dblp"]),
+            _seeds(db, graphs["facebook"]),
+            _betweenness(db),
+        ]
+        print(markdown("Through Neo4j", rows))
+        print(_one_node(db, graphs["brightkite"]), flush=True)
+
+
+def _project(db: sna.Database, name: str) -> sna.Graph:
+    return db.project(labels=name, types=name, key="id", orientation="undirected")
+
+
+def _by_us(db: sna.Database, name: str, function: Any, **options: Any) -> str:
+    """Project, compute and write. Returns the new property's name."""
+    graph, written = _project(db, name), next(_new_properties)
+    db.write(graph, {written: function(graph, **options)})
+    return written
+
+
+def _by_gds(db: sna.Database, name: str, procedure: str, **options: Any) -> str:
+    written = next(_new_properties)
+    with db._connection.session("WRITE") as session:
+        types = {name: {"orientation": "UNDIRECTED"}}
+        session.run(
+            "CALL gds.graph.project('g', $label, $types)", label=name, types=types
+        ).consume()
+        config = {"writeProperty": written, "concurrency": min(core_count(), 4), **options}
+        session.run(f"CALL gds.{procedure}.write('g', $config)", config=config).consume()
+        session.run("CALL gds.graph.drop('g') YIELD graphName RETURN graphName").consume()
+    return written
+
+
+def _projection(db: sna.Database) -> dict[str, str]:
+    def a_record_each() -> int:
+        with db._connection.session("READ") as session:
+            found = session.run("MATCH (a:dblp)-[:dblp]->(b:dblp) RETURN a.id, b.id")
+            return len([tuple(record) for record in found])
+
+    ours, theirs = timed(lambda: _project(db, "dblp").edge_count), timed(a_record_each)
+    quality = f"{ours.values[0]:,} / {theirs.values[0]:,} edges"
+    return beside("`project`, dblp", "a record per relationship", ours, theirs, 20, quality)
+
+
+def _communities(db: sna.Database, name: str, graph: sna.Graph) -> Iterator[dict[str, str]]:
+    stored = _project(db, name)
+
+    def modularity(written: str) -> float:
+        return sna.community_quality(graph, db.read_property(stored, written)).modularity
+
+    ours = timed(lambda: _by_us(db, name, sna.louvain))
+    for procedure, target in (("leiden", 1), ("louvain", 10)):
+        theirs = timed(lambda procedure=procedure: _by_gds(db, name, procedure))
+        quality = f"modularity {ours.median(modularity):.4f} / {theirs.median(modularity):.4f}"
+        work = f"project, Louvain, write; {name}"
+        yield beside(work, f"GDS `{procedure}.write`", ours, theirs, target, quality)
+
+
+def _seeds(db: sna.Database, graph: sna.Graph) -> dict[str, str]:
+    options = {"k": 10, "method": "opim", "probability": 0.01}
+    ours = timed(lambda: _by_us(db, "facebook", sna.influence_seeds, **options))
+    celf = {"seedSetSize": 10, "propagationProbability": 0.01, "randomSeed": 0}
+    theirs = timed(lambda: _by_gds(db, "facebook", "influenceMaximization.celf", **celf))
+    spreads = []
+    for timing in (ours, theirs):
+        values = db.read_property(_project(db, "facebook"), timing.values[0])
+        mean, error = peer_spread(peer_model(graph, 0.01), np.flatnonzero(values.fillna(0)), 10_000)
+        spreads.append(f"{mean:.1f} ± {error:.1f}")
+    work = "project, 10 seeds by OPIM, write; facebook"
+    return beside(work, "GDS CELF", ours, theirs, 20, f"spread {' / '.join(spreads)}")
+
+
+def _betweenness(db: sna.Database) -> dict[str, str]:
+    ours = timed(lambda: _by_us(db, "facebook", sna.betweenness))
+    theirs = timed(lambda: _by_gds(db, "facebook", "betweenness"))
+    tops = [db.read_property(_project(db, "facebook"), t.values[0]).max() for t in (ours, theirs)]
+    quality = f"top score {tops[0]:,.0f} / {tops[1]:,.0f}"
+    return beside("project, `betweenness`, write; facebook", "GDS", ours, theirs, 1, quality)
+
+
+def _one_node(db: sna.Database, graph: sna.Graph) -> str:
+    seconds = []
+    for key in np.random.default_rng(0).choice(graph.keys, 600).tolist():
+        started = time.perf_counter()
+        options = {"labels": "brightkite", "types": "brightkite", "key": "id"}
+        sna.expanded_ego_betweenness(db.neighbourhood(key, outer_edges=False, **options))
+        seconds.append(time.perf_counter() - started)
+    median, *_, slow = statistics.quantiles(seconds[300:], n=10)[4:]
+    return (
+        f"One random Brightkite user's expanded-ego score, straight from Neo4j: median "
+        f"{1000 * median:.0f} ms (aim: 20), 90th percentile {1000 * slow:.0f} ms, over 300 users.\n"
+    )
