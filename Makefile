@@ -33,11 +33,11 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.server: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[server]"
+	$(BIN)/python -m pip install --quiet --editable ".[server,report]"
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[server,parquet,dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[all,dev]"
 	@touch $@ .venv/.server
 
 .venv/.bench: .venv/.dev

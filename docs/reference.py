@@ -4,18 +4,25 @@ from __future__ import annotations
 
 import inspect
 import json
+from dataclasses import fields, is_dataclass
 from pathlib import Path
+from typing import Any
 
+import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.options import REQUIRED, Option
+from neo4j_sna.database.queries import library
 from neo4j_sna.jobs.schema import json_schema
 
 SCHEMA = Path(__file__).with_name("job.schema.json")
 PAGE = Path(__file__).with_suffix(".md")
 _OPENING = """\
 <!-- Generated from the code by `make docs`. -->
-# Algorithm reference
+# Reference
+
+The algorithms come first, then [the rest of the Python interface](#python) and the [queries](#queries).
+`neo4j-sna COMMAND --help` lists a command's flags.
 
 Each algorithm is a function that takes the graph first, and a command of the same name with
 dashes. A weight or a direction that an algorithm cannot use is set aside with a warning.
@@ -32,7 +39,34 @@ def page() -> str:
             for a in ALGORITHMS.values()
         ),
     ]
-    return "\n".join([_OPENING, *overview, *map(_section, ALGORITHMS.values())]) + "\n"
+    queries = [f"| [`{q.name}`](../cypher/{q.name}.cypher) | {q.question} |" for q in library().values()]
+    python = [_entry(name, getattr(sna, name)) for name in sna.__all__ if name not in ALGORITHMS]
+    algorithms = map(_section, ALGORITHMS.values())
+    ending = ["", "## Queries", "", "| query | question |", "|---|---|", *queries]
+    return "\n".join([_OPENING, *overview, *algorithms, "", "## Python", *python, *ending]) + "\n"
+
+
+def _entry(name: str, thing: Any) -> str:
+    """A function, or a class with its public members."""
+    parts = [f"\n### `{name}{_arguments(thing)}`\n\n{_prose(thing)}"]
+    if inspect.isclass(thing) and not issubclass(thing, Exception):
+        own = [field.name for field in fields(thing)] if is_dataclass(thing) else []
+        members = {name: getattr(thing, name, None) for name in (*own, *dir(thing)) if name[0] != "_"}
+        listed = [f"- `{n}{_arguments(m)}` {' '.join(_prose(m).split())}" for n, m in members.items()]
+        parts.append("\n".join(line.rstrip() for line in listed))
+    return "\n\n".join(parts)
+
+
+def _arguments(thing: Any) -> str:
+    if not inspect.isroutine(thing):
+        return ""
+    parameters = inspect.signature(thing).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return str(inspect.Signature(bare))
+
+
+def _prose(thing: Any) -> str:
+    return (thing and inspect.getdoc(thing) or "").partition(">>>")[0].strip()
 
 
 def _yes(honoured: bool) -> str:
@@ -44,7 +78,7 @@ def _default(option: Option) -> str:
 
 
 def _section(algorithm: Algorithm) -> str:
-    description = (inspect.getdoc(algorithm.function) or "").partition(">>>")[0].strip()
+    description = _prose(algorithm.function)
     command = f"    neo4j-sna {algorithm.name.replace('_', '-')} {algorithm.example}"
     rows = [
         f"| `{option.name}` | {_default(option)} | {option.expectation or option.kind} "

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neo4j_sna._notices import warn
 from neo4j_sna._ties.keys import key_at
 from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna._ties.weights import checked_weights
@@ -28,7 +29,12 @@ def settle(ties: Ties, view: View) -> View:
     weight = ties.weight if view.weight is None else view.weight or None
     check_weighing(weight, view)
     aggregation = view.aggregation or (ties.aggregation if weight else "single")
-    return View(view.orientation or ties.orientation, weight, view.default_weight, aggregation)
+    if ties.is_undirected and view.orientation in ("natural", "reverse"):
+        warn(
+            f"The file says that its graph is undirected, so {view.orientation!r} was not applied."
+        )
+    orientation = "undirected" if ties.is_undirected else view.orientation or ties.orientation
+    return View(orientation, weight, view.default_weight, aggregation)
 
 
 def check_weighing(weight: str | None, view: View) -> None:

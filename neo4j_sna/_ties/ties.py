@@ -48,6 +48,7 @@ class Ties:
     orientation: Orientation | None = None
     weight: str | None = None
     aggregation: Aggregation = "sum"
+    is_undirected: bool = False  # which end is the source means nothing
     summed: bool = False  # the reader has already added up the weights of repeated rows
     extent: Extent | None = None
     origin: Any = None  # the reader's own note of where results can be written

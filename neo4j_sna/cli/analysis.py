@@ -45,7 +45,9 @@ class SourceFlags:
         list[str] | None,
         flag("Graph", "A point property; or give it twice: latitude, longitude.", metavar="NAME"),
     ] = None
-    file: Annotated[Path | None, flag("File", "Read this edge list, and no database.")] = None
+    file: Annotated[
+        Path | None, flag("File", "Read this edge list or graph file, and no database.")
+    ] = None
 
 
 def command_for(algorithm: Algorithm) -> Any:

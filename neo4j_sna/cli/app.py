@@ -10,7 +10,17 @@ from typing import Annotated, Any
 import typer
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.cli import analysis, demo, inspection, loading, neighbourhood, running, server
+from neo4j_sna.cli import (
+    analysis,
+    demo,
+    inspection,
+    loading,
+    neighbourhood,
+    querying,
+    reporting,
+    running,
+    server,
+)
 from neo4j_sna.cli.harness import refuse
 from neo4j_sna.cli.parsing import Command, Group
 from neo4j_sna.errors import OptionError
@@ -58,6 +68,8 @@ def build_app(wanted: str | None = None) -> typer.Typer:
             add(name, help=algorithm.headline, rich_help_panel="Analyse")(lambda: None)
     add(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
     add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
+    add(rich_help_panel="See the results")(querying.query)
+    add(rich_help_panel="See the results")(reporting.report)
     add(rich_help_panel="Automate")(running.run)
     add(rich_help_panel="Automate")(running.warm_up)
     return app

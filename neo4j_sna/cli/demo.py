@@ -1,21 +1,25 @@
 """`neo4j-sna demo`: the whole job, on a server of its own."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from neo4j_sna._notices import log
+from neo4j_sna._notices import log, warn
 from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.cli.server import Version, demo_directory, directions, facts_of
+from neo4j_sna.errors import SnaError
 from neo4j_sna.jobs.account import Account
 
 if TYPE_CHECKING:
-    from neo4j_sna.database import Database, WriteResult
+    from neo4j_sna.database import Database
+    from neo4j_sna.jobs.runner import Outcome
     from neo4j_sna.server import Server
 
 _QUESTIONS = ("top-brokers", "communities", "seeds")
 _SUGGESTIONS = (
     "inspect",
+    "query community-leaders",
     "louvain --label Person --type KNOWS --key id --weight weight",
     "expanded-ego-betweenness --label Person --key id --node Valjean",
     "neighbourhood --label Person --key id --node Cosette --hops 1",
@@ -27,6 +31,9 @@ def demo(
     account: Account,
     *,
     keep: Annotated[bool, typer.Option("--keep", help="Leave the server running.")] = False,
+    report: Annotated[Path, typer.Option(help="Where to save the report.")] = Path(
+        "demo-report.html"
+    ),
     version: Version = None,
 ) -> Report:
     """Start a local Neo4j, enrich the characters of Les Misérables, and query the results.
@@ -37,35 +44,53 @@ def demo(
 
     if not keep:
         with server.temporary_server(version) as running:
-            return _tour(running, account)
+            return _tour(running, report, account)
     running = server.start(demo_directory(), version=version)
     try:
-        report = _tour(running, account)
+        tour = _tour(running, report, account)
     except BaseException:
         server.stop(running.directory)
         raise
-    report.summary |= facts_of(running)
-    report.blocks += ["", *directions(running, _SUGGESTIONS)]
-    return report
+    tour.summary |= facts_of(running)
+    tour.blocks += ["", *directions(running, _SUGGESTIONS)]
+    return tour
 
 
-def _tour(server: "Server", account: Account) -> Report:
+def _tour(server: "Server", page: Path, account: Account) -> Report:
     from neo4j_sna.cli.presenting import records, table, write_sentence
     from neo4j_sna.database import connect
-    from neo4j_sna.database.queries import answer, query_text
+    from neo4j_sna.database.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
     with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:
         _load_characters(db, account)
-        write = _enrich(db, account)
-        report = Report({**write.summary, "answers": {}}, [write_sentence(write)])
-        for name in _QUESTIONS:
-            query = query_text(name)
-            rows = answer(db._connection, query)
-            report.summary["answers"][name] = records(rows)
-            question = query.partition("\n")[0].removeprefix("// ")
-            report.blocks += ["", f"{question} (cypher/{name}.cypher)", table(rows.head(5))]
+        outcome = _enrich(db, account)
+        assert outcome.write is not None
+        report = Report({**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write)])
+        for query in map(find_query, _QUESTIONS):
+            rows = query.answer(db._connection)
+            report.summary["answers"][query.name] = records(rows)
+            report.blocks += [
+                "",
+                f"{query.question} (cypher/{query.name}.cypher)",
+                table(rows.head(5)),
+            ]
+    if _drawn(outcome, page):
+        report.summary["report"] = str(page)
+        report.blocks += ["", f"Open {page} to see it all."]
     return report
+
+
+def _drawn(outcome: "Outcome", page: Path) -> bool:
+    from neo4j_sna.report import check_report, computed_findings, write_report
+
+    try:
+        check_report(page)
+    except SnaError as error:  # the rest of the demo is still worth seeing
+        warn(f"No report was drawn. {error}")
+        return False
+    write_report(computed_findings(outcome.graphs[0], outcome.results), page, "Les Misérables")
+    return True
 
 
 def _load_characters(db: "Database", account: Account) -> None:
@@ -84,7 +109,7 @@ def _load_characters(db: "Database", account: Account) -> None:
         )
 
 
-def _enrich(db: "Database", account: Account) -> "WriteResult":
+def _enrich(db: "Database", account: Account) -> "Outcome":
     from neo4j_sna._ties.ties import View
     from neo4j_sna.algorithms import ALGORITHMS
     from neo4j_sna.database.selection import select
@@ -96,7 +121,6 @@ def _enrich(db: "Database", account: Account) -> "WriteResult":
         Step(ALGORITHMS["expanded_ego_betweenness"], {}, view, "brokerage"),
         Step(ALGORITHMS["louvain"], {}, view, "community"),
         Step(ALGORITHMS["influence_seeds"], {"k": 5}, view, "is_seed"),
+        Step(ALGORITHMS["disruptive_edges"], {}, view),
     )
-    write = carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, account).write
-    assert write is not None
-    return write
+    return carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, account)

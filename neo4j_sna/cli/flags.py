@@ -68,15 +68,24 @@ class LimitFlags:
 
 
 @dataclass
-class OutputFlags:
+class ExportFlags:
     output: Annotated[
         Path | None,
-        flag("Output", "Save every row, as CSV, Parquet or JSON by its ending.", "--output", "-o"),
+        flag(
+            "Output",
+            "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf.",
+            "--output",
+            "-o",
+        ),
     ] = None
     raw_csv: Annotated[
         bool,
         flag("Output", "Put no apostrophe before text that begins like a formula.", "--raw-csv"),
     ] = False
+
+
+@dataclass
+class OutputFlags(ExportFlags):
     rows: Annotated[
         int, typer.Option(min=0, help="How many rows to show.", rich_help_panel="Output")
     ] = 10
@@ -171,6 +180,18 @@ class WriteFlags:
 
 
 @dataclass
+class StoredFlags:
+    """The properties that hold results. Each is by default called as its flag is."""
+
+    brokerage: Annotated[str | None, _text("Your names", "The property in place of brokerage.")] = (
+        None
+    )
+    community: Annotated[str | None, _text("Your names", "In place of community.")] = None
+    is_seed: Annotated[str | None, _text("Your names", "In place of is_seed.")] = None
+    location: Annotated[str | None, _text("Your names", "In place of the point location.")] = None
+
+
+@dataclass
 class FileFlags:
     node_file: Annotated[
         Path | None, flag("File", "A node list: isolated nodes, coordinates and other columns.")
@@ -184,6 +205,9 @@ class FileFlags:
     delimiter: Annotated[str | None, _text("File", "A character, tab or space.", "TEXT")] = None
     encoding: Annotated[str | None, _text("File", "Such as utf-8, cp1252 or cp949.")] = None
     decimal: Annotated[str | None, _text("File", "The decimal mark: . or ,", "MARK")] = None
+    sheet: Annotated[str | None, _text("File", "The sheet of a workbook that holds the edges.")] = (
+        None
+    )
     header: Annotated[
         bool | None, flag("File", "Whether the columns have names.", "--header/--no-header")
     ] = None

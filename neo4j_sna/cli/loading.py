@@ -16,14 +16,14 @@ from neo4j_sna.jobs.account import Account
 def load(
     account: Account,
     *,
-    file: Annotated[Path, typer.Argument(help="An edge list, perhaps gzipped.")],
+    file: Annotated[Path, typer.Argument(help="An edge list, a workbook or a graph file.")],
     label: Annotated[str, typer.Option(metavar="NAME", help="For the nodes.")] = "Person",
     type: Annotated[str, typer.Option(metavar="NAME", help="For the relationships.")] = "KNOWS",
     key: Annotated[str, typer.Option(metavar="NAME", help="The property for the ids.")] = "id",
     layout: FileFlags,
     connection: ConnectionFlags,
 ) -> Report:
-    """Bring an edge list into Neo4j. Loading it again adds nothing.
+    """Bring a graph file into Neo4j. Loading it again adds nothing.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """

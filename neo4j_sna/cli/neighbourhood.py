@@ -6,7 +6,7 @@ import typer
 
 from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags, SelectionFlags, ViewFlags
 from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.files import check_output, write_table
+from neo4j_sna.files import check_output
 from neo4j_sna.graph import build_graph
 from neo4j_sna.jobs.account import Account
 
@@ -31,10 +31,10 @@ def neighbourhood(
     """
     from neo4j_sna.cli.presenting import records, table
     from neo4j_sna.database.client import weights_for
-    from neo4j_sna.jobs.runner import describe
+    from neo4j_sna.jobs.runner import describe, export
 
     if output.output:
-        check_output(output.output)
+        check_output(output.output, graph_allowed=True)
     chosen, weights = selection.selection(), weights_for([view.view()])
     with connection.connect() as db, account.phase("read"):
         graph = build_graph(db._read_around(chosen, weights, node, hops, outer_edges), view.view())
@@ -42,7 +42,7 @@ def neighbourhood(
     top = edges.head(output.rows)
     blocks = [table(top), f"{describe(graph)}."]
     if output.output:
-        write_table(edges, output.output, raw_csv=output.raw_csv)
+        export(output.output, graph, raw_csv=output.raw_csv)
         blocks.append(f"Saved {output.output}.")
     counts = {"node_count": graph.node_count, "edge_count": graph.edge_count}
     return Report(

@@ -20,6 +20,7 @@ def run(
     dry_run: Annotated[
         bool, flag(None, "Compute, count what would change, and write nothing.", "--dry-run")
     ] = False,
+    report: Annotated[Path | None, flag(None, "Also draw the results on this HTML page.")] = None,
     no_atomic: Annotated[
         bool, flag("Write", "As atomic = false in the file.", "--no-atomic")
     ] = False,
@@ -38,9 +39,12 @@ def run(
     from neo4j_sna.database.writing import WriteOptions
     from neo4j_sna.jobs.job import job_summary, run_alone
     from neo4j_sna.jobs.job_file import read_job
+    from neo4j_sna.report import check_report, computed_findings, write_report
 
     plan = read_job(job)
     account.subject = {"job": plan.name, "dry_run": dry_run}
+    if report:
+        check_report(report)
     own = plan.write_options
     options = WriteOptions(
         own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside
@@ -62,6 +66,10 @@ def run(
         )
     elif outcome.write:
         lines.append(write_sentence(outcome.write))
+    if report and not dry_run:
+        with account.phase("output"):
+            write_report(computed_findings(outcome.graphs[0], outcome.results), report, plan.name)
+        lines.append(f"Saved {report}.")
     return Report(summary, lines)
 
 

@@ -6,7 +6,7 @@ import json
 import logging
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -77,7 +77,11 @@ class Terminal(logging.Handler):
     def show(self, blocks: Iterable[Any]) -> None:
         self._stop_bars()
         for block in blocks:
-            self._out.print(block, soft_wrap=isinstance(block, str))
+            if isinstance(block, str):  # as it is, since it may be CSV or JSON
+                with suppress(BrokenPipeError):
+                    self._out.file.write(f"{block}\n")
+            else:
+                self._out.print(block)
 
     @contextmanager
     def showing_progress(self) -> Iterator[None]:

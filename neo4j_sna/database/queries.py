@@ -1,21 +1,99 @@
-"""The questions in cypher/: one commented statement a file."""
+"""The questions in cypher/: one commented statement a file, written with the demo's names."""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from neo4j_sna._ledger import Ledger
+from neo4j_sna._notices import warn
+from neo4j_sna._ties.keys import other_spelling
 from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.quoting import literal, quote
+from neo4j_sna.database.vetting import explain, read_vocabulary
+from neo4j_sna.errors import DataError, OptionError, suggest
 
 _PACKAGE = Path(__file__).parents[1]
 # Inside the package in a wheel; beside it in a checkout.
 _FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
+_DEMO_NODE = "['Valjean']"
+_SWAPPABLE = re.compile(
+    r"(?P<comment>^//.*)|(?<=:)(?P<token>Person|KNOWS)\b"
+    r"|(?P<node>\w+)\.(?P<property>id|brokerage|community|is_seed|location)\b"
+    rf"|(?P<limit>LIMIT \d+)|{re.escape(_DEMO_NODE)}",
+    re.MULTILINE,
+)
 
 
-def query_text(name: str) -> str:
-    return (_FOLDER / f"{name}.cypher").read_text(encoding="utf-8")
+@dataclass(frozen=True)
+class Query:
+    name: str
+    text: str
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def question(self) -> str:
+        return self.text.partition("\n")[0].removeprefix("// ")
+
+    @property
+    def writes(self) -> bool:
+        return self.name.startswith("index-")
+
+    def adapted(
+        self, names: Mapping[str, str], node: str | None, limit: int | None, *, to_paste: bool
+    ) -> Query:
+        """With the user's names for the demo's. The name '' for `id` stands for the element id."""
+        if node is not None and _DEMO_NODE not in self.text:
+            raise OptionError(f"{self.name} is not about one node. Leave --node out.")
+        keys = list(dict.fromkeys([node, other_spelling(node)]))
+
+        def swapped(match: re.Match[str]) -> str:
+            if (own := match["token"] or match["property"]) in names:
+                if not names[own] and own != "id":
+                    raise OptionError(f"The name in place of {own} is empty. Give one.")
+                if match["token"]:
+                    return quote(names[own])
+                holder = match["node"]
+                return f"{holder}.{quote(names[own])}" if names[own] else f"elementId({holder})"
+            if match["limit"] and limit is not None:
+                return f"LIMIT {limit}"
+            if match[0] == _DEMO_NODE and node is not None:
+                return f"[{', '.join(map(literal, keys))}]" if to_paste else "$node"
+            return match[0]
+
+        return replace(self, text=_SWAPPABLE.sub(swapped, self.text), parameters={"node": keys})
+
+    def answer(self, connection: Connection) -> pd.DataFrame:
+        doubts = explain(connection, self.text, self.parameters, read_vocabulary(connection)).doubts
+        found = connection.read(self.text, self.parameters, lambda result: result.to_eager_result())
+        if doubts and not found.records:
+            raise DataError(
+                f"{' '.join(doubts)} Store the results first, and give your own names with the "
+                "flags in: neo4j-sna query --help"
+            )
+        for doubt in doubts:
+            warn(doubt)
+        rows = pd.DataFrame([list(row) for row in found.records], columns=found.keys, dtype=object)
+        return rows.apply(lambda column: column if column.hasnans else column.infer_objects())
+
+    def apply(self, connection: Connection, ledger: Ledger) -> int:
+        """Returns the number of indexes added."""
+        summary = connection.transact(lambda tx: tx.run(self.text).consume(), ledger, outcome="all")
+        return summary.counters.indexes_added
 
 
-def answer(connection: Connection, query: str) -> pd.DataFrame:
-    return connection.read(query, {}, lambda result: result.to_df())
+def library() -> dict[str, Query]:
+    files = sorted(_FOLDER.glob("*.cypher"))
+    return {file.stem: Query(file.stem, file.read_text(encoding="utf-8")) for file in files}
+
+
+def find_query(name: str) -> Query:
+    queries, wanted = library(), name.removesuffix(".cypher").replace("_", "-")
+    if wanted not in queries:
+        raise OptionError(f"There is no query {name!r}. {suggest(wanted, queries)}")
+    return queries[wanted]

@@ -13,3 +13,10 @@ def quote(name: str) -> str:
 def any_of(names: Sequence[str]) -> str:
     """The label or type expression that matches any of the names; all, if there are none."""
     return ":" + "|".join(map(quote, names)) if names else ""
+
+
+def literal(value: object) -> str:
+    """An integer or text as Cypher, for a statement that is to be pasted."""
+    if isinstance(value, int):
+        return str(value)
+    return "'" + str(value).replace("\\", "\\u005C" * 2).replace("'", "\\'") + "'"

@@ -1,7 +1,14 @@
 """Edge lists and node lists in, result tables out. pandas is imported on first use."""
 
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.output import check_output, check_writable, csv_text, replacing, write_table
+from neo4j_sna.files.output import (
+    check_output,
+    check_writable,
+    csv_text,
+    names_a_graph,
+    replacing,
+    write_table,
+)
 from neo4j_sna.files.reading import read_graph, read_tables, read_ties
 from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import read_text
@@ -12,6 +19,7 @@ __all__ = [
     "check_output",
     "check_writable",
     "csv_text",
+    "names_a_graph",
     "read_graph",
     "read_tables",
     "read_text",

@@ -18,23 +18,13 @@ from neo4j_sna.files.headers import Kind
 from neo4j_sna.files.layout import Layout, Sniffer, is_comment
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Table
-from neo4j_sna.files.text import FilePath, read_table_text
 
 COLUMN_LIMIT = 2_000
-_OTHER_FORMATS = {
-    r"<(\?xml|!doctype|html|graphml|gexf)": "XML or HTML",
-    r"%+MatrixMarket": "a Matrix Market file",
-    r"\*(vertices|network)\b": "a Pajek file",
-    r'(creator "[^\n]*\s+)?(version [^\n]*\s+)?graph\s*\[': "GML",
-    r'\{\s*"|\[\s*[\[{]': "JSON",
-    r"version https://git-lfs": "a Git LFS pointer",
-}
 
 
-def read_delimited(path: FilePath, kind: Kind, options: FileOptions) -> Table:
-    text = read_table_text(path, options.encoding).removesuffix("\n") + "\n"
-    _refuse_other_formats(text, path)
-    sniffer, delimiter = Sniffer(str(path), kind, options), options.delimiter
+def parse_delimited(text: str, path: str, kind: Kind, options: FileOptions) -> Table:
+    text = text.removesuffix("\n") + "\n"
+    sniffer, delimiter = Sniffer(path, kind, options), options.delimiter
     if hint := re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text):  # a first line that Excel obeys
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     delimiter = delimiter or sniffer.delimiter(text)
@@ -47,14 +37,8 @@ def read_delimited(path: FilePath, kind: Kind, options: FileOptions) -> Table:
         )
     *above, text = text.split("\n", layout.start)
     first_line = 1 + len(above) + "".join(above).count(quoting.NEWLINE)
-    cells = _Body(str(path), delimiter, layout, first_line).cells(text)
-    return Table(str(path), layout.header, cells, decimal_comma_likely=delimiter == ";")
-
-
-def _refuse_other_formats(text: str, path: FilePath) -> None:
-    for opening, name in _OTHER_FORMATS.items():
-        if re.match(rf"\s*+(?:{opening})", text, re.IGNORECASE):
-            raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
+    cells = _Body(path, delimiter, layout, first_line).cells(text)
+    return Table(path, layout.header, cells, decimal_comma_likely=delimiter == ";")
 
 
 @dataclass(frozen=True)

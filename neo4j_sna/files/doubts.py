@@ -19,7 +19,7 @@ def mention_stray_text(table: Table, column: int) -> None:
         line = stray.idxmax()
         warn(
             f"In {table.path}, column {table.name(column)!r} holds integers except in "
-            f"{counted(stray.sum(), 'row')}, such as {cells[line]!r} on line {line:,}. "
+            f"{counted(stray.sum(), 'row')}, such as {cells[line]!r} on {table.place} {line:,}. "
             "So all ids were read as text. If those are not nodes, correct or delete the rows."
         )
 

@@ -32,6 +32,7 @@ class FileOptions:
     encoding: str | None = None
     decimal: str | None = None
     header: bool | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

@@ -22,10 +22,17 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ENDINGS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".json", ".parquet")
+_GRAPH_ENDINGS = (".graphml", ".gexf")
 
 
-def check_output(path: FilePath) -> None:
-    """Refuse, before any work is done, a path that `write_table` could not write."""
+def names_a_graph(path: FilePath) -> bool:
+    return as_path(path).name.lower().endswith(_GRAPH_ENDINGS)
+
+
+def check_output(path: FilePath, *, graph_allowed: bool = False) -> None:
+    """Refuse, before any work is done, a path that could not be written."""
+    if names_a_graph(path) and not graph_allowed:
+        raise OptionError(f"This result is no graph, so it cannot go in {path}. Use CSV or JSON.")
     if _ending(path) == ".parquet" and not find_spec("pyarrow"):
         raise missing_extra("Writing Parquet", "parquet")
     check_writable(path)
@@ -95,10 +102,10 @@ def _target(path: FilePath) -> Path:
 
 
 def _ending(path: FilePath) -> str:
-    for ending in _ENDINGS:
+    for ending in (endings := _ENDINGS + _GRAPH_ENDINGS):
         if as_path(path).name.lower().endswith(ending):
             return ending
-    raise OptionError(f"Cannot tell a format from {path}. End it in one of {', '.join(_ENDINGS)}.")
+    raise OptionError(f"Cannot tell a format from {path}. End it in one of {', '.join(endings)}.")
 
 
 def _delimited_text(frame: pd.DataFrame, delimiter: str, raw_csv: bool) -> str:

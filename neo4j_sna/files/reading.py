@@ -8,9 +8,9 @@ from dataclasses import replace
 from neo4j_sna._ties.locations import Location, location_names
 from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.files.headers import EDGES, NODES
+from neo4j_sna.files.headers import NODES
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Table, Tables
+from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph, build_graph
 
@@ -36,8 +36,9 @@ def read_graph(
     encoding: str | None = None,
     decimal: str | None = None,
     header: bool | None = None,
+    sheet: str | None = None,
 ) -> Graph:
-    """The graph in an edge list: CSV, TSV or whitespace, gzipped or not.
+    """The graph in an edge list, a workbook, Parquet, GraphML, GEXF, GML, Pajek or Matrix Market.
 
     `node_file` adds isolated nodes and locations. A weight counts only when `weight` names its
     column, and a repeated row stands once, with its weights summed. The options from
@@ -55,6 +56,7 @@ def read_graph(
         encoding=encoding,
         decimal=decimal,
         header=header,
+        sheet=sheet,
     )
     return build_graph(read_ties(path, node_file, options, weight, location), view)
 
@@ -63,9 +65,11 @@ def read_tables(
     path: FilePath, node_file: FilePath | None = None, options: FileOptions = _AUTOMATIC
 ) -> Tables:
     """The edges and the nodes with all their columns, checked and typed."""
+    from neo4j_sna.files.formats import read_lists
     from neo4j_sna.files.tidy import Needs, tidy
 
-    return tidy(*_read_lists(path, node_file, options), options, Needs())
+    lists = read_lists(path, node_file, options)
+    return tidy(lists.edges, lists.nodes, options, Needs())
 
 
 def read_ties(
@@ -79,10 +83,11 @@ def read_ties(
 ) -> Ties:
     """`on_unused_weight` is told the name of a weight column, if `weight` names none."""
     from neo4j_sna._ties.foreign import from_pandas
+    from neo4j_sna.files.formats import read_lists
     from neo4j_sna.files.tidy import Needs, find_edge_roles, tidy
 
     options = _with_columns(options, weight, location)
-    edges, nodes = _read_lists(path, node_file, options)
+    edges, nodes, is_undirected, _ = read_lists(path, node_file, options)
     weight_column = find_edge_roles(edges, options).get("weight")
     if weight and weight_column is None:
         names = map(edges.name, edges.cells)
@@ -100,21 +105,8 @@ def read_ties(
         )
     ties = from_pandas(tables.edges, tables.nodes, weight=weight and "weight", location=axes)
     weights = {weight: ties.weights["weight"]} if weight else {}
-    return replace(ties, weights=weights, summed=bool(weight and tables.repeated_rows))
-
-
-def _read_lists(
-    path: FilePath, node_file: FilePath | None, options: FileOptions
-) -> tuple[Table, Table | None]:
-    """The only step that knows formats: each is a function that gives a `Table`."""
-    from neo4j_sna.files.delimited import read_delimited
-
-    if node_file is not None:
-        return read_delimited(path, EDGES, options), read_delimited(node_file, NODES, options)
-    for role in NODES.ids + NODES.optional:
-        if options.column(role):
-            raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
-    return read_delimited(path, EDGES, options), None
+    summed = bool(weight and tables.repeated_rows)
+    return replace(ties, weights=weights, summed=summed, is_undirected=is_undirected)
 
 
 def _with_columns(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from neo4j_sna.errors import DataError, counted
 
@@ -20,6 +20,8 @@ class Table:
     header: list[str] | None
     cells: pd.DataFrame  # columns are numbered from 0, and the index holds line numbers
     decimal_comma_likely: bool = False
+    text_columns: frozenset[int] = frozenset()  # those that the format declares to be text
+    place: str = "line"  # or 'row', in a format that has no lines
 
     def name(self, column: int) -> str:
         return (self.header and self.header[column]) or f"column_{column + 1}"
@@ -32,8 +34,15 @@ class Table:
             raise DataError(
                 f"In {self.path}, column {self.name(column)!r} {fault} in "
                 f"{counted(faulty.sum(), 'row')}, such as "
-                f"{f'{reprlib.repr(value)} on ' if value else ''}line {line:,}. {way_out}."
+                f"{f'{reprlib.repr(value)} on ' if value else ''}{self.place} {line:,}. {way_out}."
             )
+
+
+class Lists(NamedTuple):
+    edges: Table
+    nodes: Table | None
+    is_undirected: bool = False  # the format says so
+    holds_every_node: bool = False  # with its attributes, so that a node list has nothing to add
 
 
 @dataclass(frozen=True, eq=False)

@@ -27,7 +27,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32's begins with UTF-16's, so it comes first
 }
 _BINARY_FORMATS = {
     b"PK\x03\x04": "a zip archive or a workbook",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel workbook",
     b"PAR1\x15": "a Parquet file",
     b"BZh91AY": "a bzip2 archive",
     b"\xfd7zXZ": "an xz archive",
@@ -38,12 +38,11 @@ _CONTROLS = "\x00\x01\x02\x03\x04\x05"  # no text holds these, and quoting.py re
 
 def read_text(path: FilePath) -> str:
     """The text of a small file, such as credentials or a job. No message quotes any of it."""
-    return _decode(_read_bytes(path, SETTINGS_LIMIT), path, None, "save it as UTF-8", secret=True)
+    return _decode(read_bytes(path, SETTINGS_LIMIT), path, None, "save it as UTF-8", secret=True)
 
 
-def read_table_text(path: FilePath, encoding: str | None) -> str:
-    way_out = "name its encoding with --encoding, or save it as UTF-8"
-    return _decode(_read_bytes(path, TABLE_LIMIT), path, encoding, way_out)
+def decode_table(data: bytearray, path: FilePath, encoding: str | None) -> str:
+    return _decode(data, path, encoding, "name its encoding with --encoding, or save it as UTF-8")
 
 
 def as_path(path: FilePath) -> Path:
@@ -52,7 +51,7 @@ def as_path(path: FilePath) -> Path:
     return Path(os.path.expanduser(path))  # noqa: PTH111 (Path's raises on a name like ~$a.csv)
 
 
-def _read_bytes(path: FilePath, limit: int) -> bytearray:
+def read_bytes(path: FilePath, limit: int) -> bytearray:
     """The content, unpacked if it is gzipped, whatever the file is called."""
     data = bytearray()
     try:

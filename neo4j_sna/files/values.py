@@ -61,7 +61,10 @@ def degrees(table: Table, column: int, decimal: str | None) -> pd.Series:
 def attribute(table: Table, column: int, decimal: str | None) -> pd.Series:
     """Numbers if all the cells are, else text. What is missing is NA."""
     cells = table.cells[column]
-    if admin_part(table.name(column), "type").lower() != "string":
+    if (
+        admin_part(table.name(column), "type").lower() != "string"
+        and column not in table.text_columns
+    ):
         numbers = cells if _is_integer(cells) else _lossless_numbers(cells, table, decimal)
         if numbers is not None:
             return numbers

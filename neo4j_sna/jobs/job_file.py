@@ -14,7 +14,7 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.selection import Selection, select
 from neo4j_sna.database.writing import WriteOptions, check_properties
 from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.files import check_output, read_text
+from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.faults import Faults
 from neo4j_sna.jobs.plan import Plan, Step
@@ -98,9 +98,8 @@ def _check_step(
     if step.write:
         with faults.at("steps", number, "write"):
             check_properties(selection, [step.write])
-    if step.output:
-        with faults.at("steps", number, "output"):
-            check_output(step.output)
+    with faults.at("steps", number, "output"):
+        step.check_output()
     if step.algorithm.needs_location(step.options) and not selection.location:
         faults.add(("steps", number, "algorithm"), "It needs a location, under [graph].")
     for other_number, other in earlier.items():

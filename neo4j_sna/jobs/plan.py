@@ -12,6 +12,7 @@ from neo4j_sna.database.selection import Selection
 from neo4j_sna.database.writing import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
+from neo4j_sna.results import Edges, NodeResult
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,12 @@ class Step:
     view: View
     write: str | None = None
     output: Path | None = None
+
+    def check_output(self) -> None:
+        if self.output:
+            check_output(
+                self.output, graph_allowed=issubclass(self.algorithm.result, NodeResult | Edges)
+            )
 
 
 @dataclass(frozen=True)
@@ -54,9 +61,13 @@ class Plan:
                 "--write stores results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
-        for output in (step.output for step in self.steps if step.output):
-            check_output(output)
-            if isinstance(self.source, FileSource) and self.source.includes(output):
+        for step in self.steps:
+            step.check_output()
+            if (
+                step.output
+                and isinstance(self.source, FileSource)
+                and self.source.includes(step.output)
+            ):
                 raise OptionError(
-                    f"{output} is the input, and would be lost. Choose another --output."
+                    f"{step.output} is the input, and would be lost. Choose another --output."
                 )

@@ -14,7 +14,7 @@ from neo4j_sna.database import Database, WriteResult
 from neo4j_sna.database.client import weights_for
 from neo4j_sna.database.writing import Write
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.files import read_tables, read_ties, write_table
+from neo4j_sna.files import names_a_graph, read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.memory import check_fit
@@ -51,10 +51,10 @@ def carry_out(
             # Communities are shown under the numbers that were stored.
             pairs = zip(plan.steps, results, strict=True)
             results = [written.results[step.write] if step.write else r for step, r in pairs]
-        for step, result in zip(plan.steps, results, strict=True):
+        for step, graph, result in zip(plan.steps, graphs, results, strict=True):
             if step.output and not plan.dry_run:
                 with account.phase("output"):
-                    write_table(result.to_frame(), step.output, raw_csv=plan.raw_csv)
+                    export(step.output, graph, result, name=step.write, raw_csv=plan.raw_csv)
     return Outcome(graphs, results, written)
 
 
@@ -135,6 +135,23 @@ def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
         for step, result in zip(plan.steps, results, strict=False)
         if step.write and isinstance(result, NodeResult)
     }
+
+
+def export(
+    path: Path,
+    graph: Graph,
+    result: Result | None = None,
+    *,
+    name: str | None = None,
+    raw_csv: bool,
+) -> None:
+    """Save the result, or with none the graph's edges."""
+    if names_a_graph(path):
+        from neo4j_sna.files.graph_output import write_graph
+
+        write_graph(graph, path, result, name)
+    else:
+        write_table((result or graph).to_frame(), path, raw_csv=raw_csv)
 
 
 def describe(graph: Graph) -> str:

@@ -63,7 +63,10 @@ def step_table(name: str) -> type[ViewTable]:
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
     fields |= {option.name: _field(option) for option in algorithm.options.values()}
-    fields["output"] = Text, _optional("A CSV, Parquet or JSON file, relative to the job file.")
+    fields["output"] = (
+        Text,
+        _optional("A CSV, JSON, Parquet, GraphML or GEXF file, relative to the job file."),
+    )
     if issubclass(algorithm.result, NodeResult):
         fields["write"] = Text, _optional("The node property to store the result in.")
     return create_model(name, __base__=ViewTable, **fields)

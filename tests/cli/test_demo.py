@@ -1,8 +1,16 @@
+from pathlib import Path
+
 import networkx as nx
 import pytest
 
 import neo4j_sna as sna
 from tests.harness import VERSION
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
 
 DEMO = f"demo --json --version {VERSION or '5.26'}"
 
@@ -21,6 +29,7 @@ def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
     assert top["brokerage"] == pytest.approx(expected)
     assert sum(row["size"] for row in answers["communities"]) == 77
     assert len(answers["seeds"]) == 5
+    assert "Around Valjean" in Path("demo-report.html").read_text(encoding="utf-8")
     assert store.everything() == ([], [])
 
 

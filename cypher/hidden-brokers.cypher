@@ -1,0 +1,13 @@
+// Who brokers most for how few contacts they have?
+// Reads: Person.brokerage.  Returns: person, brokerage, contacts, per_contact.
+// "Few" is no more than the average of those who broker at all.
+MATCH (p:Person)
+WHERE p.brokerage > 0
+WITH p, COUNT { MATCH (p)-[:KNOWS]-(other:Person) WHERE other <> p RETURN DISTINCT other } AS contacts
+WITH collect({person: p, contacts: contacts}) AS brokers, avg(contacts) AS usual
+UNWIND brokers AS broker
+WITH broker.person AS p, broker.contacts AS contacts, usual
+WHERE 0 < contacts <= usual
+RETURN p.id AS person, p.brokerage AS brokerage, contacts, p.brokerage / contacts AS per_contact
+ORDER BY per_contact DESC, person
+LIMIT 10

@@ -1,0 +1,12 @@
+// Who is within two hops of a seed?
+// Reads: Person.is_seed.  Returns: person, hops.
+// It takes a hop at a time, since listing every path is very slow around a hub.
+MATCH (seed:Person)-[:KNOWS]-(near:Person)
+WHERE seed.is_seed = true
+WITH DISTINCT near
+UNWIND [[near, 1]] + [(near)-[:KNOWS]-(far:Person) | [far, 2]] AS reached
+WITH reached[0] AS p, min(reached[1]) AS hops
+WHERE NOT coalesce(p.is_seed, false)
+RETURN p.id AS person, hops
+ORDER BY hops, person
+LIMIT 100

@@ -1,0 +1,76 @@
+"""`neo4j-sna query`."""
+
+import json
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import typer
+
+from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.errors import OptionError
+from neo4j_sna.files import check_output, csv_text, write_table
+from neo4j_sna.jobs.account import Account
+
+
+@dataclass
+class NameFlags:
+    label: Annotated[str, flag("Your names", "The nodes' label.", metavar="NAME")] = "Person"
+    type: Annotated[str, flag("Your names", "The relationships' type.", metavar="NAME")] = "KNOWS"
+    key: Annotated[str, flag("Your names", "The key; '' for element ids.", metavar="NAME")] = "id"
+
+
+@command("query")
+def query(
+    account: Account,
+    *,
+    name: Annotated[str | None, typer.Argument(help="Without a name, list them all.")] = None,
+    node: Annotated[str | None, flag(None, "Whom the profile is about.", metavar="KEY")] = None,
+    limit: Annotated[int | None, typer.Option(min=0, help="In place of the query's LIMIT.")] = None,
+    show: Annotated[bool, flag(None, "Show the Cypher, and run nothing.", "--print")] = False,
+    write: Annotated[bool | None, flag(None, "Let an index- query run.", "--write")] = None,
+    names: NameFlags,
+    stored: StoredFlags,
+    format: Annotated[Literal["table", "csv", "json"], flag("Output", "For stdout.")] = "table",
+    export: ExportFlags,
+    connection: ConnectionFlags,
+) -> Report:
+    """Ask the stored results a ready-made question.
+
+    Example: neo4j-sna query top-brokers --label User --type FOLLOWS --key handle
+    """
+    import pandas as pd
+
+    from neo4j_sna.cli.presenting import records, table
+    from neo4j_sna.database.queries import find_query, library
+
+    if export.output:
+        check_output(export.output)
+    if name is None:
+        rows = pd.DataFrame([{"query": q.name, "question": q.question} for q in library().values()])
+    else:
+        own = {"Person": names.label, "KNOWS": names.type, "id": names.key, **vars(stored)}
+        swaps = {demo: given for demo, given in own.items() if given not in (None, demo)}
+        chosen = find_query(name).adapted(swaps, node, limit, to_paste=show)
+        if show:
+            return Report({"query": chosen.name, "cypher": chosen.text}, [chosen.text.rstrip()])
+        if chosen.writes != bool(write):
+            advice = (
+                "creates an index. Add --write" if chosen.writes else "only reads. Drop --write"
+            )
+            raise OptionError(f"{chosen.name} {advice}.")
+        with connection.connect() as db, account.phase("write" if write else "read"):
+            if write:
+                rows = pd.DataFrame(
+                    {"indexes_added": [chosen.apply(db._connection, account.ledger)]}
+                )
+            else:
+                rows = chosen.answer(db._connection)
+    if export.output:
+        write_table(rows, export.output, raw_csv=export.raw_csv)
+    shown = {
+        "table": lambda: table(rows) if len(rows) else "No rows.",
+        "csv": lambda: csv_text(rows, export.raw_csv).removesuffix("\n"),
+        "json": lambda: json.dumps(records(rows), default=str),
+    }
+    return Report({"query": name, "rows": records(rows)}, [shown[format]()])

@@ -1,0 +1,42 @@
+"""`neo4j-sna report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from neo4j_sna.cli.flags import ConnectionFlags, SelectionFlags, StoredFlags, flag
+from neo4j_sna.cli.harness import Report, command
+from neo4j_sna.jobs.account import Account
+
+
+@command("report")
+def report(
+    account: Account,
+    *,
+    output: Annotated[Path, flag(None, "The page to write.", "--output", "-o")] = Path(
+        "report.html"
+    ),
+    title: Annotated[str | None, flag(None, "The page's heading.", metavar="TEXT")] = None,
+    selection: SelectionFlags,
+    cypher: Annotated[
+        str | None, flag("Graph", "Derived ties, in place of --type.", metavar="QUERY")
+    ] = None,
+    stored: StoredFlags,
+    name: Annotated[
+        str | None,
+        flag("Your names", "A property to show in place of the key.", "--name", metavar="NAME"),
+    ] = None,
+    connection: ConnectionFlags,
+) -> Report:
+    """Draw the stored results on one self-contained HTML page.
+
+    Example: neo4j-sna report --label Person --type KNOWS --key id --output report.html
+    """
+    from neo4j_sna.report import check_report, stored_findings, write_report
+
+    check_report(output)
+    properties = {"name": name, **vars(stored)}
+    with connection.connect() as db, account.phase("read"):
+        findings = stored_findings(db, selection.selection(cypher=cypher), properties)
+    with account.phase("output"):
+        sections = write_report(findings, output, title)
+    return Report({"output": str(output), "sections": sections}, [f"Saved {output}."])

@@ -1,0 +1,75 @@
+"""A file's content, never its name, decides which reader takes it."""
+
+from __future__ import annotations
+
+import re
+
+from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.files.delimited import parse_delimited
+from neo4j_sna.files.headers import EDGES, NODES, Kind
+from neo4j_sna.files.options import FileOptions
+from neo4j_sna.files.table import Lists, Table
+from neo4j_sna.files.text import TABLE_LIMIT, FilePath, decode_table, read_bytes
+
+_OPENINGS = {
+    "XML": r"<(\?xml|!doctype|!--|html|graphml|gexf)",
+    "Matrix Market": r"%+MatrixMarket",
+    "Pajek": r"(?:%[^\n]*+\n\s*+)*+\*(vertices|network)\b",
+    "GML": r'(?:(?:#|creator "|version )[^\n]*+\n\s*+)*+graph\s*+\[',
+    "JSON": r'\{\s*"|\[\s*[\[{]',
+    "a Git LFS pointer": r"version https://git-lfs",
+}
+_DECLARED_ENCODING = rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)"""
+
+
+def read_lists(path: FilePath, node_file: FilePath | None, options: FileOptions) -> Lists:
+    lists = _read(path, EDGES, options)
+    if node_file is not None:
+        nodes = _read(node_file, NODES, options).nodes
+        if lists.holds_every_node:
+            raise OptionError(f"{path} lists its own nodes. Leave --node-file out.")
+        return lists._replace(nodes=nodes)
+    for role in NODES.ids + NODES.optional if lists.nodes is None else ():
+        if options.column(role):
+            raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
+    return lists
+
+
+def _read(path: FilePath, kind: Kind, options: FileOptions) -> Lists:
+    """A single list comes back in both places."""
+    data = read_bytes(path, TABLE_LIMIT)
+    if data.startswith(b"PK\x03\x04"):
+        from neo4j_sna.files.workbooks import read_workbook
+
+        return read_workbook(data, str(path), kind, options)
+    if options.sheet and kind is EDGES:
+        raise OptionError(f"{path} is no xlsx workbook. Leave --sheet out.")
+    if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
+        from neo4j_sna.files.frames import read_parquet
+
+        return _single(read_parquet(data, str(path)), kind)
+    declared = re.match(_DECLARED_ENCODING, data[:200])
+    text = decode_table(
+        data, path, options.encoding or (declared[1].decode() if declared else None)
+    )
+    del data
+    found = (
+        name for name, opening in _OPENINGS.items() if re.match(rf"(?i)\s*+(?:{opening})", text)
+    )
+    if (name := next(found, None)) is None:
+        return _single(parse_delimited(text, str(path), kind, options), kind)
+    if kind is NODES or name in ("JSON", "a Git LFS pointer"):
+        raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
+    from neo4j_sna.files import graph_formats, pajek
+
+    readers = {
+        "XML": graph_formats.read_xml,
+        "GML": graph_formats.read_gml,
+        "Matrix Market": graph_formats.read_matrix_market,
+        "Pajek": pajek.read_pajek,
+    }
+    return readers[name](text, str(path))
+
+
+def _single(table: Table, kind: Kind) -> Lists:
+    return Lists(table, table if kind is NODES else None)

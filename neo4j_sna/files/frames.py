@@ -1,0 +1,69 @@
+"""Typed columns, from Parquet or a graph format, become a table as if it had been typed."""
+
+from __future__ import annotations
+
+import io
+from importlib.util import find_spec
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna.errors import DataError, missing_extra
+from neo4j_sna.files.formulas import guard
+from neo4j_sna.files.table import Table
+from neo4j_sna.files.text import TABLE_LIMIT
+
+CELL_LIMIT = 100_000_000
+
+
+def as_table(frame: pd.DataFrame, path: str, lines: list[int] | None = None) -> Table:
+    """Without `lines`, a row's place is its number."""
+    index = np.arange(1, len(frame) + 1) if lines is None else lines
+    columns = [frame.iloc[:, number] for number in range(frame.shape[1])]
+    cells = pd.DataFrame(
+        {number: _cells(column).to_numpy() for number, column in enumerate(columns)}
+    )
+    texts = [number for number in cells if cells[number].dtype.kind != "i"]
+    cells = cells.astype(dict.fromkeys(texts, str)).set_axis(index)
+    # A column that the format declares to be text stays text, whatever it looks like.
+    declared = frozenset(
+        n for n, c in enumerate(columns) if pd.api.types.infer_dtype(c) == "string"
+    )
+    place = "row" if lines is None else "line"
+    return Table(path, [str(name) for name in frame], cells, text_columns=declared, place=place)
+
+
+def _cells(column: pd.Series) -> pd.Series:
+    if column.dtype.kind == "i" and not column.hasnans:
+        return column.astype(np.int64)
+    values = column.astype(object).where(column.notna(), "")
+    # pandas turns integers with gaps into floats, and 7.0 would be another id than 7.
+    if (
+        column.dtype.kind == "f"
+        and (column.dropna().abs() < 2**53).all()
+        and not (column % 1).any()
+    ):
+        values = column.astype("Int64").astype(object).where(column.notna(), "")
+    # Readers remove the apostrophe that guards a formula, so put back what they will remove.
+    text = values.map(str).astype(str)
+    return text.mask(text.str.startswith("'"), guard(text))
+
+
+def read_parquet(data: bytearray, path: str) -> Table:
+    if not find_spec("pyarrow"):
+        raise missing_extra("Reading Parquet", "parquet")
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(io.BytesIO(data))
+        facts = file.metadata
+        size = sum(facts.row_group(group).total_byte_size for group in range(facts.num_row_groups))
+        if size > TABLE_LIMIT or facts.num_rows * facts.num_columns > CELL_LIMIT:
+            raise DataError(
+                f"{path} unpacks to over 1 GiB or {CELL_LIMIT:,} cells, the limits. Split it."
+            )
+        frame = file.read().to_pandas(integer_object_nulls=True, ignore_metadata=True)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise DataError(f"{path} is a damaged Parquet file ({error}). Export it again.") from None
+    return as_table(frame.drop(columns="__index_level_0__", errors="ignore"), path)

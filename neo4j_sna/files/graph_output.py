@@ -1,0 +1,51 @@
+"""The graph with a result as attributes, in GraphML or GEXF, for Gephi."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import networkx as nx
+
+from neo4j_sna.errors import DataError
+from neo4j_sna.files.output import replacing
+from neo4j_sna.files.text import FilePath
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Edges, NodeResult, Result
+
+_NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+_GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
+
+
+def write_graph(
+    graph: Graph, path: FilePath, result: Result | None = None, name: str | None = None
+) -> None:
+    """A node result becomes the attribute `name`; suggested edges are added, and marked so."""
+    drawn = graph.to_networkx()
+    if isinstance(result, NodeResult):
+        values = result.to_series()
+        name = _for_xml(name or values.name)
+        attribute = f"{name}_result" if name in _GEXF_OWN else name
+        nx.set_node_attributes(
+            drawn, dict(zip(values.index, values.tolist(), strict=True)), attribute
+        )
+    elif isinstance(result, Edges):
+        nx.set_edge_attributes(drawn, False, "suggested")
+        for row in result.to_frame().to_dict("records"):
+            figures = {k: row[k] for k in ("estimate", "actual") if not math.isnan(row[k])}
+            drawn.add_edge(row["source"], row["target"], suggested=True, **figures)
+    names = {node: _for_xml(node) for node in drawn}
+    if len(set(names.values())) < len(names):
+        raise DataError(
+            f"{path} cannot tell keys apart that are alike as text, as 1 and '1' are. Use JSON."
+        )
+    drawn = nx.relabel_nodes(drawn, names)
+    nx.set_node_attributes(drawn, {node: node for node in drawn}, "label")
+    write = nx.write_gexf if str(path).lower().endswith(".gexf") else nx.write_graphml
+    with replacing(path) as draft, draft.open("wb") as file:
+        write(drawn, file)
+
+
+def _for_xml(name: Any) -> str:
+    return re.sub(_NOT_IN_XML, lambda match: repr(match[0])[1:-1], str(name))

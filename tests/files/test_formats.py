@@ -1,0 +1,191 @@
+import gzip
+import io
+import zipfile
+
+import networkx as nx
+import openpyxl
+import pandas as pd
+import pytest
+from scipy import io as scipy_io
+
+import neo4j_sna as sna
+from neo4j_sna.files import read_tables, workbooks
+from tests.harness import edge_set
+from tests.real_graphs import real_file
+
+AWKWARD = nx.Graph()
+AWKWARD.add_weighted_edges_from([("NA", "007", 1.5), ("007", "Zoë 김", 2.0), ("Zoë 김", "7", 0.25)])
+AWKWARD.add_node("alone")
+pytestmark = pytest.mark.filterwarnings("ignore:.*So all ids were read as text")
+WRITERS = {
+    "graphml": nx.write_graphml,
+    "gexf": nx.write_gexf,
+    "gml": nx.write_gml,
+    "net": nx.write_pajek,
+}
+GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
+GRAPH = GRAPHML.format('<graph edgedefault="directed">\n{}</graph>')
+
+
+def written(ending):
+    file = io.BytesIO()
+    WRITERS[ending](AWKWARD, file)
+    return file.getvalue()
+
+
+def workbook(**sheets):
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+def rows(path, **options):
+    return sna.read_graph(path, **options).to_frame().to_numpy().tolist()
+
+
+@pytest.mark.parametrize("ending", WRITERS)
+@pytest.mark.parametrize(
+    "resave",
+    [
+        lambda data: data,
+        gzip.compress,
+        lambda data: data.decode().replace("\n", "\r\n").encode("utf-16"),
+        lambda data: b"\xef\xbb\xbf\r" + data.replace(b"\n", b"\r"),
+    ],
+)
+def test_a_graph_format_keeps_ids_weights_and_isolated_nodes(saved, ending, resave):
+    graph = sna.read_graph(saved(resave(written(ending)), "any.name"), weight="weight")
+    assert nx.utils.graphs_equal(graph.to_networkx(), AWKWARD)
+
+
+@pytest.mark.parametrize("symmetry", ["symmetric", "general"])
+def test_matrix_market_numbers_nodes_from_one_and_counts_a_triangle_once(saved, symmetry):
+    file = io.BytesIO()
+    scipy_io.mmwrite(file, nx.to_scipy_sparse_array(AWKWARD), symmetry=symmetry)
+    path, copies = saved(file.getvalue()), 1 if symmetry == "symmetric" else 2
+    assert sna.read_graph(path).node_count == 5
+    assert rows(path, weight="weight") == [
+        [1, 2, 1.5 * copies],
+        [2, 3, 2 * copies],
+        [3, 4, copies / 4],
+    ]
+
+
+def test_an_undirected_file_has_no_arrows_to_follow(saved):
+    with pytest.warns(sna.SnaWarning, match="undirected"):
+        assert not sna.read_graph(saved(written("graphml")), orientation="natural").directed
+
+
+def test_graphml_defaults_attributes_and_declared_encoding(saved):
+    text = '<?xml version="1.0" encoding="EUC-KR"?>' + GRAPHML.format(
+        '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>3</default></key>'
+        '<key id="z" for="node" attr.name="zip" attr.type="string"/><graph edgedefault="directed">'
+        '<node id="김"><data key="z">123</data></node><node id="b"/>'
+        '<edge source="김" target="b"/></graph>'
+    )
+    tables = read_tables(saved(text.encode("euc_kr")))
+    assert tables.edges.to_numpy().tolist() == [["김", "b", 3]]
+    assert tables.nodes.set_index("id")["zip"]["김"] == "123"
+
+
+def test_pajek_lists_and_unlabelled_vertices(saved):
+    assert rows(saved("% note\n*Vertices 4\n*Edgeslist\n1 2 3\n")) == [[1, 2], [1, 3]]
+    with pytest.warns(sna.SnaWarning, match="go by number"):
+        assert rows(saved('*Vertices 2\n1 "a"\n2 "a"\n*Arcs\n1 2\n')) == [[1, 2]]
+
+
+def test_parquet_keeps_long_ids_and_text(tmp_path):
+    big = 2**62 + 1
+    edges = pd.DataFrame(
+        {"From": [big], "To": [1], "weight": [0.1], "code": ["12"], "note": ["'=x"]}
+    )
+    edges.to_parquet(tmp_path / "e.parquet")
+    assert read_tables(tmp_path / "e.parquet").edges.to_numpy().tolist() == [
+        [big, 1, 0.1, "12", "'=x"]
+    ]
+
+
+def test_a_workbook_with_a_title_gaps_and_a_sheet_of_nodes(saved):
+    edges = [["Who knows whom"], [], ["From", "To", "Weight"], [1, 2.0, 0.5], [], [2, 3]]
+    path = saved(workbook(Edges=edges, Nodes=[["Id", "Lat", "Lng"], [1], [4, 37.5, 127]]))
+    graph = sna.read_graph(path, weight="weight", default_weight=1).to_networkx()
+    assert [*graph.edges(data="weight")] == [(1, 2, 0.5), (2, 3, 1)]
+    assert graph.nodes[4] == {"latitude": 37.5, "longitude": 127}
+
+
+def test_one_of_several_sheets_must_be_named(saved):
+    path = saved(workbook(May=[["from", "to"], [1, 2]], June=[["from", "to"], [3, 4]]))
+    with pytest.raises(sna.DataError, match="--sheet"):
+        sna.read_graph(path)
+    assert rows(path, sheet="June") == [[3, 4]]
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(saved, monkeypatch):
+    monkeypatch.setattr(workbooks, "UNPACKED_LIMIT", 2**20)
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/sheet.xml", b" " * 2**21)
+    with pytest.raises(sna.DataError, match="unpacks to over 1 MiB"):
+        sna.read_graph(saved(file.getvalue()))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ('<!DOCTYPE g [<!ENTITY a "aa">]>' + GRAPH.format('<node id="&a;"/>'), "XML entity"),
+        (GRAPH.format("<a>" * 200), "over 100 levels"),
+        (GRAPH.format('<node id="a"/><edge source="a"/>'), "Line 2 .* no target"),
+        (GRAPH.format('<node id="a">'), "line 2"),
+        (GRAPH.format('<node id="a"><graph><node id="b"/></graph></node>'), "nested"),
+        ("<html></html>", "neither GraphML nor GEXF"),
+        ("graph [" + " a [" * 5000, "too deeply"),
+        ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "undefined target"),
+        ("*Vertices 2\n*Edges\n1 3\n", "Line 3 .* from 1 to 2"),
+        ("*Vertices 2\n*Edges\n1 2 heavy\n", "line 3"),
+        ("*Vertices 99999999999\n", "50,000,000"),
+        ("%%MatrixMarket matrix coordinate real general\n2 3 1\n1 2 1\n", "square"),
+        ("%%MatrixMarket matrix coordinate real general\n2 2 1\n1 x 1\n", "Line 3"),
+        ("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "more than it"),
+        (b"PAR1 broken PAR1", "damaged Parquet"),
+        (b"PK\x03\x04 broken", "no readable xlsx"),
+        (workbook(a=[["from", "to"], [1, 2], [3]]), "line 3"),
+        (workbook(a=[["from", "to"], [1, "#REF!"]]), "Cell B2"),
+    ],
+    ids=lambda value: value if len(value) < 30 else "",
+)
+def test_a_broken_or_hostile_file_is_refused_with_the_cause(saved, content, message):
+    with pytest.raises(sna.DataError, match=message):
+        read_tables(saved(content))
+
+
+@pytest.mark.parametrize(("ending", "read"), [("graphml", nx.read_graphml), ("gexf", nx.read_gexf)])
+def test_output_for_gephi_carries_the_results(offline_cli, saved, tmp_path, ending, read):
+    edges, out = saved("from,to\n<a>,b\nb,c&d\n"), tmp_path / f"out.{ending}"
+    offline_cli("ego-betweenness --file", edges, "--output", out)
+    assert dict(read(out).nodes(data="score")) == {"<a>": 0, "b": 1, "c&d": 0}
+    assert edge_set(read(out)) == edge_set(nx.path_graph(["<a>", "b", "c&d"]))
+    offline_cli("disruptive-edges --file", edges, "--output", out)
+    assert [{a, b} for a, b, new in read(out).edges(data="suggested") if new] == [{"<a>", "c&d"}]
+    refused = offline_cli("influence-spread --node b --file", edges, "--output", out, expect=2)
+    assert "no graph" in refused.err
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "edges"),
+    [
+        ("quaker-edges.csv", 96, 162),
+        ("quakers-network.graphml", 96, 162),
+        ("football.gml", 115, 613),
+        ("USAir97.net", 332, 2126),
+        ("soc-dolphins.mtx", 62, 159),
+        ("purchased_rels.csv", None, 830),
+    ],
+)
+def test_published_files_give_their_published_counts(name, nodes, edges):
+    node_file = real_file("files/quaker-nodes.csv") if name == "quaker-edges.csv" else None
+    graph = sna.read_graph(real_file(f"files/{name}"), node_file=node_file)
+    assert (graph.node_count, graph.edge_count) == (nodes or graph.node_count, edges)
