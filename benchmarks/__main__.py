@@ -3,7 +3,7 @@
 import warnings
 
 import neo4j_sna as sna
-from benchmarks import growth, in_database, in_memory, memory, waiting, whole_job
+from benchmarks import growth, in_database, in_memory, locality, memory, waiting, whole_job
 from benchmarks.choosing import run_chosen
 
 BENCHMARKS = {
@@ -12,6 +12,7 @@ BENCHMARKS = {
     "peers": in_memory.run,
     "waiting": waiting.run,
     "memory": memory.run,
+    "locality": locality.run,
     "growth": growth.run,
 }
 

@@ -11,6 +11,8 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 _RUNS, _SLOW_RUNS = 5, 3
 _SLOW_SECONDS, _VERY_SLOW_SECONDS = 2, 20
 
@@ -58,6 +60,10 @@ def beside(
 
 def verdict(ratio: float, target: float | None) -> str:
     return "" if target is None else f"{target:g}×, {'met' if ratio >= target else '**missed**'}"
+
+
+def largest_difference(expected: np.ndarray, found: np.ndarray) -> float:
+    return float(np.max(np.abs(found - expected) / np.where(expected == 0, 1, expected)))
 
 
 def in_own_process(work: Callable[..., Any], *arguments: Any) -> Any:

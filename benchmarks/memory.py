@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tracemalloc
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -28,6 +29,7 @@ def run() -> None:
 def _cases(
     graph: sna.Graph, samples: int | None
 ) -> Iterator[tuple[str, Algorithm, dict[str, Any]]]:
+    warnings.simplefilter("ignore", sna.SnaWarning)
     compile_all()
     keys = graph.keys.tolist()
     given = {"k": 50, "node": keys[1], "seeds": keys[:50], "samples": samples}

@@ -13,7 +13,7 @@ COPY . .
 # The rule takes this local folder for an unpinned package.
 # hadolint ignore=DL3013
 RUN python -m venv /opt/neo4j-sna \
-    && pip install --no-cache-dir ".[parquet,report,xlsx]" \
+    && pip install --no-cache-dir ".[dask,parquet,report,xlsx]" \
     && NUMBA_CACHE_DIR=/opt/neo4j-sna/kernels neo4j-sna warm-up \
     && install -m 755 docker/entrypoint /opt/neo4j-sna/entrypoint \
     && chmod -R a+rX /opt/neo4j-sna

@@ -1,4 +1,11 @@
 # Neo4j and a job. Both take their password from NEO4J_PASSWORD.
+x-dask: &dask
+  build:
+    context: ..
+    dockerfile: docker/Dockerfile
+  profiles: [cluster]
+  cap_drop: [ALL]
+
 services:
   neo4j:
     image: neo4j:5.26.30
@@ -34,7 +41,7 @@ services:
     depends_on:
       neo4j:
         condition: service_healthy
-    environment:
+    environment: &connection
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}"
@@ -43,6 +50,19 @@ services:
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
+
+  # docker compose --profile cluster up. Dask has no login, so it publishes no port.
+  scheduler:
+    <<: *dask
+    entrypoint: [dask, scheduler, --no-dashboard]
+
+  worker:
+    <<: *dask
+    entrypoint: [dask, worker, "tcp://scheduler:8786", --no-dashboard]
+    depends_on: [scheduler, neo4j]
+    deploy:
+      replicas: 2
+    environment: *connection
 
 volumes:
   data:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Graph:
     _loops_dropped: int
     _parallel_merged: int
     _weights_summed: bool
+    _are_edges_known: ClassVar[bool] = True
 
     @classmethod
     def from_networkx(

@@ -41,6 +41,10 @@ class Algorithm:
     def headline(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
+    def plain(self, by_option: dict[str, Any]) -> dict[str, Any]:
+        """Without the client, which no flag, job file or summary can hold."""
+        return {k: value for k, value in by_option.items() if self.options[k].kind != "client"}
+
     def checked(self, given: dict[str, Any]) -> dict[str, Any]:
         """Every option's value, with defaults filled in."""
         for name in given.keys() - self.options.keys():
@@ -62,6 +66,8 @@ class Algorithm:
                 f"{self.name} takes a neo4j_sna.Graph, not a {type(graph).__module__}."
                 f"{type(graph).__name__}. Make one with db.project() or Graph.from_networkx()."
             )
+        if not graph._are_edges_known:
+            raise OptionError("A streamed graph holds no edges. Read one with project().")
         values = self.checked(given)
         started = time.perf_counter()
         with collecting_warnings() as warnings:
@@ -69,7 +75,7 @@ class Algorithm:
             result = self.function(graph, **values)
         summary = {
             "algorithm": self.name,
-            "options": {name: _for_json(value) for name, value in values.items()},
+            "options": {name: _for_json(value) for name, value in self.plain(values).items()},
             "node_count": graph.node_count,
             "edge_count": graph.edge_count,
             "partial": graph.hops is not None and self.hops is None,

@@ -15,7 +15,7 @@ import numpy as np
 from neo4j_sna.errors import OptionError, suggest
 
 REQUIRED: Any = inspect.Parameter.empty
-Kind = Literal["flag", "integer", "number", "choice", "node", "nodes", "communities"]
+Kind = Literal["flag", "integer", "number", "choice", "node", "nodes", "communities", "client"]
 
 _KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number"}
 _BOUNDS = {
@@ -60,7 +60,7 @@ class Option:
         """The value as a plain Python one, or an error that gives the rule."""
         if isinstance(value, np.generic):
             value = value.item()
-        if self.kind in ("node", "nodes", "communities") or (
+        if self.kind in ("node", "nodes", "communities", "client") or (
             value is None and self.default is None
         ):
             return value
@@ -103,3 +103,6 @@ def options_of(function: Callable[..., Any]) -> dict[str, Option]:
 Keys = Hashable | Iterable[Hashable]
 RandomSeed = Annotated[int, Option("The same seed gives the same result.", at_least=0)]
 Threads = Annotated[int | None, Option("Threads to use; by default, one per core.", at_least=1)]
+Client = Annotated[
+    Any, Option("A Dask client, whose workers then do the work (--scheduler).", kind="client")
+]

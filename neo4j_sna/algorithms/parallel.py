@@ -5,14 +5,17 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
 
 from neo4j_sna._notices import progress
+from neo4j_sna.algorithms.cluster import Cluster
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
 Outcome = TypeVar("Outcome")
+Workers = int | Cluster | None  # so many threads, a cluster's, or one for each core
 
 # Enough to keep the threads busy past a slow chunk, while few outcomes wait in memory.
 _CHUNKS_AHEAD_PER_THREAD = 8
@@ -24,40 +27,49 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
+def workers(threads: int | None, client: Any) -> Workers:
+    return threads if client is None else Cluster(client)
+
+
 def map_chunks(
     task: Callable[[Shared, Chunk], Outcome],
     shared: Shared,
     chunks: Sequence[Chunk],
     *,
-    threads: int | None,
+    threads: Workers,
     description: str,
 ) -> Iterator[Outcome]:
     """`task(shared, chunk)` for each chunk, in order.
 
     Cut the chunks without regard to `threads`, and the result cannot depend on it.
     """
-    threads = min(threads or core_count(), len(chunks))
     with progress(description, len(chunks)) as advance:
-        if threads > 1:
-            outcomes = _in_threads(task, shared, chunks, threads)
-        else:
-            outcomes = (task(shared, chunk) for chunk in chunks)
-        for outcome in outcomes:
+        for outcome in _outcomes(task, shared, chunks, threads):
             advance(1)
             yield outcome
 
 
-def _in_threads(
-    task: Callable[[Shared, Chunk], Outcome], shared: Shared, chunks: Sequence[Chunk], threads: int
+def _outcomes(
+    task: Callable[[Shared, Chunk], Outcome], shared: Shared, chunks: Sequence[Chunk], threads: Workers
 ) -> Iterator[Outcome]:
-    pool = ThreadPoolExecutor(threads)
-    pending: deque[Future[Outcome]] = deque()
-    try:
-        for chunk in chunks:
-            pending.append(pool.submit(task, shared, chunk))
-            if len(pending) >= threads * _CHUNKS_AHEAD_PER_THREAD:
-                yield pending.popleft().result()
-        while pending:
+    if isinstance(threads, Cluster):
+        with threads.translating():
+            yield from _in_order(partial(threads.submit, task, shared), chunks, threads.threads)
+    elif (count := min(threads or core_count(), len(chunks))) > 1:
+        pool = ThreadPoolExecutor(count)
+        try:
+            yield from _in_order(partial(pool.submit, task, shared), chunks, count)
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+    else:
+        yield from (task(shared, chunk) for chunk in chunks)
+
+
+def _in_order(submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], threads: int) -> Iterator[Any]:
+    pending: deque[Any] = deque()
+    for chunk in chunks:
+        pending.append(submit(chunk))
+        if len(pending) >= threads * _CHUNKS_AHEAD_PER_THREAD:
             yield pending.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+    while pending:
+        yield pending.popleft().result()

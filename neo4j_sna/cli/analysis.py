@@ -3,6 +3,7 @@
 import inspect
 from contextlib import nullcontext
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -11,6 +12,8 @@ import typer
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.options import Option
 from neo4j_sna.cli.flags import (
+    ClusterFlags,
+    ScaleFlags,
     ConnectionFlags,
     FileFlags,
     LimitFlags,
@@ -63,29 +66,35 @@ def command_for(algorithm: Algorithm) -> Any:
         file: FileFlags,
         limits: LimitFlags,
         writing: WriteFlags = WriteFlags(),  # noqa: B008
+        scale: ScaleFlags = ScaleFlags(),  # noqa: B008
+        cluster: ClusterFlags = ClusterFlags(),  # noqa: B008
         **typed: Any,
     ) -> Report:
         from neo4j_sna.cli.presenting import step_report
         from neo4j_sna.database.writing import WriteOptions
-        from neo4j_sna.jobs.plan import Plan, Step
+        from neo4j_sna.jobs.plan import Changes, Plan, Step
         from neo4j_sna.jobs.runner import carry_out
 
         options = algorithm.checked({k: _parsed(algorithm.options[k], v) for k, v in typed.items()})
+        changes = Changes(scale.changed and tuple(scale.changed) or None, scale.changed_file, scale.changed_where)
+        stream = scale.stream or bool(cluster.scheduler and algorithm.hops)
         plan = Plan(
             _source(source, selection, file, limits),
-            (Step(algorithm, options, view.view(), writing.write, output.output),),
+            (Step(algorithm, options, view.view(), writing.write, output.output, changes, stream),),
             WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
             output.raw_csv,
             max_memory=limits.bytes(),
+            scheduler=cluster.scheduler,
         )
         with nullcontext() if source.file else connection.connect() as db:
             outcome = carry_out(plan, db, account)
         return step_report(plan.steps[0], outcome, output.rows)
 
-    account, selection, view, source, *others, writing, _ = flags_of(analyse)
-    own = [_parameter(option) for option in algorithm.options.values()]
-    writable = [writing] if issubclass(algorithm.result, NodeResult) else []
-    parameters = [account, *own, selection, view, source, *writable, *others]
+    account, selection, view, source, *others, writing, scale, cluster, _ = flags_of(analyse)
+    own = [_parameter(option) for option in algorithm.plain(algorithm.options).values()]
+    applies = [issubclass(algorithm.result, NodeResult), algorithm.hops, algorithm.hops or "client" in algorithm.options]
+    optional = compress([writing, scale, cluster], applies)
+    parameters = [account, *own, selection, view, source, *optional, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
     return command(name)(with_parameters(analyse, parameters))
 

@@ -26,6 +26,14 @@ from neo4j_sna.cli.parsing import Command, Group
 from neo4j_sna.errors import OptionError
 
 
+_NEEDS_IT_ALL = "Only ego-betweenness and expanded-ego-betweenness can be streamed or refreshed."
+_WHERE_IT_WORKS = {
+    **dict.fromkeys(["--stream", "--changed", "--changed-file", "--changed-where"], _NEEDS_IT_ALL),
+    "--scheduler": "Only the betweenness measures, influence and jobs can use a cluster.",
+    "--write": "Only a value for each node can be stored. Save this with --output.",
+}
+
+
 def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
@@ -83,5 +91,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return int(build_app(wanted)(words, prog_name="neo4j-sna", standalone_mode=False) or 0)
     except typer.TyperException as usage:
         command = getattr(getattr(usage, "ctx", None), "command_path", "neo4j-sna")
-        error = OptionError(f"{usage.format_message().rstrip('.')}. See: {command} --help")
+        advice = _WHERE_IT_WORKS.get(getattr(usage, "option_name", ""), f"See: {command} --help")
+        error = OptionError(f"{usage.format_message().rstrip('.')}. {advice}")
         return refuse(words, error)

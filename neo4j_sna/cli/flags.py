@@ -133,11 +133,11 @@ class SelectionFlags:
     ) -> "Selection":
         from neo4j_sna.database.selection import select
 
-        parameters = dict(map(_parameter, self.param or []))
+        parameters = dict(map(parameter_of, self.param or []))
         return select(self.label, self.type, self.where, parameters, self.key, location, cypher)
 
 
-def _parameter(typed: str) -> tuple[str, Any]:
+def parameter_of(typed: str) -> tuple[str, Any]:
     name, equals, value = typed.partition("=")
     if not name or not equals:
         raise OptionError(f"--param takes NAME=VALUE, such as since=2020, not {typed!r}.")
@@ -177,6 +177,25 @@ class WriteFlags:
     clear_outside: Annotated[
         bool, flag("Write", "Remove the property from nodes outside --where.", "--clear-outside")
     ] = False
+
+
+@dataclass
+class ScaleFlags:
+    changed: Annotated[
+        list[str] | None, _text("Scale", "Refresh only the scores that this node affects. Repeatable.", "KEY")
+    ] = None
+    changed_file: Annotated[Path | None, flag("Scale", "Likewise, for a key on each line.")] = None
+    changed_where: Annotated[
+        str | None, _text("Scale", "Likewise, for the nodes n that meet a predicate.", "CYPHER")
+    ] = None
+    stream: Annotated[bool, flag("Scale", "Score in batches, in little memory.", "--stream")] = False
+
+
+@dataclass
+class ClusterFlags:
+    scheduler: Annotated[
+        str | None, _text("Scale", "Run on the Dask cluster with this scheduler.", "ADDRESS")
+    ] = None
 
 
 @dataclass

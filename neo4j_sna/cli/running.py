@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from neo4j_sna.cli.flags import ConnectionFlags, LimitFlags, flag
+from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag, parameter_of
 from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.errors import counted
+from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.jobs.account import Account
 
 
@@ -28,6 +28,10 @@ def run(
     clear_outside: Annotated[
         bool, flag("Write", "As clear_outside = true.", "--clear-outside")
     ] = False,
+    param: Annotated[
+        list[str] | None, flag(None, "A Cypher parameter, as for a command. Repeatable.", metavar="NAME=VALUE")
+    ] = None,
+    cluster: ClusterFlags,
     limits: LimitFlags,
     connection: ConnectionFlags,
 ) -> Report:
@@ -41,15 +45,17 @@ def run(
     from neo4j_sna.jobs.job_file import read_job
     from neo4j_sna.report import check_report, computed_findings, write_report
 
-    plan = read_job(job)
+    plan = read_job(job, dict(map(parameter_of, param or [])))
     account.subject = {"job": plan.name, "dry_run": dry_run}
     if report:
         check_report(report)
+        if any(step.stream or step.changes for step in plan.steps):
+            raise OptionError("A report needs the whole graph. Run `neo4j-sna report` after this job.")
     own = plan.write_options
     options = WriteOptions(
         own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside
     )
-    plan = replace(plan, write_options=options, dry_run=dry_run, max_memory=limits.bytes())
+    plan = replace(plan, write_options=options, dry_run=dry_run, max_memory=limits.bytes(), scheduler=cluster.scheduler or plan.scheduler)
     with connection.connect() as db:
         outcome = run_alone(plan, db, account)
 

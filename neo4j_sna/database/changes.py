@@ -111,7 +111,7 @@ def read_stored(
     found = pd.Index(origin.ids).get_indexer(nodes.ids)
     nodes, found = nodes.take(found >= 0), found[found >= 0]
     if key:  # another key under the same id is a newcomer in a deleted node's place
-        same_key = nodes.columns[-1] == graph.keys.to_numpy()[found].astype(object)
+        same_key = nodes.columns[-1] == graph.keys.to_numpy()[found]
         nodes, found = nodes.take(same_key), found[same_key]
     present = np.zeros(graph.node_count, dtype=bool)
     present[found] = True
@@ -182,4 +182,4 @@ def _outside(
     match = f"MATCH (n{any_of(origin.selection.labels)}) WHERE {value} IS NOT NULL"
     ids = np.setdiff1d(fetch_nodes(connection, fetch, match, {}, []).ids, origin.ids)
     nodes = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], fetch)
-    return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1]
+    return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1].astype(object)

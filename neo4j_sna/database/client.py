@@ -16,9 +16,13 @@ from neo4j_sna._notices import warn
 from neo4j_sna._ties.keys import as_key_list
 from neo4j_sna._ties.locations import Location
 from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
+from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database import vetting
+from neo4j_sna.database.affected import affected_nodes, changed_by_key
+from neo4j_sna.database.identity import identify
+from neo4j_sna.database.streaming import check_local, stream
 from neo4j_sna.database.changes import read_stored
-from neo4j_sna.database.connection import Connection
+from neo4j_sna.database.connection import Connection, open_connection
 from neo4j_sna.database.credentials import find_credentials
 from neo4j_sna.database.edges import Weights
 from neo4j_sna.database.idle import IdleTransaction
@@ -28,9 +32,8 @@ from neo4j_sna.database.selection import Names, Selection, checked_name, select
 from neo4j_sna.database.writing import Write, WriteOptions, WriteResult, check_origin
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
-from neo4j_sna.results import NodeResult
+from neo4j_sna.results import NodeResult, Scores
 
-_CONNECT_SECONDS = 10
 
 
 def connect(
@@ -53,21 +56,7 @@ def connect(
             raise OptionError("A driver has its own address and login. Give only database with it.")
         return Database(Connection(driver, database, "the driver's address"), owns_driver=False)
     found = find_credentials(uri, user, password, database, env_file)
-    try:
-        driver = neo4j.GraphDatabase.driver(
-            found.uri,
-            auth=None if found.password is None else (found.user, found.password),
-            connection_timeout=_CONNECT_SECONDS,
-            connection_acquisition_timeout=2 * _CONNECT_SECONDS,
-            telemetry_disabled=True,
-        )
-    except (ValueError, neo4j.exceptions.ConfigurationError) as error:
-        raise OptionError(f"{found.uri!r} is not a usable address: {error}.") from error
-    try:
-        return Database(Connection(driver, found.database, found.uri), owns_driver=True)
-    except BaseException:
-        driver.close()
-        raise
+    return Database(open_connection(found), owns_driver=True)
 
 
 def weights_for(views: Iterable[View]) -> Weights:
@@ -146,6 +135,52 @@ class Database:
 
     neighborhood = neighbourhood
 
+    def affected_by(
+        self,
+        nodes: Hashable | Iterable[Hashable],
+        *,
+        labels: Names = None,
+        types: Names = None,
+        where: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        key: str | None = None,
+    ) -> list[Any]:
+        """The keys whose ego scores can differ once edges at `nodes` have come or gone.
+
+        These are the nodes and their neighbours. `nodes` may have left the selection; the result
+        holds only selected ones. For a deleted node or edge, name the nodes that it touched.
+        """
+        selection = select(labels, types, where, parameters, key)
+        self._prepare(selection, {})
+        changed = changed_by_key(self._connection, selection, as_key_list(nodes))
+        found = affected_nodes(self._connection, selection, changed)
+        return list(identify(self._connection, selection, found)[1].tolist())
+
+    def stream(
+        self,
+        measure: Callable[..., Scores],
+        *,
+        labels: Names = None,
+        types: Names = None,
+        where: str | None = None,
+        parameters: Mapping[str, Any] | None = None,
+        key: str | None = None,
+        normalized: bool = False,
+        client: Any = None,
+    ) -> tuple[Graph, Scores]:
+        """Score every node by an ego `measure`, in batches, without ever holding the graph.
+
+        With a Dask `client`, its workers read the batches, with credentials of their own. Returns
+        the nodes, as a graph with no edges that `write` accepts, and their scores.
+        """
+        name = getattr(measure, "__name__", repr(measure))
+        check_local(name, "streamed")
+        options = ALGORITHMS[name].checked({"normalized": normalized})
+        selection = select(labels, types, where, parameters, key)
+        guard = self._prepare(selection, {})
+        graph, (scores,) = stream(self._connection, selection, [(name, options)], guard, client)
+        return graph, scores
+
     def write(
         self,
         graph: Graph,
@@ -202,14 +237,18 @@ class Database:
     ) -> Ties:
         if hops not in (1, 2) or isinstance(hops, bool | float):
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
-        known = self._vet(selection, weights)
-        for doubt in vetting.doubts_about_where(self._connection, selection, known):
-            warn(doubt)
-        guard = self._guard(selection)
+        guard = self._prepare(selection, weights)
         centres = find_nodes(self._connection, selection, as_key_list(nodes))
         return read_neighbourhood(
             self._connection, selection, weights, centres, guard, hops=hops, outer_edges=outer_edges
         )
+
+    def _prepare(self, selection: Selection, weights: Weights) -> IdleTransaction | None:
+        """Check the names before a read of some nodes, and keep their ids from reuse."""
+        known = self._vet(selection, weights)
+        for doubt in vetting.doubts_about_where(self._connection, selection, known):
+            warn(doubt)
+        return self._guard(selection)
 
     def _vet(self, selection: Selection, weights: Weights) -> vetting.Vocabulary:
         """Names are remembered, which spares each small read a query, until one is unknown."""

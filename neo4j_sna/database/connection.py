@@ -12,6 +12,7 @@ import neo4j
 
 from neo4j_sna._ledger import Ledger
 from neo4j_sna._notices import log
+from neo4j_sna.database.credentials import Credentials
 from neo4j_sna.database.failures import DRIVER_ERRORS, is_passing, translated, was_rolled_back
 from neo4j_sna.errors import OptionError, Written
 
@@ -20,6 +21,7 @@ Parameters = Mapping[str, Any]
 # Runs a query that returns one record. The driver's cost is per record, so ours hold columns.
 Fetch = Callable[[str, Parameters], neo4j.Record]
 
+_CONNECT_SECONDS = 10
 RETRY_SECONDS = 60.0  # long enough for a server to restart
 
 
@@ -143,6 +145,24 @@ class Connection:
     def _element_id_prefix(self) -> str:
         sample = self.fetch("OPTIONAL MATCH (n) RETURN elementId(n) LIMIT 1", {})[0]
         return (sample or "").rpartition(":")[0]
+
+
+def open_connection(found: Credentials) -> Connection:
+    try:
+        driver = neo4j.GraphDatabase.driver(
+            found.uri,
+            auth=None if found.password is None else (found.user, found.password),
+            connection_timeout=_CONNECT_SECONDS,
+            connection_acquisition_timeout=2 * _CONNECT_SECONDS,
+            telemetry_disabled=True,
+        )
+    except (ValueError, neo4j.exceptions.ConfigurationError) as error:
+        raise OptionError(f"{found.uri!r} is not a usable address: {error}.") from error
+    try:
+        return Connection(driver, found.database, found.uri)
+    except BaseException:
+        driver.close()
+        raise
 
 
 def fetch_in(transaction: neo4j.Transaction) -> Fetch:

@@ -77,7 +77,7 @@ def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes)
     if (shared := _shared(nodes)).any():
         raise DataError(
             f"Key {selection.key!r} is shared by {shared.sum():,} of {total}, such as those with "
-            f"{reprlib.repr(nodes.columns[0][shared.argmax()])}. "
+            f"{reprlib.repr(nodes.columns[0].item(shared.argmax()))}. "
             "Make it unique, choose another key, or go without one."
         )
     return nodes
@@ -92,6 +92,8 @@ def _shared(nodes: Nodes) -> np.ndarray:
 
 
 def _refuse_odd_keys(selection: Selection, nodes: Nodes) -> None:
+    if nodes.columns[0].dtype != object:
+        return
     if odd := set(map(type, nodes.columns[0])) - _KEY_TYPES - {type(None)}:
         values = [key for key in nodes.columns[0] if type(key) in odd]
         raise DataError(

@@ -23,8 +23,8 @@ from neo4j_sna.database.selection import Selection
 from neo4j_sna.errors import OptionError
 
 
-def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
-    """The selected nodes with these keys. An unknown key is refused."""
+def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
+    """The selected nodes with these keys, under either spelling."""
     for key in wanted:
         too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
         if type(key) not in (int, float, str) or too_large:
@@ -38,7 +38,12 @@ def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) 
         f"WHERE {values[0]} IN $sna_keys AND {selection.predicate}"
     )
     parameters = {**selection.parameters, "sna_keys": spellings}
-    nodes = joined([fetch_nodes(connection, connection.fetch, match, parameters, values)])
+    return joined([fetch_nodes(connection, connection.fetch, match, parameters, values)])
+
+
+def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
+    """Exactly one for each key. An unknown key is refused."""
+    nodes = match_keys(connection, selection, wanted)
     ids, keys, _ = identify(connection, selection, nodes)
     among = (
         f"the {selection.node_noun}s by {repr(selection.key) if selection.key else 'element id'}"

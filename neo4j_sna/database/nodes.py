@@ -18,7 +18,7 @@ _NODES_PER_SEEK = 100_000
 
 class Nodes(NamedTuple):
     ids: np.ndarray
-    columns: list[np.ndarray]  # of objects, with None where a node has no value
+    columns: list[np.ndarray]  # of integers, or of objects with None where a node has no value
 
     def take(self, rows: np.ndarray) -> Nodes:
         return Nodes(self.ids[rows], [column[rows] for column in self.columns])
@@ -84,4 +84,9 @@ def fetch_nodes(
     columns = [f"[n IN found | {value}]" for value in (connection.id_of("n"), *values)]
     query = f"{match} WITH collect(n) AS found RETURN [{', '.join(columns)}]"
     ids, *found = fetch(query, parameters)[0]
-    return Nodes(id_array(ids), [object_array(column) for column in found])
+    return Nodes(id_array(ids), [_compact(column) for column in found])
+
+
+def _compact(values: list) -> np.ndarray:
+    """Integers, as most keys are, take a fifth of the room outside Python objects."""
+    return id_array(values) if set(map(type, values)) == {int} else object_array(values)

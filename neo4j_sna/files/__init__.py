@@ -1,5 +1,6 @@
 """Edge lists and node lists in, result tables out. pandas is imported on first use."""
 
+from neo4j_sna.files.key_lists import read_keys
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.output import (
     check_output,
@@ -21,6 +22,7 @@ __all__ = [
     "csv_text",
     "names_a_graph",
     "read_graph",
+    "read_keys",
     "read_tables",
     "read_text",
     "read_ties",

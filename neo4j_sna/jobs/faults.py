@@ -118,6 +118,8 @@ def _nearest(key: str, model: type[BaseModel]) -> str:
         return "It belongs at the top of the file, before any [table]."
     if key in GraphTable.model_fields:
         return "It belongs under [graph]."
+    if key in ("stream", "changed", "changed_file", "changed_where"):
+        return "Only the steps ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
     if key == "write" and "algorithm" in model.model_fields:
         return "This result is not one value a node, so it cannot be stored. Use output."
     return suggest(key, model.model_fields)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -38,16 +39,18 @@ def run_job(
     *,
     dry_run: bool = False,
     max_memory: int | str | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> JobResult:
     """Read a job file's graph once, run its steps, and commit all their properties together.
 
     The file is checked before anything connects. Without `db`, the connection comes from the
     environment. `dry_run` computes and counts the values that would change, and writes nothing.
+    `parameters` add to those under [graph], or replace them.
     """
     account = Account()
     with collecting_warnings() as account.warnings:
         limit = None if max_memory is None else parse_size(max_memory)
-        plan = replace(read_job(path), dry_run=dry_run, max_memory=limit)
+        plan = replace(read_job(path, parameters), dry_run=dry_run, max_memory=limit)
         with nullcontext(db) if db else connect() as connected:
             outcome = run_alone(plan, connected, account)
     summary = {**job_summary(plan, outcome), **account.summary}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+from collections.abc import Mapping
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -17,19 +18,20 @@ from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.faults import Faults
-from neo4j_sna.jobs.plan import Plan, Step
+from neo4j_sna.jobs.plan import Changes, Plan, Step, check_together
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
 
 _VIEW = [field.name for field in fields(View)]
 
 
-def read_job(file: FilePath) -> Plan:
+def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Plan:
     path = as_path(file)
     text, table = _parsed(path)
     faults = Faults(path, text)
     faults.refuse_secrets((), table)
     job = faults.sound_part((), JobTable, table)
     graph = faults.sound_part(("graph",), GraphTable, job.get("graph", {}))
+    graph["parameters"] = {**graph.get("parameters", {}), **(parameters or {})}
     selection = Selection()
     with faults.at("graph"):
         selection = select(**{key: value for key, value in graph.items() if key not in _VIEW})
@@ -39,6 +41,8 @@ def read_job(file: FilePath) -> Plan:
         if step := _step(faults, number, entries, graph, path.parent):
             _check_step(faults, number, step, selection, steps)
             steps[number] = step
+    with faults.at("steps"):
+        check_together([*steps.values()], job.get("clear_outside", False), job.get("scheduler"))
     faults.raise_any()
     options = {key: job[key] for key in ("atomic", "overwrite", "clear_outside") if key in job}
     return Plan(
@@ -47,6 +51,7 @@ def read_job(file: FilePath) -> Plan:
         WriteOptions(**options),
         raw_csv=job.get("raw_csv", False),
         name=job.get("name", path.stem),
+        scheduler=job.get("scheduler"),
     )
 
 
@@ -83,10 +88,17 @@ def _step(
     # A step that drops the weight drops what went with it.
     inherited = {"orientation": graph.get("orientation")} if sound.get("weight") == "" else graph
     view = View(**{key: sound.get(key, inherited.get(key)) for key in _VIEW})
-    output = None
-    with faults.at("steps", number, "output"):
-        output = folder / as_path(sound["output"]) if "output" in sound else None
-    return Step(algorithm, options, view, sound.get("write"), output)
+    paths: dict[str, Path] = {}
+    for key in sound.keys() & {"output", "changed_file"}:
+        with faults.at("steps", number, key):
+            paths[key] = folder / as_path(sound[key])
+    changes = Changes(
+        tuple(sound["changed"]) if "changed" in sound else None,
+        paths.get("changed_file"),
+        sound.get("changed_where"),
+    )
+    stream = sound.get("stream", False)
+    return Step(algorithm, options, view, sound.get("write"), paths.get("output"), changes, stream)
 
 
 def _check_step(
@@ -95,6 +107,8 @@ def _check_step(
     if not (selection.cypher and step.view.weight is None):  # the query may bring a weight
         with faults.at("steps", number):
             check_weighing(step.view.weight or None, step.view)
+    with faults.at("steps", number):
+        step.check_mode(selection)
     if step.write:
         with faults.at("steps", number, "write"):
             check_properties(selection, [step.write])

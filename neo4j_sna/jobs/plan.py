@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from neo4j_sna._ties.ties import View
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.selection import Selection, checked_name
+from neo4j_sna.database.streaming import check_local
+from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.writing import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
@@ -27,18 +30,43 @@ class FileSource:
 
 
 @dataclass(frozen=True)
+class Changes:
+    """What a refresh is told has changed. False where it is told nothing."""
+
+    keys: tuple[Any, ...] | None = None
+    file: Path | None = None
+    where: str | None = None
+
+    def __bool__(self) -> bool:
+        return (self.keys, self.file, self.where) != (None,) * 3
+
+
+@dataclass(frozen=True)
 class Step:
     algorithm: Algorithm
     options: dict[str, Any]
     view: View
     write: str | None = None
     output: Path | None = None
+    changes: Changes = field(default_factory=Changes)
+    stream: bool = False
+
+    def check_mode(self, source: Selection | FileSource) -> None:
+        if not (self.changes or self.stream):
+            return
+        mode = "streamed" if self.stream else "refreshed"
+        check_local(self.algorithm.name, mode)
+        if isinstance(source, FileSource) or source.cypher:
+            raise OptionError(f"Only stored relationships can be {mode}, not a file or derived ties.")
+        if (self.changes and self.stream) or self.options.get("nodes") is not None:
+            raise OptionError("node, changed and stream each choose the nodes. Give only one of them.")
+        if self.changes.where is not None:
+            checked_name("changed_where", self.changes.where)
 
     def check_output(self) -> None:
         if self.output:
-            check_output(
-                self.output, graph_allowed=issubclass(self.algorithm.result, NodeResult | Edges)
-            )
+            is_drawn = issubclass(self.algorithm.result, NodeResult | Edges)
+            check_output(self.output, graph_allowed=is_drawn and not (self.stream or self.changes))
 
 
 @dataclass(frozen=True)
@@ -50,6 +78,7 @@ class Plan:
     name: str = ""
     dry_run: bool = False
     max_memory: int | None = None
+    scheduler: str | None = None
 
     def __post_init__(self) -> None:
         """Refuse now what would otherwise be refused after the work."""
@@ -61,7 +90,9 @@ class Plan:
                 "--write stores results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
+        check_together(self.steps, self.write_options.clear_outside, self.scheduler)
         for step in self.steps:
+            step.check_mode(self.source)
             step.check_output()
             if (
                 step.output
@@ -71,3 +102,16 @@ class Plan:
                 raise OptionError(
                     f"{step.output} is the input, and would be lost. Choose another --output."
                 )
+
+
+def check_together(steps: Sequence[Step], clear_outside: bool, scheduler: str | None) -> None:
+    if len({step.stream for step in steps}) > 1:
+        raise OptionError(
+            "Some steps stream and others read the whole graph, which gains nothing. "
+            "Stream all or none, or make two jobs."
+        )
+    if clear_outside and any(step.changes for step in steps):
+        raise OptionError("A refresh sees too little to clear what is outside. Use a full run for that.")
+    if scheduler and not any(step.stream or "client" in step.algorithm.options for step in steps):
+        able = ", ".join(a.name for a in ALGORITHMS.values() if "client" in a.options)
+        raise OptionError(f"Nothing here can use a cluster. Only streamed ego measures and {able} can.")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import nullcontext
+from typing import Any
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -16,6 +18,8 @@ from neo4j_sna.database.writing import Write
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.files import names_a_graph, read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.algorithms.cluster import dask_client
+from neo4j_sna.jobs import locality
 from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan
@@ -37,10 +41,8 @@ def carry_out(
 ) -> Outcome:
     """`db` is None for a plan that reads a file."""
     with account.ledger.marking_errors():
-        with account.phase("read"):
-            graphs = _read_graphs(plan, db)
-        with account.phase("compute"):
-            results = _compute(plan, db, graphs)
+        with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
+            graphs, results = _results(plan, db, client, account)
         written = None
         if db and (named := _by_property(plan, results)):
             write = Write(
@@ -58,15 +60,41 @@ def carry_out(
     return Outcome(graphs, results, written)
 
 
-def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
-    ties = _read_ties(plan, db)
-    by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
-    graphs = [by_view[step.view] for step in plan.steps]
-    if not graphs[0].node_count and any(step.write or step.output for step in plan.steps):
+def _results(
+    plan: Plan, db: Database | None, client: Any, account: Account
+) -> tuple[list[Graph], list[Result]]:
+    affected = None
+    if db and isinstance(plan.source, Selection):
+        if plan.steps[0].stream:
+            with account.phase("compute"):
+                graph, results = locality.streamed(plan, db, plan.source, client)
+            _refuse_emptiness(plan, graph)
+            return [graph] * len(results), results
+        if any(step.changes for step in plan.steps):
+            with account.phase("read"):
+                affected = locality.find_affected(plan, db, plan.source)
+            with account.phase("compute"):
+                if fresh := locality.refreshed(plan, db, affected):
+                    return [affected] * len(fresh), fresh
+    with account.phase("read"):
+        graphs = _read_graphs(plan, db)
+    with account.phase("compute"):
+        return graphs, _compute(plan, db, graphs, client, affected)
+
+
+def _refuse_emptiness(plan: Plan, graph: Graph) -> None:
+    if not graph.node_count and any(step.write or step.output for step in plan.steps):
         raise DataError(
             "No node was selected, and an empty result would replace the earlier ones. "
             "Check the labels, where and its parameters."
         )
+
+
+def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
+    ties = _read_ties(plan, db)
+    by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
+    graphs = [by_view[step.view] for step in plan.steps]
+    _refuse_emptiness(plan, graphs[0])
     log.info("Read %s.", describe(graphs[0]))
     return graphs
 
@@ -99,10 +127,13 @@ def _read_ties(plan: Plan, db: Database | None) -> Ties:
     return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
 
 
-def _compute(plan: Plan, db: Database | None, graphs: list[Graph]) -> list[Result]:
+def _compute(plan: Plan, db: Database | None, graphs: list[Graph], client: Any, affected: Graph | None) -> list[Result]:
     results: list[Result] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
-        options = dict(step.options)
+        if affected and step.changes:
+            results.append(locality.refresh_within(step, graph, affected.keys))
+            continue
+        options = step.options | ({"client": client} if "client" in step.algorithm.options else {})
         if name := options.get("communities"):
             earlier = _by_property(plan, results)
             options["communities"] = earlier.get(name) or _stored_values(plan, db, graph, name)

@@ -54,6 +54,7 @@ class JobTable(_Table):
     overwrite: bool = Field(False, description="Replace stored values of another type.")
     clear_outside: bool = Field(False, description="Clear the properties outside where.")
     raw_csv: bool = Field(False, description="Put no apostrophe before text like a formula.")
+    scheduler: Text = _optional("The address of a Dask scheduler.")
     graph: dict[str, Any] = Field({}, description=GraphTable.__doc__)
     steps: list[dict[str, Any]] = Field(min_length=1)
 
@@ -62,13 +63,18 @@ class JobTable(_Table):
 def step_table(name: str) -> type[ViewTable]:
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
-    fields |= {option.name: _field(option) for option in algorithm.options.values()}
+    fields |= {option.name: _field(option) for option in algorithm.plain(algorithm.options).values()}
     fields["output"] = (
         Text,
         _optional("A CSV, JSON, Parquet, GraphML or GEXF file, relative to the job file."),
     )
     if issubclass(algorithm.result, NodeResult):
         fields["write"] = Text, _optional("The node property to store the result in.")
+    if algorithm.hops:
+        fields["changed"] = list[int | str], _optional("Refresh only what these nodes affect.")
+        fields["changed_file"] = Text, _optional("Likewise, a file with a key on each line.")
+        fields["changed_where"] = Text, _optional("Likewise, a Cypher predicate on n.")
+        fields["stream"] = bool, Field(False, description="Score in batches, in little memory.")
     return create_model(name, __base__=ViewTable, **fields)
 
 

@@ -35,7 +35,7 @@ def test_the_baselines_follow_their_formulas(seed, p):
 def test_reverse_sets_hold_a_node_as_often_as_its_exact_spread_says(probability):
     source, samples = random_graph(6, 10, seed=1), 40_000
     entering = reversed_network(cascade_network(ours(source, probability), probability))
-    members, _ = draw_sets((entering, np.empty(0, np.int64), 0), range(samples))
+    members, _ = draw_sets((entering, 0), (range(samples), np.empty(0, np.int64)))
     expected = [exact_spread(source, probability, [node])[0] for node in sorted(source)]
     assert 6 * np.bincount(members) / samples == pytest.approx(expected, abs=4 * 3 / samples**0.5)
 

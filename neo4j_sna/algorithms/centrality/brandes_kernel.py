@@ -9,12 +9,12 @@ import numpy as np
 
 from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna.algorithms.jit import lean_kernel
-from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.algorithms.parallel import Workers, map_chunks
 
 _STEPS_PER_CHUNK = 20_000_000
 
 
-def dependencies(adjacency: Adjacency, sources: np.ndarray, threads: int | None) -> np.ndarray:
+def dependencies(adjacency: Adjacency, sources: np.ndarray, threads: Workers) -> np.ndarray:
     """The sum over the sources, which counts ordered pairs."""
     indptr, indices, _ = adjacency
     size = _STEPS_PER_CHUNK // (len(indptr) + len(indices)) + 1

@@ -8,7 +8,8 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
-from neo4j_sna.algorithms.options import Option, RandomSeed, Threads
+from neo4j_sna.algorithms.options import Client, Option, RandomSeed, Threads
+from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Scores
 
@@ -28,7 +29,7 @@ def degree(graph: Graph) -> Scores:
     return Scores(graph.keys, totals.astype(np.float64))
 
 
-@algorithm(example="--label Person --type KNOWS --key id --samples 1000", direction=True)
+@algorithm(example="--label Person --type KNOWS --key id --samples 1000", direction=True, bytes_per_edge=70)
 def betweenness(
     graph: Graph,
     *,
@@ -38,6 +39,7 @@ def betweenness(
     ] = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    client: Client = None,
 ) -> Scores:
     """Score each node by the shortest paths of the whole graph that pass through it.
 
@@ -56,7 +58,7 @@ def betweenness(
     sources = np.arange(count)
     if samples is not None and samples < count:
         sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
-    scores = dependencies(graph._adjacency, sources, threads) * (count / max(len(sources), 1))
+    scores = dependencies(graph._adjacency, sources, workers(threads, client)) * (count / max(len(sources), 1))
     if normalized:
         scores /= max((count - 1) * (count - 2), 1)
     elif not graph.directed:

@@ -25,7 +25,7 @@ Verify = Annotated[
 ]
 
 
-@algorithm(example="--label Person --type KNOWS --key id", weights=True, direction=True)
+@algorithm(example="--label Person --type KNOWS --key id", weights=True, direction=True, bytes_per_edge=100)
 def eigenvector(
     graph: Graph, *, tolerance: Tolerance = 1e-10, max_iterations: MaxIterations = 5000
 ) -> Scores:
@@ -70,7 +70,7 @@ def eigenvector(
     return Scores(graph.keys, found.vector, summary={"eigenvalue": found.value * scale, **facts})
 
 
-@algorithm(example="--label Person --type KNOWS --key id --top 5")
+@algorithm(example="--label Person --type KNOWS --key id --top 5", bytes_per_edge=200)
 def disruptive_edges(
     graph: Graph, *, top: Top = 10, verify: Verify = True, threads: Threads = None
 ) -> Edges:
@@ -95,7 +95,7 @@ def disruptive_edges(
     return _as_edges(graph, ranking, "that holds the principal eigenvector")
 
 
-@algorithm(example="--label Person --type KNOWS --key id --node 42")
+@algorithm(example="--label Person --type KNOWS --key id --node 42", bytes_per_edge=170)
 def boosting_edges(
     graph: Graph,
     node: Annotated[Hashable, Option("The node whose centrality should rise.", kind="node")],

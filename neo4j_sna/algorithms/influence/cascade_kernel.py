@@ -14,7 +14,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.influence.model import Network
 from neo4j_sna.algorithms.jit import kernel, next_uniform, random_stream
-from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.algorithms.parallel import Workers, map_chunks
 
 # Even cascades that cover the graph let a signal in after this many steps.
 _STEPS_PER_CHUNK = 100_000_000
@@ -27,7 +27,7 @@ class Estimate(NamedTuple):
 
 
 def simulate(
-    network: Network, seeds: np.ndarray, simulations: int, random_seed: int, threads: int | None
+    network: Network, seeds: np.ndarray, simulations: int, random_seed: int, threads: Workers
 ) -> Estimate:
     steps = len(network.indptr) + len(network.indices)
     size = min(max(_STEPS_PER_CHUNK // steps, 1), _MOST_SIMULATIONS_PER_CHUNK)

@@ -15,7 +15,7 @@ import numpy as np
 from neo4j_sna._notices import warn
 from neo4j_sna.algorithms.influence.model import Network
 from neo4j_sna.algorithms.influence.reverse_kernel import cover, draw_sets, reversed_network
-from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.algorithms.parallel import Workers, map_chunks
 
 _GREEDY = 1 - 1 / math.e
 _FIRST_SAMPLE = 64
@@ -25,18 +25,17 @@ _MEMBERS_PER_CHUNK = 200_000
 
 
 def opim(
-    network: Network, k: int, epsilon: float, random_seed: int, threads: int | None
+    network: Network, k: int, epsilon: float, random_seed: int, threads: Workers
 ) -> tuple[np.ndarray, dict[str, Any]]:
     count = len(network.indptr) - 1
-    entering = reversed_network(network)
+    shared = reversed_network(network), random_seed
     failure = min(1 / count, 0.01)
     slack = math.log(2 * _MOST_ROUNDS / failure)  # either bound may fail, in any round
     members, sizes = np.empty(0, np.uint32), np.empty(0, np.uint32)
 
     def draw(numbers: range, seeds: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         step = _MEMBERS_PER_CHUNK * len(sizes) // max(len(members), 1) + 8
-        chunks = [numbers[start : start + step] for start in range(0, len(numbers), step)]
-        shared = entering, seeds, random_seed
+        chunks = [(numbers[start : start + step], seeds) for start in range(0, len(numbers), step)]
         return list(map_chunks(draw_sets, shared, chunks, threads=threads, description="Sampling"))
 
     samples = _FIRST_SAMPLE

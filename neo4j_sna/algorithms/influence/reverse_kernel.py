@@ -39,10 +39,10 @@ def reversed_network(network: Network) -> Entering:
 
 
 def draw_sets(
-    shared: tuple[Entering, np.ndarray, int], numbers: range
+    shared: tuple[Entering, int], chunk: tuple[range, np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The numbered sets' members and sizes. Given seeds: no members, and 1 for a set they meet."""
-    entering, seeds, random_seed = shared
+    (entering, random_seed), (numbers, seeds) = shared, chunk
     is_seed = np.zeros(len(entering.strides), dtype=bool)
     is_seed[seeds] = True
     return _draw(entering, is_seed, bool(len(seeds)), random_seed, np.array(numbers, np.int64))

@@ -14,7 +14,8 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
-from neo4j_sna.algorithms.options import Option, RandomSeed, Threads
+from neo4j_sna.algorithms.options import Client, Option, RandomSeed, Threads
+from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Seeds
@@ -57,6 +58,7 @@ def influence_seeds(
     simulations: Simulations = DEFAULT_SIMULATIONS,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    client: Client = None,
 ) -> Seeds:
     """Choose the k nodes from which a message would spread furthest.
 
@@ -89,17 +91,17 @@ def influence_seeds(
             f"k is {k:,}, but the graph has only {counted(graph.node_count, 'node')}. "
             "Ask for fewer seeds, or check the options that choose the nodes."
         )
-    network = cascade_network(graph, probability)
+    network, pool = cascade_network(graph, probability), workers(threads, client)
     facts: dict[str, Any] = {}
     if method == "opim":
         from neo4j_sna.algorithms.influence.opim import opim
 
-        chosen, facts = opim(network, k, epsilon or _EPSILON, random_seed, threads)
+        chosen, facts = opim(network, k, epsilon or _EPSILON, random_seed, pool)
     else:
         weights = graph._adjacency.weights if probability == "weighted_cascade" else None
         chosen = _by_heuristic(method, network, weights, k, probability)
     return _as_seeds(
-        graph, chosen, *simulate(network, chosen, simulations, random_seed, threads), facts
+        graph, chosen, *simulate(network, chosen, simulations, random_seed, pool), facts
     )
 
 

@@ -12,7 +12,8 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
-from neo4j_sna.algorithms.options import Keys, Option, RandomSeed, Threads
+from neo4j_sna.algorithms.options import Keys, Client, Option, RandomSeed, Threads
+from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Spread
@@ -32,6 +33,7 @@ def influence_spread(
     simulations: Simulations = DEFAULT_SIMULATIONS,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
+    client: Client = None,
 ) -> Spread:
     """Estimate how many nodes a message would reach from given seeds.
 
@@ -53,7 +55,7 @@ def influence_spread(
     if not seeds:
         raise OptionError("influence_spread needs at least one seed. Name a node by its key.")
     positions = locate(graph.keys, as_key_list(seeds))
-    network = cascade_network(graph, probability)
-    cumulative, standard_error = simulate(network, positions, simulations, random_seed, threads)
+    network, pool = cascade_network(graph, probability), workers(threads, client)
+    cumulative, standard_error = simulate(network, positions, simulations, random_seed, pool)
     summary = {"spread": cumulative[-1], "standard_error": standard_error}
     return Spread(cumulative[-1], standard_error, summary=summary)

@@ -1,0 +1,156 @@
+"""Score every node a batch at a time, so that memory follows the batch and not the graph."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna._notices import progress, progress_display
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.cluster import Cluster
+from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.database.chunks import by_halves, slices
+from neo4j_sna.database.connection import Connection, open_connection
+from neo4j_sna.database.credentials import find_credentials
+from neo4j_sna.database.identity import Origin, identify, node_values
+from neo4j_sna.database.idle import IdleTransaction
+from neo4j_sna.database.nodes import scan_nodes
+from neo4j_sna.database.quoting import any_of
+from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.surroundings import TooLargeError, nodes_only, read_surroundings
+from neo4j_sna.errors import OptionError, SnaError
+from neo4j_sna.graph import Graph
+from neo4j_sna.results import Scores
+
+BATCH_DEGREE = 40_000  # the sum of a batch's degrees
+BATCH_ROWS = 1_000_000  # a batch whose surroundings hold more is split
+_NODES_PER_SURVEY = 50_000
+_SESSIONS = 2
+
+# An algorithm's name, and its checked options.
+Measure = tuple[str, dict[str, Any]]
+
+
+class Scored(NamedTuple):
+    values: np.ndarray  # a row for each measure, a column for each centre
+    rows_read: int
+    batches: int
+
+
+def check_local(name: str, mode: str) -> None:
+    if name not in ALGORITHMS or not ALGORITHMS[name].hops:
+        local = " and ".join(a.name for a in ALGORITHMS.values() if a.hops)
+        raise OptionError(
+            f"{name} needs the whole graph at once, so it cannot be {mode}. Only {local} can."
+        )
+
+
+def score_together(
+    connection: Connection, selection: Selection, measures: list[Measure], centres: np.ndarray, limit: float
+) -> Scored:
+    graph, rows = read_surroundings(connection, selection, centres, limit)
+    results: list[Any] = [ALGORITHMS[name].run(graph, options) for name, options in measures]
+    by_id = np.array([result.values for result in results])
+    return Scored(by_id[:, np.argsort(np.argsort(centres))], rows, 1)
+
+
+def stream(
+    connection: Connection,
+    selection: Selection,
+    measures: list[Measure],
+    id_guard: IdleTransaction | None,
+    client: Any,
+) -> tuple[Graph, list[Scores]]:
+    started, cluster = time.perf_counter(), None if client is None else Cluster(client)
+    selection = replace(selection, location=())
+    ids, keys, _ = identify(connection, selection, scan_nodes(connection, selection, node_values(selection)))
+    batches, volume = _batches(connection, selection, ids)
+    alone = [(name, {**options, "threads": 1}) for name, options in measures]
+    task: Callable[..., Scored] = _on_worker if cluster else _in_halves
+    place: Any = (connection.database, connection.database_id) if cluster else connection
+    outcomes = map_chunks(
+        task,
+        (place, selection, alone),
+        [ids[rows] for rows in batches],
+        threads=cluster or _SESSIONS,
+        description="Scoring in batches",
+    )
+    values, rows_read, count = np.zeros((len(measures), len(ids))), 0, 0
+    for number, scored in enumerate(outcomes):
+        values[:, batches[number]] = scored.values
+        rows_read, count = rows_read + scored.rows_read, count + scored.batches
+
+    graph = nodes_only(keys, Origin(connection.database_id, selection, ids, id_guard), whole=True)
+    facts = {"batches": count, "times_read": 2 * rows_read / max(volume, 1)}
+    return graph, as_scores(graph, measures, values, started, facts)
+
+
+def _batches(connection: Connection, selection: Selection, ids: np.ndarray) -> tuple[list[np.ndarray], int]:
+    """Positions in `ids`, and the sum of all degrees.
+
+    Nodes go in the order of their median neighbour's id. That puts a hub's leaves together and,
+    since a few far ties do not move a median, also keeps whatever locality the store has.
+    """
+    query = (
+        "UNWIND range(0, size($ids) - 1) AS row CALL (row) { "
+        f"MATCH (n)-[{any_of(selection.types)}]-(other) WHERE {connection.has_id('n', '$ids[row]')} "
+        f"RETURN count(*) AS degree, percentileDisc({connection.id_of('other')}, 0.5) AS anchor }} "
+        "RETURN collect(degree), collect(coalesce(anchor, 0))"
+    )
+
+    def survey(chunk: np.ndarray) -> np.ndarray:
+        return np.array([*connection.fetch(query, {"ids": chunk.tolist()})], dtype=np.float32)
+
+    chunks = slices(ids, _NODES_PER_SURVEY)
+    found = map_chunks(by_halves, survey, chunks, threads=_SESSIONS, description="Planning batches")
+    degrees, anchors = np.hstack([np.empty((2, 0), np.float32), *(p for parts in found for p in parts)])
+    order = np.argsort(anchors, kind="stable").astype(np.int32)
+    filled = np.cumsum(degrees[order] + 1, dtype=np.float64)
+    cuts = np.searchsorted(filled, np.arange(BATCH_DEGREE, filled.max(initial=0), BATCH_DEGREE))
+    return [rows for rows in np.split(order, cuts) if len(rows)], int(degrees.sum(dtype=np.float64))
+
+
+def _in_halves(work: tuple[Connection, Selection, list[Measure]], centres: np.ndarray) -> Scored:
+    try:
+        return score_together(*work, centres, BATCH_ROWS if len(centres) > 1 else math.inf)
+    except TooLargeError:
+        pass
+    values, rows, batches = zip(*(_in_halves(work, half) for half in np.array_split(centres, 2)), strict=True)
+    return Scored(np.hstack(values), sum(rows) + BATCH_ROWS, sum(batches))
+
+
+def _on_worker(work: tuple[tuple[str, str], Selection, list[Measure]], centres: np.ndarray) -> Scored:
+    """No address or credential travels: a worker has its own, and shows that they lead to ours."""
+    from distributed import get_worker
+
+    (database, database_id), selection, measures = work
+    try:
+        connection = _own_connection(database)
+        if connection.database_id != database_id:
+            raise OptionError(f"{connection.address} is not the client's database. Correct its NEO4J_URI.")
+        return _in_halves((connection, selection, measures), centres)
+    except SnaError as error:
+        raise type(error)(f"On worker {get_worker().address}: {error}") from None
+
+
+@cache
+def _own_connection(database: str) -> Connection:
+    return open_connection(find_credentials(None, None, None, database, None))
+
+
+def as_scores(
+    graph: Graph, measures: list[Measure], values: np.ndarray, started: float, facts: dict[str, Any]
+) -> list[Scores]:
+    counts = {"node_count": graph.node_count, "edge_count": None, "partial": False}
+    shared = {**counts, **facts, "seconds": time.perf_counter() - started, "warnings": []}
+    return [
+        Scores(graph.keys, row, summary={"algorithm": name, "options": options, **shared})
+        for (name, options), row in zip(measures, values, strict=True)
+    ]

@@ -1,0 +1,120 @@
+"""These share one cluster, and the last of them kills one of its workers."""
+
+import os
+import pickle
+import signal
+import sys
+from contextlib import contextmanager
+from functools import partial
+
+import networkx as nx
+import pytest
+
+import neo4j_sna as sna
+from benchmarks.local_cluster import two_workers
+from neo4j_sna._notices import progress_display
+from neo4j_sna.algorithms.centrality import brandes_kernel
+from neo4j_sna.database import streaming
+from tests.harness import closed_port
+
+SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
+GRAPH = sna.Graph.from_networkx(SOURCE)
+SHARED_OUT = [
+    sna.betweenness,
+    partial(sna.influence_spread, seeds=[0, 1], simulations=5000),
+    partial(sna.influence_seeds, k=5, method="opim"),
+]
+
+
+@pytest.fixture(scope="module")
+def client(server):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(sna.__path__[0] + "/..")  # so that the workers import this very code
+        with two_workers(server) as connected:
+            yield connected
+
+
+@pytest.fixture(autouse=True)
+def many_chunks(monkeypatch):
+    monkeypatch.setattr(streaming, "BATCH_DEGREE", 60)
+    monkeypatch.setattr(brandes_kernel, "_STEPS_PER_CHUNK", 20_000)
+
+
+def executed(client):
+    return sum(client.run(eval, "__import__('distributed').Worker._instances.copy().pop().state.executed_count").values())
+
+
+@pytest.mark.parametrize("function", SHARED_OUT)
+def test_a_cluster_gives_one_machines_result(client, function):
+    before = executed(client)
+    assert function(GRAPH, client=client).to_frame().equals(function(GRAPH).to_frame())
+    assert executed(client) > before + 5
+
+
+def test_workers_read_the_batches_and_the_client_writes(cli, store, client):
+    store.add(SOURCE)
+    cli("expanded-ego-betweenness --key id --write score --scheduler", client.scheduler.address)
+    expected = sna.expanded_ego_betweenness(GRAPH).to_series().to_dict()
+    assert store.values("score") == pytest.approx(expected, rel=1e-9)
+
+
+def test_no_task_carries_a_credential_or_an_address(store, db, client, monkeypatch):
+    store.add(SOURCE)
+    sent, submit = [], client.submit
+
+    def noting(function, *arguments, **options):
+        sent.extend(pickle.dumps(argument) for argument in arguments if hasattr(argument, "content"))
+        return submit(function, *arguments, **options)
+
+    monkeypatch.setattr(client, "submit", noting)
+    db.stream(sna.ego_betweenness, key="id", client=client)
+    assert sent
+    assert not any(secret.encode() in b"".join(sent) for secret in (store.server.password, "bolt://"))
+
+
+def test_a_worker_that_reaches_another_database_is_named(tight_store, client):
+    tight_store.add(nx.path_graph(3))
+    with tight_store.connect() as other, pytest.raises(sna.OptionError, match="On worker tcp.* not the client's"):
+        other.stream(sna.ego_betweenness, client=client)
+
+
+@pytest.mark.parametrize("fault", ["has version 9.9", "lacks it"])
+def test_a_worker_with_another_version_or_none_is_named(client, tmp_path, fault):
+    (tmp_path / "neo4j_sna-9.9.dist-info").mkdir()
+    (tmp_path / "neo4j_sna-9.9.dist-info" / "METADATA").write_text("Name: neo4j-sna\nVersion: 9.9\n")
+    worker = min(client.nthreads())
+    set_path = "import sys; sys.path[:] = {!r}".format
+    client.run(exec, set_path([str(tmp_path)] if "9.9" in fault else []), workers=[worker])
+    try:
+        with pytest.raises(sna.SetupError, match=f"Worker {worker} {fault}"):
+            sna.betweenness(GRAPH, client=client)
+    finally:
+        client.run(exec, set_path(sys.path), workers=[worker])
+
+
+def test_an_unreachable_scheduler_exits_75(cli, monkeypatch):
+    monkeypatch.setattr("neo4j_sna.algorithms.cluster._CONNECT_SECONDS", 0.5)
+    assert "Dask scheduler" in cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75).err
+
+
+def test_results_survive_a_worker_killed_midway(store, db, client):
+    store.add(SOURCE)
+    victim, steps = min(client.run(os.getpid).values()), []
+
+    @contextmanager
+    def kill_at_the_third_batch(description, total):
+        def advance(count):
+            steps.append(description)
+            if steps.count("Scoring in batches") == 3 and description == "Scoring in batches":
+                os.kill(victim, signal.SIGKILL)
+
+        yield advance
+
+    token = progress_display.set(kill_at_the_third_batch)
+    try:
+        _, scores = db.stream(sna.expanded_ego_betweenness, key="id", client=client)
+    finally:
+        progress_display.reset(token)
+    assert (len(client.nthreads()), steps.count("Scoring in batches") > 30) == (1, True)
+    assert scores.values == pytest.approx(sna.expanded_ego_betweenness(GRAPH).values, rel=1e-9)
+    assert sna.betweenness(GRAPH, client=client).to_frame().equals(sna.betweenness(GRAPH).to_frame())
