@@ -108,7 +108,9 @@ def _propagation() -> Rows:
     graph, for_igraph, for_networkit = _forms("dblp")
     ours = timed(lambda: sna.label_propagation(graph))
     peers = {
-        "igraph, fast variant": lambda: igraph.GraphBase.community_label_propagation(for_igraph, variant="fast"),
+        "igraph, fast variant": lambda: igraph.GraphBase.community_label_propagation(
+            for_igraph, variant="fast"
+        ),
         "NetworKit's PLP": lambda: _ran(networkit.community.PLP(for_networkit)),
     }
     for peer, work in peers.items():

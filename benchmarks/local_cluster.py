@@ -21,12 +21,28 @@ _PRIVATE = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 @contextmanager
 def two_workers(server: Server) -> Iterator[Client]:
     """The workers alone are given the server's credentials."""
-    login = {"NEO4J_URI": server.uri, "NEO4J_USERNAME": server.user, "NEO4J_PASSWORD": server.password}
+    login = {
+        "NEO4J_URI": server.uri,
+        "NEO4J_USERNAME": server.user,
+        "NEO4J_PASSWORD": server.password,
+    }
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         shared = [*_PRIVATE, "--scheduler-file", str(folder / "scheduler.json")]
-        worker = ["worker", *shared, "--nthreads", "1", "--no-nanny", "--local-directory", str(folder)]
-        for words, own in ((["scheduler", *shared, "--port", "0"], {}), (worker, login), (worker, login)):
+        worker = [
+            "worker",
+            *shared,
+            "--nthreads",
+            "1",
+            "--no-nanny",
+            "--local-directory",
+            str(folder),
+        ]
+        for words, own in (
+            (["scheduler", *shared, "--port", "0"], {}),
+            (worker, login),
+            (worker, login),
+        ):
             command = [sys.executable, "-m", "dask", *words]
             process = subprocess.Popen(command, env=os.environ | own, stderr=subprocess.DEVNULL)
             stack.callback(process.wait)

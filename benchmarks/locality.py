@@ -46,7 +46,7 @@ def _streamed(db: sna.Database, mode: str, client: Any, expected: np.ndarray) ->
         "seconds": round(scores.summary["seconds"], 1),
         "batches": scores.summary["batches"],
         "times the graph was read": round(scores.summary["times_read"], 1),
-        "largest relative difference from in memory": f"{largest_difference(expected, scores.values):.0e}",
+        "largest relative error": f"{largest_difference(expected, scores.values):.0e}",
     }
 
 
@@ -59,7 +59,9 @@ def _refresh(db: sna.Database, graph: sna.Graph) -> dict[str, str]:
         ends = "UNWIND $pairs AS pair MATCH (a:dblp {id: pair[0]}), (b:dblp {id: pair[1]})"
         db._connection.driver.execute_query(f"{ends} MATCH (a)-[r]-(b) DELETE r", pairs=gone)
         db._connection.driver.execute_query(f"{ends} CREATE (a)-[:dblp]->(b)", pairs=new)
-        rounds.append((*_timed_job(db, f"changed = {np.ravel(gone + new).tolist()}"), *_timed_job(db, "")))
+        rounds.append(
+            (*_timed_job(db, f"changed = {np.ravel(gone + new).tolist()}"), *_timed_job(db, ""))
+        )
     refreshes, refreshed, full_runs, left = zip(*rounds[_WARM_ROUNDS:], strict=True)
     ours, theirs = (Timing(statistics.median(times), [*times]) for times in (refreshes, full_runs))
     quality = f"{sum(refreshed):,} values set / {sum(left):,} left to set"

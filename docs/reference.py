@@ -21,7 +21,7 @@ _OPENING = """\
 <!-- Generated from the code by `make docs`. -->
 # Reference
 
-The algorithms come first, then [the rest of the Python interface](#python) and the [queries](#queries).
+The algorithms come first, then [the rest of the interface](#python) and the [queries](#queries).
 `neo4j-sna COMMAND --help` lists a command's flags.
 
 Each algorithm is a function that takes the graph first, and a command of the same name with
@@ -39,7 +39,9 @@ def page() -> str:
             for a in ALGORITHMS.values()
         ),
     ]
-    queries = [f"| [`{q.name}`](../cypher/{q.name}.cypher) | {q.question} |" for q in library().values()]
+    queries = [
+        f"| [`{q.name}`](../cypher/{q.name}.cypher) | {q.question} |" for q in library().values()
+    ]
     python = [_entry(name, getattr(sna, name)) for name in sna.__all__ if name not in ALGORITHMS]
     algorithms = map(_section, ALGORITHMS.values())
     ending = ["", "## Queries", "", "| query | question |", "|---|---|", *queries]
@@ -51,8 +53,12 @@ def _entry(name: str, thing: Any) -> str:
     parts = [f"\n### `{name}{_arguments(thing)}`\n\n{_prose(thing)}"]
     if inspect.isclass(thing) and not issubclass(thing, Exception):
         own = [field.name for field in fields(thing)] if is_dataclass(thing) else []
-        members = {name: getattr(thing, name, None) for name in (*own, *dir(thing)) if name[0] != "_"}
-        listed = [f"- `{n}{_arguments(m)}` {' '.join(_prose(m).split())}" for n, m in members.items()]
+        members = {
+            name: getattr(thing, name, None) for name in (*own, *dir(thing)) if name[0] != "_"
+        }
+        listed = [
+            f"- `{n}{_arguments(m)}` {' '.join(_prose(m).split())}" for n, m in members.items()
+        ]
         parts.append("\n".join(line.rstrip() for line in listed))
     return "\n\n".join(parts)
 
@@ -66,7 +72,7 @@ def _arguments(thing: Any) -> str:
 
 
 def _prose(thing: Any) -> str:
-    return (thing and inspect.getdoc(thing) or "").partition(">>>")[0].strip()
+    return ((thing and inspect.getdoc(thing)) or "").partition(">>>")[0].strip()
 
 
 def _yes(honoured: bool) -> str:

@@ -89,7 +89,8 @@ class Cluster:
         ours = metadata.version("neo4j-sna")
         found = self._client.run(metadata.version, "neo4j-sna", on_error="return")
         faults = [
-            f"Worker {worker} " + (f"has version {theirs}." if isinstance(theirs, str) else "lacks it.")
+            f"Worker {worker} "
+            + (f"has version {theirs}." if isinstance(theirs, str) else "lacks it.")
             for worker, theirs in sorted(found.items())
             if theirs != ours
         ]

@@ -50,7 +50,10 @@ def map_chunks(
 
 
 def _outcomes(
-    task: Callable[[Shared, Chunk], Outcome], shared: Shared, chunks: Sequence[Chunk], threads: Workers
+    task: Callable[[Shared, Chunk], Outcome],
+    shared: Shared,
+    chunks: Sequence[Chunk],
+    threads: Workers,
 ) -> Iterator[Outcome]:
     if isinstance(threads, Cluster):
         with threads.translating():
@@ -65,7 +68,9 @@ def _outcomes(
         yield from (task(shared, chunk) for chunk in chunks)
 
 
-def _in_order(submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], threads: int) -> Iterator[Any]:
+def _in_order(
+    submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], threads: int
+) -> Iterator[Any]:
     pending: deque[Any] = deque()
     for chunk in chunks:
         pending.append(submit(chunk))

@@ -1,5 +1,13 @@
 """The command line: the only code that prints, exits or handles signals."""
 
-from neo4j_sna.cli.app import main
+import os
+from collections.abc import Sequence
 
-__all__ = ["main"]
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit code."""
+    # Nothing here uses BLAS's threads, and starting them slows NumPy's import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from neo4j_sna.cli.app import dispatch
+
+    return dispatch(arguments)

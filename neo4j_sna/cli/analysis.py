@@ -13,11 +13,11 @@ from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.options import Option
 from neo4j_sna.cli.flags import (
     ClusterFlags,
-    ScaleFlags,
     ConnectionFlags,
     FileFlags,
     LimitFlags,
     OutputFlags,
+    ScaleFlags,
     SelectionFlags,
     ViewFlags,
     WriteFlags,
@@ -76,7 +76,8 @@ def command_for(algorithm: Algorithm) -> Any:
         from neo4j_sna.jobs.runner import carry_out
 
         options = algorithm.checked({k: _parsed(algorithm.options[k], v) for k, v in typed.items()})
-        changes = Changes(scale.changed and tuple(scale.changed) or None, scale.changed_file, scale.changed_where)
+        keys = tuple(scale.changed) if scale.changed else None
+        changes = Changes(keys, scale.changed_file, scale.changed_where)
         stream = scale.stream or bool(cluster.scheduler and algorithm.hops)
         plan = Plan(
             _source(source, selection, file, limits),
@@ -92,7 +93,11 @@ def command_for(algorithm: Algorithm) -> Any:
 
     account, selection, view, source, *others, writing, scale, cluster, _ = flags_of(analyse)
     own = [_parameter(option) for option in algorithm.plain(algorithm.options).values()]
-    applies = [issubclass(algorithm.result, NodeResult), algorithm.hops, algorithm.hops or "client" in algorithm.options]
+    applies = [
+        issubclass(algorithm.result, NodeResult),
+        algorithm.hops,
+        algorithm.hops or "client" in algorithm.options,
+    ]
     optional = compress([writing, scale, cluster], applies)
     parameters = [account, *own, selection, view, source, *optional, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"

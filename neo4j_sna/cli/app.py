@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -24,7 +24,6 @@ from neo4j_sna.cli import (
 from neo4j_sna.cli.harness import refuse
 from neo4j_sna.cli.parsing import Command, Group
 from neo4j_sna.errors import OptionError
-
 
 _NEEDS_IT_ALL = "Only ego-betweenness and expanded-ego-betweenness can be streamed or refreshed."
 _WHERE_IT_WORKS = {
@@ -83,8 +82,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     return app
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command and return its exit code."""
+def dispatch(arguments: Sequence[str] | None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     wanted = next((word for word in words if not word.startswith("-")), None)
     try:

@@ -182,13 +182,16 @@ class WriteFlags:
 @dataclass
 class ScaleFlags:
     changed: Annotated[
-        list[str] | None, _text("Scale", "Refresh only the scores that this node affects. Repeatable.", "KEY")
+        list[str] | None,
+        _text("Scale", "Refresh only the scores that this node affects. Repeatable.", "KEY"),
     ] = None
     changed_file: Annotated[Path | None, flag("Scale", "Likewise, for a key on each line.")] = None
     changed_where: Annotated[
         str | None, _text("Scale", "Likewise, for the nodes n that meet a predicate.", "CYPHER")
     ] = None
-    stream: Annotated[bool, flag("Scale", "Score in batches, in little memory.", "--stream")] = False
+    stream: Annotated[bool, flag("Scale", "Score in batches, in little memory.", "--stream")] = (
+        False
+    )
 
 
 @dataclass

@@ -29,7 +29,8 @@ def run(
         bool, flag("Write", "As clear_outside = true.", "--clear-outside")
     ] = False,
     param: Annotated[
-        list[str] | None, flag(None, "A Cypher parameter, as for a command. Repeatable.", metavar="NAME=VALUE")
+        list[str] | None,
+        flag(None, "A Cypher parameter, as for a command. Repeatable.", metavar="NAME=VALUE"),
     ] = None,
     cluster: ClusterFlags,
     limits: LimitFlags,
@@ -50,12 +51,20 @@ def run(
     if report:
         check_report(report)
         if any(step.stream or step.changes for step in plan.steps):
-            raise OptionError("A report needs the whole graph. Run `neo4j-sna report` after this job.")
+            raise OptionError(
+                "A report needs the whole graph. Run `neo4j-sna report` after this job."
+            )
     own = plan.write_options
     options = WriteOptions(
         own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside
     )
-    plan = replace(plan, write_options=options, dry_run=dry_run, max_memory=limits.bytes(), scheduler=cluster.scheduler or plan.scheduler)
+    plan = replace(
+        plan,
+        write_options=options,
+        dry_run=dry_run,
+        max_memory=limits.bytes(),
+        scheduler=cluster.scheduler or plan.scheduler,
+    )
     with connection.connect() as db:
         outcome = run_alone(plan, db, account)
 

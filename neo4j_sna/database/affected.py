@@ -30,7 +30,9 @@ def changed_by_key(connection: Connection, selection: Selection, wanted: list[An
     found = positions(key_index(nodes.columns[0]).unique(), wanted)
     if elsewhere := [key for key, place in zip(wanted, found, strict=True) if place < 0]:
         others = match_keys(connection, Selection(key=selection.key), elsewhere)
-        for key, place in zip(elsewhere, positions(key_index(others.columns[0]).unique(), elsewhere), strict=True):
+        for key, place in zip(
+            elsewhere, positions(key_index(others.columns[0]).unique(), elsewhere), strict=True
+        ):
             if place < 0:
                 raise DataError(
                     f"No node has the key {key!r}. Check it and --key. For a deleted node, name "
@@ -40,7 +42,9 @@ def changed_by_key(connection: Connection, selection: Selection, wanted: list[An
     return nodes.ids
 
 
-def changed_by_predicate(connection: Connection, selection: Selection, predicate: str) -> np.ndarray:
+def changed_by_predicate(
+    connection: Connection, selection: Selection, predicate: str
+) -> np.ndarray:
     changed = Selection(where=predicate, parameters=selection.parameters)
     doubts = doubts_about_where(connection, changed, read_vocabulary(connection))
     ids = scan_nodes(connection, changed, []).ids

@@ -19,21 +19,20 @@ from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database import vetting
 from neo4j_sna.database.affected import affected_nodes, changed_by_key
-from neo4j_sna.database.identity import identify
-from neo4j_sna.database.streaming import check_local, stream
 from neo4j_sna.database.changes import read_stored
 from neo4j_sna.database.connection import Connection, open_connection
 from neo4j_sna.database.credentials import find_credentials
 from neo4j_sna.database.edges import Weights
+from neo4j_sna.database.identity import identify
 from neo4j_sna.database.idle import IdleTransaction
 from neo4j_sna.database.neighbourhood import find_nodes, read_neighbourhood
 from neo4j_sna.database.projection import read_projection
 from neo4j_sna.database.selection import Names, Selection, checked_name, select
+from neo4j_sna.database.streaming import check_local, stream
 from neo4j_sna.database.writing import Write, WriteOptions, WriteResult, check_origin
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.results import NodeResult, Scores
-
 
 
 def connect(

@@ -10,9 +10,7 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from neo4j_sna._notices import progress, progress_display
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.cluster import Cluster
 from neo4j_sna.algorithms.parallel import map_chunks
@@ -53,7 +51,11 @@ def check_local(name: str, mode: str) -> None:
 
 
 def score_together(
-    connection: Connection, selection: Selection, measures: list[Measure], centres: np.ndarray, limit: float
+    connection: Connection,
+    selection: Selection,
+    measures: list[Measure],
+    centres: np.ndarray,
+    limit: float,
 ) -> Scored:
     graph, rows = read_surroundings(connection, selection, centres, limit)
     results: list[Any] = [ALGORITHMS[name].run(graph, options) for name, options in measures]
@@ -70,7 +72,9 @@ def stream(
 ) -> tuple[Graph, list[Scores]]:
     started, cluster = time.perf_counter(), None if client is None else Cluster(client)
     selection = replace(selection, location=())
-    ids, keys, _ = identify(connection, selection, scan_nodes(connection, selection, node_values(selection)))
+    ids, keys, _ = identify(
+        connection, selection, scan_nodes(connection, selection, node_values(selection))
+    )
     batches, volume = _batches(connection, selection, ids)
     alone = [(name, {**options, "threads": 1}) for name, options in measures]
     task: Callable[..., Scored] = _on_worker if cluster else _in_halves
@@ -92,7 +96,9 @@ def stream(
     return graph, as_scores(graph, measures, values, started, facts)
 
 
-def _batches(connection: Connection, selection: Selection, ids: np.ndarray) -> tuple[list[np.ndarray], int]:
+def _batches(
+    connection: Connection, selection: Selection, ids: np.ndarray
+) -> tuple[list[np.ndarray], int]:
     """Positions in `ids`, and the sum of all degrees.
 
     Nodes go in the order of their median neighbour's id. That puts a hub's leaves together and,
@@ -101,7 +107,8 @@ def _batches(connection: Connection, selection: Selection, ids: np.ndarray) -> t
     query = (
         "UNWIND range(0, size($ids) - 1) AS row CALL (row) { "
         f"MATCH (n)-[{any_of(selection.types)}]-(other) WHERE {connection.has_id('n', '$ids[row]')} "
-        f"RETURN count(*) AS degree, percentileDisc({connection.id_of('other')}, 0.5) AS anchor }} "
+        "RETURN count(*) AS degree, "
+        f"percentileDisc({connection.id_of('other')}, 0.5) AS anchor }} "
         "RETURN collect(degree), collect(coalesce(anchor, 0))"
     )
 
@@ -110,7 +117,9 @@ def _batches(connection: Connection, selection: Selection, ids: np.ndarray) -> t
 
     chunks = slices(ids, _NODES_PER_SURVEY)
     found = map_chunks(by_halves, survey, chunks, threads=_SESSIONS, description="Planning batches")
-    degrees, anchors = np.hstack([np.empty((2, 0), np.float32), *(p for parts in found for p in parts)])
+    degrees, anchors = np.hstack(
+        [np.empty((2, 0), np.float32), *(p for parts in found for p in parts)]
+    )
     order = np.argsort(anchors, kind="stable").astype(np.int32)
     filled = np.cumsum(degrees[order] + 1, dtype=np.float64)
     cuts = np.searchsorted(filled, np.arange(BATCH_DEGREE, filled.max(initial=0), BATCH_DEGREE))
@@ -122,11 +131,15 @@ def _in_halves(work: tuple[Connection, Selection, list[Measure]], centres: np.nd
         return score_together(*work, centres, BATCH_ROWS if len(centres) > 1 else math.inf)
     except TooLargeError:
         pass
-    values, rows, batches = zip(*(_in_halves(work, half) for half in np.array_split(centres, 2)), strict=True)
+    values, rows, batches = zip(
+        *(_in_halves(work, half) for half in np.array_split(centres, 2)), strict=True
+    )
     return Scored(np.hstack(values), sum(rows) + BATCH_ROWS, sum(batches))
 
 
-def _on_worker(work: tuple[tuple[str, str], Selection, list[Measure]], centres: np.ndarray) -> Scored:
+def _on_worker(
+    work: tuple[tuple[str, str], Selection, list[Measure]], centres: np.ndarray
+) -> Scored:
     """No address or credential travels: a worker has its own, and shows that they lead to ours."""
     from distributed import get_worker
 
@@ -134,7 +147,9 @@ def _on_worker(work: tuple[tuple[str, str], Selection, list[Measure]], centres: 
     try:
         connection = _own_connection(database)
         if connection.database_id != database_id:
-            raise OptionError(f"{connection.address} is not the client's database. Correct its NEO4J_URI.")
+            raise OptionError(
+                f"{connection.address} is not the client's database. Correct its NEO4J_URI."
+            )
         return _in_halves((connection, selection, measures), centres)
     except SnaError as error:
         raise type(error)(f"On worker {get_worker().address}: {error}") from None

@@ -31,7 +31,9 @@ class NodesOnly(Graph):
 
     @property
     def summary(self) -> dict[str, Any]:
-        return super().summary | dict.fromkeys(["edge_count", "loops_dropped", "parallel_edges_merged"])
+        return super().summary | dict.fromkeys(
+            ["edge_count", "loops_dropped", "parallel_edges_merged"]
+        )
 
     def __repr__(self) -> str:
         return f"<Graph: {self.node_count:,} nodes, edges not held>"

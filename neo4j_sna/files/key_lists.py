@@ -16,7 +16,9 @@ def read_keys(path: FilePath) -> list[str]:
         if key.startswith('"'):
             key, *others = next(csv.reader([key]))
             if any(others):
-                raise DataError(f"Line {number:,} of {path} holds several cells. Give one key a line.")
+                raise DataError(
+                    f"Line {number:,} of {path} holds several cells. Give one key a line."
+                )
         if key:
             keys.append(key)
     return keys

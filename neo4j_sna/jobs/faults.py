@@ -119,7 +119,7 @@ def _nearest(key: str, model: type[BaseModel]) -> str:
     if key in GraphTable.model_fields:
         return "It belongs under [graph]."
     if key in ("stream", "changed", "changed_file", "changed_where"):
-        return "Only the steps ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
+        return "Only ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
     if key == "write" and "algorithm" in model.model_fields:
         return "This result is not one value a node, so it cannot be stored. Use output."
     return suggest(key, model.model_fields)

@@ -28,7 +28,9 @@ from neo4j_sna.results import Result
 _ALWAYS_LOCAL_ROWS = 1000
 
 
-def streamed(plan: Plan, db: Database, selection: Selection, client: Any) -> tuple[Graph, list[Result]]:
+def streamed(
+    plan: Plan, db: Database, selection: Selection, client: Any
+) -> tuple[Graph, list[Result]]:
     guard = db._prepare(selection, {})
     graph, results = stream(db._connection, selection, _measures(plan), guard, client)
     log.info("Scored %s in batches.", counted(graph.node_count, "node"))

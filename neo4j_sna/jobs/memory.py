@@ -61,7 +61,8 @@ def check_fit(
         raise DataError(
             f"{counted(size.nodes, 'node')} and {counted(size.ties, selection.tie_noun)} need "
             f"about {needed / 1e6:,.0f} MB, but {name} {limit / 1e6:,.0f} MB. "
-            "Select less with labels, types or where, allow more memory, or for an ego measure use --stream."
+            "Select less with labels, types or where, allow more memory, "
+            "or for an ego measure use --stream."
         )
 
 

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_sna._ties.ties import View
+from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.selection import Selection, checked_name
 from neo4j_sna.database.streaming import check_local
-from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.writing import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
@@ -57,9 +57,13 @@ class Step:
         mode = "streamed" if self.stream else "refreshed"
         check_local(self.algorithm.name, mode)
         if isinstance(source, FileSource) or source.cypher:
-            raise OptionError(f"Only stored relationships can be {mode}, not a file or derived ties.")
+            raise OptionError(
+                f"Only stored relationships can be {mode}, not a file or derived ties."
+            )
         if (self.changes and self.stream) or self.options.get("nodes") is not None:
-            raise OptionError("node, changed and stream each choose the nodes. Give only one of them.")
+            raise OptionError(
+                "node, changed and stream each choose the nodes. Give only one of them."
+            )
         if self.changes.where is not None:
             checked_name("changed_where", self.changes.where)
 
@@ -111,7 +115,11 @@ def check_together(steps: Sequence[Step], clear_outside: bool, scheduler: str | 
             "Stream all or none, or make two jobs."
         )
     if clear_outside and any(step.changes for step in steps):
-        raise OptionError("A refresh sees too little to clear what is outside. Use a full run for that.")
+        raise OptionError(
+            "A refresh sees too little to clear what is outside. Use a full run for that."
+        )
     if scheduler and not any(step.stream or "client" in step.algorithm.options for step in steps):
         able = ", ".join(a.name for a in ALGORITHMS.values() if "client" in a.options)
-        raise OptionError(f"Nothing here can use a cluster. Only streamed ego measures and {able} can.")
+        raise OptionError(
+            f"Nothing here can use a cluster. Only streamed ego measures and {able} can."
+        )

@@ -4,21 +4,22 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import nullcontext
-from typing import Any
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from neo4j_sna._notices import log, warn
 from neo4j_sna._ties.ties import Ties
+from neo4j_sna.algorithms.cluster import dask_client
 from neo4j_sna.database import Database, WriteResult
 from neo4j_sna.database.client import weights_for
+from neo4j_sna.database.selection import Selection
 from neo4j_sna.database.writing import Write
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.files import names_a_graph, read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
-from neo4j_sna.algorithms.cluster import dask_client
 from neo4j_sna.jobs import locality
 from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.memory import check_fit
@@ -127,7 +128,9 @@ def _read_ties(plan: Plan, db: Database | None) -> Ties:
     return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
 
 
-def _compute(plan: Plan, db: Database | None, graphs: list[Graph], client: Any, affected: Graph | None) -> list[Result]:
+def _compute(
+    plan: Plan, db: Database | None, graphs: list[Graph], client: Any, affected: Graph | None
+) -> list[Result]:
     results: list[Result] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
         if affected and step.changes:

@@ -63,7 +63,9 @@ class JobTable(_Table):
 def step_table(name: str) -> type[ViewTable]:
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
-    fields |= {option.name: _field(option) for option in algorithm.plain(algorithm.options).values()}
+    fields |= {
+        option.name: _field(option) for option in algorithm.plain(algorithm.options).values()
+    }
     fields["output"] = (
         Text,
         _optional("A CSV, JSON, Parquet, GraphML or GEXF file, relative to the job file."),

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import sys
 
+import neo4j_sna.cli.app
 import neo4j_sna.jobs.job  # noqa: F401
 from neo4j_sna.cli import main
 

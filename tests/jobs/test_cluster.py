@@ -41,7 +41,7 @@ def many_chunks(monkeypatch):
 
 
 def executed(client):
-    return sum(client.run(eval, "__import__('distributed').Worker._instances.copy().pop().state.executed_count").values())
+    return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
 @pytest.mark.parametrize("function", SHARED_OUT)
@@ -63,25 +63,34 @@ def test_no_task_carries_a_credential_or_an_address(store, db, client, monkeypat
     sent, submit = [], client.submit
 
     def noting(function, *arguments, **options):
-        sent.extend(pickle.dumps(argument) for argument in arguments if hasattr(argument, "content"))
+        sent.extend(
+            pickle.dumps(argument) for argument in arguments if hasattr(argument, "content")
+        )
         return submit(function, *arguments, **options)
 
     monkeypatch.setattr(client, "submit", noting)
     db.stream(sna.ego_betweenness, key="id", client=client)
     assert sent
-    assert not any(secret.encode() in b"".join(sent) for secret in (store.server.password, "bolt://"))
+    assert not any(
+        secret.encode() in b"".join(sent) for secret in (store.server.password, "bolt://")
+    )
 
 
 def test_a_worker_that_reaches_another_database_is_named(tight_store, client):
     tight_store.add(nx.path_graph(3))
-    with tight_store.connect() as other, pytest.raises(sna.OptionError, match="On worker tcp.* not the client's"):
+    with (
+        tight_store.connect() as other,
+        pytest.raises(sna.OptionError, match=r"On worker tcp.* not the client's"),
+    ):
         other.stream(sna.ego_betweenness, client=client)
 
 
 @pytest.mark.parametrize("fault", ["has version 9.9", "lacks it"])
 def test_a_worker_with_another_version_or_none_is_named(client, tmp_path, fault):
     (tmp_path / "neo4j_sna-9.9.dist-info").mkdir()
-    (tmp_path / "neo4j_sna-9.9.dist-info" / "METADATA").write_text("Name: neo4j-sna\nVersion: 9.9\n")
+    (tmp_path / "neo4j_sna-9.9.dist-info" / "METADATA").write_text(
+        "Name: neo4j-sna\nVersion: 9.9\n"
+    )
     worker = min(client.nthreads())
     set_path = "import sys; sys.path[:] = {!r}".format
     client.run(exec, set_path([str(tmp_path)] if "9.9" in fault else []), workers=[worker])
@@ -94,7 +103,10 @@ def test_a_worker_with_another_version_or_none_is_named(client, tmp_path, fault)
 
 def test_an_unreachable_scheduler_exits_75(cli, monkeypatch):
     monkeypatch.setattr("neo4j_sna.algorithms.cluster._CONNECT_SECONDS", 0.5)
-    assert "Dask scheduler" in cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75).err
+    assert (
+        "Dask scheduler"
+        in cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75).err
+    )
 
 
 def test_results_survive_a_worker_killed_midway(store, db, client):
@@ -117,4 +129,6 @@ def test_results_survive_a_worker_killed_midway(store, db, client):
         progress_display.reset(token)
     assert (len(client.nthreads()), steps.count("Scoring in batches") > 30) == (1, True)
     assert scores.values == pytest.approx(sna.expanded_ego_betweenness(GRAPH).values, rel=1e-9)
-    assert sna.betweenness(GRAPH, client=client).to_frame().equals(sna.betweenness(GRAPH).to_frame())
+    assert (
+        sna.betweenness(GRAPH, client=client).to_frame().equals(sna.betweenness(GRAPH).to_frame())
+    )

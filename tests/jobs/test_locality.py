@@ -1,4 +1,5 @@
 import random
+from contextlib import nullcontext
 
 import networkx as nx
 import pytest
@@ -40,7 +41,7 @@ def edit(store, chance, turn):
         "MATCH (b {id: $b}) CREATE (a)-[:K]->(b) RETURN [a.id, b.id]",
         "MATCH (a)-[r]-(b) WITH a, r, b ORDER BY b.id LIMIT 1 DELETE r RETURN [a.id, b.id]",
         "WITH a, [(a)--(b) | b.id] AS touched DETACH DELETE a RETURN touched",
-        "MATCH (b {id: $b}) CREATE (a)<-[:K]-(c:P {id: $new, active: true})-[:K]->(b) RETURN [c.id]",
+        "MATCH (b {id: $b}) CREATE (a)<-[:K]-(:P {id: $new, active: true})-[:K]->(b) RETURN [$new]",
         "REMOVE a:P RETURN [a.id]",
         "SET a.active = NOT a.active RETURN [a.id]",
     ]
@@ -49,12 +50,14 @@ def edit(store, chance, turn):
 
 
 @pytest.mark.parametrize("where", ["", "n.active"])
-def test_after_random_edits_a_refresh_leaves_nothing_for_a_full_run_to_change(store, db, tmp_path, where):
+def test_after_random_edits_a_refresh_leaves_nothing_for_a_full_run_to_change(
+    store, db, tmp_path, where
+):
     source, chance = nx.connected_watts_strogatz_graph(600, 4, 0.05, seed=1), random.Random(1)
     nx.set_node_attributes(source, {node: node % 5 > 0 for node in source}, "active")
     store.add(source)
     run(db, tmp_path, where=where)
-    with pytest.warns(sna.SnaWarning, match="outside") if where else pytest.MonkeyPatch.context():
+    with pytest.warns(sna.SnaWarning, match="outside") if where else nullcontext():
         for turn in range(24):
             refresh = run(db, tmp_path, f"changed = {edit(store, chance, turn)}", where)
             assert refresh.summary["steps"][0]["read"] == "neighbourhoods"
@@ -98,7 +101,9 @@ def test_where_most_is_affected_the_whole_graph_is_read_and_that_is_said(cli, st
 
 @pytest.mark.parametrize("key", ["id", None])
 @pytest.mark.parametrize("measure", MEASURES.values())
-def test_streaming_gives_the_in_memory_scores_and_splits_large_batches(store, db, monkeypatch, measure, key):
+def test_streaming_gives_the_in_memory_scores_and_splits_large_batches(
+    store, db, monkeypatch, measure, key
+):
     source = nx.MultiDiGraph(nx.powerlaw_cluster_graph(200, 2, 0.4, seed=1))
     source.add_edges_from([(3, 3), (500, 500)])
     store.add(source)
@@ -127,7 +132,11 @@ def test_a_streamed_job_writes_what_a_full_run_would(store, db, tmp_path):
     ("words", "code", "message"),
     [
         ("ego-betweenness --changed 99", 4, "No node has the key '99'"),
-        ("ego-betweenness --changed-where 'true) SET n.x = 1 WITH n WHERE (true'", 2, "tries to write"),
+        (
+            "ego-betweenness --changed-where 'true) SET n.x = 1 WITH n WHERE (true'",
+            2,
+            "tries to write",
+        ),
         ("ego-betweenness --changed-where 'n.clubb = 1'", 4, "Did you mean 'club'"),
         ("ego-betweenness --changed-file absent.txt", 2, "no file"),
         ("ego-betweenness --changed 1 --stream", 2, "only one"),

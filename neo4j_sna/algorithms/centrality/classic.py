@@ -29,7 +29,9 @@ def degree(graph: Graph) -> Scores:
     return Scores(graph.keys, totals.astype(np.float64))
 
 
-@algorithm(example="--label Person --type KNOWS --key id --samples 1000", direction=True, bytes_per_edge=70)
+@algorithm(
+    example="--label Person --type KNOWS --key id --samples 1000", direction=True, bytes_per_edge=70
+)
 def betweenness(
     graph: Graph,
     *,
@@ -58,7 +60,9 @@ def betweenness(
     sources = np.arange(count)
     if samples is not None and samples < count:
         sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
-    scores = dependencies(graph._adjacency, sources, workers(threads, client)) * (count / max(len(sources), 1))
+    scores = dependencies(graph._adjacency, sources, workers(threads, client)) * (
+        count / max(len(sources), 1)
+    )
     if normalized:
         scores /= max((count - 1) * (count - 2), 1)
     elif not graph.directed:

@@ -1,4 +1,7 @@
-"""PageRank by Gauss–Seidel sweeps, each O(m): new values are used at once, which halves them."""
+"""PageRank by Gauss–Seidel sweeps, each O(m), in which new values are used at once.
+
+An undirected graph's system is symmetric and definite, so over-relaxing it is safe, and quicker.
+"""
 
 from __future__ import annotations
 
@@ -24,16 +27,22 @@ def stationary(
     entering = matrix.T.tocsr() if directed else matrix
     indptr, indices = entering.indptr.astype(np.uint64), entering.indices.astype(np.uint32)
     weights = np.empty(0) if adjacency.weights is None else entering.data.copy()
+    relaxation = 1.0 if directed else 2 / (1 + np.sqrt(1 - damping**2))
+    # Undirected, the dead ends are isolated and their share is known. Fixing it keeps the symmetry.
+    jump = (1 - damping) / (count - damping * len(dead_ends))
     scores = np.full(count, 1 / count)
+    sent, iteration, moved = scores * shares, 0, np.inf
     with progress("Ranking") as advance:
-        for iteration in range(1, max_iterations + 1):
-            jump = (1 - damping + damping * scores[dead_ends].sum()) / count
-            moved = _sweep(indptr, indices, weights, shares, jump, scores, scores * shares)
-            scores /= scores.sum()
+        while moved >= tolerance and iteration < max_iterations:
+            if directed:
+                scores /= scores.sum()
+                sent = scores * shares
+                jump = (1 - damping + damping * scores[dead_ends].sum()) / count
+            moved = _sweep(indptr, indices, weights, shares, jump, relaxation, scores, sent)
+            iteration += 1
             advance(1)
-            if moved < tolerance:
-                return scores, iteration, True
-    return scores, max_iterations, False
+    scores = np.maximum(scores, 0)  # an early stop may catch an overshoot
+    return scores / scores.sum(), iteration, moved < tolerance
 
 
 @lean_kernel
@@ -43,6 +52,7 @@ def _sweep(
     weights: np.ndarray,
     shares: np.ndarray,
     jump: float,
+    relaxation: float,
     scores: np.ndarray,
     sent: np.ndarray,
 ) -> float:
@@ -57,5 +67,6 @@ def _sweep(
             for edge in range(indptr[node], indptr[node + 1]):
                 score += sent[indices[edge]]
         moved += abs(score - scores[node])
+        score += (relaxation - 1) * (score - scores[node])
         scores[node], sent[node] = score, score * shares[node]
     return moved

@@ -25,7 +25,9 @@ Verify = Annotated[
 ]
 
 
-@algorithm(example="--label Person --type KNOWS --key id", weights=True, direction=True, bytes_per_edge=100)
+@algorithm(
+    example="--label Person --type KNOWS --key id", weights=True, direction=True, bytes_per_edge=100
+)
 def eigenvector(
     graph: Graph, *, tolerance: Tolerance = 1e-10, max_iterations: MaxIterations = 5000
 ) -> Scores:

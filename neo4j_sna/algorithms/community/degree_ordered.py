@@ -12,7 +12,11 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.results import Communities
 
 
-@algorithm(example="--label Person --type KNOWS --key id --write community", weights=True, bytes_per_edge=60)
+@algorithm(
+    example="--label Person --type KNOWS --key id --write community",
+    weights=True,
+    bytes_per_edge=60,
+)
 def louvain(
     graph: Graph,
     *,

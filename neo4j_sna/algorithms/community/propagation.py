@@ -44,7 +44,9 @@ def label_propagation(
 
 @algorithm(
     example="--label Person --type KNOWS --key id --location location --write community",
-    needs_location=lambda options: options.get("alpha") != 1, bytes_per_edge=130)
+    needs_location=lambda options: options.get("alpha") != 1,
+    bytes_per_edge=130,
+)
 def adaptive_label_propagation(
     graph: Graph,
     *,

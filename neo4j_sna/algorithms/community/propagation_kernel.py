@@ -19,6 +19,7 @@ from neo4j_sna.algorithms.jit import kernel, next_random, random_stream
 
 _FREEZE_BELOW_SHARE = 0.02
 _FREEZE_AFTER_STALLS = 5
+_RUNS = 2000
 _TIE = 1e-12  # tallies that differ by less differ by roundoff
 
 
@@ -28,9 +29,10 @@ class Propagation:
         self._random, self._max_sweeps = np.random.default_rng(random_seed), max_sweeps
         count = len(self._indptr) - 1
         self.labels = np.arange(count, dtype=np.uint32)
-        shuffled = self._random.permutation(self.labels)
-        self._order = shuffled[np.argsort(np.diff(self._indptr)[shuffled], kind="stable")]
-        self._pending = np.ones(count, dtype=bool)
+        self._order = _by_rising_degree(np.diff(self._indptr), self._random)
+        self._turns = np.empty_like(self._order)
+        self._turns[self._order] = self.labels
+        self._pending = np.ones(count, dtype=bool)  # by turn, so that a late sweep is one quick scan
         self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
         self.sweeps, self.converged = 0, False
         self.frozen_at: int | None = None
@@ -64,6 +66,7 @@ class Propagation:
             self._indices,
             votes,
             self._order,
+            self._turns,
             draws,
             self.labels,
             self._pending,
@@ -71,6 +74,17 @@ class Propagation:
         )
         self.sweeps, self.converged = self.sweeps + 1, changed == 0
         return changed
+
+
+def _by_rising_degree(degrees: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """A large graph is shuffled in runs of nodes, which keeps its reads close together."""
+    run = len(degrees) // _RUNS + 1
+    starts = run * random.permutation(len(degrees) // run + 1)
+    shuffled = (starts[:, None] + np.arange(run)).ravel()
+    shuffled = shuffled[shuffled < len(degrees)].astype(np.uint32)
+    # NumPy sorts 16-bit integers in linear time.
+    capped = np.minimum(degrees, 2**16 - 1).astype(np.uint16)
+    return shuffled[np.argsort(capped[shuffled], kind="stable")]
 
 
 def overlaps(adjacency: Adjacency) -> np.ndarray:
@@ -88,6 +102,7 @@ def _relabel(
     indices: np.ndarray,
     votes: np.ndarray,
     order: np.ndarray,
+    turns: np.ndarray,
     draws: int,
     labels: np.ndarray,
     pending: np.ndarray,
@@ -96,10 +111,10 @@ def _relabel(
 ) -> int:
     """One sweep; returns how many labels changed. No `votes` means one each."""
     changed = 0
-    for node in order:
-        if not pending[node]:
+    for turn in range(len(order)):
+        if not pending[turn]:
             continue
-        pending[node] = False
+        node, pending[turn] = order[turn], False
         count, best = 0, 0.0
         for edge in range(indptr[node], indptr[node + 1]):
             label, vote = labels[indices[edge]], votes[edge] if len(votes) else 1.0
@@ -121,7 +136,7 @@ def _relabel(
             labels[node] = chosen = heard[bits % np.uint64(leaders)]
             changed += 1
             for edge in range(indptr[node], indptr[node + 1]):
-                pending[indices[edge]] |= labels[indices[edge]] != chosen
+                pending[turns[indices[edge]]] |= labels[indices[edge]] != chosen
     return changed
 
 

@@ -21,7 +21,9 @@ from neo4j_sna.results import Communities, Quality
 
 @algorithm(
     example="--label Person --type KNOWS --key id --location location --communities community",
-    weights=True, bytes_per_edge=130)
+    weights=True,
+    bytes_per_edge=130,
+)
 def community_quality(
     graph: Graph,
     communities: Annotated[

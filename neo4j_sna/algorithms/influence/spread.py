@@ -12,7 +12,7 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
-from neo4j_sna.algorithms.options import Keys, Client, Option, RandomSeed, Threads
+from neo4j_sna.algorithms.options import Client, Keys, Option, RandomSeed, Threads
 from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
