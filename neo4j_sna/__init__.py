@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         louvain,
     )
     from neo4j_sna.algorithms.influence import influence_seeds, influence_spread
+    from neo4j_sna.database import Database, WriteResult, connect
     from neo4j_sna.errors import (
         AccessError,
         DataError,
@@ -36,9 +37,8 @@ if TYPE_CHECKING:
     )
     from neo4j_sna.files import read_graph
     from neo4j_sna.graph import Graph
-    from neo4j_sna.results import Communities, Edges, Quality, Scores, Seeds, Spread
-    from neo4j_sna.database import Database, WriteResult, connect
     from neo4j_sna.jobs.job import JobResult, run_job
+    from neo4j_sna.results import Communities, Edges, Quality, Scores, Seeds, Spread
 
 __all__ = [
     "AccessError",
@@ -79,7 +79,9 @@ __all__ = [
 ]
 
 # A name is imported at its first use, from the first of these that has it. The quickest come first.
-_HOMES = "errors graph results files algorithms.centrality algorithms.community algorithms.influence"
+_HOMES = (
+    "errors graph results files algorithms.centrality algorithms.community algorithms.influence"
+)
 _HOMES += " database jobs.job"
 
 

@@ -59,7 +59,7 @@ def _outcomes(
         with threads.translating():
             yield from _in_order(partial(threads.submit, task, shared), chunks, threads.threads)
     elif (count := min(threads or core_count(), len(chunks))) > 1:
-        pool = ThreadPoolExecutor(count)
+        pool: Any = ThreadPoolExecutor(count)
         try:
             yield from _in_order(partial(pool.submit, task, shared), chunks, count)
         finally:

@@ -14,7 +14,7 @@ from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.results import Seeds
 
-MOST_POINTS, MOST_CONTACTS, MOST_COMMUNITIES = 4000, 80, 20
+MOST_POINTS, MOST_CONTACTS, MOST_COMMUNITIES = 4000, 60, 20
 _PALETTE = "#2f6db5 #e8862e #3d9e6f #d1495b #8461b8 #26a5b8 #b5893a #d673b0 #7f9c2c #4a5578".split()  # noqa: SIM905
 _OTHER, _INK, _GRID = "#b9c0ca", "#1f2933", "#e9edf2"
 
@@ -78,7 +78,7 @@ class Charts:
         )
         dots = self._dots(people, people["contacts"], people["brokerage"])
         x, y = ({"title": title, "type": "log", "dtick": 1} for title in ("contacts", "brokerage"))
-        return _figure([dots], x | {"dtick": "D2"}, y)
+        return _figure([dots], x | {"dtick": "D2", "minorloglabels": "complete"}, y)
 
     def community_sizes(self) -> go.Figure:
         sizes = self.sizes.head(MOST_COMMUNITIES)
@@ -139,9 +139,11 @@ class Charts:
         around = nx.from_scipy_sparse_array(
             as_matrix(adjacency._replace(weights=None))[rows][:, rows]
         )
-        places = nx.spring_layout(
-            around, k=2 / len(rows) ** 0.5, pos={0: (0, 0)}, fixed=[0], iterations=200, seed=0
-        )
+        if around.number_of_edges() > 5 * len(rows):  # springs would pull it into one knot
+            places = nx.kamada_kawai_layout(around)
+        else:
+            spacing = 2 / len(rows) ** 0.5
+            places = nx.spring_layout(around, spacing, {0: (0, 0)}, [0], iterations=200, seed=0)
         x, y = np.array([places[node] for node in around]).round(3).T
         ends = np.array([(a, b, -1) for a, b in around.edges], dtype=int).ravel()
         lines = go.Scatter(
@@ -157,7 +159,7 @@ class Charts:
         shares = (people["brokerage"].clip(lower=0) / (people["brokerage"].max() or 1)).fillna(0)
         sizes, outline = (9 + 21 * shares**0.5).tolist(), {"color": "white", "width": 1}
         dots = self._dots(people, x.tolist(), y.tolist(), size=sizes, opacity=1, line=outline)
-        labels = [_text(name) if rank < 7 else "" for rank, name in enumerate(people["name"])]
+        labels = [_text(name) if rank < 6 else "" for rank, name in enumerate(people["name"])]
         dots.update(mode="markers+text", text=labels, textposition="top center", cliponaxis=False)
         return _figure([lines, dots], {"visible": False}, {"visible": False})
 

@@ -107,7 +107,7 @@ def _brokers(findings: Findings, charts: Charts) -> Iterator[Section]:
         return
     ranked = findings.people.dropna(subset="brokerage")
     ranked = ranked.sort_values("brokerage", ascending=False, kind="stable")
-    note = "Others go through them to reach each other. Click a heading to sort."
+    note = "Others go through them to reach each other. Scroll, or click a heading to sort."
     yield Section("brokers", "Top brokers", note, table=_listing(ranked))
     top = ranked.iloc[0]
     if top["contacts"]:
@@ -116,7 +116,7 @@ def _brokers(findings: Findings, charts: Charts) -> Iterator[Section]:
             note += f" These are the leading {MOST_CONTACTS} of {top['contacts']:,}."
         heading = f"Around {_shown(top['name'])}"
         yield Section("around", heading, note, charts.neighbourhood(ranked.index[0]))
-    note = "Those above the trend broker more than their contacts explain. Zeros are left out."
+    note = "High dots broker more than their contacts explain. Zeros are left out."
     if len(ranked) > MOST_POINTS:
         note += f" The top {MOST_POINTS // 4:,} are all shown, and the rest sampled."
     yield Section("trend", "Brokerage against contacts", note, charts.brokerage_by_contacts())
@@ -146,7 +146,7 @@ def _communities(findings: Findings, charts: Charts) -> Iterator[Section]:
 def _seeds(findings: Findings, charts: Charts) -> Iterator[Section]:
     if findings.seeds:
         note = (
-            "The simulated reach of the first seeds together. Where it flattens, more add little."
+            "The simulated reach of the first 1, 2, 3… seeds together."
         )
         yield Section("spread", "How far the seeds reach", note, charts.spread(findings.seeds))
     elif findings.has("is_seed") and findings.people["is_seed"].any():

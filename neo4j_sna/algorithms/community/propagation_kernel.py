@@ -32,7 +32,9 @@ class Propagation:
         self._order = _by_rising_degree(np.diff(self._indptr), self._random)
         self._turns = np.empty_like(self._order)
         self._turns[self._order] = self.labels
-        self._pending = np.ones(count, dtype=bool)  # by turn, so that a late sweep is one quick scan
+        self._pending = np.ones(
+            count, dtype=bool
+        )  # by turn, so that a late sweep is one quick scan
         self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
         self.sweeps, self.converged = 0, False
         self.frozen_at: int | None = None
