@@ -106,7 +106,8 @@ def _batches(
     """
     query = (
         "UNWIND range(0, size($ids) - 1) AS row CALL (row) { "
-        f"MATCH (n)-[{any_of(selection.types)}]-(other) WHERE {connection.has_id('n', '$ids[row]')} "
+        f"MATCH (n)-[{any_of(selection.types)}]-(other) "
+        f"WHERE {connection.has_id('n', '$ids[row]')} "
         "RETURN count(*) AS degree, "
         f"percentileDisc({connection.id_of('other')}, 0.5) AS anchor }} "
         "RETURN collect(degree), collect(coalesce(anchor, 0))"

@@ -14,7 +14,7 @@ from typing import Any
 from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError, SnaError, missing_extra, suggest
 from neo4j_sna.files.delimited import COLUMN_LIMIT, parse_delimited
-from neo4j_sna.files.headers import EDGES, NODES, Kind
+from neo4j_sna.files.headers import EDGES, NODES, Kind, names_ids
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table
 from neo4j_sna.files.text import MIB
@@ -68,9 +68,12 @@ def _lists(sheets: dict[str, Any], path: str, kind: Kind, options: FileOptions) 
             )
         choices = [options.sheet]
     else:
-        others = [name for name in sheets if name not in usual(NODES)]
+        tops = {name: _top(sheets[name]) for name in sheets if name not in usual(NODES)}
+        headed = [
+            name for name, top in tops.items() if any(names_ids(row, kind, options) for row in top)
+        ]
         choices = (
-            usual(kind) or [name for name in others if _is_used(sheets[name])] or [*sheets][:1]
+            usual(kind) or headed or [name for name, top in tops.items() if top] or [*sheets][:1]
         )
     if len(choices) != 1:
         way_out = "Name it with --sheet" if kind is EDGES else "Call it 'nodes'"
@@ -84,8 +87,9 @@ def _lists(sheets: dict[str, Any], path: str, kind: Kind, options: FileOptions) 
     return Lists(chosen, table(beside[0], NODES) if beside else None)
 
 
-def _is_used(sheet: Any) -> bool:
-    return any(any(row) for row in sheet.iter_rows(max_row=100, max_col=50, values_only=True))
+def _top(sheet: Any) -> list[list[str]]:
+    rows = sheet.iter_rows(max_row=100, max_col=100, values_only=True)
+    return [[str(value or "") for value in row] for row in rows if any(row)]
 
 
 def _csv(sheet: Any, where: str) -> str:

@@ -145,9 +145,7 @@ def _communities(findings: Findings, charts: Charts) -> Iterator[Section]:
 
 def _seeds(findings: Findings, charts: Charts) -> Iterator[Section]:
     if findings.seeds:
-        note = (
-            "The simulated reach of the first 1, 2, 3… seeds together."
-        )
+        note = "The simulated reach of the first 1, 2, 3… seeds together."
         yield Section("spread", "How far the seeds reach", note, charts.spread(findings.seeds))
     elif findings.has("is_seed") and findings.people["is_seed"].any():
         seeds = findings.people[findings.people["is_seed"]].sort_values("contacts", ascending=False)

@@ -122,6 +122,7 @@ def test_one_of_several_sheets_must_be_named(saved):
     with pytest.raises(sna.DataError, match="--sheet"):
         sna.read_graph(path)
     assert rows(path, sheet="June") == [[3, 4]]
+    assert rows(saved(workbook(Notes=[["Read me"]], May=[["from", "to"], [1, 2]]))) == [[1, 2]]
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(saved, monkeypatch):
