@@ -39,7 +39,7 @@ def load(
     lines = [
         f"Loaded {counted(sizes['node_count'], f'{label} node')} ({counts['nodes_created']:,} new) "
         f"and {counted(sizes['edge_count'], f'{type} relationship')} "
-        f"({counts['relationships_created']:,} new)."
+        f"({counts['relationships_created']:,} new). Their key is {key!r}."
     ]
     if tables.repeated_rows:
         lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")

@@ -32,6 +32,10 @@ def step_report(step: Step, outcome: Outcome, rows: int) -> Report:
         and is_listing
     ):
         blocks.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
+    if isinstance(result, Edges) and len(top):
+        blocks.append(
+            "estimate and actual: the change in eigenvector centrality, foreseen and recomputed."
+        )
     if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
     if graph._origin and not graph._origin.selection.key and len(top.select_dtypes(object).columns):
@@ -67,6 +71,15 @@ def figures_of(result: Result) -> str:
         if isinstance(value, str | int | float) and name not in _SAID_ELSEWHERE
     }
     return "; ".join(f"{name}: {cell(value, grouped=True)}" for name, value in figures.items())
+
+
+def leaders_of(result: Result) -> str:
+    """The first few seeds or suggested ties, on one line."""
+    if isinstance(result, Seeds):
+        return f"first: {cell(result.nodes[:_MEMBERS_SHOWN])}"
+    if isinstance(result, Edges) and len(edges := records(result.to_frame().head(3))):
+        return "first: " + ", ".join(f"{cell(e['source'])} – {cell(e['target'])}" for e in edges)
+    return ""
 
 
 def write_sentence(write: WriteResult) -> str:

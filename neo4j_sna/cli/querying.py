@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from neo4j_sna._notices import log
 from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag
 from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.errors import OptionError
@@ -68,6 +69,7 @@ def query(
                 rows = chosen.answer(db._connection)
     if export.output:
         write_table(rows, export.output, raw_csv=export.raw_csv)
+        log.info("Saved %s.", export.output)
     shown = {
         "table": lambda: table(rows) if len(rows) else "No rows.",
         "csv": lambda: csv_text(rows, export.raw_csv).removesuffix("\n"),

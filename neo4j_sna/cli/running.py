@@ -40,7 +40,7 @@ def run(
 
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
     """
-    from neo4j_sna.cli.presenting import figures_of, write_sentence
+    from neo4j_sna.cli.presenting import figures_of, leaders_of, write_sentence
     from neo4j_sna.database.writing import WriteOptions
     from neo4j_sna.jobs.job import job_summary, run_alone
     from neo4j_sna.jobs.job_file import read_job
@@ -72,8 +72,7 @@ def run(
     for step, result in zip(plan.steps, outcome.results, strict=True):
         targets = ", ".join(str(target) for target in (step.write, step.output) if target)
         lines.append(step.algorithm.name + f" → {targets}" * bool(targets))
-        if figures := figures_of(result):
-            lines.append(f"  {figures}")
+        lines += [f"  {line}" for line in (figures_of(result), leaders_of(result)) if line]
     if dry_run:
         lines.append(
             f"Dry run: {counted(summary['would_set'] + summary['would_clear'], 'value')} would "
@@ -83,7 +82,8 @@ def run(
         lines.append(write_sentence(outcome.write))
     if report and not dry_run:
         with account.phase("output"):
-            write_report(computed_findings(outcome.graphs[0], outcome.results), report, plan.name)
+            findings = computed_findings(outcome.graphs[0], outcome.results)
+            write_report(findings, report, None if plan.name == job.stem else plan.name)
         lines.append(f"Saved {report}.")
     return Report(summary, lines)
 

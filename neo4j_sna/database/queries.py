@@ -73,8 +73,8 @@ class Query:
         found = connection.read(self.text, self.parameters, lambda result: result.to_eager_result())
         if doubts and not found.records:
             raise DataError(
-                f"{' '.join(doubts)} Store the results first, and give your own names with the "
-                "flags in: neo4j-sna query --help"
+                f"{' '.join(doubts)} Store it first, or give your own name for it with its flag, "
+                "such as --label, --community or --location."
             )
         for doubt in doubts:
             warn(doubt)

@@ -159,5 +159,6 @@ def _suggestions(edges: Edges, number: int) -> Section:
     node = edges.summary["options"].get("node")
     effect = "change everyone's standing" if node is None else f"raise the standing of {node}"
     note = f"Ties that do not exist, and would {effect} most, by eigenvector centrality."
+    note += " The figures are that change, as estimated and as recomputed."
     table = edges.to_frame().head(_MOST_ROWS).dropna(axis="columns", how="all")
     return Section(f"ties-{number + 1}", "New ties that would matter", note, table=table)

@@ -30,11 +30,7 @@ class Propagation:
         count = len(self._indptr) - 1
         self.labels = np.arange(count, dtype=np.uint32)
         self._order = _by_rising_degree(np.diff(self._indptr), self._random)
-        self._turns = np.empty_like(self._order)
-        self._turns[self._order] = self.labels
-        self._pending = np.ones(
-            count, dtype=bool
-        )  # by turn, so that a late sweep is one quick scan
+        self._pending = np.ones(count, dtype=bool)
         self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
         self.sweeps, self.converged = 0, False
         self.frozen_at: int | None = None
@@ -68,7 +64,6 @@ class Propagation:
             self._indices,
             votes,
             self._order,
-            self._turns,
             draws,
             self.labels,
             self._pending,
@@ -104,7 +99,6 @@ def _relabel(
     indices: np.ndarray,
     votes: np.ndarray,
     order: np.ndarray,
-    turns: np.ndarray,
     draws: int,
     labels: np.ndarray,
     pending: np.ndarray,
@@ -113,10 +107,10 @@ def _relabel(
 ) -> int:
     """One sweep; returns how many labels changed. No `votes` means one each."""
     changed = 0
-    for turn in range(len(order)):
-        if not pending[turn]:
+    for node in order:
+        if not pending[node]:
             continue
-        node, pending[turn] = order[turn], False
+        pending[node] = False
         count, best = 0, 0.0
         for edge in range(indptr[node], indptr[node + 1]):
             label, vote = labels[indices[edge]], votes[edge] if len(votes) else 1.0
@@ -138,7 +132,7 @@ def _relabel(
             labels[node] = chosen = heard[bits % np.uint64(leaders)]
             changed += 1
             for edge in range(indptr[node], indptr[node + 1]):
-                pending[turns[indices[edge]]] |= labels[indices[edge]] != chosen
+                pending[indices[edge]] |= labels[indices[edge]] != chosen
     return changed
 
 
