@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import statistics
-import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -38,8 +36,7 @@ def run() -> None:
             _seeds(db, graphs["facebook"]),
             _betweenness(db),
         ]
-        print(markdown("Through Neo4j", rows))
-        print(_one_node(db, graphs["brightkite"]), flush=True)
+        print(markdown("Through Neo4j", rows), flush=True)
 
 
 def _project(db: sna.Database, name: str) -> sna.Graph:
@@ -111,17 +108,3 @@ def _betweenness(db: sna.Database) -> dict[str, str]:
     tops = [db.read_property(_project(db, "facebook"), t.values[0]).max() for t in (ours, theirs)]
     quality = f"top score {tops[0]:,.0f} / {tops[1]:,.0f}"
     return beside("project, `betweenness`, write; facebook", "GDS", ours, theirs, 1, quality)
-
-
-def _one_node(db: sna.Database, graph: sna.Graph) -> str:
-    seconds = []
-    for key in np.random.default_rng(0).choice(graph.keys, 600).tolist():
-        started = time.perf_counter()
-        options = {"labels": "brightkite", "types": "brightkite", "key": "id"}
-        sna.expanded_ego_betweenness(db.neighbourhood(key, outer_edges=False, **options))
-        seconds.append(time.perf_counter() - started)
-    median, *_, slow = statistics.quantiles(seconds[300:], n=10)[4:]
-    return (
-        f"One random Brightkite user's expanded-ego score, straight from Neo4j: median "
-        f"{1000 * median:.0f} ms (aim: 20), 90th percentile {1000 * slow:.0f} ms, over 300 users.\n"
-    )

@@ -45,28 +45,44 @@ def count_relationships(connection: Connection, types: Sequence[str]) -> int:
 
 
 def read_edges(
+    connection: Connection, ids: np.ndarray, types: Sequence[str], weights: Weights
+) -> Edges:
+    """The relationships that start at the nodes `ids`."""
+    return _read_pattern(connection, ids, f"(source)-[r{any_of(types)}]->(target)", weights)
+
+
+def read_both_ways(
+    connection: Connection, ids: np.ndarray, types: Sequence[str], weights: Weights
+) -> tuple[Edges, Edges]:
+    """Those that start there and those that end there, in one round trip."""
+    # An incoming one is marked by the complement of its far end's id, which is negative.
+    far = connection.id_of("target")
+    marked = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
+    both = _read_pattern(connection, ids, f"(source)-[r{any_of(types)}]-(target)", weights, marked)
+    near_ends, far_ends, columns = both.take(both.targets < 0)
+    return both.take(both.targets >= 0), Edges(~far_ends, near_ends, columns)
+
+
+def _read_pattern(
     connection: Connection,
     ids: np.ndarray,
-    types: Sequence[str],
+    pattern: str,
     weights: Weights,
-    *,
-    incoming: bool = False,
+    target: str | None = None,
 ) -> Edges:
-    """The relationships that start at the nodes `ids`, or that end there."""
     match = (
-        f"UNWIND $sna_ids AS sna_id MATCH (source)-[r{any_of(types)}]->(target) "
-        f"WHERE {connection.has_id('target' if incoming else 'source', 'sna_id')}"
+        f"UNWIND $sna_ids AS sna_id MATCH {pattern} WHERE {connection.has_id('source', 'sna_id')}"
     )
     values = [f"r.{quote(name)}" for name in weights]
 
     def read(chunk: np.ndarray) -> Edges:
-        edges = fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values)
+        edges = fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values, target)
         required = [
             w for w, may_lack in zip(edges.weights, weights.values(), strict=True) if not may_lack
         ]
         if any(column.dtype == object for column in required):
             # A relationship that was deleted during the read shows no weight.
-            return fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values)
+            return fetch_edges(connection, match, {"sna_ids": chunk.tolist()}, values, target)
         return edges
 
     chunks = slices(np.sort(ids), _NODES_PER_QUERY) or [ids]
@@ -75,10 +91,20 @@ def read_edges(
 
 
 def fetch_edges(
-    connection: Connection, match: str, parameters: Parameters, values: Sequence[str]
+    connection: Connection,
+    match: str,
+    parameters: Parameters,
+    values: Sequence[str],
+    target: str | None = None,
 ) -> Edges:
-    """`match` binds `source` and `target`; each of the expressions in `values` gives a column."""
-    ends = [f"collect({connection.id_of(end)})" for end in ("source", "target")]
+    """`match` binds `source` and `target`; each of the expressions in `values` gives a column.
+
+    `target` is an expression to send in place of the target's id.
+    """
+    ends = [
+        f"collect({connection.id_of('source')})",
+        f"collect({target or connection.id_of('target')})",
+    ]
     # collect() drops nulls, so a gap travels as an empty map, which no property can be.
     columns = [f"collect(coalesce({value}, {{}}))" for value in values]
     query = f"{match} RETURN [{', '.join(ends + columns)}]"

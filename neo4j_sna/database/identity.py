@@ -88,7 +88,10 @@ def _missing(nodes: Nodes) -> np.ndarray:
 
 
 def _shared(nodes: Nodes) -> np.ndarray:
-    return key_index(nodes.columns[0]).duplicated(keep=False)
+    keys = nodes.columns[0]
+    if keys.dtype != object and np.diff(np.sort(keys)).all():  # in less memory than a hash table
+        return np.zeros(len(keys), dtype=bool)
+    return key_index(keys).duplicated(keep=False)
 
 
 def _refuse_odd_keys(selection: Selection, nodes: Nodes) -> None:

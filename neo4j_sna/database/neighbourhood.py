@@ -14,7 +14,7 @@ from neo4j_sna._ties.keys import locate, other_spelling
 from neo4j_sna._ties.ties import Extent, Ties
 from neo4j_sna.database import edges as edge_tables
 from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.edges import Weights, read_edges, ties_between
+from neo4j_sna.database.edges import Weights, read_both_ways, read_edges, ties_between
 from neo4j_sna.database.identity import Origin, identify, node_values
 from neo4j_sna.database.idle import IdleTransaction
 from neo4j_sna.database.nodes import Nodes, fetch_nodes, joined, seek_nodes
@@ -65,8 +65,7 @@ def read_neighbourhood(
     seen = centres.ids
     for _ in range(hops):
         frontier = layers[-1].ids
-        outgoing = read_edges(connection, frontier, selection.types, weights)
-        incoming = read_edges(connection, frontier, selection.types, weights, incoming=True)
+        outgoing, incoming = read_both_ways(connection, frontier, selection.types, weights)
         found.append(outgoing)
         reached = np.setdiff1d(np.concatenate([outgoing.targets, incoming.sources]), seen)
         layers.append(seek_nodes(connection, reached, selection, node_values(selection)))

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import ctypes
 import math
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
 from typing import Any, NamedTuple
@@ -76,13 +78,14 @@ def stream(
         connection, selection, scan_nodes(connection, selection, node_values(selection))
     )
     batches, volume = _batches(connection, selection, ids)
+    _return_freed_memory()
     alone = [(name, {**options, "threads": 1}) for name, options in measures]
     task: Callable[..., Scored] = _on_worker if cluster else _in_halves
     place: Any = (connection.database, connection.database_id) if cluster else connection
     outcomes = map_chunks(
         task,
         (place, selection, alone),
-        [ids[rows] for rows in batches],
+        _IdsOf(batches, ids),
         threads=cluster or _SESSIONS,
         description="Scoring in batches",
     )
@@ -94,6 +97,25 @@ def stream(
     graph = nodes_only(keys, Origin(connection.database_id, selection, ids, id_guard), whole=True)
     facts = {"batches": count, "times_read": 2 * rows_read / max(volume, 1)}
     return graph, as_scores(graph, measures, values, started, facts)
+
+
+class _IdsOf(Sequence[np.ndarray]):
+    """Each batch's ids, looked up only when its turn comes."""
+
+    def __init__(self, batches: list[np.ndarray], ids: np.ndarray) -> None:
+        self._batches, self._ids = batches, ids
+
+    def __len__(self) -> int:
+        return len(self._batches)
+
+    def __getitem__(self, number: Any) -> Any:
+        return self._ids[self._batches[number]]
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what the planning freed, though the batches' threads allocate elsewhere."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 def _batches(

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna._ties.keys import key_index
 from neo4j_sna._ties.ties import Extent, Ties, View
 from neo4j_sna.database.chunks import by_halves, id_array, slices
@@ -42,8 +43,11 @@ class NodesOnly(Graph):
 def nodes_only(keys: Any, origin: Any, *, whole: bool) -> Graph:
     none = np.empty(0, np.int32)
     extent = None if whole else Extent(np.arange(len(keys)), 2, False)
-    ties = Ties(keys, none, none, extent=extent, origin=origin)
-    return NodesOnly(**vars(build_graph(ties, View("undirected"))))
+    empty = build_graph(
+        Ties(keys[:0], none, none, extent=extent, origin=origin), View("undirected")
+    )
+    no_edges = Adjacency(np.broadcast_to(np.int64(0), len(keys) + 1), none, None)
+    return NodesOnly(**vars(empty) | {"keys": keys, "_adjacency": no_edges})
 
 
 def expand(

@@ -14,9 +14,9 @@ from neo4j_sna.database.sizing import Size, counted_size, size_at_most
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
 
-# In bytes. `make bench ONLY=memory` sets them beside what is measured.
-_INTERPRETER = 300_000_000
-_PER_NODE, _PER_NODE_AND_STEP = 300, 60
+# In bytes, fitted to the peaks that `make bench` measures.
+_INTERPRETER = 400_000_000
+_PER_NODE, _PER_NODE_AND_STEP = 150, 40
 _PER_TIE_READ, _PER_TIE_AND_VIEW, _PER_WEIGHT = 50, 8, 50
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 

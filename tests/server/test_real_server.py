@@ -12,8 +12,13 @@ from dotenv import dotenv_values
 
 from neo4j_sna.errors import OptionError, SetupError
 from neo4j_sna.server import jvm, start, status, stop, temporary_server, versions
+from tests.harness import BACKEND
 
 VERSION = os.environ.get("SNA_TEST_NEO4J_VERSION", "5.26")
+pytestmark = [
+    pytest.mark.database,
+    pytest.mark.skipif(BACKEND == "docker", reason="these test the server that runs from jars"),
+]
 
 
 def ask(server, query):
