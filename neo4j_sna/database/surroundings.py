@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,7 @@ def nodes_only(keys: Any, origin: Any, *, whole: bool) -> Graph:
         Ties(keys[:0], none, none, extent=extent, origin=origin), View("undirected")
     )
     no_edges = Adjacency(np.broadcast_to(np.int64(0), len(keys) + 1), none, None)
-    return NodesOnly(**vars(empty) | {"keys": keys, "_adjacency": no_edges})
+    return NodesOnly(**vars(replace(empty, keys=keys, _adjacency=no_edges)))
 
 
 def expand(
