@@ -31,6 +31,11 @@ class Origin:
     id_guard: IdleTransaction | None  # held for a graph with no key
 
 
+def is_geographic(value: str) -> str:
+    """Cypher for whether a value is a point on the globe. Only a point can be asked its SRID."""
+    return f"CASE WHEN {value} IS :: POINT THEN {value}.srid IN {_GEOGRAPHIC} ELSE false END"
+
+
 def node_values(selection: Selection) -> list[str]:
     """The Cypher for the columns that `identify` expects: the key, then the location."""
     key = f"n.{quote(selection.key)}" if selection.key else "elementId(n)"
@@ -38,7 +43,7 @@ def node_values(selection: Selection) -> list[str]:
     if len(location) != 1:
         return [key, *location]
     point = location[0]
-    usable = f"CASE WHEN {point} IS :: POINT THEN {point}.srid IN {_GEOGRAPHIC} ELSE false END"
+    usable = is_geographic(point)
     # An unusable value travels in the latitude's place, for the message that refuses it.
     return [key, *(f"CASE WHEN {usable} THEN {point}.{a} ELSE [{point}] END" for a in "yx")]
 

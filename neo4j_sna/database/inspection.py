@@ -8,6 +8,7 @@ from typing import Any
 from neo4j_sna.database.connection import Connection
 from neo4j_sna.database.edges import count_relationships
 from neo4j_sna.database.failures import ServerMemoryError
+from neo4j_sna.database.identity import is_geographic
 from neo4j_sna.database.nodes import count_nodes
 from neo4j_sna.database.quoting import quote
 from neo4j_sna.database.vetting import read_vocabulary
@@ -52,8 +53,7 @@ def _sampled_properties(connection: Connection, pattern: str) -> list[dict[str, 
             count(CASE WHEN value IS :: INTEGER THEN 1
                   WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_LONGEST_KEY} THEN 1
                   END) AS names,
-            count(CASE WHEN value IS :: POINT THEN
-                  CASE WHEN value.srid IN [4326, 4979] THEN 1 END END) AS points
+            count(CASE WHEN {is_geographic("value")} THEN 1 END) AS points
         ORDER BY name"""
     return connection.read(query, {}, lambda result: result.data())
 

@@ -12,6 +12,7 @@ from neo4j_sna._notices import log
 from neo4j_sna._ties.ties import View
 from neo4j_sna._ties.weights import is_number
 from neo4j_sna.database import Database
+from neo4j_sna.database.identity import is_geographic
 from neo4j_sna.database.quoting import any_of
 from neo4j_sna.database.selection import Selection
 from neo4j_sna.database.vetting import read_vocabulary
@@ -103,8 +104,8 @@ def stored_findings(
 def _usual_location(db: Database, selection: Selection) -> str | None:
     """`location`, if it is a geographic point wherever it is set."""
     held, points = db._connection.fetch(
-        f"MATCH (n{any_of(selection.labels)}) RETURN count(n.location), count(CASE WHEN n.location "
-        "IS :: POINT THEN CASE WHEN n.location.srid IN [4326, 4979] THEN 1 END END)",
+        f"MATCH (n{any_of(selection.labels)}) "
+        f"RETURN count(n.location), count(CASE WHEN {is_geographic('n.location')} THEN 1 END)",
         {},
     )
     return "location" if 0 < held == points else None
