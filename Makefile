@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-newest lint bench papers docs
+.PHONY: demo test test-newest lint surface bench papers docs
 
 demo: .venv/.server
 	@$(BIN)/neo4j-sna demo
@@ -19,6 +19,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Adds new names, flags and fields to the record of what must keep working.
+surface: .venv/.dev
+	SNA_RECORD_SURFACE=1 $(BIN)/pytest tests/surface
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
