@@ -14,7 +14,7 @@ from benchmarks.data import public_graph
 from benchmarks.measuring import beside, timed
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
-from neo4j_sna.algorithms.parallel import core_count
+from neo4j_sna.runtime.parallel import core_count
 
 _PARTS = "proc", "proc-sysinfo", "opengds-extension", "open-write-services", "open-model-catalog"
 _GDS = {

@@ -9,7 +9,7 @@ from benchmarks.data import public_graph
 from benchmarks.measuring import in_own_process, resident_bytes
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 from neo4j_sna.server import Server
 
 _WARM_RUNS = 3

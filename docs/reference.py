@@ -11,9 +11,9 @@ from typing import Any
 import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.algorithms.options import REQUIRED, Option
-from neo4j_sna.database.queries import library
+from neo4j_sna.database.read.queries import library
 from neo4j_sna.jobs.schema import json_schema
+from neo4j_sna.runtime.options import REQUIRED, Option
 
 SCHEMA = Path(__file__).with_name("job.schema.json")
 PAGE = Path(__file__).with_suffix(".md")

@@ -12,7 +12,7 @@ import pandas as pd
 import neo4j_sna as sna
 from benchmarks.data import public_graph
 from benchmarks.tables import markdown
-from neo4j_sna.algorithms.community.louvain_search import Search
+from neo4j_sna.algorithms.community.modularity.search import Search
 from neo4j_sna.algorithms.community.partition import modularity
 from papers.pages import panels, publish
 

@@ -9,12 +9,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast, get_type_hints
 
-from neo4j_sna._notices import collecting_warnings, warn
-from neo4j_sna._ties.keys import as_key_list
-from neo4j_sna.algorithms.options import REQUIRED, Option, options_of
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.results import Result, Seeds
+from neo4j_sna.runtime.notices import collecting_warnings, warn
+from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 
 Function = TypeVar("Function", bound=Callable[..., Result])
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Annotated, Any
 
-from neo4j_sna._notices import warn
-from neo4j_sna.algorithms.options import Option
 from neo4j_sna.errors import counted
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option
 
 Tolerance = Annotated[float, Option("Stop once the error is about this small.", above=0)]
 MaxIterations = Annotated[int, Option("Stop here at the latest, with a warning.", at_least=1)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from neo4j_sna._ties.adjacency import Adjacency
+from neo4j_sna.graph.adjacency import Adjacency
 
 
 def as_matrix(adjacency: Adjacency) -> sparse.csr_array:

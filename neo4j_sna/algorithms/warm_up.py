@@ -7,8 +7,8 @@ import itertools
 import networkx as nx
 
 from neo4j_sna.algorithms.catalogue import ALGORITHMS
-from neo4j_sna.algorithms.options import REQUIRED
 from neo4j_sna.graph import Graph
+from neo4j_sna.runtime.options import REQUIRED
 
 _STAND_INS = {"k": 2, "node": 5, "seeds": [0], "communities": dict.fromkeys(range(6), 0)}
 

@@ -10,19 +10,19 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.cli import (
+from neo4j_sna.cli.command import refuse
+from neo4j_sna.cli.commands import (
     analysis,
     demo,
-    inspection,
-    loading,
+    inspect,
+    load,
     neighbourhood,
-    querying,
-    reporting,
-    running,
+    query,
+    report,
+    run,
     server,
 )
-from neo4j_sna.cli.harness import refuse
-from neo4j_sna.cli.parsing import Command, Group
+from neo4j_sna.cli.help import Command, Group
 from neo4j_sna.errors import OptionError
 
 _NEEDS_IT_ALL = "Only ego-betweenness and expanded-ego-betweenness can be streamed or refreshed."
@@ -64,8 +64,8 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     )
     add = partial(app.command, cls=Command)
     add(rich_help_panel="Get started")(demo.demo)
-    add(rich_help_panel="Get started")(inspection.inspect)
-    add(rich_help_panel="Get started")(loading.load)
+    add(rich_help_panel="Get started")(inspect.inspect)
+    add(rich_help_panel="Get started")(load.load)
     app.add_typer(server.app, name="server", rich_help_panel="Get started")
     for algorithm in ALGORITHMS.values():
         name = algorithm.name.replace("_", "-")
@@ -75,10 +75,10 @@ def build_app(wanted: str | None = None) -> typer.Typer:
             add(name, help=algorithm.headline, rich_help_panel="Analyse")(lambda: None)
     add(rich_help_panel="Analyse")(neighbourhood.neighbourhood)
     add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
-    add(rich_help_panel="See the results")(querying.query)
-    add(rich_help_panel="See the results")(reporting.report)
-    add(rich_help_panel="Automate")(running.run)
-    add(rich_help_panel="Automate")(running.warm_up)
+    add(rich_help_panel="See the results")(query.query)
+    add(rich_help_panel="See the results")(report.report)
+    add(rich_help_panel="Automate")(run.run)
+    add(rich_help_panel="Automate")(run.warm_up)
     return app
 
 

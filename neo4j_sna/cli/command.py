@@ -13,12 +13,12 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from neo4j_sna._notices import collecting_warnings
 from neo4j_sna.cli.flags import ReportFlags, ScheduleFlags
-from neo4j_sna.cli.interruption import Interrupted, Worker, signals_as_exceptions
+from neo4j_sna.cli.signals import Interrupted, Worker, signals_as_exceptions
 from neo4j_sna.errors import SnaError
 from neo4j_sna.files import check_writable, replacing
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.runtime.notices import collecting_warnings
 
 _AFTERMATH = {
     "none": "Nothing was written.",

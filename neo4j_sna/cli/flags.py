@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from neo4j_sna._ties.ties import Aggregation, Orientation, View
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions
+from neo4j_sna.graph.raw import Aggregation, Orientation, View
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Database
-    from neo4j_sna.database.selection import Selection
+    from neo4j_sna.database.read.selection import Selection
 
 
 def flag(panel: str | None, help: str, *names: str, metavar: str | None = None) -> Any:
@@ -131,7 +131,7 @@ class SelectionFlags:
     def selection(
         self, location: list[str] | None = None, cypher: str | None = None
     ) -> "Selection":
-        from neo4j_sna.database.selection import select
+        from neo4j_sna.database.read.selection import select
 
         parameters = dict(map(parameter_of, self.param or []))
         return select(self.label, self.type, self.where, parameters, self.key, location, cypher)

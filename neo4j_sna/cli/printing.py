@@ -9,7 +9,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from neo4j_sna.cli.harness import Report
+from neo4j_sna.cli.command import Report
 from neo4j_sna.database import WriteResult
 from neo4j_sna.errors import counted
 from neo4j_sna.jobs.plan import Step

@@ -13,8 +13,8 @@ from typing import Any, Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
-from neo4j_sna._notices import Advance, log, progress_display
 from neo4j_sna.errors import SnaWarning
+from neo4j_sna.runtime.notices import Advance, log, progress_display
 
 _PIPE_WIDTH = 10_000  # a pipe has no edge at which to fold a table
 

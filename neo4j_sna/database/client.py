@@ -12,27 +12,27 @@ import neo4j
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import as_key_list
-from neo4j_sna._ties.locations import Location
-from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.database import vetting
-from neo4j_sna.database.affected import affected_nodes, changed_by_key
-from neo4j_sna.database.changes import read_stored
-from neo4j_sna.database.connection import Connection, open_connection
-from neo4j_sna.database.credentials import find_credentials
-from neo4j_sna.database.edges import Weights
-from neo4j_sna.database.identity import identify
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.neighbourhood import find_nodes, read_neighbourhood
-from neo4j_sna.database.projection import read_projection
-from neo4j_sna.database.selection import Names, Selection, checked_name, select
-from neo4j_sna.database.streaming import check_local, stream
-from neo4j_sna.database.writing import Write, WriteOptions, WriteResult, check_origin
+from neo4j_sna.database.bolt.connection import Connection, open_connection
+from neo4j_sna.database.bolt.credentials import find_credentials
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.locality.refresh import affected_nodes, changed_by_key
+from neo4j_sna.database.locality.streaming import check_local, stream
+from neo4j_sna.database.read import spelling
+from neo4j_sna.database.read.identity import identify
+from neo4j_sna.database.read.neighbourhood import find_nodes, read_neighbourhood
+from neo4j_sna.database.read.projection import read_projection
+from neo4j_sna.database.read.relationships import Weights
+from neo4j_sna.database.read.selection import Names, Selection, checked_name, select
+from neo4j_sna.database.write.comparison import read_stored
+from neo4j_sna.database.write.properties import Write, WriteOptions, WriteResult, check_origin
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph.keys import as_key_list
+from neo4j_sna.graph.locations import Location
+from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
 from neo4j_sna.results import NodeResult, Scores
+from neo4j_sna.runtime.notices import warn
 
 
 def connect(
@@ -75,7 +75,7 @@ class Database:
     def __init__(self, connection: Connection, *, owns_driver: bool) -> None:
         self._connection = connection
         self._owns_driver = owns_driver
-        self._vocabulary: vetting.Vocabulary | None = None
+        self._vocabulary: spelling.Vocabulary | None = None
         self._id_guards: weakref.WeakSet[IdleTransaction] = weakref.WeakSet()
         self._lock = threading.Lock()
 
@@ -245,16 +245,16 @@ class Database:
     def _prepare(self, selection: Selection, weights: Weights) -> IdleTransaction | None:
         """Check the names before a read of some nodes, and keep their ids from reuse."""
         known = self._vet(selection, weights)
-        for doubt in vetting.doubts_about_where(self._connection, selection, known):
+        for doubt in spelling.doubts_about_where(self._connection, selection, known):
             warn(doubt)
         return self._guard(selection)
 
-    def _vet(self, selection: Selection, weights: Weights) -> vetting.Vocabulary:
+    def _vet(self, selection: Selection, weights: Weights) -> spelling.Vocabulary:
         """Names are remembered, which spares each small read a query, until one is unknown."""
         known = self._vocabulary
-        if known is None or vetting.misspellings(selection, weights, known):
-            known = self._vocabulary = vetting.read_vocabulary(self._connection)
-            vetting.refuse_misspellings(selection, weights, known)
+        if known is None or spelling.misspellings(selection, weights, known):
+            known = self._vocabulary = spelling.read_vocabulary(self._connection)
+            spelling.refuse_misspellings(selection, weights, known)
         return known
 
     def _guard(self, selection: Selection) -> IdleTransaction | None:

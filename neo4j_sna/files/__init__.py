@@ -2,7 +2,7 @@
 
 from neo4j_sna.files.key_lists import read_keys
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.output import (
+from neo4j_sna.files.output.tables import (
     check_output,
     check_writable,
     csv_text,

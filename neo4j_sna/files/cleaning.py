@@ -7,16 +7,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import log
-from neo4j_sna._ties.keys import key_index
-from neo4j_sna._ties.locations import checked_locations
 from neo4j_sna.errors import DataError
-from neo4j_sna.files import doubts, values
+from neo4j_sna.files import id_warnings, values
+from neo4j_sna.files.columns import EDGES, NODES, Kind, admin_part, find_roles, property_name
+from neo4j_sna.files.formats.delimited.layout import is_number
 from neo4j_sna.files.formulas import unguard
-from neo4j_sna.files.headers import EDGES, NODES, Kind, admin_part, find_roles, property_name
-from neo4j_sna.files.layout import is_number
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Table, Tables
+from neo4j_sna.graph.keys import key_index
+from neo4j_sna.graph.locations import checked_locations
+from neo4j_sna.runtime.notices import log
 
 
 @dataclass(frozen=True)
@@ -37,17 +37,17 @@ def tidy(edges: Table, nodes: Table | None, options: FileOptions, needs: Needs) 
     positions, keys = pd.factorize(np.concatenate(ids), sort=True)
     sources, targets, listed = np.split(positions, [len(ids[0]), 2 * len(ids[0])])
     if keys.dtype == object:
-        doubts.mention_twins(keys)
+        id_warnings.mention_twins(keys)
         for table, column in id_columns:
-            doubts.mention_stray_text(table, column)
-    doubts.mention_shared_id_spaces(edges, edge_roles, sources, targets)
+            id_warnings.mention_stray_text(table, column)
+    id_warnings.mention_shared_id_spaces(edges, edge_roles, sources, targets)
 
     edge_frame = _edge_frame(edges, edge_roles, sources, targets, options, needs)
     for end in EDGES.ids:
         edge_frame[end] = keys[edge_frame[end]]
     node_frame = pd.DataFrame({"id": keys})
     if nodes:
-        doubts.mention_strangers(edges, nodes, listed, positions[: 2 * len(sources)])
+        id_warnings.mention_strangers(edges, nodes, listed, positions[: 2 * len(sources)])
         node_frame = node_frame.join(_node_frame(nodes, node_roles, listed, keys, options, needs))
     return Tables(edge_frame, node_frame, repeated_rows=len(sources) - len(edge_frame))
 

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import counted
-from neo4j_sna.files.headers import EDGES, admin_part
+from neo4j_sna.files.columns import EDGES, admin_part
 from neo4j_sna.files.table import Table
+from neo4j_sna.runtime.notices import warn
 
 
 def mention_stray_text(table: Table, column: int) -> None:

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from neo4j_sna._ties.locations import Location, location_names
-from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
 from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.files.headers import NODES
+from neo4j_sna.files.columns import NODES
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph.locations import Location, location_names
+from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
 
 _AUTOMATIC = FileOptions()
 
@@ -65,8 +65,8 @@ def read_tables(
     path: FilePath, node_file: FilePath | None = None, options: FileOptions = _AUTOMATIC
 ) -> Tables:
     """The edges and the nodes with all their columns, checked and typed."""
-    from neo4j_sna.files.formats import read_lists
-    from neo4j_sna.files.tidy import Needs, tidy
+    from neo4j_sna.files.cleaning import Needs, tidy
+    from neo4j_sna.files.formats.detection import read_lists
 
     lists = read_lists(path, node_file, options)
     return tidy(lists.edges, lists.nodes, options, Needs())
@@ -82,9 +82,9 @@ def read_ties(
     on_unused_weight: Callable[[str], object] | None = None,
 ) -> Ties:
     """`on_unused_weight` is told the name of a weight column, if `weight` names none."""
-    from neo4j_sna._ties.foreign import from_pandas
-    from neo4j_sna.files.formats import read_lists
-    from neo4j_sna.files.tidy import Needs, find_edge_roles, tidy
+    from neo4j_sna.files.cleaning import Needs, find_edge_roles, tidy
+    from neo4j_sna.files.formats.detection import read_lists
+    from neo4j_sna.graph.converters import from_pandas
 
     options = _with_columns(options, weight, location)
     edges, nodes, is_undirected, _ = read_lists(path, node_file, options)

@@ -9,8 +9,8 @@ import re
 import zlib
 from pathlib import Path
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.runtime.notices import warn
 
 FilePath = str | os.PathLike[str]
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from neo4j_sna.files.columns import admin_part
 from neo4j_sna.files.formulas import unguard
-from neo4j_sna.files.headers import admin_part
 from neo4j_sna.files.table import Table
 
 _NO_NUMBER = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]

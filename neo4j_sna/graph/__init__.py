@@ -1,1 +1,5 @@
-"""Nodes and ties as they were read, and the one place that turns them into clean arrays."""
+"""Graph, and the one place that settles direction, loops, repeats, weights and keys."""
+
+from neo4j_sna.graph.graph import Graph, build_graph
+
+__all__ = ["Graph", "build_graph"]

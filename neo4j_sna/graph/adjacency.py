@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import key_at
-from neo4j_sna._ties.ties import Aggregation, Orientation, Ties, View
-from neo4j_sna._ties.weights import checked_weights
 from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
+from neo4j_sna.graph.weights import checked_weights
+from neo4j_sna.runtime.notices import warn
 
 # A tie is packed as source << 32 | target, so that one plain sort puts it in CSR order.
 _TARGET_BITS = 32

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import key_at, key_index, key_order
-from neo4j_sna._ties.locations import Location, checked_locations, location_names
-from neo4j_sna._ties.ties import Ties
-from neo4j_sna._ties.weights import as_column
 from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.graph.keys import key_at, key_index, key_order
+from neo4j_sna.graph.locations import Location, checked_locations, location_names
+from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.weights import as_column
+from neo4j_sna.runtime.notices import warn
 
 
 def from_networkx(graph: Any, weight: str | None, location: Location | None) -> Ties:

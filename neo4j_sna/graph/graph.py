@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
-from neo4j_sna._ties.adjacency import Adjacency, compress, settle
-from neo4j_sna._ties.locations import Location
-from neo4j_sna._ties.ties import Aggregation, Extent, Ties, View
+from neo4j_sna.graph.adjacency import Adjacency, compress, settle
+from neo4j_sna.graph.locations import Location
+from neo4j_sna.graph.raw import Aggregation, Extent, Ties, View
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -49,10 +49,10 @@ class Graph:
         aggregation: Aggregation | None = None,
     ) -> Graph:
         """`location` names a (latitude, longitude) node attribute, or two attributes."""
-        from neo4j_sna._ties import foreign
+        from neo4j_sna.graph import converters
 
         view = View(None, weight, default_weight, aggregation)
-        return build_graph(foreign.from_networkx(graph, weight, location), view)
+        return build_graph(converters.from_networkx(graph, weight, location), view)
 
     @classmethod
     def from_pandas(
@@ -70,10 +70,10 @@ class Graph:
         aggregation: Aggregation | None = None,
     ) -> Graph:
         """An edge a row. `nodes` adds isolated nodes and locations, with ids in column `key`."""
-        from neo4j_sna._ties import foreign
+        from neo4j_sna.graph import converters
 
         view = View("natural" if directed else "undirected", weight, default_weight, aggregation)
-        ties = foreign.from_pandas(
+        ties = converters.from_pandas(
             edges, nodes, source=source, target=target, key=key, weight=weight, location=location
         )
         return build_graph(ties, view)
@@ -83,9 +83,9 @@ class Graph:
         cls, matrix: Any, *, directed: bool | None = None, weight: bool | None = None
     ) -> Graph:
         """Nodes are row numbers. Directed unless symmetric; weighted only on `weight=True`."""
-        from neo4j_sna._ties import foreign
+        from neo4j_sna.graph import converters
 
-        ties = foreign.from_scipy(matrix, directed, weight)
+        ties = converters.from_scipy(matrix, directed, weight)
         return build_graph(ties, View(weight="weight" if weight else None))
 
     def to_networkx(self) -> nx.Graph:

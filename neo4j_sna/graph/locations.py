@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_sna._ties.keys import key_at
-from neo4j_sna._ties.weights import is_number
 from neo4j_sna.errors import DataError, OptionError, counted
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.weights import is_number
 
 if TYPE_CHECKING:
     import pandas as pd

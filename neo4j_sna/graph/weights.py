@@ -8,9 +8,9 @@ from numbers import Real
 
 import numpy as np
 
-from neo4j_sna._ties.keys import key_at
-from neo4j_sna._ties.ties import Ties
 from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.raw import Ties
 
 
 def is_number(value: object) -> bool:

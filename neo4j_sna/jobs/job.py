@@ -7,17 +7,17 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from neo4j_sna._notices import collecting_warnings, log
 from neo4j_sna.database import Database, connect
-from neo4j_sna.database.idle import JobLock, LostTransactionError
+from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath
-from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.memory import parse_size
 from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.run_state import Account
 from neo4j_sna.jobs.runner import Outcome, carry_out
 from neo4j_sna.results import Result
+from neo4j_sna.runtime.notices import collecting_warnings, log
 
 _ATTEMPTS = 3
 _NOTHING_WRITTEN = {"properties_set": 0, "unchanged": 0, "missing": 0, "outside": 0, "cleared": 0}

@@ -9,17 +9,17 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
-from neo4j_sna._ties.adjacency import check_weighing
-from neo4j_sna._ties.ties import View
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.database.selection import Selection, select
-from neo4j_sna.database.writing import WriteOptions, check_properties
+from neo4j_sna.database.read.selection import Selection, select
+from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
-from neo4j_sna.jobs.faults import Faults
+from neo4j_sna.graph.adjacency import check_weighing
+from neo4j_sna.graph.raw import View
 from neo4j_sna.jobs.plan import Changes, Plan, Step, check_together
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
+from neo4j_sna.jobs.validation import Faults
 
 _VIEW = [field.name for field in fields(View)]
 

@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import log, warn
 from neo4j_sna.database import Database
-from neo4j_sna.database.affected import affected_nodes, changed_by_key, changed_by_predicate
-from neo4j_sna.database.identity import Origin, identify
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.sizing import size_at_most
-from neo4j_sna.database.streaming import Measure, as_scores, score_together, stream
-from neo4j_sna.database.surroundings import TooLargeError, nodes_only
+from neo4j_sna.database.locality.refresh import affected_nodes, changed_by_key, changed_by_predicate
+from neo4j_sna.database.locality.scoring import TooLargeError, nodes_only
+from neo4j_sna.database.locality.streaming import Measure, as_scores, score_together, stream
+from neo4j_sna.database.read.identity import Origin, identify
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.size import size_at_most
 from neo4j_sna.errors import counted
 from neo4j_sna.files import read_keys
 from neo4j_sna.graph import Graph
 from neo4j_sna.jobs.plan import Plan, Step
 from neo4j_sna.results import Result
+from neo4j_sna.runtime.notices import log, warn
 
 # Reading by frontier costs more a row than reading everything, but is never slow below this.
 _ALWAYS_LOCAL_ROWS = 1000

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psutil
 
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.sizing import Size, counted_size, size_at_most
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.size import Size, counted_size, size_at_most
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
 

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from neo4j_sna._ties.ties import View
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.database.selection import Selection, checked_name
-from neo4j_sna.database.streaming import check_local
-from neo4j_sna.database.writing import WriteOptions, check_properties
+from neo4j_sna.database.locality.streaming import check_local
+from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
+from neo4j_sna.graph.raw import View
 from neo4j_sna.results import Edges, NodeResult
 
 

@@ -10,21 +10,21 @@ from typing import Any
 
 import pandas as pd
 
-from neo4j_sna._notices import log, warn
-from neo4j_sna._ties.ties import Ties
-from neo4j_sna.algorithms.cluster import dask_client
 from neo4j_sna.database import Database, WriteResult
 from neo4j_sna.database.client import weights_for
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.writing import Write
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.properties import Write
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.files import names_a_graph, read_tables, read_ties, write_table
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph.raw import Ties
 from neo4j_sna.jobs import locality
-from neo4j_sna.jobs.account import Account
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan
+from neo4j_sna.jobs.run_state import Account
 from neo4j_sna.results import NodeResult, Result
+from neo4j_sna.runtime.cluster import dask_client
+from neo4j_sna.runtime.notices import log, warn
 
 
 @dataclass(frozen=True)
@@ -181,7 +181,7 @@ def export(
 ) -> None:
     """Save the result, or with none the graph's edges."""
     if names_a_graph(path):
-        from neo4j_sna.files.graph_output import write_graph
+        from neo4j_sna.files.output.graphs import write_graph
 
         write_graph(graph, path, result, name)
     else:

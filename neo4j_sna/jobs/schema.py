@@ -7,10 +7,10 @@ from typing import Annotated, Any, Literal, Union
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from neo4j_sna._ties.ties import Aggregation, Orientation
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.options import REQUIRED, Option
+from neo4j_sna.graph.raw import Aggregation, Orientation
 from neo4j_sna.results import NodeResult
+from neo4j_sna.runtime.options import REQUIRED, Option
 
 Text = Annotated[str, Field(pattern=r"\S")]
 Names = Text | Annotated[list[Text], Field(min_length=1)]

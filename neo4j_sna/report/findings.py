@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import log
-from neo4j_sna._ties.ties import View
-from neo4j_sna._ties.weights import is_number
 from neo4j_sna.database import Database
-from neo4j_sna.database.identity import is_geographic
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.vetting import read_vocabulary
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.identity import is_geographic
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.spelling import read_vocabulary
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph.raw import View
+from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds
+from neo4j_sna.runtime.notices import log
 
 _RESULTS = ("brokerage", "community", "is_seed")
 

@@ -13,7 +13,7 @@ import numba
 import numpy as np
 from numba.core import event
 
-from neo4j_sna._notices import log
+from neo4j_sna.runtime.notices import log
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 

@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
-from neo4j_sna._notices import progress
-from neo4j_sna.algorithms.cluster import Cluster
+from neo4j_sna.runtime.cluster import Cluster
+from neo4j_sna.runtime.notices import progress
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")

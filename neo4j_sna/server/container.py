@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
-from neo4j_sna._notices import log
 from neo4j_sna.errors import OptionError, SetupError, missing_extra
+from neo4j_sna.runtime.notices import log
 from neo4j_sna.server.configuration import LOOPBACK, Boot
 from neo4j_sna.server.folder import USER, State
 from neo4j_sna.server.versions import VERSION_ADVICE

@@ -8,8 +8,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from neo4j_sna._notices import log
 from neo4j_sna.errors import OptionError, SetupError, suggest
+from neo4j_sna.runtime.notices import log
 from neo4j_sna.server import container, maven, versions
 from neo4j_sna.server.configuration import LOOPBACK, Boot
 from neo4j_sna.server.container import DockerBackend

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from neo4j_sna._notices import log
 from neo4j_sna.errors import OptionError, SetupError, SnaError, UnavailableError
+from neo4j_sna.runtime.notices import log
 from neo4j_sna.server.folder import file_lock
 from neo4j_sna.server.versions import VERSION_ADVICE
 

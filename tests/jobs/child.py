@@ -9,7 +9,7 @@ import neo4j_sna.jobs.job  # noqa: F401
 from neo4j_sna.cli import main
 
 _FORKS = multiprocessing.get_context("forkserver")
-_FORKS.set_forkserver_preload([__name__, "neo4j_sna.algorithms.jit", "numba.cpython.unicode"])
+_FORKS.set_forkserver_preload([__name__, "neo4j_sna.runtime.jit", "numba.cpython.unicode"])
 
 
 def spawn(words, environment):

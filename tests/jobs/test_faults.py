@@ -171,7 +171,7 @@ def test_a_connection_cut_at_commit_is_retried(scene, cut):
 
 @pytest.mark.parametrize(("cut", "left"), [(Proxy.LOSE_REQUEST, "old"), (Proxy.LOSE_ANSWER, "new")])
 def test_a_cut_at_commit_that_lasts_is_reported_as_unknown(scene, monkeypatch, cut, left):
-    monkeypatch.setattr("neo4j_sna.database.connection.RETRY_SECONDS", 0.5)
+    monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", 0.5)
 
     def go_down():
         proxy.refusing = True
@@ -185,7 +185,9 @@ def test_a_cut_at_commit_that_lasts_is_reported_as_unknown(scene, monkeypatch, c
 
 
 def test_the_server_restarts_during_the_read_before_the_write_and_during_it(scene, monkeypatch):
-    monkeypatch.setattr("neo4j_sna.database.connection.RETRY_SECONDS", 180)  # for a slow machine
+    monkeypatch.setattr(
+        "neo4j_sna.database.bolt.connection.RETRY_SECONDS", 180
+    )  # for a slow machine
     server, seen_after = scene.store.server, []
 
     def restart(crash):

@@ -107,7 +107,7 @@ def test_json_logs_are_one_object_a_line(cli, job):
 def test_a_bug_exits_1_with_a_traceback_that_holds_no_secret(cli, store, job, monkeypatch, capsys):
     from neo4j_sna.cli import main
 
-    monkeypatch.setattr("neo4j_sna.database.connection.Connection", None)
+    monkeypatch.setattr("neo4j_sna.database.bolt.connection.Connection", None)
     assert main(["run", str(job), "--json"]) == 1
     said = "".join(capsys.readouterr())
     assert "Traceback" in said

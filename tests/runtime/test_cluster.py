@@ -12,9 +12,9 @@ import pytest
 
 import neo4j_sna as sna
 from benchmarks.local_cluster import two_workers
-from neo4j_sna._notices import progress_display
 from neo4j_sna.algorithms.centrality import brandes_kernel
-from neo4j_sna.database import streaming
+from neo4j_sna.database.locality import streaming
+from neo4j_sna.runtime.notices import progress_display
 from tests.harness import closed_port
 
 SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
@@ -102,7 +102,7 @@ def test_a_worker_with_another_version_or_none_is_named(client, tmp_path, fault)
 
 
 def test_an_unreachable_scheduler_exits_75(cli, monkeypatch):
-    monkeypatch.setattr("neo4j_sna.algorithms.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("neo4j_sna.runtime.cluster._CONNECT_SECONDS", 0.5)
     assert (
         "Dask scheduler"
         in cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75).err

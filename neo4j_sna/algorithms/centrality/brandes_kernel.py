@@ -7,9 +7,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna.algorithms.jit import lean_kernel
-from neo4j_sna.algorithms.parallel import Workers, map_chunks
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.jit import lean_kernel
+from neo4j_sna.runtime.parallel import Workers, map_chunks
 
 _STEPS_PER_CHUNK = 20_000_000
 

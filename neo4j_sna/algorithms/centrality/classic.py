@@ -8,10 +8,10 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
-from neo4j_sna.algorithms.options import Client, Option, RandomSeed, Threads
-from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Scores
+from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import workers
 
 
 @algorithm(example="--label Person --type KNOWS --key id", weights=True, direction=True)

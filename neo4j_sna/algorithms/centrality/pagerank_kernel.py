@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna._notices import progress
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna.algorithms.jit import lean_kernel
 from neo4j_sna.algorithms.matrices import as_matrix
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.jit import lean_kernel
+from neo4j_sna.runtime.notices import progress
 
 
 def stationary(

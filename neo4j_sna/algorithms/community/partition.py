@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.results import Communities
 
 

@@ -7,16 +7,16 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna._notices import log, warn
-from neo4j_sna._ties.keys import key_at, key_index, positions
 from neo4j_sna.algorithms.catalogue import algorithm
-from neo4j_sna.algorithms.community import sphere
 from neo4j_sna.algorithms.community.partition import rescaled
-from neo4j_sna.algorithms.community.propagation import unlocated_count
-from neo4j_sna.algorithms.options import Option
+from neo4j_sna.algorithms.community.propagation import sphere
+from neo4j_sna.algorithms.community.propagation.measures import unlocated_count
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import key_at, key_index, positions
 from neo4j_sna.results import Communities, Quality
+from neo4j_sna.runtime.notices import log, warn
+from neo4j_sna.runtime.options import Option
 
 
 @algorithm(

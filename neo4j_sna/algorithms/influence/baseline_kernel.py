@@ -11,7 +11,7 @@ import heapq
 import numpy as np
 
 from neo4j_sna.algorithms.influence.model import Network, out_degrees
-from neo4j_sna.algorithms.jit import kernel
+from neo4j_sna.runtime.jit import kernel
 
 
 def highest_degree(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:

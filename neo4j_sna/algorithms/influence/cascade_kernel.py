@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_sna.algorithms.influence.model import Network
-from neo4j_sna.algorithms.jit import kernel, next_uniform, random_stream
-from neo4j_sna.algorithms.parallel import Workers, map_chunks
+from neo4j_sna.runtime.jit import kernel, next_uniform, random_stream
+from neo4j_sna.runtime.parallel import Workers, map_chunks
 
 # Even cascades that cover the graph let a signal in after this many steps.
 _STEPS_PER_CHUNK = 100_000_000

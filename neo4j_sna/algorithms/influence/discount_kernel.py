@@ -12,7 +12,7 @@ import heapq
 import numpy as np
 
 from neo4j_sna.algorithms.influence.model import Network, out_degrees
-from neo4j_sna.algorithms.jit import kernel
+from neo4j_sna.runtime.jit import kernel
 
 
 def general_degree_discount(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:

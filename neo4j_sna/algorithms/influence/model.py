@@ -6,11 +6,11 @@ from typing import Annotated, Literal, NamedTuple
 
 import numpy as np
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import key_at
-from neo4j_sna.algorithms.options import Option
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option
 
 Probability = Annotated[
     float | Literal["weighted_cascade", "weight"],

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna._notices import warn
 from neo4j_sna.algorithms.influence.model import Network
 from neo4j_sna.algorithms.influence.reverse_kernel import cover, draw_sets, reversed_network
-from neo4j_sna.algorithms.parallel import Workers, map_chunks
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.parallel import Workers, map_chunks
 
 _GREEDY = 1 - 1 / math.e
 _FIRST_SAMPLE = 64

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_sna.algorithms.influence.model import Network
-from neo4j_sna.algorithms.jit import kernel, next_uniform, random_stream
+from neo4j_sna.runtime.jit import kernel, next_uniform, random_stream
 
 
 class Entering(NamedTuple):

@@ -14,11 +14,11 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
-from neo4j_sna.algorithms.options import Client, Option, RandomSeed, Threads
-from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Seeds
+from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import workers
 
 _EPSILON = 0.05  # small enough to beat General Degree Discount, which comes within 2% of the best
 _DISCOUNT_PROBABILITY = 0.01
@@ -108,7 +108,7 @@ def influence_seeds(
 def _by_heuristic(
     method: str, network: Network, weights: np.ndarray | None, k: int, probability: float | str
 ) -> np.ndarray:
-    from neo4j_sna.algorithms.influence.baselines import degree_discount, highest_degree
+    from neo4j_sna.algorithms.influence.baseline_kernel import degree_discount, highest_degree
     from neo4j_sna.algorithms.influence.discount_kernel import general_degree_discount
 
     if method == "degree_discount":

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from neo4j_sna._ties.keys import as_key_list, locate
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
@@ -12,11 +11,12 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
-from neo4j_sna.algorithms.options import Client, Keys, Option, RandomSeed, Threads
-from neo4j_sna.algorithms.parallel import workers
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.results import Spread
+from neo4j_sna.runtime.options import Client, Keys, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import workers
 
 
 @algorithm(

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.algorithms.options import Option
+from neo4j_sna.cli.command import Report, command, flags_of, with_parameters
 from neo4j_sna.cli.flags import (
     ClusterFlags,
     ConnectionFlags,
@@ -24,13 +24,13 @@ from neo4j_sna.cli.flags import (
     flag,
     given_flags,
 )
-from neo4j_sna.cli.harness import Report, command, flags_of, with_parameters
 from neo4j_sna.errors import OptionError
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 from neo4j_sna.results import NodeResult
+from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.selection import Selection
+    from neo4j_sna.database.read.selection import Selection
     from neo4j_sna.jobs.plan import FileSource
 
 
@@ -70,8 +70,8 @@ def command_for(algorithm: Algorithm) -> Any:
         cluster: ClusterFlags = ClusterFlags(),  # noqa: B008
         **typed: Any,
     ) -> Report:
-        from neo4j_sna.cli.presenting import step_report
-        from neo4j_sna.database.writing import WriteOptions
+        from neo4j_sna.cli.printing import step_report
+        from neo4j_sna.database.write.properties import WriteOptions
         from neo4j_sna.jobs.plan import Changes, Plan, Step
         from neo4j_sna.jobs.runner import carry_out
 

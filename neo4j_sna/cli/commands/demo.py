@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from neo4j_sna._notices import log, warn
-from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.cli.server import Version, demo_directory, directions, facts_of
+from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.commands.server import Version, demo_directory, directions, facts_of
 from neo4j_sna.errors import SnaError
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.runtime.notices import log, warn
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Database
@@ -57,9 +57,9 @@ def demo(
 
 
 def _tour(server: "Server", page: Path, account: Account) -> Report:
-    from neo4j_sna.cli.presenting import records, table, write_sentence
+    from neo4j_sna.cli.printing import records, table, write_sentence
     from neo4j_sna.database import connect
-    from neo4j_sna.database.queries import find_query
+    from neo4j_sna.database.read.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
     with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:
@@ -97,8 +97,8 @@ def _load_characters(db: "Database", account: Account) -> None:
     import networkx as nx
     import pandas as pd
 
-    from neo4j_sna._ledger import Ledger
-    from neo4j_sna.database.loading import Load
+    from neo4j_sna.database.write.loading import Load
+    from neo4j_sna.runtime.ledger import Ledger
 
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
     characters = nx.les_miserables_graph()
@@ -110,9 +110,9 @@ def _load_characters(db: "Database", account: Account) -> None:
 
 
 def _enrich(db: "Database", account: Account) -> "Outcome":
-    from neo4j_sna._ties.ties import View
     from neo4j_sna.algorithms import ALGORITHMS
-    from neo4j_sna.database.selection import select
+    from neo4j_sna.database.read.selection import select
+    from neo4j_sna.graph.raw import View
     from neo4j_sna.jobs.plan import Plan, Step
     from neo4j_sna.jobs.runner import carry_out
 

@@ -4,12 +4,12 @@ import shlex
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ConnectionFlags, given_flags
-from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.inspection import LabelFacts, TypeFacts
+    from neo4j_sna.database.read.inspection import LabelFacts, TypeFacts
 
 
 @command("inspect")
@@ -20,8 +20,8 @@ def inspect(account: Account, *, connection: ConnectionFlags) -> Report:
     """
     import pandas as pd
 
-    from neo4j_sna.cli.presenting import table
-    from neo4j_sna.database.inspection import inspect_database
+    from neo4j_sna.cli.printing import table
+    from neo4j_sna.database.read.inspection import inspect_database
 
     with connection.connect() as db, account.phase("read"):
         labels, types = inspect_database(db._connection)
@@ -49,7 +49,7 @@ def _weights(facts: "TypeFacts") -> list[str]:
 
 def _first_command(labels: "list[LabelFacts]", types: "list[TypeFacts]") -> list[str]:
     """Brokers along the commonest tie between peers, or else among those who share a neighbour."""
-    from neo4j_sna.database.quoting import quote
+    from neo4j_sna.database.bolt.quoting import quote
 
     if not types:
         return ["load", "edges.csv", "--label", "Person", "--type", "KNOWS"]

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ConnectionFlags, FileFlags
-from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.errors import counted
 from neo4j_sna.files import read_tables
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 
 
 @command("load", writes=True)
@@ -27,7 +27,7 @@ def load(
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
-    from neo4j_sna.database.loading import Load
+    from neo4j_sna.database.write.loading import Load
 
     with account.phase("read"):
         tables = read_tables(file, layout.node_file, layout.options())

@@ -4,11 +4,11 @@ from typing import Annotated
 
 import typer
 
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags, SelectionFlags, ViewFlags
-from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.files import check_output
 from neo4j_sna.graph import build_graph
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 
 
 @command("neighbourhood")
@@ -29,7 +29,7 @@ def neighbourhood(
 
     Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
     """
-    from neo4j_sna.cli.presenting import records, table
+    from neo4j_sna.cli.printing import records, table
     from neo4j_sna.database.client import weights_for
     from neo4j_sna.jobs.runner import describe, export
 

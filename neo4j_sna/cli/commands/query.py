@@ -6,12 +6,12 @@ from typing import Annotated, Literal
 
 import typer
 
-from neo4j_sna._notices import log
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag
-from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.runtime.notices import log
 
 
 @dataclass
@@ -42,8 +42,8 @@ def query(
     """
     import pandas as pd
 
-    from neo4j_sna.cli.presenting import records, table
-    from neo4j_sna.database.queries import find_query, library
+    from neo4j_sna.cli.printing import records, table
+    from neo4j_sna.database.read.queries import find_query, library
 
     if export.output:
         check_output(export.output)

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated
 
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ConnectionFlags, SelectionFlags, StoredFlags, flag
-from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 
 
 @command("report")

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
+from neo4j_sna.cli.command import Report, command
 from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag, parameter_of
-from neo4j_sna.cli.harness import Report, command
 from neo4j_sna.errors import OptionError, counted
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.jobs.run_state import Account
 
 
 @command("run", writes=True)
@@ -40,8 +40,8 @@ def run(
 
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
     """
-    from neo4j_sna.cli.presenting import figures_of, leaders_of, write_sentence
-    from neo4j_sna.database.writing import WriteOptions
+    from neo4j_sna.cli.printing import figures_of, leaders_of, write_sentence
+    from neo4j_sna.database.write.properties import WriteOptions
     from neo4j_sna.jobs.job import job_summary, run_alone
     from neo4j_sna.jobs.job_file import read_job
     from neo4j_sna.report import check_report, computed_findings, write_report

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from neo4j_sna.cli.harness import Report, command
-from neo4j_sna.jobs.account import Account
+from neo4j_sna.cli.command import Report, command
+from neo4j_sna.jobs.run_state import Account
 
 if TYPE_CHECKING:
     from neo4j_sna.server import Server

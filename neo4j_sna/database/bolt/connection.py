@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import neo4j
 
-from neo4j_sna._ledger import Ledger
-from neo4j_sna._notices import log
-from neo4j_sna.database.credentials import Credentials
-from neo4j_sna.database.failures import DRIVER_ERRORS, is_passing, translated, was_rolled_back
+from neo4j_sna.database.bolt.credentials import Credentials
+from neo4j_sna.database.bolt.errors import DRIVER_ERRORS, is_passing, translated, was_rolled_back
 from neo4j_sna.errors import OptionError, Written
+from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.notices import log
 
 T = TypeVar("T")
 Parameters = Mapping[str, Any]

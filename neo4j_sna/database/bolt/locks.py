@@ -10,8 +10,8 @@ from typing import Any, Self
 
 import neo4j
 
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.failures import DRIVER_ERRORS
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.errors import DRIVER_ERRORS
 from neo4j_sna.errors import UnavailableError
 
 

@@ -12,16 +12,16 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna._ties.keys import key_index, positions
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.identity import node_values
-from neo4j_sna.database.neighbourhood import match_keys
-from neo4j_sna.database.nodes import Nodes, joined, scan_nodes, seek_nodes
-from neo4j_sna.database.quoting import quote
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.surroundings import expand
-from neo4j_sna.database.vetting import doubts_about_where, read_vocabulary
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.locality.scoring import expand
+from neo4j_sna.database.read.identity import node_values
+from neo4j_sna.database.read.neighbourhood import match_keys
+from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.spelling import doubts_about_where, read_vocabulary
 from neo4j_sna.errors import DataError
+from neo4j_sna.graph.keys import key_index, positions
 
 
 def changed_by_key(connection: Connection, selection: Selection, wanted: list[Any]) -> np.ndarray:

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna._ties.keys import key_index
-from neo4j_sna._ties.ties import Extent, Ties, View
-from neo4j_sna.database.chunks import by_halves, id_array, slices
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.chunks import by_halves, id_array, slices
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.graph.keys import key_index
+from neo4j_sna.graph.raw import Extent, Ties, View
 
 _NODES_PER_QUERY = 5000
 

@@ -14,20 +14,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.cluster import Cluster
-from neo4j_sna.algorithms.parallel import map_chunks
-from neo4j_sna.database.chunks import by_halves, slices
-from neo4j_sna.database.connection import Connection, open_connection
-from neo4j_sna.database.credentials import find_credentials
-from neo4j_sna.database.identity import Origin, identify, node_values
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.nodes import scan_nodes
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.surroundings import TooLargeError, nodes_only, read_surroundings
+from neo4j_sna.database.bolt.connection import Connection, open_connection
+from neo4j_sna.database.bolt.credentials import find_credentials
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.locality.scoring import TooLargeError, nodes_only, read_surroundings
+from neo4j_sna.database.read.chunks import by_halves, slices
+from neo4j_sna.database.read.identity import Origin, identify, node_values
+from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError, SnaError
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Scores
+from neo4j_sna.runtime.cluster import Cluster
+from neo4j_sna.runtime.parallel import map_chunks
 
 BATCH_DEGREE = 40_000  # the sum of a batch's degrees
 BATCH_ROWS = 1_000_000  # a batch whose surroundings hold more is split

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from neo4j_sna.database.failures import ServerMemoryError
+from neo4j_sna.database.bolt.errors import ServerMemoryError
 
 T = TypeVar("T")
 

@@ -8,14 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._ties.keys import key_at, key_index, key_order
-from neo4j_sna._ties.locations import checked_locations
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.nodes import Nodes, joined, seek_nodes
-from neo4j_sna.database.quoting import any_of, quote
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.read.nodes import Nodes, joined, seek_nodes
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.graph.keys import key_at, key_index, key_order
+from neo4j_sna.graph.locations import checked_locations
 
 _GEOGRAPHIC = [4326, 4979]
 _KEY_TYPES = {int, float, str}

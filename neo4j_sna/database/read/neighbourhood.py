@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._ties.keys import locate, other_spelling
-from neo4j_sna._ties.ties import Extent, Ties
-from neo4j_sna.database import edges as edge_tables
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.edges import Weights, read_both_ways, read_edges, ties_between
-from neo4j_sna.database.identity import Origin, identify, node_values
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.nodes import Nodes, fetch_nodes, joined, seek_nodes
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read import relationships
+from neo4j_sna.database.read.identity import Origin, identify, node_values
+from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, joined, seek_nodes
+from neo4j_sna.database.read.relationships import Weights, read_both_ways, read_edges, ties_between
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.keys import locate, other_spelling
+from neo4j_sna.graph.raw import Extent, Ties
 
 
 def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
@@ -80,5 +80,5 @@ def read_neighbourhood(
     ids, keys, locations = identify(connection, selection, joined(layers))
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
     origin = Origin(connection.database_id, selection, ids, id_guard)
-    edges = edge_tables.joined(found)
+    edges = relationships.joined(found)
     return ties_between(origin, keys, edges, weights, locations=locations, extent=extent)

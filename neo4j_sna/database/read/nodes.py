@@ -7,10 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.database.chunks import Share, by_halves, by_shares, id_array, object_array, slices
-from neo4j_sna.database.connection import Connection, Fetch, Parameters
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.chunks import (
+    Share,
+    by_halves,
+    by_shares,
+    id_array,
+    object_array,
+    slices,
+)
+from neo4j_sna.database.read.selection import Selection
 
 _NODES_PER_SCAN = 1_000_000
 _NODES_PER_SEEK = 100_000

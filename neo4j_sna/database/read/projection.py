@@ -5,18 +5,25 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.ties import Ties
-from neo4j_sna.database.chunks import Share, by_shares
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.edges import Edges, Weights, fetch_edges, joined, read_edges, ties_between
-from neo4j_sna.database.identity import Origin, identify, node_values
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.nodes import scan_nodes
-from neo4j_sna.database.quoting import quote
-from neo4j_sna.database.selection import Selection
-from neo4j_sna.database.vetting import Vocabulary, doubts_about_where, explain
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.chunks import Share, by_shares
+from neo4j_sna.database.read.identity import Origin, identify, node_values
+from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.relationships import (
+    Edges,
+    Weights,
+    fetch_edges,
+    joined,
+    read_edges,
+    ties_between,
+)
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.spelling import Vocabulary, doubts_about_where, explain
 from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.graph.raw import Ties
+from neo4j_sna.runtime.notices import warn
 
 
 def read_projection(

@@ -10,15 +10,15 @@ from typing import Any
 
 import pandas as pd
 
-from neo4j_sna._ledger import Ledger
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import other_spelling
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.quoting import literal, quote
-from neo4j_sna.database.vetting import explain, read_vocabulary
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import literal, quote
+from neo4j_sna.database.read.spelling import explain, read_vocabulary
 from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.graph.keys import other_spelling
+from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.notices import warn
 
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel; beside it in a checkout.
 _FOLDER = _PACKAGE / "cypher" if (_PACKAGE / "cypher").is_dir() else _PACKAGE.parent / "cypher"
 _DEMO_NODE = "['Valjean']"

@@ -8,14 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._ties.ties import Ties
-from neo4j_sna._ties.weights import as_column
-from neo4j_sna.algorithms.parallel import map_chunks
-from neo4j_sna.database.chunks import by_halves, id_array, slices
-from neo4j_sna.database.connection import Connection, Parameters
-from neo4j_sna.database.identity import Origin
-from neo4j_sna.database.quoting import any_of, quote
+from neo4j_sna.database.bolt.connection import Connection, Parameters
+from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.read.chunks import by_halves, id_array, slices
+from neo4j_sna.database.read.identity import Origin
 from neo4j_sna.errors import DataError
+from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.weights import as_column
+from neo4j_sna.runtime.parallel import map_chunks
 
 # The weights to read, each with whether it may be missing.
 Weights = Mapping[str, bool]

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from neo4j_sna._ties.locations import Location, location_names
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.locations import Location, location_names
 
 Names = str | Iterable[str] | None
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.nodes import count_nodes
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.nodes import count_nodes
+from neo4j_sna.database.read.selection import Selection
 
 
 class Size(NamedTuple):

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import neo4j
 
-from neo4j_sna.database.connection import Connection, Parameters
-from neo4j_sna.database.failures import write_in_read
-from neo4j_sna.database.quoting import any_of
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection, Parameters
+from neo4j_sna.database.bolt.errors import write_in_read
+from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError, suggest
 
 # The names that a database knows, by kind.

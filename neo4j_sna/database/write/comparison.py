@@ -10,15 +10,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._ties.keys import key_at
-from neo4j_sna.database.connection import Connection, Fetch
-from neo4j_sna.database.identity import Origin
-from neo4j_sna.database.nodes import fetch_nodes, scan_nodes, seek_nodes
-from neo4j_sna.database.numbering import stable_numbers
-from neo4j_sna.database.quoting import any_of, quote
-from neo4j_sna.database.selection import Selection
+from neo4j_sna.database.bolt.connection import Connection, Fetch
+from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.read.identity import Origin
+from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.numbering import stable_numbers
 from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import key_at
 from neo4j_sna.results import Communities, NodeResult
 
 _RELATIVE_TOLERANCE = 1e-9

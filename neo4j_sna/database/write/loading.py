@@ -12,19 +12,19 @@ import numpy as np
 import pandas as pd
 from neo4j.spatial import WGS84Point
 
-from neo4j_sna._ledger import Ledger
-from neo4j_sna._notices import progress, warn
-from neo4j_sna._ties.keys import key_index, other_spelling, positions
-from neo4j_sna.database.chunks import id_array
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.edges import read_edges
-from neo4j_sna.database.identity import identify, node_values
-from neo4j_sna.database.idle import IdleTransaction
-from neo4j_sna.database.nodes import scan_nodes
-from neo4j_sna.database.quoting import quote
-from neo4j_sna.database.selection import Selection, checked_name
-from neo4j_sna.database.statements import in_batches
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.locks import IdleTransaction
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.chunks import id_array
+from neo4j_sna.database.read.identity import identify, node_values
+from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.relationships import read_edges
+from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.write.statements import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
+from neo4j_sna.graph.keys import key_index, other_spelling, positions
+from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.notices import progress, warn
 
 _ROW = "UNWIND range(0, $count - 1) AS row"
 _IF_DIFFERENT = (

@@ -11,18 +11,18 @@ from typing import Any, TypeVar
 import neo4j
 import numpy as np
 
-from neo4j_sna._ledger import Ledger
-from neo4j_sna._notices import progress, warn
-from neo4j_sna.database.changes import Changes, find_changes, read_stored
-from neo4j_sna.database.connection import Connection, Fetch, fetch_in
-from neo4j_sna.database.failures import ServerMemoryError
-from neo4j_sna.database.identity import Origin
-from neo4j_sna.database.idle import LostTransactionError
-from neo4j_sna.database.selection import Selection, checked_name
-from neo4j_sna.database.statements import Statement, clearing, in_batches, setting
+from neo4j_sna.database.bolt.connection import Connection, Fetch, fetch_in
+from neo4j_sna.database.bolt.errors import ServerMemoryError
+from neo4j_sna.database.bolt.locks import LostTransactionError
+from neo4j_sna.database.read.identity import Origin
+from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.write.comparison import Changes, find_changes, read_stored
+from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult
+from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.notices import progress, warn
 
 T = TypeVar("T")
 

@@ -10,11 +10,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from neo4j_sna.database.changes import Changes
-from neo4j_sna.database.chunks import slices
-from neo4j_sna.database.connection import Connection
-from neo4j_sna.database.failures import ServerMemoryError
-from neo4j_sna.database.quoting import quote
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.errors import ServerMemoryError
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.chunks import slices
+from neo4j_sna.database.write.comparison import Changes
 
 ROWS_PER_STATEMENT = 20_000
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from neo4j_sna.errors import DataError, OptionError
-from neo4j_sna.files.delimited import parse_delimited
-from neo4j_sna.files.headers import EDGES, NODES, Kind
+from neo4j_sna.files.columns import EDGES, NODES, Kind
+from neo4j_sna.files.formats.delimited.rows import parse_delimited
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table
 from neo4j_sna.files.text import TABLE_LIMIT, FilePath, decode_table, read_bytes
@@ -39,13 +39,13 @@ def _read(path: FilePath, kind: Kind, options: FileOptions) -> Lists:
     """A single list comes back in both places."""
     data = read_bytes(path, TABLE_LIMIT)
     if data.startswith(b"PK\x03\x04"):
-        from neo4j_sna.files.workbooks import read_workbook
+        from neo4j_sna.files.formats.workbook import read_workbook
 
         return read_workbook(data, str(path), kind, options)
     if options.sheet and kind is EDGES:
         raise OptionError(f"{path} is no xlsx workbook. Leave --sheet out.")
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        from neo4j_sna.files.frames import read_parquet
+        from neo4j_sna.files.formats.frames import read_parquet
 
         return _single(read_parquet(data, str(path)), kind)
     declared = re.match(_DECLARED_ENCODING, data[:200])
@@ -60,12 +60,12 @@ def _read(path: FilePath, kind: Kind, options: FileOptions) -> Lists:
         return _single(parse_delimited(text, str(path), kind, options), kind)
     if kind is NODES or name in ("JSON", "a Git LFS pointer"):
         raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
-    from neo4j_sna.files import graph_formats, pajek
+    from neo4j_sna.files.formats import markup, pajek
 
     readers = {
-        "XML": graph_formats.read_xml,
-        "GML": graph_formats.read_gml,
-        "Matrix Market": graph_formats.read_matrix_market,
+        "XML": markup.read_xml,
+        "GML": markup.read_gml,
+        "Matrix Market": markup.read_matrix_market,
         "Pajek": pajek.read_pajek,
     }
     return readers[name](text, str(path))

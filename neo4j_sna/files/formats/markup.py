@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError, SnaError
-from neo4j_sna.files.frames import as_table
+from neo4j_sna.files.formats.frames import as_table
 from neo4j_sna.files.table import Lists
 from neo4j_sna.files.text import MIB
 

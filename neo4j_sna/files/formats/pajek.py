@@ -11,11 +11,11 @@ import reprlib
 
 import pandas as pd
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.frames import as_table
-from neo4j_sna.files.graph_formats import NODE_LIMIT
+from neo4j_sna.files.formats.frames import as_table
+from neo4j_sna.files.formats.markup import NODE_LIMIT
 from neo4j_sna.files.table import Lists
+from neo4j_sna.runtime.notices import warn
 
 _TIES = ("*edges", "*arcs", "*edgeslist", "*arcslist")
 

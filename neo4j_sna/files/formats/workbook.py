@@ -11,13 +11,13 @@ from dataclasses import replace
 from importlib.util import find_spec
 from typing import Any
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError, SnaError, missing_extra, suggest
-from neo4j_sna.files.delimited import COLUMN_LIMIT, parse_delimited
-from neo4j_sna.files.headers import EDGES, NODES, Kind, names_ids
+from neo4j_sna.files.columns import EDGES, NODES, Kind, names_ids
+from neo4j_sna.files.formats.delimited.rows import COLUMN_LIMIT, parse_delimited
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table
 from neo4j_sna.files.text import MIB
+from neo4j_sna.runtime.notices import warn
 
 UNPACKED_LIMIT = 512 * MIB
 _ROW_LIMIT = 1_048_576  # Excel's own

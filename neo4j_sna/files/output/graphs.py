@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.output import replacing
+from neo4j_sna.files.output.tables import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Edges, NodeResult, Result

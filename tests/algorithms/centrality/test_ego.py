@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna._ties.ties import Extent
-from neo4j_sna.algorithms.centrality import ego_chunks, ego_workspace
+from neo4j_sna.algorithms.centrality.ego import chunks as ego_chunks
+from neo4j_sna.algorithms.centrality.ego import workspace as ego_workspace
+from neo4j_sna.graph.raw import Extent
 from tests.real_graphs import real_graph
 
 MEASURES = {1: sna.ego_betweenness, 2: sna.expanded_ego_betweenness}

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.centrality import resolvent
+from neo4j_sna.algorithms.centrality.spectral import resolvent
 from papers.eigenvector_truth import FAMILIES, connected_graphs, true_changes
 from tests.real_graphs import real_graph
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.community import louvain_search
-from neo4j_sna.algorithms.community.louvain_search import Search
+from neo4j_sna.algorithms.community.modularity import search as louvain_search
+from neo4j_sna.algorithms.community.modularity.search import Search
 from tests.real_graphs import real_graph
 
 ORDERS = ["degree", "index", "random"]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.stats import entropy
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.community import sphere
+from neo4j_sna.algorithms.community.propagation import sphere
 
 pytestmark = pytest.mark.filterwarnings("ignore:No location is known", "ignore:With alpha=1")
 

@@ -5,8 +5,8 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-from neo4j_sna.database.queries import library
-from neo4j_sna.database.quoting import quote
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.queries import library
 
 # Two triangles that Valjean and d join, and a tail. One tie is stored both ways.
 TIES = ["ab", "ba", ("a", "Valjean"), ("b", "Valjean"), ("Valjean", "d"), "de", "df", "ef", "fg"]

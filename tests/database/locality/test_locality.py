@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from neo4j_sna.database import streaming
+from neo4j_sna.database.locality import streaming
 
 MEASURES = {"ego": sna.ego_betweenness, "expanded": sna.expanded_ego_betweenness}
 JOB = """

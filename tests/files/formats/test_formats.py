@@ -9,7 +9,8 @@ import pytest
 from scipy import io as scipy_io
 
 import neo4j_sna as sna
-from neo4j_sna.files import read_tables, workbooks
+from neo4j_sna.files import read_tables
+from neo4j_sna.files.formats import workbook as workbooks
 from tests.harness import edge_set
 from tests.real_graphs import real_file
 

@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 from neo4j_sna import OptionError, SetupError
-from neo4j_sna.files import check_output, csv_text, output, read_tables, replacing, write_table
+from neo4j_sna.files import check_output, csv_text, read_tables, replacing, write_table
+from neo4j_sna.files.output import tables as output
 
 EXACT = {"node": [2**63 - 1, -5], "score": [0.1 + 0.2, -1e-300]}
 

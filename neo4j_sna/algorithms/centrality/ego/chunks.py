@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna.algorithms.centrality import ego_kernel
-from neo4j_sna.algorithms.centrality.ego_workspace import LANES, workspace
-from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.algorithms.centrality.ego import kernel
+from neo4j_sna.algorithms.centrality.ego.workspace import LANES, workspace
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.parallel import map_chunks
 
 # Work is counted in visits to an edge.
 _CHUNK_WORK = 1_000_000
@@ -39,7 +39,7 @@ def score_centres(
     """Each centre's raw score, and the number of nodes in its network."""
     indptr, indices, _ = adjacency
     degrees, volumes = indptr[centres + 1] - indptr[centres], np.zeros(len(centres), np.int64)
-    ego_kernel.add_volumes(indptr, indices, centres, volumes)
+    kernel.add_volumes(indptr, indices, centres, volumes)
     job = _Job(adjacency, centres, degrees, volumes, expanded)
     work = volumes * (1 + degrees / LANES)
     # A centre's parts fix the order of its sum, so they depend only on what its network knows.
@@ -72,5 +72,5 @@ def _score_chunk(job: _Job, chunk: _Chunk) -> tuple[np.ndarray, np.ndarray]:
     centres, degree, volume = job.centres[span], job.degrees[span].max(), job.volumes[span].max()
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
     space = workspace(len(indptr) - 1, degree, volume)
-    ego_kernel.score(indptr, indices, centres, job.expanded, part, parts, *space, scores, sizes)
+    kernel.score(indptr, indices, centres, job.expanded, part, parts, *space, scores, sizes)
     return scores, sizes

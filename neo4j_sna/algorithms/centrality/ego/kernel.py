@@ -13,8 +13,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna.algorithms.centrality.ego_workspace import LANES, Block, Network, Table, Trie
-from neo4j_sna.algorithms.jit import lean_kernel, step, summing_step
+from neo4j_sna.algorithms.centrality.ego.workspace import LANES, Block, Network, Table, Trie
+from neo4j_sna.runtime.jit import lean_kernel, step, summing_step
 
 _NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
 _SEARCH_COST = 16  # of one binary search, in visits to an edge

@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from neo4j_sna._ties.keys import as_key_list, locate
 from neo4j_sna.algorithms.catalogue import algorithm
-from neo4j_sna.algorithms.options import Keys, Option, Threads
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.results import Scores
+from neo4j_sna.runtime.options import Keys, Option, Threads
 
 Normalized = Annotated[bool, Option("Divide by the number of pairs in the node's own network.")]
 Nodes = Annotated[Keys | None, Option("Score only these nodes.", kind="nodes")]
@@ -59,7 +59,7 @@ def expanded_ego_betweenness(
 def _scores(
     graph: Graph, nodes: Keys | None, *, hops: int, normalized: bool, threads: int | None
 ) -> Scores:
-    from neo4j_sna.algorithms.centrality.ego_chunks import score_centres
+    from neo4j_sna.algorithms.centrality.ego.chunks import score_centres
 
     _require_whole_networks(graph, hops)
     centres = _centres(graph, nodes)

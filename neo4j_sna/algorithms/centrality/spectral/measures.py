@@ -7,17 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
 
-from neo4j_sna._notices import warn
-from neo4j_sna._ties.keys import key_at, locate
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
-from neo4j_sna.algorithms.options import Option, Threads
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.keys import key_at, locate
 from neo4j_sna.results import Edges, Scores
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option, Threads
 
 if TYPE_CHECKING:
-    from neo4j_sna.algorithms.centrality.new_edges import Ranking
+    from neo4j_sna.algorithms.centrality.spectral.new_edges import Ranking
 
 Top = Annotated[int, Option("How many edges to return.", at_least=1)]
 Verify = Annotated[
@@ -42,7 +42,7 @@ def eigenvector(
     >>> eigenvector(Graph.from_networkx(nx.path_graph(3))).to_series().round(3).tolist()
     [0.5, 0.707, 0.5]
     """
-    from neo4j_sna.algorithms.centrality import principal
+    from neo4j_sna.algorithms.centrality.spectral import principal
     from neo4j_sna.algorithms.matrices import as_matrix, component_labels
 
     matrix = as_matrix(graph._adjacency)
@@ -91,7 +91,7 @@ def disruptive_edges(
        source  target  estimate  actual
     0       1       3    0.1198  0.0814
     """
-    from neo4j_sna.algorithms.centrality import new_edges
+    from neo4j_sna.algorithms.centrality.spectral import new_edges
 
     ranking = new_edges.most_disruptive(graph._adjacency, top, verify, threads)
     return _as_edges(graph, ranking, "that holds the principal eigenvector")
@@ -117,7 +117,7 @@ def boosting_edges(
     >>> boosting_edges(graph, node=4).to_frame()["target"].tolist()
     [2, 1]
     """
-    from neo4j_sna.algorithms.centrality import new_edges
+    from neo4j_sna.algorithms.centrality.spectral import new_edges
 
     position = int(locate(graph.keys, [node])[0])
     ranking = new_edges.most_boosting(graph._adjacency, position, top, verify, threads)

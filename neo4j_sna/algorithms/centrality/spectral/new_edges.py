@@ -8,12 +8,12 @@ import numpy as np
 from scipy import sparse
 from threadpoolctl import ThreadpoolController
 
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna.algorithms.centrality.principal import dot, of_undirected
-from neo4j_sna.algorithms.centrality.resolvent import MAX_STEPS, TOLERANCE, Resolvent
-from neo4j_sna.algorithms.centrality.shortlist import largest, shortlist
+from neo4j_sna.algorithms.centrality.spectral.principal import dot, of_undirected
+from neo4j_sna.algorithms.centrality.spectral.resolvent import MAX_STEPS, TOLERANCE, Resolvent
+from neo4j_sna.algorithms.centrality.spectral.shortlist import largest, shortlist
 from neo4j_sna.algorithms.matrices import as_matrix, component_labels
-from neo4j_sna.algorithms.parallel import map_chunks
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.parallel import map_chunks
 
 # Candidates beyond `top`. In the paper's trials the best edge was always among the first six.
 _SPARE = 10

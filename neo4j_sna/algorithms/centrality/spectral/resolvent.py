@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, cg, eigsh
 
-from neo4j_sna.algorithms.centrality.principal import dot, lanczos
+from neo4j_sna.algorithms.centrality.spectral.principal import dot, lanczos
 
 DENSE_LIMIT = 1500
 TOLERANCE, MAX_STEPS = 1e-10, 2000

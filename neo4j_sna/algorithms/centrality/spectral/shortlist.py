@@ -11,7 +11,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna.algorithms.centrality.resolvent import Resolvent
+from neo4j_sna.algorithms.centrality.spectral.resolvent import Resolvent
 
 _PAIRS_PER_BLOCK = 2_000_000
 _MOST_PAIRS = 200_000_000  # where all scores are alike, the bound rules nothing out

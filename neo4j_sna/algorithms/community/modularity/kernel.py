@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.algorithms.jit import inlined, kernel
+from neo4j_sna.runtime.jit import inlined, kernel
 
 
 class Level(NamedTuple):

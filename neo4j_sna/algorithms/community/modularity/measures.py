@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from neo4j_sna._notices import warn
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
-from neo4j_sna.algorithms.options import Option, RandomSeed
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Communities
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option, RandomSeed
 
 
 @algorithm(
@@ -50,7 +50,7 @@ def louvain(
     >>> louvain(Graph.from_networkx(nx.barbell_graph(3, 0))).to_series().tolist()
     [0, 0, 0, 1, 1, 1]
     """
-    from neo4j_sna.algorithms.community.louvain_search import Search
+    from neo4j_sna.algorithms.community.modularity.search import Search
 
     search = Search(order, refine, resolution, random_seed)
     labels = search.run(graph._adjacency)

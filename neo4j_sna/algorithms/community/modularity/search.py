@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from neo4j_sna._notices import progress
-from neo4j_sna._ties.adjacency import Adjacency
-from neo4j_sna.algorithms.community import louvain_kernel as steps
-from neo4j_sna.algorithms.community.louvain_kernel import Level
+from neo4j_sna.algorithms.community.modularity import kernel
+from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.partition import rescaled
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.notices import progress
 
 # The gains in modularity below which another sweep or level, or another pass, is not worth making.
 MIN_GAIN = 1e-6
@@ -92,7 +92,7 @@ class Search:
         pending = np.ones(len(communities), dtype=bool)
         gained = 0.0
         while True:
-            weight, visits = steps.sweep(
+            weight, visits = kernel.sweep(
                 level, order, self._pressure, communities, volumes, pending, *self._scratch
             )
             gain = 2 * weight / self._total
@@ -108,7 +108,7 @@ class Search:
             order = order[::-1].copy()
         parts, volumes = _singletons(level), level.strengths.copy()
         alone = np.ones(len(parts), dtype=bool)
-        steps.refine(
+        kernel.refine(
             level, order, self._pressure, communities, parts, volumes, alone, *self._scratch
         )
         return parts
@@ -119,7 +119,7 @@ class Search:
         indices, weights = np.empty(room, np.uint32), np.empty(room)
         merged = Level(indptr, indices, weights, np.bincount(parts, level.strengths))
         slots, members = sizes.cumsum() - sizes, np.empty_like(parts)
-        steps.merge(level, parts, slots, members, merged, *self._scratch)
+        kernel.merge(level, parts, slots, members, merged, *self._scratch)
         return _level(indptr, indices[: indptr[-1]], weights[: indptr[-1]], merged.strengths)
 
 

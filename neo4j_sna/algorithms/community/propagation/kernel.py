@@ -12,10 +12,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna._notices import progress
-from neo4j_sna._ties.adjacency import Adjacency
 from neo4j_sna.algorithms.community.partition import rescaled
-from neo4j_sna.algorithms.jit import kernel, next_random, random_stream
+from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.jit import kernel, next_random, random_stream
+from neo4j_sna.runtime.notices import progress
 
 _FREEZE_BELOW_SHARE = 0.02
 _FREEZE_AFTER_STALLS = 5

@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna._notices import warn
 from neo4j_sna.algorithms.catalogue import algorithm
-from neo4j_sna.algorithms.community import sphere
 from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
-from neo4j_sna.algorithms.options import Option, RandomSeed
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Communities
+from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option, RandomSeed
 
 _GIANT_SHARE, _GIANT_SIZE = 0.5, 100
 
@@ -34,7 +34,7 @@ def label_propagation(
     >>> label_propagation(Graph.from_networkx(nx.Graph(["ab", "cd"]))).to_series().tolist()
     [0, 0, 1, 1]
     """
-    from neo4j_sna.algorithms.community.propagation_kernel import Propagation
+    from neo4j_sna.algorithms.community.propagation.kernel import Propagation
 
     run = Propagation(graph._adjacency, random_seed, max_iterations)
     run.settle(graph._adjacency.weights)
@@ -83,7 +83,7 @@ def adaptive_label_propagation(
     >>> adaptive_label_propagation(Graph.from_networkx(towns, location="at")).to_series().tolist()
     [0, 0, 0, 0, 1, 1, 1, 1]
     """
-    from neo4j_sna.algorithms.community.propagation_kernel import Propagation, overlaps
+    from neo4j_sna.algorithms.community.propagation.kernel import Propagation, overlaps
 
     unlocated = unlocated_count(graph)
     if graph.node_count and unlocated == graph.node_count and alpha != 1:

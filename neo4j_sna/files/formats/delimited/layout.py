@@ -8,11 +8,11 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError
-from neo4j_sna.files import quoting
-from neo4j_sna.files.headers import NODES, Kind, names_any_role, names_ids
+from neo4j_sna.files.columns import NODES, Kind, names_any_role, names_ids
+from neo4j_sna.files.formats.delimited import quotes
 from neo4j_sna.files.options import WHITESPACE, FileOptions
+from neo4j_sna.runtime.notices import warn
 
 _DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
 _TOP = re.compile(r"(?:[#%] .*\n|\n)*+(?:\n++|.{1,1000000}+\n){0,200}")  # comments, then rows
@@ -43,7 +43,7 @@ def is_number(cell: str) -> bool:
 
 def is_comment(line: str, delimiter: str, width: int) -> bool:
     """For a line that begins with # or %. It is data if it fits, as '#python,#rust' does."""
-    spaced = re.match(quoting.SPACED_COMMENT, line)
+    spaced = re.match(quotes.SPACED_COMMENT, line)
     return bool(spaced) or delimiter == WHITESPACE or line.count(delimiter) + 1 != width
 
 
@@ -57,7 +57,7 @@ class Sniffer:
         top = _top(text)
         if not top:
             raise DataError(f"Line 1 of {self.path} is over a million characters long. Split it.")
-        rows = {mark: _rows(quoting.flatten(top, mark), mark) for mark in _DELIMITERS}
+        rows = {mark: _rows(quotes.flatten(top, mark), mark) for mark in _DELIMITERS}
         named = [mark for mark in _DELIMITERS if self._named_header(rows[mark], mark)]
         if named:
             return next((mark for mark in named if mark in top and mark != WHITESPACE), named[0])
@@ -154,7 +154,7 @@ class Sniffer:
         if any(map(is_number, first)):
             if len(first) <= _UNNAMED_COLUMNS or asked:  # or else it may be a matrix
                 return False
-        elif self.kind is not NODES and any(quoting.recurs(cell, flat, delimiter) for cell in ids):
+        elif self.kind is not NODES and any(quotes.recurs(cell, flat, delimiter) for cell in ids):
             return False
         elif any(all(map(is_number, cells)) for cells in _columns(rows[1:])):
             return True
@@ -171,7 +171,7 @@ def _top(text: str) -> str:
 
 def _rows(flat: str, delimiter: str) -> list[Row]:
     rows = (
-        Row(position, quoting.split(line, delimiter), line.lstrip(" ").startswith(("#", "%")))
+        Row(position, quotes.split(line, delimiter), line.lstrip(" ").startswith(("#", "%")))
         for position, line in enumerate(flat.split("\n"))
     )
     return [row for row in rows if row.filled]
@@ -179,7 +179,7 @@ def _rows(flat: str, delimiter: str) -> list[Row]:
 
 def _unmarked(rows: list[Row]) -> list[Row]:
     """The rows that are surely no comments or, in a list of hashtags, those that may not be."""
-    tight = [row for row in rows if not re.match(quoting.SPACED_COMMENT, row.cells[0])]
+    tight = [row for row in rows if not re.match(quotes.SPACED_COMMENT, row.cells[0])]
     return [row for row in rows if not row.marked] or tight
 
 

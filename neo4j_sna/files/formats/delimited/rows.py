@@ -11,13 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from neo4j_sna._notices import warn
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.files import quoting
-from neo4j_sna.files.headers import Kind
-from neo4j_sna.files.layout import Layout, Sniffer, is_comment
+from neo4j_sna.files.columns import Kind
+from neo4j_sna.files.formats.delimited import quotes
+from neo4j_sna.files.formats.delimited.layout import Layout, Sniffer, is_comment
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Table
+from neo4j_sna.runtime.notices import warn
 
 COLUMN_LIMIT = 2_000
 
@@ -28,7 +28,7 @@ def parse_delimited(text: str, path: str, kind: Kind, options: FileOptions) -> T
     if hint := re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text):  # a first line that Excel obeys
         text, delimiter = text[hint.end() :], delimiter or hint[1]
     delimiter = delimiter or sniffer.delimiter(text)
-    text = quoting.flatten(text, delimiter)
+    text = quotes.flatten(text, delimiter)
     layout = sniffer.layout(text, delimiter)
     if layout.width > COLUMN_LIMIT:
         raise DataError(
@@ -36,7 +36,7 @@ def parse_delimited(text: str, path: str, kind: Kind, options: FileOptions) -> T
             "Give a list with one row for each edge or node."
         )
     *above, text = text.split("\n", layout.start)
-    first_line = 1 + len(above) + "".join(above).count(quoting.NEWLINE)
+    first_line = 1 + len(above) + "".join(above).count(quotes.NEWLINE)
     cells = _Body(path, delimiter, layout, first_line).cells(text)
     return Table(path, layout.header, cells, decimal_comma_likely=delimiter == ";")
 
@@ -56,7 +56,7 @@ class _Body:
             text = re.sub(rf"(?m)^(?:[^\S\n]|{re.escape(self.delimiter)})++$", "", text)
             self._refuse_broken_rows(text)
         cells = self._parse(text, integers).set_axis(self._line_numbers(text))
-        restoring = quoting.restoring(self.delimiter) if quoting.is_protected(text) else None
+        restoring = quotes.restoring(self.delimiter) if quotes.is_protected(text) else None
         for column in range(integers, self.layout.width):
             typed = cells[column].str.translate(restoring) if restoring else cells[column]
             cells[column] = typed.str.strip()
@@ -91,7 +91,7 @@ class _Body:
             line = match[1]
             comment = is_comment(line, self.delimiter, self.layout.width)
             fits = line.count(self.delimiter) + 1 == self.layout.width
-            prose = self.delimiter == " " and re.match(quoting.SPACED_COMMENT, line)
+            prose = self.delimiter == " " and re.match(quotes.SPACED_COMMENT, line)
             if fits and not prose and not doubtful and (comment or line[1].isdigit()):
                 doubtful.append((match.start(), "a comment" if comment else "data"))
             return "" if comment else match[0]
@@ -105,7 +105,7 @@ class _Body:
         return kept
 
     def _refuse_broken_rows(self, text: str) -> None:
-        if (offset := text.find(quoting.BROKEN_QUOTE)) >= 0:
+        if (offset := text.find(quotes.BROKEN_QUOTE)) >= 0:
             raise DataError(
                 f"{self._place(text, offset)} opens a quote that does not close at the end of its "
                 'cell. Put the whole cell in quotes, and double those inside it ("").'
@@ -122,9 +122,9 @@ class _Body:
             )
 
     def _place(self, text: str, offset: int) -> str:
-        line = self.first_line + sum(text.count(end, 0, offset) for end in ("\n", quoting.NEWLINE))
+        line = self.first_line + sum(text.count(end, 0, offset) for end in ("\n", quotes.NEWLINE))
         row = text[text.rfind("\n", 0, offset) + 1 : text.index("\n", offset)]
-        row = row.translate(quoting.restoring(self.delimiter)).replace(quoting.BROKEN_QUOTE, '"')
+        row = row.translate(quotes.restoring(self.delimiter)).replace(quotes.BROKEN_QUOTE, '"')
         return f"Line {line:,} of {self.path}, {reprlib.repr(row)},"
 
     def _line_numbers(self, text: str) -> np.ndarray:
@@ -132,7 +132,7 @@ class _Body:
         data = np.frombuffer(text.encode(), dtype=np.uint8)
         ends = np.flatnonzero(data == ord("\n"))
         starts = np.concatenate([[0], ends + 1])[:-1]
-        inner = np.searchsorted(np.flatnonzero(data == ord(quoting.NEWLINE)), starts)
+        inner = np.searchsorted(np.flatnonzero(data == ord(quotes.NEWLINE)), starts)
         return (self.first_line + np.arange(len(ends)) + inner)[starts < ends]
 
     def _without_repeated_header(self, cells: pd.DataFrame) -> pd.DataFrame:

@@ -1,0 +1,1 @@
+"""Ego and expanded-ego betweenness (Shin, Kim, Kim and Han)."""

@@ -1,0 +1,1 @@
+"""The new edge that changes eigenvector centrality most (Han and Lee)."""

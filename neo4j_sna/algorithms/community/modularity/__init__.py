@@ -1,0 +1,1 @@
+"""Degree-ordered Louvain (Han and Jo)."""

@@ -1,0 +1,1 @@
+"""Label propagation guided by location (Oh, Kim, Kim and Kim)."""

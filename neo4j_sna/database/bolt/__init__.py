@@ -1,0 +1,1 @@
+"""Credentials, sessions, retries, errors, quoting and locks: all that imports the driver."""

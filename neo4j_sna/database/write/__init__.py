@@ -1,0 +1,1 @@
+"""Results and files into the database."""
