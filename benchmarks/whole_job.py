@@ -9,7 +9,7 @@ from benchmarks.data import public_graph
 from benchmarks.measuring import in_own_process, resident_bytes
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.server import Server
 
 _WARM_RUNS = 3
@@ -33,7 +33,7 @@ def _measure(server: Server) -> tuple[list[dict[str, float]], int]:
 
 def job(db: sna.Database, name: str, prefix: str, atomic: bool = True) -> dict[str, float]:
     """Seconds by phase."""
-    clock = Account()
+    clock = RunState()
     with clock.phase("project"):
         graph = db.project(labels=name, types=name, key="id", orientation="undirected")
     with clock.phase("expanded-ego betweenness"):

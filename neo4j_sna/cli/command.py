@@ -1,4 +1,4 @@
-"""What every command shares: flags in groups, one way to report, and the exit codes."""
+"""What every command shares: flags in groups, one way to answer, and the exit codes."""
 
 from __future__ import annotations
 
@@ -13,11 +13,11 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from neo4j_sna.cli.flags import ReportFlags, ScheduleFlags
+from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
 from neo4j_sna.cli.signals import Interrupted, Worker, signals_as_exceptions
 from neo4j_sna.errors import SnaError
 from neo4j_sna.files import check_writable, replacing
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import collecting_warnings
 
 _AFTERMATH = {
@@ -29,7 +29,7 @@ _AFTERMATH = {
 
 
 @dataclass
-class Report:
+class Answer:
     """A command's answer: `summary` for --json, and `blocks` of text and tables for people."""
 
     summary: dict[str, Any]
@@ -38,30 +38,30 @@ class Report:
 
 def command(
     name: str, *, writes: bool = False, cleans_up: bool = False
-) -> Callable[[Callable[..., Report]], Any]:
-    """Make a Typer command of `function(account, ...)`. A dataclass parameter is a group of flags.
+) -> Callable[[Callable[..., Answer]], Any]:
+    """Make a Typer command of `function(state, ...)`. A dataclass parameter is a group of flags.
 
     A signal abandons the work at once, unless the command `cleans_up` and so must unwind. Such a
     command is not for schedulers, and lacks their flags.
     """
 
-    def decorate(function: Callable[..., Report]) -> Any:
+    def decorate(function: Callable[..., Answer]) -> Any:
         parameters = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
         groups: dict[str, Any] = {
             p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
         }
-        own_group = ReportFlags if cleans_up else ScheduleFlags
+        own_group = JsonFlags if cleans_up else ScheduleFlags
 
         def run(**given: Any) -> int:
             def taken(group: Any) -> dict[str, Any]:
                 return {flag.name: given.pop(flag.name) for flag in flags_of(group)}
 
-            def work(account: Account) -> Report:
+            def work(state: RunState) -> Answer:
                 grouped = {parameter: group(**taken(group)) for parameter, group in groups.items()}
-                return function(account, **grouped, **given)
+                return function(state, **grouped, **given)
 
             may_write = writes or given.get("write") is not None
-            return _Performance(name, ScheduleFlags(**taken(own_group)), may_write).of(
+            return _Invocation(name, ScheduleFlags(**taken(own_group)), may_write).of(
                 work, cleans_up
             )
 
@@ -95,48 +95,48 @@ def refuse(words: list[str], error: SnaError) -> int:
         log_format="json" if following.get("--log-format") == "json" else "text",
     )
 
-    def work(account: Account) -> Report:
+    def work(state: RunState) -> Answer:
         raise error
 
-    return _Performance(words[0], flags, may_write=False).of(work, cleans_up=True)
+    return _Invocation(words[0], flags, may_write=False).of(work, cleans_up=True)
 
 
-def _failure_summary(name: str, error: BaseException, account: Account) -> dict[str, Any]:
+def _failure_summary(name: str, error: BaseException, state: RunState) -> dict[str, Any]:
     kind = next(k for k in type(error).__mro__ if not k.__module__.startswith("neo4j_sna.database"))
     return {
         "command": name,
         "status": "failed",
         "exit_code": error.exit_code if isinstance(error, SnaError | Interrupted) else 1,
         "error": {"type": kind.__name__, "message": str(error)},
-        **account.summary,
+        **state.summary,
     }
 
 
-class _Performance:
+class _Invocation:
     def __init__(self, name: str, flags: ScheduleFlags, may_write: bool) -> None:
         from neo4j_sna.cli.terminal import Terminal
 
         self._name, self._flags, self._may_write = name, flags, may_write
-        self._account = Account()
+        self._state = RunState()
         self._terminal = Terminal(quiet=flags.quiet, as_json=flags.log_format == "json")
 
-    def of(self, work: Callable[[Account], Report], cleans_up: bool) -> int:
-        def attended() -> Report:
+    def of(self, work: Callable[[RunState], Answer], cleans_up: bool) -> int:
+        def attended() -> Answer:
             if self._flags.summary_file:
                 check_writable(self._flags.summary_file)
-            with self._terminal.showing_progress(), collecting_warnings() as self._account.warnings:
-                return work(self._account)
+            with self._terminal.showing_progress(), collecting_warnings() as self._state.warnings:
+                return work(self._state)
 
         worker = Worker(attended)
         with self._terminal:
             try:
                 with signals_as_exceptions():
-                    report = attended() if cleans_up else worker.result(self._flags.seconds())
+                    answer = attended() if cleans_up else worker.result(self._flags.seconds())
                 outcome = {"command": self._name, "status": "done", "exit_code": 0}
-                report.summary = {**outcome, **report.summary, **self._account.summary}
+                answer.summary = {**outcome, **answer.summary, **self._state.summary}
             except (Exception, Interrupted) as error:
-                report = self._failure(error)
-            exit_code = self._publish(report)
+                answer = self._failure(error)
+            exit_code = self._publish(answer)
         if worker.is_alive():
             # A kernel cannot be stopped from outside. The server rolls back when the socket closes.
             sys.stdout.flush()
@@ -144,25 +144,25 @@ class _Performance:
             os._exit(exit_code)
         return exit_code
 
-    def _failure(self, error: BaseException) -> Report:
-        aftermath = _AFTERMATH[self._account.ledger.seal()] * self._may_write
+    def _failure(self, error: BaseException) -> Answer:
+        aftermath = _AFTERMATH[self._state.ledger.seal()] * self._may_write
         message = str(error)
         if not isinstance(error, SnaError | Interrupted):
             message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"
         separator = "\n" if "\n" in message else " "
         self._terminal.complain(f"{message}{separator}{aftermath}".rstrip())
-        return Report(_failure_summary(self._name, error, self._account))
+        return Answer(_failure_summary(self._name, error, self._state))
 
-    def _publish(self, report: Report) -> int:
+    def _publish(self, answer: Answer) -> int:
         if self._flags.summary_file:
             try:
                 with replacing(self._flags.summary_file) as draft:
-                    draft.write_text(json.dumps(report.summary, default=str) + "\n")
+                    draft.write_text(json.dumps(answer.summary, default=str) + "\n")
             except SnaError as error:
-                if report.summary["status"] == "done":
-                    report = self._failure(error)
+                if answer.summary["status"] == "done":
+                    answer = self._failure(error)
         if self._flags.json:
-            self._terminal.show([json.dumps(report.summary, default=str)])
+            self._terminal.show([json.dumps(answer.summary, default=str)])
         elif not self._flags.quiet:
-            self._terminal.show(report.blocks)
-        return int(report.summary["exit_code"])
+            self._terminal.show(answer.blocks)
+        return int(answer.summary["exit_code"])

@@ -26,12 +26,12 @@ def _text(panel: str, help: str, metavar: str = "NAME") -> Any:
 
 
 @dataclass
-class ReportFlags:
+class JsonFlags:
     json: Annotated[bool, flag("Output", "Print one line of JSON, and no table.", "--json")] = False
 
 
 @dataclass
-class ScheduleFlags(ReportFlags):
+class ScheduleFlags(JsonFlags):
     summary_file: Annotated[
         Path | None, flag("Scheduling", "Save that JSON here, on success and on failure.")
     ] = None

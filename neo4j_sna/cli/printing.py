@@ -9,7 +9,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from neo4j_sna.cli.command import Report
+from neo4j_sna.cli.command import Answer
 from neo4j_sna.database import WriteResult
 from neo4j_sna.errors import counted
 from neo4j_sna.jobs.plan import Step
@@ -21,7 +21,7 @@ _COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 
 
-def step_report(step: Step, outcome: Outcome, rows: int) -> Report:
+def step_answer(step: Step, outcome: Outcome, rows: int) -> Answer:
     graph, result, write = outcome.graphs[0], outcome.results[0], outcome.write
     top = leading_rows(result, rows)
     summary = {**result.summary, "graph": graph.summary, "rows": records(top)}
@@ -45,7 +45,7 @@ def step_report(step: Step, outcome: Outcome, rows: int) -> Report:
         blocks.append(write_sentence(write))
     if step.output:
         blocks.append(f"Saved {step.output}.")
-    return Report(summary, blocks)
+    return Answer(summary, blocks)
 
 
 def leading_rows(result: Result, rows: int) -> pd.DataFrame:

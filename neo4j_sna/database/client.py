@@ -30,7 +30,7 @@ from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.locations import Location
-from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
+from neo4j_sna.graph.raw import Aggregation, Orientation, RawGraph, View
 from neo4j_sna.results import NodeResult, Scores
 from neo4j_sna.runtime.notices import warn
 
@@ -225,7 +225,7 @@ class Database:
 
     def _read_all(
         self, selection: Selection, weights: Weights, check_size: Callable[[], None] = lambda: None
-    ) -> Ties:
+    ) -> RawGraph:
         self._vocabulary = None
         known = self._vet(selection, weights)
         guard = self._guard(selection)
@@ -233,7 +233,7 @@ class Database:
 
     def _read_around(
         self, selection: Selection, weights: Weights, nodes: Any, hops: int, outer_edges: bool
-    ) -> Ties:
+    ) -> RawGraph:
         if hops not in (1, 2) or isinstance(hops, bool | float):
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
         guard = self._prepare(selection, weights)
@@ -245,8 +245,8 @@ class Database:
     def _prepare(self, selection: Selection, weights: Weights) -> IdleTransaction | None:
         """Check the names before a read of some nodes, and keep their ids from reuse."""
         known = self._vet(selection, weights)
-        for doubt in spelling.doubts_about_where(self._connection, selection, known):
-            warn(doubt)
+        for unknown in spelling.unknown_in_where(self._connection, selection, known):
+            warn(unknown)
         return self._guard(selection)
 
     def _vet(self, selection: Selection, weights: Weights) -> spelling.Vocabulary:

@@ -10,9 +10,11 @@ from neo4j_sna.files.output.tables import (
     replacing,
     write_table,
 )
-from neo4j_sna.files.reading import read_graph, read_tables, read_ties
+from neo4j_sna.files.reading import read_graph, read_raw_graph, read_tables
 from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import read_text
+
+read_ties = read_raw_graph  # its first name
 
 __all__ = [
     "FileOptions",
@@ -23,6 +25,7 @@ __all__ = [
     "names_a_graph",
     "read_graph",
     "read_keys",
+    "read_raw_graph",
     "read_tables",
     "read_text",
     "read_ties",

@@ -28,7 +28,7 @@ class Needs:
     locations: bool = True  # if not, coordinates are still taken where they are sound
 
 
-def tidy(edges: Table, nodes: Table | None, options: FileOptions, needs: Needs) -> Tables:
+def clean_tables(edges: Table, nodes: Table | None, options: FileOptions, needs: Needs) -> Tables:
     edge_roles = find_edge_roles(edges, options)
     node_roles = find_roles(nodes, NODES, options) if nodes else {}
     id_columns = [(edges, edge_roles[role]) for role in EDGES.ids]

@@ -1,4 +1,4 @@
-"""From the paths of an edge list and a node list to tables, ties or a graph."""
+"""From the paths of an edge list and a node list to tables or a graph."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.locations import Location, location_names
-from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
+from neo4j_sna.graph.raw import Aggregation, Orientation, RawGraph, View
 
 _AUTOMATIC = FileOptions()
 
@@ -58,21 +58,21 @@ def read_graph(
         header=header,
         sheet=sheet,
     )
-    return build_graph(read_ties(path, node_file, options, weight, location), view)
+    return build_graph(read_raw_graph(path, node_file, options, weight, location), view)
 
 
 def read_tables(
     path: FilePath, node_file: FilePath | None = None, options: FileOptions = _AUTOMATIC
 ) -> Tables:
     """The edges and the nodes with all their columns, checked and typed."""
-    from neo4j_sna.files.cleaning import Needs, tidy
+    from neo4j_sna.files.cleaning import Needs, clean_tables
     from neo4j_sna.files.formats.detection import read_lists
 
     lists = read_lists(path, node_file, options)
-    return tidy(lists.edges, lists.nodes, options, Needs())
+    return clean_tables(lists.edges, lists.nodes, options, Needs())
 
 
-def read_ties(
+def read_raw_graph(
     path: FilePath,
     node_file: FilePath | None = None,
     options: FileOptions = _AUTOMATIC,
@@ -80,9 +80,9 @@ def read_ties(
     location: Location | None = None,
     *,
     on_unused_weight: Callable[[str], object] | None = None,
-) -> Ties:
+) -> RawGraph:
     """`on_unused_weight` is told the name of a weight column, if `weight` names none."""
-    from neo4j_sna.files.cleaning import Needs, find_edge_roles, tidy
+    from neo4j_sna.files.cleaning import Needs, clean_tables, find_edge_roles
     from neo4j_sna.files.formats.detection import read_lists
     from neo4j_sna.graph.converters import from_pandas
 
@@ -96,17 +96,17 @@ def read_ties(
         on_unused_weight(edges.name(weight_column) if edges.header else "weight")
 
     located = bool(location or options.latitude_column or options.longitude_column)
-    tables = tidy(edges, nodes, options, Needs(False, bool(weight), located))
+    tables = clean_tables(edges, nodes, options, Needs(False, bool(weight), located))
     axes = NODES.optional if "latitude" in tables.nodes else None
     if located and not axes:
         raise DataError(
             f"{node_file or path} has no coordinates. Give a --node-file, and name its columns "
             "with --latitude-column and --longitude-column."
         )
-    ties = from_pandas(tables.edges, tables.nodes, weight=weight and "weight", location=axes)
-    weights = {weight: ties.weights["weight"]} if weight else {}
+    raw = from_pandas(tables.edges, tables.nodes, weight=weight and "weight", location=axes)
+    weights = {weight: raw.weights["weight"]} if weight else {}
     summed = bool(weight and tables.repeated_rows)
-    return replace(ties, weights=weights, summed=summed, is_undirected=is_undirected)
+    return replace(raw, weights=weights, summed=summed, is_undirected=is_undirected)
 
 
 def _with_columns(

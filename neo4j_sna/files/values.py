@@ -121,7 +121,7 @@ def _floats(cells: pd.Series, decimal: str) -> pd.Series:
 
 
 def _decimal_mark(cells: pd.Series, table: Table) -> str:
-    """The mark under which more cells are numbers; on a tie, the one that the file suggests."""
+    """The mark under which more cells are numbers; in a draw, the one that the file suggests."""
     if not table.decimal_comma_likely and not cells.str.contains(",", regex=False).any():
         return "."
     marks = ",." if table.decimal_comma_likely else ".,"

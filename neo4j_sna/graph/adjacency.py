@@ -1,4 +1,4 @@
-"""Ties become CSR arrays: direction, loops and parallel edges are settled here, once."""
+"""A raw graph becomes CSR arrays: direction, loops and parallel edges are settled here, once."""
 
 from __future__ import annotations
 
@@ -8,11 +8,11 @@ import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph.keys import key_at
-from neo4j_sna.graph.raw import Aggregation, Orientation, Ties, View
+from neo4j_sna.graph.raw import Aggregation, Orientation, RawGraph, View
 from neo4j_sna.graph.weights import checked_weights
 from neo4j_sna.runtime.notices import warn
 
-# A tie is packed as source << 32 | target, so that one plain sort puts it in CSR order.
+# An edge is packed as source << 32 | target, so that one plain sort puts it in CSR order.
 _TARGET_BITS = 32
 
 
@@ -24,16 +24,16 @@ class Adjacency(NamedTuple):
     weights: np.ndarray | None  # float64
 
 
-def settle(ties: Ties, view: View) -> View:
+def settle(raw: RawGraph, view: View) -> View:
     """The view with what was left open filled in. `orientation` stays None if nobody chose."""
-    weight = ties.weight if view.weight is None else view.weight or None
+    weight = raw.weight if view.weight is None else view.weight or None
     check_weighing(weight, view)
-    aggregation = view.aggregation or (ties.aggregation if weight else "single")
-    if ties.is_undirected and view.orientation in ("natural", "reverse"):
+    aggregation = view.aggregation or (raw.aggregation if weight else "single")
+    if raw.is_undirected and view.orientation in ("natural", "reverse"):
         warn(
             f"The file says that its graph is undirected, so {view.orientation!r} was not applied."
         )
-    orientation = "undirected" if ties.is_undirected else view.orientation or ties.orientation
+    orientation = "undirected" if raw.is_undirected else view.orientation or raw.orientation
     return View(orientation, weight, view.default_weight, aggregation)
 
 
@@ -47,12 +47,12 @@ def check_weighing(weight: str | None, view: View) -> None:
         raise OptionError("default_weight fills gaps in a weight. Name the weight too.")
 
 
-def compress(ties: Ties, view: View) -> Adjacency:
+def compress(raw: RawGraph, view: View) -> Adjacency:
     """The arrays for a settled view. An undirected edge stands under both its ends."""
     weights = None
     if view.weight and view.aggregation != "count":
-        weights = checked_weights(ties, view.weight, view.default_weight)
-    packed, weights = _orient(ties, weights, view.orientation or "undirected")
+        weights = checked_weights(raw, view.weight, view.default_weight)
+    packed, weights = _orient(raw, weights, view.orientation or "undirected")
     if weights is None:
         packed.sort()
     else:
@@ -60,15 +60,15 @@ def compress(ties: Ties, view: View) -> Adjacency:
         order = np.argsort(weights)
         order = order[np.argsort(packed[order], kind="stable")]
         packed, weights = packed[order], weights[order]
-    packed, weights = _merge(ties, packed, weights, view.aggregation or "single")
-    row_starts = np.arange(len(ties.keys) + 1, dtype=np.int64) << _TARGET_BITS
+    packed, weights = _merge(raw, packed, weights, view.aggregation or "single")
+    row_starts = np.arange(len(raw.keys) + 1, dtype=np.int64) << _TARGET_BITS
     return Adjacency(np.searchsorted(packed, row_starts), packed.astype(np.int32), weights)
 
 
 def _orient(
-    ties: Ties, weights: np.ndarray | None, orientation: Orientation
+    raw: RawGraph, weights: np.ndarray | None, orientation: Orientation
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    sources, targets = ties.sources, ties.targets
+    sources, targets = raw.sources, raw.targets
     proper = sources != targets
     if not proper.all():
         sources, targets = sources[proper], targets[proper]
@@ -82,7 +82,7 @@ def _orient(
 
 
 def _merge(
-    ties: Ties, packed: np.ndarray, weights: np.ndarray | None, aggregation: Aggregation
+    raw: RawGraph, packed: np.ndarray, weights: np.ndarray | None, aggregation: Aggregation
 ) -> tuple[np.ndarray, np.ndarray | None]:
     is_first = np.ones(len(packed), dtype=bool)
     is_first[1:] = packed[1:] != packed[:-1]
@@ -93,15 +93,15 @@ def _merge(
     if weights is None:
         return packed[is_first], None
     if aggregation == "single":
-        _refuse_disagreement(ties, packed, ~is_first[1:] & (weights[1:] != weights[:-1]))
+        _refuse_disagreement(raw, packed, ~is_first[1:] & (weights[1:] != weights[:-1]))
     combine = {"min": np.minimum, "max": np.maximum, "single": np.maximum}.get(aggregation, np.add)
     return packed[is_first], combine.reduceat(weights, np.flatnonzero(is_first))
 
 
-def _refuse_disagreement(ties: Ties, packed: np.ndarray, differs: np.ndarray) -> None:
+def _refuse_disagreement(raw: RawGraph, packed: np.ndarray, differs: np.ndarray) -> None:
     if differs.any():
         ends = divmod(int(packed[differs.argmax()]), 1 << _TARGET_BITS)
-        source, target = (key_at(ties.keys, end) for end in ends)
+        source, target = (key_at(raw.keys, end) for end in ends)
         raise DataError(
             f"aggregation='single' keeps one weight for a pair, but those between {source!r} and "
             f"{target!r} differ. Choose 'sum', 'min' or 'max'."

@@ -1,4 +1,4 @@
-"""Ties from the objects of NetworkX, pandas and SciPy."""
+"""Raw graphs from the objects of NetworkX, pandas and SciPy."""
 
 from __future__ import annotations
 
@@ -10,12 +10,12 @@ import pandas as pd
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.graph.keys import key_at, key_index, key_order
 from neo4j_sna.graph.locations import Location, checked_locations, location_names
-from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.weights import as_column
 from neo4j_sna.runtime.notices import warn
 
 
-def from_networkx(graph: Any, weight: str | None, location: Location | None) -> Ties:
+def from_networkx(graph: Any, weight: str | None, location: Location | None) -> RawGraph:
     keys = _sorted(key_index(list(graph)))
     rows = list(graph.edges(data=weight or False))
     columns = [list(column) for column in zip(*rows, strict=True)] or [[], [], []]
@@ -28,7 +28,7 @@ def from_networkx(graph: Any, weight: str | None, location: Location | None) -> 
         if len(keys) and all(value is None for value in attributes[name]):
             known = {str(other) for _, held in graph.nodes(data=True) for other in held}
             raise DataError(f"No node has the attribute {name!r}. {suggest(name, known)}")
-    return Ties(
+    return RawGraph(
         keys,
         keys.get_indexer(key_index(columns[0])),
         keys.get_indexer(key_index(columns[1])),
@@ -47,7 +47,7 @@ def from_pandas(
     key: str = "id",
     weight: str | None = None,
     location: Location | None = None,
-) -> Ties:
+) -> RawGraph:
     sources, targets = _ids(edges, source, "edges"), _ids(edges, target, "edges")
     listed = sources[:0] if nodes is None else _ids(nodes, key, "nodes")
     if listed.has_duplicates:
@@ -64,7 +64,7 @@ def from_pandas(
         column = np.full(len(keys), None if values.dtype == object else np.nan)
         column[keys.get_indexer(listed)] = values
         coordinates.append(column)
-    return Ties(
+    return RawGraph(
         keys,
         keys.get_indexer(sources),
         keys.get_indexer(targets),
@@ -73,7 +73,7 @@ def from_pandas(
     )
 
 
-def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> Ties:
+def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> RawGraph:
     from scipy import sparse
 
     entries = sparse.csr_array(matrix, dtype=np.float64, copy=True)
@@ -87,7 +87,7 @@ def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> Ties:
     directed = not symmetric if directed is None else directed
     # A symmetric matrix lists each undirected edge twice.
     entries = sparse.triu(entries, format="coo") if symmetric and not directed else entries.tocoo()
-    return Ties(
+    return RawGraph(
         key_index(np.arange(entries.shape[0])),
         entries.row,
         entries.col,

@@ -9,7 +9,7 @@ import numpy as np
 
 from neo4j_sna.graph.adjacency import Adjacency, compress, settle
 from neo4j_sna.graph.locations import Location
-from neo4j_sna.graph.raw import Aggregation, Extent, Ties, View
+from neo4j_sna.graph.raw import Aggregation, Extent, RawGraph, View
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -73,10 +73,10 @@ class Graph:
         from neo4j_sna.graph import converters
 
         view = View("natural" if directed else "undirected", weight, default_weight, aggregation)
-        ties = converters.from_pandas(
+        raw = converters.from_pandas(
             edges, nodes, source=source, target=target, key=key, weight=weight, location=location
         )
-        return build_graph(ties, view)
+        return build_graph(raw, view)
 
     @classmethod
     def from_scipy(
@@ -85,8 +85,8 @@ class Graph:
         """Nodes are row numbers. Directed unless symmetric; weighted only on `weight=True`."""
         from neo4j_sna.graph import converters
 
-        ties = converters.from_scipy(matrix, directed, weight)
-        return build_graph(ties, View(weight="weight" if weight else None))
+        raw = converters.from_scipy(matrix, directed, weight)
+        return build_graph(raw, View(weight="weight" if weight else None))
 
     def to_networkx(self) -> nx.Graph:
         """A copy, with `weight` on edges and `latitude` and `longitude` on nodes that have them."""
@@ -170,25 +170,25 @@ class Graph:
         """The graph that orientation='undirected' would have given."""
         weights, weight = self._adjacency.weights, "weight" if self.weighted else None
         columns = {} if weights is None else {"weight": weights}
-        ties = Ties(self.keys, self._sources(), self._adjacency.indices, columns)
+        raw = RawGraph(self.keys, self._sources(), self._adjacency.indices, columns)
         aggregation = "sum" if self._view.aggregation == "count" else self._view.aggregation
-        adjacency = build_graph(ties, View("undirected", weight, None, aggregation))._adjacency
+        adjacency = build_graph(raw, View("undirected", weight, None, aggregation))._adjacency
         return replace(
             self, _adjacency=adjacency, _view=replace(self._view, orientation="undirected")
         )
 
 
-def build_graph(ties: Ties, view: View) -> Graph:
+def build_graph(raw: RawGraph, view: View) -> Graph:
     """The one way to a Graph, for every reader."""
-    view = settle(ties, view)
-    adjacency = compress(ties, view)
-    for array in (*adjacency, ties.locations):
+    view = settle(raw, view)
+    adjacency = compress(raw, view)
+    for array in (*adjacency, raw.locations):
         if array is not None:
             array.flags.writeable = False
-    loops = int(np.count_nonzero(ties.sources == ties.targets))
+    loops = int(np.count_nonzero(raw.sources == raw.targets))
     entries_per_edge = 1 if view.orientation in ("natural", "reverse") else 2
-    merged = len(ties.sources) - loops - len(adjacency.indices) // entries_per_edge
-    summed = ties.summed or (merged > 0 and view.aggregation in ("sum", "count"))
+    merged = len(raw.sources) - loops - len(adjacency.indices) // entries_per_edge
+    summed = raw.summed or (merged > 0 and view.aggregation in ("sum", "count"))
     return Graph(
-        ties.keys, adjacency, view, ties.locations, ties.extent, ties.origin, loops, merged, summed
+        raw.keys, adjacency, view, raw.locations, raw.extent, raw.origin, loops, merged, summed
     )

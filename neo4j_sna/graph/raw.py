@@ -33,8 +33,8 @@ class Extent:
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
-    """Directed ties between positions in `keys`: loops, repeats and bad weights included."""
+class RawGraph:
+    """Directed edges between positions in `keys`: loops, repeats and bad weights included."""
 
     keys: pd.Index
     sources: np.ndarray
@@ -42,7 +42,7 @@ class Ties:
     # A column is numeric, or holds objects with None for a missing value.
     weights: Mapping[str, np.ndarray] = field(default_factory=dict)
     locations: np.ndarray | None = None  # (latitude, longitude) rows, NaN where unknown
-    noun: str = "edge"  # what the source calls a tie, for messages
+    noun: str = "edge"  # what the source calls an edge, for messages
     conversion_hint: str = "Convert it to numbers"
     # What the source implies where the caller says nothing.
     orientation: Orientation | None = None

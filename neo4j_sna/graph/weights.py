@@ -10,7 +10,7 @@ import numpy as np
 
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.graph.keys import key_at
-from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.raw import RawGraph
 
 
 def is_number(value: object) -> bool:
@@ -24,10 +24,10 @@ def as_column(values: list) -> np.ndarray:
     return np.fromiter(values, dtype=object, count=len(values))
 
 
-def checked_weights(ties: Ties, name: str, default: float | None) -> np.ndarray:
-    if name not in ties.weights:
-        raise DataError(f"There is no weight {name!r}. {suggest(name, ties.weights)}")
-    column = ties.weights[name]
+def checked_weights(raw: RawGraph, name: str, default: float | None) -> np.ndarray:
+    if name not in raw.weights:
+        raise DataError(f"There is no weight {name!r}. {suggest(name, raw.weights)}")
+    column = raw.weights[name]
 
     def refuse(faulty: np.ndarray, fault: str, way_out: str) -> None:
         if not faulty.any():
@@ -36,9 +36,9 @@ def checked_weights(ties: Ties, name: str, default: float | None) -> np.ndarray:
         value = (
             "the one" if column[first] is None else reprlib.repr(column[first : first + 1].item())
         )
-        source, target = (key_at(ties.keys, end[first]) for end in (ties.sources, ties.targets))
+        source, target = (key_at(raw.keys, end[first]) for end in (raw.sources, raw.targets))
         raise DataError(
-            f"Weight {name!r} is {fault} on {faulty.sum():,} of {counted(len(column), ties.noun)}, "
+            f"Weight {name!r} is {fault} on {faulty.sum():,} of {counted(len(column), raw.noun)}, "
             f"such as {value} between {source!r} and {target!r}. {way_out}."
         )
 
@@ -48,7 +48,7 @@ def checked_weights(ties: Ties, name: str, default: float | None) -> np.ndarray:
         foreign = ~missing & ~np.vectorize(is_number, otypes=[bool])(column)
         is_text = foreign.any() and isinstance(column[foreign.argmax()], str)
         fault = "text" if is_text else "not a number"
-        refuse(foreign, fault, f"{ties.conversion_hint}, or choose another weight")
+        refuse(foreign, fault, f"{raw.conversion_hint}, or choose another weight")
         if default is None:
             refuse(missing, "missing", "Set default_weight (--default-weight), or fill it in")
         column = np.where(missing, default or 0.0, column)

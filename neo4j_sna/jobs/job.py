@@ -14,7 +14,7 @@ from neo4j_sna.files.text import FilePath
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.memory import parse_size
 from neo4j_sna.jobs.plan import Plan
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.jobs.runner import Outcome, carry_out
 from neo4j_sna.results import Result
 from neo4j_sna.runtime.notices import collecting_warnings, log
@@ -47,24 +47,24 @@ def run_job(
     environment. `dry_run` computes and counts the values that would change, and writes nothing.
     `parameters` add to those under [graph], or replace them.
     """
-    account = Account()
-    with collecting_warnings() as account.warnings:
+    state = RunState()
+    with collecting_warnings() as state.warnings:
         limit = None if max_memory is None else parse_size(max_memory)
         plan = replace(read_job(path, parameters), dry_run=dry_run, max_memory=limit)
         with nullcontext(db) if db else connect() as connected:
-            outcome = run_alone(plan, connected, account)
-    summary = {**job_summary(plan, outcome), **account.summary}
+            outcome = run_alone(plan, connected, state)
+    summary = {**job_summary(plan, outcome), **state.summary}
     return JobResult(summary["written"], summary["properties_set"], tuple(outcome.results), summary)
 
 
-def run_alone(plan: Plan, db: Database, account: Account) -> Outcome:
+def run_alone(plan: Plan, db: Database, state: RunState) -> Outcome:
     if plan.dry_run:  # it changes nothing, so it need not keep the real run out
-        return carry_out(plan, db, account)
+        return carry_out(plan, db, state)
     attempts_left = _ATTEMPTS
     while True:
         try:
-            with account.ledger.marking_errors(), JobLock(db._connection, plan.name) as lock:
-                return carry_out(plan, db, account, lock.check)
+            with state.ledger.marking_errors(), JobLock(db._connection, plan.name) as lock:
+                return carry_out(plan, db, state, lock.check)
         except LostTransactionError:
             attempts_left -= 1
             if not attempts_left:

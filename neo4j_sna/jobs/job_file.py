@@ -17,7 +17,7 @@ from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph.adjacency import check_weighing
 from neo4j_sna.graph.raw import View
-from neo4j_sna.jobs.plan import Changes, Plan, Step, check_together
+from neo4j_sna.jobs.plan import Edits, Plan, Step, check_together
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
 from neo4j_sna.jobs.validation import Faults
 
@@ -92,13 +92,13 @@ def _step(
     for key in sound.keys() & {"output", "changed_file"}:
         with faults.at("steps", number, key):
             paths[key] = folder / as_path(sound[key])
-    changes = Changes(
+    edits = Edits(
         tuple(sound["changed"]) if "changed" in sound else None,
         paths.get("changed_file"),
         sound.get("changed_where"),
     )
     stream = sound.get("stream", False)
-    return Step(algorithm, options, view, sound.get("write"), paths.get("output"), changes, stream)
+    return Step(algorithm, options, view, sound.get("write"), paths.get("output"), edits, stream)
 
 
 def _check_step(

@@ -39,12 +39,12 @@ def streamed(
 
 def find_affected(plan: Plan, db: Database, selection: Selection) -> Graph:
     """The nodes that any of the plan's changes can have affected."""
-    connection, steps = db._connection, [step for step in plan.steps if step.changes]
-    keys = [key for step in steps for key in step.changes.keys or ()]
-    keys += [key for step in steps if step.changes.file for key in read_keys(step.changes.file)]
+    connection, steps = db._connection, [step for step in plan.steps if step.edits]
+    keys = [key for step in steps for key in step.edits.keys or ()]
+    keys += [key for step in steps if step.edits.file for key in read_keys(step.edits.file)]
     guard = db._prepare(selection, {})
     changed = changed_by_key(connection, selection, keys)
-    for predicate in {step.changes.where for step in steps if step.changes.where}:
+    for predicate in {step.edits.where for step in steps if step.edits.where}:
         changed = np.union1d(changed, changed_by_predicate(connection, selection, predicate))
     nodes = affected_nodes(connection, selection, changed, [s.write for s in steps if s.write])
     ids, found, _ = identify(connection, selection, nodes)
@@ -54,13 +54,13 @@ def find_affected(plan: Plan, db: Database, selection: Selection) -> Graph:
 
 def refreshed(plan: Plan, db: Database, affected: Graph) -> list[Result] | None:
     """None where reading the whole graph is the better way."""
-    if not all(step.changes for step in plan.steps):
+    if not all(step.edits for step in plan.steps):
         return None
     started, origin = time.perf_counter(), affected._origin
     size, measures = size_at_most(db._connection, origin.selection), _measures(plan)
     if affected.node_count <= size.nodes / 2:
         with suppress(TooLargeError):
-            limit = max(size.ties, _ALWAYS_LOCAL_ROWS)
+            limit = max(size.edges, _ALWAYS_LOCAL_ROWS)
             scored = score_together(db._connection, origin.selection, measures, origin.ids, limit)
             facts = {"affected": affected.node_count, "read": "neighbourhoods"}
             return list(as_scores(affected, measures, scored.values, started, facts))

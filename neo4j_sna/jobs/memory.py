@@ -17,7 +17,7 @@ from neo4j_sna.jobs.plan import Step
 # In bytes, fitted to the peaks that `make bench` measures.
 _INTERPRETER = 400_000_000
 _PER_NODE, _PER_NODE_AND_STEP = 150, 40
-_PER_TIE_READ, _PER_TIE_AND_VIEW, _PER_WEIGHT = 50, 8, 50
+_PER_EDGE_READ, _PER_EDGE_AND_VIEW, _PER_WEIGHT = 50, 8, 50
 _UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 
 
@@ -39,9 +39,11 @@ def estimate(size: Size, steps: tuple[Step, ...]) -> int:
     weighted = sum(bool(view.weight or view.aggregation == "count") for view in views)
     # Steps run one after another, and only once the reader's buffers have gone.
     working = max(step.algorithm.bytes_per_edge for step in steps)
-    per_tie = max(_PER_TIE_READ, working) + _PER_TIE_AND_VIEW * len(views) + _PER_WEIGHT * weighted
+    per_edge = (
+        max(_PER_EDGE_READ, working) + _PER_EDGE_AND_VIEW * len(views) + _PER_WEIGHT * weighted
+    )
     per_node = _PER_NODE + _PER_NODE_AND_STEP * len(steps)
-    return _INTERPRETER + size.nodes * per_node + size.ties * per_tie
+    return _INTERPRETER + size.nodes * per_node + size.edges * per_edge
 
 
 def check_fit(
@@ -59,7 +61,7 @@ def check_fit(
         size = counted_size(connection, selection)
     if (needed := estimate(size, steps)) > limit:
         raise DataError(
-            f"{counted(size.nodes, 'node')} and {counted(size.ties, selection.tie_noun)} need "
+            f"{counted(size.nodes, 'node')} and {counted(size.edges, selection.edge_noun)} need "
             f"about {needed / 1e6:,.0f} MB, but {name} {limit / 1e6:,.0f} MB. "
             "Select less with labels, types or where, allow more memory, "
             "or for an ego measure use --stream."

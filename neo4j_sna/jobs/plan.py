@@ -30,7 +30,7 @@ class FileSource:
 
 
 @dataclass(frozen=True)
-class Changes:
+class Edits:
     """What a refresh is told has changed. False where it is told nothing."""
 
     keys: tuple[Any, ...] | None = None
@@ -48,11 +48,11 @@ class Step:
     view: View
     write: str | None = None
     output: Path | None = None
-    changes: Changes = field(default_factory=Changes)
+    edits: Edits = field(default_factory=Edits)
     stream: bool = False
 
     def check_mode(self, source: Selection | FileSource) -> None:
-        if not (self.changes or self.stream):
+        if not (self.edits or self.stream):
             return
         mode = "streamed" if self.stream else "refreshed"
         check_local(self.algorithm.name, mode)
@@ -60,17 +60,17 @@ class Step:
             raise OptionError(
                 f"Only stored relationships can be {mode}, not a file or derived ties."
             )
-        if (self.changes and self.stream) or self.options.get("nodes") is not None:
+        if (self.edits and self.stream) or self.options.get("nodes") is not None:
             raise OptionError(
                 "node, changed and stream each choose the nodes. Give only one of them."
             )
-        if self.changes.where is not None:
-            checked_name("changed_where", self.changes.where)
+        if self.edits.where is not None:
+            checked_name("changed_where", self.edits.where)
 
     def check_output(self) -> None:
         if self.output:
             is_drawn = issubclass(self.algorithm.result, NodeResult | Edges)
-            check_output(self.output, graph_allowed=is_drawn and not (self.stream or self.changes))
+            check_output(self.output, graph_allowed=is_drawn and not (self.stream or self.edits))
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ def check_together(steps: Sequence[Step], clear_outside: bool, scheduler: str | 
             "Some steps stream and others read the whole graph, which gains nothing. "
             "Stream all or none, or make two jobs."
         )
-    if clear_outside and any(step.changes for step in steps):
+    if clear_outside and any(step.edits for step in steps):
         raise OptionError(
             "A refresh sees too little to clear what is outside. Use a full run for that."
         )

@@ -13,7 +13,7 @@ from neo4j_sna.runtime.ledger import Ledger
 
 
 @dataclass
-class Account:
+class RunState:
     ledger: Ledger = field(default_factory=Ledger)
     warnings: list[str] = field(default_factory=list)
     phases: dict[str, float] = field(default_factory=dict)

@@ -15,13 +15,13 @@ from neo4j_sna.database.client import weights_for
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.properties import Write
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.files import names_a_graph, read_tables, read_ties, write_table
+from neo4j_sna.files import names_a_graph, read_raw_graph, read_tables, write_table
 from neo4j_sna.graph import Graph, build_graph
-from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.jobs import locality
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import NodeResult, Result
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
@@ -37,49 +37,49 @@ class Outcome:
 def carry_out(
     plan: Plan,
     db: Database | None,
-    account: Account,
+    state: RunState,
     before_commit: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """`db` is None for a plan that reads a file."""
-    with account.ledger.marking_errors():
+    with state.ledger.marking_errors():
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
-            graphs, results = _results(plan, db, client, account)
+            graphs, results = _results(plan, db, client, state)
         written = None
         if db and (named := _by_property(plan, results)):
             write = Write(
-                db._connection, graphs[0], named, plan.write_options, account.ledger, before_commit
+                db._connection, graphs[0], named, plan.write_options, state.ledger, before_commit
             )
-            with account.phase("write"):
+            with state.phase("write"):
                 written = write.rehearse() if plan.dry_run else write.commit()
             # Communities are shown under the numbers that were stored.
             pairs = zip(plan.steps, results, strict=True)
             results = [written.results[step.write] if step.write else r for step, r in pairs]
         for step, graph, result in zip(plan.steps, graphs, results, strict=True):
             if step.output and not plan.dry_run:
-                with account.phase("output"):
+                with state.phase("output"):
                     export(step.output, graph, result, name=step.write, raw_csv=plan.raw_csv)
     return Outcome(graphs, results, written)
 
 
 def _results(
-    plan: Plan, db: Database | None, client: Any, account: Account
+    plan: Plan, db: Database | None, client: Any, state: RunState
 ) -> tuple[list[Graph], list[Result]]:
     affected = None
     if db and isinstance(plan.source, Selection):
         if plan.steps[0].stream:
-            with account.phase("compute"):
+            with state.phase("compute"):
                 graph, results = locality.streamed(plan, db, plan.source, client)
             _refuse_emptiness(plan, graph)
             return [graph] * len(results), results
-        if any(step.changes for step in plan.steps):
-            with account.phase("read"):
+        if any(step.edits for step in plan.steps):
+            with state.phase("read"):
                 affected = locality.find_affected(plan, db, plan.source)
-            with account.phase("compute"):
+            with state.phase("compute"):
                 if fresh := locality.refreshed(plan, db, affected):
                     return [affected] * len(fresh), fresh
-    with account.phase("read"):
+    with state.phase("read"):
         graphs = _read_graphs(plan, db)
-    with account.phase("compute"):
+    with state.phase("compute"):
         return graphs, _compute(plan, db, graphs, client, affected)
 
 
@@ -92,7 +92,7 @@ def _refuse_emptiness(plan: Plan, graph: Graph) -> None:
 
 
 def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
-    ties = _read_ties(plan, db)
+    ties = _read_raw_graph(plan, db)
     by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
     graphs = [by_view[step.view] for step in plan.steps]
     _refuse_emptiness(plan, graphs[0])
@@ -100,11 +100,11 @@ def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
     return graphs
 
 
-def _read_ties(plan: Plan, db: Database | None) -> Ties:
+def _read_raw_graph(plan: Plan, db: Database | None) -> RawGraph:
     source = plan.source
     if isinstance(source, FileSource):
         step = plan.steps[0]
-        return read_ties(
+        return read_raw_graph(
             source.path,
             source.node_file,
             source.options,
@@ -133,7 +133,7 @@ def _compute(
 ) -> list[Result]:
     results: list[Result] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
-        if affected and step.changes:
+        if affected and step.edits:
             results.append(locality.refresh_within(step, graph, affected.keys))
             continue
         options = step.options | ({"client": client} if "client" in step.algorithm.options else {})

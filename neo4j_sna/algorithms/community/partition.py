@@ -55,5 +55,5 @@ def modularity(adjacency: Adjacency, numbers: np.ndarray, resolution: float = 1.
 
 
 def rescaled(weights: np.ndarray) -> np.ndarray:
-    """Weights below 1, so that no sum overflows. Scaling by a power of two keeps ties exact."""
+    """Weights below 1, so that no sum overflows. Scaling by a power of two keeps draws exact."""
     return np.ldexp(weights, -np.frexp(weights.max(initial=0))[1])

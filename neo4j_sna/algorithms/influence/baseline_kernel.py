@@ -1,7 +1,7 @@
 """The seeds that General Degree Discount is compared with: by degree, and by degree discount.
 
 Degree discount (Chen, Wang and Yang) takes the largest d − 2t − (d − t)·t·p, where t counts a
-node's edges from seeds, in O(n + k·d·log n). Ties go to the lower index.
+node's edges from seeds, in O(n + k·d·log n). The lower index wins a draw.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""General Degree Discount (Nguyen and Yoo): k seeds, chosen greedily, ties to the lower index.
+"""General Degree Discount (Nguyen and Yoo): k seeds, chosen greedily, of equals the lower index.
 
 A node's worth is its degree, times the chance that no seed activates it, times the activations
 it can still expect. Worth only falls as seeds are added, so a heap of old values serves: the top

@@ -91,7 +91,7 @@ def _draw(
 
 
 def cover(members: np.ndarray, sizes: np.ndarray, count: int, k: int) -> tuple[np.ndarray, int]:
-    """k nodes chosen greedily, ties to the lower index, and the number of sets that they meet."""
+    """k nodes chosen greedily, of equals the lower index, and how many sets they meet."""
     starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
     flags = np.ones(len(members), dtype=bool)
     by_node = sparse.csr_array((flags, members.view(np.int32), starts), (len(sizes), count)).tocsc()

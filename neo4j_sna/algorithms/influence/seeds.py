@@ -66,7 +66,7 @@ def influence_seeds(
 
         degree(v) · Π_{seeds u → v} (1 − p(u,v)) · Σ_{v → w, w no seed} p(v,w),
 
-    ties going to the first key. Influence runs along the edges, so the degree is the out-degree;
+    and of equals the first key. Influence runs along the edges, so the degree is the out-degree;
     under the weighted cascade it is weighted. The choice is a heuristic with no guarantee. It
     involves no chance and costs about O(m + n·log n); most of the time goes to the simulations,
     which estimate the spread as `influence_spread` does.

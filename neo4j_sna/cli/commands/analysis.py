@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.cli.command import Report, command, flags_of, with_parameters
+from neo4j_sna.cli.command import Answer, command, flags_of, with_parameters
 from neo4j_sna.cli.flags import (
     ClusterFlags,
     ConnectionFlags,
@@ -25,7 +25,7 @@ from neo4j_sna.cli.flags import (
     given_flags,
 )
 from neo4j_sna.errors import OptionError
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import NodeResult
 from neo4j_sna.runtime.options import Option
 
@@ -57,7 +57,7 @@ def command_for(algorithm: Algorithm) -> Any:
     name = algorithm.name.replace("_", "-")
 
     def analyse(
-        account: Account,
+        state: RunState,
         selection: SelectionFlags,
         view: ViewFlags,
         source: SourceFlags,
@@ -69,29 +69,29 @@ def command_for(algorithm: Algorithm) -> Any:
         scale: ScaleFlags = ScaleFlags(),  # noqa: B008
         cluster: ClusterFlags = ClusterFlags(),  # noqa: B008
         **typed: Any,
-    ) -> Report:
-        from neo4j_sna.cli.printing import step_report
+    ) -> Answer:
+        from neo4j_sna.cli.printing import step_answer
         from neo4j_sna.database.write.properties import WriteOptions
-        from neo4j_sna.jobs.plan import Changes, Plan, Step
+        from neo4j_sna.jobs.plan import Edits, Plan, Step
         from neo4j_sna.jobs.runner import carry_out
 
         options = algorithm.checked({k: _parsed(algorithm.options[k], v) for k, v in typed.items()})
         keys = tuple(scale.changed) if scale.changed else None
-        changes = Changes(keys, scale.changed_file, scale.changed_where)
+        edits = Edits(keys, scale.changed_file, scale.changed_where)
         stream = scale.stream or bool(cluster.scheduler and algorithm.hops)
         plan = Plan(
             _source(source, selection, file, limits),
-            (Step(algorithm, options, view.view(), writing.write, output.output, changes, stream),),
+            (Step(algorithm, options, view.view(), writing.write, output.output, edits, stream),),
             WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
             output.raw_csv,
             max_memory=limits.bytes(),
             scheduler=cluster.scheduler,
         )
         with nullcontext() if source.file else connection.connect() as db:
-            outcome = carry_out(plan, db, account)
-        return step_report(plan.steps[0], outcome, output.rows)
+            outcome = carry_out(plan, db, state)
+        return step_answer(plan.steps[0], outcome, output.rows)
 
-    account, selection, view, source, *others, writing, scale, cluster, _ = flags_of(analyse)
+    state, selection, view, source, *others, writing, scale, cluster, _ = flags_of(analyse)
     own = [_parameter(option) for option in algorithm.plain(algorithm.options).values()]
     applies = [
         issubclass(algorithm.result, NodeResult),
@@ -99,7 +99,7 @@ def command_for(algorithm: Algorithm) -> Any:
         algorithm.hops or "client" in algorithm.options,
     ]
     optional = compress([writing, scale, cluster], applies)
-    parameters = [account, *own, selection, view, source, *optional, *others]
+    parameters = [state, *own, selection, view, source, *optional, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
     return command(name)(with_parameters(analyse, parameters))
 

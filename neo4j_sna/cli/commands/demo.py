@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.commands.server import Version, demo_directory, directions, facts_of
 from neo4j_sna.errors import SnaError
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import log, warn
 
 if TYPE_CHECKING:
@@ -28,14 +28,14 @@ _SUGGESTIONS = (
 
 @command("demo", cleans_up=True)
 def demo(
-    account: Account,
+    state: RunState,
     *,
     keep: Annotated[bool, typer.Option("--keep", help="Leave the server running.")] = False,
     report: Annotated[Path, typer.Option(help="Where to save the report.")] = Path(
         "demo-report.html"
     ),
     version: Version = None,
-) -> Report:
+) -> Answer:
     """Start a local Neo4j, enrich the characters of Les Misérables, and query the results.
 
     Example: neo4j-sna demo --keep
@@ -44,10 +44,10 @@ def demo(
 
     if not keep:
         with server.temporary_server(version) as running:
-            return _tour(running, report, account)
+            return _tour(running, report, state)
     running = server.start(demo_directory(), version=version)
     try:
-        tour = _tour(running, report, account)
+        tour = _tour(running, report, state)
     except BaseException:
         server.stop(running.directory)
         raise
@@ -56,29 +56,29 @@ def demo(
     return tour
 
 
-def _tour(server: "Server", page: Path, account: Account) -> Report:
+def _tour(server: "Server", page: Path, state: RunState) -> Answer:
     from neo4j_sna.cli.printing import records, table, write_sentence
     from neo4j_sna.database import connect
     from neo4j_sna.database.read.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
     with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:
-        _load_characters(db, account)
-        outcome = _enrich(db, account)
+        _load_characters(db, state)
+        outcome = _enrich(db, state)
         assert outcome.write is not None
-        report = Report({**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write)])
+        answer = Answer({**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write)])
         for query in map(find_query, _QUESTIONS):
             rows = query.answer(db._connection)
-            report.summary["answers"][query.name] = records(rows)
-            report.blocks += [
+            answer.summary["answers"][query.name] = records(rows)
+            answer.blocks += [
                 "",
                 f"{query.question} (cypher/{query.name}.cypher)",
                 table(rows.head(5)),
             ]
     if _drawn(outcome, page):
-        report.summary["report"] = str(page)
-        report.blocks += ["", f"Open {page} to see it all."]
-    return report
+        answer.summary["report"] = str(page)
+        answer.blocks += ["", f"Open {page} to see it all."]
+    return answer
 
 
 def _drawn(outcome: "Outcome", page: Path) -> bool:
@@ -93,7 +93,7 @@ def _drawn(outcome: "Outcome", page: Path) -> bool:
     return True
 
 
-def _load_characters(db: "Database", account: Account) -> None:
+def _load_characters(db: "Database", state: RunState) -> None:
     import networkx as nx
     import pandas as pd
 
@@ -103,13 +103,13 @@ def _load_characters(db: "Database", account: Account) -> None:
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
     characters = nx.les_miserables_graph()
     nodes = pd.DataFrame({"id": sorted(characters), "name": sorted(characters)})
-    with account.phase("load"):
+    with state.phase("load"):
         Load(db._connection, "Person", "KNOWS", "id", Ledger()).run(
             nodes, nx.to_pandas_edgelist(characters)
         )
 
 
-def _enrich(db: "Database", account: Account) -> "Outcome":
+def _enrich(db: "Database", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
     from neo4j_sna.database.read.selection import select
     from neo4j_sna.graph.raw import View
@@ -123,4 +123,4 @@ def _enrich(db: "Database", account: Account) -> "Outcome":
         Step(ALGORITHMS["influence_seeds"], {"k": 5}, view, "is_seed"),
         Step(ALGORITHMS["disruptive_edges"], {}, view),
     )
-    return carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, account)
+    return carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, state)

@@ -4,16 +4,16 @@ import shlex
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, given_flags
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 
 if TYPE_CHECKING:
     from neo4j_sna.database.read.inspection import LabelFacts, TypeFacts
 
 
 @command("inspect")
-def inspect(account: Account, *, connection: ConnectionFlags) -> Report:
+def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     """Show a database's labels, types, keys, weights and locations, and suggest a command.
 
     Example: neo4j-sna inspect --env-file credentials.txt
@@ -23,7 +23,7 @@ def inspect(account: Account, *, connection: ConnectionFlags) -> Report:
     from neo4j_sna.cli.printing import table
     from neo4j_sna.database.read.inspection import inspect_database
 
-    with connection.connect() as db, account.phase("read"):
+    with connection.connect() as db, state.phase("read"):
         labels, types = inspect_database(db._connection)
     values = [str(value) for value in vars(connection).values() if value is not None]
     how_to_connect = [
@@ -40,7 +40,7 @@ def inspect(account: Account, *, connection: ConnectionFlags) -> Report:
     blocks = [block for frame in tables if len(frame) for block in (table(frame), "")]
     advice = "Start with:" if types else "The database has no relationships. Load some with:"
     summary = {"labels": [*map(asdict, labels)], "types": [*map(asdict, types)]}
-    return Report({**summary, "suggestion": suggestion}, [*blocks, advice, f"  {suggestion}"])
+    return Answer({**summary, "suggestion": suggestion}, [*blocks, advice, f"  {suggestion}"])
 
 
 def _weights(facts: "TypeFacts") -> list[str]:
@@ -53,12 +53,12 @@ def _first_command(labels: "list[LabelFacts]", types: "list[TypeFacts]") -> list
 
     if not types:
         return ["load", "edges.csv", "--label", "Person", "--type", "KNOWS"]
-    tie = next((facts for facts in types if facts.source == facts.target), types[0])
+    usual = next((facts for facts in types if facts.source == facts.target), types[0])
     words = ["expanded-ego-betweenness"]
     for facts in labels:
-        if facts.name == tie.source:
+        if facts.name == usual.source:
             words += ["--label", facts.name, *(["--key", facts.keys[0]] if facts.keys else [])]
-    if tie.source == tie.target:
-        return [*words, "--type", tie.name]
-    step = f"[:{quote(tie.name)}]"
+    if usual.source == usual.target:
+        return [*words, "--type", usual.name]
+    step = f"[:{quote(usual.name)}]"
     return [*words, "--cypher", f"MATCH (source)-{step}->()<-{step}-(target) RETURN source, target"]

@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, FileFlags
 from neo4j_sna.errors import counted
 from neo4j_sna.files import read_tables
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 
 
 @command("load", writes=True)
 def load(
-    account: Account,
+    state: RunState,
     *,
     file: Annotated[Path, typer.Argument(help="An edge list, a workbook or a graph file.")],
     label: Annotated[str, typer.Option(metavar="NAME", help="For the nodes.")] = "Person",
@@ -22,17 +22,17 @@ def load(
     key: Annotated[str, typer.Option(metavar="NAME", help="The property for the ids.")] = "id",
     layout: FileFlags,
     connection: ConnectionFlags,
-) -> Report:
+) -> Answer:
     """Bring a graph file into Neo4j. Loading it again adds nothing.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
     from neo4j_sna.database.write.loading import Load
 
-    with account.phase("read"):
+    with state.phase("read"):
         tables = read_tables(file, layout.node_file, layout.options())
-    with connection.connect() as db, account.phase("write"):
-        counts = Load(db._connection, label, type, key, account.ledger).run(
+    with connection.connect() as db, state.phase("write"):
+        counts = Load(db._connection, label, type, key, state.ledger).run(
             tables.nodes, tables.edges
         )
     sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.edges)}
@@ -43,4 +43,4 @@ def load(
     ]
     if tables.repeated_rows:
         lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")
-    return Report({**sizes, "repeated_rows": tables.repeated_rows, **counts}, lines)
+    return Answer({**sizes, "repeated_rows": tables.repeated_rows, **counts}, lines)

@@ -4,16 +4,16 @@ from typing import Annotated
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags, SelectionFlags, ViewFlags
 from neo4j_sna.files import check_output
 from neo4j_sna.graph import build_graph
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 
 
 @command("neighbourhood")
 def neighbourhood(
-    account: Account,
+    state: RunState,
     *,
     node: Annotated[list[str], typer.Option(metavar="KEY", help="A centre. Repeatable.")],
     hops: Annotated[int, typer.Option(min=1, max=2, help="How far to reach.")] = 2,
@@ -24,7 +24,7 @@ def neighbourhood(
     view: ViewFlags,
     output: OutputFlags,
     connection: ConnectionFlags,
-) -> Report:
+) -> Answer:
     """List the edges within one or two hops of some nodes.
 
     Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
@@ -36,7 +36,7 @@ def neighbourhood(
     if output.output:
         check_output(output.output, graph_allowed=True)
     chosen, weights = selection.selection(), weights_for([view.view()])
-    with connection.connect() as db, account.phase("read"):
+    with connection.connect() as db, state.phase("read"):
         graph = build_graph(db._read_around(chosen, weights, node, hops, outer_edges), view.view())
     edges = graph.to_frame()
     top = edges.head(output.rows)
@@ -45,6 +45,6 @@ def neighbourhood(
         export(output.output, graph, raw_csv=output.raw_csv)
         blocks.append(f"Saved {output.output}.")
     counts = {"node_count": graph.node_count, "edge_count": graph.edge_count}
-    return Report(
+    return Answer(
         {**counts, "centres": graph.centres, "graph": graph.summary, "rows": records(top)}, blocks
     )

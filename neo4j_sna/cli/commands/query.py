@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import log
 
 
@@ -23,7 +23,7 @@ class NameFlags:
 
 @command("query")
 def query(
-    account: Account,
+    state: RunState,
     *,
     name: Annotated[str | None, typer.Argument(help="Without a name, list them all.")] = None,
     node: Annotated[str | None, flag(None, "Whom the profile is about.", metavar="KEY")] = None,
@@ -35,7 +35,7 @@ def query(
     format: Annotated[Literal["table", "csv", "json"], flag("Output", "For stdout.")] = "table",
     export: ExportFlags,
     connection: ConnectionFlags,
-) -> Report:
+) -> Answer:
     """Ask the stored results a ready-made question.
 
     Example: neo4j-sna query top-brokers --label User --type FOLLOWS --key handle
@@ -54,17 +54,15 @@ def query(
         swaps = {demo: given for demo, given in own.items() if given not in (None, demo)}
         chosen = find_query(name).adapted(swaps, node, limit, to_paste=show)
         if show:
-            return Report({"query": chosen.name, "cypher": chosen.text}, [chosen.text.rstrip()])
+            return Answer({"query": chosen.name, "cypher": chosen.text}, [chosen.text.rstrip()])
         if chosen.writes != bool(write):
             advice = (
                 "creates an index. Add --write" if chosen.writes else "only reads. Drop --write"
             )
             raise OptionError(f"{chosen.name} {advice}.")
-        with connection.connect() as db, account.phase("write" if write else "read"):
+        with connection.connect() as db, state.phase("write" if write else "read"):
             if write:
-                rows = pd.DataFrame(
-                    {"indexes_added": [chosen.apply(db._connection, account.ledger)]}
-                )
+                rows = pd.DataFrame({"indexes_added": [chosen.apply(db._connection, state.ledger)]})
             else:
                 rows = chosen.answer(db._connection)
     if export.output:
@@ -75,4 +73,4 @@ def query(
         "csv": lambda: csv_text(rows, export.raw_csv).removesuffix("\n"),
         "json": lambda: json.dumps(records(rows), default=str),
     }
-    return Report({"query": name, "rows": records(rows)}, [shown[format]()])
+    return Answer({"query": name, "rows": records(rows)}, [shown[format]()])

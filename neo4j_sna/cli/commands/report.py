@@ -3,14 +3,14 @@
 from pathlib import Path
 from typing import Annotated
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, SelectionFlags, StoredFlags, flag
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 
 
 @command("report")
 def report(
-    account: Account,
+    state: RunState,
     *,
     output: Annotated[Path, flag(None, "The page to write.", "--output", "-o")] = Path(
         "report.html"
@@ -26,7 +26,7 @@ def report(
         flag("Your names", "A property to show in place of the key.", "--name", metavar="NAME"),
     ] = None,
     connection: ConnectionFlags,
-) -> Report:
+) -> Answer:
     """Draw the stored results on one self-contained HTML page.
 
     Example: neo4j-sna report --label Person --type KNOWS --key id --output report.html
@@ -35,8 +35,8 @@ def report(
 
     check_report(output)
     properties = {"name": name, **vars(stored)}
-    with connection.connect() as db, account.phase("read"):
+    with connection.connect() as db, state.phase("read"):
         findings = stored_findings(db, selection.selection(cypher=cypher), properties)
-    with account.phase("output"):
+    with state.phase("output"):
         sections = write_report(findings, output, title)
-    return Report({"output": str(output), "sections": sections}, [f"Saved {output}."])
+    return Answer({"output": str(output), "sections": sections}, [f"Saved {output}."])

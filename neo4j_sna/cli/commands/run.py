@@ -6,15 +6,15 @@ from typing import Annotated
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
+from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag, parameter_of
 from neo4j_sna.errors import OptionError, counted
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.jobs.run_state import RunState
 
 
 @command("run", writes=True)
 def run(
-    account: Account,
+    state: RunState,
     *,
     job: Annotated[Path, typer.Argument(help="A job file, in TOML.")],
     dry_run: Annotated[
@@ -35,7 +35,7 @@ def run(
     cluster: ClusterFlags,
     limits: LimitFlags,
     connection: ConnectionFlags,
-) -> Report:
+) -> Answer:
     """Run a job file: one read, any number of steps, one commit.
 
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
@@ -47,10 +47,10 @@ def run(
     from neo4j_sna.report import check_report, computed_findings, write_report
 
     plan = read_job(job, dict(map(parameter_of, param or [])))
-    account.subject = {"job": plan.name, "dry_run": dry_run}
+    state.subject = {"job": plan.name, "dry_run": dry_run}
     if report:
         check_report(report)
-        if any(step.stream or step.changes for step in plan.steps):
+        if any(step.stream or step.edits for step in plan.steps):
             raise OptionError(
                 "A report needs the whole graph. Run `neo4j-sna report` after this job."
             )
@@ -66,7 +66,7 @@ def run(
         scheduler=cluster.scheduler or plan.scheduler,
     )
     with connection.connect() as db:
-        outcome = run_alone(plan, db, account)
+        outcome = run_alone(plan, db, state)
 
     summary, lines = job_summary(plan, outcome), []
     for step, result in zip(plan.steps, outcome.results, strict=True):
@@ -81,21 +81,21 @@ def run(
     elif outcome.write:
         lines.append(write_sentence(outcome.write))
     if report and not dry_run:
-        with account.phase("output"):
+        with state.phase("output"):
             findings = computed_findings(outcome.graphs[0], outcome.results)
             write_report(findings, report, None if plan.name == job.stem else plan.name)
         lines.append(f"Saved {report}.")
-    return Report(summary, lines)
+    return Answer(summary, lines)
 
 
 @command("warm-up")
-def warm_up(account: Account) -> Report:
+def warm_up(state: RunState) -> Answer:
     """Compile every algorithm now, so that no later run waits for that.
 
     Example: neo4j-sna warm-up
     """
     from neo4j_sna.algorithms.warm_up import compile_all
 
-    with account.phase("compute"):
+    with state.phase("compute"):
         compile_all()
-    return Report({}, ["Every algorithm is compiled."])
+    return Answer({}, ["Every algorithm is compiled."])

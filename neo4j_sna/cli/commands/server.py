@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from neo4j_sna.cli.command import Report, command
-from neo4j_sna.jobs.run_state import Account
+from neo4j_sna.cli.command import Answer, command
+from neo4j_sna.jobs.run_state import RunState
 
 if TYPE_CHECKING:
     from neo4j_sna.server import Server
@@ -26,12 +26,12 @@ Version = Annotated[
 @app.command()
 @command("server start", cleans_up=True)
 def start(
-    account: Account,
+    state: RunState,
     *,
     directory: Directory = None,
     version: Version = None,
     heap: Annotated[str, typer.Option(help="The most heap it may use.", metavar="SIZE")] = "1g",
-) -> Report:
+) -> Answer:
     """Start the server, or show the one that runs. Its data stays between starts.
 
     Example: neo4j-sna server start --dir ./graph
@@ -39,28 +39,28 @@ def start(
     from neo4j_sna import server
 
     running = server.start(directory, version=version, heap=heap)
-    return Report({**facts_of(running), "password": running.password}, directions(running))
+    return Answer({**facts_of(running), "password": running.password}, directions(running))
 
 
 @app.command()
 @command("server stop", cleans_up=True)
-def stop(account: Account, *, directory: Directory = None) -> Report:
+def stop(state: RunState, *, directory: Directory = None) -> Answer:
     """Stop the server, and keep its data."""
     from neo4j_sna import server
 
     stopped = server.stop(directory)
-    return Report({"stopped": stopped}, ["Stopped."] if stopped else _none_runs(directory))
+    return Answer({"stopped": stopped}, ["Stopped."] if stopped else _none_runs(directory))
 
 
 @app.command()
 @command("server status", cleans_up=True)
-def status(account: Account, *, directory: Directory = None) -> Report:
+def status(state: RunState, *, directory: Directory = None) -> Answer:
     """Say whether the server runs, and where."""
     from neo4j_sna import server
 
     if running := server.status(directory):
-        return Report(facts_of(running), directions(running))
-    return Report({"running": False}, _none_runs(directory))
+        return Answer(facts_of(running), directions(running))
+    return Answer({"running": False}, _none_runs(directory))
 
 
 def demo_directory() -> Path:

@@ -19,7 +19,7 @@ from neo4j_sna.database.read.identity import node_values
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.spelling import doubts_about_where, read_vocabulary
+from neo4j_sna.database.read.spelling import read_vocabulary, unknown_in_where
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph.keys import key_index, positions
 
@@ -46,10 +46,10 @@ def changed_by_predicate(
     connection: Connection, selection: Selection, predicate: str
 ) -> np.ndarray:
     changed = Selection(where=predicate, parameters=selection.parameters)
-    doubts = doubts_about_where(connection, changed, read_vocabulary(connection))
+    unknown_names = unknown_in_where(connection, changed, read_vocabulary(connection))
     ids = scan_nodes(connection, changed, []).ids
-    if doubts and not len(ids):  # or a misspelling would refresh nothing, night after night
-        raise DataError(f"No node meets changed_where. {' '.join(doubts)}")
+    if unknown_names and not len(ids):  # or a misspelling would refresh nothing, night after night
+        raise DataError(f"No node meets changed_where. {' '.join(unknown_names)}")
     return ids
 
 

@@ -15,7 +15,7 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.graph.keys import key_index
-from neo4j_sna.graph.raw import Extent, Ties, View
+from neo4j_sna.graph.raw import Extent, RawGraph, View
 
 _NODES_PER_QUERY = 5000
 
@@ -44,7 +44,7 @@ def nodes_only(keys: Any, origin: Any, *, whole: bool) -> Graph:
     none = np.empty(0, np.int32)
     extent = None if whole else Extent(np.arange(len(keys)), 2, False)
     empty = build_graph(
-        Ties(keys[:0], none, none, extent=extent, origin=origin), View("undirected")
+        RawGraph(keys[:0], none, none, extent=extent, origin=origin), View("undirected")
     )
     no_edges = Adjacency(np.broadcast_to(np.int64(0), len(keys) + 1), none, None)
     return NodesOnly(**vars(replace(empty, keys=keys, _adjacency=no_edges)))
@@ -85,4 +85,6 @@ def read_surroundings(
     positions, ids = pd.factorize(ends, sort=True)
     sources, targets = np.split(positions[len(centres) :].astype(np.int32), 2)
     extent = Extent(np.sort(positions[: len(centres)]), 2, False)
-    return build_graph(Ties(key_index(ids), sources, targets, extent=extent), View()), len(sources)
+    return build_graph(RawGraph(key_index(ids), sources, targets, extent=extent), View()), len(
+        sources
+    )

@@ -16,11 +16,16 @@ from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read import relationships
 from neo4j_sna.database.read.identity import Origin, identify, node_values
 from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, joined, seek_nodes
-from neo4j_sna.database.read.relationships import Weights, read_both_ways, read_edges, ties_between
+from neo4j_sna.database.read.relationships import (
+    Weights,
+    raw_graph,
+    read_both_ways,
+    read_relationships,
+)
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.keys import locate, other_spelling
-from neo4j_sna.graph.raw import Extent, Ties
+from neo4j_sna.graph.raw import Extent, RawGraph
 
 
 def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
@@ -60,7 +65,7 @@ def read_neighbourhood(
     *,
     hops: int,
     outer_edges: bool,
-) -> Ties:
+) -> RawGraph:
     layers, found = [centres], []
     seen = centres.ids
     for _ in range(hops):
@@ -73,7 +78,7 @@ def read_neighbourhood(
     # Each relationship counts once, from its start. For the last layer, `incoming` has them.
     outermost = layers[-1].ids
     if outer_edges:
-        found.append(read_edges(connection, outermost, selection.types, weights))
+        found.append(read_relationships(connection, outermost, selection.types, weights))
     else:
         found.append(incoming.take(np.isin(incoming.sources, outermost)))
 
@@ -81,4 +86,4 @@ def read_neighbourhood(
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
     origin = Origin(connection.database_id, selection, ids, id_guard)
     edges = relationships.joined(found)
-    return ties_between(origin, keys, edges, weights, locations=locations, extent=extent)
+    return raw_graph(origin, keys, edges, weights, locations=locations, extent=extent)

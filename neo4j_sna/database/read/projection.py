@@ -12,17 +12,17 @@ from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.identity import Origin, identify, node_values
 from neo4j_sna.database.read.nodes import scan_nodes
 from neo4j_sna.database.read.relationships import (
-    Edges,
+    Relationships,
     Weights,
-    fetch_edges,
+    fetch_relationships,
     joined,
-    read_edges,
-    ties_between,
+    raw_graph,
+    read_relationships,
 )
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.spelling import Vocabulary, doubts_about_where, explain
+from neo4j_sna.database.read.spelling import Vocabulary, explain, unknown_in_where
 from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.graph.raw import Ties
+from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.runtime.notices import warn
 
 
@@ -33,13 +33,13 @@ def read_projection(
     known: Vocabulary,
     id_guard: IdleTransaction | None,
     check_size: Callable[[], None],
-) -> Ties:
+) -> RawGraph:
     facts: dict[str, Any] = {}
-    doubts = doubts_about_where(connection, selection, known)
+    unknown_names = unknown_in_where(connection, selection, known)
     if selection.cypher:
-        columns, more_doubts = explain(connection, selection.cypher, selection.parameters, known)
+        columns, more_unknown = explain(connection, selection.cypher, selection.parameters, known)
         _check_columns(columns, weights)
-        doubts += more_doubts
+        unknown_names += more_unknown
         facts["aggregation"] = "max"  # a symmetric pattern gives each pair twice
         if "weight" in columns:
             weights, facts["weight"] = {"weight": False, **weights}, "weight"
@@ -48,13 +48,13 @@ def read_projection(
     nodes = scan_nodes(connection, selection, node_values(selection))
     ids, keys, locations = identify(connection, selection, nodes)
     if selection.cypher:
-        edges = _derive_edges(connection, selection, weights)
+        edges = _derived(connection, selection, weights)
     else:
-        edges = read_edges(connection, ids, selection.types, weights)
+        edges = read_relationships(connection, ids, selection.types, weights)
     origin = Origin(connection.database_id, selection, ids, id_guard)
-    ties = ties_between(origin, keys, edges, weights, locations=locations, **facts)
-    _report_doubts(ties, doubts)
-    return ties
+    raw = raw_graph(origin, keys, edges, weights, locations=locations, **facts)
+    _report_unknown(raw, unknown_names)
+    return raw
 
 
 def _check_columns(columns: list[str], weights: Weights) -> None:
@@ -67,8 +67,8 @@ def _check_columns(columns: list[str], weights: Weights) -> None:
         raise OptionError(f"cypher returns no column {name!r}. {suggest(name, columns)}")
 
 
-def _derive_edges(connection: Connection, selection: Selection, weights: Weights) -> Edges:
-    def read(share: Share) -> Edges:
+def _derived(connection: Connection, selection: Selection, weights: Weights) -> Relationships:
+    def read(share: Share) -> Relationships:
         # labels() fails on anything but a node, where id() would take a relationship too.
         match = (
             f"CALL () {{\n{selection.cypher}\n}} WITH * "
@@ -76,7 +76,7 @@ def _derive_edges(connection: Connection, selection: Selection, weights: Weights
             f"AND {share.predicate(connection.id_of('source'))}"
         )
         parameters = {**selection.parameters, **share.parameters}
-        return fetch_edges(connection, match, parameters, [quote(name) for name in weights])
+        return fetch_relationships(connection, match, parameters, [quote(name) for name in weights])
 
     try:
         return joined(by_shares(read, Share(1, 0)))
@@ -89,13 +89,13 @@ def _derive_edges(connection: Connection, selection: Selection, weights: Weights
         ) from error
 
 
-def _report_doubts(ties: Ties, doubts: list[str]) -> None:
+def _report_unknown(raw: RawGraph, unknown_names: list[str]) -> None:
     """An unknown name may be meant (`n.banned IS NULL`), unless it leaves nothing to work on."""
-    if doubts and not len(ties.sources):
-        raise DataError(f"The graph has no ties. {' '.join(doubts)}")
-    for doubt in doubts:
-        warn(doubt)
-    if not len(ties.keys):
+    if unknown_names and not len(raw.sources):
+        raise DataError(f"The graph has no ties. {' '.join(unknown_names)}")
+    for unknown in unknown_names:
+        warn(unknown)
+    if not len(raw.keys):
         warn("No node was selected: the graph is empty.")
-    elif not len(ties.sources):
-        warn(f"No {ties.noun} joins two of the selected nodes. Check the labels and types.")
+    elif not len(raw.sources):
+        warn(f"No {raw.noun} joins two of the selected nodes. Check the labels and types.")

@@ -69,15 +69,17 @@ class Query:
         return replace(self, text=_SWAPPABLE.sub(swapped, self.text), parameters={"node": keys})
 
     def answer(self, connection: Connection) -> pd.DataFrame:
-        doubts = explain(connection, self.text, self.parameters, read_vocabulary(connection)).doubts
+        unknown_names = explain(
+            connection, self.text, self.parameters, read_vocabulary(connection)
+        ).unknown_names
         found = connection.read(self.text, self.parameters, lambda result: result.to_eager_result())
-        if doubts and not found.records:
+        if unknown_names and not found.records:
             raise DataError(
-                f"{' '.join(doubts)} Store it first, or give your own name for it with its flag, "
-                "such as --label, --community or --location."
+                f"{' '.join(unknown_names)} Store it first, or give your own name for it with its "
+                "flag, such as --label, --community or --location."
             )
-        for doubt in doubts:
-            warn(doubt)
+        for unknown in unknown_names:
+            warn(unknown)
         rows = pd.DataFrame([list(row) for row in found.records], columns=found.keys, dtype=object)
         return rows.apply(lambda column: column if column.hasnans else column.infer_objects())
 

@@ -32,7 +32,7 @@ class Selection:
         return f"{' or '.join(self.labels)} node".lstrip()
 
     @property
-    def tie_noun(self) -> str:
+    def edge_noun(self) -> str:
         return "row" if self.cypher else f"{' or '.join(self.types)} relationship".lstrip()
 
 

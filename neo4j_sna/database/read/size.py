@@ -12,25 +12,25 @@ from neo4j_sna.database.read.selection import Selection
 
 class Size(NamedTuple):
     nodes: int
-    ties: int  # all that start at the nodes, since those travel wherever they end
+    edges: int  # all that start at the nodes, since those travel wherever they end
 
 
 def size_at_most(connection: Connection, selection: Selection) -> Size:
     """From the server's counters, so at once. It takes no account of `where` or `cypher`."""
     starts = [any_of([label]) for label in selection.labels] or [""]
     queries = [f"MATCH ({s})-[r{any_of(selection.types)}]->() RETURN count(r)" for s in starts]
-    ties = sum(connection.fetch(query, {})[0] for query in queries)
-    return Size(count_nodes(connection, selection.labels), ties)
+    edges = sum(connection.fetch(query, {})[0] for query in queries)
+    return Size(count_nodes(connection, selection.labels), edges)
 
 
 def counted_size(connection: Connection, selection: Selection) -> Size:
     """By a scan on the server."""
-    nodes, ties = connection.fetch(
+    nodes, edges = connection.fetch(
         f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} "
         f"RETURN count(n), sum(COUNT {{ (n)-[{any_of(selection.types)}]->() }})",
         selection.parameters,
     )
     if selection.cypher:
         query = f"CALL () {{\n{selection.cypher}\n}} RETURN count(*)"
-        ties = connection.fetch(query, selection.parameters)[0]
-    return Size(nodes, ties)
+        edges = connection.fetch(query, selection.parameters)[0]
+    return Size(nodes, edges)

@@ -22,7 +22,7 @@ _UNKNOWN_KIND_BY_STATUS = {"01N50": "label", "01N51": "relationship type", "01N5
 
 class Explanation(NamedTuple):
     columns: list[str]
-    doubts: list[str]  # a sentence for each name that the database does not know
+    unknown_names: list[str]  # a sentence for each name that the database does not know
 
 
 def read_vocabulary(connection: Connection) -> Vocabulary:
@@ -55,13 +55,11 @@ def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Voc
         raise DataError(f"{faults[0]} Is it the right database?" if is_empty else " ".join(faults))
 
 
-def doubts_about_where(
-    connection: Connection, selection: Selection, known: Vocabulary
-) -> list[str]:
+def unknown_in_where(connection: Connection, selection: Selection, known: Vocabulary) -> list[str]:
     if not selection.where:
         return []
     query = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} RETURN n"
-    return explain(connection, query, selection.parameters, known).doubts
+    return explain(connection, query, selection.parameters, known).unknown_names
 
 
 def explain(
@@ -73,13 +71,13 @@ def explain(
         columns, summary = list(result.keys()), result.consume()
         if summary.query_type != "r":
             raise write_in_read()
-        doubts = [
+        unknown_names = [
             _unknown(kind, name[1], known)
             for status in summary.gql_status_objects
             if (kind := _UNKNOWN_KIND_BY_STATUS.get(status.gql_status))
             and (name := re.search("`(.+?)`", status.status_description))
         ]
-        return Explanation(columns, list(dict.fromkeys(doubts)))
+        return Explanation(columns, list(dict.fromkeys(unknown_names)))
 
     try:
         return connection.read(f"EXPLAIN {query}", parameters, take, notifications="WARNING")

@@ -18,7 +18,7 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import identify, node_values
 from neo4j_sna.database.read.nodes import scan_nodes
-from neo4j_sna.database.read.relationships import read_edges
+from neo4j_sna.database.read.relationships import read_relationships
 from neo4j_sna.database.read.selection import Selection, checked_name
 from neo4j_sna.database.write.statements import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
@@ -101,7 +101,9 @@ class Load:
         properties: pd.DataFrame,
         counts: Counter[str],
     ) -> None:
-        stored = read_edges(self.connection, np.unique(sources), [self.relationship_type], {})
+        stored = read_relationships(
+            self.connection, np.unique(sources), [self.relationship_type], {}
+        )
         pairs = pd.MultiIndex.from_arrays([sources, targets])
         is_stored = pairs.isin(pd.MultiIndex.from_arrays([stored.sources, stored.targets]))
         has_id = self.connection.has_id

@@ -10,7 +10,7 @@ def stable_numbers(found: np.ndarray, stored: np.ndarray, first_free: int) -> np
     """Each node's community, as a stored number where one matches and a new number otherwise.
 
     `found` counts from 0; `stored` holds an integer or None for each node. Communities and stored
-    numbers are matched one to one by falling overlap, with ties to the lower number.
+    numbers are matched one to one by falling overlap; in a draw the lower number wins.
 
     >>> stable_numbers(np.array([0, 0, 1, 2]), np.array([7, 7, 7, 3], dtype=object), 8).tolist()
     [7, 7, 8, 3]

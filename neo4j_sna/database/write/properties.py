@@ -86,7 +86,7 @@ class Write:
         with self.ledger.marking_errors():
             self._check()
             changes, counts = self._at_once() if self.options.atomic else self._in_batches()
-        return self._account(changes, counts, "all")
+        return self._result(changes, counts, "all")
 
     def rehearse(self) -> WriteResult:
         """The counts that `commit` would give, with nothing written."""
@@ -94,7 +94,7 @@ class Write:
         changes = self._find_changes(None)
         counts = Counter(set=sum(int(differs.sum()) for differs in changes.differs.values()))
         counts["cleared"] = sum(map(len, self._to_clear(changes).values()))
-        return self._account(changes, counts, "none")
+        return self._result(changes, counts, "none")
 
     @property
     def _origin(self) -> Origin:
@@ -210,7 +210,7 @@ class Write:
     def _clear(self, name: str, ids: np.ndarray, transaction: neo4j.Transaction) -> Counter[str]:
         return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
 
-    def _account(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
+    def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
         for name, ids in changes.outside.items():
             if len(ids) and not self.options.clear_outside:
                 warn(

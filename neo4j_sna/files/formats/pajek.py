@@ -17,7 +17,7 @@ from neo4j_sna.files.formats.markup import NODE_LIMIT
 from neo4j_sna.files.table import Lists
 from neo4j_sna.runtime.notices import warn
 
-_TIES = ("*edges", "*arcs", "*edgeslist", "*arcslist")
+_EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist")
 
 
 def read_pajek(text: str, path: str) -> Lists:
@@ -38,7 +38,7 @@ class _Reader:
     def __init__(self) -> None:
         self.section, self.count = "", 0
         self.labels: dict[int, str] = {}
-        self.ties: list[tuple[int, int, str, int]] = []  # with the weight and the line
+        self.edges: list[tuple[int, int, str, int]] = []  # with the weight and the line
         self.kinds: set[str] = set()
 
     def take(self, cells: list[str], line: int) -> None:
@@ -46,16 +46,16 @@ class _Reader:
             self._begin(cells)
         elif self.section == "*vertices":
             self.labels[self._vertex(cells[0])] = (cells[1:] or cells)[0]
-        elif self.section not in _TIES:
+        elif self.section not in _EDGE_SECTIONS:
             raise ValueError("stands outside any section")
         else:
             self.kinds.add(self.section.removesuffix("list"))
             source = self._vertex(cells[0])
             if self.section.endswith("list"):
-                self.ties += [(source, self._vertex(cell), "", line) for cell in cells[1:]]
+                self.edges += [(source, self._vertex(cell), "", line) for cell in cells[1:]]
             else:
                 target, weight = [*cells[1:], "", ""][:2]
-                self.ties.append((source, self._vertex(target), weight, line))
+                self.edges.append((source, self._vertex(target), weight, line))
 
     def _begin(self, cells: list[str]) -> None:
         self.section = cells[0].lower()
@@ -65,7 +65,7 @@ class _Reader:
             ):
                 raise ValueError(f"must come once, with a number of vertices up to {NODE_LIMIT:,}")
             self.count = int(cells[1])
-        elif self.section not in ("*network", *_TIES):
+        elif self.section not in ("*network", *_EDGE_SECTIONS):
             raise ValueError(
                 "begins a section that is not read: only *Edges, *Arcs and their lists are"
             )
@@ -76,7 +76,7 @@ class _Reader:
         return int(cell)
 
     def lists(self, path: str) -> Lists:
-        edges = pd.DataFrame(self.ties, columns=["source", "target", "weight", "line"])
+        edges = pd.DataFrame(self.edges, columns=["source", "target", "weight", "line"])
         nodes = pd.DataFrame({"id": range(1, self.count + 1)})
         if len(set(self.labels.values())) == self.count:
             nodes["id"] = nodes["id"].map(self.labels)

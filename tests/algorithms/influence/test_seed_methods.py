@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from tests.algorithms.influence.test_influence import exact_spread, ours, random_graph
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms.influence import opim
 from neo4j_sna.algorithms.influence.model import cascade_network
 from neo4j_sna.algorithms.influence.reverse_kernel import draw_sets, reversed_network
+from tests.algorithms.influence.test_influence import exact_spread, ours, random_graph
 from tests.real_graphs import real_graph
 
 

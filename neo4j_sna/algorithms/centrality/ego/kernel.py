@@ -94,12 +94,12 @@ def _explore(
     trie: Trie,
     network: Network,
 ) -> int:
-    """Record the neighbours' ties and grow the signatures. Returns the number of entries."""
+    """Record the neighbours' edges and grow the signatures. Returns the number of entries."""
     place, seen, found, parent, member, latest_child, population = trie
     starts, members, weights = network
     for a in range(degree):
         place[seen[a]] = ~a
-    seen_count, entries, ties = degree, 1, 0
+    seen_count, entries, inner_edges = degree, 1, 0
     for a in range(degree):
         alone = entries  # the signature {a}
         parent[alone], member[alone], latest_child[alone], population[alone] = 0, a, 0, 1
@@ -116,8 +116,8 @@ def _explore(
         for i in range(len(touched)):
             node = np.uint32(touched[i])
             entry = place[node]
-            members[np.uint32(ties)], found[np.uint32(outsiders)] = ~entry, node
-            ties += entry < 0
+            members[np.uint32(inner_edges)], found[np.uint32(outsiders)] = ~entry, node
+            inner_edges += entry < 0
             outsiders += (entry >= 0) & (node != centre)
         if expanded:
             for i in range(outsiders):
@@ -134,7 +134,7 @@ def _explore(
                 place[node] = new
                 population[old] -= 1
                 population[new] += 1
-        starts[a + 1], weights[a] = ties, 1
+        starts[a + 1], weights[a] = inner_edges, 1
     for node in seen[:seen_count]:
         place[np.uint32(node)] = 0
     return entries

@@ -23,7 +23,7 @@ class Trie(NamedTuple):
 
 
 class Network(NamedTuple):
-    """Rows of neighbours, numbered by rising degree: each one's ties, then each signature."""
+    """Rows of neighbours, numbered by rising degree: each one's edges, then each signature."""
 
     starts: np.ndarray
     members: np.ndarray  # a signature's are in falling order

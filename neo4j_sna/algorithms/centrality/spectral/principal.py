@@ -1,6 +1,6 @@
 """The principal eigenvector of an adjacency matrix, in O(m) a step.
 
-ARPACK restarts from random vectors, so where components tie for the largest eigenvalue it gives
+ARPACK restarts from random vectors, so where components share the largest eigenvalue it gives
 another mixture of them each time. These methods never leave the span of their start's iterates.
 """
 

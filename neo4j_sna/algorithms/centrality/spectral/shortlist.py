@@ -53,7 +53,7 @@ def shortlist(resolvent: Resolvent, length: int) -> tuple[np.ndarray, bool]:
 
 
 def largest(values: np.ndarray, count: int) -> np.ndarray:
-    """The positions of the largest finite values, falling. What only roundoff parts is a tie."""
+    """The positions of the largest finite values, falling. What only roundoff parts is equal."""
     positions = np.flatnonzero(values > -np.inf)
     mantissas, exponents = np.frexp(values[positions])
     rounded = np.ldexp(mantissas.round(9), exponents)

@@ -159,7 +159,7 @@ def _compacted(labels: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def _by_falling(strengths: np.ndarray) -> np.ndarray:
-    """Positions from the strongest down, ties by index."""
+    """Positions from the strongest down, equals by index."""
     shortfalls = np.minimum(strengths.max() - strengths, 2**16 - 1).astype(np.uint16)
     # NumPy sorts 16-bit integers in linear time, and most degrees are such.
     fits = np.array_equal(strengths.max() - shortfalls, strengths)

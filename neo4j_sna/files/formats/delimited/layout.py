@@ -189,7 +189,7 @@ def _under(header: Row) -> Layout:
 
 
 def _usual_width(rows: list[Row]) -> int:
-    """The commonest width. Later rows win a tie, since titles come first."""
+    """The commonest width. Later rows win a draw, since titles come first."""
     return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
 
 
