@@ -13,7 +13,7 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.formats.frames import as_table
-from neo4j_sna.files.formats.markup import NODE_LIMIT
+from neo4j_sna.files.formats.graph_files import NODE_LIMIT
 from neo4j_sna.files.table import Lists
 from neo4j_sna.runtime.notices import warn
 
