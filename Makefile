@@ -1,14 +1,27 @@
 # Each target makes the environment and fetches what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
+DEMO_EXTRAS := server,report
+DEV_EXTRAS := all,dev
 
-.PHONY: demo test test-newest lint surface bench papers docs
+# pip is either silent or very wordy, so dots show that it is working.
+define install
+	@printf "Installing neo4j-sna[$(1)] into .venv, which can take a few minutes "
+	@(while sleep 2; do printf .; done) & trap "kill $$!; echo" EXIT; trap exit INT TERM; \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(1)]"
+endef
+
+.PHONY: demo test test-quick test-newest lint surface bench papers docs
 
 demo: .venv/.server
 	@$(BIN)/neo4j-sna demo
 
 test: .venv/.dev
 	$(BIN)/pytest
+
+# Everything that needs no server, on all cores.
+test-quick: .venv/.dev
+	$(BIN)/pytest -m "not database" -n auto --dist loadfile
 
 # The database tests again, on the newest Neo4j under Cypher 25.
 test-newest: .venv/.dev
@@ -37,13 +50,13 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.server: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[server,report]"
+	$(call install,$(DEMO_EXTRAS))
 	@touch $@
 
 .venv/.dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable ".[all,dev]"
+	$(call install,$(DEV_EXTRAS))
 	@touch $@ .venv/.server
 
 .venv/.bench: .venv/.dev
-	$(BIN)/python -m pip install --quiet --editable ".[bench]"
+	$(call install,bench)
 	@touch $@

@@ -14,6 +14,7 @@ from benchmarks.data import public_graph
 from benchmarks.measuring import beside, timed
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
+from neo4j_sna.database import store_of
 from neo4j_sna.runtime.parallel import core_count
 
 _PARTS = "proc", "proc-sysinfo", "opengds-extension", "open-write-services", "open-model-catalog"
@@ -52,7 +53,7 @@ def _by_us(db: sna.Database, name: str, function: Any, **options: Any) -> str:
 
 def _by_gds(db: sna.Database, name: str, procedure: str, **options: Any) -> str:
     written = next(_new_properties)
-    with db._connection.session("WRITE") as session:
+    with store_of(db).connection.session("WRITE") as session:
         types = {name: {"orientation": "UNDIRECTED"}}
         session.run(
             "CALL gds.graph.project('g', $label, $types)", label=name, types=types
@@ -65,7 +66,7 @@ def _by_gds(db: sna.Database, name: str, procedure: str, **options: Any) -> str:
 
 def _projection(db: sna.Database) -> dict[str, str]:
     def a_record_each() -> int:
-        with db._connection.session("READ") as session:
+        with store_of(db).connection.session("READ") as session:
             found = session.run("MATCH (a:dblp)-[:dblp]->(b:dblp) RETURN a.id, b.id")
             return len([tuple(record) for record in found])
 

@@ -17,6 +17,7 @@ from benchmarks.data import public_graph
 from benchmarks.measuring import Timing, beside, timed
 from benchmarks.tables import markdown
 from neo4j_sna.algorithms.community.partition import modularity, numbered_by_first_node
+from neo4j_sna.graph import structure
 
 _FIVE = "facebook", "brightkite", "netphy", "epinions", "dblp"
 _SHARE_OF_SOURCES = 20  # igraph's betweenness on Brightkite takes one source in this many
@@ -51,7 +52,9 @@ def _modularity(graph: sna.Graph, timing: Timing) -> float:
             return np.array(found)
         return np.array(getattr(found, "membership", None) or found.getPartition().getVector())
 
-    return timing.median(lambda f: modularity(graph._adjacency, numbered_by_first_node(labels(f))))
+    return timing.median(
+        lambda f: modularity(structure(graph).adjacency, numbered_by_first_node(labels(f)))
+    )
 
 
 def _partitions(

@@ -16,6 +16,7 @@ from benchmarks.local_cluster import two_workers
 from benchmarks.measuring import Timing, beside, largest_difference
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
+from neo4j_sna.database import store_of
 
 _JOB = """
 graph = {{ labels = "dblp", types = "dblp", key = "id" }}
@@ -57,8 +58,10 @@ def _refresh(db: sna.Database, graph: sna.Graph) -> dict[str, str]:
     for _ in range(_ROUNDS):
         gone, new = random.choice(edges, 5).tolist(), random.choice(graph.keys, (5, 2)).tolist()
         ends = "UNWIND $pairs AS pair MATCH (a:dblp {id: pair[0]}), (b:dblp {id: pair[1]})"
-        db._connection.driver.execute_query(f"{ends} MATCH (a)-[r]-(b) DELETE r", pairs=gone)
-        db._connection.driver.execute_query(f"{ends} CREATE (a)-[:dblp]->(b)", pairs=new)
+        store_of(db).connection.driver.execute_query(
+            f"{ends} MATCH (a)-[r]-(b) DELETE r", pairs=gone
+        )
+        store_of(db).connection.driver.execute_query(f"{ends} CREATE (a)-[:dblp]->(b)", pairs=new)
         rounds.append(
             (*_timed_job(db, f"changed = {np.ravel(gone + new).tolist()}"), *_timed_job(db, ""))
         )

@@ -14,6 +14,7 @@ from benchmarks.data import public_graph
 from benchmarks.tables import markdown
 from neo4j_sna.algorithms.community.modularity.search import Search
 from neo4j_sna.algorithms.community.partition import modularity
+from neo4j_sna.graph import structure
 from papers.pages import panels, publish
 
 _ORDERS = ("degree", "index", "random")
@@ -52,9 +53,9 @@ def _row(name: str, graph: sna.Graph) -> dict[str, Any]:
         seconds = []
         for _ in range(_REPEATS):
             search, started = Search(order, refine=False, full_sweeps=True), time.thread_time()
-            labels = search.run(graph._adjacency)
+            labels = search.run(structure(graph).adjacency)
             seconds.append(time.thread_time() - started)
         row[f"{order} s"] = round(statistics.median(seconds), 4)
         row[f"{order}, million edges"] = round(search.edge_visits / 1e6, 1)
-        row[f"{order} Q"] = round(modularity(graph._adjacency, labels), 4)
+        row[f"{order} Q"] = round(modularity(structure(graph).adjacency, labels), 4)
     return row

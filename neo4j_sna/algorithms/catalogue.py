@@ -10,7 +10,8 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeVar, cast, get_type_hints
 
 from neo4j_sna.errors import OptionError, suggest
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.graph import undirected, unweighted
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.results import Result, Seeds
 from neo4j_sna.runtime.notices import collecting_warnings, warn
@@ -19,19 +20,43 @@ from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 Function = TypeVar("Function", bound=Callable[..., Result])
 
 
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What an algorithm says of itself, in `@algorithm(...)`."""
+
+    example: str  # the flags of a typical command
+    weights: bool = False  # it honours them
+    direction: bool = False  # it honours it
+    direction_matters: bool = False  # a direction left to the default deserves a warning
+    hops: int | None = None  # a node's value depends only on this much of its neighbourhood
+    bytes_per_edge: int = 50  # of working memory, at most about
+    check: Callable[[dict[str, Any]], None] = lambda options: None  # of the options together
+    needs_location: Callable[[dict[str, Any]], bool] = lambda options: False
+
+    def __call__(self, function: Function) -> Function:
+        """Register a function. It receives checked options and a graph that suits it."""
+        result = get_type_hints(function)["return"]
+        entry = Algorithm(function, options_of(function), result, **vars(self))
+        ALGORITHMS[entry.name] = entry
+        signature = inspect.signature(function)
+
+        @functools.wraps(function)
+        def checked_function(graph: Graph, *arguments: Any, **given: Any) -> Result:
+            positional = dict(signature.bind_partial(graph, *arguments).arguments)
+            del positional["graph"]
+            return entry.run(graph, dict(**positional, **given))
+
+        return cast(Function, checked_function)
+
+
+algorithm = Traits
+
+
 @dataclass(frozen=True)
-class Algorithm:
+class Algorithm(Traits):
     function: Callable[..., Result]
     options: dict[str, Option]
     result: type[Result]
-    example: str  # the flags of a typical command
-    weights: bool  # it honours them
-    direction: bool  # it honours it
-    direction_matters: bool  # a direction left to the default deserves a warning
-    hops: int | None  # a node's value depends only on this much of its neighbourhood
-    bytes_per_edge: int  # of working memory, at most about
-    check: Callable[[dict[str, Any]], None]  # of the options together
-    needs_location: Callable[[dict[str, Any]], bool]  # under these options
 
     @property
     def name(self) -> str:
@@ -66,8 +91,6 @@ class Algorithm:
                 f"{self.name} takes a neo4j_sna.Graph, not a {type(graph).__module__}."
                 f"{type(graph).__name__}. Make one with db.project() or Graph.from_networkx()."
             )
-        if not graph._are_edges_known:
-            raise OptionError("A streamed graph holds no edges. Read one with project().")
         values = self.checked(given)
         started = time.perf_counter()
         with collecting_warnings() as warnings:
@@ -87,17 +110,14 @@ class Algorithm:
 
     def _fitted(self, graph: Graph) -> Graph:
         """The graph as this algorithm can use it. What is left aside is reported."""
+        orientation_chosen = structure(graph).orientation_chosen
         if graph.weighted and not self.weights:
             warn(f"{self.name} ignores weights: every edge counts the same.")
-            graph = replace(
-                graph,
-                _adjacency=graph._adjacency._replace(weights=None),
-                _view=replace(graph._view, weight=None, default_weight=None, aggregation="single"),
-            )
+            graph = unweighted(graph)
         if graph.directed and not self.direction:
             warn(f"{self.name} ignores direction: it ran on the undirected graph.")
-            graph = graph._undirected()
-        if self.direction_matters and graph._view.orientation is None:
+            graph = undirected(graph)
+        if self.direction_matters and not orientation_chosen:
             warn(
                 f"{self.name} took every tie to run both ways, since no orientation was given. "
                 "Say 'undirected' if they do; 'natural' runs along the arrows and 'reverse' "
@@ -107,48 +127,6 @@ class Algorithm:
 
 
 ALGORITHMS: dict[str, Algorithm] = {}
-
-
-def algorithm(
-    *,
-    example: str,
-    weights: bool = False,
-    direction: bool = False,
-    direction_matters: bool = False,
-    hops: int | None = None,
-    bytes_per_edge: int = 50,
-    check: Callable[[dict[str, Any]], None] = lambda options: None,
-    needs_location: Callable[[dict[str, Any]], bool] = lambda options: False,
-) -> Callable[[Function], Function]:
-    """Register a function. It receives checked options and a graph that suits it."""
-
-    def register(function: Function) -> Function:
-        options, result = options_of(function), get_type_hints(function)["return"]
-        entry = Algorithm(
-            function,
-            options,
-            result,
-            example,
-            weights,
-            direction,
-            direction_matters,
-            hops,
-            bytes_per_edge,
-            check,
-            needs_location,
-        )
-        ALGORITHMS[entry.name] = entry
-        signature = inspect.signature(function)
-
-        @functools.wraps(function)
-        def checked_function(graph: Graph, *arguments: Any, **given: Any) -> Result:
-            positional = dict(signature.bind_partial(graph, *arguments).arguments)
-            del positional["graph"]
-            return entry.run(graph, dict(**positional, **given))
-
-        return cast(Function, checked_function)
-
-    return register
 
 
 def _for_json(value: Any) -> Any:

@@ -8,17 +8,20 @@ import os
 import sys
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, is_typeddict
 
+from neo4j_sna.cli.derived_flags import flags_for, parsed
 from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
 from neo4j_sna.cli.signals import Interrupted, Worker, signals_as_exceptions
 from neo4j_sna.errors import SnaError
 from neo4j_sna.files import check_writable, replacing
+from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import collecting_warnings
+from neo4j_sna.runtime.options import options_of
 
 _AFTERMATH = {
     "none": "Nothing was written.",
@@ -39,7 +42,7 @@ class Answer:
 def command(
     name: str, *, writes: bool = False, cleans_up: bool = False
 ) -> Callable[[Callable[..., Answer]], Any]:
-    """Make a Typer command of `function(state, ...)`. A dataclass parameter is a group of flags.
+    """Make a Typer command of `function(state, ...)`. A parameter may be a group of flags.
 
     A signal abandons the work at once, unless the command `cleans_up` and so must unwind. Such a
     command is not for schedulers, and lacks their flags.
@@ -48,22 +51,24 @@ def command(
     def decorate(function: Callable[..., Answer]) -> Any:
         parameters = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
         groups: dict[str, Any] = {
-            p.name: p.annotation for p in parameters if is_dataclass(p.annotation)
+            p.name: p.annotation
+            for p in parameters
+            if is_dataclass(p.annotation) or is_typeddict(p.annotation)
         }
         own_group = JsonFlags if cleans_up else ScheduleFlags
 
         def run(**given: Any) -> int:
             def taken(group: Any) -> dict[str, Any]:
-                return {flag.name: given.pop(flag.name) for flag in flags_of(group)}
+                typed = {flag.name: given.pop(flag.name) for flag in flags_of(group)}
+                return parsed(options_of(group), typed) if is_typeddict(group) else typed
 
             def work(state: RunState) -> Answer:
                 grouped = {parameter: group(**taken(group)) for parameter, group in groups.items()}
                 return function(state, **grouped, **given)
 
             may_write = writes or given.get("write") is not None
-            return _Invocation(name, ScheduleFlags(**taken(own_group)), may_write).of(
-                work, cleans_up
-            )
+            invocation = _Invocation(name, ScheduleFlags(**taken(own_group)), may_write)
+            return invocation.run(work, cleans_up)
 
         nested = [flags_of(p.annotation) if p.name in groups else [p] for p in parameters]
         run.__name__, run.__doc__ = function.__name__, function.__doc__
@@ -73,7 +78,17 @@ def command(
 
 
 def flags_of(group: Any) -> list[inspect.Parameter]:
-    return list(inspect.signature(group).parameters.values())
+    if is_typeddict(group):
+        return flags_for(options_of(group), "File" if group is FileKeywords else "Graph")
+    return [
+        inspect.Parameter(
+            f.name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=f.default,
+            annotation=Annotated[f.type, f.metadata["flag"]],
+        )
+        for f in fields(group)
+    ]
 
 
 def with_parameters(function: Any, parameters: list[inspect.Parameter]) -> Any:
@@ -85,9 +100,7 @@ def with_parameters(function: Any, parameters: list[inspect.Parameter]) -> Any:
 
 def refuse(words: list[str], error: SnaError) -> int:
     """Report words that could not be parsed, as they ask. An old summary would say 'done'."""
-    split = [
-        part for word in words for part in (word.split("=", 1) if word[:2] == "--" else [word])
-    ]
+    split = [part for word in words for part in word.split("=", word.startswith("--"))]
     following = dict(pairwise(split))
     flags = ScheduleFlags(
         json="--json" in words,
@@ -98,7 +111,7 @@ def refuse(words: list[str], error: SnaError) -> int:
     def work(state: RunState) -> Answer:
         raise error
 
-    return _Invocation(words[0], flags, may_write=False).of(work, cleans_up=True)
+    return _Invocation(words[0], flags, may_write=False).run(work, cleans_up=True)
 
 
 def _failure_summary(name: str, error: BaseException, state: RunState) -> dict[str, Any]:
@@ -120,7 +133,7 @@ class _Invocation:
         self._state = RunState()
         self._terminal = Terminal(quiet=flags.quiet, as_json=flags.log_format == "json")
 
-    def of(self, work: Callable[[RunState], Answer], cleans_up: bool) -> int:
+    def run(self, work: Callable[[RunState], Answer], cleans_up: bool) -> int:
         def attended() -> Answer:
             if self._flags.summary_file:
                 check_writable(self._flags.summary_file)

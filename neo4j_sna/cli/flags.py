@@ -1,47 +1,50 @@
 """Groups of flags that several commands share."""
 
-import json
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.errors import OptionError
-from neo4j_sna.files import FileOptions
-from neo4j_sna.graph.raw import Aggregation, Orientation, View
+from neo4j_sna.runtime.options import options_of
 
 if TYPE_CHECKING:
-    from neo4j_sna.database import Database
-    from neo4j_sna.database.read.selection import Selection
+    from neo4j_sna.database import Store
+
+_ANY_FORMAT = "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf."
 
 
-def flag(panel: str | None, help: str, *names: str, metavar: str | None = None) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel=panel, metavar=metavar)
+def flag(panel: str | None, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
 
 
-def _text(panel: str, help: str, metavar: str = "NAME") -> Any:
-    return flag(panel, help, metavar=metavar)
+def member(panel: str, help: str, *words: str, default: Any = None, **more: Any) -> Any:
+    """A flag of a group. Of the `words`, those with a dash name it, and another its value."""
+    names = [word for word in words if word.startswith("-")]
+    more["metavar"] = next((word for word in words if word not in names), None)
+    return field(default=default, metadata={"flag": flag(panel, help, *names, **more)})
+
+
+def switch(panel: str, help: str, *names: str) -> Any:
+    return member(panel, help, *names, default=False)
 
 
 @dataclass
 class JsonFlags:
-    json: Annotated[bool, flag("Output", "Print one line of JSON, and no table.", "--json")] = False
+    json: bool = switch("Output", "Print one line of JSON, and no table.", "--json")
 
 
 @dataclass
 class ScheduleFlags(JsonFlags):
-    summary_file: Annotated[
-        Path | None, flag("Scheduling", "Save that JSON here, on success and on failure.")
-    ] = None
-    quiet: Annotated[bool, flag("Scheduling", "Say nothing unless it fails.", "--quiet", "-q")] = (
-        False
-    )
-    log_format: Annotated[Literal["text", "json"], flag("Scheduling", "For stderr.")] = "text"
-    timeout: Annotated[
-        str | None, _text("Scheduling", "Give up after this long, such as 90, 30m or 2h.", "TIME")
-    ] = None
+    summary_file: Path | None = member("Scheduling", "Save that JSON here, on failure too.")
+    quiet: bool = switch("Scheduling", "Say nothing unless it fails.", "--quiet", "-q")
+    log_format: Literal["text", "json"] = member("Scheduling", "For stderr.", default="text")
+    timeout: str | None = member("Scheduling", "Give up after, say, 90, 30m or 2h.", "TIME")
 
     def seconds(self) -> float | None:
         if self.timeout is None:
@@ -56,10 +59,7 @@ class ScheduleFlags(JsonFlags):
 
 @dataclass
 class LimitFlags:
-    max_memory: Annotated[
-        str | None,
-        _text("Scheduling", "Refuse a database's graph that needs more, such as 4GB.", "SIZE"),
-    ] = None
+    max_memory: str | None = member("Scheduling", "Refuse to read past, say, 4GB.", "SIZE")
 
     def bytes(self) -> int | None:
         from neo4j_sna.jobs.memory import parse_size
@@ -69,176 +69,79 @@ class LimitFlags:
 
 @dataclass
 class ExportFlags:
-    output: Annotated[
-        Path | None,
-        flag(
-            "Output",
-            "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf.",
-            "--output",
-            "-o",
-        ),
-    ] = None
-    raw_csv: Annotated[
-        bool,
-        flag("Output", "Put no apostrophe before text that begins like a formula.", "--raw-csv"),
-    ] = False
+    output: Path | None = member(
+        "Output", "Save the rows: .csv, .json or .parquet.", "--output", "-o"
+    )
+    raw_csv: bool = switch("Output", "Put no apostrophe before text like a formula.", "--raw-csv")
 
 
 @dataclass
 class OutputFlags(ExportFlags):
-    rows: Annotated[
-        int, typer.Option(min=0, help="How many rows to show.", rich_help_panel="Output")
-    ] = 10
+    output: Path | None = member("Output", _ANY_FORMAT, "--output", "-o")
+    rows: int = member("Output", "How many rows to show.", default=10, min=0)
 
 
 @dataclass
 class ConnectionFlags:
-    uri: Annotated[str | None, _text("Connection", "By default, NEO4J_URI.", "URI")] = None
-    user: Annotated[
-        str | None,
-        _text("Connection", "By default, NEO4J_USERNAME. The password is always NEO4J_PASSWORD."),
-    ] = None
-    database: Annotated[str | None, _text("Connection", "By default, NEO4J_DATABASE.")] = None
-    env_file: Annotated[
-        Path | None, flag("Connection", "A file that sets those variables, such as Aura's.")
-    ] = None
-
-    def connect(self) -> "Database":
-        from neo4j_sna.database import connect
-
-        return connect(self.uri, user=self.user, database=self.database, env_file=self.env_file)
-
-
-@dataclass
-class SelectionFlags:
-    label: Annotated[list[str] | None, _text("Graph", "Nodes with this label. Repeatable.")] = None
-    type: Annotated[list[str] | None, _text("Graph", "Relationships of this type. Repeatable.")] = (
-        None
+    uri: str | None = member("Connection", "By default, NEO4J_URI.", "URI")
+    user: str | None = member(
+        "Connection", "By default, NEO4J_USERNAME. The password is always NEO4J_PASSWORD.", "NAME"
     )
-    key: Annotated[
-        str | None, _text("Graph", "The property that names a node. By default, its element id.")
-    ] = None
-    where: Annotated[
-        str | None, _text("Graph", "A Cypher predicate on n that nodes must meet.", "CYPHER")
-    ] = None
-    param: Annotated[
-        list[str] | None,
-        _text(
-            "Graph", "A Cypher parameter, read as JSON or else as text. Repeatable.", "NAME=VALUE"
-        ),
-    ] = None
+    database: str | None = member("Connection", "By default, NEO4J_DATABASE.", "NAME")
+    env_file: Path | None = member(
+        "Connection", "A file that sets those variables, such as Aura's."
+    )
 
-    def selection(
-        self, location: list[str] | None = None, cypher: str | None = None
-    ) -> "Selection":
-        from neo4j_sna.database.read.selection import select
+    @contextmanager
+    def connect(self) -> Iterator["Store"]:
+        from neo4j_sna.database import connect, store_of
 
-        parameters = dict(map(parameter_of, self.param or []))
-        return select(self.label, self.type, self.where, parameters, self.key, location, cypher)
-
-
-def parameter_of(typed: str) -> tuple[str, Any]:
-    name, equals, value = typed.partition("=")
-    if not name or not equals:
-        raise OptionError(f"--param takes NAME=VALUE, such as since=2020, not {typed!r}.")
-    try:
-        return name.removeprefix("$"), json.loads(value, parse_constant=str)
-    except ValueError:
-        return name.removeprefix("$"), value
-
-
-@dataclass
-class ViewFlags:
-    orientation: Annotated[
-        Orientation | None, flag("Graph", "Which way ties run. By default, undirected.")
-    ] = None
-    weight: Annotated[
-        str | None, _text("Graph", "The property or column that holds a tie's strength.")
-    ] = None
-    default_weight: Annotated[float | None, flag("Graph", "For ties that lack the weight.")] = None
-    aggregation: Annotated[
-        Aggregation | None,
-        flag("Graph", "How parallel edges merge. With a weight, sum by default."),
-    ] = None
-
-    def view(self) -> View:
-        return View(**vars(self))
+        with connect(
+            self.uri, user=self.user, database=self.database, env_file=self.env_file
+        ) as db:
+            yield store_of(db)
 
 
 @dataclass
 class WriteFlags:
-    write: Annotated[str | None, _text("Write", "Store the result in this node property.")] = None
-    atomic: Annotated[
-        bool, flag("Write", "One transaction, or batches for a server short of memory.")
-    ] = True
-    overwrite: Annotated[
-        bool, flag("Write", "Replace stored values of another type.", "--overwrite")
-    ] = False
-    clear_outside: Annotated[
-        bool, flag("Write", "Remove the property from nodes outside --where.", "--clear-outside")
-    ] = False
+    write: str | None = member("Write", "Store the result in this node property.", "NAME")
+    atomic: bool = member("Write", "One transaction, or batches for a small server.", default=True)
+    overwrite: bool = switch("Write", "Replace stored values of another type.", "--overwrite")
+    clear_outside: bool = switch("Write", "Remove the property outside --where.", "--clear-outside")
 
 
 @dataclass
 class ScaleFlags:
-    changed: Annotated[
-        list[str] | None,
-        _text("Scale", "Refresh only the scores that this node affects. Repeatable.", "KEY"),
-    ] = None
-    changed_file: Annotated[Path | None, flag("Scale", "Likewise, for a key on each line.")] = None
-    changed_where: Annotated[
-        str | None, _text("Scale", "Likewise, for the nodes n that meet a predicate.", "CYPHER")
-    ] = None
-    stream: Annotated[bool, flag("Scale", "Score in batches, in little memory.", "--stream")] = (
-        False
+    changed: list[str] | None = member(
+        "Scale", "Refresh what this node affects. Repeatable.", "KEY"
     )
+    changed_file: Path | None = member("Scale", "Likewise, for a key on each line.")
+    changed_where: str | None = member("Scale", "Likewise, for the nodes n that meet it.", "CYPHER")
+    stream: bool = switch("Scale", "Score in batches, in little memory.", "--stream")
 
 
 @dataclass
 class ClusterFlags:
-    scheduler: Annotated[
-        str | None, _text("Scale", "Run on the Dask cluster with this scheduler.", "ADDRESS")
-    ] = None
+    scheduler: str | None = member("Scale", "Run on the Dask cluster of this scheduler.", "ADDRESS")
 
 
 @dataclass
 class StoredFlags:
     """The properties that hold results. Each is by default called as its flag is."""
 
-    brokerage: Annotated[str | None, _text("Your names", "The property in place of brokerage.")] = (
-        None
-    )
-    community: Annotated[str | None, _text("Your names", "In place of community.")] = None
-    is_seed: Annotated[str | None, _text("Your names", "In place of is_seed.")] = None
-    location: Annotated[str | None, _text("Your names", "In place of the point location.")] = None
+    brokerage: str | None = member("Your names", "The property in place of brokerage.", "NAME")
+    community: str | None = member("Your names", "In place of community.", "NAME")
+    is_seed: str | None = member("Your names", "In place of is_seed.", "NAME")
+    location: str | None = member("Your names", "In place of the point location.", "NAME")
 
 
-@dataclass
-class FileFlags:
-    node_file: Annotated[
-        Path | None, flag("File", "A node list: isolated nodes, coordinates and other columns.")
-    ] = None
-    source_column: Annotated[str | None, _text("File", "A name, or a number from 1.")] = None
-    target_column: Annotated[str | None, _text("File", "Likewise.")] = None
-    weight_column: Annotated[str | None, _text("File", "Likewise; '' for none.")] = None
-    id_column: Annotated[str | None, _text("File", "Likewise, in the node list.")] = None
-    latitude_column: Annotated[str | None, _text("File", "Likewise.")] = None
-    longitude_column: Annotated[str | None, _text("File", "Likewise.")] = None
-    delimiter: Annotated[str | None, _text("File", "A character, tab or space.", "TEXT")] = None
-    encoding: Annotated[str | None, _text("File", "Such as utf-8, cp1252 or cp949.")] = None
-    decimal: Annotated[str | None, _text("File", "The decimal mark: . or ,", "MARK")] = None
-    sheet: Annotated[str | None, _text("File", "The sheet of a workbook that holds the edges.")] = (
-        None
-    )
-    header: Annotated[
-        bool | None, flag("File", "Whether the columns have names.", "--header/--no-header")
-    ] = None
-
-    def options(self) -> FileOptions:
-        return FileOptions(**{k: value for k, value in vars(self).items() if k != "node_file"})
+NodeFile = Annotated[
+    Path | None, flag("File", "A node list: isolated nodes, coordinates and other columns.")
+]
 
 
-def given_flags(*groups: Any) -> list[str]:
-    """The flags of these groups, whose defaults are all None, that were typed."""
-    names = [name for group in groups for name, value in vars(group).items() if value is not None]
+def given_flags(values: Mapping[str, Any]) -> list[str]:
+    """Those that were typed, among flags whose defaults are all None."""
+    own_flags = {name: option.flag for name, option in options_of(GraphOptions).items()}
+    names = [own_flags.get(name) or name for name, value in values.items() if value is not None]
     return ["--" + name.replace("_", "-") for name in names]

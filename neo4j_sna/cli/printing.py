@@ -11,8 +11,9 @@ from rich.text import Text
 
 from neo4j_sna.cli.command import Answer
 from neo4j_sna.database import WriteResult
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
-from neo4j_sna.jobs.plan import Step
+from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
 from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds
 
@@ -21,16 +22,14 @@ _COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 
 
-def step_answer(step: Step, outcome: Outcome, rows: int) -> Answer:
+def step_answer(plan: Plan, outcome: Outcome, rows: int) -> Answer:
     graph, result, write = outcome.graphs[0], outcome.results[0], outcome.write
     top = leading_rows(result, rows)
     summary = {**result.summary, "graph": graph.summary, "rows": records(top)}
     is_listing = isinstance(result, NodeResult | Edges)
     blocks: list[Any] = [table(top)] if len(top) else []
-    if (
-        len(top) < (total := result.summary.get("community_count") or len(result.to_frame()))
-        and is_listing
-    ):
+    total = result.summary.get("community_count") or len(result.to_frame())
+    if is_listing and len(top) < total:
         blocks.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
     if isinstance(result, Edges) and len(top):
         blocks.append(
@@ -38,13 +37,14 @@ def step_answer(step: Step, outcome: Outcome, rows: int) -> Answer:
         )
     if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
-    if graph._origin and not graph._origin.selection.key and len(top.select_dtypes(object).columns):
+    is_keyless = isinstance(plan.source, Selection) and not plan.source.key
+    if is_keyless and len(top.select_dtypes(object).columns):
         blocks.append("Nodes are shown by element id. To name them by a property, add --key.")
     if write:
         summary |= write.summary
         blocks.append(write_sentence(write))
-    if step.output:
-        blocks.append(f"Saved {step.output}.")
+    if output := plan.steps[0].output:
+        blocks.append(f"Saved {output}.")
     return Answer(summary, blocks)
 
 

@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from typing import Generic, TypeVar
 
@@ -27,28 +28,24 @@ class Worker(threading.Thread, Generic[T]):
     def __init__(self, work: Callable[[], T]) -> None:
         super().__init__(daemon=True)
         self._work = work
-        self._outcome: T | BaseException
-        self._finished = threading.Event()
+        self._outcome: Future[T] = Future()
 
     def run(self) -> None:
         try:
-            self._outcome = self._work()
+            self._outcome.set_result(self._work())
         except BaseException as error:
-            self._outcome = error
-        self._finished.set()
+            self._outcome.set_exception(error)
 
     def result(self, timeout: float | None) -> T:
         deadline = time.monotonic() + (timeout or math.inf)
         self.start()
-        while not self._finished.wait(0.1):  # a signal may be delivered to another thread
+        while not wait([self._outcome], 0.1).done:  # a signal may be delivered to another thread
             if time.monotonic() > deadline:
                 raise UnavailableError(
                     f"The run timed out after {timeout:g} s. Raise --timeout, or try again later."
                 )
         self.join()
-        if isinstance(self._outcome, BaseException):
-            raise self._outcome
-        return self._outcome
+        return self._outcome.result()
 
 
 @contextmanager

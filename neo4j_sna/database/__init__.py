@@ -1,6 +1,5 @@
-"""The adapter: the only code that imports the Neo4j driver."""
+"""`connect` and `Database`, over four wings. The driver is imported at the first use of one."""
 
-from neo4j_sna.database.client import Database, connect
-from neo4j_sna.database.write.properties import WriteResult
+import lazy_loader
 
-__all__ = ["Database", "WriteResult", "connect"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Annotated, TypedDict
 
 from neo4j_sna.errors import OptionError
+from neo4j_sna.runtime.options import Option
 
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 _DELIMITER_NAMES = {
@@ -16,6 +18,20 @@ _DELIMITER_NAMES = {
     "space": WHITESPACE,
     "whitespace": WHITESPACE,
 }
+
+
+class FileKeywords(TypedDict, total=False):
+    source_column: Annotated[str | None, Option("A name, or a number from 1.")]
+    target_column: Annotated[str | None, Option("Likewise.")]
+    weight_column: Annotated[str | None, Option("Likewise; '' for none.")]
+    id_column: Annotated[str | None, Option("Likewise, in the node list.")]
+    latitude_column: Annotated[str | None, Option("Likewise.")]
+    longitude_column: Annotated[str | None, Option("Likewise.")]
+    delimiter: Annotated[str | None, Option("A character, tab or space.", metavar="TEXT")]
+    encoding: Annotated[str | None, Option("Such as utf-8, cp1252 or cp949.")]
+    decimal: Annotated[str | None, Option("The decimal mark: . or ,", metavar="MARK")]
+    sheet: Annotated[str | None, Option("The sheet of a workbook that holds the edges.")]
+    header: Annotated[bool | None, Option("Whether the columns have names.")]
 
 
 @dataclass(frozen=True)

@@ -4,39 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Unpack
 
 from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.files.columns import NODES
-from neo4j_sna.files.options import FileOptions
+from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.locations import Location, location_names
-from neo4j_sna.graph.raw import Aggregation, Orientation, RawGraph, View
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.view import View, ViewOptions
+from neo4j_sna.runtime.options import only, spelled_out
 
 _AUTOMATIC = FileOptions()
 
 
+class _Keywords(ViewOptions, FileKeywords): ...
+
+
+@spelled_out
 def read_graph(
     path: FilePath,
     *,
     node_file: FilePath | None = None,
-    orientation: Orientation | None = None,
-    weight: str | None = None,
-    default_weight: float | None = None,
-    aggregation: Aggregation | None = None,
     location: Location | None = None,
-    source_column: str | None = None,
-    target_column: str | None = None,
-    id_column: str | None = None,
-    weight_column: str | None = None,
-    latitude_column: str | None = None,
-    longitude_column: str | None = None,
-    delimiter: str | None = None,
-    encoding: str | None = None,
-    decimal: str | None = None,
-    header: bool | None = None,
-    sheet: str | None = None,
+    **options: Unpack[_Keywords],
 ) -> Graph:
     """The graph in an edge list, a workbook, Parquet, GraphML, GEXF, GML, Pajek or Matrix Market.
 
@@ -44,21 +37,8 @@ def read_graph(
     column, and a repeated row stands once, with its weights summed. The options from
     `source_column` on settle what the reader would otherwise work out, or refuse to guess.
     """
-    view = View(orientation, weight, default_weight, aggregation)
-    options = FileOptions(
-        source_column=source_column,
-        target_column=target_column,
-        id_column=id_column,
-        weight_column=weight_column,
-        latitude_column=latitude_column,
-        longitude_column=longitude_column,
-        delimiter=delimiter,
-        encoding=encoding,
-        decimal=decimal,
-        header=header,
-        sheet=sheet,
-    )
-    return build_graph(read_raw_graph(path, node_file, options, weight, location), view)
+    view, layout = View.among(options), FileOptions(**only(FileKeywords, options))
+    return build_graph(read_raw_graph(path, node_file, layout, view.weight, location), view)
 
 
 def read_tables(
@@ -78,7 +58,6 @@ def read_raw_graph(
     options: FileOptions = _AUTOMATIC,
     weight: str | None = None,
     location: Location | None = None,
-    *,
     on_unused_weight: Callable[[str], object] | None = None,
 ) -> RawGraph:
     """`on_unused_weight` is told the name of a weight column, if `weight` names none."""

@@ -1,5 +1,5 @@
 """Graph, and the one place that settles direction, loops, repeats, weights and keys."""
 
-from neo4j_sna.graph.graph import Graph, build_graph
+from neo4j_sna.graph.graph import Graph, build_graph, structure
 
-__all__ = ["Graph", "build_graph"]
+__all__ = ["Graph", "build_graph", "structure"]

@@ -8,7 +8,8 @@ import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph.keys import key_at
-from neo4j_sna.graph.raw import Aggregation, Orientation, RawGraph, View
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.view import Aggregation, Orientation, View
 from neo4j_sna.graph.weights import checked_weights
 from neo4j_sna.runtime.notices import warn
 
@@ -22,6 +23,10 @@ class Adjacency(NamedTuple):
     indptr: np.ndarray  # int64
     indices: np.ndarray  # int32
     weights: np.ndarray | None  # float64
+
+    def sources(self) -> np.ndarray:
+        """The node under which each of `indices` stands."""
+        return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
 
 
 def settle(raw: RawGraph, view: View) -> View:

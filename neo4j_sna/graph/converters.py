@@ -41,12 +41,11 @@ def from_networkx(graph: Any, weight: str | None, location: Location | None) -> 
 def from_pandas(
     edges: pd.DataFrame,
     nodes: pd.DataFrame | None,
-    *,
+    weight: str | None,
+    location: Location | None,
     source: str = "source",
     target: str = "target",
     key: str = "id",
-    weight: str | None = None,
-    location: Location | None = None,
 ) -> RawGraph:
     sources, targets = _ids(edges, source, "edges"), _ids(edges, target, "edges")
     listed = sources[:0] if nodes is None else _ids(nodes, key, "nodes")

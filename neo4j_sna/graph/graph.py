@@ -1,15 +1,17 @@
-"""The immutable graph that every algorithm takes."""
+"""The immutable graph that every algorithm takes, and what other packages may know of it."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.adjacency import Adjacency, compress, settle
 from neo4j_sna.graph.locations import Location
-from neo4j_sna.graph.raw import Aggregation, Extent, RawGraph, View
+from neo4j_sna.graph.raw import Extent, Origin, RawGraph
+from neo4j_sna.graph.view import Aggregation, View
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -28,15 +30,14 @@ class Graph:
     """
 
     keys: pd.Index
-    _adjacency: Adjacency
+    _adjacency: Adjacency | None  # None where nodes were scored without holding their edges
     _view: View
-    _locations: np.ndarray | None
-    _extent: Extent | None
-    _origin: Any
-    _loops_dropped: int
-    _parallel_merged: int
-    _weights_summed: bool
-    _are_edges_known: ClassVar[bool] = True
+    _locations: np.ndarray | None = None
+    _extent: Extent | None = None
+    _origin: Origin | None = None
+    _loops_dropped: int | None = None
+    _parallel_merged: int | None = None
+    _weights_summed: bool = False
 
     @classmethod
     def from_networkx(
@@ -73,9 +74,7 @@ class Graph:
         from neo4j_sna.graph import converters
 
         view = View("natural" if directed else "undirected", weight, default_weight, aggregation)
-        raw = converters.from_pandas(
-            edges, nodes, source=source, target=target, key=key, weight=weight, location=location
-        )
+        raw = converters.from_pandas(edges, nodes, weight, location, source, target, key)
         return build_graph(raw, view)
 
     @classmethod
@@ -111,7 +110,9 @@ class Graph:
         """Each edge once: `source`, `target` and, if the graph is weighted, `weight`."""
         import pandas as pd
 
-        sources, (_, targets, weights) = self._sources(), self._adjacency
+        if self._adjacency is None:
+            return pd.DataFrame({"source": self.keys[:0], "target": self.keys[:0]})
+        sources, (_, targets, weights) = self._adjacency.sources(), self._adjacency
         once = slice(None) if self.directed else sources < targets
         columns = {"source": self.keys[sources[once]], "target": self.keys[targets[once]]}
         return pd.DataFrame(columns if weights is None else {**columns, "weight": weights[once]})
@@ -122,7 +123,7 @@ class Graph:
 
     @property
     def edge_count(self) -> int:
-        return len(self._adjacency.indices) // (1 if self.directed else 2)
+        return len(self._adjacency.indices) // (1 if self.directed else 2) if self._adjacency else 0
 
     @property
     def directed(self) -> bool:
@@ -130,7 +131,7 @@ class Graph:
 
     @property
     def weighted(self) -> bool:
-        return self._adjacency.weights is not None
+        return self._adjacency is not None and self._adjacency.weights is not None
 
     @property
     def centres(self) -> list[Any] | None:
@@ -147,7 +148,7 @@ class Graph:
         """The graph's size, and what was settled in building it."""
         return {
             "node_count": self.node_count,
-            "edge_count": self.edge_count,
+            "edge_count": self._adjacency and self.edge_count,
             "orientation": self._view.orientation or "undirected",
             "weight": self._view.weight,
             "aggregation": self._view.aggregation,
@@ -158,24 +159,8 @@ class Graph:
 
     def __repr__(self) -> str:
         kind = "weighted " * self.weighted + ("directed" if self.directed else "undirected")
-        return f"<Graph: {self.node_count:,} nodes, {self.edge_count:,} {kind} edges>"
-
-    def _sources(self) -> np.ndarray:
-        """The row of each entry of the CSR arrays."""
-        return np.repeat(
-            np.arange(self.node_count, dtype=np.int32), np.diff(self._adjacency.indptr)
-        )
-
-    def _undirected(self) -> Graph:
-        """The graph that orientation='undirected' would have given."""
-        weights, weight = self._adjacency.weights, "weight" if self.weighted else None
-        columns = {} if weights is None else {"weight": weights}
-        raw = RawGraph(self.keys, self._sources(), self._adjacency.indices, columns)
-        aggregation = "sum" if self._view.aggregation == "count" else self._view.aggregation
-        adjacency = build_graph(raw, View("undirected", weight, None, aggregation))._adjacency
-        return replace(
-            self, _adjacency=adjacency, _view=replace(self._view, orientation="undirected")
-        )
+        edges = f"{self.edge_count:,} {kind} edges" if self._adjacency else "edges not held"
+        return f"<Graph: {self.node_count:,} nodes, {edges}>"
 
 
 def build_graph(raw: RawGraph, view: View) -> Graph:
@@ -192,3 +177,50 @@ def build_graph(raw: RawGraph, view: View) -> Graph:
     return Graph(
         raw.keys, adjacency, view, raw.locations, raw.extent, raw.origin, loops, merged, summed
     )
+
+
+def build_graphs(raw: RawGraph, views: list[View]) -> list[Graph]:
+    by_view = {view: build_graph(raw, view) for view in dict.fromkeys(views)}
+    return [by_view[view] for view in views]
+
+
+def nodes_only(keys: pd.Index, origin: Origin, *, whole: bool) -> Graph:
+    """Nodes to write results to: all those of a graph, or some that were scored from 2 hops."""
+    extent = None if whole else Extent(np.arange(len(keys)), 2, False)
+    return Graph(keys, None, View("undirected", aggregation="single"), None, extent, origin)
+
+
+class Structure(NamedTuple):
+    adjacency: Adjacency
+    locations: np.ndarray | None  # (latitude, longitude) rows, NaN where unknown
+    extent: Extent | None  # None for a whole graph
+    weights_summed: bool  # some weights are sums over parallel edges
+    orientation_chosen: bool  # by the user or the source, and not by default
+
+
+def structure(graph: Graph) -> Structure:
+    if graph._adjacency is None:
+        raise OptionError("A streamed graph holds no edges. Read one with project().")
+    chosen = graph._view.orientation is not None
+    return Structure(
+        graph._adjacency, graph._locations, graph._extent, graph._weights_summed, chosen
+    )
+
+
+def origin_of(graph: object) -> Origin | None:
+    return graph._origin if isinstance(graph, Graph) else None
+
+
+def unweighted(graph: Graph) -> Graph:
+    view = View(graph._view.orientation, aggregation="single")
+    return replace(graph, _adjacency=structure(graph).adjacency._replace(weights=None), _view=view)
+
+
+def undirected(graph: Graph) -> Graph:
+    """The graph that orientation='undirected' would have given."""
+    arcs, view = structure(graph).adjacency, replace(graph._view, orientation="undirected")
+    columns = {} if arcs.weights is None else {"weight": arcs.weights}
+    raw = RawGraph(graph.keys, arcs.sources(), arcs.indices, columns)
+    aggregation = "sum" if view.aggregation == "count" else view.aggregation
+    merged = build_graph(raw, View("undirected", next(iter(columns), None), None, aggregation))
+    return replace(graph, _adjacency=merged._adjacency, _view=view)

@@ -1,22 +1,21 @@
-"""What a reader hands over, and the options that make one graph of it."""
+"""What a reader hands over."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_sna.errors import OptionError, suggest
+from neo4j_sna.graph.view import Aggregation, Orientation
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Orientation = Literal["undirected", "natural", "reverse"]
-Aggregation = Literal["sum", "min", "max", "count", "single"]
+
+class Origin:
+    """Where a graph's nodes are stored. A reader that can write back adds what it needs."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,27 +50,4 @@ class RawGraph:
     is_undirected: bool = False  # which end is the source means nothing
     summed: bool = False  # the reader has already added up the weights of repeated rows
     extent: Extent | None = None
-    origin: Any = None  # the reader's own note of where results can be written
-
-
-@dataclass(frozen=True)
-class View:
-    """The options that settle direction, weight and parallel edges."""
-
-    orientation: Orientation | None = None
-    weight: str | None = None
-    default_weight: float | None = None
-    aggregation: Aggregation | None = None
-
-    def __post_init__(self) -> None:
-        for name, kind in (("orientation", Orientation), ("aggregation", Aggregation)):
-            value = getattr(self, name)
-            if value is not None and value not in get_args(kind):
-                raise OptionError(
-                    f"Unknown {name} {value!r}. {suggest(str(value), get_args(kind))}"
-                )
-        if not isinstance(self.weight, str | None):
-            raise OptionError(f"weight must be the name of a property, not {self.weight!r}.")
-        default = self.default_weight
-        if default is not None and not (isinstance(default, Real) and 0 <= default < math.inf):
-            raise OptionError(f"default_weight must be a finite number from 0 up, not {default!r}.")
+    origin: Origin | None = None

@@ -7,8 +7,8 @@ from contextlib import nullcontext
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from neo4j_sna.database import Database, connect
-from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
+from neo4j_sna.database import Database, Store, connect, store_of
+from neo4j_sna.database.bolt.locks import LostTransactionError
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.jobs.job_file import read_job
@@ -52,19 +52,19 @@ def run_job(
         limit = None if max_memory is None else parse_size(max_memory)
         plan = replace(read_job(path, parameters), dry_run=dry_run, max_memory=limit)
         with nullcontext(db) if db else connect() as connected:
-            outcome = run_alone(plan, connected, state)
+            outcome = run_alone(plan, store_of(connected), state)
     summary = {**job_summary(plan, outcome), **state.summary}
     return JobResult(summary["written"], summary["properties_set"], tuple(outcome.results), summary)
 
 
-def run_alone(plan: Plan, db: Database, state: RunState) -> Outcome:
+def run_alone(plan: Plan, store: Store, state: RunState) -> Outcome:
     if plan.dry_run:  # it changes nothing, so it need not keep the real run out
-        return carry_out(plan, db, state)
+        return carry_out(plan, store, state)
     attempts_left = _ATTEMPTS
     while True:
         try:
-            with state.ledger.marking_errors(), JobLock(db._connection, plan.name) as lock:
-                return carry_out(plan, db, state, lock.check)
+            with state.ledger.marking_errors(), store.lock(plan.name) as lock:
+                return carry_out(plan, store, state, lock.check)
         except LostTransactionError:
             attempts_left -= 1
             if not attempts_left:

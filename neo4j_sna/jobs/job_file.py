@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +15,10 @@ from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph.adjacency import check_weighing
-from neo4j_sna.graph.raw import View
+from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.plan import Edits, Plan, Step, check_together
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
 from neo4j_sna.jobs.validation import Faults
-
-_VIEW = [field.name for field in fields(View)]
 
 
 def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Plan:
@@ -34,7 +31,7 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
     graph["parameters"] = {**graph.get("parameters", {}), **(parameters or {})}
     selection = Selection()
     with faults.at("graph"):
-        selection = select(**{key: value for key, value in graph.items() if key not in _VIEW})
+        selection = select(graph)
 
     steps: dict[int, Step] = {}
     for number, entries in enumerate(job.get("steps", [])):
@@ -87,7 +84,7 @@ def _step(
             options = algorithm.checked(options)
     # A step that drops the weight drops what went with it.
     inherited = {"orientation": graph.get("orientation")} if sound.get("weight") == "" else graph
-    view = View(**{key: sound.get(key, inherited.get(key)) for key in _VIEW})
+    view = View.among(inherited | sound)
     paths: dict[str, Path] = {}
     for key in sound.keys() & {"output", "changed_file"}:
         with faults.at("steps", number, key):

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import psutil
 
-from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database import Store
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.size import Size, counted_size, size_at_most
+from neo4j_sna.database.read.size import Size
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
 
@@ -47,7 +47,7 @@ def estimate(size: Size, steps: tuple[Step, ...]) -> int:
 
 
 def check_fit(
-    connection: Connection, selection: Selection, steps: tuple[Step, ...], max_memory: int | None
+    store: Store, selection: Selection, steps: tuple[Step, ...], max_memory: int | None
 ) -> None:
     limits = {
         "this machine has": psutil.virtual_memory().total,
@@ -55,10 +55,10 @@ def check_fit(
         "--max-memory is": max_memory,
     }
     limit, name = min((limit, name) for name, limit in limits.items() if limit is not None)
-    # The server's counters answer at once, but know nothing of `where` or of derived ties.
-    size = None if selection.cypher else size_at_most(connection, selection)
+    # The server's counters answer at once, but know nothing of `where` or of derived edges.
+    size = None if selection.cypher else store.size(selection, exact=False)
     if size is None or (selection.where and estimate(size, steps) > limit):
-        size = counted_size(connection, selection)
+        size = store.size(selection, exact=True)
     if (needed := estimate(size, steps)) > limit:
         raise DataError(
             f"{counted(size.nodes, 'node')} and {counted(size.edges, selection.edge_noun)} need "

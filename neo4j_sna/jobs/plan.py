@@ -9,12 +9,13 @@ from typing import Any
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.database.locality.streaming import check_local
+from neo4j_sna.database.locality.scoring import check_local
 from neo4j_sna.database.read.selection import Selection, checked_name
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
-from neo4j_sna.graph.raw import View
+from neo4j_sna.graph.locations import Location
+from neo4j_sna.graph.view import View
 from neo4j_sna.results import Edges, NodeResult
 
 
@@ -23,7 +24,7 @@ class FileSource:
     path: Path
     node_file: Path | None
     options: FileOptions
-    location: tuple[str, ...] | None
+    location: Location | None
 
     def includes(self, path: Path) -> bool:
         return path.resolve() in [own.resolve() for own in (self.path, self.node_file) if own]

@@ -10,17 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from neo4j_sna.database import Database, WriteResult
-from neo4j_sna.database.client import weights_for
+from neo4j_sna.database import Store, WriteResult
+from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.properties import Write
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.files import names_a_graph, read_raw_graph, read_tables, write_table
-from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.files import names_a_graph, read_keys, read_raw_graph, read_tables, write_table
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.jobs import locality
 from neo4j_sna.jobs.memory import check_fit
-from neo4j_sna.jobs.plan import FileSource, Plan
+from neo4j_sna.jobs.plan import FileSource, Plan, Step
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import NodeResult, Result
 from neo4j_sna.runtime.cluster import dask_client
@@ -36,19 +35,17 @@ class Outcome:
 
 def carry_out(
     plan: Plan,
-    db: Database | None,
+    store: Store | None,
     state: RunState,
     before_commit: Callable[[], None] = lambda: None,
 ) -> Outcome:
-    """`db` is None for a plan that reads a file."""
+    """`store` is None for a plan that reads a file."""
     with state.ledger.marking_errors():
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
-            graphs, results = _results(plan, db, client, state)
+            graphs, results = _results(plan, store, client, state)
         written = None
-        if db and (named := _by_property(plan, results)):
-            write = Write(
-                db._connection, graphs[0], named, plan.write_options, state.ledger, before_commit
-            )
+        if store and (named := _by_property(plan, results)):
+            write = store.writing(graphs[0], named, plan.write_options, state.ledger, before_commit)
             with state.phase("write"):
                 written = write.rehearse() if plan.dry_run else write.commit()
             # Communities are shown under the numbers that were stored.
@@ -57,30 +54,34 @@ def carry_out(
         for step, graph, result in zip(plan.steps, graphs, results, strict=True):
             if step.output and not plan.dry_run:
                 with state.phase("output"):
-                    export(step.output, graph, result, name=step.write, raw_csv=plan.raw_csv)
+                    export(step.output, graph, result, step.write, plan.raw_csv)
     return Outcome(graphs, results, written)
 
 
 def _results(
-    plan: Plan, db: Database | None, client: Any, state: RunState
+    plan: Plan, store: Store | None, client: Any, state: RunState
 ) -> tuple[list[Graph], list[Result]]:
     affected = None
-    if db and isinstance(plan.source, Selection):
+    if store and isinstance(plan.source, Selection):
         if plan.steps[0].stream:
             with state.phase("compute"):
-                graph, results = locality.streamed(plan, db, plan.source, client)
+                graph, scores = store.stream(plan.source, _measures(plan), client)
+            log.info("Scored %s in batches.", counted(graph.node_count, "node"))
             _refuse_emptiness(plan, graph)
-            return [graph] * len(results), results
+            return [graph] * len(scores), [*scores]
         if any(step.edits for step in plan.steps):
             with state.phase("read"):
-                affected = locality.find_affected(plan, db, plan.source)
+                affected = _find_affected(plan, store, plan.source)
             with state.phase("compute"):
-                if fresh := locality.refreshed(plan, db, affected):
-                    return [affected] * len(fresh), fresh
+                is_all_local = all(step.edits for step in plan.steps)
+                if is_all_local and (fresh := store.rescore(affected, _measures(plan))):
+                    return [affected] * len(fresh), [*fresh]
     with state.phase("read"):
-        graphs = _read_graphs(plan, db)
+        graphs = _read_graphs(plan, store)
+    _refuse_emptiness(plan, graphs[0])
+    log.info("Read %s.", describe(graphs[0]))
     with state.phase("compute"):
-        return graphs, _compute(plan, db, graphs, client, affected)
+        return graphs, _compute(plan, store, graphs, client, affected)
 
 
 def _refuse_emptiness(plan: Plan, graph: Graph) -> None:
@@ -91,60 +92,71 @@ def _refuse_emptiness(plan: Plan, graph: Graph) -> None:
         )
 
 
-def _read_graphs(plan: Plan, db: Database | None) -> list[Graph]:
-    ties = _read_raw_graph(plan, db)
-    by_view = {view: build_graph(ties, view) for view in dict.fromkeys(s.view for s in plan.steps)}
-    graphs = [by_view[step.view] for step in plan.steps]
-    _refuse_emptiness(plan, graphs[0])
-    log.info("Read %s.", describe(graphs[0]))
-    return graphs
-
-
-def _read_raw_graph(plan: Plan, db: Database | None) -> RawGraph:
-    source = plan.source
+def _read_graphs(plan: Plan, store: Store | None) -> list[Graph]:
+    source, steps, views = plan.source, plan.steps, [step.view for step in plan.steps]
     if isinstance(source, FileSource):
-        step = plan.steps[0]
-        return read_raw_graph(
-            source.path,
-            source.node_file,
-            source.options,
-            step.view.weight,
-            source.location
-            or ("location" if step.algorithm.needs_location(step.options) else None),
-            on_unused_weight=lambda name: warn(
-                f"The column {name!r} was not used."
-                + f" To weigh edges by it, add --weight {name}." * step.algorithm.weights
-            ),
-        )
-    assert db is not None
-    weights = weights_for(step.view for step in plan.steps)
-    is_local = all(s.algorithm.hops and s.options.get("nodes") is not None for s in plan.steps)
+        return build_graphs(_read_file(source, steps[0]), views)
+    assert store is not None
+    is_local = all(step.algorithm.hops and step.options.get("nodes") is not None for step in steps)
     if source.cypher or not is_local:
-        return db._read_all(
-            source, weights, lambda: check_fit(db._connection, source, plan.steps, plan.max_memory)
+        return store.project(
+            source, views, lambda: check_fit(store, source, steps, plan.max_memory)
         )
-    centres = [node for step in plan.steps for node in step.options["nodes"]]
-    hops = max(step.algorithm.hops or 1 for step in plan.steps)
-    return db._read_around(source, weights, centres, hops, outer_edges=hops == 1)
+    centres = [node for step in steps for node in step.options["nodes"]]
+    hops = max(step.algorithm.hops or 1 for step in steps)
+    return store.neighbourhood(source, views, centres, hops, outer_edges=hops == 1)
+
+
+def _read_file(source: FileSource, step: Step) -> RawGraph:
+    def mention(name: str) -> None:
+        advice = f" To weigh edges by it, add --weight {name}." * step.algorithm.weights
+        warn(f"The column {name!r} was not used.{advice}")
+
+    is_needed = step.algorithm.needs_location(step.options)
+    wanted = step.view.weight, source.location or ("location" if is_needed else None)
+    return read_raw_graph(source.path, source.node_file, source.options, *wanted, mention)
 
 
 def _compute(
-    plan: Plan, db: Database | None, graphs: list[Graph], client: Any, affected: Graph | None
+    plan: Plan, store: Store | None, graphs: list[Graph], client: Any, affected: Graph | None
 ) -> list[Result]:
     results: list[Result] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
         if affected and step.edits:
-            results.append(locality.refresh_within(step, graph, affected.keys))
+            results.append(_refresh_within(step, graph, affected.keys))
             continue
         options = step.options | ({"client": client} if "client" in step.algorithm.options else {})
         if name := options.get("communities"):
             earlier = _by_property(plan, results)
-            options["communities"] = earlier.get(name) or _stored_values(plan, db, graph, name)
+            options["communities"] = earlier.get(name) or _stored_values(plan, store, graph, name)
         results.append(step.algorithm.run(graph, options))
     return results
 
 
-def _stored_values(plan: Plan, db: Database | None, graph: Graph, name: str) -> pd.Series:
+def _find_affected(plan: Plan, store: Store, selection: Selection) -> Graph:
+    """The nodes that any of the plan's edits can have affected."""
+    steps = [step for step in plan.steps if step.edits]
+    keys = [key for step in steps for key in step.edits.keys or ()]
+    keys += [key for step in steps if step.edits.file for key in read_keys(step.edits.file)]
+    predicates = {step.edits.where for step in steps if step.edits.where}
+    return store.affected(selection, keys, predicates, [step.write for step in steps if step.write])
+
+
+def _refresh_within(step: Step, graph: Graph, affected: pd.Index) -> Result:
+    """Score the affected nodes of a graph that was read whole."""
+    result = step.algorithm.run(graph, {**step.options, "nodes": affected.intersection(graph.keys)})
+    facts = {"options": step.options, "affected": len(affected), "read": "the whole graph"}
+    return replace(result, summary=result.summary | facts)
+
+
+def _measures(plan: Plan) -> list[Measure]:
+    for step in plan.steps:
+        if step.view.weight or step.view.orientation in ("natural", "reverse"):
+            warn(f"{step.algorithm.name} ignores weights and direction, so they were not read.")
+    return [(step.algorithm.name, step.options) for step in plan.steps]
+
+
+def _stored_values(plan: Plan, store: Store | None, graph: Graph, name: str) -> pd.Series:
     if isinstance(source := plan.source, FileSource):
         node_file, column = (
             (Path(name), "community") if Path(name).is_file() else (source.node_file, name)
@@ -159,8 +171,8 @@ def _stored_values(plan: Plan, db: Database | None, graph: Graph, name: str) -> 
                 + suggest(column, nodes.columns)
             )
         return nodes[column]
-    assert db is not None
-    return db.read_property(graph, name)
+    assert store is not None
+    return store.read_property(graph, name)
 
 
 def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
@@ -172,12 +184,7 @@ def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
 
 
 def export(
-    path: Path,
-    graph: Graph,
-    result: Result | None = None,
-    *,
-    name: str | None = None,
-    raw_csv: bool,
+    path: Path, graph: Graph, result: Result | None, name: str | None, raw_csv: bool
 ) -> None:
     """Save the result, or with none the graph's edges."""
     if names_a_graph(path):

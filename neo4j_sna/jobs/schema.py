@@ -1,49 +1,60 @@
-"""What a job file may hold. A step's fields are derived from its algorithm's options."""
+"""What a job file may hold. The keys of [graph] and of a step are derived from their options."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, Union
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.graph.raw import Aggregation, Orientation
+from neo4j_sna.database.read.selection import GraphOptions
+from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.results import NodeResult
-from neo4j_sna.runtime.options import REQUIRED, Option
+from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 
 Text = Annotated[str, Field(pattern=r"\S")]
-Names = Text | Annotated[list[Text], Field(min_length=1)]
 _LIMITS = {"at_least": "ge", "above": "gt", "at_most": "le", "below": "lt"}
 
 
-def _optional(description: str, **limits: Any) -> Any:
-    return Field(None, description=description, **limits)
+def _optional(description: str) -> Any:
+    return Field(None, description=description)
 
 
 class _Table(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
-class ViewTable(_Table):
-    orientation: Orientation = _optional("Which way ties run.")
-    weight: str = _optional("The property that holds a tie's strength; '' for none.")
-    default_weight: float = _optional("For ties that lack the weight.", ge=0)
-    aggregation: Aggregation = _optional("How parallel edges merge.")
+def _fields(options: Mapping[str, Option]) -> dict[str, Any]:
+    return {name: _field(option) for name, option in options.items()}
 
 
-class GraphTable(ViewTable):
-    """The graph to read, once, for all the steps."""
+def _field(option: Option) -> tuple[Any, Any]:
+    limits: dict[str, Any] = {_LIMITS[name]: limit for name, limit in option.bounds.items()}
+    kinds: dict[Any, Any] = {
+        "flag": bool,
+        "integer": Annotated[int, Field(**limits)],
+        "number": Annotated[float, Field(**limits)],
+        "text": str,
+        "name": Text,
+        "names": Text | Annotated[list[Text], Field(min_length=1)],
+        "location": Text | Annotated[list[Text], Field(min_length=2, max_length=2)],
+        "mapping": dict[str, Any],
+        "node": int | str,
+        "nodes": int | str | list[int | str],
+        "communities": Text,
+    }
+    allowed = [kinds[option.kind]] if option.kind in kinds else []
+    allowed += [Literal[option.choices]] if option.choices else []
+    default = ... if option.default is REQUIRED else option.default
+    return Union[*allowed], Field(default, description=option.help)
 
-    labels: Names = _optional("Nodes with any of these labels.")
-    types: Names = _optional("Relationships of any of these types.")
-    where: Text = _optional("A Cypher predicate on n.")
-    parameters: dict[str, Any] = _optional("Values for the parameters of where and cypher.")
-    key: Text = _optional("The property that names a node.")
-    location: Text | Annotated[list[Text], Field(min_length=2, max_length=2)] = _optional(
-        "A point property, or a latitude and a longitude property."
-    )
-    cypher: Text = _optional("In place of types, a query that returns nodes source and target.")
+
+_ONE_READ = "The graph to read, once, for all the steps."
+GraphTable = create_model(
+    "GraphTable", __base__=_Table, __doc__=_ONE_READ, **_fields(options_of(GraphOptions))
+)
 
 
 class JobTable(_Table):
@@ -55,17 +66,15 @@ class JobTable(_Table):
     clear_outside: bool = Field(False, description="Clear the properties outside where.")
     raw_csv: bool = Field(False, description="Put no apostrophe before text like a formula.")
     scheduler: Text = _optional("The address of a Dask scheduler.")
-    graph: dict[str, Any] = Field({}, description=GraphTable.__doc__)
+    graph: dict[str, Any] = Field({}, description=_ONE_READ)
     steps: list[dict[str, Any]] = Field(min_length=1)
 
 
 @cache
-def step_table(name: str) -> type[ViewTable]:
+def step_table(name: str) -> type[BaseModel]:
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
-    fields |= {
-        option.name: _field(option) for option in algorithm.plain(algorithm.options).values()
-    }
+    fields |= _fields(algorithm.plain(algorithm.options) | options_of(ViewOptions))
     fields["output"] = (
         Text,
         _optional("A CSV, JSON, Parquet, GraphML or GEXF file, relative to the job file."),
@@ -77,23 +86,7 @@ def step_table(name: str) -> type[ViewTable]:
         fields["changed_file"] = Text, _optional("Likewise, a file with a key on each line.")
         fields["changed_where"] = Text, _optional("Likewise, a Cypher predicate on n.")
         fields["stream"] = bool, Field(False, description="Score in batches, in little memory.")
-    return create_model(name, __base__=ViewTable, **fields)
-
-
-def _field(option: Option) -> tuple[Any, Any]:
-    limits: dict[str, Any] = {_LIMITS[name]: limit for name, limit in option.bounds.items()}
-    kinds: dict[Any, Any] = {
-        "flag": bool,
-        "integer": Annotated[int, Field(**limits)],
-        "number": Annotated[float, Field(**limits)],
-        "node": int | str,
-        "nodes": int | str | list[int | str],
-        "communities": Text,
-    }
-    allowed = [kinds[option.kind]] if option.kind in kinds else []
-    allowed += [Literal[option.choices]] if option.choices else []
-    default = ... if option.default is REQUIRED else option.default
-    return Union[*allowed], Field(default, description=option.help)
+    return create_model(name, __base__=_Table, **fields)
 
 
 def json_schema() -> dict[str, Any]:

@@ -11,6 +11,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from neo4j_sna.algorithms.matrices import as_matrix
+from neo4j_sna.graph import structure
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.results import Seeds
 
@@ -38,7 +39,7 @@ def _figure(traces: list[Any], x: dict[str, Any], y: dict[str, Any], **layout: A
 
 class Charts:
     def __init__(self, findings: Findings) -> None:
-        self._graph, self._people = findings.graph, findings.people
+        self._adjacency, self._people = structure(findings.graph).adjacency, findings.people
         groups = self._people["community"] if findings.has("community") else pd.Series()
         self.sizes = groups.value_counts()
         self.colours = dict(zip(self.sizes.index, _PALETTE, strict=False))
@@ -97,7 +98,7 @@ class Charts:
     def ties_between_communities(self) -> go.Figure:
         shown = list(self.colours)
         codes = pd.Index(shown).get_indexer(self._people["community"])
-        here, there = codes[self._graph._sources()], codes[self._graph._adjacency.indices]
+        here, there = codes[self._adjacency.sources()], codes[self._adjacency.indices]
         cells = (here * len(shown) + there)[(here >= 0) & (there >= 0)]
         counts = (
             np.bincount(cells, minlength=len(shown) ** 2).reshape(len(shown), -1).astype(object)
@@ -133,7 +134,7 @@ class Charts:
         return _figure([self._dots(people, longitudes.tolist(), latitudes.tolist())], x, y)
 
     def neighbourhood(self, centre: int) -> go.Figure:
-        indptr, indices, _ = adjacency = self._graph._adjacency
+        indptr, indices, _ = adjacency = self._adjacency
         contacts = self._people.iloc[indices[indptr[centre] : indptr[centre + 1]]]
         rows = [centre, *contacts.sort_values("brokerage", ascending=False).index[:MOST_CONTACTS]]
         around = nx.from_scipy_sparse_array(

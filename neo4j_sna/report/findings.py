@@ -8,14 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database import Database
+from neo4j_sna.database import Store
 from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.spelling import read_vocabulary
 from neo4j_sna.errors import DataError
-from neo4j_sna.graph import Graph, build_graph
-from neo4j_sna.graph.raw import View
+from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.graph import undirected
+from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds
 from neo4j_sna.runtime.notices import log
@@ -37,9 +38,12 @@ class Findings:
 
 
 def _findings(graph: Graph, columns: Mapping[str, pd.Series]) -> Findings:
-    graph = graph._undirected() if graph.directed else graph
+    graph = undirected(graph) if graph.directed else graph
     people = pd.DataFrame(
-        {"name": graph.keys.to_numpy(object), "contacts": np.diff(graph._adjacency.indptr)}
+        {
+            "name": graph.keys.to_numpy(object),
+            "contacts": np.diff(structure(graph).adjacency.indptr),
+        }
     )
     for name, values in columns.items():
         held = pd.Series(values.astype(object).reindex(graph.keys).to_numpy(), dtype=object)
@@ -71,17 +75,17 @@ def computed_findings(graph: Graph, results: Sequence[Result]) -> Findings:
 
 
 def stored_findings(
-    db: Database, selection: Selection, names: Mapping[str, str | None]
+    store: Store, selection: Selection, names: Mapping[str, str | None]
 ) -> Findings:
     """A property that `names` leaves open is looked for under its usual name."""
-    known = read_vocabulary(db._connection)["property"]
-    if location := names["location"] or _usual_location(db, selection):
+    known = read_vocabulary(store.connection)["property"]
+    if location := names["location"] or _usual_location(store, selection):
         selection = replace(selection, location=(location,))
-    graph = build_graph(db._read_all(selection, {}), View("undirected", ""))
+    graph = store.project(selection, [View("undirected", "")])[0]
     wanted = {
         role: names[role] or role for role in ("name", *_RESULTS) if names[role] or role in known
     }
-    columns = {role: db.read_property(graph, name) for role, name in wanted.items()}
+    columns = {role: store.read_property(graph, name) for role, name in wanted.items()}
     columns = {role: values for role, values in columns.items() if values.notna().any()}
     for role in wanted.keys() - columns.keys():
         if names[role]:
@@ -101,9 +105,9 @@ def stored_findings(
     return _findings(graph, columns)
 
 
-def _usual_location(db: Database, selection: Selection) -> str | None:
+def _usual_location(store: Store, selection: Selection) -> str | None:
     """`location`, if it is a geographic point wherever it is set."""
-    held, points = db._connection.fetch(
+    held, points = store.connection.fetch(
         f"MATCH (n{any_of(selection.labels)}) "
         f"RETURN count(n.location), count(CASE WHEN {is_geographic('n.location')} THEN 1 END)",
         {},

@@ -16,6 +16,7 @@ from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.algorithms.matrices import as_matrix, component_labels
 from neo4j_sna.errors import OptionError, missing_extra
 from neo4j_sna.files import check_writable, replacing
+from neo4j_sna.graph import structure
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.results import Edges
 
@@ -83,14 +84,14 @@ def _vital_figures(findings: Findings) -> dict[str, str]:
     graph, people = findings.graph, findings.people
     figures = {"nodes": f"{graph.node_count:,}", "ties": f"{graph.edge_count:,}"}
     if graph.node_count:
-        sizes = np.bincount(component_labels(as_matrix(graph._adjacency)))
+        sizes = np.bincount(component_labels(as_matrix(structure(graph).adjacency)))
         figures["contacts each, on average"] = f"{people['contacts'].mean():,.1f}"
         figures["in the largest connected part"] = f"{sizes.max() / graph.node_count:.0%}"
     if findings.has("community"):
         numbers, distinct = pd.factorize(people["community"])
         figures["communities"] = f"{len(distinct):,}"
         if numbers.min() >= 0:
-            score = modularity(graph._adjacency._replace(weights=None), numbers)
+            score = modularity(structure(graph).adjacency._replace(weights=None), numbers)
             figures["modularity, unweighted"] = f"{score:.3f}"
     return figures
 
@@ -135,7 +136,7 @@ def _communities(findings: Findings, charts: Charts) -> Iterator[Section]:
         yield Section(
             "between", "RawGraph between communities", note, charts.ties_between_communities()
         )
-    locations = findings.graph._locations
+    locations = structure(findings.graph).locations
     if locations is not None and (located := np.count_nonzero(~np.isnan(locations[:, 0]))):
         note = "Each dot is a node, coloured by community. Drag to zoom."
         if located > 2 * MOST_POINTS:

@@ -1,23 +1,38 @@
-"""An algorithm's options, read from its signature so that they are described only there."""
+"""An option is described once, in its annotation. Keywords, flags and job keys follow from it."""
 
 from __future__ import annotations
 
+import functools
 import inspect
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from types import UnionType
+from typing import (
+    Annotated,
+    Any,
+    Literal,
+    TypeVar,
+    Union,
+    cast,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 import numpy as np
 
 from neo4j_sna.errors import OptionError, suggest
 
 REQUIRED: Any = inspect.Parameter.empty
-Kind = Literal["flag", "integer", "number", "choice", "node", "nodes", "communities", "client"]
+Kind = Literal[
+    "flag", "integer", "number", "choice", "text", "name", "names", "location", "mapping",
+    "node", "nodes", "communities", "client",
+]  # fmt: skip
+Function = TypeVar("Function", bound=Callable[..., Any])
 
-_KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number"}
+_KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number", str: "name"}
 _BOUNDS = {
     "at_least": operator.ge,
     "above": operator.gt,
@@ -36,8 +51,10 @@ class Option:
     at_most: float | None = None
     below: float | None = None
     kind: Kind | None = None  # needed only where the type does not tell
+    flag: str | None = None  # on the command line, if not the option's own name
+    metavar: str | None = None
     name: str = ""
-    default: Any = REQUIRED
+    default: Any = None
     choices: tuple[str, ...] = ()
 
     @property
@@ -85,19 +102,48 @@ class Option:
         )
 
 
-def options_of(function: Callable[..., Any]) -> dict[str, Option]:
-    hints = get_type_hints(function, include_extras=True)
+@functools.cache
+def options_of(described: Any) -> dict[str, Option]:
+    """Those of a function, or of a TypedDict of keywords."""
+    parameters = inspect.signature(described).parameters if inspect.isfunction(described) else {}
     options = {}
-    for name, parameter in list(inspect.signature(function).parameters.items())[1:]:
-        annotation, option = get_args(hints[name])
+    for name, hint in get_type_hints(described, include_extras=True).items():
+        if get_origin(hint) is not Annotated:  # the graph, or the result
+            continue
+        annotation, option = get_args(hint)
         is_union = get_origin(annotation) in (Union, UnionType)
-        members = [m for m in (get_args(annotation) if is_union else [annotation]) if m != NoneType]
+        members = get_args(annotation) if is_union else [annotation]
         choices = tuple(c for m in members if get_origin(m) is Literal for c in get_args(m))
         kind = option.kind or next((_KINDS[m] for m in members if m in _KINDS), "choice")
-        options[name] = replace(
-            option, name=name, default=parameter.default, kind=kind, choices=choices
-        )
+        default = parameters[name].default if parameters else option.default
+        options[name] = replace(option, name=name, default=default, kind=kind, choices=choices)
     return options
+
+
+def only(group: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if name in options_of(group)}
+
+
+def spelled_out(function: Function) -> Function:
+    """Show help() each keyword of `**options: Unpack[...]`, as mypy does, and refuse others."""
+    signature = inspect.signature(function)
+    *own, rest = signature.parameters.values()
+    (group,) = get_args(get_type_hints(function)[rest.name])
+    keywords = [
+        inspect.Parameter(
+            name, rest.KEYWORD_ONLY, default=options_of(group)[name].default, annotation=hint
+        )
+        for name, hint in get_type_hints(group).items()
+    ]
+
+    @functools.wraps(function)
+    def checked(*arguments: Any, **given: Any) -> Any:
+        for name in given.keys() - spelled.parameters.keys():
+            raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
+        return function(*arguments, **given)
+
+    vars(checked)["__signature__"] = spelled = signature.replace(parameters=[*own, *keywords])
+    return cast(Function, checked)
 
 
 Keys = Hashable | Iterable[Hashable]

@@ -1,16 +1,10 @@
 """A real Neo4j Community on loopback, for the demo, the tests and the benchmarks."""
 
-from neo4j_sna.server.folder import Server, default_directory
-from neo4j_sna.server.lifecycle import start, status, stop, temporary_server
-from neo4j_sna.server.versions import DEFAULT_VERSION, NEWEST_VERSION
-
-__all__ = [
-    "DEFAULT_VERSION",
-    "NEWEST_VERSION",
-    "Server",
-    "default_directory",
-    "start",
-    "status",
-    "stop",
-    "temporary_server",
-]
+from neo4j_sna.server.folder import Server as Server
+from neo4j_sna.server.folder import default_directory as default_directory
+from neo4j_sna.server.lifecycle import start as start
+from neo4j_sna.server.lifecycle import status as status
+from neo4j_sna.server.lifecycle import stop as stop
+from neo4j_sna.server.lifecycle import temporary_server as temporary_server
+from neo4j_sna.server.versions import DEFAULT_VERSION as DEFAULT_VERSION
+from neo4j_sna.server.versions import NEWEST_VERSION as NEWEST_VERSION

@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import workers
@@ -25,7 +25,8 @@ def degree(graph: Graph) -> Scores:
     >>> degree(Graph.from_networkx(nx.path_graph(3))).to_series().tolist()
     [1.0, 2.0, 1.0]
     """
-    totals = np.bincount(graph._sources(), graph._adjacency.weights, graph.node_count)
+    adjacency = structure(graph).adjacency
+    totals = np.bincount(adjacency.sources(), adjacency.weights, graph.node_count)
     return Scores(graph.keys, totals.astype(np.float64))
 
 
@@ -60,9 +61,8 @@ def betweenness(
     sources = np.arange(count)
     if samples is not None and samples < count:
         sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
-    scores = dependencies(graph._adjacency, sources, workers(threads, client)) * (
-        count / max(len(sources), 1)
-    )
+    scores = dependencies(structure(graph).adjacency, sources, workers(threads, client))
+    scores *= count / max(len(sources), 1)
     if normalized:
         scores /= max((count - 1) * (count - 2), 1)
     elif not graph.directed:
@@ -101,6 +101,6 @@ def pagerank(
     from neo4j_sna.algorithms.centrality.pagerank_kernel import stationary
 
     scores, iterations, converged = stationary(
-        graph._adjacency, graph.directed, damping, tolerance, max_iterations
+        structure(graph).adjacency, graph.directed, damping, tolerance, max_iterations
     )
     return Scores(graph.keys, scores, summary=convergence("pagerank", iterations, converged))

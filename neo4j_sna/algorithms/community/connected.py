@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
 
 
@@ -20,4 +20,4 @@ def components(graph: Graph) -> Communities:
     """
     from neo4j_sna.algorithms.matrices import as_matrix, component_labels
 
-    return as_communities(graph, component_labels(as_matrix(graph._adjacency)))
+    return as_communities(graph, component_labels(as_matrix(structure(graph).adjacency)))

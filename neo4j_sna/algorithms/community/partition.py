@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.results import Communities
 
@@ -18,7 +18,7 @@ def as_communities(
     numbers = numbered_by_first_node(labels)
     sizes = np.bincount(numbers)
     summary = {
-        "modularity": modularity(graph._adjacency, numbers, resolution),
+        "modularity": modularity(structure(graph).adjacency, numbers, resolution),
         "community_count": len(sizes),
         "largest_share": int(sizes.max(initial=0)) / max(graph.node_count, 1),
         **facts,

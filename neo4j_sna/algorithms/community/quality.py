@@ -10,9 +10,8 @@ import numpy as np
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.algorithms.community.propagation import sphere
-from neo4j_sna.algorithms.community.propagation.measures import unlocated_count
 from neo4j_sna.errors import DataError, OptionError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at, key_index, positions
 from neo4j_sna.results import Communities, Quality
 from neo4j_sna.runtime.notices import log, warn
@@ -60,7 +59,8 @@ def community_quality(
     """
     groups = _numbers(graph, communities)
     count = int(groups.max(initial=-1)) + 1
-    sources, (_, targets, weights) = graph._sources(), graph._adjacency
+    _, targets, weights = adjacency = structure(graph).adjacency
+    sources = adjacency.sources()
     weights = np.ones(len(targets)) if weights is None else rescaled(weights)
     own = groups[sources]
     is_inside = own == groups[targets]
@@ -70,13 +70,12 @@ def community_quality(
     smaller = np.minimum(volumes, total - volumes)
 
     internal = external = spatial = None
-    if (unlocated := unlocated_count(graph)) < graph.node_count:
-        assert graph._locations is not None
+    if (unlocated := sphere.unlocated_count(graph)) < graph.node_count:
         if unlocated:
             warn(
                 f"No location is known for {counted(unlocated, 'node')}: distances leave them out."
             )
-        points = sphere.unit_vectors(graph._locations)
+        points = sphere.places_of(graph)
         lengths = sphere.distances_km(points, sources, targets)
         internal, external = _mean(lengths[is_inside]), _mean(lengths[~is_inside])
         spatial = float((terms / (1 + _mean_squares(points, groups) / sigma_km**2)).sum())

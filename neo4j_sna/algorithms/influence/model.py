@@ -7,7 +7,7 @@ from typing import Annotated, Literal, NamedTuple
 import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
@@ -36,7 +36,7 @@ class Network(NamedTuple):
 
 
 def cascade_network(graph: Graph, probability: float | str) -> Network:
-    indptr, indices, _ = graph._adjacency
+    indptr, indices, _ = structure(graph).adjacency
     if probability == "weighted_cascade":
         probabilities = _shares_of_in_strength(graph)
     elif probability == "weight":
@@ -58,7 +58,7 @@ def out_degrees(network: Network, weights: np.ndarray | None) -> np.ndarray:
 
 
 def _shares_of_in_strength(graph: Graph) -> np.ndarray:
-    _, targets, weights = graph._adjacency
+    _, targets, weights = structure(graph).adjacency
     entering = np.bincount(targets, weights).astype(np.float64).take(targets)
     shared = 1.0 if weights is None else weights
     return np.divide(shared, entering, out=entering, where=entering > 0)
@@ -70,17 +70,17 @@ def _constant(graph: Graph, probability: float) -> np.ndarray:
             f"probability={probability:g} holds for every edge, so the weights were not used. "
             "'weighted_cascade' and 'weight' use them."
         )
-    return np.full(len(graph._adjacency.indices), probability)
+    return np.full(len(structure(graph).adjacency.indices), probability)
 
 
 def _weights_as_probabilities(graph: Graph) -> np.ndarray:
-    weights = graph._adjacency.weights
+    weights = structure(graph).adjacency.weights
     if weights is None:
         raise OptionError(
             "probability='weight' needs a weighted graph. Name the property that holds the "
             "probabilities as the weight, or give a number or 'weighted_cascade'."
         )
-    if graph._weights_summed:
+    if structure(graph).weights_summed:
         raise DataError(
             "probability='weight' cannot use these weights: those of parallel edges were added "
             "up, and a sum of probabilities is not a probability. Use aggregation='max' or 'min', "
@@ -94,8 +94,10 @@ def _weights_as_probabilities(graph: Graph) -> np.ndarray:
 def _above_one(graph: Graph, weights: np.ndarray) -> DataError:
     entries = np.flatnonzero(weights > 1)
     count, first = len(entries) // (1 if graph.directed else 2), entries[0]
-    source = key_at(graph.keys, graph._sources()[first])
-    target = key_at(graph.keys, graph._adjacency.indices[first])
+    adjacency = structure(graph).adjacency
+    source, target = (
+        key_at(graph.keys, e[first]) for e in (adjacency.sources(), adjacency.indices)
+    )
     return DataError(
         f"probability='weight' needs weights from 0 to 1, but the weight is above 1 on {count:,} "
         f"of {counted(graph.edge_count, 'edge')}, such as {weights[first]} between {source!r} and "

@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.algorithms.influence.model import Network
-from neo4j_sna.algorithms.influence.reverse_kernel import cover, draw_sets, reversed_network
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import Workers, map_chunks
 
@@ -27,6 +26,8 @@ _MEMBERS_PER_CHUNK = 200_000
 def opim(
     network: Network, k: int, epsilon: float, random_seed: int, threads: Workers
 ) -> tuple[np.ndarray, dict[str, Any]]:
+    from neo4j_sna.algorithms.influence.reverse_kernel import cover, draw_sets, reversed_network
+
     count = len(network.indptr) - 1
     shared = reversed_network(network), random_seed
     failure = min(1 / count, 0.01)
@@ -41,13 +42,8 @@ def opim(
     samples = _FIRST_SAMPLE
     while True:
         # Even numbers are the sample that chooses, and odd ones the sample that judges.
-        new_members, new_sizes = zip(
-            *draw(range(2 * len(sizes), 2 * samples, 2), members[:0]), strict=True
-        )
-        members, sizes = (
-            np.concatenate([members, *new_members]),
-            np.concatenate([sizes, *new_sizes]),
-        )
+        drawn = draw(range(2 * len(sizes), 2 * samples, 2), members[:0])
+        members, sizes = map(np.concatenate, zip((members, sizes), *drawn, strict=True))
         seeds, covered = cover(members, sizes, count, k)
         upper = (math.sqrt(covered / _GREEDY + slack / 2) + math.sqrt(slack / 2)) ** 2
         is_last = 2 * len(members) > MOST_MEMBERS

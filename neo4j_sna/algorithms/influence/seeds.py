@@ -14,8 +14,9 @@ from neo4j_sna.algorithms.influence.model import (
     Simulations,
     cascade_network,
 )
+from neo4j_sna.algorithms.influence.opim import opim
 from neo4j_sna.errors import DataError, OptionError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Seeds
 from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import workers
@@ -94,11 +95,9 @@ def influence_seeds(
     network, pool = cascade_network(graph, probability), workers(threads, client)
     facts: dict[str, Any] = {}
     if method == "opim":
-        from neo4j_sna.algorithms.influence.opim import opim
-
         chosen, facts = opim(network, k, epsilon or _EPSILON, random_seed, pool)
     else:
-        weights = graph._adjacency.weights if probability == "weighted_cascade" else None
+        weights = structure(graph).adjacency.weights if probability == "weighted_cascade" else None
         chosen = _by_heuristic(method, network, weights, k, probability)
     return _as_seeds(
         graph, chosen, *simulate(network, chosen, simulations, random_seed, pool), facts

@@ -12,7 +12,7 @@ from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import log, warn
 
 if TYPE_CHECKING:
-    from neo4j_sna.database import Database
+    from neo4j_sna.database import Store
     from neo4j_sna.jobs.runner import Outcome
     from neo4j_sna.server import Server
 
@@ -58,17 +58,17 @@ def demo(
 
 def _tour(server: "Server", page: Path, state: RunState) -> Answer:
     from neo4j_sna.cli.printing import records, table, write_sentence
-    from neo4j_sna.database import connect
+    from neo4j_sna.database import connect, store_of
     from neo4j_sna.database.read.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
     with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:
-        _load_characters(db, state)
-        outcome = _enrich(db, state)
+        _load_characters(store := store_of(db), state)
+        outcome = _enrich(store, state)
         assert outcome.write is not None
         answer = Answer({**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write)])
         for query in map(find_query, _QUESTIONS):
-            rows = query.answer(db._connection)
+            rows = query.answer(store.connection)
             answer.summary["answers"][query.name] = records(rows)
             answer.blocks += [
                 "",
@@ -93,7 +93,7 @@ def _drawn(outcome: "Outcome", page: Path) -> bool:
     return True
 
 
-def _load_characters(db: "Database", state: RunState) -> None:
+def _load_characters(store: "Store", state: RunState) -> None:
     import networkx as nx
     import pandas as pd
 
@@ -104,15 +104,15 @@ def _load_characters(db: "Database", state: RunState) -> None:
     characters = nx.les_miserables_graph()
     nodes = pd.DataFrame({"id": sorted(characters), "name": sorted(characters)})
     with state.phase("load"):
-        Load(db._connection, "Person", "KNOWS", "id", Ledger()).run(
+        Load(store.connection, "Person", "KNOWS", "id", Ledger()).run(
             nodes, nx.to_pandas_edgelist(characters)
         )
 
 
-def _enrich(db: "Database", state: RunState) -> "Outcome":
+def _enrich(store: "Store", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
-    from neo4j_sna.database.read.selection import select
-    from neo4j_sna.graph.raw import View
+    from neo4j_sna.database.read.selection import Selection
+    from neo4j_sna.graph.view import View
     from neo4j_sna.jobs.plan import Plan, Step
     from neo4j_sna.jobs.runner import carry_out
 
@@ -123,4 +123,4 @@ def _enrich(db: "Database", state: RunState) -> "Outcome":
         Step(ALGORITHMS["influence_seeds"], {"k": 5}, view, "is_seed"),
         Step(ALGORITHMS["disruptive_edges"], {}, view),
     )
-    return carry_out(Plan(select("Person", "KNOWS", key="id"), steps), db, state)
+    return carry_out(Plan(Selection(("Person",), ("KNOWS",), key="id"), steps), store, state)

@@ -2,6 +2,7 @@
 
 import shlex
 from dataclasses import asdict
+from itertools import chain
 from typing import TYPE_CHECKING
 
 from neo4j_sna.cli.command import Answer, command
@@ -23,12 +24,10 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     from neo4j_sna.cli.printing import table
     from neo4j_sna.database.read.inspection import inspect_database
 
-    with connection.connect() as db, state.phase("read"):
-        labels, types = inspect_database(db._connection)
+    with connection.connect() as store, state.phase("read"):
+        labels, types = inspect_database(store.connection)
     values = [str(value) for value in vars(connection).values() if value is not None]
-    how_to_connect = [
-        word for pair in zip(given_flags(connection), values, strict=True) for word in pair
-    ]
+    how_to_connect = chain(*zip(given_flags(vars(connection)), values, strict=True))
     suggestion = shlex.join(["neo4j-sna", *_first_command(labels, types), *how_to_connect])
 
     label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]

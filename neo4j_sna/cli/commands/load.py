@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, FileFlags
+from neo4j_sna.cli.flags import ConnectionFlags, NodeFile
 from neo4j_sna.errors import counted
 from neo4j_sna.files import read_tables
+from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.jobs.run_state import RunState
 
 
@@ -20,7 +21,8 @@ def load(
     label: Annotated[str, typer.Option(metavar="NAME", help="For the nodes.")] = "Person",
     type: Annotated[str, typer.Option(metavar="NAME", help="For the relationships.")] = "KNOWS",
     key: Annotated[str, typer.Option(metavar="NAME", help="The property for the ids.")] = "id",
-    layout: FileFlags,
+    node_file: NodeFile = None,
+    layout: FileKeywords,
     connection: ConnectionFlags,
 ) -> Answer:
     """Bring a graph file into Neo4j. Loading it again adds nothing.
@@ -30,9 +32,9 @@ def load(
     from neo4j_sna.database.write.loading import Load
 
     with state.phase("read"):
-        tables = read_tables(file, layout.node_file, layout.options())
-    with connection.connect() as db, state.phase("write"):
-        counts = Load(db._connection, label, type, key, state.ledger).run(
+        tables = read_tables(file, node_file, FileOptions(**layout))
+    with connection.connect() as store, state.phase("write"):
+        counts = Load(store.connection, label, type, key, state.ledger).run(
             tables.nodes, tables.edges
         )
     sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.edges)}

@@ -5,9 +5,10 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags, SelectionFlags, ViewFlags
+from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags
+from neo4j_sna.database.read.selection import SelectionOptions, select
 from neo4j_sna.files import check_output
-from neo4j_sna.graph import build_graph
+from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 
 
@@ -20,8 +21,8 @@ def neighbourhood(
     outer_edges: Annotated[
         bool, typer.Option(help="Whether to keep the edges between outermost nodes.")
     ] = True,
-    selection: SelectionFlags,
-    view: ViewFlags,
+    selection: SelectionOptions,
+    view: ViewOptions,
     output: OutputFlags,
     connection: ConnectionFlags,
 ) -> Answer:
@@ -30,19 +31,18 @@ def neighbourhood(
     Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
     """
     from neo4j_sna.cli.printing import records, table
-    from neo4j_sna.database.client import weights_for
     from neo4j_sna.jobs.runner import describe, export
 
     if output.output:
         check_output(output.output, graph_allowed=True)
-    chosen, weights = selection.selection(), weights_for([view.view()])
-    with connection.connect() as db, state.phase("read"):
-        graph = build_graph(db._read_around(chosen, weights, node, hops, outer_edges), view.view())
+    chosen, views = select(selection), [View(**view)]
+    with connection.connect() as store, state.phase("read"):
+        (graph,) = store.neighbourhood(chosen, views, node, hops, outer_edges)
     edges = graph.to_frame()
     top = edges.head(output.rows)
     blocks = [table(top), f"{describe(graph)}."]
     if output.output:
-        export(output.output, graph, raw_csv=output.raw_csv)
+        export(output.output, graph, None, None, output.raw_csv)
         blocks.append(f"Saved {output.output}.")
     counts = {"node_count": graph.node_count, "edge_count": graph.edge_count}
     return Answer(

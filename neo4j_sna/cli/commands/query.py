@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag
+from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag, member
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
 from neo4j_sna.jobs.run_state import RunState
@@ -16,9 +16,9 @@ from neo4j_sna.runtime.notices import log
 
 @dataclass
 class NameFlags:
-    label: Annotated[str, flag("Your names", "The nodes' label.", metavar="NAME")] = "Person"
-    type: Annotated[str, flag("Your names", "The relationships' type.", metavar="NAME")] = "KNOWS"
-    key: Annotated[str, flag("Your names", "The key; '' for element ids.", metavar="NAME")] = "id"
+    label: str = member("Your names", "The nodes' label.", "NAME", default="Person")
+    type: str = member("Your names", "The relationships' type.", "NAME", default="KNOWS")
+    key: str = member("Your names", "The key; '' for element ids.", "NAME", default="id")
 
 
 @command("query")
@@ -60,11 +60,12 @@ def query(
                 "creates an index. Add --write" if chosen.writes else "only reads. Drop --write"
             )
             raise OptionError(f"{chosen.name} {advice}.")
-        with connection.connect() as db, state.phase("write" if write else "read"):
+        with connection.connect() as store, state.phase("write" if write else "read"):
             if write:
-                rows = pd.DataFrame({"indexes_added": [chosen.apply(db._connection, state.ledger)]})
+                added = chosen.apply(store.connection, state.ledger)
+                rows = pd.DataFrame({"indexes_added": [added]})
             else:
-                rows = chosen.answer(db._connection)
+                rows = chosen.answer(store.connection)
     if export.output:
         write_table(rows, export.output, raw_csv=export.raw_csv)
         log.info("Saved %s.", export.output)

@@ -4,7 +4,8 @@ from pathlib import Path
 from typing import Annotated
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, SelectionFlags, StoredFlags, flag
+from neo4j_sna.cli.flags import ConnectionFlags, StoredFlags, flag
+from neo4j_sna.database.read.selection import Derivation, SelectionOptions, select
 from neo4j_sna.jobs.run_state import RunState
 
 
@@ -16,10 +17,8 @@ def report(
         "report.html"
     ),
     title: Annotated[str | None, flag(None, "The page's heading.", metavar="TEXT")] = None,
-    selection: SelectionFlags,
-    cypher: Annotated[
-        str | None, flag("Graph", "Derived ties, in place of --type.", metavar="QUERY")
-    ] = None,
+    selection: SelectionOptions,
+    derivation: Derivation,
     stored: StoredFlags,
     name: Annotated[
         str | None,
@@ -35,8 +34,8 @@ def report(
 
     check_report(output)
     properties = {"name": name, **vars(stored)}
-    with connection.connect() as db, state.phase("read"):
-        findings = stored_findings(db, selection.selection(cypher=cypher), properties)
+    with connection.connect() as store, state.phase("read"):
+        findings = stored_findings(store, select({**selection, **derivation}), properties)
     with state.phase("output"):
         sections = write_report(findings, output, title)
     return Answer({"output": str(output), "sections": sections}, [f"Saved {output}."])

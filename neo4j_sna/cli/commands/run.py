@@ -1,4 +1,4 @@
-"""`neo4j-sna run`, and `warm-up`, which prepares a machine or an image for it."""
+"""`neo4j-sna run`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag, parameter_of
+from neo4j_sna.cli.derived_flags import parameter_of
+from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag
 from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.jobs.run_state import RunState
 
@@ -65,8 +66,8 @@ def run(
         max_memory=limits.bytes(),
         scheduler=cluster.scheduler or plan.scheduler,
     )
-    with connection.connect() as db:
-        outcome = run_alone(plan, db, state)
+    with connection.connect() as store:
+        outcome = run_alone(plan, store, state)
 
     summary, lines = job_summary(plan, outcome), []
     for step, result in zip(plan.steps, outcome.results, strict=True):
@@ -86,16 +87,3 @@ def run(
             write_report(findings, report, None if plan.name == job.stem else plan.name)
         lines.append(f"Saved {report}.")
     return Answer(summary, lines)
-
-
-@command("warm-up")
-def warm_up(state: RunState) -> Answer:
-    """Compile every algorithm now, so that no later run waits for that.
-
-    Example: neo4j-sna warm-up
-    """
-    from neo4j_sna.algorithms.warm_up import compile_all
-
-    with state.phase("compute"):
-        compile_all()
-    return Answer({}, ["Every algorithm is compiled."])

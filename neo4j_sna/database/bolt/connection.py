@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,18 +10,24 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import neo4j
+from neo4j.spatial import WGS84Point
 
+from neo4j_sna.database.bolt import errors
 from neo4j_sna.database.bolt.credentials import Credentials
-from neo4j_sna.database.bolt.errors import DRIVER_ERRORS, is_passing, translated, was_rolled_back
-from neo4j_sna.errors import OptionError, Written
+from neo4j_sna.errors import OptionError, SnaError, Written
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import log
 
 T = TypeVar("T")
+Driver = neo4j.Driver
+EagerResult = neo4j.EagerResult
+Transaction = neo4j.Transaction
+Point = WGS84Point  # of (longitude, latitude)
 Parameters = Mapping[str, Any]
 # Runs a query that returns one record. The driver's cost is per record, so ours hold columns.
 Fetch = Callable[[str, Parameters], neo4j.Record]
 
+_UNKNOWN_KIND_BY_STATUS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
 _CONNECT_SECONDS = 10
 RETRY_SECONDS = 60.0  # long enough for a server to restart
 
@@ -66,6 +73,28 @@ class Connection:
     def fetch(self, query: str, parameters: Parameters) -> neo4j.Record:
         return self.read(query, parameters, lambda result: result.single(strict=True))
 
+    def explain(self, query: str, given: Parameters) -> tuple[list[str], list[tuple[str, str]]]:
+        """A reading query's columns, and the kind and name of each thing that the server lacks."""
+
+        def take(result: neo4j.Result) -> tuple[list[str], list[tuple[str, str]]]:
+            columns, summary = list(result.keys()), result.consume()
+            if summary.query_type != "r":
+                raise errors.write_in_read()
+            unknown = [
+                (kind, name[1])
+                for status in summary.gql_status_objects
+                if (kind := _UNKNOWN_KIND_BY_STATUS.get(status.gql_status))
+                and (name := re.search("`(.+?)`", status.status_description))
+            ]
+            return columns, list(dict.fromkeys(unknown))
+
+        try:
+            return self.read(f"EXPLAIN {query}", given, take, notifications="WARNING")
+        except (TypeError, ValueError, OverflowError) as error:
+            if isinstance(error, SnaError):
+                raise
+            raise OptionError(f"A parameter cannot be sent to Neo4j: {error}.") from error
+
     def transact(
         self,
         work: Callable[[neo4j.Transaction], T],
@@ -88,8 +117,8 @@ class Connection:
                 before = ledger.begin_commit()
                 try:
                     transaction.commit()
-                except DRIVER_ERRORS as error:
-                    if was_rolled_back(error):
+                except errors.DRIVER_ERRORS as error:
+                    if errors.was_rolled_back(error):
                         ledger.written = before
                     else:
                         in_doubt = True
@@ -103,8 +132,8 @@ class Connection:
     def translating(self) -> Iterator[None]:
         try:
             yield
-        except DRIVER_ERRORS as error:
-            raise translated(error, self.address) from error
+        except errors.DRIVER_ERRORS as error:
+            raise errors.translated(error, self.address) from error
 
     def retrying(self, attempt: Callable[[], T], allowed: Callable[[], bool] = lambda: True) -> T:
         """The driver's own retry would resend a write that is too large, and not a lost commit."""
@@ -113,9 +142,9 @@ class Connection:
             while True:
                 try:
                     return attempt()
-                except DRIVER_ERRORS as error:
+                except errors.DRIVER_ERRORS as error:
                     deadline = deadline or time.monotonic() + self.retry_seconds
-                    if not (is_passing(error) and allowed()) or time.monotonic() >= deadline:
+                    if not (errors.is_passing(error) and allowed()) or time.monotonic() >= deadline:
                         raise
                     log.info("Trying again after a passing fault (%s).", type(error).__name__)
                 time.sleep(pause)

@@ -34,9 +34,7 @@ def find_credentials(
     sources = [{} if env_file is None else _read_env_file(Path(env_file)), os.environ]
 
     def setting(*names: str) -> str | None:
-        return next(
-            (value for held in sources for name in names if (value := held.get(name))), None
-        )
+        return next(filter(None, (held.get(name) for held in sources for name in names)), None)
 
     return Credentials(
         _checked_uri(uri or setting("NEO4J_URI")),

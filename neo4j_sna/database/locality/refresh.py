@@ -6,45 +6,83 @@ neighbours too.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.locality.scoring import expand
-from neo4j_sna.database.read.identity import node_values
+from neo4j_sna.database.locality.scoring import Measure, as_scores, score_together
+from neo4j_sna.database.read.identity import Reading, identify, node_values, origin_in
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
+from neo4j_sna.database.read.relationships import TooLargeError, read_frontier
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.size import size_at_most
 from neo4j_sna.database.read.spelling import read_vocabulary, unknown_in_where
-from neo4j_sna.errors import DataError
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import nodes_only
 from neo4j_sna.graph.keys import key_index, positions
+from neo4j_sna.results import Scores
+from neo4j_sna.runtime.notices import log
+
+# Reading by frontier costs more a row than reading everything, but is never slow below this.
+_ALWAYS_LOCAL_ROWS = 1000
 
 
-def changed_by_key(connection: Connection, selection: Selection, wanted: list[Any]) -> np.ndarray:
+def find_affected(
+    reading: Reading, keys: list[Any], predicates: Iterable[str], scores: Sequence[str]
+) -> Graph:
+    """The selected ones among them. A node that lacks one of the properties `scores` is new."""
+    connection, selection, _ = reading
+    changed = _by_key(connection, selection, keys)
+    for predicate in predicates:
+        changed = np.union1d(changed, _by_predicate(connection, selection, predicate))
+    nodes = _affected(connection, selection, changed, scores)
+    ids, found, _ = identify(connection, selection, nodes)
+    log.info("%s can affect %s.", counted(len(changed), "changed node"), counted(len(ids), "score"))
+    return nodes_only(found, reading.origin(ids), whole=False)
+
+
+def rescore(connection: Connection, nodes: Graph, measures: list[Measure]) -> list[Scores] | None:
+    """None where reading the whole graph is the better way."""
+    started, origin = time.perf_counter(), origin_in(connection, nodes)
+    size = size_at_most(connection, origin.selection)
+    if nodes.node_count <= size.nodes / 2:
+        with suppress(TooLargeError):
+            limit = max(size.edges, _ALWAYS_LOCAL_ROWS)
+            scored = score_together(connection, origin.selection, measures, origin.ids, limit)
+            facts = {"affected": nodes.node_count, "read": "neighbourhoods"}
+            return as_scores(nodes, measures, scored.values, started, facts)
+    log.info("The affected part is most of the graph, so all of it is read instead.")
+    return None
+
+
+def _by_key(connection: Connection, selection: Selection, wanted: list[Any]) -> np.ndarray:
     """Their ids. The labels only let an index help: a node that has lost its label is found too."""
     nodes = match_keys(connection, Selection(selection.labels, key=selection.key), wanted)
-    found = positions(key_index(nodes.columns[0]).unique(), wanted)
-    if elsewhere := [key for key, place in zip(wanted, found, strict=True) if place < 0]:
+    if elsewhere := _absent(nodes, wanted):
         others = match_keys(connection, Selection(key=selection.key), elsewhere)
-        for key, place in zip(
-            elsewhere, positions(key_index(others.columns[0]).unique(), elsewhere), strict=True
-        ):
-            if place < 0:
-                raise DataError(
-                    f"No node has the key {key!r}. Check it and --key. For a deleted node, name "
-                    "the nodes that it was tied to."
-                )
+        for key in _absent(others, elsewhere):
+            raise DataError(
+                f"No node has the key {key!r}. Check it and --key. For a deleted node, name "
+                "the nodes that it was tied to."
+            )
         nodes = joined([nodes, others])
     return nodes.ids
 
 
-def changed_by_predicate(
-    connection: Connection, selection: Selection, predicate: str
-) -> np.ndarray:
+def _absent(nodes: Nodes, wanted: list[Any]) -> list[Any]:
+    return [*compress(wanted, positions(key_index(nodes.columns[0]).unique(), wanted) < 0)]
+
+
+def _by_predicate(connection: Connection, selection: Selection, predicate: str) -> np.ndarray:
     changed = Selection(where=predicate, parameters=selection.parameters)
     unknown_names = unknown_in_where(connection, changed, read_vocabulary(connection))
     ids = scan_nodes(connection, changed, []).ids
@@ -53,15 +91,16 @@ def changed_by_predicate(
     return ids
 
 
-def affected_nodes(
-    connection: Connection, selection: Selection, changed: np.ndarray, scores: Sequence[str] = ()
+def _affected(
+    connection: Connection, selection: Selection, changed: np.ndarray, scores: Sequence[str]
 ) -> Nodes:
-    """The selected ones among them. A node that lacks one of the properties `scores` is new."""
+    def with_neighbours(ids: np.ndarray, of: np.ndarray) -> np.ndarray:
+        return np.union1d(ids, read_frontier(connection, selection, of, {}).far_ends)
+
     settled = changed[:0]
     if not selection.where:  # with it, any changed node may have just come to meet it
         scored = " AND ".join(f"n.{quote(name)} IS NOT NULL" for name in scores)
         settled = seek_nodes(connection, changed, replace(selection, where=scored), []).ids
-    moved = np.setdiff1d(changed, settled)
-    touched = np.union1d(changed, expand(connection, selection, moved)[1])
-    ids = np.union1d(touched, expand(connection, selection, touched)[1])
+    touched = with_neighbours(changed, np.setdiff1d(changed, settled))
+    ids = with_neighbours(touched, touched)
     return seek_nodes(connection, ids, selection, node_values(selection))

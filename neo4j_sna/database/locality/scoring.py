@@ -1,90 +1,75 @@
-"""The leanest read from which an ego measure can score some nodes: two frontiers, and ids only."""
+"""Ego scores for some nodes, from the leanest read that gives them: two frontiers, and ids only."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, replace
-from typing import Any
+import time
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.chunks import by_halves, id_array, slices
+from neo4j_sna.database.read.neighbourhood import walk
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
-from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.graph.keys import key_index
-from neo4j_sna.graph.raw import Extent, RawGraph, View
+from neo4j_sna.graph.raw import Extent, RawGraph
+from neo4j_sna.graph.view import View
+from neo4j_sna.results import Scores
 
-_NODES_PER_QUERY = 5000
+# An algorithm's name, and its checked options.
+Measure = tuple[str, dict[str, Any]]
 
 
-class TooLargeError(Exception):
-    """The surroundings hold more rows than the caller allowed."""
+class Scored(NamedTuple):
+    values: np.ndarray  # a row for each measure, a column for each centre
+    rows_read: int
+    batches: int
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class NodesOnly(Graph):
-    """Nodes that were scored without their graph being held. It serves only to write results."""
-
-    _are_edges_known = False
-
-    @property
-    def summary(self) -> dict[str, Any]:
-        return super().summary | dict.fromkeys(
-            ["edge_count", "loops_dropped", "parallel_edges_merged"]
+def check_local(name: str, mode: str) -> None:
+    if name not in ALGORITHMS or not ALGORITHMS[name].hops:
+        local = " and ".join(a.name for a in ALGORITHMS.values() if a.hops)
+        raise OptionError(
+            f"{name} needs the whole graph at once, so it cannot be {mode}. Only {local} can."
         )
 
-    def __repr__(self) -> str:
-        return f"<Graph: {self.node_count:,} nodes, edges not held>"
+
+def score_together(
+    connection: Connection,
+    selection: Selection,
+    measures: list[Measure],
+    centres: np.ndarray,
+    limit: float,
+) -> Scored:
+    graph, rows = _expanded_networks(connection, selection, centres, limit)
+    results: list[Any] = [ALGORITHMS[name].run(graph, options) for name, options in measures]
+    by_id = np.array([result.values for result in results])
+    return Scored(by_id[:, np.argsort(np.argsort(centres))], rows, 1)
 
 
-def nodes_only(keys: Any, origin: Any, *, whole: bool) -> Graph:
-    none = np.empty(0, np.int32)
-    extent = None if whole else Extent(np.arange(len(keys)), 2, False)
-    empty = build_graph(
-        RawGraph(keys[:0], none, none, extent=extent, origin=origin), View("undirected")
-    )
-    no_edges = Adjacency(np.broadcast_to(np.int64(0), len(keys) + 1), none, None)
-    return NodesOnly(**vars(replace(empty, keys=keys, _adjacency=no_edges)))
-
-
-def expand(
-    connection: Connection, selection: Selection, ids: np.ndarray, limit: float = math.inf
-) -> np.ndarray:
-    """Two rows of ids: each node of `ids`, over a selected node that it is tied to either way."""
-    query = (
-        f"UNWIND $sna_ids AS sna_id MATCH (sna_from)-[{any_of(selection.types)}]-"
-        f"(n{any_of(selection.labels)}) WHERE {connection.has_id('sna_from', 'sna_id')} "
-        f"AND {selection.predicate} RETURN collect(sna_id), collect({connection.id_of('n')})"
-    )
-
-    def read(chunk: np.ndarray) -> np.ndarray:
-        found = connection.fetch(query, {**selection.parameters, "sna_ids": chunk.tolist()})
-        return np.stack([id_array(column) for column in found])
-
-    parts = [np.empty((2, 0), np.int64)]
-    for chunk in slices(np.sort(ids), _NODES_PER_QUERY):
-        parts += by_halves(read, chunk)
-        if sum(part.shape[1] for part in parts) > limit:
-            raise TooLargeError
-    return np.hstack(parts)
-
-
-def read_surroundings(
+def _expanded_networks(
     connection: Connection, selection: Selection, centres: np.ndarray, limit: float
 ) -> tuple[Graph, int]:
-    """The centres' expanded ego networks, keyed by internal id, and the rows that were read."""
-    import pandas as pd
-
-    near = expand(connection, selection, centres, limit)
-    far = expand(connection, selection, np.setdiff1d(near[1], centres), limit - near.shape[1])
-    ends = np.concatenate([centres, near[0], far[0], near[1], far[1]])
-    del near, far
+    """Keyed by internal id, with the number of rows that were read."""
+    found = [way for step in walk(connection, selection, centres, 2, {}, limit) for way in step]
+    ends = np.concatenate([centres, *(way.sources for way in found), *(w.targets for w in found)])
+    del found
     positions, ids = pd.factorize(ends, sort=True)
     sources, targets = np.split(positions[len(centres) :].astype(np.int32), 2)
     extent = Extent(np.sort(positions[: len(centres)]), 2, False)
-    return build_graph(RawGraph(key_index(ids), sources, targets, extent=extent), View()), len(
-        sources
-    )
+    raw = RawGraph(key_index(ids), sources, targets, extent=extent)
+    return build_graph(raw, View()), len(sources)
+
+
+def as_scores(
+    graph: Graph, measures: list[Measure], values: np.ndarray, started: float, facts: dict[str, Any]
+) -> list[Scores]:
+    counts = {"node_count": graph.node_count, "edge_count": None, "partial": False}
+    shared = {**counts, **facts, "seconds": time.perf_counter() - started, "warnings": []}
+    return [
+        Scores(graph.keys, row, summary={"algorithm": name, "options": options, **shared})
+        for (name, options), row in zip(measures, values, strict=True)
+    ]

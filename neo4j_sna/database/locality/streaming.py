@@ -9,22 +9,21 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection, open_connection
 from neo4j_sna.database.bolt.credentials import find_credentials
-from neo4j_sna.database.bolt.locks import IdleTransaction
 from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.locality.scoring import TooLargeError, nodes_only, read_surroundings
+from neo4j_sna.database.locality.scoring import Measure, Scored, as_scores, score_together
 from neo4j_sna.database.read.chunks import by_halves, slices
-from neo4j_sna.database.read.identity import Origin, identify, node_values
-from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.identity import Reading, identify_all
+from neo4j_sna.database.read.relationships import TooLargeError
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError, SnaError
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import nodes_only
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.cluster import Cluster
 from neo4j_sna.runtime.parallel import map_chunks
@@ -34,49 +33,12 @@ BATCH_ROWS = 1_000_000  # a batch whose surroundings hold more is split
 _NODES_PER_SURVEY = 50_000
 _SESSIONS = 2
 
-# An algorithm's name, and its checked options.
-Measure = tuple[str, dict[str, Any]]
 
-
-class Scored(NamedTuple):
-    values: np.ndarray  # a row for each measure, a column for each centre
-    rows_read: int
-    batches: int
-
-
-def check_local(name: str, mode: str) -> None:
-    if name not in ALGORITHMS or not ALGORITHMS[name].hops:
-        local = " and ".join(a.name for a in ALGORITHMS.values() if a.hops)
-        raise OptionError(
-            f"{name} needs the whole graph at once, so it cannot be {mode}. Only {local} can."
-        )
-
-
-def score_together(
-    connection: Connection,
-    selection: Selection,
-    measures: list[Measure],
-    centres: np.ndarray,
-    limit: float,
-) -> Scored:
-    graph, rows = read_surroundings(connection, selection, centres, limit)
-    results: list[Any] = [ALGORITHMS[name].run(graph, options) for name, options in measures]
-    by_id = np.array([result.values for result in results])
-    return Scored(by_id[:, np.argsort(np.argsort(centres))], rows, 1)
-
-
-def stream(
-    connection: Connection,
-    selection: Selection,
-    measures: list[Measure],
-    id_guard: IdleTransaction | None,
-    client: Any,
-) -> tuple[Graph, list[Scores]]:
+def stream(reading: Reading, measures: list[Measure], client: Any) -> tuple[Graph, list[Scores]]:
+    reading = reading._replace(selection=replace(reading.selection, location=()))
+    connection, selection, _ = reading
     started, cluster = time.perf_counter(), None if client is None else Cluster(client)
-    selection = replace(selection, location=())
-    ids, keys, _ = identify(
-        connection, selection, scan_nodes(connection, selection, node_values(selection))
-    )
+    ids, keys, _ = identify_all(connection, selection)
     batches, volume = _batches(connection, selection, ids)
     _return_freed_memory()
     alone = [(name, {**options, "threads": 1}) for name, options in measures]
@@ -94,7 +56,7 @@ def stream(
         values[:, batches[number]] = scored.values
         rows_read, count = rows_read + scored.rows_read, count + scored.batches
 
-    graph = nodes_only(keys, Origin(connection.database_id, selection, ids, id_guard), whole=True)
+    graph = nodes_only(keys, reading.origin(ids), whole=True)
     facts = {"batches": count, "times_read": 2 * rows_read / max(volume, 1)}
     return graph, as_scores(graph, measures, values, started, facts)
 
@@ -124,7 +86,7 @@ def _batches(
     """Positions in `ids`, and the sum of all degrees.
 
     Nodes go in the order of their median neighbour's id. That puts a hub's leaves together and,
-    since a few far ties do not move a median, also keeps whatever locality the store has.
+    since a few far neighbours do not move a median, also keeps whatever locality the store has.
     """
     query = (
         "UNWIND range(0, size($ids) - 1) AS row CALL (row) { "
@@ -181,14 +143,3 @@ def _on_worker(
 @cache
 def _own_connection(database: str) -> Connection:
     return open_connection(find_credentials(None, None, None, database, None))
-
-
-def as_scores(
-    graph: Graph, measures: list[Measure], values: np.ndarray, started: float, facts: dict[str, Any]
-) -> list[Scores]:
-    counts = {"node_count": graph.node_count, "edge_count": None, "partial": False}
-    shared = {**counts, **facts, "seconds": time.perf_counter() - started, "warnings": []}
-    return [
-        Scores(graph.keys, row, summary={"algorithm": name, "options": options, **shared})
-        for (name, options), row in zip(measures, values, strict=True)
-    ]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,24 +12,49 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.locks import IdleTransaction
 from neo4j_sna.database.bolt.quoting import any_of, quote
-from neo4j_sna.database.read.nodes import Nodes, joined, seek_nodes
+from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.errors import DataError, OptionError, counted, suggest
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import origin_of
 from neo4j_sna.graph.keys import key_at, key_index, key_order
 from neo4j_sna.graph.locations import checked_locations
+from neo4j_sna.graph.raw import Origin
 
 _GEOGRAPHIC = [4326, 4979]
 _KEY_TYPES = {int, float, str}
+Identities = tuple[np.ndarray, pd.Index, np.ndarray | None]
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class DatabaseOrigin(Origin):
     """Where a graph's nodes are stored. `ids` is in the order of the graph's keys."""
 
     database_id: str
     selection: Selection
     ids: np.ndarray
     id_guard: IdleTransaction | None  # held for a graph with no key
+
+
+class Reading(NamedTuple):
+    """What every kind of read begins with, once the selection's names have been checked."""
+
+    connection: Connection
+    selection: Selection
+    id_guard: IdleTransaction | None
+
+    def origin(self, ids: np.ndarray) -> DatabaseOrigin:
+        return DatabaseOrigin(self.connection.database_id, self.selection, ids, self.id_guard)
+
+
+def origin_in(connection: Connection, graph: Graph) -> DatabaseOrigin:
+    origin = origin_of(graph)
+    if not isinstance(origin, DatabaseOrigin) or origin.database_id != connection.database_id:
+        raise OptionError(
+            "This graph was not read from this database, so its nodes are unknown there. "
+            "Read it with project(); bring a file in first with `neo4j-sna load`."
+        )
+    return origin
 
 
 def is_geographic(value: str) -> str:
@@ -48,9 +74,7 @@ def node_values(selection: Selection) -> list[str]:
     return [key, *(f"CASE WHEN {usable} THEN {point}.{a} ELSE [{point}] END" for a in "yx")]
 
 
-def identify(
-    connection: Connection, selection: Selection, nodes: Nodes
-) -> tuple[np.ndarray, pd.Index, np.ndarray | None]:
+def identify(connection: Connection, selection: Selection, nodes: Nodes) -> Identities:
     """The nodes' ids, keys and locations, in key order."""
     if selection.key:
         nodes = _with_sound_keys(connection, selection, nodes)
@@ -59,6 +83,12 @@ def identify(
         order = key_order(keys)
         nodes, keys = nodes.take(order), keys[order]
     return nodes.ids, keys, _locations(selection, keys, nodes.columns[1:])
+
+
+def identify_all(connection: Connection, selection: Selection) -> Identities:
+    return identify(
+        connection, selection, scan_nodes(connection, selection, node_values(selection))
+    )
 
 
 def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes) -> Nodes:

@@ -77,9 +77,7 @@ def _label_facts(connection: Connection, label: str) -> LabelFacts:
 
 def _distinct(connection: Connection, pattern: str, name: str) -> int | None:
     try:
-        return int(
-            connection.fetch(f"MATCH {pattern} RETURN count(DISTINCT x.{quote(name)})", {})[0]
-        )
+        return connection.fetch(f"MATCH {pattern} RETURN count(DISTINCT x.{quote(name)})", {})[0]
     except ServerMemoryError:
         return None
 

@@ -5,23 +5,18 @@ Variable-length paths would list every route to a node, which on a hub is a hund
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.locks import IdleTransaction
 from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read import relationships
-from neo4j_sna.database.read.identity import Origin, identify, node_values
+from neo4j_sna.database.read.identity import Reading, identify, node_values
 from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, joined, seek_nodes
-from neo4j_sna.database.read.relationships import (
-    Weights,
-    raw_graph,
-    read_both_ways,
-    read_relationships,
-)
+from neo4j_sna.database.read.relationships import Frontier, Weights, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.keys import locate, other_spelling
@@ -46,7 +41,7 @@ def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) 
     return joined([fetch_nodes(connection, connection.fetch, match, parameters, values)])
 
 
-def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
+def _find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
     """Exactly one for each key. An unknown key is refused."""
     nodes = match_keys(connection, selection, wanted)
     ids, keys, _ = identify(connection, selection, nodes)
@@ -56,34 +51,45 @@ def find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) 
     return nodes.take(np.isin(nodes.ids, ids[locate(keys, wanted, among)]))
 
 
-def read_neighbourhood(
+def walk(
     connection: Connection,
     selection: Selection,
-    weights: Weights,
-    centres: Nodes,
-    id_guard: IdleTransaction | None,
-    *,
+    centres: np.ndarray,
     hops: int,
-    outer_edges: bool,
-) -> RawGraph:
-    layers, found = [centres], []
-    seen = centres.ids
-    for _ in range(hops):
-        frontier = layers[-1].ids
-        outgoing, incoming = read_both_ways(connection, frontier, selection.types, weights)
-        found.append(outgoing)
-        reached = np.setdiff1d(np.concatenate([outgoing.targets, incoming.sources]), seen)
-        layers.append(seek_nodes(connection, reached, selection, node_values(selection)))
-        seen = np.concatenate([seen, reached])
-    # Each relationship counts once, from its start. For the last layer, `incoming` has them.
-    outermost = layers[-1].ids
-    if outer_edges:
-        found.append(read_relationships(connection, outermost, selection.types, weights))
-    else:
-        found.append(incoming.take(np.isin(incoming.sources, outermost)))
+    weights: Weights,
+    limit: float = math.inf,
+) -> list[Frontier]:
+    """The relationships at the centres and, for a second hop, those at their neighbours."""
+    near = read_frontier(connection, selection, centres, weights, limit)
+    if hops == 1:
+        return [near]
+    reached = near.far_ends
+    neighbours = np.setdiff1d(reached, centres)
+    return [near, read_frontier(connection, selection, neighbours, weights, limit - len(reached))]
 
-    ids, keys, locations = identify(connection, selection, joined(layers))
+
+def read_neighbourhood(
+    reading: Reading, weights: Weights, nodes: list[Any], hops: int, outer_edges: bool
+) -> RawGraph:
+    connection, selection, _ = reading
+    centres = _find_nodes(connection, selection, nodes)
+    *inner, last = frontiers = walk(connection, selection, centres.ids, hops, weights)
+    expanded = np.unique(np.concatenate([centres.ids, *(step.far_ends for step in inner)]))
+    outermost = np.setdiff1d(last.far_ends, expanded)
+    # Each relationship counts once, from its start.
+    found = [step.outgoing for step in frontiers]
+    if outer_edges:
+        found.append(
+            relationships.read_relationships(connection, outermost, selection.types, weights)
+        )
+    else:
+        found.append(last.incoming.take(np.isin(last.incoming.sources, outermost)))
+
+    reached = np.setdiff1d(np.union1d(expanded, outermost), centres.ids)
+    others = seek_nodes(connection, reached, selection, node_values(selection))
+    ids, keys, locations = identify(connection, selection, joined([centres, others]))
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
-    origin = Origin(connection.database_id, selection, ids, id_guard)
-    edges = relationships.joined(found)
-    return raw_graph(origin, keys, edges, weights, locations=locations, extent=extent)
+    edges = relationships.joined(found, weights)
+    return relationships.raw_graph(
+        reading.origin(ids), keys, edges, weights, locations=locations, extent=extent
+    )

@@ -70,10 +70,9 @@ def seek_nodes(
     within: Fetch | None = None,
 ) -> Nodes:
     """Those of `ids` that exist and are selected, perhaps read `within` an open transaction."""
-    labelled = f"n{any_of(selection.labels)}" if selection.labels else "true"
     match = (
         f"UNWIND $sna_ids AS sna_id MATCH (n) WHERE {connection.has_id('n', 'sna_id')} "
-        f"AND ({labelled}) AND {selection.predicate}"
+        f"AND {selection.full_predicate}"
     )
 
     def read(chunk: np.ndarray) -> Nodes:

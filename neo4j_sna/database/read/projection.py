@@ -1,4 +1,4 @@
-"""Read a whole graph: the selected nodes, and their stored or derived ties."""
+"""Read a whole graph: the selected nodes, and their stored or derived edges."""
 
 from __future__ import annotations
 
@@ -6,11 +6,9 @@ from collections.abc import Callable
 from typing import Any
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.locks import IdleTransaction
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import Share, by_shares
-from neo4j_sna.database.read.identity import Origin, identify, node_values
-from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.identity import Reading, identify_all
 from neo4j_sna.database.read.relationships import (
     Relationships,
     Weights,
@@ -27,13 +25,9 @@ from neo4j_sna.runtime.notices import warn
 
 
 def read_projection(
-    connection: Connection,
-    selection: Selection,
-    weights: Weights,
-    known: Vocabulary,
-    id_guard: IdleTransaction | None,
-    check_size: Callable[[], None],
+    reading: Reading, weights: Weights, known: Vocabulary, check_size: Callable[[], None]
 ) -> RawGraph:
+    connection, selection, _ = reading
     facts: dict[str, Any] = {}
     unknown_names = unknown_in_where(connection, selection, known)
     if selection.cypher:
@@ -45,14 +39,12 @@ def read_projection(
             weights, facts["weight"] = {"weight": False, **weights}, "weight"
 
     check_size()
-    nodes = scan_nodes(connection, selection, node_values(selection))
-    ids, keys, locations = identify(connection, selection, nodes)
+    ids, keys, locations = identify_all(connection, selection)
     if selection.cypher:
         edges = _derived(connection, selection, weights)
     else:
         edges = read_relationships(connection, ids, selection.types, weights)
-    origin = Origin(connection.database_id, selection, ids, id_guard)
-    raw = raw_graph(origin, keys, edges, weights, locations=locations, **facts)
+    raw = raw_graph(reading.origin(ids), keys, edges, weights, locations=locations, **facts)
     _report_unknown(raw, unknown_names)
     return raw
 
@@ -76,10 +68,11 @@ def _derived(connection: Connection, selection: Selection, weights: Weights) -> 
             f"AND {share.predicate(connection.id_of('source'))}"
         )
         parameters = {**selection.parameters, **share.parameters}
-        return fetch_relationships(connection, match, parameters, [quote(name) for name in weights])
+        far = connection.id_of("target")
+        return fetch_relationships(connection, match, parameters, far, [*map(quote, weights)])
 
     try:
-        return joined(by_shares(read, Share(1, 0)))
+        return joined(by_shares(read, Share(1, 0)), weights)
     except (OptionError, DataError) as error:
         if "node" not in str(error).lower():
             raise

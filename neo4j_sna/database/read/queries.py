@@ -69,9 +69,8 @@ class Query:
         return replace(self, text=_SWAPPABLE.sub(swapped, self.text), parameters={"node": keys})
 
     def answer(self, connection: Connection) -> pd.DataFrame:
-        unknown_names = explain(
-            connection, self.text, self.parameters, read_vocabulary(connection)
-        ).unknown_names
+        known = read_vocabulary(connection)
+        _, unknown_names = explain(connection, self.text, self.parameters, known)
         found = connection.read(self.text, self.parameters, lambda result: result.to_eager_result())
         if unknown_names and not found.records:
             raise DataError(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +13,8 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import any_of, quote
 from neo4j_sna.database.read.chunks import by_halves, id_array, slices
-from neo4j_sna.database.read.identity import Origin
+from neo4j_sna.database.read.identity import DatabaseOrigin
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.weights import as_column
@@ -20,7 +23,7 @@ from neo4j_sna.runtime.parallel import map_chunks
 # The weights to read, each with whether it may be missing.
 Weights = Mapping[str, bool]
 
-_NODES_PER_QUERY = 20_000
+_NODES_PER_QUERY, _NODES_PER_FRONTIER_QUERY = 20_000, 5000
 _SESSIONS = 2  # the server prepares one chunk while the client unpacks another
 
 
@@ -35,9 +38,23 @@ class Relationships(NamedTuple):
         )
 
 
-def joined(parts: Sequence[Relationships]) -> Relationships:
-    sources, targets, weights = zip(*parts, strict=True)
-    columns = [np.concatenate(pieces) for pieces in zip(*weights, strict=True)]
+class Frontier(NamedTuple):
+    outgoing: Relationships
+    incoming: Relationships
+
+    @property
+    def far_ends(self) -> np.ndarray:
+        return np.concatenate([self.outgoing.targets, self.incoming.sources])
+
+
+class TooLargeError(Exception):
+    """A frontier holds more relationships than the caller allowed."""
+
+
+def joined(parts: Sequence[Relationships], weights: Weights) -> Relationships:
+    none = Relationships(id_array([]), id_array([]), [np.empty(0)] * len(weights))
+    sources, targets, by_part = zip(none, *parts, strict=True)
+    columns = [np.concatenate(pieces) for pieces in zip(*by_part, strict=True)]
     return Relationships(np.concatenate(sources), np.concatenate(targets), columns)
 
 
@@ -49,73 +66,68 @@ def count_relationships(connection: Connection, types: Sequence[str]) -> int:
 def read_relationships(
     connection: Connection, ids: np.ndarray, types: Sequence[str], weights: Weights
 ) -> Relationships:
-    """The relationships that start at the nodes `ids`."""
-    return _read_pattern(connection, ids, f"(source)-[r{any_of(types)}]->(target)", weights)
-
-
-def read_both_ways(
-    connection: Connection, ids: np.ndarray, types: Sequence[str], weights: Weights
-) -> tuple[Relationships, Relationships]:
-    """Those that start there and those that end there, in one round trip."""
-    # An incoming one is marked by the complement of its far end's id, which is negative.
-    far = connection.id_of("target")
-    marked = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
-    both = _read_pattern(connection, ids, f"(source)-[r{any_of(types)}]-(target)", weights, marked)
-    near_ends, far_ends, columns = both.take(both.targets < 0)
-    return both.take(both.targets >= 0), Relationships(~far_ends, near_ends, columns)
-
-
-def _read_pattern(
-    connection: Connection,
-    ids: np.ndarray,
-    pattern: str,
-    weights: Weights,
-    target: str | None = None,
-) -> Relationships:
-    match = (
-        f"UNWIND $sna_ids AS sna_id MATCH {pattern} WHERE {connection.has_id('source', 'sna_id')}"
-    )
-    values = [f"r.{quote(name)}" for name in weights]
-
-    def read(chunk: np.ndarray) -> Relationships:
-        edges = fetch_relationships(connection, match, {"sna_ids": chunk.tolist()}, values, target)
-        required = [
-            w for w, may_lack in zip(edges.weights, weights.values(), strict=True) if not may_lack
-        ]
-        if any(column.dtype == object for column in required):
-            # A relationship that was deleted during the read shows no weight.
-            return fetch_relationships(
-                connection, match, {"sna_ids": chunk.tolist()}, values, target
-            )
-        return edges
-
-    chunks = slices(np.sort(ids), _NODES_PER_QUERY) or [ids]
+    """Those that start at the nodes `ids`."""
+    step = f"(source)-[r{any_of(types)}]->(target) WHERE {connection.has_id('source', 'sna_id')}"
+    read = partial(_read_chunk, connection, step, {}, connection.id_of("target"), weights)
+    chunks = slices(np.sort(ids), _NODES_PER_QUERY)
     parts = map_chunks(by_halves, read, chunks, threads=_SESSIONS, description="Reading")
-    return joined([part for halves in parts for part in halves])
+    return joined([part for halves in parts for part in halves], weights)
+
+
+def read_frontier(
+    connection: Connection,
+    selection: Selection,
+    ids: np.ndarray,
+    weights: Weights,
+    limit: float = math.inf,
+) -> Frontier:
+    """Those between the nodes `ids` and any selected node, either way, up to `limit` of them."""
+    step = (  # the user's predicate may have a `source` or an `r` of its own
+        f"(sna_a)-[sna_r{any_of(selection.types)}]-(n) WHERE {connection.has_id('sna_a', 'sna_id')}"
+        f" WITH * WHERE {selection.full_predicate} WITH sna_a AS source, sna_r AS r, n"
+    )
+    # An incoming one is marked by the complement of its far end's id, which is negative.
+    far = connection.id_of("n")
+    marked = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
+    read = partial(_read_chunk, connection, step, selection.parameters, marked, weights)
+    chunks, parts = slices(np.sort(ids), _NODES_PER_FRONTIER_QUERY), []
+    sessions = _SESSIONS if limit == math.inf else 1  # a second would read on past the limit
+    for halves in map_chunks(by_halves, read, chunks, threads=sessions, description="Reading"):
+        parts += halves
+        if sum(len(part.sources) for part in parts) > limit:
+            raise TooLargeError
+    both = joined(parts, weights)
+    near_ends, far_ends, columns = both.take(both.targets < 0)
+    return Frontier(both.take(both.targets >= 0), Relationships(~far_ends, near_ends, columns))
+
+
+def _read_chunk(
+    connection: Connection,
+    step: str,
+    given: Parameters,
+    far: str,
+    weights: Weights,
+    ids: np.ndarray,
+) -> Relationships:
+    match, values = f"UNWIND $sna_ids AS sna_id MATCH {step}", [f"r.{quote(w)}" for w in weights]
+    given = {**given, "sna_ids": ids.tolist()}
+    found = fetch_relationships(connection, match, given, far, values)
+    columns = zip(found.weights, weights.values(), strict=True)
+    if any(column.dtype == object and not may_lack for column, may_lack in columns):
+        # A relationship that was deleted during the read shows no weight.
+        return fetch_relationships(connection, match, given, far, values)
+    return found
 
 
 def fetch_relationships(
-    connection: Connection,
-    match: str,
-    parameters: Parameters,
-    values: Sequence[str],
-    target: str | None = None,
+    connection: Connection, match: str, given: Parameters, far: str, values: Sequence[str]
 ) -> Relationships:
-    """`match` binds `source` and `target`; each of the expressions in `values` gives a column.
-
-    `target` is an expression to send in place of the target's id.
-    """
-    ends = [
-        f"collect({connection.id_of('source')})",
-        f"collect({target or connection.id_of('target')})",
-    ]
+    """`match` binds `source`. `far` is the Cypher for the other id, and `values` for the rest."""
     # collect() drops nulls, so a gap travels as an empty map, which no property can be.
-    columns = [f"collect(coalesce({value}, {{}}))" for value in values]
-    query = f"{match} RETURN [{', '.join(ends + columns)}]"
-    sources, targets, *found = connection.fetch(query, parameters)[0]
-    return Relationships(
-        id_array(sources), id_array(targets), [_with_gaps(column) for column in found]
-    )
+    columns = [connection.id_of("source"), far, *(f"coalesce({value}, {{}})" for value in values)]
+    query = f"{match} RETURN [{', '.join(f'collect({column})' for column in columns)}]"
+    sources, targets, *found = connection.fetch(query, given)[0]
+    return Relationships(id_array(sources), id_array(targets), [*map(_with_gaps, found)])
 
 
 def _with_gaps(values: list) -> np.ndarray:
@@ -126,7 +138,7 @@ def _with_gaps(values: list) -> np.ndarray:
 
 
 def raw_graph(
-    origin: Origin, keys: pd.Index, edges: Relationships, weights: Weights, **facts: Any
+    origin: DatabaseOrigin, keys: pd.Index, edges: Relationships, weights: Weights, **facts: Any
 ) -> RawGraph:
     """Those to a node that was not selected, or was created during the read, are left out."""
     position_of = pd.Index(origin.ids).get_indexer

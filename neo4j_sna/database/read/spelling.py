@@ -2,27 +2,15 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable
-from typing import NamedTuple
-
-import neo4j
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
-from neo4j_sna.database.bolt.errors import write_in_read
 from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.errors import DataError, suggest
 
 # The names that a database knows, by kind.
 Vocabulary = dict[str, list[str]]
-
-_UNKNOWN_KIND_BY_STATUS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
-
-
-class Explanation(NamedTuple):
-    columns: list[str]
-    unknown_names: list[str]  # a sentence for each name that the database does not know
 
 
 def read_vocabulary(connection: Connection) -> Vocabulary:
@@ -59,32 +47,15 @@ def unknown_in_where(connection: Connection, selection: Selection, known: Vocabu
     if not selection.where:
         return []
     query = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} RETURN n"
-    return explain(connection, query, selection.parameters, known).unknown_names
+    return explain(connection, query, selection.parameters, known)[1]
 
 
 def explain(
     connection: Connection, query: str, parameters: Parameters, known: Vocabulary
-) -> Explanation:
-    """Plan a user's Cypher without running it."""
-
-    def take(result: neo4j.Result) -> Explanation:
-        columns, summary = list(result.keys()), result.consume()
-        if summary.query_type != "r":
-            raise write_in_read()
-        unknown_names = [
-            _unknown(kind, name[1], known)
-            for status in summary.gql_status_objects
-            if (kind := _UNKNOWN_KIND_BY_STATUS.get(status.gql_status))
-            and (name := re.search("`(.+?)`", status.status_description))
-        ]
-        return Explanation(columns, list(dict.fromkeys(unknown_names)))
-
-    try:
-        return connection.read(f"EXPLAIN {query}", parameters, take, notifications="WARNING")
-    except (TypeError, ValueError, OverflowError) as error:
-        if isinstance(error, OptionError | DataError):
-            raise
-        raise OptionError(f"A parameter cannot be sent to Neo4j: {error}.") from error
+) -> tuple[list[str], list[str]]:
+    """The columns of a user's Cypher, and a sentence for each name that the database lacks."""
+    columns, names = connection.explain(query, parameters)
+    return columns, [_unknown(kind, name, known) for kind, name in names]
 
 
 def _unknown(kind: str, name: str, known: Vocabulary) -> str:

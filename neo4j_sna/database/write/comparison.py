@@ -12,7 +12,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import any_of, quote
-from neo4j_sna.database.read.identity import Origin
+from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.numbering import stable_numbers
@@ -24,6 +24,14 @@ from neo4j_sna.results import Communities, NodeResult
 _RELATIVE_TOLERANCE = 1e-9
 _PYTHON_TYPES = {"f": float, "i": int, "b": bool}
 _TYPE_NAMES = {float: "floats", int: "integers", bool: "booleans", str: "text", list: "lists"}
+
+
+@dataclass(frozen=True)
+class WriteOptions:
+    atomic: bool = True
+    overwrite: bool = False
+    clear_outside: bool = False
+    partial: bool = False
 
 
 @dataclass
@@ -48,12 +56,10 @@ def find_changes(
     fetch: Fetch | None,
     graph: Graph,
     results: Mapping[str, NodeResult],
-    *,
-    overwrite: bool,
-    clear_outside: bool,
+    options: WriteOptions,
 ) -> Changes:
     """`fetch` reads inside the write's transaction; None reads outside any."""
-    origin: Origin = graph._origin
+    origin = origin_in(connection, graph)
     rows_of = {name: rows_in(graph, result) for name, result in results.items()}
     wanted = np.zeros(graph.node_count, dtype=bool)
     for rows in rows_of.values():
@@ -63,9 +69,9 @@ def find_changes(
     changes = Changes(missing=int(np.count_nonzero(wanted & ~present)))
     for name, result in results.items():
         rows, kind = rows_of[name], _PYTHON_TYPES[result.values.dtype.kind]
-        held = _of_kind(name, kind, stored[name][rows], result.keys, overwrite)
+        held = _of_kind(name, kind, stored[name][rows], result.keys, options.overwrite)
         if isinstance(result, Communities):
-            if not overwrite:
+            if not options.overwrite:
                 _refuse_a_likely_key(connection, origin.selection, name, held)
             first_free = _largest_number(fetch or connection.fetch, origin.selection, name) + 1
             result = replace(result, values=stable_numbers(result.values, held, first_free))
@@ -78,8 +84,8 @@ def find_changes(
         changes.differs[name][rows] = ~same & present[rows]
         if origin.selection.where and graph.hops is None:
             ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
-            if clear_outside:
-                _of_kind(name, kind, values, keys, overwrite)
+            if options.clear_outside:
+                _of_kind(name, kind, values, keys, options.overwrite)
             changes.outside[name] = ids
     return changes
 
@@ -100,7 +106,7 @@ def read_stored(
     connection: Connection, fetch: Fetch | None, graph: Graph, rows: np.ndarray, names: list[str]
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Which of the `rows` are still the nodes that were read, and the values that they hold."""
-    origin: Origin = graph._origin
+    origin = origin_in(connection, graph)
     key = [origin.selection.key] if origin.selection.key else []
     values = [f"n.{quote(name)}" for name in (*names, *key)]
     labelled = Selection(origin.selection.labels)
@@ -175,7 +181,7 @@ def _largest_number(fetch: Fetch, selection: Selection, name: str) -> int:
 
 
 def _outside(
-    connection: Connection, fetch: Fetch, origin: Origin, name: str
+    connection: Connection, fetch: Fetch, origin: DatabaseOrigin, name: str
 ) -> tuple[np.ndarray, pd.Index, np.ndarray]:
     """The ids, element ids and values of nodes that hold the property but were not selected."""
     value = f"n.{quote(name)}"

@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import neo4j
 import numpy as np
 import pandas as pd
-from neo4j.spatial import WGS84Point
 
-from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.connection import Connection, EagerResult, Point
 from neo4j_sna.database.bolt.locks import IdleTransaction
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import id_array
-from neo4j_sna.database.read.identity import identify, node_values
-from neo4j_sna.database.read.nodes import scan_nodes
+from neo4j_sna.database.read.identity import identify_all
 from neo4j_sna.database.read.relationships import read_relationships
 from neo4j_sna.database.read.selection import Selection, checked_name
 from neo4j_sna.database.write.statements import in_batches
@@ -45,11 +41,8 @@ class Load:
 
     def run(self, nodes: pd.DataFrame, edges: pd.DataFrame) -> dict[str, int]:
         """`nodes` has an `id` for every end of `edges`. Other columns become properties."""
-        for option, name in (
-            ("label", self.label),
-            ("type", self.relationship_type),
-            ("key", self.key),
-        ):
+        names = {"label": self.label, "type": self.relationship_type, "key": self.key}
+        for option, name in names.items():
             checked_name(option, name)
         counts: Counter[str] = Counter(nodes_created=0, relationships_created=0, properties_set=0)
         guard = IdleTransaction(self.connection, {"purpose": "keep node ids from reuse"})
@@ -58,9 +51,8 @@ class Load:
                 ids = self._store_nodes(nodes, counts)
                 position_of = key_index(nodes["id"].to_numpy()).get_indexer
                 sources, targets = (ids[position_of(edges[end])] for end in ("source", "target"))
-                self._store_edges(
-                    sources, targets, edges.drop(columns=["source", "target"]), counts
-                )
+                properties = edges.drop(columns=["source", "target"])
+                self._store_edges(sources, targets, properties, counts)
         finally:
             guard.close()
         self._index_the_key()
@@ -89,9 +81,8 @@ class Load:
                 f"{_ROW} MATCH (n) WHERE {self.connection.has_id('n', '$ids[row]')} "
                 + _IF_DIFFERENT.format("n")
             )
-            self._send(
-                "nodes", update, np.flatnonzero(found >= 0), {"ids": ids}, properties, counts
-            )
+            known = np.flatnonzero(found >= 0)
+            self._send("nodes", update, known, {"ids": ids}, properties, counts)
         return ids
 
     def _store_edges(
@@ -131,15 +122,14 @@ class Load:
     ) -> list[int]:
         """Run the query on the rows, a batch at a time. Returns the ids that it collects."""
 
-        def work(batch: np.ndarray) -> Callable[[neo4j.Transaction], neo4j.EagerResult]:
+        def commit(batch: np.ndarray) -> EagerResult:
             parameters: dict[str, Any] = {name: c[batch].tolist() for name, c in columns.items()}
             parameters |= {"count": len(batch), "properties": _maps(properties.iloc[batch])}
-            return lambda transaction: transaction.run(query, parameters).to_eager_result()
-
-        def commit(batch: np.ndarray) -> neo4j.EagerResult:
-            # CREATE must not be sent twice.
             return self.connection.transact(
-                work(batch), self.ledger, outcome="partial", repeatable=False
+                lambda transaction: transaction.run(query, parameters).to_eager_result(),
+                self.ledger,
+                outcome="partial",
+                repeatable=False,  # CREATE must not be sent twice
             )
 
         ids: list[int] = []
@@ -152,8 +142,7 @@ class Load:
     def _stored_nodes(self) -> tuple[np.ndarray, pd.Index]:
         where = f"n.{quote(self.key)} IS NOT NULL"
         selection = Selection(labels=(self.label,), key=self.key, where=where)
-        nodes = scan_nodes(self.connection, selection, node_values(selection))
-        return identify(self.connection, selection, nodes)[:2]
+        return identify_all(self.connection, selection)[:2]
 
     def _like(self, stored_keys: pd.Index, keys: list[Any]) -> list[Any]:
         """The file's ids in the type that the stored keys have."""
@@ -181,7 +170,7 @@ class Load:
                 warn("The column 'location' is stored as 'location_name': a point takes its place.")
                 properties = properties.rename(columns={"location": "location_name"})
             known = properties[["longitude", "latitude"]].dropna()
-            points = map(WGS84Point, known.to_numpy(dtype=float).tolist())
+            points = map(Point, known.to_numpy(dtype=float).tolist())
             properties["location"] = pd.Series(list(points), index=known.index, dtype=object)
         return properties
 

@@ -8,15 +8,14 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
-import neo4j
 import numpy as np
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch, fetch_in
+from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, fetch_in
 from neo4j_sna.database.bolt.errors import ServerMemoryError
 from neo4j_sna.database.bolt.locks import LostTransactionError
-from neo4j_sna.database.read.identity import Origin
+from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.selection import Selection, checked_name
-from neo4j_sna.database.write.comparison import Changes, find_changes, read_stored
+from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
 from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
@@ -25,14 +24,6 @@ from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import progress, warn
 
 T = TypeVar("T")
-
-
-@dataclass(frozen=True)
-class WriteOptions:
-    atomic: bool = True
-    overwrite: bool = False
-    clear_outside: bool = False
-    partial: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,15 +41,6 @@ class WriteResult:
     @property
     def summary(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "results"}
-
-
-def check_origin(connection: Connection, graph: Graph) -> None:
-    origin = getattr(graph, "_origin", None)
-    if origin is None or origin.database_id != connection.database_id:
-        raise OptionError(
-            "This graph was not read from this database, so its nodes are unknown there. "
-            "Read it with project(); bring a file in first with `neo4j-sna load`."
-        )
 
 
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
@@ -79,8 +61,8 @@ class Write:
     graph: Graph
     results: Mapping[str, NodeResult]
     options: WriteOptions
-    ledger: Ledger = field(default_factory=Ledger)
-    before_commit: Callable[[], None] = lambda: None
+    ledger: Ledger
+    before_commit: Callable[[], None]
 
     def commit(self) -> WriteResult:
         with self.ledger.marking_errors():
@@ -97,14 +79,14 @@ class Write:
         return self._result(changes, counts, "none")
 
     @property
-    def _origin(self) -> Origin:
-        return self.graph._origin
+    def _origin(self) -> DatabaseOrigin:
+        return origin_in(self.connection, self.graph)
 
     def _check(self) -> None:
-        check_origin(self.connection, self.graph)
+        selection = self._origin.selection
         if not isinstance(self.results, Mapping) or not self.results:
             raise OptionError("Give the results by property name, such as {'community': result}.")
-        check_properties(self._origin.selection, self.results)
+        check_properties(selection, self.results)
         if self.options.clear_outside and self.graph.hops is not None:
             raise OptionError(
                 "clear_outside would clear every node beyond this neighbourhood. "
@@ -138,20 +120,13 @@ class Write:
             )
 
     def _find_changes(self, fetch: Fetch | None) -> Changes:
-        return find_changes(
-            self.connection,
-            fetch,
-            self.graph,
-            self.results,
-            overwrite=self.options.overwrite,
-            clear_outside=self.options.clear_outside,
-        )
+        return find_changes(self.connection, fetch, self.graph, self.results, self.options)
 
     def _to_clear(self, changes: Changes) -> dict[str, np.ndarray]:
         return changes.outside if self.options.clear_outside else {}
 
-    def _transact(self, work: Callable[[neo4j.Transaction], T], outcome: Written) -> T:
-        def checked_work(transaction: neo4j.Transaction) -> T:
+    def _transact(self, work: Callable[[Transaction], T], outcome: Written) -> T:
+        def checked_work(transaction: Transaction) -> T:
             value = work(transaction)
             self._check_ids_are_guarded()
             self.before_commit()
@@ -160,7 +135,7 @@ class Write:
         return self.connection.transact(checked_work, self.ledger, outcome=outcome)
 
     def _at_once(self) -> tuple[Changes, Counter[str]]:
-        def work(transaction: neo4j.Transaction) -> tuple[Changes, Counter[str]]:
+        def work(transaction: Transaction) -> tuple[Changes, Counter[str]]:
             changes = self._find_changes(fetch_in(transaction))
             counts = self._set(changes, changes.rows, transaction)
             for name, ids in self._to_clear(changes).items():
@@ -194,20 +169,18 @@ class Write:
             return sum(in_batches(commit, items, advance), Counter())
 
     def _verify_and_set(
-        self, changes: Changes, rows: np.ndarray, transaction: neo4j.Transaction
+        self, changes: Changes, rows: np.ndarray, transaction: Transaction
     ) -> Counter[str]:
         present, _ = read_stored(self.connection, fetch_in(transaction), self.graph, rows, [])
         counts = self._set(changes, rows[present[rows]], transaction)
         return counts + Counter(missing=int(np.count_nonzero(~present[rows])))
 
-    def _set(
-        self, changes: Changes, rows: np.ndarray, transaction: neo4j.Transaction
-    ) -> Counter[str]:
+    def _set(self, changes: Changes, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
         statements = setting(self.connection, changes, self._origin.ids, rows)
         matched, values = _run(transaction, statements, len(rows))
         return Counter(set=values, missing=len(rows) - matched)
 
-    def _clear(self, name: str, ids: np.ndarray, transaction: neo4j.Transaction) -> Counter[str]:
+    def _clear(self, name: str, ids: np.ndarray, transaction: Transaction) -> Counter[str]:
         return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
 
     def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
@@ -228,9 +201,7 @@ class Write:
         )
 
 
-def _run(
-    transaction: neo4j.Transaction, statements: Iterable[Statement], total: int
-) -> tuple[int, int]:
+def _run(transaction: Transaction, statements: Iterable[Statement], total: int) -> tuple[int, int]:
     """How many nodes the statements found, and how many values they changed."""
     matched = values = 0
     with progress("Writing", total) as advance:

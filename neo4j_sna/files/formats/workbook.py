@@ -37,9 +37,7 @@ def read_workbook(data: bytearray, path: str, kind: Kind, options: FileOptions) 
                     f"{path} unpacks to over {UNPACKED_LIMIT // MIB} MiB. Save it as CSV."
                 )
         with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", module="openpyxl"
-            )  # about styles, which we do not use
+            warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which go unused
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             return _lists({sheet.title: sheet for sheet in book.worksheets}, path, kind, options)
     except (SnaError, Warning):

@@ -1,4 +1,4 @@
-"""Ego and expanded-ego betweenness (Shin, Kim, Kim and Han): brokerage from local ties alone."""
+"""The two measures: brokerage from a node's surroundings alone."""
 
 from __future__ import annotations
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.errors import DataError
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import as_key_list, locate
+from neo4j_sna.graph.raw import Extent
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Keys, Option, Threads
 
@@ -61,16 +62,17 @@ def _scores(
 ) -> Scores:
     from neo4j_sna.algorithms.centrality.ego.chunks import score_centres
 
-    _require_whole_networks(graph, hops)
-    centres = _centres(graph, nodes)
-    scores, sizes = score_centres(graph._adjacency, centres, hops == 2, threads)
+    extent = structure(graph).extent
+    _require_whole_networks(extent, hops)
+    centres = _centres(graph, extent, nodes)
+    scores, sizes = score_centres(structure(graph).adjacency, centres, hops == 2, threads)
     if normalized:
         scores /= np.maximum((sizes - 1.0) * (sizes - 2.0) / 2, 1)
     return Scores(graph.keys[centres], scores)
 
 
-def _require_whole_networks(graph: Graph, hops: int) -> None:
-    if graph._extent is None or graph._extent.holds_ego_network(hops):
+def _require_whole_networks(extent: Extent | None, hops: int) -> None:
+    if extent is None or extent.holds_ego_network(hops):
         return
     if hops == 2:
         raise DataError(
@@ -83,13 +85,13 @@ def _require_whole_networks(graph: Graph, hops: int) -> None:
     )
 
 
-def _centres(graph: Graph, nodes: Keys | None) -> np.ndarray:
+def _centres(graph: Graph, extent: Extent | None, nodes: Keys | None) -> np.ndarray:
     """The positions of the nodes to score, each once, in key order."""
-    if graph._extent is None:
+    if extent is None:
         if nodes is None:
             return np.arange(graph.node_count)
         return np.unique(locate(graph.keys, as_key_list(nodes)))
-    centres = np.unique(graph._extent.centres).astype(np.int64)
+    centres = np.unique(extent.centres).astype(np.int64)
     if nodes is None:
         return centres
     among = "the centres of this neighbourhood"

@@ -1,4 +1,4 @@
-"""Eigenvector centrality, and the new edges that would change it most (Han and Lee)."""
+"""Eigenvector centrality, and the new edges that would change it most."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import numpy as np
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at, locate
 from neo4j_sna.results import Edges, Scores
 from neo4j_sna.runtime.notices import warn
@@ -45,7 +45,7 @@ def eigenvector(
     from neo4j_sna.algorithms.centrality.spectral import principal
     from neo4j_sna.algorithms.matrices import as_matrix, component_labels
 
-    matrix = as_matrix(graph._adjacency)
+    matrix = as_matrix(structure(graph).adjacency)
     if not matrix.nnz:
         facts = {"eigenvalue": 0.0, "iterations": 0, "converged": True}
         return Scores(graph.keys, np.zeros(graph.node_count), summary=facts)
@@ -93,7 +93,7 @@ def disruptive_edges(
     """
     from neo4j_sna.algorithms.centrality.spectral import new_edges
 
-    ranking = new_edges.most_disruptive(graph._adjacency, top, verify, threads)
+    ranking = new_edges.most_disruptive(structure(graph).adjacency, top, verify, threads)
     return _as_edges(graph, ranking, "that holds the principal eigenvector")
 
 
@@ -120,7 +120,7 @@ def boosting_edges(
     from neo4j_sna.algorithms.centrality.spectral import new_edges
 
     position = int(locate(graph.keys, [node])[0])
-    ranking = new_edges.most_boosting(graph._adjacency, position, top, verify, threads)
+    ranking = new_edges.most_boosting(structure(graph).adjacency, position, top, verify, threads)
     return _as_edges(graph, ranking, f"of {key_at(graph.keys, position)!r}")
 
 

@@ -78,10 +78,8 @@ def of_undirected(
     found = lanczos(matrix.dot, np.ones(matrix.shape[0]), tolerance, max_steps)
     labels, vector = component_labels(matrix), found.vector
     if labels.any():
-        masses, products = (
-            np.bincount(labels, vector**2),
-            np.bincount(labels, vector * (matrix @ vector)),
-        )
+        masses = np.bincount(labels, vector**2)
+        products = np.bincount(labels, vector * (matrix @ vector))
         quotients = np.divide(products, masses, out=np.zeros(len(masses)), where=masses > 0)
         leading = quotients >= quotients.max() * (1 - 1e-9)
         found = found._replace(vector=unit(vector * leading[labels]))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option, RandomSeed
@@ -53,7 +53,7 @@ def louvain(
     from neo4j_sna.algorithms.community.modularity.search import Search
 
     search = Search(order, refine, resolution, random_seed)
-    labels = search.run(graph._adjacency)
+    labels = search.run(structure(graph).adjacency)
     if not search.converged:
         warn(
             f"louvain stopped after {search.passes} passes while modularity was still rising. "

@@ -1,4 +1,4 @@
-"""Label propagation: plain, and guided by location (Oh, Kim, Kim and Kim)."""
+"""Label propagation: plain, and guided by location."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from neo4j_sna.algorithms.community.partition import as_communities
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option, RandomSeed
@@ -36,8 +36,9 @@ def label_propagation(
     """
     from neo4j_sna.algorithms.community.propagation.kernel import Propagation
 
-    run = Propagation(graph._adjacency, random_seed, max_iterations)
-    run.settle(graph._adjacency.weights)
+    adjacency = structure(graph).adjacency
+    run = Propagation(adjacency, random_seed, max_iterations)
+    run.settle(adjacency.weights)
     facts = convergence("label_propagation", run.sweeps, run.converged)
     return _checked_for_a_giant(graph, run.labels, facts)
 
@@ -85,7 +86,7 @@ def adaptive_label_propagation(
     """
     from neo4j_sna.algorithms.community.propagation.kernel import Propagation, overlaps
 
-    unlocated = unlocated_count(graph)
+    unlocated = sphere.unlocated_count(graph)
     if graph.node_count and unlocated == graph.node_count and alpha != 1:
         raise DataError(
             "No node has a location. Name a point, or a latitude and a longitude, with location= "
@@ -93,33 +94,26 @@ def adaptive_label_propagation(
         )
     if alpha == 1 and distance_scale_km:
         warn("With alpha=1 only structure counts, so distance_scale_km has no effect.")
-    structure = overlaps(graph._adjacency)
-    nearness = structure
+    nearness = overlap = overlaps(structure(graph).adjacency)
     if alpha != 1 and graph.edge_count:
         if unlocated:
             warn(f"No location is known for {counted(unlocated, 'node')}: ties alone place them.")
         nearness = _nearness(graph, distance_scale_km)
-        nearness = np.where(np.isnan(nearness), structure, nearness)
+        nearness = np.where(np.isnan(nearness), overlap, nearness)
 
-    run = Propagation(graph._adjacency, random_seed, max_iterations)
+    run = Propagation(structure(graph).adjacency, random_seed, max_iterations)
     if alpha is None:
-        run.adapt(structure, nearness)
+        run.adapt(overlap, nearness)
     else:
-        run.settle(alpha * structure + (1 - alpha) * nearness)
+        run.settle(alpha * overlap + (1 - alpha) * nearness)
     facts = convergence("adaptive_label_propagation", run.sweeps, run.converged)
     facts |= {"frozen_at": run.frozen_at, "nodes_without_location": unlocated}
     return _checked_for_a_giant(graph, run.labels, facts)
 
 
-def unlocated_count(graph: Graph) -> int:
-    locations = graph._locations
-    return graph.node_count if locations is None else int(np.isnan(locations[:, 0]).sum())
-
-
 def _nearness(graph: Graph, scale_km: float | None) -> np.ndarray:
-    assert graph._locations is not None
-    points = sphere.unit_vectors(graph._locations)
-    distances = sphere.distances_km(points, graph._sources(), graph._adjacency.indices)
+    adjacency, points = structure(graph).adjacency, sphere.places_of(graph)
+    distances = sphere.distances_km(points, adjacency.sources(), adjacency.indices)
     if scale_km is not None:
         return np.exp(-distances / scale_km)
     return np.maximum(1 - distances / (sphere.diameter_km(points) or 1.0), 0)

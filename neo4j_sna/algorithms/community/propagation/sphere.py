@@ -4,7 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from neo4j_sna.graph import Graph, structure
+
 EARTH_RADIUS_KM = 6371.0088
+
+
+def unlocated_count(graph: Graph) -> int:
+    locations = structure(graph).locations
+    return graph.node_count if locations is None else int(np.isnan(locations[:, 0]).sum())
+
+
+def places_of(graph: Graph) -> np.ndarray:
+    locations = structure(graph).locations
+    assert locations is not None
+    return unit_vectors(locations)
 
 
 def unit_vectors(locations: np.ndarray) -> np.ndarray:

@@ -1,0 +1,71 @@
+"""The flags of options that are described elsewhere, and their values as Python takes them."""
+
+import json
+from collections.abc import Mapping
+from contextlib import suppress
+from inspect import Parameter
+from typing import Annotated, Any, Literal
+
+import typer
+
+from neo4j_sna.errors import OptionError
+from neo4j_sna.runtime.options import Option
+
+# By an option's kind: its type, its placeholder, and what its help adds.
+_FORMS: dict[Any, tuple[Any, str | None, str]] = {
+    "flag": (bool, None, ""),
+    "integer": (int, None, ""),
+    "number": (float, None, ""),
+    "node": (str, "KEY", ""),
+    "nodes": (list[str], "KEY", " Repeatable."),
+    "names": (list[str], "NAME", " Repeatable."),
+    "location": (list[str], "NAME", " For those, give it twice."),
+    "mapping": (list[str], "NAME=VALUE", " Each is read as JSON, or else as text. Repeatable."),
+}
+
+
+def flags_for(options: Mapping[str, Option], panel: str | None) -> list[Parameter]:
+    return [_flag(option, panel) for option in options.values()]
+
+
+def _flag(option: Option, panel: str | None) -> Parameter:
+    dashed = (option.flag or option.name).replace("_", "-")
+    names = [f"--{dashed}", *[f"-{dashed}"] * (len(dashed) == 1)]
+    kind, metavar, remark = _FORMS.get(option.kind, (str, "NAME", ""))
+    if option.kind == "flag":
+        names = [f"--{dashed}/--no-{dashed}"]
+    elif option.kind == "choice":
+        kind, metavar = Literal[option.choices], None
+    elif option.choices:  # a word or a number
+        kind, metavar = str, "|".join([*option.choices, "NUMBER"])
+    elif option.kind in ("node", "nodes"):
+        names = list(dict.fromkeys(["--node", *names]))
+    shown: Any = {"help": option.help + remark, "metavar": option.metavar or metavar}
+    annotation: Any = Annotated[
+        kind | None if option.default is None else kind,
+        typer.Option(*names, **shown, rich_help_panel=panel),
+    ]
+    return Parameter(
+        option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
+    )
+
+
+def parsed(options: Mapping[str, Option], typed: Mapping[str, Any]) -> dict[str, Any]:
+    values = dict(typed)
+    for name, value in typed.items():
+        if options[name].kind == "mapping" and value:
+            values[name] = dict(map(parameter_of, value))
+        elif options[name].kind == "number" and isinstance(value, str):
+            with suppress(ValueError):  # it may be one of the words
+                values[name] = float(value)
+    return values
+
+
+def parameter_of(typed: str) -> tuple[str, Any]:
+    name, equals, value = typed.partition("=")
+    if not name or not equals:
+        raise OptionError(f"--param takes NAME=VALUE, such as since=2020, not {typed!r}.")
+    try:
+        return name.removeprefix("$"), json.loads(value, parse_constant=str)
+    except ValueError:
+        return name.removeprefix("$"), value

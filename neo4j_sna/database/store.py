@@ -1,0 +1,137 @@
+"""The one route into a database, for commands, jobs and Python calls alike."""
+
+from __future__ import annotations
+
+import threading
+import weakref
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.locks import IdleTransaction, JobLock
+from neo4j_sna.database.locality import refresh, streaming
+from neo4j_sna.database.locality.scoring import Measure
+from neo4j_sna.database.read import spelling
+from neo4j_sna.database.read.identity import Reading, origin_in
+from neo4j_sna.database.read.neighbourhood import read_neighbourhood
+from neo4j_sna.database.read.projection import read_projection
+from neo4j_sna.database.read.relationships import Weights
+from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.read.size import Size, counted_size, size_at_most
+from neo4j_sna.database.write.comparison import read_stored
+from neo4j_sna.database.write.properties import Write, WriteOptions
+from neo4j_sna.errors import OptionError
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import build_graphs
+from neo4j_sna.graph.keys import as_key_list
+from neo4j_sna.graph.view import View
+from neo4j_sna.results import NodeResult, Scores
+from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.notices import warn
+
+
+class Store:
+    """It takes checked options. One read gives a graph for each of the views."""
+
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._vocabulary: spelling.Vocabulary | None = None
+        self._id_guards: weakref.WeakSet[IdleTransaction] = weakref.WeakSet()
+        self._lock = threading.Lock()
+
+    def project(
+        self, selection: Selection, views: list[View], check_size: Callable[[], None] = lambda: None
+    ) -> list[Graph]:
+        self._vocabulary, weights = None, _weights_for(views)
+        known = self._check_names(selection, weights)
+        reading = Reading(self.connection, selection, self._guard(selection))
+        return build_graphs(read_projection(reading, weights, known, check_size), views)
+
+    def neighbourhood(
+        self, selection: Selection, views: list[View], nodes: Any, hops: int, outer_edges: bool
+    ) -> list[Graph]:
+        if hops not in (1, 2) or isinstance(hops, bool | float):
+            raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
+        reading = self._prepare(selection, weights := _weights_for(views))
+        raw = read_neighbourhood(reading, weights, as_key_list(nodes), hops, outer_edges)
+        return build_graphs(raw, views)
+
+    def affected(
+        self, selection: Selection, keys: list[Any], where: Iterable[str], scores: Sequence[str]
+    ) -> Graph:
+        return refresh.find_affected(self._prepare(selection, {}), keys, where, scores)
+
+    def rescore(self, affected: Graph, measures: list[Measure]) -> list[Scores] | None:
+        return refresh.rescore(self.connection, affected, measures)
+
+    def stream(
+        self, selection: Selection, measures: list[Measure], client: Any
+    ) -> tuple[Graph, list[Scores]]:
+        return streaming.stream(self._prepare(selection, {}), measures, client)
+
+    def size(self, selection: Selection, *, exact: bool) -> Size:
+        return (counted_size if exact else size_at_most)(self.connection, selection)
+
+    def read_property(self, graph: Graph, name: str) -> pd.Series:
+        origin_in(self.connection, graph)
+        self._check_names(Selection(key=checked_name("A property's name", name)), {})
+        _, stored = read_stored(self.connection, None, graph, np.arange(graph.node_count), [name])
+        return pd.Series(stored[name], graph.keys.copy(), dtype=object, name=name)
+
+    def writing(
+        self,
+        graph: Graph,
+        results: Mapping[str, NodeResult],
+        options: WriteOptions,
+        ledger: Ledger,
+        before_commit: Callable[[], None] = lambda: None,
+    ) -> Write:
+        return Write(self.connection, graph, results, options, ledger, before_commit)
+
+    def lock(self, job: str) -> JobLock:
+        return JobLock(self.connection, job)
+
+    def close(self) -> None:
+        for guard in list(self._id_guards):
+            guard.close()
+        self.connection.closed = True
+
+    def _prepare(self, selection: Selection, weights: Weights) -> Reading:
+        """Check the names before a read of some nodes, and keep their ids from reuse."""
+        known = self._check_names(selection, weights)
+        for unknown in spelling.unknown_in_where(self.connection, selection, known):
+            warn(unknown)
+        return Reading(self.connection, selection, self._guard(selection))
+
+    def _check_names(self, selection: Selection, weights: Weights) -> spelling.Vocabulary:
+        """Names are remembered, which spares each small read a query, until one is unknown."""
+        known = self._vocabulary
+        if known is None or spelling.misspellings(selection, weights, known):
+            known = self._vocabulary = spelling.read_vocabulary(self.connection)
+            spelling.refuse_misspellings(selection, weights, known)
+        return known
+
+    def _guard(self, selection: Selection) -> IdleTransaction | None:
+        """One guard serves all graphs with no key, and goes with the last of them."""
+        if selection.key:
+            return None
+        with self._lock:
+            guard = next((held for held in self._id_guards if held.is_open()), None)
+            if guard is None:
+                guard = IdleTransaction(self.connection, {"purpose": "keep node ids from reuse"})
+                self._id_guards.add(guard)
+            return guard
+
+
+def _weights_for(views: Iterable[View]) -> Weights:
+    """The weights that the views need; one may be missing only if every view has a default."""
+    weights: dict[str, bool] = {}
+    for view in views:
+        if view.weight:
+            weights[view.weight] = (
+                weights.get(view.weight, True) and view.default_weight is not None
+            )
+    return weights
