@@ -131,7 +131,6 @@ def _weights_for(views: Iterable[View]) -> Weights:
     weights: dict[str, bool] = {}
     for view in views:
         if view.weight:
-            weights[view.weight] = (
-                weights.get(view.weight, True) and view.default_weight is not None
-            )
+            has_default = view.default_weight is not None
+            weights[view.weight] = weights.get(view.weight, True) and has_default
     return weights

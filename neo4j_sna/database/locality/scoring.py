@@ -54,9 +54,9 @@ def _expanded_networks(
     connection: Connection, selection: Selection, centres: np.ndarray, limit: float
 ) -> tuple[Graph, int]:
     """Keyed by internal id, with the number of rows that were read."""
-    found = [way for step in walk(connection, selection, centres, 2, {}, limit) for way in step]
-    ends = np.concatenate([centres, *(way.sources for way in found), *(w.targets for w in found)])
-    del found
+    near, far = (step.outgoing for step in walk(connection, selection, centres, 2, None, limit))
+    ends = np.concatenate([centres, near.sources, far.sources, near.targets, far.targets])
+    del near, far
     positions, ids = pd.factorize(ends, sort=True)
     sources, targets = np.split(positions[len(centres) :].astype(np.int32), 2)
     extent = Extent(np.sort(positions[: len(centres)]), 2, False)

@@ -56,7 +56,7 @@ def walk(
     selection: Selection,
     centres: np.ndarray,
     hops: int,
-    weights: Weights,
+    weights: Weights | None,
     limit: float = math.inf,
 ) -> list[Frontier]:
     """The relationships at the centres and, for a second hop, those at their neighbours."""

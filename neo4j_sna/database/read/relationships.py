@@ -33,9 +33,8 @@ class Relationships(NamedTuple):
     weights: list[np.ndarray]
 
     def take(self, rows: np.ndarray) -> Relationships:
-        return Relationships(
-            self.sources[rows], self.targets[rows], [w[rows] for w in self.weights]
-        )
+        weights = [column[rows] for column in self.weights]
+        return Relationships(self.sources[rows], self.targets[rows], weights)
 
 
 class Frontier(NamedTuple):
@@ -78,27 +77,31 @@ def read_frontier(
     connection: Connection,
     selection: Selection,
     ids: np.ndarray,
-    weights: Weights,
-    limit: float = math.inf,
+    weights: Weights | None,
+    limit: float,
 ) -> Frontier:
-    """Those between the nodes `ids` and any selected node, either way, up to `limit` of them."""
+    """Those between the nodes `ids` and any selected node, up to `limit` of them.
+
+    With None for `weights`, direction is left unread too, which is quicker: all count as outgoing.
+    """
     step = (  # the user's predicate may have a `source` or an `r` of its own
         f"(sna_a)-[sna_r{any_of(selection.types)}]-(n) WHERE {connection.has_id('sna_a', 'sna_id')}"
         f" WITH * WHERE {selection.full_predicate} WITH sna_a AS source, sna_r AS r, n"
     )
-    # An incoming one is marked by the complement of its far end's id, which is negative.
     far = connection.id_of("n")
-    marked = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
-    read = partial(_read_chunk, connection, step, selection.parameters, marked, weights)
+    if weights is not None:  # an incoming one is marked by the complement of the id
+        far = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
+    read = partial(_read_chunk, connection, step, selection.parameters, far, weights or {})
     chunks, parts = slices(np.sort(ids), _NODES_PER_FRONTIER_QUERY), []
     sessions = _SESSIONS if limit == math.inf else 1  # a second would read on past the limit
     for halves in map_chunks(by_halves, read, chunks, threads=sessions, description="Reading"):
         parts += halves
         if sum(len(part.sources) for part in parts) > limit:
             raise TooLargeError
-    both = joined(parts, weights)
-    near_ends, far_ends, columns = both.take(both.targets < 0)
-    return Frontier(both.take(both.targets >= 0), Relationships(~far_ends, near_ends, columns))
+    both = joined(parts, weights or {})
+    near_ends, far_ends, columns = both.take(np.flatnonzero(both.targets < 0))
+    outgoing = both.take(both.targets >= 0) if len(far_ends) else both
+    return Frontier(outgoing, Relationships(~far_ends, near_ends, columns))
 
 
 def _read_chunk(

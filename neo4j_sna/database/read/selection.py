@@ -41,10 +41,7 @@ class Places(TypedDict, total=False):
 class Derivation(TypedDict, total=False):
     cypher: Annotated[
         str | None,
-        Option(
-            "In place of types, a query for nodes source and target, and perhaps a weight.",
-            metavar="QUERY",
-        ),
+        Option("In place of types, a query that returns nodes source and target.", metavar="QUERY"),
     ]
 
 
