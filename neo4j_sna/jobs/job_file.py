@@ -11,7 +11,7 @@ from typing import Any
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.read.selection import Selection, select
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
-from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.errors import OptionError, SnaError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph.adjacency import check_weighing
@@ -54,9 +54,8 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
 
 def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
     try:
-        text = read_text(path)
-        return text, tomllib.loads(text)
-    except DataError as error:
+        return (text := read_text(path)), tomllib.loads(text)
+    except SnaError as error:
         raise OptionError(str(error)) from error
     except RecursionError:
         raise OptionError(f"{path} nests its lists or tables too deeply for a job.") from None

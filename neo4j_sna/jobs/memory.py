@@ -57,7 +57,7 @@ def check_fit(
     limit, name = min((limit, name) for name, limit in limits.items() if limit is not None)
     # The server's counters answer at once, but know nothing of `where` or of derived edges.
     size = None if selection.cypher else store.size(selection, exact=False)
-    if size is None or (selection.where and estimate(size, steps) > limit):
+    if size is None or (selection.is_filtered and estimate(size, steps) > limit):
         size = store.size(selection, exact=True)
     if (needed := estimate(size, steps)) > limit:
         raise DataError(

@@ -137,3 +137,8 @@ def test_the_containers_limit_is_found(tmp_path, membership, files, limit):
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(content + "\n")
     assert container_limit(tmp_path, tmp_path / "cgroup") == limit
+
+
+@pytest.mark.parametrize(("name", "message"), [("absent.toml", "no file"), (".", "a folder")])
+def test_a_job_file_that_cannot_be_opened_exits_2(offline_cli, tmp_path, name, message):
+    assert message in offline_cli("run", tmp_path / name, expect=2).err
