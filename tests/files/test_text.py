@@ -49,7 +49,7 @@ def test_the_size_limit_holds_after_unpacking(saved):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (gzip.compress(b"1,2\n" * 99)[:-6], "incomplete gzip"),
+        (gzip.compress(b"1,2\n" * 99, mtime=0)[:-6], "incomplete gzip"),
         (b"PK\x03\x04abc", "workbook"),
         (b"from,to\n1,2\n3,4\n5,6\n7,8\x009\n", "binary"),
     ],

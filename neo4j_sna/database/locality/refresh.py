@@ -98,7 +98,7 @@ def _affected(
         return np.union1d(ids, read_frontier(connection, selection, of, None, np.inf).far_ends)
 
     settled = changed[:0]
-    if not selection.where:  # with it, any changed node may have just come to meet it
+    if not selection.is_filtered:  # or any changed node may have just come to pass the filter
         scored = " AND ".join(f"n.{quote(name)} IS NOT NULL" for name in scores)
         settled = seek_nodes(connection, changed, replace(selection, where=scored), []).ids
     touched = with_neighbours(changed, np.setdiff1d(changed, settled))

@@ -63,9 +63,7 @@ def _label_facts(connection: Connection, label: str) -> LabelFacts:
     sample = _sampled_properties(connection, pattern)
     candidates = [p["name"] for p in sample if p["names"] == min(count, _SAMPLE)]
     keys = [name for name in candidates if _distinct(connection, pattern, name) == count]
-    keys.sort(
-        key=lambda name: (name.lower() != "id", not name.lower().endswith("id"), name != "name")
-    )
+    keys.sort(key=lambda key: (key.lower() != "id", not key.lower().endswith("id"), key != "name"))
 
     locations = [[p["name"]] for p in sample if p["points"] == p["held"]]
     numbers = {p["name"].lower(): p["name"] for p in sample if p["numbers"] == p["held"]}

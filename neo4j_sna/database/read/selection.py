@@ -24,8 +24,7 @@ class _Positional(TypedDict, total=False):
 class _Filters(TypedDict, total=False):
     where: Annotated[str | None, Option("A Cypher predicate on each node n.", metavar="CYPHER")]
     parameters: Annotated[
-        Mapping[str, Any] | None,
-        Option("Values for Cypher's $names.", kind="mapping", flag="param"),
+        Mapping[str, Any] | None, Option("Values for $names.", kind="mapping", flag="param")
     ]
     key: Annotated[
         str | None, Option("The property that names a node. By default, its element id.")
@@ -74,6 +73,10 @@ class Selection:
     def predicate(self) -> str:
         # The line break ends a comment that the user's text may end with.
         return f"({self.where}\n)" if self.where else "true"
+
+    @property
+    def is_filtered(self) -> bool:
+        return self.predicate != "true"
 
     @property
     def full_predicate(self) -> str:

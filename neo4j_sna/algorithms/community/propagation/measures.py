@@ -26,7 +26,7 @@ def label_propagation(
     """Find communities by letting each node take its neighbours' commonest label.
 
     Labels start unique and are updated in place, by rising degree and at random among equals, with
-    votes counted by weight. In a draw the current label stays, or else chance picks. A sweep costs
+    votes counted by weight. Among equals its own label stays, or else chance picks. A sweep costs
     at most O(m). It is quick, but can grow one giant community, of which it warns. The summary has
     `modularity`, `community_count`, `largest_share`, `iterations` and `converged`.
 
