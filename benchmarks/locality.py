@@ -75,5 +75,5 @@ def _timed_job(db: sna.Database, mode: str) -> tuple[float, int]:
     with tempfile.TemporaryDirectory() as folder:
         (job := Path(folder, "job.toml")).write_text(_JOB.format(mode))
         started = time.perf_counter()
-        values = sna.run_job(job, db).properties_set
+        values = sna.run_job(job, db, undo_dir=folder).properties_set
         return time.perf_counter() - started, values

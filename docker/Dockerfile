@@ -20,7 +20,8 @@ RUN python -m venv /opt/neo4j-sna \
 
 FROM base
 COPY --from=build /opt/neo4j-sna /opt/neo4j-sna
-RUN useradd --uid 10001 --user-group --create-home sna
+# For the undo records: mount a volume there, and set XDG_STATE_HOME=/state.
+RUN useradd --uid 10001 --user-group --create-home sna && install -d -m 1777 /state
 USER 10001:10001
 WORKDIR /home/sna
 ENTRYPOINT ["/opt/neo4j-sna/entrypoint"]

@@ -1,6 +1,7 @@
 """A nightly job for Airflow 3, with neo4j-sna in an environment of its own on the worker.
 
 The connection `neo4j` holds the login, the password and, in its extra, {"uri": "neo4j://..."}.
+UNDO_DIR must outlive the worker: on workers that are containers, mount a volume there.
 """
 
 import json
@@ -14,6 +15,7 @@ from airflow.sdk.exceptions import AirflowFailException
 
 PROGRAM = "/opt/neo4j-sna/bin/neo4j-sna"
 JOB = "/opt/jobs/nightly.toml"
+UNDO_DIR = "/opt/jobs/undo"
 TRY_AGAIN = 75
 
 
@@ -29,7 +31,7 @@ def credentials() -> dict[str, str]:
 @task(retries=3, retry_delay=timedelta(minutes=5))
 def run_job() -> dict[str, Any]:
     """Return the run's summary, for later tasks to read."""
-    command = [PROGRAM, "run", JOB, "--json", "--timeout", "30m"]
+    command = [PROGRAM, "run", JOB, "--json", "--timeout", "30m", "--undo-dir", UNDO_DIR]
     run = subprocess.run(command, env=os.environ | credentials(), stdout=subprocess.PIPE, text=True)
     if run.returncode == 0:
         return json.loads(run.stdout)

@@ -42,11 +42,14 @@ services:
       neo4j:
         condition: service_healthy
     environment: &connection
+      XDG_STATE_HOME: /state
       NEO4J_URI: bolt://neo4j:7687
       NEO4J_USERNAME: neo4j
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}"
     volumes:
       - ./nightly.toml:/jobs/nightly.toml:ro
+      # The undo records, which must outlive the container.
+      - state:/state
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
@@ -66,3 +69,4 @@ services:
 
 volumes:
   data:
+  state:

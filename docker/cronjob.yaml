@@ -1,4 +1,14 @@
 # Needs the Secret `neo4j` and the ConfigMap `sna-jobs`: see docs/deployment.md.
+apiVersion: v1
+kind: PersistentVolumeClaim
+metadata:
+  name: sna-state # The undo records, which must outlive the pod.
+spec:
+  accessModes: [ReadWriteOnce]
+  resources:
+    requests:
+      storage: 2Gi
+---
 apiVersion: batch/v1
 kind: CronJob
 metadata:
@@ -31,12 +41,17 @@ spec:
           automountServiceAccountToken: false
           securityContext:
             runAsNonRoot: true
+            fsGroup: 10001
+            fsGroupChangePolicy: OnRootMismatch
             seccompProfile:
               type: RuntimeDefault
           containers:
             - name: job
               image: neo4j-sna:0.1.0 # Replace with the name that you pushed.
               args: [run, /jobs/nightly.toml, --timeout, 30m, --json, --log-format, json]
+              env:
+                - name: XDG_STATE_HOME
+                  value: /state
               envFrom:
                 - secretRef:
                     name: neo4j
@@ -57,9 +72,14 @@ spec:
                   readOnly: true
                 - name: tmp
                   mountPath: /tmp
+                - name: state
+                  mountPath: /state
           volumes:
             - name: jobs
               configMap:
                 name: sna-jobs
             - name: tmp
               emptyDir: {}
+            - name: state
+              persistentVolumeClaim:
+                claimName: sna-state

@@ -16,6 +16,7 @@ from .algorithms.community.quality import community_quality as community_quality
 from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread
 from .database import Database as Database
+from .database import UndoResult as UndoResult
 from .database import WriteResult as WriteResult
 from .database import connect as connect
 from .errors import AccessError as AccessError

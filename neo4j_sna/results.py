@@ -46,7 +46,10 @@ class NodeResult(Result):
         return pd.Series(self.values, index=self.keys.copy(), name=self._column, copy=True)
 
     def to_frame(self) -> pd.DataFrame:
-        return self.to_series().reset_index()
+        frame = self.to_series().reset_index()
+        if self.keys.inferred_type == "mixed-integer-float":
+            frame.isetitem(0, self.keys.to_series(frame.index))  # as floats, two could be one
+        return frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)

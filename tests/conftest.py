@@ -35,6 +35,14 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.database)
 
 
+@pytest.fixture(autouse=True)
+def undo_folder(tmp_path_factory, monkeypatch):
+    """Records go here, and never among the developer's own."""
+    state = tmp_path_factory.mktemp("state")
+    monkeypatch.setenv("XDG_STATE_HOME", str(state))
+    return state / "neo4j-sna" / "undo"
+
+
 @pytest.fixture(scope="session")
 def server():
     with fresh_server() as running:

@@ -21,6 +21,7 @@ from neo4j_sna.cli.commands import (
     report,
     run,
     server,
+    undo,
     warm_up,
 )
 from neo4j_sna.cli.help import Command, Group
@@ -78,6 +79,7 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
     add(rich_help_panel="See the results")(query.query)
     add(rich_help_panel="See the results")(report.report)
+    add(rich_help_panel="Take it back")(undo.undo)
     add(rich_help_panel="Automate")(run.run)
     add(rich_help_panel="Automate")(warm_up.warm_up)
     return app

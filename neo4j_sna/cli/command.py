@@ -158,7 +158,10 @@ class _Invocation:
         return exit_code
 
     def _failure(self, error: BaseException) -> Answer:
-        aftermath = _AFTERMATH[self._state.ledger.seal()] * self._may_write
+        ledger = self._state.ledger
+        aftermath = _AFTERMATH[ledger.seal()] * self._may_write
+        if ledger.undo_command and ledger.written != "none":
+            aftermath += f" To take it back, run: {ledger.undo_command}"
         message = str(error)
         if not isinstance(error, SnaError | Interrupted):
             message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"

@@ -43,7 +43,7 @@ def _flag(option: Option, panel: str | None) -> Parameter:
     shown: Any = {"help": option.help + remark, "metavar": option.metavar or metavar}
     annotation: Any = Annotated[
         kind | None if option.default is None else kind,
-        typer.Option(*names, **shown, rich_help_panel=panel),
+        typer.Option(*names, **shown, case_sensitive=not option.any_case, rich_help_panel=panel),
     ]
     return Parameter(
         option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation

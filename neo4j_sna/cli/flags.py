@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -15,6 +16,7 @@ from neo4j_sna.runtime.options import options_of
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
+    from neo4j_sna.database.write.undo.keeping import Saving
 
 _ANY_FORMAT = "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf."
 
@@ -42,7 +44,7 @@ class JsonFlags:
 @dataclass
 class ScheduleFlags(JsonFlags):
     summary_file: Path | None = member("Scheduling", "Save that JSON here, on failure too.")
-    quiet: bool = switch("Scheduling", "Say nothing unless it fails.", "--quiet", "-q")
+    quiet: bool = switch("Scheduling", "Speak only of a failure or a likely loss.", "--quiet", "-q")
     log_format: Literal["text", "json"] = member("Scheduling", "For stderr.", default="text")
     timeout: str | None = member("Scheduling", "Give up after, say, 90, 30m or 2h.", "TIME")
 
@@ -60,6 +62,7 @@ class ScheduleFlags(JsonFlags):
 @dataclass
 class LimitFlags:
     max_memory: str | None = member("Scheduling", "Refuse to read past, say, 4GB.", "SIZE")
+    min_edges: int | None = member("Scheduling", "Refuse a graph with fewer edges.", min=0)
 
     def bytes(self) -> int | None:
         from neo4j_sna.jobs.memory import parse_size
@@ -92,6 +95,11 @@ class ConnectionFlags:
         "Connection", "A file that sets those variables, such as Aura's."
     )
 
+    def words(self) -> tuple[str, ...]:
+        """As they were typed, for a command that is offered to the user."""
+        values = [str(value) for value in vars(self).values() if value is not None]
+        return tuple(chain(*zip(given_flags(vars(self)), values, strict=True)))
+
     @contextmanager
     def connect(self) -> Iterator["Store"]:
         from neo4j_sna.database import connect, store_of
@@ -106,8 +114,27 @@ class ConnectionFlags:
 class WriteFlags:
     write: str | None = member("Write", "Store the result in this node property.", "NAME")
     atomic: bool = member("Write", "One transaction, or batches for a small server.", default=True)
-    overwrite: bool = switch("Write", "Replace stored values of another type.", "--overwrite")
+    overwrite: bool = switch("Write", "Replace values despite a refusal.", "--overwrite")
     clear_outside: bool = switch("Write", "Remove the property outside --where.", "--clear-outside")
+
+
+@dataclass
+class RecordFlags:
+    undo_dir: Path | None = member(
+        "Write", "The undo records' folder. By default, in your state folder."
+    )
+
+
+@dataclass
+class UndoFlags(RecordFlags):
+    undo: bool = member(
+        "Write", "Save what the write replaces, for `neo4j-sna undo`.", default=True
+    )
+
+    def saving(self, made_by: str, connection: ConnectionFlags) -> "Saving":
+        from neo4j_sna.database.write.undo.keeping import Saving
+
+        return Saving(made_by, self.undo, self.undo_dir, connection.words())
 
 
 @dataclass

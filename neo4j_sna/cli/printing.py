@@ -16,13 +16,14 @@ from neo4j_sna.errors import counted
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
 from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds
+from neo4j_sna.runtime.ledger import Ledger
 
 _MEMBERS_SHOWN = 5
 _COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 
 
-def step_answer(plan: Plan, outcome: Outcome, rows: int) -> Answer:
+def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answer:
     graph, result, write = outcome.graphs[0], outcome.results[0], outcome.write
     top = leading_rows(result, rows)
     summary = {**result.summary, "graph": graph.summary, "rows": records(top)}
@@ -38,11 +39,11 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int) -> Answer:
     if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
     is_keyless = isinstance(plan.source, Selection) and not plan.source.key
-    if is_keyless and len(top.select_dtypes(object).columns):
+    if is_keyless and any(dtype.kind == "O" for dtype in top.dtypes):
         blocks.append("Nodes are shown by element id. To name them by a property, add --key.")
     if write:
         summary |= write.summary
-        blocks.append(write_sentence(write))
+        blocks.append(write_sentence(write, ledger))
     if output := plan.steps[0].output:
         blocks.append(f"Saved {output}.")
     return Answer(summary, blocks)
@@ -82,13 +83,21 @@ def leaders_of(result: Result) -> str:
     return ""
 
 
-def write_sentence(write: WriteResult) -> str:
+def write_sentence(write: WriteResult, ledger: Ledger) -> str:
     parts = [f"{counted(write.properties_set, 'value')} set", f"{write.unchanged:,} unchanged"]
     if write.cleared:
         parts.append(f"{write.cleared:,} cleared")
     if write.missing:
         parts.append(f"{counted(write.missing, 'node')} gone since the read")
-    return f"Wrote {', '.join(write.results)}: {', '.join(parts)}."
+    sentence = f"Wrote {', '.join(write.results)}: {', '.join(parts)}."
+    if not write.replaced:
+        return sentence
+    way_back = (
+        f"To get them back, run: {ledger.undo_command}"
+        if ledger.undo_command
+        else "No undo record was saved."
+    )
+    return f"{sentence}\nThat replaced {counted(write.replaced, 'stored value')}. {way_back}"
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
 
 from neo4j_sna.errors import SnaWarning
-from neo4j_sna.runtime.notices import Advance, log, progress_display
+from neo4j_sna.runtime.notices import Advance, UrgentWarning, log, progress_display
 
 _PIPE_WIDTH = 10_000  # a pipe has no edge at which to fold a table
 
@@ -38,7 +38,9 @@ class Terminal(logging.Handler):
     def __enter__(self) -> Self:
         self._cleanup.enter_context(warnings.catch_warnings())
         warnings.simplefilter("default", SnaWarning)
-        warnings.showwarning = lambda message, *_: log.warning("%s", message)
+        warnings.showwarning = lambda message, kind, *_: log.warning(
+            "%s", message, extra={"urgent": kind is UrgentWarning}
+        )
         self._cleanup.callback(log.setLevel, log.level)
         log.setLevel(logging.INFO)
         # What the driver would log reaches the user through our own errors and warnings.
@@ -51,7 +53,7 @@ class Terminal(logging.Handler):
         self._cleanup.close()
 
     def emit(self, record: logging.LogRecord) -> None:
-        if self._held is not None:
+        if self._held is not None and not getattr(record, "urgent", False):
             self._held += [record] * (record.levelno >= logging.WARNING)
         elif self._as_json:
             time = datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds")

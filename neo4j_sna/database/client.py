@@ -12,15 +12,18 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection, Driver, open_connection
 from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.locality.scoring import check_local
+from neo4j_sna.database.read.gds_settings import check_gds_settings
 from neo4j_sna.database.read.selection import (
     Names,
     NeighbourhoodOptions,
     ProjectOptions,
+    Selection,
     SelectionOptions,
     select,
 )
 from neo4j_sna.database.store import Store
-from neo4j_sna.database.write.properties import WriteOptions, WriteResult
+from neo4j_sna.database.write.properties import WriteOptions, WriteResult, record_of
+from neo4j_sna.database.write.undo.restoring import UndoResult
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
@@ -70,8 +73,9 @@ class Database:
         of `types`, `cypher` derives ties: it returns nodes `source` and `target`, and perhaps a
         `weight`. The graph is undirected unless `orientation` is 'natural' or 'reverse'.
         """
-        selection = select({"labels": labels, "types": types, **options})
-        return self._store.project(selection, [View.among(options)])[0]
+        view = View.among(options)
+        selection = _selected({"labels": labels, "types": types, **options}, view)
+        return self._store.project(selection, [view])[0]
 
     @spelled_out
     def neighbourhood(
@@ -88,7 +92,8 @@ class Database:
         outermost nodes, which at 2 hops gives the expanded ego network. Other options are as for
         `project`.
         """
-        selection, view = select(options), View.among(options)
+        view = View.among(options)
+        selection = _selected(options, view)
         return self._store.neighbourhood(selection, [view], nodes, hops, outer_edges)[0]
 
     neighborhood = neighbourhood
@@ -100,7 +105,9 @@ class Database:
         These are the nodes and their neighbours. `nodes` may have left the selection; the result
         holds only selected ones. For a deleted node or edge, name the nodes that it touched.
         """
-        return list(self._store.affected(select(options), as_key_list(nodes), (), ()).keys.tolist())
+        return list(
+            self._store.affected(_selected(options), as_key_list(nodes), (), ()).keys.tolist()
+        )
 
     @spelled_out
     def stream(
@@ -119,7 +126,7 @@ class Database:
         name = getattr(measure, "__name__", repr(measure))
         check_local(name, "streamed")
         checked = ALGORITHMS[name].checked({"normalized": normalized})
-        graph, (scores,) = self._store.stream(select(options), [(name, checked)], client)
+        graph, (scores,) = self._store.stream(_selected(options), [(name, checked)], client)
         return graph, scores
 
     def write(
@@ -137,10 +144,25 @@ class Database:
         Unchanged values are not written again, and communities keep their stored numbers.
         `atomic=False` writes in batches, `overwrite` replaces values of another type,
         `clear_outside` removes the properties from nodes that `where` left out, and `partial`
-        accepts values that hold only within a neighbourhood.
+        accepts values that hold only within a neighbourhood. `undo` takes the write back.
         """
         options = WriteOptions(atomic, overwrite, clear_outside, partial)
         return self._store.writing(graph, results, options, Ledger()).commit()
+
+    def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
+        """Take a write back, in one transaction: restore what it replaced, remove what it added.
+
+        `outcome` is what `write` returned, or the exception that interrupted it. A value that has
+        been changed since is left alone, and counted.
+        """
+        if (record := record_of(outcome)) is None:
+            raise OptionError(
+                f"undo takes what write() returned or raised, not a {type(outcome).__name__}. "
+                "To undo a command or a job, run: neo4j-sna undo"
+            )
+        if record.database_id != self._connection.database_id:
+            raise OptionError("That write went to another database. Undo it on that connection.")
+        return UndoResult.of("all", self._store.undoing([record], Ledger()).commit(atomic))
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
         """The values that the graph's nodes hold now, by key, with None where one has none."""
@@ -159,6 +181,15 @@ class Database:
 
     def __repr__(self) -> str:
         return f"<Database {self._connection.database!r} at {self._connection.address}>"
+
+
+def _selected(options: Mapping[str, Any], view: View | None = None) -> Selection:
+    for option in ("labels", "types"):
+        if isinstance(options.get(option), Mapping):
+            check_gds_settings(option, options[option], view)
+    selection = select(options)
+    selection.warn_of_unused_parameters()
+    return selection
 
 
 def store_of(db: Database) -> Store:

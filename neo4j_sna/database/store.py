@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import weakref
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,13 +17,18 @@ from neo4j_sna.database.locality import refresh, streaming
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read import spelling
 from neo4j_sna.database.read.identity import Reading, origin_in
+from neo4j_sna.database.read.mismatches import why_no_edges
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
-from neo4j_sna.database.read.projection import read_projection
+from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import Weights
 from neo4j_sna.database.read.selection import Selection, checked_name
 from neo4j_sna.database.read.size import Size, counted_size, size_at_most
 from neo4j_sna.database.write.comparison import read_stored
 from neo4j_sna.database.write.properties import Write, WriteOptions
+from neo4j_sna.database.write.undo.folder import RecordFolder
+from neo4j_sna.database.write.undo.keeping import Saving
+from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.undo.restoring import Undo
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
@@ -48,7 +54,11 @@ class Store:
         self._vocabulary, weights = None, _weights_for(views)
         known = self._check_names(selection, weights)
         reading = Reading(self.connection, selection, self._guard(selection))
-        return build_graphs(read_projection(reading, weights, known, check_size), views)
+        raw = read_projection(reading, weights, known, check_size)
+        graphs = build_graphs(raw, views)
+        for view in dict.fromkeys(views) if selection.cypher else ():
+            warn_of_dropped_weights(raw, view)
+        return graphs
 
     def neighbourhood(
         self, selection: Selection, views: list[View], nodes: Any, hops: int, outer_edges: bool
@@ -72,6 +82,9 @@ class Store:
     ) -> tuple[Graph, list[Scores]]:
         return streaming.stream(self._prepare(selection, {}), measures, client)
 
+    def mismatch(self, selection: Selection) -> str | None:
+        return why_no_edges(self.connection, selection)
+
     def size(self, selection: Selection, *, exact: bool) -> Size:
         return (counted_size if exact else size_at_most)(self.connection, selection)
 
@@ -87,9 +100,16 @@ class Store:
         results: Mapping[str, NodeResult],
         options: WriteOptions,
         ledger: Ledger,
+        saving: Saving | None = None,
         before_commit: Callable[[], None] = lambda: None,
     ) -> Write:
-        return Write(self.connection, graph, results, options, ledger, before_commit)
+        return Write(self.connection, graph, results, options, ledger, saving, before_commit)
+
+    def undoing(self, records: Sequence[Record], ledger: Ledger) -> Undo:
+        return Undo(self.connection, records, ledger)
+
+    def records(self, folder: Path | None) -> RecordFolder:
+        return RecordFolder(folder, self.connection.database_id)
 
     def lock(self, job: str) -> JobLock:
         return JobLock(self.connection, job)

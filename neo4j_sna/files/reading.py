@@ -15,6 +15,7 @@ from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.view import View, ViewOptions
+from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import only, spelled_out
 
 _AUTOMATIC = FileOptions()
@@ -38,6 +39,8 @@ def read_graph(
     `source_column` on settle what the reader would otherwise work out, or refuse to guess.
     """
     view, layout = View.among(options), FileOptions(**only(FileKeywords, options))
+    if layout.weight_column and not view.weight:
+        warn_of_unused("weight_column", "without weight='weight'")
     return build_graph(read_raw_graph(path, node_file, layout, view.weight, location), view)
 
 

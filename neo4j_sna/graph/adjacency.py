@@ -11,7 +11,7 @@ from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.view import Aggregation, Orientation, View
 from neo4j_sna.graph.weights import checked_weights
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.notices import warn, warn_of_unused
 
 # An edge is packed as source << 32 | target, so that one plain sort puts it in CSR order.
 _TARGET_BITS = 32
@@ -34,6 +34,8 @@ def settle(raw: RawGraph, view: View) -> View:
     weight = raw.weight if view.weight is None else view.weight or None
     check_weighing(weight, view)
     aggregation = view.aggregation or (raw.aggregation if weight else "single")
+    if view.weight and aggregation == "count":
+        warn_of_unused(f"The weight {weight!r}", "with aggregation='count', which counts the edges")
     if raw.is_undirected and view.orientation in ("natural", "reverse"):
         warn(
             f"The file says that its graph is undirected, so {view.orientation!r} was not applied."

@@ -113,6 +113,14 @@ def _ids(frame: pd.DataFrame, name: str, table: str) -> pd.Index:
             f"Column {name!r} of the {table} is empty in {counted(empty.sum(), 'row')}, such as "
             f"row {key_at(frame.index, empty.argmax())!r}. Fill them in or drop them."
         )
+    if column.dtype.kind == "f":
+        limit = 2 ** (np.finfo(column.to_numpy().dtype).nmant + 1)
+        if (rounded := column.abs() >= limit).any():
+            raise DataError(
+                f"Column {name!r} of the {table} holds floats, which are too large to be exact ids "
+                f"in {counted(rounded.sum(), 'row')}, such as {column[rounded].iloc[0]:.0f}. "
+                "Read the column again as integers (dtype='Int64') or as text."
+            )
     return key_index(column.to_numpy())
 
 

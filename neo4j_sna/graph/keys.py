@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _PLAIN_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
+_PLAIN_DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?e[+-][0-9]+|-?[0-9]+\.[0-9]+")
 
 
 def key_index(keys: Sequence[Any] | np.ndarray) -> pd.Index:
@@ -23,6 +24,8 @@ def key_index(keys: Sequence[Any] | np.ndarray) -> pd.Index:
 
     if isinstance(keys, np.ndarray) and keys.dtype.kind == "i":
         return pd.Index(keys, dtype=np.int64, name="node")
+    if isinstance(keys, np.ndarray) and keys.dtype.kind in "fu":
+        keys = keys.tolist()  # NumPy's own scalars compare large integers as floats
     objects = np.fromiter(keys, dtype=object, count=len(keys))
     if pd.api.types.infer_dtype(objects, skipna=False) == "integer":
         try:
@@ -58,9 +61,9 @@ def plain_integer(text: str) -> int | None:
 def other_spelling(key: Hashable) -> Hashable:
     """42 for '42' and '42' for 42, since a command line cannot tell them apart."""
     if isinstance(key, str):
-        number = plain_integer(key)
-        return key if number is None else number
-    return str(key) if isinstance(key, Integral) and not isinstance(key, bool) else key
+        number = float(key) if _PLAIN_DECIMAL.fullmatch(key) else plain_integer(key)
+        return key if number is None or str(number) != key else number
+    return str(key) if isinstance(key, Integral | float) and not isinstance(key, bool) else key
 
 
 def as_key_list(nodes: Hashable | Iterable[Hashable]) -> list[Any]:

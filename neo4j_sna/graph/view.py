@@ -15,12 +15,13 @@ Aggregation = Literal["sum", "min", "max", "count", "single"]
 
 class ViewOptions(TypedDict, total=False):
     orientation: Annotated[
-        Orientation | None, Option("Which way ties run. By default, undirected.")
+        Orientation | None, Option("Which way ties run. By default, undirected.", any_case=True)
     ]
     weight: Annotated[str | None, Option("What holds a tie's strength; '' for none.", kind="text")]
     default_weight: Annotated[float | None, Option("For ties that lack the weight.", at_least=0)]
     aggregation: Annotated[
-        Aggregation | None, Option("How parallel edges merge. With a weight, sum by default.")
+        Aggregation | None,
+        Option("How parallel edges merge. With a weight, sum by default.", any_case=True),
     ]
 
 
@@ -39,7 +40,8 @@ class View:
 
     def __post_init__(self) -> None:
         for name, kind in (("orientation", Orientation), ("aggregation", Aggregation)):
-            value = getattr(self, name)
+            if isinstance(value := getattr(self, name), str):  # GDS writes them in capitals
+                object.__setattr__(self, name, value := value.lower())
             if value is not None and value not in get_args(kind):
                 raise OptionError(
                     f"Unknown {name} {value!r}. {suggest(str(value), get_args(kind))}"

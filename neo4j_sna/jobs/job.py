@@ -9,8 +9,9 @@ from typing import Any
 
 from neo4j_sna.database import Database, Store, connect, store_of
 from neo4j_sna.database.bolt.locks import LostTransactionError
+from neo4j_sna.database.write.undo.keeping import Saving
 from neo4j_sna.errors import Written
-from neo4j_sna.files.text import FilePath
+from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.memory import parse_size
 from neo4j_sna.jobs.plan import Plan
@@ -20,7 +21,14 @@ from neo4j_sna.results import Result
 from neo4j_sna.runtime.notices import collecting_warnings, log
 
 _ATTEMPTS = 3
-_NOTHING_WRITTEN = {"properties_set": 0, "unchanged": 0, "missing": 0, "outside": 0, "cleared": 0}
+_NOTHING_WRITTEN = {
+    "properties_set": 0,
+    "unchanged": 0,
+    "missing": 0,
+    "outside": 0,
+    "cleared": 0,
+    "replaced": 0,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +48,22 @@ def run_job(
     dry_run: bool = False,
     max_memory: int | str | None = None,
     parameters: Mapping[str, Any] | None = None,
+    undo: bool = True,
+    undo_dir: FilePath | None = None,
 ) -> JobResult:
     """Read a job file's graph once, run its steps, and commit all their properties together.
 
     The file is checked before anything connects. Without `db`, the connection comes from the
     environment. `dry_run` computes and counts the values that would change, and writes nothing.
-    `parameters` add to those under [graph], or replace them.
+    `parameters` add to those under [graph], or replace them. Unless `undo` is false, a record is
+    saved for `neo4j-sna undo`, in `undo_dir` or else in your state folder.
     """
     state = RunState()
     with collecting_warnings() as state.warnings:
         limit = None if max_memory is None else parse_size(max_memory)
-        plan = replace(read_job(path, parameters), dry_run=dry_run, max_memory=limit)
+        plan = read_job(path, parameters)
+        saving = Saving(f"run {plan.name}", undo, None if undo_dir is None else as_path(undo_dir))
+        plan = replace(plan, dry_run=dry_run, max_memory=limit, saving=saving)
         with nullcontext(db) if db else connect() as connected:
             outcome = run_alone(plan, store_of(connected), state)
     summary = {**job_summary(plan, outcome), **state.summary}
@@ -76,7 +89,8 @@ def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
     counts = outcome.write.summary if outcome.write else _NOTHING_WRITTEN
     if plan.dry_run:
         would = {"would_set": counts["properties_set"], "would_clear": counts["cleared"]}
-        counts = {**counts, **would, "properties_set": 0, "cleared": 0}
+        would["would_replace"] = counts["replaced"]
+        counts = {**counts, **would, "properties_set": 0, "cleared": 0, "replaced": 0}
     steps = [
         {
             **result.summary,

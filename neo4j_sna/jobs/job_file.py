@@ -39,7 +39,8 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
             _check_step(faults, number, step, selection, steps)
             steps[number] = step
     with faults.at("steps"):
-        check_together([*steps.values()], job.get("clear_outside", False), job.get("scheduler"))
+        settings = job.get("clear_outside", False), job.get("scheduler"), job.get("min_edges")
+        check_together([*steps.values()], *settings)
     faults.raise_any()
     options = {key: job[key] for key in ("atomic", "overwrite", "clear_outside") if key in job}
     return Plan(
@@ -49,6 +50,7 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
         raw_csv=job.get("raw_csv", False),
         name=job.get("name", path.stem),
         scheduler=job.get("scheduler"),
+        min_edges=job.get("min_edges"),
     )
 
 

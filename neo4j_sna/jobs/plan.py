@@ -12,6 +12,7 @@ from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.locality.scoring import check_local
 from neo4j_sna.database.read.selection import Selection, checked_name
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
+from neo4j_sna.database.write.undo.keeping import Saving
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
 from neo4j_sna.graph.locations import Location
@@ -52,6 +53,11 @@ class Step:
     edits: Edits = field(default_factory=Edits)
     stream: bool = False
 
+    @property
+    def is_about_nodes(self) -> bool:
+        """It scores chosen nodes, from their neighbourhood."""
+        return bool(self.algorithm.hops) and self.options.get("nodes") is not None
+
     def check_mode(self, source: Selection | FileSource) -> None:
         if not (self.edits or self.stream):
             return
@@ -84,6 +90,8 @@ class Plan:
     dry_run: bool = False
     max_memory: int | None = None
     scheduler: str | None = None
+    min_edges: int | None = None
+    saving: Saving = field(default_factory=Saving)
 
     def __post_init__(self) -> None:
         """Refuse now what would otherwise be refused after the work."""
@@ -95,7 +103,7 @@ class Plan:
                 "--write stores results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
-        check_together(self.steps, self.write_options.clear_outside, self.scheduler)
+        check_together(self.steps, self.write_options.clear_outside, self.scheduler, self.min_edges)
         for step in self.steps:
             step.check_mode(self.source)
             step.check_output()
@@ -109,7 +117,13 @@ class Plan:
                 )
 
 
-def check_together(steps: Sequence[Step], clear_outside: bool, scheduler: str | None) -> None:
+def is_read_whole(steps: Sequence[Step]) -> bool:
+    return not (steps and all(s.stream or s.edits or s.is_about_nodes for s in steps))
+
+
+def check_together(
+    steps: Sequence[Step], clear_outside: bool, scheduler: str | None, min_edges: int | None
+) -> None:
     if len({step.stream for step in steps}) > 1:
         raise OptionError(
             "Some steps stream and others read the whole graph, which gains nothing. "
@@ -118,6 +132,11 @@ def check_together(steps: Sequence[Step], clear_outside: bool, scheduler: str | 
     if clear_outside and any(step.edits for step in steps):
         raise OptionError(
             "A refresh sees too little to clear what is outside. Use a full run for that."
+        )
+    if min_edges is not None and not is_read_whole(steps):
+        raise OptionError(
+            "min_edges counts the whole graph's edges, which a stream, a refresh or chosen nodes "
+            "never read. Leave it out."
         )
     if scheduler and not any(step.stream or "client" in step.algorithm.options for step in steps):
         able = ", ".join(a.name for a in ALGORITHMS.values() if "client" in a.options)

@@ -35,6 +35,7 @@ class RunState:
             **self.subject,
             "started_at": self._started_at.isoformat(timespec="seconds"),
             "written": self.ledger.written,
+            "undo": self.ledger.undo_id if self.ledger.written != "none" else None,
             "seconds": time.perf_counter() - self._started,
             "phases": dict(self.phases),
             "warnings": list(self.warnings),

@@ -21,6 +21,7 @@ from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan, Step
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.jobs.unused import warn_of_unused_settings
 from neo4j_sna.results import NodeResult, Result
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
@@ -40,12 +41,15 @@ def carry_out(
     before_commit: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """`store` is None for a plan that reads a file."""
+    warn_of_unused_settings(plan)
     with state.ledger.marking_errors():
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
             graphs, results = _results(plan, store, client, state)
         written = None
         if store and (named := _by_property(plan, results)):
-            write = store.writing(graphs[0], named, plan.write_options, state.ledger, before_commit)
+            write = store.writing(
+                graphs[0], named, plan.write_options, state.ledger, plan.saving, before_commit
+            )
             with state.phase("write"):
                 written = write.rehearse() if plan.dry_run else write.commit()
             # Communities are shown under the numbers that were stored.
@@ -67,7 +71,7 @@ def _results(
             with state.phase("compute"):
                 graph, scores = store.stream(plan.source, _measures(plan), client)
             log.info("Scored %s in batches.", counted(graph.node_count, "node"))
-            _refuse_emptiness(plan, graph)
+            _refuse_emptiness(plan, store, graph)
             return [graph] * len(scores), [*scores]
         if any(step.edits for step in plan.steps):
             with state.phase("read"):
@@ -78,17 +82,23 @@ def _results(
                     return [affected] * len(fresh), [*fresh]
     with state.phase("read"):
         graphs = _read_graphs(plan, store)
-    _refuse_emptiness(plan, graphs[0])
+    _refuse_emptiness(plan, store, graphs[0])
     log.info("Read %s.", describe(graphs[0]))
+    if (edges := min(graph.edge_count for graph in graphs)) < (plan.min_edges or 0):
+        raise DataError(
+            f"The graph has {counted(edges, 'edge')}, fewer than min_edges={plan.min_edges:,}. "
+            "Check the data and the options that choose it, or lower min_edges (--min-edges)."
+        )
     with state.phase("compute"):
         return graphs, _compute(plan, store, graphs, client, affected)
 
 
-def _refuse_emptiness(plan: Plan, graph: Graph) -> None:
+def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph) -> None:
     if not graph.node_count and any(step.write or step.output for step in plan.steps):
+        cause = store and isinstance(plan.source, Selection) and store.mismatch(plan.source)
         raise DataError(
             "No node was selected, and an empty result would replace the earlier ones. "
-            "Check the labels, where and its parameters."
+            + (cause or "Check the labels, where and its parameters.")
         )
 
 
@@ -97,8 +107,7 @@ def _read_graphs(plan: Plan, store: Store | None) -> list[Graph]:
     if isinstance(source, FileSource):
         return build_graphs(_read_file(source, steps[0]), views)
     assert store is not None
-    is_local = all(step.algorithm.hops and step.options.get("nodes") is not None for step in steps)
-    if source.cypher or not is_local:
+    if source.cypher or not all(step.is_about_nodes for step in steps):
         return store.project(
             source, views, lambda: check_fit(store, source, steps, plan.max_memory)
         )

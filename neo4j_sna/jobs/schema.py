@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import Annotated, Any, Literal, Union
 
-from pydantic import BaseModel, ConfigDict, Field, create_model
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.read.selection import GraphOptions
@@ -46,7 +46,10 @@ def _field(option: Option) -> tuple[Any, Any]:
         "communities": Text,
     }
     allowed = [kinds[option.kind]] if option.kind in kinds else []
-    allowed += [Literal[option.choices]] if option.choices else []
+    words: Any = option.choices and Literal[option.choices]
+    if option.any_case:
+        words = Annotated[words, BeforeValidator(lambda v: v.lower() if isinstance(v, str) else v)]
+    allowed += [words] if words else []
     default = ... if option.default is REQUIRED else option.default
     return Union[*allowed], Field(default, description=option.help)
 
@@ -62,10 +65,13 @@ class JobTable(_Table):
 
     name: Text = _optional("Runs of one name exclude each other. By default, the file's name.")
     atomic: bool = Field(True, description="Write in one transaction, or else in batches.")
-    overwrite: bool = Field(False, description="Replace stored values of another type.")
+    overwrite: bool = Field(
+        False, description="Replace stored values of another type, or from an emptied graph."
+    )
     clear_outside: bool = Field(False, description="Clear the properties outside where.")
     raw_csv: bool = Field(False, description="Put no apostrophe before text like a formula.")
     scheduler: Text = _optional("The address of a Dask scheduler.")
+    min_edges: Annotated[int, Field(ge=0)] = _optional("Refuse a graph with fewer edges.")
     graph: dict[str, Any] = Field({}, description=_ONE_READ)
     steps: list[dict[str, Any]] = Field(min_length=1)
 

@@ -78,6 +78,7 @@ def stored_findings(
     store: Store, selection: Selection, names: Mapping[str, str | None]
 ) -> Findings:
     """A property that `names` leaves open is looked for under its usual name."""
+    selection.warn_of_unused_parameters()
     known = read_vocabulary(store.connection)["property"]
     if location := names["location"] or _usual_location(store, selection):
         selection = replace(selection, location=(location,))

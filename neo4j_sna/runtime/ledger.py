@@ -12,6 +12,8 @@ from neo4j_sna.errors import SnaError, UnavailableError, Written
 class Ledger:
     def __init__(self) -> None:
         self.written: Written = "none"
+        self.undo_id: str | None = None  # of the record that was saved, if one was
+        self.undo_command: str | None = None
         self._sealed = False
         self._lock = threading.Lock()
 

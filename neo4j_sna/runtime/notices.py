@@ -18,12 +18,20 @@ progress_display: ContextVar[ProgressDisplay | None] = ContextVar("display", def
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
-def warn(message: str) -> None:
+class UrgentWarning(SnaWarning):
+    """Stored values may have been lost by mistake, so even a quiet run says it."""
+
+
+def warn_of_unused(option: str, reason: str) -> None:
+    warn(f"{option} has no effect {reason}.")
+
+
+def warn(message: str, *, urgent: bool = False) -> None:
     """Raise a Python warning, and record it in every summary that is being made."""
     for collector in _collectors.get():
         if message not in collector:
             collector.append(message)
-    warnings.warn(message, SnaWarning, stacklevel=2)
+    warnings.warn(message, UrgentWarning if urgent else SnaWarning, stacklevel=2)
 
 
 @contextmanager

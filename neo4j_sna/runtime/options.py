@@ -53,6 +53,7 @@ class Option:
     kind: Kind | None = None  # needed only where the type does not tell
     flag: str | None = None  # on the command line, if not the option's own name
     metavar: str | None = None
+    any_case: bool = False  # of its choices
     name: str = ""
     default: Any = None
     choices: tuple[str, ...] = ()

@@ -10,7 +10,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from neo4j_sna.runtime.cluster import Cluster
-from neo4j_sna.runtime.notices import progress
+from neo4j_sna.runtime.notices import progress, warn_of_unused
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
@@ -28,6 +28,8 @@ def core_count() -> int:
 
 
 def workers(threads: int | None, client: Any) -> Workers:
+    if threads and client is not None:
+        warn_of_unused("threads", "on a cluster, whose workers have their own")
     return threads if client is None else Cluster(client)
 
 

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from neo4j_sna.errors import OptionError, SetupError, suggest
-from neo4j_sna.runtime.notices import log
+from neo4j_sna.runtime.notices import log, warn_of_unused
 from neo4j_sna.server import container, maven, versions
 from neo4j_sna.server.configuration import LOOPBACK, Boot
 from neo4j_sna.server.container import DockerBackend
@@ -17,6 +17,7 @@ from neo4j_sna.server.folder import Folder, Server, State
 from neo4j_sna.server.jvm import JavaBackend
 
 BACKENDS = ("jars", "docker")
+_HEAP = "1g"
 
 
 def start(
@@ -24,7 +25,7 @@ def start(
     *,
     version: str | None = None,
     backend: str | None = None,
-    heap: str = "1g",
+    heap: str = _HEAP,
     settings: Mapping[str, object] | None = None,
     extra_artifacts: Sequence[str] = (),
 ) -> Server:
@@ -59,7 +60,7 @@ def temporary_server(
     version: str | None = None,
     *,
     backend: str | None = None,
-    heap: str = "1g",
+    heap: str = _HEAP,
     settings: Mapping[str, object] | None = None,
     extra_artifacts: Sequence[str] = (),
 ) -> Iterator[Server]:
@@ -91,6 +92,8 @@ def _start(folder: Folder, version: str | None, backend: str | None, boot: Boot)
             raise OptionError(
                 f"Neo4j {state.version} is running in {folder.path}. Stop it to start {release}."
             )
+        elif boot.heap != _HEAP:
+            warn_of_unused("--heap", "on a server that is already running. Stop it first")
         return folder.publish(state)
 
 

@@ -18,6 +18,7 @@ def frame(rows):
     return pd.DataFrame(rows, columns=["source", "target", "w"])
 
 
+@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # under 'count'
 @given(weighted_rows, st.booleans(), st.sampled_from(["sum", "min", "max", "count"]))
 def test_parallel_edges_merge_as_plain_python_would(rows, directed, aggregation):
     groups = {}

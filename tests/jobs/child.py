@@ -13,6 +13,7 @@ _FORKS.set_forkserver_preload([__name__, "neo4j_sna.runtime.jit", "numba.cpython
 
 
 def spawn(words, environment):
+    environment = {"XDG_STATE_HOME": os.environ["XDG_STATE_HOME"], **environment}
     process = _FORKS.Process(target=_run, args=([*map(str, words)], environment), daemon=True)
     process.start()
     return process

@@ -17,6 +17,9 @@ from neo4j_sna.server.waiting import wait_until
 from tests.jobs.child import spawn
 from tests.jobs.proxy import COMMIT, Proxy
 
+# The old values are made to be told from any result.
+pytestmark = pytest.mark.filterwarnings("ignore:The write replaces")
+
 JOB = """
 [graph]
 labels = "P"

@@ -18,8 +18,12 @@ def of_python():
         yield from (of_class if inspect.isclass(thing) else of_function)(f"python {name}", thing)
 
 
+def _parameters(function):
+    return inspect.signature(function).parameters.values()
+
+
 def of_function(subject, function):
-    parameters = [p for p in inspect.signature(function).parameters.values() if p.name != "self"]
+    parameters = [p for p in _parameters(function) if p.name != "self" and p.name[0] != "_"]
     required = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
     yield subject, f"requires ({', '.join(required)})"
     for position, p in enumerate(parameters):
@@ -36,7 +40,7 @@ def of_class(subject, cls):
     if hasattr(cls, "exit_code"):
         yield subject, f"exits {cls.exit_code}"
     own = [field.name for field in fields(cls)] if is_dataclass(cls) else []
-    if own and not any(name.startswith("_") for name in own):
+    if own and not any(p.name[0] == "_" and p.default is p.empty for p in _parameters(cls)):
         yield from of_function(f"{subject}()", cls)
     inherited = dir(Exception) if issubclass(cls, Exception) else dir(object)
     for name in {*own, *dir(cls)} - set(inherited):

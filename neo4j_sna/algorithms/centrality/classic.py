@@ -10,6 +10,7 @@ from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
+from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import workers
 
@@ -57,6 +58,8 @@ def betweenness(
     """
     from neo4j_sna.algorithms.centrality.brandes_kernel import dependencies
 
+    if random_seed and samples is None:
+        warn_of_unused("random_seed", "without samples")
     count = graph.node_count
     sources = np.arange(count)
     if samples is not None and samples < count:

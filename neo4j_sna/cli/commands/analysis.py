@@ -16,6 +16,7 @@ from neo4j_sna.cli.flags import (
     NodeFile,
     OutputFlags,
     ScaleFlags,
+    UndoFlags,
     WriteFlags,
     flag,
     given_flags,
@@ -26,6 +27,7 @@ from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import NodeResult
+from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import options_of
 
 if TYPE_CHECKING:
@@ -49,6 +51,7 @@ def command_for(algorithm: Algorithm) -> Any:
         layout: FileKeywords,
         limits: LimitFlags,
         writing: WriteFlags = WriteFlags(),  # noqa: B008
+        undoing: UndoFlags = UndoFlags(),  # noqa: B008
         scale: ScaleFlags = ScaleFlags(),  # noqa: B008
         cluster: ClusterFlags = ClusterFlags(),  # noqa: B008
         **typed: Any,
@@ -70,19 +73,25 @@ def command_for(algorithm: Algorithm) -> Any:
             output.raw_csv,
             max_memory=limits.bytes(),
             scheduler=cluster.scheduler,
+            min_edges=limits.min_edges,
+            saving=undoing.saving(name, connection),
         )
+        for unused in given_flags(vars(connection)) if file else ():
+            warn_of_unused(unused, "with --file: no database is read")
         with nullcontext() if file else connection.connect() as store:
             outcome = carry_out(plan, store, state)
-        return step_answer(plan, outcome, output.rows)
+        return step_answer(plan, outcome, output.rows, state.ledger)
 
-    state, graph, *others, writing, scale, cluster, _ = signature(analyse).parameters.values()
+    state, graph, *others, writing, undoing, scale, cluster, _ = signature(
+        analyse
+    ).parameters.values()
     own = flags_for(algorithm.plain(algorithm.options), None)
     applies = [
-        issubclass(algorithm.result, NodeResult),
+        *[issubclass(algorithm.result, NodeResult)] * 2,
         algorithm.hops,
         algorithm.hops or "client" in algorithm.options,
     ]
-    optional = compress([writing, scale, cluster], applies)
+    optional = compress([writing, undoing, scale, cluster], applies)
     parameters = [state, *own, graph, *optional, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
     return command(name)(with_parameters(analyse, parameters))
@@ -103,7 +112,8 @@ def _source(
         return select(graph)
     in_any_source = options_of(ViewOptions) | options_of(Places)
     for name in given_flags(
-        {k: v for k, v in graph.items() if k not in in_any_source} | vars(limits)
+        {k: v for k, v in graph.items() if k not in in_any_source}
+        | {"max_memory": limits.max_memory}
     ):
         raise OptionError(f"{name} applies to a database, and cannot be used with --file.")
     return FileSource(file, node_file, FileOptions(**layout), graph["location"])

@@ -66,7 +66,9 @@ def _tour(server: "Server", page: Path, state: RunState) -> Answer:
         _load_characters(store := store_of(db), state)
         outcome = _enrich(store, state)
         assert outcome.write is not None
-        answer = Answer({**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write)])
+        answer = Answer(
+            {**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write, state.ledger)]
+        )
         for query in map(find_query, _QUESTIONS):
             rows = query.answer(store.connection)
             answer.summary["answers"][query.name] = records(rows)
@@ -112,6 +114,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
 def _enrich(store: "Store", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
     from neo4j_sna.database.read.selection import Selection
+    from neo4j_sna.database.write.undo.keeping import Saving
     from neo4j_sna.graph.view import View
     from neo4j_sna.jobs.plan import Plan, Step
     from neo4j_sna.jobs.runner import carry_out
@@ -123,4 +126,5 @@ def _enrich(store: "Store", state: RunState) -> "Outcome":
         Step(ALGORITHMS["influence_seeds"], {"k": 5}, view, "is_seed"),
         Step(ALGORITHMS["disruptive_edges"], {}, view),
     )
-    return carry_out(Plan(Selection(("Person",), ("KNOWS",), key="id"), steps), store, state)
+    plan = Plan(Selection(("Person",), ("KNOWS",), key="id"), steps, saving=Saving(is_wanted=False))
+    return carry_out(plan, store, state)

@@ -2,11 +2,10 @@
 
 import shlex
 from dataclasses import asdict
-from itertools import chain
 from typing import TYPE_CHECKING
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, given_flags
+from neo4j_sna.cli.flags import ConnectionFlags
 from neo4j_sna.jobs.run_state import RunState
 
 if TYPE_CHECKING:
@@ -26,9 +25,7 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
 
     with connection.connect() as store, state.phase("read"):
         labels, types = inspect_database(store.connection)
-    values = [str(value) for value in vars(connection).values() if value is not None]
-    how_to_connect = chain(*zip(given_flags(vars(connection)), values, strict=True))
-    suggestion = shlex.join(["neo4j-sna", *_first_command(labels, types), *how_to_connect])
+    suggestion = shlex.join(["neo4j-sna", *_first_command(labels, types), *connection.words()])
 
     label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]
     type_rows = [(f.name, f.count, f.source, f.target, _weights(f)) for f in types]

@@ -36,6 +36,7 @@ def neighbourhood(
     if output.output:
         check_output(output.output, graph_allowed=True)
     chosen, views = select(selection), [View(**view)]
+    chosen.warn_of_unused_parameters()
     with connection.connect() as store, state.phase("read"):
         (graph,) = store.neighbourhood(chosen, views, node, hops, outer_edges)
     edges = graph.to_frame()

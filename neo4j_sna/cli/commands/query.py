@@ -7,11 +7,11 @@ from typing import Annotated, Literal
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag, member
+from neo4j_sna.cli.flags import ConnectionFlags, ExportFlags, StoredFlags, flag, given_flags, member
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.notices import log
+from neo4j_sna.runtime.notices import log, warn_of_unused
 
 
 @dataclass
@@ -48,12 +48,18 @@ def query(
     if export.output:
         check_output(export.output)
     if name is None:
+        for unused in given_flags(
+            {"node": node, "limit": limit, "print": show or None, "write": write}
+        ):
+            warn_of_unused(unused, "without the name of a query")
         rows = pd.DataFrame([{"query": q.name, "question": q.question} for q in library().values()])
     else:
         own = {"Person": names.label, "KNOWS": names.type, "id": names.key, **vars(stored)}
         swaps = {demo: given for demo, given in own.items() if given not in (None, demo)}
         chosen = find_query(name).adapted(swaps, node, limit, to_paste=show)
         if show:
+            for unused in given_flags({"output": export.output, "write": write}):
+                warn_of_unused(unused, "with --print, which runs nothing")
             return Answer({"query": chosen.name, "cypher": chosen.text}, [chosen.text.rstrip()])
         if chosen.writes != bool(write):
             advice = (

@@ -8,9 +8,10 @@ import typer
 
 from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.derived_flags import parameter_of
-from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, flag
+from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, UndoFlags, flag
 from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.runtime.notices import warn_of_unused
 
 
 @command("run", writes=True)
@@ -33,6 +34,7 @@ def run(
         list[str] | None,
         flag(None, "A Cypher parameter, as for a command. Repeatable.", metavar="NAME=VALUE"),
     ] = None,
+    undoing: UndoFlags,
     cluster: ClusterFlags,
     limits: LimitFlags,
     connection: ConnectionFlags,
@@ -51,6 +53,8 @@ def run(
     state.subject = {"job": plan.name, "dry_run": dry_run}
     if report:
         check_report(report)
+        if dry_run:
+            warn_of_unused("--report", "with --dry-run, which writes no file")
         if any(step.stream or step.edits for step in plan.steps):
             raise OptionError(
                 "A report needs the whole graph. Run `neo4j-sna report` after this job."
@@ -65,6 +69,8 @@ def run(
         dry_run=dry_run,
         max_memory=limits.bytes(),
         scheduler=cluster.scheduler or plan.scheduler,
+        min_edges=plan.min_edges if limits.min_edges is None else limits.min_edges,
+        saving=undoing.saving(f"run {plan.name}", connection),
     )
     with connection.connect() as store:
         outcome = run_alone(plan, store, state)
@@ -77,10 +83,11 @@ def run(
     if dry_run:
         lines.append(
             f"Dry run: {counted(summary['would_set'] + summary['would_clear'], 'value')} would "
-            f"change and {summary['unchanged']:,} would not. Nothing was written."
+            f"change and {summary['unchanged']:,} would not. That would replace "
+            f"{counted(summary['would_replace'], 'stored value')}. Nothing was written."
         )
     elif outcome.write:
-        lines.append(write_sentence(outcome.write))
+        lines.append(write_sentence(outcome.write, state.ledger))
     if report and not dry_run:
         with state.phase("output"):
             findings = computed_findings(outcome.graphs[0], outcome.results)

@@ -128,6 +128,17 @@ class Connection:
 
         return self.retrying(attempt, lambda: repeatable or not in_doubt)
 
+    def rehearse(self, work: Callable[[neo4j.Transaction], T]) -> T:
+        """Do `work`, and roll it back."""
+
+        def attempt() -> T:
+            with self.session(neo4j.WRITE_ACCESS) as session, session.begin_transaction() as held:
+                value = work(held)
+                held.rollback()
+                return value
+
+        return self.retrying(attempt)
+
     @contextmanager
     def translating(self) -> Iterator[None]:
         try:

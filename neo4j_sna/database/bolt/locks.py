@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import secrets
 import threading
+import time
 import weakref
 from contextlib import suppress
 from typing import Any, Self
@@ -13,6 +14,8 @@ import neo4j
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import DRIVER_ERRORS
 from neo4j_sna.errors import UnavailableError
+
+_TURN_SECONDS = 900
 
 
 class LostTransactionError(UnavailableError):
@@ -56,30 +59,61 @@ class IdleTransaction:
             return None
 
 
-class JobLock(IdleTransaction):
-    """Held by the oldest transaction with the job's name, so there is no lease to expire."""
+class _Lock(IdleTransaction):
+    """Held by the oldest transaction with its name, so there is no lease to expire."""
 
-    def __init__(self, connection: Connection, job: str) -> None:
-        self._job, self._database, self._run = job, connection.database, secrets.token_hex(8)
-        super().__init__(connection, {"job": job, "run": self._run})
+    def __init__(self, connection: Connection, kind: str, name: str) -> None:
+        self._kind, self._name = kind, name
+        self._database, self._run = connection.database, secrets.token_hex(8)
+        super().__init__(connection, {kind: name, "run": self._run})
 
-    def check(self) -> None:
+    def _holder(self) -> tuple[str, str] | None:
+        """Its run, and since when. None once this transaction is lost."""
         runs = self._ask(
             "SHOW TRANSACTIONS YIELD database, transactionId, metaData, status, startTime "
-            "WHERE database = $database AND metaData.app = 'neo4j-sna' AND metaData.job = $job "
+            "WHERE database = $database AND metaData.app = 'neo4j-sna' AND metaData[$kind] = $name "
             "AND NOT status STARTS WITH 'Terminated' RETURN transactionId, metaData.run, startTime",
             database=self._database,
-            job=self._job,
+            kind=self._kind,
+            name=self._name,
         )
         if not runs:
+            return None
+        _, oldest, since = min(runs, key=lambda run: int(run[0].rpartition("-")[2]))
+        return oldest, since
+
+
+class NumberingLock(_Lock):
+    """Writers that give new communities their numbers take turns, or two would give the same."""
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection, "lock", "community numbers")
+
+    def wait(self) -> None:
+        deadline = time.monotonic() + _TURN_SECONDS
+        while (holder := self._holder()) and holder[0] != self._run:
+            if time.monotonic() > deadline:
+                raise UnavailableError(
+                    f"Another run has been numbering communities since {holder[1]}. "
+                    "Try again when it has ended."
+                )
+            time.sleep(0.05)
+
+
+class JobLock(_Lock):
+    def __init__(self, connection: Connection, job: str) -> None:
+        super().__init__(connection, "job", job)
+
+    def check(self) -> None:
+        if not (holder := self._holder()):
             raise LostTransactionError(
-                f"Job {self._job!r} lost its lock, with its connection, so another run may have "
+                f"Job {self._name!r} lost its lock, with its connection, so another run may have "
                 "overtaken it. Run it again."
             )
-        _, oldest, since = min(runs, key=lambda run: int(run[0].rpartition("-")[2]))
-        if oldest != self._run:
+        if holder[0] != self._run:
             raise UnavailableError(
-                f"Job {self._job!r} is already running, since {since}. Try again when it has ended."
+                f"Job {self._name!r} is already running, since {holder[1]}. "
+                "Try again when it has ended."
             )
 
     def __enter__(self) -> Self:

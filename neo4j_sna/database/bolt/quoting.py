@@ -16,7 +16,7 @@ def any_of(names: Sequence[str]) -> str:
 
 
 def literal(value: object) -> str:
-    """An integer or text as Cypher, for a statement that is to be pasted."""
-    if isinstance(value, int):
-        return str(value)
+    """A number or text as Cypher, for a statement that is to be pasted."""
+    if isinstance(value, int | float):
+        return str(value).replace("e+", "e")
     return "'" + str(value).replace("\\", "\\u005C" * 2).replace("'", "\\'") + "'"

@@ -19,6 +19,7 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.locality.scoring import Measure, as_scores, score_together
 from neo4j_sna.database.read.identity import Reading, identify, node_values, origin_in
+from neo4j_sna.database.read.mismatches import type_clashes
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
 from neo4j_sna.database.read.relationships import TooLargeError, read_frontier
@@ -30,7 +31,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import nodes_only
 from neo4j_sna.graph.keys import key_index, positions
 from neo4j_sna.results import Scores
-from neo4j_sna.runtime.notices import log
+from neo4j_sna.runtime.notices import log, warn
 
 # Reading by frontier costs more a row than reading everything, but is never slow below this.
 _ALWAYS_LOCAL_ROWS = 1000
@@ -88,6 +89,8 @@ def _by_predicate(connection: Connection, selection: Selection, predicate: str) 
     ids = scan_nodes(connection, changed, []).ids
     if unknown_names and not len(ids):  # or a misspelling would refresh nothing, night after night
         raise DataError(f"No node meets changed_where. {' '.join(unknown_names)}")
+    for clash in type_clashes(connection, changed) if not len(ids) else ():
+        warn(f"No node meets changed_where, so nothing is refreshed. {clash}", urgent=True)
     return ids
 
 

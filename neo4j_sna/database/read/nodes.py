@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
 from neo4j_sna.database.bolt.quoting import any_of
@@ -81,6 +82,16 @@ def seek_nodes(
 
     chunks = slices(ids, _NODES_PER_SEEK) or [ids]
     return joined([part for chunk in chunks for part in by_halves(read, chunk)])
+
+
+def read_values(
+    connection: Connection, ids: np.ndarray, value: str, given: Parameters
+) -> np.ndarray:
+    """The Cypher `value` for each node `n` of `ids`, in their order. None where one is gone."""
+    nodes = seek_nodes(connection, np.sort(ids), Selection(parameters=given), [value])
+    values = np.full(len(ids), None)
+    values[pd.Index(ids).get_indexer(nodes.ids)] = nodes.columns[0]
+    return values
 
 
 def fetch_nodes(

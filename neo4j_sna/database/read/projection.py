@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.identity import Reading, identify_all
+from neo4j_sna.database.read.mismatches import other_labels, type_clashes
 from neo4j_sna.database.read.relationships import (
     Relationships,
     Weights,
@@ -19,8 +23,10 @@ from neo4j_sna.database.read.relationships import (
 )
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.spelling import Vocabulary, explain, unknown_in_where
-from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.errors import DataError, OptionError, counted, suggest
+from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.view import View
 from neo4j_sna.runtime.notices import warn
 
 
@@ -46,6 +52,7 @@ def read_projection(
         edges = read_relationships(connection, ids, selection.types, weights)
     raw = raw_graph(reading.origin(ids), keys, edges, weights, locations=locations, **facts)
     _report_unknown(raw, unknown_names)
+    _report_mismatches(connection, selection, raw)
     return raw
 
 
@@ -88,7 +95,33 @@ def _report_unknown(raw: RawGraph, unknown_names: list[str]) -> None:
         raise DataError(f"The graph has no ties. {' '.join(unknown_names)}")
     for unknown in unknown_names:
         warn(unknown)
+
+
+def _report_mismatches(connection: Connection, selection: Selection, raw: RawGraph) -> None:
+    for clash in type_clashes(connection, selection):
+        warn(clash)
     if not len(raw.keys):
         warn("No node was selected: the graph is empty.")
     elif not len(raw.sources):
-        warn(f"No {raw.noun} joins two of the selected nodes. Check the labels and types.")
+        advice = other_labels(connection, selection) or "Check the labels and types."
+        warn(f"No {raw.noun} joins two of the selected nodes. {advice}")
+
+
+def warn_of_dropped_weights(raw: RawGraph, view: View) -> None:
+    """By default a derived pair keeps its largest weight, where stored ones would add up."""
+    name = raw.weight if view.weight is None else view.weight
+    if view.aggregation or not name:
+        return
+    rows = pd.DataFrame({"a": raw.sources, "b": raw.targets, "weight": raw.weights[name]})
+    rows = rows[raw.sources != raw.targets]
+    is_dropped = rows.duplicated(["a", "b"])
+    if view.orientation in (None, "undirected"):  # a pair may come both ways, with one weight
+        rows[["a", "b"]] = np.sort(rows[["a", "b"]], axis=1)
+        is_dropped |= rows.duplicated(["a", "b"]) & ~rows.duplicated()
+    if len(pairs := rows.loc[is_dropped, ["a", "b"]].drop_duplicates()):
+        source, target = (key_at(raw.keys, end) for end in pairs.iloc[0])
+        warn(
+            f"cypher gives several weights for {counted(len(pairs), 'pair')}, such as {source!r} "
+            f"and {target!r}. Only the largest counts, where types would add them up. Add them up "
+            "in the query with sum(), or choose an aggregation (--aggregation)."
+        )

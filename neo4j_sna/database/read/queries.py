@@ -16,7 +16,7 @@ from neo4j_sna.database.read.spelling import explain, read_vocabulary
 from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.graph.keys import other_spelling
 from neo4j_sna.runtime.ledger import Ledger
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.notices import warn, warn_of_unused
 
 _PACKAGE = Path(__file__).parents[2]
 # Inside the package in a wheel; beside it in a checkout.
@@ -50,6 +50,8 @@ class Query:
         """With the user's names for the demo's. The name '' for `id` stands for the element id."""
         if node is not None and _DEMO_NODE not in self.text:
             raise OptionError(f"{self.name} is not about one node. Leave --node out.")
+        if limit is not None and "LIMIT" not in self.text:
+            warn_of_unused("--limit", f"on {self.name}, which gives all its rows")
         keys = list(dict.fromkeys([node, other_spelling(node)]))
 
         def swapped(match: re.Match[str]) -> str:
@@ -80,12 +82,18 @@ class Query:
         for unknown in unknown_names:
             warn(unknown)
         rows = pd.DataFrame([list(row) for row in found.records], columns=found.keys, dtype=object)
-        return rows.apply(lambda column: column if column.hasnans else column.infer_objects())
+        return rows.apply(_typed)
 
     def apply(self, connection: Connection, ledger: Ledger) -> int:
         """Returns the number of indexes added."""
         summary = connection.transact(lambda tx: tx.run(self.text).consume(), ledger, outcome="all")
         return summary.counters.indexes_added
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    """Integers must not become floats, as they would beside a gap or a float."""
+    is_mixed = column.hasnans or pd.api.types.infer_dtype(column) == "mixed-integer-float"
+    return column if is_mixed else column.infer_objects()
 
 
 def library() -> dict[str, Query]:

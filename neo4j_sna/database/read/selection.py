@@ -3,6 +3,7 @@
 Each option is described here, once. The methods' keywords, the flags and [graph] follow from that.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any, TypedDict
@@ -11,6 +12,7 @@ from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.view import ViewOptions
+from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import Option, options_of
 
 Names = str | Iterable[str] | None
@@ -82,6 +84,13 @@ class Selection:
     def full_predicate(self) -> str:
         """With the labels, for a node `n` that a pattern matched without them."""
         return f"(n{any_of(self.labels)}) AND {self.predicate}" if self.labels else self.predicate
+
+    def warn_of_unused_parameters(self, *other_cypher: str | None) -> None:
+        """The filter that they were meant for may have been left out."""
+        texts = " ".join(filter(None, [self.where, self.cypher, *other_cypher]))
+        for name in self.parameters:
+            if not re.search(rf"\$`?{re.escape(str(name))}(?!\w)", texts):
+                warn_of_unused(f"The parameter {name!r}", f"until a filter or a query uses ${name}")
 
     @property
     def node_noun(self) -> str:

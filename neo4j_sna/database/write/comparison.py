@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.numbering import stable_numbers
+from neo4j_sna.database.write.undo.record import is_held
 from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_at
@@ -34,16 +37,32 @@ class WriteOptions:
     partial: bool = False
 
 
+class Held(NamedTuple):
+    ids: np.ndarray
+    values: np.ndarray
+
+
 @dataclass
 class Changes:
     """Arrays run over the graph's nodes, in key order."""
 
+    stored: dict[str, np.ndarray]  # objects, with None where a node has no value
     values: dict[str, np.ndarray] = field(default_factory=dict)
     differs: dict[str, np.ndarray] = field(default_factory=dict)
-    outside: dict[str, np.ndarray] = field(default_factory=dict)  # ids of other holders
+    outside: dict[str, Held] = field(default_factory=dict)  # by nodes that `where` left out
+    to_clear: dict[str, Held] = field(default_factory=dict)
     results: dict[str, NodeResult] = field(default_factory=dict)  # with the numbers to be stored
     unchanged: int = 0
     missing: int = 0
+
+    def replaced(self, name: str) -> int:
+        return int(np.count_nonzero(is_held(self.stored[name][self.differs[name]])))
+
+    @cached_property
+    def lost(self) -> int:
+        """How many stored values are replaced or cleared."""
+        cleared = sum(len(held.ids) for held in self.to_clear.values())
+        return sum(map(self.replaced, self.differs)) + cleared
 
     @property
     def rows(self) -> np.ndarray:
@@ -57,8 +76,12 @@ def find_changes(
     graph: Graph,
     results: Mapping[str, NodeResult],
     options: WriteOptions,
+    await_turn: Callable[[], None],
 ) -> Changes:
-    """`fetch` reads inside the write's transaction; None reads outside any."""
+    """`fetch` reads inside the write's transaction; None reads outside any.
+
+    `await_turn` is called before new community numbers are chosen.
+    """
     origin = origin_in(connection, graph)
     rows_of = {name: rows_in(graph, result) for name, result in results.items()}
     wanted = np.zeros(graph.node_count, dtype=bool)
@@ -66,14 +89,16 @@ def find_changes(
         wanted[rows] = True
     present, stored = read_stored(connection, fetch, graph, np.flatnonzero(wanted), list(results))
 
-    changes = Changes(missing=int(np.count_nonzero(wanted & ~present)))
+    changes = Changes(stored, missing=int(np.count_nonzero(wanted & ~present)))
     for name, result in results.items():
         rows, kind = rows_of[name], _PYTHON_TYPES[result.values.dtype.kind]
         held = _of_kind(name, kind, stored[name][rows], result.keys, options.overwrite)
         if isinstance(result, Communities):
             if not options.overwrite:
                 _refuse_a_likely_key(connection, origin.selection, name, held)
-            first_free = _largest_number(fetch or connection.fetch, origin.selection, name) + 1
+            first_free = partial(
+                _first_free, fetch or connection.fetch, origin.selection, name, await_turn
+            )
             result = replace(result, values=stable_numbers(result.values, held, first_free))
         same = _same(result.values, held)
         changes.results[name] = result
@@ -86,7 +111,8 @@ def find_changes(
             ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
             if options.clear_outside:
                 _of_kind(name, kind, values, keys, options.overwrite)
-            changes.outside[name] = ids
+                changes.to_clear[name] = Held(ids, values)
+            changes.outside[name] = Held(ids, values)
     return changes
 
 
@@ -173,11 +199,14 @@ def _same(values: np.ndarray, held: np.ndarray) -> np.ndarray:
     return same
 
 
-def _largest_number(fetch: Fetch, selection: Selection, name: str) -> int:
+def _first_free(
+    fetch: Fetch, selection: Selection, name: str, await_turn: Callable[[], None]
+) -> int:
+    await_turn()
     value = f"n.{quote(name)}"
     query = f"MATCH (n{any_of(selection.labels)}) WHERE {value} IS :: INTEGER RETURN max({value})"
     largest = fetch(query, {})[0]
-    return -1 if largest is None else int(largest)
+    return 0 if largest is None else int(largest) + 1
 
 
 def _outside(

@@ -2,17 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
 
-def stable_numbers(found: np.ndarray, stored: np.ndarray, first_free: int) -> np.ndarray:
+def stable_numbers(
+    found: np.ndarray, stored: np.ndarray, first_free: Callable[[], int]
+) -> np.ndarray:
     """Each node's community, as a stored number where one matches and a new number otherwise.
 
     `found` counts from 0; `stored` holds an integer or None for each node. Communities and stored
     numbers are matched one to one by falling overlap; in a draw the lower number wins.
 
-    >>> stable_numbers(np.array([0, 0, 1, 2]), np.array([7, 7, 7, 3], dtype=object), 8).tolist()
+    >>> stored = np.array([7, 7, 7, 3], dtype=object)
+    >>> stable_numbers(np.array([0, 0, 1, 2]), stored, lambda: 8).tolist()
     [7, 7, 8, 3]
     """
     held = pd.notna(stored)
@@ -30,5 +35,6 @@ def stable_numbers(found: np.ndarray, stored: np.ndarray, first_free: int) -> np
     is_new = np.ones(len(numbers), dtype=bool)
     is_new[list(matches)] = False
     numbers[list(matches)] = list(matches.values())
-    numbers[is_new] = first_free + np.arange(is_new.sum())
+    if is_new.any():
+        numbers[is_new] = first_free() + np.arange(is_new.sum())
     return numbers[found]

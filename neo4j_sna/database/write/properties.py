@@ -12,23 +12,26 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, fetch_in
 from neo4j_sna.database.bolt.errors import ServerMemoryError
-from neo4j_sna.database.bolt.locks import LostTransactionError
+from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
 from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
 from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
+from neo4j_sna.database.write.undo.keeping import Keeper, Saving
+from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult
 from neo4j_sna.runtime.ledger import Ledger
-from neo4j_sna.runtime.notices import progress, warn
+from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
 
 T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
 class WriteResult:
-    """`missing` counts nodes; the other counts are of values."""
+    """`missing` counts nodes; the other counts are of values. `Database.undo` takes it back."""
 
     written: Written
     properties_set: int
@@ -37,10 +40,17 @@ class WriteResult:
     outside: int  # held by nodes of the same labels that `where` left out
     cleared: int
     results: Mapping[str, NodeResult] = field(repr=False)  # with community numbers as stored
+    replaced: int = 0  # stored before, and now overwritten or cleared
+    _record: Record | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def summary(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "results"}
+        return {k: value for k, value in vars(self).items() if k not in ("results", "_record")}
+
+
+def record_of(outcome: object) -> Record | None:
+    """That of a write's result, or of the exception that ended one."""
+    return getattr(outcome, "_record", None)
 
 
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
@@ -53,29 +63,49 @@ def check_properties(selection: Selection, names: Iterable[str]) -> None:
             )
 
 
-@dataclass(frozen=True)
+@dataclass
 class Write:
-    """One request to write. `before_commit` may raise to call a commit off."""
+    """One request to write. Commands and jobs give `saving`. `before_commit` may call it off."""
 
     connection: Connection
     graph: Graph
     results: Mapping[str, NodeResult]
     options: WriteOptions
     ledger: Ledger
-    before_commit: Callable[[], None]
+    saving: Saving | None = None
+    before_commit: Callable[[], None] = lambda: None
+
+    def __post_init__(self) -> None:
+        self._keeper = Keeper(self.connection, self.ledger, self.saving)
+        self._turn: NumberingLock | None = None
+        self._losses: list[str] = []
+        self._remarks: list[str] = []
+        self._replaced = 0
 
     def commit(self) -> WriteResult:
-        with self.ledger.marking_errors():
-            self._check()
-            changes, counts = self._at_once() if self.options.atomic else self._in_batches()
-        return self._result(changes, counts, "all")
+        try:
+            with self.ledger.marking_errors():
+                self._check()
+                changes, counts = self._at_once() if self.options.atomic else self._in_batches()
+            self._keeper.confirm()
+            if self._replaced and not (self.saving or self._losses):
+                log.info("Replaced %s. %s", counted(self._replaced, "value"), self._keeper.way_back)
+            return self._result(changes, counts, "all")
+        except BaseException as error:
+            if self.ledger.written == "none":
+                self._keeper.discard()
+            vars(error)["_record"] = self._keeper.record
+            raise
+        finally:
+            if self._turn:
+                self._turn.close()
 
     def rehearse(self) -> WriteResult:
         """The counts that `commit` would give, with nothing written."""
         self._check()
-        changes = self._find_changes(None)
+        changes = self._find_changes(None, is_rehearsal=True)
         counts = Counter(set=sum(int(differs.sum()) for differs in changes.differs.values()))
-        counts["cleared"] = sum(map(len, self._to_clear(changes).values()))
+        counts["cleared"] = sum(len(held.ids) for held in changes.to_clear.values())
         return self._result(changes, counts, "none")
 
     @property
@@ -92,6 +122,8 @@ class Write:
                 "clear_outside would clear every node beyond this neighbourhood. "
                 "Use it with a whole projection."
             )
+        if self.options.clear_outside and not selection.is_filtered:
+            warn_of_unused("clear_outside", "without `where`, since no node is outside")
         for name, result in self.results.items():
             self._check_result(name, result)
         self._check_ids_are_guarded()
@@ -119,11 +151,32 @@ class Write:
                 "survives this."
             )
 
-    def _find_changes(self, fetch: Fetch | None) -> Changes:
-        return find_changes(self.connection, fetch, self.graph, self.results, self.options)
+    def _find_changes(self, fetch: Fetch | None, *, is_rehearsal: bool = False) -> Changes:
+        """It also judges them, and keeps what they replace."""
+        connection, graph, selection = self.connection, self.graph, self._origin.selection
+        await_turn = (lambda: None) if is_rehearsal else self._await_turn
+        changes = find_changes(connection, fetch, graph, self.results, self.options, await_turn)
+        self._remarks = [
+            cautions.outsiders(connection, selection, name, held.ids)
+            for name, held in changes.outside.items()
+            if len(held.ids) and not self.options.clear_outside
+        ]
+        # A second attempt finds nothing if the first was committed after all.
+        if len(changes.rows) or changes.lost:
+            refuse = self.saving is not None and not self.options.overwrite
+            self._losses = cautions.losses(connection, graph, changes, self._keeper, refuse)
+            self._replaced = changes.lost
+            self._remarks += cautions.bystanders(connection, graph)
+            if not is_rehearsal:
+                self._keeper.keep(graph, changes)
+        return changes
 
-    def _to_clear(self, changes: Changes) -> dict[str, np.ndarray]:
-        return changes.outside if self.options.clear_outside else {}
+    def _await_turn(self) -> None:
+        """Only writers of different nodes can give one number to two communities."""
+        is_part = self._origin.selection.is_filtered or self.graph.hops is not None
+        if is_part and not (self._turn and self._turn.is_open()):
+            self._turn = NumberingLock(self.connection)
+            self._turn.wait()
 
     def _transact(self, work: Callable[[Transaction], T], outcome: Written) -> T:
         def checked_work(transaction: Transaction) -> T:
@@ -138,7 +191,7 @@ class Write:
         def work(transaction: Transaction) -> tuple[Changes, Counter[str]]:
             changes = self._find_changes(fetch_in(transaction))
             counts = self._set(changes, changes.rows, transaction)
-            for name, ids in self._to_clear(changes).items():
+            for name, (ids, _) in changes.to_clear.items():
                 counts += self._clear(name, ids, transaction)
             return changes, counts
 
@@ -156,7 +209,7 @@ class Write:
         # interrupted one hands out the same numbers.
         changes = self._find_changes(None)
         counts = self._batched(partial(self._verify_and_set, changes), changes.rows)
-        for name, ids in self._to_clear(changes).items():
+        for name, (ids, _) in changes.to_clear.items():
             counts += self._batched(partial(self._clear, name), ids)
         self.ledger.written = "all"
         return changes, counts
@@ -184,20 +237,20 @@ class Write:
         return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
 
     def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
-        for name, ids in changes.outside.items():
-            if len(ids) and not self.options.clear_outside:
-                warn(
-                    f"{name!r} is still held by {counted(len(ids), 'node')} outside `where`. "
-                    "To remove it there, use clear_outside=True (--clear-outside)."
-                )
+        for remark in self._remarks:
+            warn(remark)
+        for loss in self._losses:
+            warn(loss + f"\n{self._keeper.way_back}" * (written == "all"), urgent=True)
         return WriteResult(
             written=written,
             properties_set=counts["set"],
             unchanged=changes.unchanged,
             missing=changes.missing + counts["missing"],
-            outside=sum(map(len, changes.outside.values())),
+            outside=sum(len(held.ids) for held in changes.outside.values()),
             cleared=counts["cleared"],
             results=changes.results,
+            replaced=self._replaced,
+            _record=self._keeper.record,
         )
 
 

@@ -46,6 +46,15 @@ def clearing(connection: Connection, name: str, ids: np.ndarray) -> Iterator[Sta
         yield _on_each_node(connection, f"REMOVE n.{quote(name)}"), {"ids": chunk.tolist()}
 
 
+def assigning(
+    connection: Connection, name: str, ids: np.ndarray, values: np.ndarray
+) -> Iterator[Statement]:
+    """Values of any type. None removes the property."""
+    query = _on_each_node(connection, f"SET n.{quote(name)} = $values[row]")
+    for chunk in slices(np.argsort(ids), ROWS_PER_STATEMENT):
+        yield query, {"ids": ids[chunk].tolist(), "values": values[chunk].tolist()}
+
+
 def in_batches(
     commit: Callable[[np.ndarray], T], items: np.ndarray, advance: Callable[[int], None]
 ) -> Iterator[T]:

@@ -16,6 +16,7 @@ from neo4j_sna.files.formats.workbook import read_workbook
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table
 from neo4j_sna.files.text import TABLE_LIMIT, FilePath, decode_table, read_bytes
+from neo4j_sna.runtime.notices import warn_of_unused
 
 # Each kind of text, how it opens, and its reader. Any other text is a delimited list.
 _TEXT_FORMATS = [
@@ -31,6 +32,10 @@ _DECLARED_ENCODING = rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)"""
 
 def read_lists(path: FilePath, node_file: FilePath | None, options: FileOptions) -> Lists:
     lists = _read(path, EDGES, options)
+    if node_file is None and (lists.edges.place == "row" or lists.holds_every_node):
+        for name in ("delimiter", "header"):
+            if getattr(options, name) is not None:
+                warn_of_unused(f"--{name}", f"on {path}, which is no delimited list")
     if node_file is not None:
         nodes = _read(node_file, NODES, options).nodes
         if lists.holds_every_node:

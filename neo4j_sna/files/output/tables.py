@@ -141,5 +141,5 @@ def _uniform(frame: pd.DataFrame) -> pd.DataFrame:
     """A Parquet column has one type, so keys of mixed kinds become text."""
     from pandas.api.types import infer_dtype
 
-    mixed = [name for name in frame if infer_dtype(frame[name]) in ("mixed", "mixed-integer")]
+    mixed = [name for name in frame if infer_dtype(frame[name]).startswith("mixed")]
     return frame.astype(dict.fromkeys(mixed, "string"))

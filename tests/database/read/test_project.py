@@ -26,6 +26,7 @@ def test_a_side_stored_both_ways_is_one_edge(store, db):
     assert dict(db.project(key="id").to_networkx().degree) == {0: 2, 1: 2, 2: 2}
 
 
+@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # under 'count'
 @pytest.mark.parametrize("order", [1, -1])
 def test_each_aggregation_in_either_row_order(store, db, order):
     store.add(nx.DiGraph([(0, 1, {"w": 1}), (1, 0, {"w": 2})][::order]))

@@ -106,7 +106,8 @@ def test_a_property_of_another_type_is_refused_whole_unless_overwritten(store, d
     with pytest.raises(sna.DataError, match=r"'community' holds .* overwrite=True") as refusal:
         enrich(db, {"atomic": atomic})
     assert (refusal.value.written, store.everything()) == ("none", before)
-    enrich(db, {"overwrite": True, "atomic": atomic})
+    with pytest.warns(sna.SnaWarning, match="did not look like an earlier result"):
+        enrich(db, {"overwrite": True, "atomic": atomic})
     assert store.values("community")[5] == 1
 
 

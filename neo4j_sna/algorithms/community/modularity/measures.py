@@ -8,7 +8,7 @@ from neo4j_sna.algorithms.catalogue import algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import Option, RandomSeed
 
 
@@ -52,6 +52,8 @@ def louvain(
     """
     from neo4j_sna.algorithms.community.modularity.search import Search
 
+    if random_seed and order != "random":
+        warn_of_unused("random_seed", "unless order='random'")
     search = Search(order, refine, resolution, random_seed)
     labels = search.run(structure(graph).adjacency)
     if not search.converged:

@@ -1,0 +1,109 @@
+"""`neo4j-sna undo`."""
+
+from collections import Counter
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from neo4j_sna.cli.command import Answer, command
+from neo4j_sna.cli.flags import ConnectionFlags, RecordFlags, flag
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.runtime.notices import warn
+
+if TYPE_CHECKING:
+    from neo4j_sna.database.write.undo.folder import Entry, RecordFolder
+    from neo4j_sna.database.write.undo.record import Record
+
+_COUNTS = {
+    "restored": "restored",
+    "removed": "removed",
+    "unchanged": "already as before",
+    "edited": "left alone as changed since",
+    "missing": "on nodes that are gone or cannot be known again",
+}
+
+
+@command("undo", writes=True)
+def undo(
+    state: RunState,
+    *,
+    id: Annotated[
+        str | None, typer.Argument(help="Go back to before this record. By default, the newest.")
+    ] = None,
+    listing: Annotated[bool, flag(None, "Show the records, and change nothing.", "--list")] = False,
+    dry_run: Annotated[bool, flag(None, "Count what would change.", "--dry-run")] = False,
+    atomic: Annotated[
+        bool, flag("Write", "One transaction, or batches for a small server.")
+    ] = True,
+    place: RecordFlags,
+    connection: ConnectionFlags,
+) -> Answer:
+    """Take back the newest write of a command or a job. Repeat it to go further back.
+
+    Example: neo4j-sna undo --dry-run
+    """
+    from neo4j_sna.database import UndoResult
+
+    with connection.connect() as store:
+        folder = store.records(place.undo_dir)
+        if listing:
+            return _listing(folder, id)
+        with folder.taking(id, dry_run=dry_run) as entries, state.phase("write"):
+            records = [folder.load(entry) for entry in entries]
+            request = store.undoing(records, state.ledger)
+            counts = request.rehearse() if dry_run else request.commit(atomic)
+            lines = [*map(_account, entries, records, counts)]
+            for entry, own in zip(entries, counts, strict=True) if not dry_run else ():
+                kept = folder.retire(entry, keep=bool(own["unrestored"]))
+                if own["unrestored"]:
+                    lines.append(
+                        f"{counted(own['unrestored'], 'old value')} did not come back, so the "
+                        f"record is kept as {kept}. To try it again, give its ID."
+                    )
+    result = asdict(UndoResult.of(state.ledger.written, counts))
+    summary = {**result, "records": [entry.id for entry in entries], "dry_run": dry_run}
+    return Answer(summary, lines + ["That was a dry run: nothing was written."] * dry_run)
+
+
+def _account(entry: "Entry", record: "Record", counts: Counter[str]) -> str:
+    names = ", ".join(dict.fromkeys(part.name for part in record.parts))
+    heading = f"{entry.id} ({record.made_by}, which wrote {names})"
+    if entry.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
+        return f"{heading} was never committed, so nothing changes. Undo again to go further back."
+    figures = [f"{counts[name]:,} {words}" for name, words in _COUNTS.items() if counts[name]]
+    return f"Values of {heading}: {', '.join(figures) or 'none'}."
+
+
+def _listing(folder: "RecordFolder", wanted: str | None) -> Answer:
+    import pandas as pd
+
+    from neo4j_sna.cli.printing import table
+
+    entries = folder.back_to(wanted) if wanted else folder.entries()[::-1]
+    rows = [_row(folder, entry) for entry in entries]
+    shown = table(pd.DataFrame(rows, dtype=object)) if rows else "There is nothing to undo."
+    return Answer(
+        {"folder": str(folder.path), "rows": rows}, [shown, f"Records are in {folder.path}."]
+    )
+
+
+def _row(folder: "RecordFolder", entry: "Entry") -> dict[str, Any]:
+    from neo4j_sna.database.write.undo.archive import read_header
+
+    try:
+        header = read_header(entry.path, folder.database_id)
+    except DataError as error:
+        warn(str(error))
+        return {"id": entry.id, "state": "unreadable"}
+    parts = header["parts"]
+    return {
+        "id": entry.id,
+        "state": entry.state,
+        "at": header["at"],
+        "made_by": header["made_by"] + ", and later runs" * bool(header["folded"]),
+        "properties": list(dict.fromkeys(part["property"] for part in parts)),
+        "values": sum(part["count"] for part in parts),
+        "replaced": sum(part["replaced"] for part in parts),
+    }

@@ -1,0 +1,111 @@
+"""What a write refuses or says because it may be a mistake, though the database would take it."""
+
+from __future__ import annotations
+
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.mismatches import why_no_edges
+from neo4j_sna.database.read.nodes import read_values
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.comparison import Changes
+from neo4j_sna.database.write.resemblance import looks_earlier
+from neo4j_sna.database.write.undo.identities import labels_of
+from neo4j_sna.database.write.undo.keeping import Keeper
+from neo4j_sna.database.write.undo.record import is_held
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.keys import key_at
+
+
+def losses(
+    connection: Connection, graph: Graph, changes: Changes, keeper: Keeper, refuse_mismatch: bool
+) -> list[str]:
+    """A sentence for each way in which stored values may be going by mistake."""
+    replaced = {name: count for name in changes.values if (count := changes.replaced(name))}
+    if replaced and _is_flat(graph, changes):
+        values = counted(sum(replaced.values()), "stored value")
+        mismatch = why_no_edges(connection, origin_in(connection, graph).selection)
+        if mismatch and refuse_mismatch:
+            raise DataError(
+                f"The graph has no edges, and its results would replace {values}. {mismatch}\n"
+                "To write them all the same, add --overwrite."
+            )
+        if mismatch or graph.hops is None:
+            fact = (
+                "Every score is 0"
+                if graph.summary["edge_count"] is None
+                else "The graph has no edges"
+            )
+            advice = (
+                mismatch or "To refuse such a graph, give a command or job min_edges (--min-edges)."
+            )
+            return [f"{fact}, and the write replaces {values}. {advice}"]
+    ids = origin_in(connection, graph).ids
+    return [
+        sentence for name in replaced for sentence in _unlike(graph, changes, name, ids, keeper)
+    ]
+
+
+def _is_flat(graph: Graph, changes: Changes) -> bool:
+    if graph.summary["edge_count"] is None:  # streamed or refreshed
+        return not any(values.any() for values in changes.values.values())
+    return not graph.edge_count
+
+
+def _unlike(
+    graph: Graph, changes: Changes, name: str, ids: np.ndarray, keeper: Keeper
+) -> Iterator[str]:
+    stored = changes.stored[name]
+    if looks_earlier(graph, changes.results[name], stored, changes.values[name]):
+        return
+    rows = np.flatnonzero(changes.differs[name] & is_held(stored))
+    if not keeper.has_written(name, ids[rows], stored[rows]):
+        yield (
+            f"The write replaces {counted(len(rows), 'value')} of {name!r} that did not look like "
+            f"an earlier result of this kind, such as {reprlib.repr(stored[rows[0]])} on node "
+            f"{key_at(graph.keys, rows[0])!r}."
+        )
+
+
+def bystanders(connection: Connection, graph: Graph) -> Iterator[str]:
+    """With no label named, the graph has nodes of every kind, though its edges join only some."""
+    origin = origin_in(connection, graph)
+    if origin.selection.labels or not graph.edge_count or graph.hops is not None:
+        return
+    adjacency = structure(graph).adjacency
+    is_tied = np.diff(adjacency.indptr) > 0
+    is_tied[adjacency.indices] = True
+    if is_tied.all():
+        return
+    labels = labels_of(connection, origin.selection, origin.ids)
+    if len(others := labels[~np.isin(labels.codes, labels.codes[is_tied])]):
+        kinds = ", ".join(others.dropna().unique()[:5]) or "no label"
+        yield (
+            f"The results also go to {counted(len(others), 'node')} of kinds that no edge touches "
+            f"({kinds}). To leave those out, name the nodes' label with --label (labels=)."
+        )
+
+
+def outsiders(connection: Connection, selection: Selection, name: str, ids: np.ndarray) -> str:
+    """Who holds the property outside `where`, by the first property that `where` asks about."""
+    asked = re.search(r"\bn\.(?:(\w+)|`([^`]+)`)", selection.where or "")
+    whose = ""
+    if sign := (asked and (asked[1] or asked[2])) or selection.key:
+        values = read_values(connection, ids[:1000], f"n.{quote(sign)}", {})
+        usual = Counter("missing" if v is None else reprlib.repr(v) for v in values).most_common(4)
+        whose = (
+            f", whose {sign} is {' or '.join(v for v, _ in usual[:3])}{' or …' * (len(usual) > 3)}"
+        )
+    return (
+        f"{name!r} is also held by {counted(len(ids), 'node')} outside `where`{whose}. If those "
+        "are another run's results, such as another tenant's, leave them. If they are stale, "
+        "clear_outside=True (--clear-outside) removes them all, which can be undone."
+    )

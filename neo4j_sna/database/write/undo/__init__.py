@@ -1,0 +1,1 @@
+"""A write keeps what it replaces, so that it can be taken back."""

@@ -1,0 +1,116 @@
+"""What one write changed: each node's value before and after, and how to know the node again."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+_PLAIN = {float: np.float64, int: np.int64, bool: np.bool_}
+
+
+class Identity(NamedTuple):
+    """Ids are reused, so a node must also have this label, and the same key or fingerprint."""
+
+    label: str | None
+    key: str | None
+    fingerprinted: tuple[str, ...] = ()  # without a key, the properties that stand in for it
+
+
+class Part(NamedTuple):
+    """The changes to one property, on nodes of one identity. None stands for no value."""
+
+    name: str
+    identity: Identity
+    ids: np.ndarray
+    marks: np.ndarray  # the keys, or the fingerprints
+    old: np.ndarray
+    new: np.ndarray
+
+    @property
+    def replaced(self) -> int:
+        return int(np.count_nonzero(is_held(self.old)))
+
+    def take(self, rows: np.ndarray) -> Part:
+        return Part(self.name, self.identity, *(column[rows] for column in self[2:]))
+
+
+@dataclass
+class Record:
+    """Parts are in the order of their writes, and are undone from the last."""
+
+    database_id: str
+    parts: list[Part] = field(default_factory=list)
+    id: str = ""
+    made_by: str = ""
+    at: str = ""
+    folded: dict[str, str] = field(default_factory=dict)  # by property, the last record taken in
+
+
+def compact(values: np.ndarray) -> np.ndarray:
+    """A typed array where all the values are of one plain type, which is quicker to store."""
+    kinds = set(map(type, values)) if values.dtype == object else ()
+    return (
+        values.astype(_PLAIN[kind])
+        if len(kinds) == 1 and (kind := kinds.pop()) in _PLAIN
+        else values
+    )
+
+
+def is_held(values: np.ndarray) -> np.ndarray:
+    return (
+        np.not_equal(values, np.array(None))
+        if values.dtype == object
+        else np.ones(len(values), bool)
+    )
+
+
+def are_same(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """In type too: 1, 1.0 and true are three values."""
+    if these.dtype == those.dtype != object:
+        return np.asarray(these == those)
+    pairs = zip(these.tolist(), those.tolist(), strict=True)
+    return np.fromiter((type(a) is type(b) and a == b for a, b in pairs), bool, len(these))
+
+
+def fold(earlier: Iterable[Part], later: Iterable[Part]) -> list[Part]:
+    """Parts that undo as both would, in as little room as one. `later` is known to be committed."""
+    parts = list(earlier)
+    for part in later:
+        for place in reversed(range(len(parts))):
+            if (other := parts[place]).name != part.name:
+                continue
+            if other.identity == part.identity:
+                parts[place] = _merged(other, part)
+                break
+            if np.isin(other.ids, part.ids).any():  # it must not jump this one
+                parts.append(part)
+                break
+        else:
+            parts.append(part)
+    return parts
+
+
+def _merged(earlier: Part, later: Part) -> Part:
+    """Where somebody changed a value between the two writes, theirs is the one to bring back."""
+    found = pd.Index(earlier.ids).get_indexer(later.ids)
+    again = np.flatnonzero(found >= 0)
+    first, second = earlier.take(found[again]), later.take(again)
+    follows = again[are_same(first.marks, second.marks) & are_same(first.new, second.old)]
+    origins = len(earlier.ids) + np.arange(len(later.ids))
+    origins[follows] = found[follows]
+    untouched = np.delete(np.arange(len(earlier.ids)), found[again])
+    ids, marks, old, new = map(_joined, earlier[2:], later[2:])
+    rows = np.concatenate([untouched, len(earlier.ids) + np.arange(len(later.ids))])
+    old = old[np.concatenate([untouched, origins])]
+    return Part(later.name, later.identity, ids[rows], marks[rows], old, new[rows])
+
+
+def _joined(first: Any, second: Any) -> np.ndarray:
+    """NumPy would turn integers into floats."""
+    if first.dtype != second.dtype:
+        first, second = first.astype(object), second.astype(object)
+    return np.concatenate([first, second])

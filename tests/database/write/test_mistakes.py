@@ -1,0 +1,264 @@
+"""Mistakes that once lost good results in silence. Each is now refused, or said and undone."""
+
+import datetime
+import random
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import neo4j_sna as sna
+from tests.jobs.proxy import COMMIT, Proxy
+from tests.real_graphs import real_file
+
+UNLIKE = "did not look like an earlier result"
+SINCE = "MATCH (source:P)-[r:K]->(target:P) WHERE r.on >= $since RETURN source, target"
+MEASURES = {
+    "louvain": sna.louvain,
+    "propagation": sna.label_propagation,
+    "components": sna.components,
+    "brokerage": sna.expanded_ego_betweenness,
+    "degree": sna.degree,
+    "sampled": lambda graph: sna.betweenness(graph, samples=30),
+    "pagerank": sna.pagerank,
+    "eigenvector": sna.eigenvector,
+    "seeds": lambda graph: sna.influence_seeds(graph, k=3, simulations=2),
+}
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def movies(store):
+    def rows(name):
+        frame = pd.read_csv(real_file(f"databases/movies/{name}.csv")).convert_dtypes()
+        return frame.astype(object).where(frame.notna(), None).to_dict("records")
+
+    store.run("UNWIND $rows AS row CREATE (n:Person) SET n = row", rows=rows("people"))
+    store.run("UNWIND $rows AS row CREATE (n:Movie) SET n = row", rows=rows("movies"))
+    store.run(
+        "UNWIND $rows AS row MATCH (a {name: row.person}), (b) "
+        "WHERE b[CASE row.type WHEN 'FOLLOWS' THEN 'name' ELSE 'title' END] = row.target "
+        "CREATE (a)-[:$(row.type)]->(b)",
+        rows=rows("relationships"),
+    )
+
+
+@pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
+def test_the_movies_years_of_birth_come_back(cli, store, movies, flags):
+    before = store.everything()
+    said = cli(f"louvain {flags} --write born --quiet").err
+    pairs = zip(before[0], store.everything()[0], strict=True)
+    lost = sum(
+        old.get("born", new["born"]) != new["born"]
+        for (*_, old), (*_, new) in pairs
+        if "name" in old
+    )
+    assert f"replaces {lost} values of 'born' that {UNLIKE}" in said
+    assert "neo4j-sna undo" in said
+    cli("undo")
+    assert store.everything() == before
+
+
+def test_the_movies_scores_survive_a_wrong_type_and_a_date_as_text(cli, store, movies):
+    costars = "MATCH (source)-[:ACTED_IN]->(m:Movie)<-[:ACTED_IN]-(target) {} RETURN source, target"
+    words = "expanded-ego-betweenness --label Person --key name --write brokerage --quiet"
+    cli(words, "--cypher", costars.format(""))
+    before = store.everything()
+    assert "it joins Person to Movie" in cli(f"{words} --type ACTED_IN", expect=4).err
+    recent = costars.format("WHERE m.released >= $since")
+    assert "date($since)" in cli(f"{words} --param since=2000-01-01 --cypher", recent, expect=4).err
+    assert store.everything() == before
+
+
+@pytest.mark.filterwarnings("ignore:The graph has .* components", "ignore:One giant")
+@pytest.mark.parametrize(
+    "source",
+    [
+        nx.karate_club_graph(),
+        nx.powerlaw_cluster_graph(300, 2, 0.5, 1),
+        nx.gnm_random_graph(300, 250, 1),
+    ],
+)
+def test_nightly_reruns_raise_no_warning(store, db, source):
+    store.add(source)
+    chance, size = random.Random(0), len(source)
+    for night in range(8):
+        graph = db.project("P", key="id", orientation="undirected")
+        outcome = db.write(graph, {name: measure(graph) for name, measure in MEASURES.items()})
+        assert bool(outcome.replaced) == bool(night)
+        store.run(
+            "UNWIND $pairs AS pair MATCH (a {id: pair[0]}), (b {id: pair[1]}) CREATE (a)-[:K]->(b)",
+            pairs=[chance.sample(range(size), 2) for _ in range(size // 15)],
+        )
+        store.run("MATCH (n {id: $id}) DETACH DELETE n", id=chance.randrange(size))
+
+
+@pytest.mark.parametrize(
+    ("measure", "value"),
+    [
+        ("louvain", "1950 + n.id * 7 % 41"),
+        ("louvain", "n.id * 7 % 5"),
+        ("louvain", "1"),
+        ("components", "18 + n.id * 7 % 41"),
+        ("brokerage", "1.5 + n.id * 7 % 41 / 100.0"),
+        ("pagerank", "1.0 + n.id * 7 % 5"),
+        ("degree", "n.id - 10.0"),
+        ("seeds", "n.id % 4 > 0"),
+        ("seeds", "n.id > 290"),
+    ],
+)
+def test_the_users_own_values_draw_a_warning(store, db, measure, value):
+    store.add(nx.powerlaw_cluster_graph(300, 2, 0.5, 1))
+    store.run(f"MATCH (n) SET n.mine = {value}")
+    graph = db.project(key="id", orientation="undirected")
+    with pytest.warns(sna.SnaWarning, match=f"(?s){UNLIKE}.*db.undo"):
+        db.write(graph, {"mine": MEASURES[measure](graph)})
+
+
+@pytest.fixture
+def scored(store, cli):
+    """People with dated ties, who also act in films, and their stored results."""
+    store.add(nx.karate_club_graph())
+    store.run("MATCH ()-[r]->() SET r.on = date('2024-06-01'), r.year = 2024, r.at = datetime()")
+    store.run("CREATE (f:Film) WITH f MATCH (n:P) CREATE (n)-[:IN]->(f)")
+    cli("ego-betweenness --label P --key id --write score")
+    cli("louvain --label P --key id --write community")
+    return store.everything()
+
+
+@pytest.mark.parametrize("mode", ["", "--stream", "--node 0", "--changed 0"])
+def test_a_type_that_ends_elsewhere_is_refused_in_every_mode(cli, store, scored, mode):
+    words = f"ego-betweenness --label P --type IN --key id --write score {mode} --quiet"
+    assert "IN never joins two P nodes: it joins P to Film" in cli(words, expect=4).err
+    assert store.everything() == scored
+    assert "neo4j-sna undo" in cli(f"{words} --overwrite").err
+    assert store.values("score")[0] == 0
+    cli("undo")
+    assert store.everything() == scored
+
+
+def test_the_way_out_that_the_refusal_offers_works(cli, scored):
+    words = "degree --label P --key id --write score --json"
+    offered = cli(f"{words} --type IN", expect=4).json["error"]["message"].splitlines()[0]
+    assert cli(f"{words} {offered.partition('with: ')[2]}").json["edge_count"] == 34 * 33 / 2
+
+
+def test_a_mismatch_is_not_refused_in_python_or_with_nothing_to_replace(cli, store, db, scored):
+    assert "joins P to Film" in cli("degree --label P --type IN --write fresh").err
+    with pytest.warns(sna.SnaWarning) as said:
+        graph = db.project("P", "IN", key="id")
+        db.write(graph, {"score": sna.degree(graph)})
+    assert "replaces" in str(said[-1].message)
+    assert set(store.values("score").values()) == {0}
+
+
+@pytest.mark.parametrize(
+    ("condition", "way_out"),
+    [
+        ("r.on >= $since", "Write date($since)"),
+        ("$since <= r.`on`", "Write date($since)"),
+        ("r.at >= $since", "Write datetime($since)"),
+        ("r.year >= $since", "date($since).year"),
+        ("r.on >= '2024-01-01'", "Write date('2024-01-01')"),
+    ],
+)
+def test_text_compared_with_dates_or_numbers_is_refused(cli, store, scored, condition, way_out):
+    query = SINCE.replace("r.on >= $since", condition)
+    words = "louvain --label P --key id --write community --param since=2024-01-01 -q --cypher"
+    said = cli(words, query, expect=4).err.partition("Error:")[2]
+    assert "is text" in said
+    assert way_out in said
+    assert store.everything() == scored
+
+
+def test_the_same_mistake_is_named_in_where_in_changed_where_and_beside_an_or(cli, store, scored):
+    store.run("MATCH (n:P) SET n.seen = date()")
+    words = "ego-betweenness --label P --key id --write score --param since=2024-01-01"
+    assert "date($since)" in cli(f"{words} --where 'n.seen > $since' --json", expect=4).out
+    assert "date($since)" in cli(f"{words} --changed-where 'n.seen > $since' --quiet").err
+    assert "date($since)" in cli(f"{words} --where 'n.seen > $since OR n.id < 9'").err
+    assert "never match" not in cli(f"{words} --where 'n.seen > date($since)'").err
+
+
+def test_a_toml_date_arrives_as_a_date(store, db, scored, tmp_path):
+    job = tmp_path / "job.toml"
+    job.write_text(
+        f'steps = [{{ algorithm = "degree" }}]\n[graph]\nlabels = "P"\ncypher = "{SINCE}"\n'
+        "parameters = { since = 2024-01-01 }"
+    )
+    assert sna.run_job(job, db).summary["edge_count"] == 78
+    with pytest.warns(sna.SnaWarning, match="No row joins"):
+        later = sna.run_job(job, db, parameters={"since": datetime.date(2025, 1, 1)})
+    assert later.summary["edge_count"] == 0
+
+
+@pytest.mark.parametrize("mode", ["", "--stream"])
+def test_a_graph_that_truly_lost_its_edges_is_written_with_a_warning(cli, store, scored, mode):
+    store.run("MATCH ()-[r:K]->() DELETE r WITH count(*) AS gone CREATE (:Dog)-[:K]->(:Dog)")
+    said = cli(f"ego-betweenness --label P --type K --key id --write score {mode} --quiet").err
+    assert "neo4j-sna undo" in said
+    assert set(store.values("score").values()) == {0}
+
+
+def test_min_edges_lets_a_command_or_a_job_refuse(cli, store, scored, tmp_path):
+    job = 'min_edges = 79\ngraph.labels = "P"\nsteps = [{ algorithm = "degree", write = "score" }]'
+    (tmp_path / "job.toml").write_text(job)
+    assert "78 edges, fewer than min_edges=79" in cli("run job.toml --overwrite", expect=4).err
+    cli("degree --label P --write score --min-edges 79", expect=4)
+    assert "never read" in cli("ego-betweenness --stream --min-edges 1", expect=2).err
+    assert store.everything() == scored
+    cli("run job.toml --min-edges 78")
+
+
+def test_nodes_of_other_kinds_that_get_the_property_are_counted(cli, store):
+    store.add(nx.path_graph(3), label="User")
+    store.run("CREATE (:User), (:Tag), (:Tag), (:Comment)")
+    words = "degree --write score --cypher 'MATCH (source:User)-->(target) RETURN source, target'"
+    said = cli(words).err
+    assert "3 nodes of kinds that no edge touches" in said
+    assert "--label" in said
+    assert "Warning" not in cli(f"{words.replace('score', 'other')} --label User").err
+
+
+@pytest.fixture
+def tenants(store):
+    store.add(nx.disjoint_union_all([nx.complete_graph(3)] * 4))
+    store.run("MATCH (n) SET n.tenant = CASE WHEN n.id < 6 THEN 'a' ELSE 'b' END")
+    return "louvain --label P --key id --write community --where 'n.tenant = $t' --param t="
+
+
+def test_the_advice_to_clear_says_whose_values_would_go_and_they_come_back(cli, store, tenants):
+    cli(f"{tenants}a")
+    assert "6 nodes outside `where`, whose tenant is 'a'" in cli(f"{tenants}b").err
+    before = store.everything()
+    assert "That replaced 6 stored values" in cli(f"{tenants}b --clear-outside").out
+    cli("undo")
+    assert store.everything() == before
+
+
+@pytest.mark.filterwarnings("ignore:.* is also held")
+@pytest.mark.parametrize("atomic", [True, False])
+def test_two_first_writes_at_once_issue_each_number_once(store, tenants, atomic):
+    meeting = threading.Barrier(2)
+
+    def hold_the_commit(data):
+        """Until the other has reached its own, which it must not do first."""
+        if COMMIT in data:
+            with suppress(threading.BrokenBarrierError):
+                meeting.wait(2)
+
+    def write(tenant):
+        with Proxy(store.server.uri, hold_the_commit) as proxy, store.connect(proxy.uri) as db:
+            graph = db.project("P", where="n.tenant = $t", parameters={"t": tenant}, key="id")
+            db.write(graph, {"community": sna.louvain(graph)}, atomic=atomic)
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write, "ab"))
+    assert set(store.values("community").values()) == {0, 1, 2, 3}
