@@ -19,7 +19,6 @@ from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.database.write.resemblance import looks_earlier
 from neo4j_sna.database.write.undo.identities import labels_of
 from neo4j_sna.database.write.undo.keeping import Keeper
-from neo4j_sna.database.write.undo.record import is_held
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
@@ -29,9 +28,8 @@ def losses(
     connection: Connection, graph: Graph, changes: Changes, keeper: Keeper, refuse_mismatch: bool
 ) -> list[str]:
     """A sentence for each way in which stored values may be going by mistake."""
-    replaced = {name: count for name in changes.values if (count := changes.replaced(name))}
-    if replaced and _is_flat(graph, changes):
-        values = counted(sum(replaced.values()), "stored value")
+    if (replaced := changes.replaced) and _is_flat(graph, changes):
+        values = counted(sum(map(len, replaced.values())), "stored value")
         mismatch = why_no_edges(connection, origin_in(connection, graph).selection)
         if mismatch and refuse_mismatch:
             raise DataError(
@@ -66,7 +64,7 @@ def _unlike(
     stored = changes.stored[name]
     if looks_earlier(graph, changes.results[name], stored, changes.values[name]):
         return
-    rows = np.flatnonzero(changes.differs[name] & is_held(stored))
+    rows = changes.replaced[name]
     if not keeper.has_written(name, ids[rows], stored[rows]):
         yield (
             f"The write replaces {counted(len(rows), 'value')} of {name!r} that did not look like "

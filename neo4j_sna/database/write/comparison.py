@@ -55,14 +55,18 @@ class Changes:
     unchanged: int = 0
     missing: int = 0
 
-    def replaced(self, name: str) -> int:
-        return int(np.count_nonzero(is_held(self.stored[name][self.differs[name]])))
-
     @cached_property
+    def replaced(self) -> dict[str, np.ndarray]:
+        """By property, the nodes whose stored value is overwritten, if there are any."""
+        changed = {name: np.flatnonzero(differs) for name, differs in self.differs.items()}
+        held = {name: rows[is_held(self.stored[name][rows])] for name, rows in changed.items()}
+        return {name: rows for name, rows in held.items() if len(rows)}
+
+    @property
     def lost(self) -> int:
         """How many stored values are replaced or cleared."""
         cleared = sum(len(held.ids) for held in self.to_clear.values())
-        return sum(map(self.replaced, self.differs)) + cleared
+        return sum(map(len, self.replaced.values())) + cleared
 
     @property
     def rows(self) -> np.ndarray:

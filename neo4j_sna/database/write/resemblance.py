@@ -6,7 +6,7 @@ Nothing marks a result as ours, so this is a guess. It errs towards yes, to keep
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.write.undo.record import is_held
+from neo4j_sna.database.write.undo.record import compact, is_held
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities, NodeResult, Seeds
 
@@ -14,9 +14,10 @@ from neo4j_sna.results import Communities, NodeResult, Seeds
 def looks_earlier(graph: Graph, result: NodeResult, stored: np.ndarray, new: np.ndarray) -> bool:
     """`stored` and `new` run over the graph's nodes."""
     held = is_held(stored)
-    if set(map(type, stored[held])) != {type(new.item(0))}:
+    if (values := compact(stored[held])).dtype.kind != new.dtype.kind:
         return False
-    old = np.where(held, stored, 0).astype(new.dtype)
+    old = np.zeros_like(new)
+    old[held] = values
     if not (np.isfinite(old) & (old >= 0)).all():
         return False
     if graph.hops is not None or len(result.keys) < graph.node_count:  # too few to judge by

@@ -36,8 +36,13 @@ def save(record: Record, path: Path) -> None:
         with zipfile.ZipFile(draft, "w") as archive:
             archive.writestr(_HEADER, json.dumps(header, indent=1))
             for number, part in enumerate(record.parts):
-                for name in _COLUMNS:
+                for name in _columns_of(header["parts"][number]):
                     _save_column(archive, f"{number}/{name}", compact(getattr(part, name)))
+
+
+def _columns_of(facts: dict[str, Any]) -> list[str]:
+    """A first write replaces nothing, and so needs no column of old values."""
+    return [name for name in _COLUMNS if name != "old" or facts["replaced"]]
 
 
 def _save_column(archive: zipfile.ZipFile, name: str, column: np.ndarray) -> None:
@@ -79,10 +84,11 @@ def load(path: Path, database_id: str) -> Record:
 
 def _part(archive: zipfile.ZipFile, number: int, facts: dict[str, Any]) -> Part:
     identity = Identity(facts["label"], facts["key"], tuple(facts["fingerprinted"]))
-    columns = [_column(archive, f"{number}/{name}") for name in _COLUMNS]
-    if any(column.shape != (facts["count"],) for column in columns):
+    columns = {name: _column(archive, f"{number}/{name}") for name in _columns_of(facts)}
+    if any(column.shape != (facts["count"],) for column in columns.values()):
         raise ValueError("its columns differ in length")
-    return Part(facts["property"], identity, *columns)
+    columns.setdefault("old", np.full(facts["count"], None))
+    return Part(facts["property"], identity, **columns)
 
 
 def _column(archive: zipfile.ZipFile, name: str) -> np.ndarray:

@@ -100,13 +100,12 @@ def _merged(earlier: Part, later: Part) -> Part:
     again = np.flatnonzero(found >= 0)
     first, second = earlier.take(found[again]), later.take(again)
     follows = again[are_same(first.marks, second.marks) & are_same(first.new, second.old)]
-    origins = len(earlier.ids) + np.arange(len(later.ids))
-    origins[follows] = found[follows]
-    untouched = np.delete(np.arange(len(earlier.ids)), found[again])
-    ids, marks, old, new = map(_joined, earlier[2:], later[2:])
-    rows = np.concatenate([untouched, len(earlier.ids) + np.arange(len(later.ids))])
-    old = old[np.concatenate([untouched, origins])]
-    return Part(later.name, later.identity, ids[rows], marks[rows], old, new[rows])
+    old = later.old.astype(later.old.dtype if earlier.old.dtype == later.old.dtype else object)
+    old[follows] = earlier.old[found[follows]].astype(old.dtype)
+    is_untouched = np.ones(len(earlier.ids), bool)
+    is_untouched[found[again]] = False
+    columns = map(_joined, earlier.take(is_untouched)[2:], later._replace(old=old)[2:])
+    return Part(later.name, later.identity, *columns)
 
 
 def _joined(first: Any, second: Any) -> np.ndarray:
