@@ -64,7 +64,7 @@ def run() -> None:
 
         rows = [_row("a first run", [first_run("id") for _ in range(1 + _RUNS)])]
         print(f"Undoing that run takes {statistics.median(undo_seconds[1:]):.1f} s.\n")
-        rows.append(_row("the same with no key", [first_run("") for _ in range(_RUNS)]))
+        rows.append(_row("the same with no key named", [first_run("") for _ in range(_RUNS)]))
         nights = [night() for _ in range(KEPT + _RUNS)]
         rows.append(_row("a rerun after 1,000 new edges, which also folds a record", nights))
     print(markdown(f"The undo record of a job on DBLP, median of {_RUNS} runs", rows), flush=True)

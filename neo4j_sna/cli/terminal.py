@@ -43,8 +43,9 @@ class Terminal(logging.Handler):
         )
         self._cleanup.callback(log.setLevel, log.level)
         log.setLevel(logging.INFO)
-        # What the driver would log reaches the user through our own errors and warnings.
-        for logger, handler in ((log, self), (logging.getLogger("neo4j"), logging.NullHandler())):
+        # What these would log reaches the user through our own errors and warnings.
+        for logger in (log, logging.getLogger("neo4j"), logging.getLogger("dotenv")):
+            handler = self if logger is log else logging.NullHandler()
             logger.addHandler(handler)
             self._cleanup.callback(logger.removeHandler, handler)
         return self

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -58,13 +59,20 @@ def undo(
             for entry, own in zip(entries, counts, strict=True) if not dry_run else ():
                 kept = folder.retire(entry, keep=bool(own["unrestored"]))
                 if own["unrestored"]:
-                    lines.append(
-                        f"{counted(own['unrestored'], 'old value')} did not come back, so the "
-                        f"record is kept as {kept}. To try it again, give its ID."
-                    )
+                    warn(_not_back(own["unrestored"], kept))
     result = asdict(UndoResult.of(state.ledger.written, counts))
     summary = {**result, "records": [entry.id for entry in entries], "dry_run": dry_run}
-    return Answer(summary, lines + ["That was a dry run: nothing was written."] * dry_run)
+    return Answer(
+        summary, ["Dry run, so nothing is written. An undo would give:"] * dry_run + lines
+    )
+
+
+def _not_back(count: int, record: Path) -> str:
+    return (
+        f"{counted(count, 'old value')} did not come back: the value has been changed since, or "
+        "the node has been deleted, or has another label, key or fingerprint. So the record is "
+        f"kept, as {record}. To try it again, give its ID."
+    )
 
 
 def _account(entry: "Entry", record: "Record", counts: Counter[str]) -> str:

@@ -66,8 +66,8 @@ def _read_env_file(path: Path, wanted: list[str]) -> Mapping[str, str | None]:
     text = read_text(path)
     values = dotenv_values(stream=io.StringIO(text), interpolate=False)
     for name in wanted:
-        if values.get(name) is None and not (name == "NEO4J_USERNAME" and "NEO4J_USER" in values):
-            _check_for_a_slip(path, text, name)
+        if not values.get(name) and not (name == "NEO4J_USERNAME" and "NEO4J_USER" in values):
+            _check_for_a_slip(path, text, name, bool(values.get("NEO4J_PASSWORD")))
     if not any(name.startswith("NEO4J_") and value for name, value in values.items()):
         # Going on would quietly aim at whichever database the environment names.
         raise OptionError(
@@ -77,7 +77,7 @@ def _read_env_file(path: Path, wanted: list[str]) -> Mapping[str, str | None]:
     return values
 
 
-def _check_for_a_slip(path: Path, text: str, name: str) -> None:
+def _check_for_a_slip(path: Path, text: str, name: str, has_password: bool) -> None:
     """A line that was meant to set `name` must not leave it to the environment, or the default."""
     for number, line in enumerate(text.split("\n"), 1):
         found = re.match(r"""\s*(?:export |set |\$env:)?\s*([\w.-]+)[\s=:"']*(.*?)[\s"']*$""", line)
@@ -85,9 +85,14 @@ def _check_for_a_slip(path: Path, text: str, name: str) -> None:
         is_near = typed not in _SLIPS and SequenceMatcher(None, typed, name).ratio() > 0.85
         if not found or not (is_near or re.fullmatch(_SLIPS[name], typed)):
             continue
-        if found[2] in ("", os.environ.get(name, "neo4j")):  # it comes to the same
-            continue
-        fault = "cannot be read" if found[1] == name else f"sets {found[1]}, not {name}"
+        may_be_blank = name != "NEO4J_URI" or not has_password
+        if found[2] == os.environ.get(name, "neo4j") or (may_be_blank and not found[2]):
+            continue  # it comes to the same
+        fault = (
+            "gives no value that can be read"
+            if found[1] == name
+            else f"sets {found[1]}, not {name}"
+        )
         message = f"Line {number} of {path} {fault}. Write it as {name}=value, and close any quote."
         if name in ("NEO4J_URI", "NEO4J_DATABASE"):  # the login or the write would go elsewhere
             raise OptionError(message)
@@ -98,7 +103,7 @@ def _checked_uri(uri: str | None) -> str:
     if not uri:
         raise OptionError(
             "No database was named. Give --uri or --env-file (uri= or env_file= in Python), or set "
-            "NEO4J_URI. To try things on a local one, run: neo4j-sna server start"
+            "NEO4J_URI. To try things on a local one, run `neo4j-sna server start`."
         )
     if "@" in uri or "password=" in uri.lower():
         raise OptionError(

@@ -4,31 +4,43 @@ from __future__ import annotations
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read.selection import Selection
 
 _NAME = r"(?:\w+|`[^`]+`)"
-_PROPERTY = rf"(?<![\w.$])(?P<holder>\w+)\.(?P<name>{_NAME})"
-_VALUE = r"""(?P<value>\$\w+|'[^'\\]*'|"[^"\\]*")"""
-_OPERATOR = r"\s*(?:[<>]=?|=|\bIN\b)\s*"
+_FIELD = r"(?:\.(?:year|month|day|epochSeconds|epochMillis))?"
+_PROPERTY = rf"(?<![\w.$])(?P<holder>\w+)\.(?P<name>{_NAME}{_FIELD})"
+_PLAIN = r"""(?:\$\w+|'[^'\\]*'|"[^"\\]*")"""
+_VALUE = rf"(?P<value>{_PLAIN}|(?:date|datetime|localdatetime)\((?:{_PLAIN})\))"
+_OPERATOR = r"\s*(?P<operator><>|[<>]=?|=|\bIN\b)\s*"
 _NO_MORE = r"(?![\w`]|\s*[-+*/%^.(\[])"  # or the comparison is of a longer expression
 _COMPARISONS = [
     re.compile(rf"(?i)(?:^|[(]|\b(?:WHERE|AND|OR|NOT)\s)\s*{left}{_OPERATOR}{right}{_NO_MORE}")
     for left, right in ((_PROPERTY, _VALUE), (_VALUE, _PROPERTY))
 ]
-# By the start of a type's name in Cypher: its plural, and the function that converts to it.
+_TOKENS = rf"\s*((?:[:|]\s*{_NAME}\s*)*)"  # a variable's labels or types
+_INLINE_MAP = re.compile(rf"(-\s*\[|(?<!\w)\()\s*\w*{_TOKENS}(\{{[^{{}}]*\}})")
+_ENTRY = re.compile(rf"[{{,]\s*(?P<name>{_NAME})\s*:\s*{_VALUE}{_NO_MORE}")
+
+
+class _Type(NamedTuple):
+    one: str
+    many: str
+    converter: str
+
+
 _TYPES = {
-    "INTEGER": ("numbers", "toInteger"),
-    "FLOAT": ("numbers", "toFloat"),
-    "STRING": ("text", "toString"),
-    "BOOLEAN": ("true or false", "toBoolean"),
-    "DATE": ("dates", "date"),
-    "ZONED DATETIME": ("dates with times", "datetime"),
-    "LOCAL DATETIME": ("dates with local times", "localdatetime"),
+    "INTEGER": _Type("a number", "numbers", "toInteger"),
+    "FLOAT": _Type("a number", "numbers", "toFloat"),
+    "STRING": _Type("text", "text", "toString"),
+    "BOOLEAN": _Type("true or false", "true or false", "toBoolean"),
+    "DATE": _Type("a date", "dates", "date"),
+    "ZONED DATETIME": _Type("a date with a time", "dates with times", "datetime"),
+    "LOCAL DATETIME": _Type("a date with a local time", "dates with local times", "localdatetime"),
 }
 
 
@@ -37,58 +49,64 @@ def why_no_edges(connection: Connection, selection: Selection) -> str | None:
     return " ".join(type_clashes(connection, selection)) or other_labels(connection, selection)
 
 
+class _Comparison(NamedTuple):
+    pattern: str  # in which `x` is whatever holds the property
+    name: str
+    value: str  # as it was typed
+    is_list: bool = False
+
+
 def type_clashes(connection: Connection, selection: Selection) -> Iterator[str]:
     """Neo4j compares a date with text without complaint, and finds nothing."""
-    texts = filter(None, (selection.where, selection.cypher))
-    for found in (
-        found for text in texts for form in _COMPARISONS for found in form.finditer(text)
-    ):
-        typed, pattern = found["value"], _pattern_of(found["holder"], found.string, selection)
-        value: Any = selection.parameters.get(typed[1:]) if typed[0] == "$" else typed[1:-1]
-        is_list = isinstance(value, list) and bool(re.search(r"(?i)\bIN\b", found[0]))
-        if is_list and len(set(map(type, value))) == 1:
-            value = value[0]
-        if not pattern or value is None or isinstance(value, list | Mapping):
+    for comparison in dict.fromkeys(_comparisons(selection)):
+        pattern, name, value, is_list = comparison
+        if is_list and not isinstance(selection.parameters.get(value[1:]), list):
             continue
-        stored = f"x.{found['name']}"
-        holders = f"MATCH {pattern} WHERE {stored} IS NOT NULL"
-        held, given, is_comparable = connection.fetch(
-            f"RETURN COLLECT {{ {holders} RETURN valueType({stored}) LIMIT 1 }}[0], "
-            f"valueType($value), EXISTS {{ {holders} AND ({stored} < $value) IS NOT NULL }}",
-            {"value": value},
+        holders = f"MATCH {pattern} WHERE x.{name} IS NOT NULL"
+        *types, is_comparable = connection.fetch(
+            f"WITH {value if is_list else f'[{value}]'} AS given RETURN "
+            f"COLLECT {{ {holders} RETURN valueType(x.{name}) LIMIT 1 }}[0], valueType(given[0]), "
+            f"EXISTS {{ {holders} AND any(v IN given WHERE (x.{name} < v) IS NOT NULL) }}",
+            selection.parameters,
         )
-        held, given = (_TYPES.get((name or "").removesuffix(" NOT NULL")) for name in (held, given))
+        held, given = (_TYPES.get((kind or "").removesuffix(" NOT NULL")) for kind in types)
         if held and given and not is_comparable:
-            yield _clash(f"{found['holder']}.{found['name']}", held, typed, value, given, is_list)
+            yield _clash(comparison, held, given, selection.parameters.get(value[1:]))
 
 
-def _clash(
-    stored: str,
-    held: tuple[str, str],
-    typed: str,
-    value: Any,
-    given: tuple[str, str],
-    is_list: bool,
-) -> str:
-    converted = f"[v IN {typed} | {held[1]}(v)]" if is_list else f"{held[1]}({typed})"
+def _clash(comparison: _Comparison, held: _Type, given: _Type, parameter: Any) -> str:
+    _, name, value, is_list = comparison
+    plain = re.sub(r"^\w+\((.*)\)$", r"\1", value)
+    converted = f"[v IN {value} | {held.converter}(v)]" if is_list else f"{held.converter}({plain})"
     way_out = f"Write {converted}."
-    if held[0] == "numbers" and re.match(r"\d{4}-\d\d-\d\d", str(value)):
+    if held.one == "a number" and re.match(r"'?\d{4}-\d\d-\d\d", str(parameter or value)):
         way_out = (
-            f"Give a number, or make one: date({typed}).year or datetime({typed}).epochMillis."
+            f"Give a number, or make one: date({plain}).year or datetime({plain}).epochMillis."
         )
-    kind = "text" if given[0] == "text" else f"one of {given[0]}"
-    what = f"The parameter {typed} ({str(value)[:40]!r})" if typed[0] == "$" else typed
-    return f"{what} is {kind}, but {stored} holds {held[0]}, so the two never match. {way_out}"
+    what = f"The parameter {value} ({str(parameter)[:40]})" if value[0] == "$" else value
+    return f"{what} is {given.one}, but {name} holds {held.many}, so the two never match. {way_out}"
+
+
+def _comparisons(selection: Selection) -> Iterator[_Comparison]:
+    """The plain ones. Finding them all would take a parser."""
+    for text in filter(None, (selection.where, selection.cypher)):
+        for found in (found for form in _COMPARISONS for found in form.finditer(text)):
+            if pattern := _pattern_of(found["holder"], text, selection):
+                is_list = found["operator"].upper() == "IN"
+                yield _Comparison(pattern, found["name"], found["value"], is_list)
+        for opening, tokens, entries in _INLINE_MAP.findall(text):
+            pattern = f"(x{tokens})" if opening == "(" else f"()-[x{tokens}]->()"
+            yield from (
+                _Comparison(pattern, e["name"], e["value"]) for e in _ENTRY.finditer(entries)
+            )
 
 
 def _pattern_of(variable: str, cypher: str, selection: Selection) -> str | None:
-    """A pattern in which `x` stands for what the variable can be."""
-    tokens = rf"\s*{variable}\b\s*((?:[:|]\s*{_NAME}\s*)*)"
-    if found := re.search(rf"-\s*\[{tokens}", cypher):
+    if found := re.search(rf"-\s*\[\s*{variable}\b{_TOKENS}", cypher):
         return f"()-[x{found[1]}]->()"
     if variable == "n" and cypher != selection.cypher:
         return f"(x{any_of(selection.labels)})"
-    found = re.search(rf"(?<!\w)\({tokens}[){{]", cypher)
+    found = re.search(rf"(?<!\w)\(\s*{variable}\b{_TOKENS}[){{]", cypher)
     return found and f"(x{found[1]})"
 
 

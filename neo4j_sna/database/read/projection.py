@@ -99,7 +99,7 @@ def _report_unknown(raw: RawGraph, unknown_names: list[str]) -> None:
 
 def _report_mismatches(connection: Connection, selection: Selection, raw: RawGraph) -> None:
     for clash in type_clashes(connection, selection):
-        warn(clash)
+        warn(clash, urgent=True)
     if not len(raw.keys):
         warn("No node was selected: the graph is empty.")
     elif not len(raw.sources):

@@ -47,9 +47,7 @@ def losses(
             )
             return [f"{fact}, and the write replaces {values}. {advice}"]
     ids = origin_in(connection, graph).ids
-    return [
-        sentence for name in replaced for sentence in _unlike(graph, changes, name, ids, keeper)
-    ]
+    return [loss for name in changes.values for loss in _unlike(graph, changes, name, ids, keeper)]
 
 
 def _is_flat(graph: Graph, changes: Changes) -> bool:
@@ -61,15 +59,18 @@ def _is_flat(graph: Graph, changes: Changes) -> bool:
 def _unlike(
     graph: Graph, changes: Changes, name: str, ids: np.ndarray, keeper: Keeper
 ) -> Iterator[str]:
-    stored = changes.stored[name]
-    if looks_earlier(graph, changes.results[name], stored, changes.values[name]):
+    stored, rows = changes.stored[name], changes.replaced.get(name, ids[:0])
+    outside, cleared = changes.to_clear.get(name, (ids[:0], stored[:0]))
+    lost = np.concatenate([stored[rows], cleared])
+    # Cleared values lie outside the graph, so they are judged by those inside, if there are any.
+    if not len(lost) or looks_earlier(graph, changes.results[name], stored, changes.values[name]):
         return
-    rows = changes.replaced[name]
-    if not keeper.has_written(name, ids[rows], stored[rows]):
+    if not keeper.has_written(name, np.concatenate([ids[rows], outside]), lost):
+        value = reprlib.repr(lost[0]) if isinstance(lost[0], str | list) else lost[0]
+        place = f"on node {key_at(graph.keys, rows[0])!r}" if len(rows) else "outside `where`"
         yield (
-            f"The write replaces {counted(len(rows), 'value')} of {name!r} that did not look like "
-            f"an earlier result of this kind, such as {reprlib.repr(stored[rows[0]])} on node "
-            f"{key_at(graph.keys, rows[0])!r}."
+            f"The write replaces {counted(len(lost), 'value')} of {name!r} that did not look like "
+            f"an earlier result of this kind, such as {value} {place}."
         )
 
 

@@ -237,7 +237,7 @@ def test_a_record_whose_values_could_not_come_back_is_kept_for_another_try(cli, 
     record = cli(f"{MISTAKE} --json").json["undo"]
     lost = years_lost(store, people)
     store.run("MATCH (n) REMOVE n:P")
-    assert f"{lost} old values did not come back" in cli("undo").out
+    assert f"{lost} old values did not come back" in cli("undo").err
     store.run("MATCH (n) SET n:P")
     cli(f"undo {record}")
     assert store.everything()[0] == people

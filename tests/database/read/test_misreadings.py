@@ -109,6 +109,7 @@ def test_float_ids_that_have_lost_digits_are_refused():
         "NEO4J_UIR=bolt://127.0.0.1:1",
         "NEO4J_URI: bolt://127.0.0.1:1",
         'NEO4J_URI="bolt://127.0.0.1:1',
+        "NEO4J_URI=",
         "NEO4J_DB=sales",
     ],
 )

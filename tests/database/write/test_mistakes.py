@@ -187,6 +187,39 @@ def test_the_same_mistake_is_named_in_where_in_changed_where_and_beside_an_or(cl
     assert "never match" not in cli(f"{words} --where 'n.seen > date($since)'").err
 
 
+@pytest.mark.parametrize(
+    ("match", "way_out"),
+    [
+        ("(source)-[:K {on: $since}]->(target)", "Write date($since)"),
+        ("(source:P {id: $since})-->(target)", "Give a number"),
+        ("(source)-[r:K]->(target) WHERE r.at >= date($since)", "Write datetime($since)"),
+        ("(source)-[r:K]->(target) WHERE r.on.year >= $since", "Give a number"),
+        ("(source)-[r:K]->(target) WHERE r.on IN $days", "[v IN $days | date(v)]"),
+    ],
+)
+def test_other_spellings_of_that_mistake_are_refused(cli, scored, match, way_out):
+    words = (
+        """degree --label P --write score --param since=2024-06-01 --param 'days=["2024-06-01"]'"""
+    )
+    query = f"MATCH {match} RETURN source, target"
+    assert way_out in cli(f"{words} --json --cypher", query, expect=4).json["error"]["message"]
+
+
+def test_a_comparison_that_lets_everything_through_is_named_even_by_a_quiet_run(cli, scored):
+    assert (
+        "toString($club)" in cli("degree -q --label P --where 'n.club <> $club' --param club=1").err
+    )
+
+
+def test_clearing_the_users_values_draws_the_warning_and_clearing_stale_results_does_not(
+    cli, store, scored
+):
+    store.run("MATCH (n:P) WHERE n.id >= 30 SET n.bonus = 1000.0")
+    words = "ego-betweenness --label P --key id --where 'n.id < 30' --clear-outside -q --write"
+    assert f"4 values of 'bonus' that {UNLIKE}" in cli(f"{words} bonus").err
+    assert cli(f"{words} score").err == ""
+
+
 def test_a_toml_date_arrives_as_a_date(store, db, scored, tmp_path):
     job = tmp_path / "job.toml"
     job.write_text(

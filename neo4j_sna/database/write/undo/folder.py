@@ -90,8 +90,8 @@ class RecordFolder:
                 f"This database has no record {wanted!r}. {suggest(str(wanted), ids[::-1])}"
             )
         raise DataError(
-            f"There is nothing to undo: {self.root} holds no record of this database. If the run "
-            "was another user's, or had another --undo-dir, give that folder with --undo-dir."
+            f"There is nothing to undo: {self.root} holds no waiting record of this database. "
+            "If the run was another user's, or had another --undo-dir, give that with --undo-dir."
         )
 
     @contextmanager

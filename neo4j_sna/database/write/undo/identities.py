@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
-from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.bolt.quoting import any_of, quote
 from neo4j_sna.database.read.nodes import Nodes, read_values, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.spelling import read_vocabulary
@@ -17,6 +17,7 @@ from neo4j_sna.database.write.undo.record import Identity, compact, is_held
 _DIGEST = """[k IN keys(n) WHERE k IN $sna_names | k + '=' + left(CASE WHEN n[k] IS :: LIST<ANY>
     THEN toString(size(n[k])) + ' ' + coalesce(toStringOrNull(n[k][0]), '')
     ELSE coalesce(toStringOrNull(n[k]), '') END, 200)]"""
+_USUAL_KEYS = "(?i).*id|name|title|username|handle|email|slug|sku"
 
 
 def labels_of(connection: Connection, selection: Selection, ids: np.ndarray) -> pd.Categorical:
@@ -34,19 +35,44 @@ def identities(
     keys: np.ndarray | None,
     results: Collection[str],
 ) -> Iterator[tuple[Identity, np.ndarray, np.ndarray]]:
-    """Each identity, with its rows and their marks. Fingerprints leave out the `results`."""
-    labels, key = labels_of(connection, selection, ids), selection.key
-    has_key = np.zeros(len(ids), bool) if keys is None else is_held(keys)
-    names: tuple[str, ...] = ()
-    if not has_key.all():
-        names = tuple(sorted(set(read_vocabulary(connection)["property"]).difference(results)))
+    """Each identity, with its rows and their marks. `keys` are read, if they are not given.
+
+    The properties `results` change from run to run, so they identify nothing.
+    """
+    labels = labels_of(connection, selection, ids)
     for code in np.unique(labels.codes):
-        label = None if code < 0 else labels.categories[code]
-        if keys is not None and len(rows := np.flatnonzero((labels.codes == code) & has_key)):
-            yield Identity(label, key), rows, compact(keys[rows])
-        if len(rows := np.flatnonzero((labels.codes == code) & ~has_key)):
+        label, rows = (
+            None if code < 0 else labels.categories[code],
+            np.flatnonzero(labels.codes == code),
+        )
+        if key := selection.key or _likely_key(connection, label, results):
+            own = (
+                read_values(connection, ids[rows], f"n.{quote(key)}", {})
+                if keys is None
+                else keys[rows]
+            )
+            if (has_key := is_held(own)).any():
+                yield Identity(label, key), rows[has_key], compact(own[has_key])
+            rows = rows[~has_key]
+        if len(rows):
+            names = tuple(sorted(set(read_vocabulary(connection)["property"]).difference(results)))
             digests = read_values(connection, ids[rows], _DIGEST, {"sna_names": names})
             yield Identity(label, None, names), rows, _fingerprints(digests)
+
+
+def _likely_key(connection: Connection, label: str | None, results: Collection[str]) -> str | None:
+    """Where the user named no key, one such as `id` survives edits that a fingerprint would not."""
+    query = f"""
+        MATCH (n{any_of([] if label is None else [label])}) WITH n LIMIT 1000
+        WITH collect(n) AS sample UNWIND sample AS n UNWIND keys(n) AS name
+        WITH size(sample) AS total, name, n[name] AS value
+        WHERE name =~ $usual AND NOT name IN $results AND value IS :: INTEGER | STRING
+        WITH name, total, count(DISTINCT value) AS different WHERE different = total AND total > 1
+        RETURN collect(name)"""
+    names = connection.fetch(query, {"usual": _USUAL_KEYS, "results": list(results)})[0]
+    return min(
+        names, key=lambda name: (not name.lower().endswith("id"), len(name), name), default=None
+    )
 
 
 def read_again(

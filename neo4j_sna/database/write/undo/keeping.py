@@ -127,8 +127,7 @@ def _parts(
                 old, new = compact(changes.stored[name][rows]), changes.values[name][rows]
                 yield Part(name, identity, origin.ids[rows], marks[own], old, new)
     for name, (ids, old) in changes.to_clear.items():
-        keys = read_values(connection, ids, f"n.{quote(key)}", {}) if key else None
-        for identity, rows, marks in identities(connection, selection, ids, keys, results):
+        for identity, rows, marks in identities(connection, selection, ids, None, results):
             yield Part(
                 name, identity, ids[rows], marks, compact(old[rows]), np.full(len(rows), None)
             )

@@ -5,10 +5,15 @@ import random
 import networkx as nx
 import pytest
 
-from neo4j_sna.database.write.undo import folder
+from neo4j_sna.database.write.undo import folder, identities
 
 PROPERTIES = ("a", "b")
 USERS_VALUES = [None, 0, 1, 0.0, 1.0, 2.0, True, "text", [1, 2]]
+
+
+@pytest.fixture(autouse=True)
+def by_fingerprint_without_a_key(monkeypatch):
+    monkeypatch.setattr(identities, "_USUAL_KEYS", "none")
 
 
 def typed(value):

@@ -38,7 +38,8 @@ def add_every_type(store):
     store.run(
         f"WITH {EVERY_TYPE} AS values UNWIND range(0, size(values)) AS i "
         "CREATE (n:P {id: i}) SET n.x = values[i] "
-        "WITH collect(n) AS all UNWIND all[1..] AS n WITH all[0] AS hub, n CREATE (hub)-[:K]->(n)",
+        "WITH collect(n) AS made UNWIND made[1..] AS n WITH made[0] AS hub, n "
+        "CREATE (hub)-[:K]->(n)",
         bytes=b"\x00\xff",
     )
 
@@ -90,9 +91,11 @@ def test_what_changed_since_is_left_alone_and_counted(store, db):
 
 def test_with_no_key_a_newcomer_under_a_reused_id_gets_nothing(store, cli):
     store.add(nx.empty_graph(200))
-    store.run("MATCH (n) SET n.x = 100.0 + n.id, n.tags = [toString(n.id)]")
+    store.run("MATCH (n) SET n.x = 100.0 + n.id, n.number = n.id, n.tags = ['a'] REMOVE n.id")
     cli("degree --label P --write x")
-    gone = store.one("MATCH (n) WHERE n.id >= 50 WITH n, id(n) AS id DELETE n RETURN collect(id)")
+    gone = store.one(
+        "MATCH (n) WHERE n.number >= 50 WITH n, id(n) AS id DELETE n RETURN collect(id)"
+    )
 
     def reuses():
         new = store.one("UNWIND range(1, 50) AS i CREATE (n:P {x: 0.0}) RETURN collect(id(n))")
@@ -102,8 +105,17 @@ def test_with_no_key_a_newcomer_under_a_reused_id_gets_nothing(store, cli):
     store.run("MATCH (n) SET n.added_since = true")
     undone = cli("undo --json").json
     assert (undone["restored"], undone["missing"]) == (50, 150)
-    assert store.run("MATCH (n) WHERE n.id IS NULL RETURN DISTINCT n.x") == [[0.0]]
-    assert store.one("MATCH (n) WHERE n.x = 100.0 + n.id RETURN count(n)") == 50
+    assert store.run("MATCH (n) WHERE n.number IS NULL RETURN DISTINCT n.x") == [[0.0]]
+    assert store.one("MATCH (n) WHERE n.x = 100.0 + n.number RETURN count(n)") == 50
+
+
+def test_with_no_key_named_an_evident_one_outlasts_edits_to_other_properties(store, db):
+    store.add(nx.path_graph(4))
+    store.run("MATCH (n) SET n.x = 7.5, n.logins = 0, n.tenantId = 1")
+    graph = db.project()
+    outcome = db.write(graph, {"x": sna.degree(graph)})
+    store.run("MATCH (n) SET n.logins = 1, n.id = CASE n.id WHEN 0 THEN 9 ELSE n.id END")
+    assert db.undo(outcome) == sna.UndoResult("all", 3, 0, 0, 0, missing=1)
 
 
 def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeypatch):
