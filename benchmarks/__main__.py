@@ -3,12 +3,23 @@
 import warnings
 
 import neo4j_sna as sna
-from benchmarks import growth, in_database, in_memory, locality, memory, undo, waiting, whole_job
+from benchmarks import (
+    growth,
+    in_database,
+    in_memory,
+    locality,
+    memory,
+    shared_things,
+    undo,
+    waiting,
+    whole_job,
+)
 from benchmarks.choosing import run_chosen
 
 BENCHMARKS = {
     "job": whole_job.run,
     "undo": undo.run,
+    "via": shared_things.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "waiting": waiting.run,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -34,6 +34,7 @@ class NodeResult(Result):
 
     keys: pd.Index
     values: np.ndarray
+    _properties: pd.DataFrame | None = field(default=None, kw_only=True)  # by key
     _column: ClassVar[str]
 
     def __post_init__(self) -> None:
@@ -49,6 +50,15 @@ class NodeResult(Result):
         frame = self.to_series().reset_index()
         if self.keys.inferred_type == "mixed-integer-float":
             frame.isetitem(0, self.keys.to_series(frame.index))  # as floats, two could be one
+        return self._with_properties(frame, self.keys)
+
+    def _with_properties(self, frame: pd.DataFrame, keys: Any) -> pd.DataFrame:
+        """One whose name is taken gets a number, as in `score_2`."""
+        if self._properties is not None:
+            rows = self._properties.iloc[self._properties.index.get_indexer(keys)]
+            for name, column in rows.items():
+                taken = {*frame, *rows} - ({name} - set(frame))
+                frame[free_name(name, taken)] = column.set_axis(frame.index)
         return frame
 
 
@@ -88,7 +98,8 @@ class Seeds(NodeResult):
         import pandas as pd
 
         nodes = pd.Series(self.nodes, dtype=self.keys.dtype)
-        return pd.DataFrame({"node": nodes, "rank": np.arange(1, len(nodes) + 1)})
+        frame = pd.DataFrame({"node": nodes, "rank": np.arange(1, len(nodes) + 1)})
+        return self._with_properties(frame, pd.Index(nodes, dtype=self.keys.dtype))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -126,3 +137,13 @@ class Quality(Result):
     mean_internal_km: float | None
     mean_external_km: float | None
     spatial_modularity: float | None
+
+
+def carrying(result: Result, properties: pd.DataFrame) -> Result:
+    """With the nodes' properties, for its frame to show."""
+    return replace(result, _properties=properties) if isinstance(result, NodeResult) else result
+
+
+def free_name(name: str, taken: set[str]) -> str:
+    numbered = (f"{name}_{number}" for number in range(2, len(taken) + 2))
+    return next(free for free in numbered if free not in taken) if name in taken else name

@@ -13,7 +13,7 @@ from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import undirected, unweighted
 from neo4j_sna.graph.keys import as_key_list
-from neo4j_sna.results import Result, Seeds
+from neo4j_sna.results import Result, Seeds, carrying
 from neo4j_sna.runtime.notices import collecting_warnings, warn
 from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 
@@ -106,6 +106,8 @@ class Algorithm(Traits):
             "seconds": time.perf_counter() - started,
             "warnings": warnings,
         }
+        if structure(graph).properties is not None:
+            result = carrying(result, graph.nodes)
         return replace(result, summary=summary)
 
     def _fitted(self, graph: Graph) -> Graph:

@@ -20,6 +20,7 @@ _FORMS: dict[Any, tuple[Any, str | None, str]] = {
     "nodes": (list[str], "KEY", " Repeatable."),
     "names": (list[str], "NAME", " Repeatable."),
     "location": (list[str], "NAME", " For those, give it twice."),
+    "key": (list[str], "NAME", " For several labels, repeat it as LABEL=NAME."),
     "mapping": (list[str], "NAME=VALUE", " Each is read as JSON, or else as text. Repeatable."),
 }
 
@@ -55,10 +56,24 @@ def parsed(options: Mapping[str, Option], typed: Mapping[str, Any]) -> dict[str,
     for name, value in typed.items():
         if options[name].kind == "mapping" and value:
             values[name] = dict(map(parameter_of, value))
+        elif options[name].kind == "key" and value:
+            values[name] = _key_of(value, typed.get("labels") or [])
         elif options[name].kind == "number" and isinstance(value, str):
             with suppress(ValueError):  # it may be one of the words
                 values[name] = float(value)
     return values
+
+
+def _key_of(typed: list[str], labels: list[str]) -> str | dict[str, str]:
+    """A lone key is a property's name, even with '=' in it, unless it begins with a label."""
+    by_label = dict(text.split("=", 1) for text in typed if "=" in text)
+    if len(typed) == 1 and not by_label.keys() & labels:
+        return typed[0]
+    if len(by_label) < len(typed):
+        raise OptionError(
+            "--key was given more than once. For several labels, give each as LABEL=NAME."
+        )
+    return by_label
 
 
 def parameter_of(typed: str) -> tuple[str, Any]:

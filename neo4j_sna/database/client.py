@@ -14,7 +14,6 @@ from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.locality.scoring import check_local
 from neo4j_sna.database.read.gds_settings import check_gds_settings
 from neo4j_sna.database.read.selection import (
-    Names,
     NeighbourhoodOptions,
     ProjectOptions,
     Selection,
@@ -30,7 +29,7 @@ from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import NodeResult, Scores
 from neo4j_sna.runtime.ledger import Ledger
-from neo4j_sna.runtime.options import Keys, spelled_out
+from neo4j_sna.runtime.options import Keys, Names, spelled_out
 
 
 def connect(
@@ -69,9 +68,12 @@ class Database:
     ) -> Graph:
         """Read the nodes with any of `labels`, and the relationships of `types` between them.
 
-        `where` is a Cypher predicate on `n`, and `key` the property that names a node. In place
-        of `types`, `cypher` derives ties: it returns nodes `source` and `target`, and perhaps a
-        `weight`. The graph is undirected unless `orientation` is 'natural' or 'reverse'.
+        `where` is a Cypher predicate on each node `n`, and `edge_where` one on each relationship
+        `r`. `key` is the property that names a node, or a dict of those by label. `via` ties the
+        nodes that share a node of that label. In place of `types`, `cypher` derives ties: it
+        returns nodes `source` and `target`, and perhaps a `weight`. The graph is undirected unless
+        `orientation` is 'natural' or 'reverse'. `properties` are carried in `graph.nodes`.
+        `min_weight`, `isolated` and `largest_component` cut the graph as `Graph.subgraph` does.
         """
         view = View.among(options)
         selection = _selected({"labels": labels, "types": types, **options}, view)

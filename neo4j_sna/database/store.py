@@ -21,7 +21,7 @@ from neo4j_sna.database.read.mismatches import why_no_edges
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import Weights
-from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.size import Size, counted_size, size_at_most
 from neo4j_sna.database.write.comparison import read_stored
 from neo4j_sna.database.write.properties import Write, WriteOptions
@@ -37,6 +37,7 @@ from neo4j_sna.graph.view import View
 from neo4j_sna.results import NodeResult, Scores
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import checked_name
 
 
 class Store:
@@ -51,11 +52,11 @@ class Store:
     def project(
         self, selection: Selection, views: list[View], check_size: Callable[[], None] = lambda: None
     ) -> list[Graph]:
-        self._vocabulary, weights = None, _weights_for(views)
+        self._vocabulary, weights = None, _weights_for(selection, views)
         known = self._check_names(selection, weights)
         reading = Reading(self.connection, selection, self._guard(selection))
         raw = read_projection(reading, weights, known, check_size)
-        graphs = build_graphs(raw, views)
+        graphs = build_graphs(raw, views, selection.shape)
         for view in dict.fromkeys(views) if selection.cypher else ():
             warn_of_dropped_weights(raw, view)
         return graphs
@@ -65,9 +66,9 @@ class Store:
     ) -> list[Graph]:
         if hops not in (1, 2) or isinstance(hops, bool | float):
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
-        reading = self._prepare(selection, weights := _weights_for(views))
+        reading = self._prepare(selection, weights := _weights_for(selection, views))
         raw = read_neighbourhood(reading, weights, as_key_list(nodes), hops, outer_edges)
-        return build_graphs(raw, views)
+        return build_graphs(raw, views, selection.shape)
 
     def affected(
         self, selection: Selection, keys: list[Any], where: Iterable[str], scores: Sequence[str]
@@ -146,10 +147,11 @@ class Store:
             return guard
 
 
-def _weights_for(views: Iterable[View]) -> Weights:
+def _weights_for(selection: Selection, views: Iterable[View]) -> Weights:
     """The weights that the views need; one may be missing only if every view has a default."""
     weights: dict[str, bool] = {}
-    for view in views:
+    for view in (*views, selection.shape.view):
+        selection.shape.check(view)
         if view.weight:
             has_default = view.default_weight is not None
             weights[view.weight] = weights.get(view.weight, True) and has_default

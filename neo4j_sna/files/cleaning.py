@@ -16,6 +16,7 @@ from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Table, Tables
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import checked_locations
+from neo4j_sna.results import free_name
 from neo4j_sna.runtime.notices import log
 
 
@@ -156,10 +157,5 @@ def _attributes(
             continue
         cells = values.attribute(table, column, options.decimal)
         if (table.header and table.header[column]) or cells.notna().any():
-            columns[_free_name(name, {*kind.ids, *kind.optional, *columns})] = cells
+            columns[free_name(name, {*kind.ids, *kind.optional, *columns})] = cells
     return columns
-
-
-def _free_name(name: str, taken: set[str]) -> str:
-    numbered = (f"{name}_{number}" for number in range(2, len(taken) + 2))
-    return next(free for free in numbered if free not in taken) if name in taken else name

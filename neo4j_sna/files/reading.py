@@ -6,22 +6,28 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Unpack
 
+import numpy as np
+
 from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.files.columns import NODES
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.files.table import Tables
 from neo4j_sna.files.text import FilePath
-from neo4j_sna.graph import Graph, build_graph
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.cuts import restricted
+from neo4j_sna.graph.graph import build_graphs
+from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.shape import Shape, ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import only, spelled_out
 
-_AUTOMATIC = FileOptions()
+_AUTOMATIC, _AS_READ = FileOptions(), Shape()
 
 
-class _Keywords(ViewOptions, FileKeywords): ...
+class _Keywords(ViewOptions, ShapeOptions, FileKeywords): ...
 
 
 @spelled_out
@@ -41,7 +47,9 @@ def read_graph(
     view, layout = View.among(options), FileOptions(**only(FileKeywords, options))
     if layout.weight_column and not view.weight:
         warn_of_unused("weight_column", "without weight='weight'")
-    return build_graph(read_raw_graph(path, node_file, layout, view.weight, location), view)
+    (shape := Shape.among(options)).check(view)
+    raw = read_raw_graph(path, node_file, layout, view.weight, location, shape=shape)
+    return build_graphs(raw, [view], shape)[0]
 
 
 def read_tables(
@@ -62,12 +70,16 @@ def read_raw_graph(
     weight: str | None = None,
     location: Location | None = None,
     on_unused_weight: Callable[[str], object] | None = None,
+    shape: Shape = _AS_READ,
 ) -> RawGraph:
     """`on_unused_weight` is told the name of a weight column, if `weight` names none."""
     from neo4j_sna.files.cleaning import Needs, clean_tables, find_edge_roles
     from neo4j_sna.files.formats.detection import read_lists
     from neo4j_sna.graph.converters import from_pandas
 
+    shared_weights = [weight] if weight else []
+    if shape.via:
+        weight, options = None, replace(options, target_column=shape.via, weight_column="")
     options = _with_columns(options, weight, location)
     edges, nodes, is_undirected, _ = read_lists(path, node_file, options)
     weight_column = find_edge_roles(edges, options).get("weight")
@@ -78,7 +90,9 @@ def read_raw_graph(
         on_unused_weight(edges.name(weight_column) if edges.header else "weight")
 
     located = bool(location or options.latitude_column or options.longitude_column)
-    tables = clean_tables(edges, nodes, options, Needs(False, bool(weight), located))
+    tables = clean_tables(
+        edges, nodes, options, Needs(bool(shape.properties), bool(weight), located)
+    )
     axes = NODES.optional if "latitude" in tables.nodes else None
     if located and not axes:
         raise DataError(
@@ -88,7 +102,27 @@ def read_raw_graph(
     raw = from_pandas(tables.edges, tables.nodes, weight=weight and "weight", location=axes)
     weights = {weight: raw.weights["weight"]} if weight else {}
     summed = bool(weight and tables.repeated_rows)
-    return replace(raw, weights=weights, summed=summed, is_undirected=is_undirected)
+    raw = replace(raw, weights=weights, summed=summed, is_undirected=is_undirected)
+    if shape.properties:
+        for name in set(shape.properties) - set(tables.nodes):
+            raise DataError(
+                f"{node_file or path} has no node column {name!r}. {suggest(name, tables.nodes)}"
+            )
+        rows = key_index(tables.nodes["id"].to_numpy()).get_indexer(raw.keys)
+        raw = replace(raw, properties=tables.nodes[list(shape.properties)].iloc[rows])
+    return _by_shared_targets(raw, shape, shared_weights) if shape.via else raw
+
+
+def _by_shared_targets(raw: RawGraph, shape: Shape, weights: list[str]) -> RawGraph:
+    """A thing is no node, even where it is spelt like one."""
+    from neo4j_sna.graph.sharing import memberships, shared_graph
+
+    is_node = np.ones(len(raw.keys), bool)
+    is_node[raw.targets], is_node[raw.sources] = False, True
+    nodes = restricted(raw, is_node, np.zeros(len(raw.sources), bool))
+    rows = memberships(np.cumsum(is_node)[raw.sources] - 1, raw.targets, shape)
+    shared = shared_graph(nodes.keys, rows, shape, weights)
+    return replace(shared, locations=nodes.locations, properties=nodes.properties)
 
 
 def _with_columns(

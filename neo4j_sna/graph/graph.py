@@ -9,9 +9,13 @@ import numpy as np
 
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.adjacency import Adjacency, compress, settle
+from neo4j_sna.graph.cuts import cut
+from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.raw import Extent, Origin, RawGraph
+from neo4j_sna.graph.shape import Shape
 from neo4j_sna.graph.view import Aggregation, View
+from neo4j_sna.runtime.options import Keys
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -38,6 +42,7 @@ class Graph:
     _loops_dropped: int | None = None
     _parallel_merged: int | None = None
     _weights_summed: bool = False
+    _properties: pd.DataFrame | None = None
 
     @classmethod
     def from_networkx(
@@ -88,7 +93,7 @@ class Graph:
         return build_graph(raw, View(weight="weight" if weight else None))
 
     def to_networkx(self) -> nx.Graph:
-        """A copy, with `weight` on edges and `latitude` and `longitude` on nodes that have them."""
+        """A copy, with `weight` on edges, and on nodes their properties, `latitude` and `longitude`."""
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
@@ -104,6 +109,9 @@ class Graph:
             for name, column in zip(("latitude", "longitude"), self._locations.T, strict=True):
                 values = zip(self.keys[known].tolist(), column[known].tolist(), strict=True)
                 nx.set_node_attributes(graph, dict(values), name)
+        for name, column in self.nodes.items():
+            held = column.dropna()
+            nx.set_node_attributes(graph, dict(zip(held.index, held.tolist(), strict=True)), name)
         return graph
 
     def to_frame(self) -> pd.DataFrame:
@@ -116,6 +124,50 @@ class Graph:
         once = slice(None) if self.directed else sources < targets
         columns = {"source": self.keys[sources[once]], "target": self.keys[targets[once]]}
         return pd.DataFrame(columns if weights is None else {**columns, "weight": weights[once]})
+
+    def subgraph(
+        self,
+        nodes: Keys | None = None,
+        *,
+        min_weight: float | None = None,
+        isolated: bool = True,
+        largest_component: bool = False,
+    ) -> Graph:
+        """The part among `nodes`, cut as `project` cuts a graph. Its results can be written.
+
+        Edges lighter than `min_weight` go first, then nodes with no edge if `isolated` is false,
+        and then on request all but the largest component.
+
+        >>> import networkx as nx
+        >>> Graph.from_networkx(nx.path_graph(5)).subgraph([0, 1, 3], isolated=False)
+        <Graph: 2 nodes, 1 undirected edges>
+        """
+        arcs = structure(self).adjacency
+        cuts = {
+            "min_weight": min_weight,
+            "isolated": isolated,
+            "largest_component": largest_component,
+        }
+        columns = {} if arcs.weights is None else {"weight": arcs.weights}
+        # Each entry is a row of its own, so an undirected edge stays as two.
+        as_stored = View("natural", next(iter(columns), None))
+        among = None
+        if nodes is not None:
+            among = np.isin(np.arange(self.node_count), locate(self.keys, as_key_list(nodes)))
+        raw = RawGraph(self.keys, arcs.sources(), arcs.indices, columns, self._locations)
+        raw = replace(raw, extent=self._extent, origin=self._origin, properties=self._properties)
+        part = build_graph(cut(raw, replace(Shape.among(cuts), view=as_stored), among), as_stored)
+        kept = ("_view", "_loops_dropped", "_parallel_merged", "_weights_summed")
+        return replace(part, **{name: getattr(self, name) for name in kept})
+
+    @property
+    def nodes(self) -> pd.DataFrame:
+        """A row for each node, by key, with the `properties` that were asked for."""
+        import pandas as pd
+
+        if self._properties is None:
+            return pd.DataFrame(index=self.keys.copy())
+        return self._properties.set_axis(self.keys.copy()).copy()
 
     @property
     def node_count(self) -> int:
@@ -174,12 +226,12 @@ def build_graph(raw: RawGraph, view: View) -> Graph:
     entries_per_edge = 1 if view.orientation in ("natural", "reverse") else 2
     merged = len(raw.sources) - loops - len(adjacency.indices) // entries_per_edge
     summed = raw.summed or (merged > 0 and view.aggregation in ("sum", "count"))
-    return Graph(
-        raw.keys, adjacency, view, raw.locations, raw.extent, raw.origin, loops, merged, summed
-    )
+    facts = raw.locations, raw.extent, raw.origin, loops, merged, summed, raw.properties
+    return Graph(raw.keys, adjacency, view, *facts)
 
 
-def build_graphs(raw: RawGraph, views: list[View]) -> list[Graph]:
+def build_graphs(raw: RawGraph, views: list[View], shape: Shape) -> list[Graph]:
+    raw = cut(raw, shape) if shape.cuts else raw
     by_view = {view: build_graph(raw, view) for view in dict.fromkeys(views)}
     return [by_view[view] for view in views]
 
@@ -195,6 +247,7 @@ class Structure(NamedTuple):
     locations: np.ndarray | None  # (latitude, longitude) rows, NaN where unknown
     extent: Extent | None  # None for a whole graph
     weights_summed: bool  # some weights are sums over parallel edges
+    properties: pd.DataFrame | None
     orientation_chosen: bool  # by the user or the source, and not by default
 
 
@@ -203,7 +256,12 @@ def structure(graph: Graph) -> Structure:
         raise OptionError("A streamed graph holds no edges. Read one with project().")
     chosen = graph._view.orientation is not None
     return Structure(
-        graph._adjacency, graph._locations, graph._extent, graph._weights_summed, chosen
+        graph._adjacency,
+        graph._locations,
+        graph._extent,
+        graph._weights_summed,
+        graph._properties,
+        chosen,
     )
 
 

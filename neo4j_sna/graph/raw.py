@@ -17,6 +17,10 @@ if TYPE_CHECKING:
 class Origin:
     """Where a graph's nodes are stored. A reader that can write back adds what it needs."""
 
+    def restricted(self, nodes: np.ndarray) -> Origin:
+        """That of the nodes in the mask."""
+        return self
+
 
 @dataclass(frozen=True, eq=False)
 class Extent:
@@ -51,3 +55,4 @@ class RawGraph:
     summed: bool = False  # the reader has already added up the weights of repeated rows
     extent: Extent | None = None
     origin: Origin | None = None
+    properties: pd.DataFrame | None = None  # a row for each key

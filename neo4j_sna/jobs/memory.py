@@ -3,16 +3,13 @@
 from __future__ import annotations
 
 import re
-from contextlib import suppress
-from pathlib import Path
-
-import psutil
 
 from neo4j_sna.database import Store
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.size import Size
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
+from neo4j_sna.runtime.memory import memory_limit
 
 # In bytes, fitted to the peaks that `make bench` measures.
 _INTERPRETER = 400_000_000
@@ -49,15 +46,12 @@ def estimate(size: Size, steps: tuple[Step, ...]) -> int:
 def check_fit(
     store: Store, selection: Selection, steps: tuple[Step, ...], max_memory: int | None
 ) -> None:
-    limits = {
-        "this machine has": psutil.virtual_memory().total,
-        "the container's limit is": container_limit(),
-        "--max-memory is": max_memory,
-    }
-    limit, name = min((limit, name) for name, limit in limits.items() if limit is not None)
+    limit, name = memory_limit(max_memory)
     # The server's counters answer at once, but know nothing of `where` or of derived edges.
     size = None if selection.cypher else store.size(selection, exact=False)
-    if size is None or (selection.is_filtered and estimate(size, steps) > limit):
+    if size is None or (
+        (selection.is_filtered or selection.edge_where) and estimate(size, steps) > limit
+    ):
         size = store.size(selection, exact=True)
     if (needed := estimate(size, steps)) > limit:
         raise DataError(
@@ -66,20 +60,3 @@ def check_fit(
             "Select less with labels, types or where, allow more memory, "
             "or for an ego measure use --stream."
         )
-
-
-def container_limit(
-    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
-) -> int | None:
-    """The lowest memory limit on this process's control group or above it, in version 1 or 2."""
-    limits = []
-    with suppress(OSError):
-        for line in membership.read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):
-                name = "memory.limit_in_bytes" if controllers else "memory.max"
-                own = Path(group.lstrip("/"))
-                for folder in (own, *own.parents):
-                    with suppress(OSError, ValueError):  # absent, or "max"
-                        limits.append(int((root / controllers / folder / name).read_text()))
-    return min(limits, default=None)

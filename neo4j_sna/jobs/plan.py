@@ -10,14 +10,16 @@ from typing import Any
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.locality.scoring import check_local
-from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.database.write.undo.keeping import Saving
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
 from neo4j_sna.graph.locations import Location
+from neo4j_sna.graph.shape import Shape
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import Edges, NodeResult
+from neo4j_sna.runtime.options import checked_name
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class FileSource:
     node_file: Path | None
     options: FileOptions
     location: Location | None
+    shape: Shape
 
     def includes(self, path: Path) -> bool:
         return path.resolve() in [own.resolve() for own in (self.path, self.node_file) if own]
@@ -59,6 +62,7 @@ class Step:
         return bool(self.algorithm.hops) and self.options.get("nodes") is not None
 
     def check_mode(self, source: Selection | FileSource) -> None:
+        source.shape.check(self.view)
         if not (self.edits or self.stream):
             return
         mode = "streamed" if self.stream else "refreshed"
@@ -67,6 +71,8 @@ class Step:
             raise OptionError(
                 f"Only stored relationships can be {mode}, not a file or derived ties."
             )
+        for name in source.shape.given:
+            raise OptionError(f"A graph with {name} cannot be {mode}. Leave one of the two out.")
         if (self.edits and self.stream) or self.options.get("nodes") is not None:
             raise OptionError(
                 "node, changed and stream each choose the nodes. Give only one of them."

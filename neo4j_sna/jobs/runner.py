@@ -103,11 +103,16 @@ def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph) -> None:
 
 
 def _read_graphs(plan: Plan, store: Store | None) -> list[Graph]:
-    source, steps, views = plan.source, plan.steps, [step.view for step in plan.steps]
+    steps, views = plan.steps, [step.view for step in plan.steps]
+    source = replace(plan.source, shape=replace(plan.source.shape, max_memory=plan.max_memory))
     if isinstance(source, FileSource):
-        return build_graphs(_read_file(source, steps[0]), views)
+        return build_graphs(_read_file(source, steps[0]), views, source.shape)
     assert store is not None
-    if source.cypher or not all(step.is_about_nodes for step in steps):
+    if (
+        source.cypher
+        or source.shape.largest_component
+        or not all(step.is_about_nodes for step in steps)
+    ):
         return store.project(
             source, views, lambda: check_fit(store, source, steps, plan.max_memory)
         )
@@ -123,7 +128,9 @@ def _read_file(source: FileSource, step: Step) -> RawGraph:
 
     is_needed = step.algorithm.needs_location(step.options)
     wanted = step.view.weight, source.location or ("location" if is_needed else None)
-    return read_raw_graph(source.path, source.node_file, source.options, *wanted, mention)
+    return read_raw_graph(
+        source.path, source.node_file, source.options, *wanted, mention, source.shape
+    )
 
 
 def _compute(

@@ -40,6 +40,7 @@ def _field(option: Option) -> tuple[Any, Any]:
         "name": Text,
         "names": Text | Annotated[list[Text], Field(min_length=1)],
         "location": Text | Annotated[list[Text], Field(min_length=2, max_length=2)],
+        "key": Text | dict[str, Text],
         "mapping": dict[str, Any],
         "node": int | str,
         "nodes": int | str | list[int | str],

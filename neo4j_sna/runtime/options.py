@@ -27,7 +27,7 @@ from neo4j_sna.errors import OptionError, suggest
 
 REQUIRED: Any = inspect.Parameter.empty
 Kind = Literal[
-    "flag", "integer", "number", "choice", "text", "name", "names", "location", "mapping",
+    "flag", "integer", "number", "choice", "text", "name", "names", "location", "mapping", "key",
     "node", "nodes", "communities", "client",
 ]  # fmt: skip
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -82,6 +82,14 @@ class Option:
             value is None and self.default is None
         ):
             return value
+        if self.kind == "name":
+            return checked_name(self.name, value)
+        if self.kind == "names":
+            return _names(self.name, value)
+        if self.kind == "mapping":
+            if not isinstance(value, Mapping):
+                raise OptionError(f"{self.name} must map names to values, not be {value!r}.")
+            return dict(value)
         if isinstance(value, str) and value in self.choices:
             return value
         if self.kind == "flag" and isinstance(value, bool):
@@ -101,6 +109,19 @@ class Option:
         return (
             within and math.isfinite(value) and (self.kind == "number" or abs(int(value)) < 2**63)
         )
+
+
+def checked_name(option: str, name: Any) -> str:
+    if not isinstance(name, str) or not name.strip():
+        raise OptionError(f"{option} must be text that is not empty, but is {name!r}.")
+    return name
+
+
+def _names(option: str, names: Any) -> tuple[str, ...]:
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    if not listed:
+        raise OptionError(f"{option} is an empty list. Name at least one, or leave it out.")
+    return tuple(dict.fromkeys(checked_name(f"Each of {option}", name) for name in listed))
 
 
 @functools.cache
@@ -147,6 +168,7 @@ def spelled_out(function: Function) -> Function:
     return cast(Function, checked)
 
 
+Names = str | Iterable[str] | None
 Keys = Hashable | Iterable[Hashable]
 RandomSeed = Annotated[int, Option("The same seed gives the same result.", at_least=0)]
 Threads = Annotated[int | None, Option("Threads to use; by default, one per core.", at_least=1)]

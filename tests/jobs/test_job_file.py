@@ -9,8 +9,8 @@ import pytest
 import neo4j_sna as sna
 from docs import reference
 from neo4j_sna.jobs.job_file import read_job
-from neo4j_sna.jobs.memory import container_limit
 from neo4j_sna.jobs.schema import json_schema
+from neo4j_sna.runtime.memory import container_limit
 
 FAULTY = """\
 nme = "nightly"

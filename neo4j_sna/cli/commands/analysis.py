@@ -24,6 +24,7 @@ from neo4j_sna.cli.flags import (
 from neo4j_sna.database.read.selection import GraphOptions, Places, Selection, select
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files.options import FileKeywords, FileOptions
+from neo4j_sna.graph.shape import Shape, ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import NodeResult
@@ -110,10 +111,10 @@ def _source(
         for name in given_flags({"node_file": node_file, **layout}):
             raise OptionError(f"{name} describes a file. Give --file too, or leave it out.")
         return select(graph)
-    in_any_source = options_of(ViewOptions) | options_of(Places)
+    in_any_source = options_of(ViewOptions) | options_of(ShapeOptions) | options_of(Places)
     for name in given_flags(
         {k: v for k, v in graph.items() if k not in in_any_source}
         | {"max_memory": limits.max_memory}
     ):
         raise OptionError(f"{name} applies to a database, and cannot be used with --file.")
-    return FileSource(file, node_file, FileOptions(**layout), graph["location"])
+    return FileSource(file, node_file, FileOptions(**layout), graph["location"], Shape.among(graph))

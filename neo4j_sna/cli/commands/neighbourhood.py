@@ -8,6 +8,7 @@ from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, OutputFlags
 from neo4j_sna.database.read.selection import SelectionOptions, select
 from neo4j_sna.files import check_output
+from neo4j_sna.graph.shape import ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 
@@ -23,6 +24,7 @@ def neighbourhood(
     ] = True,
     selection: SelectionOptions,
     view: ViewOptions,
+    shape: ShapeOptions,
     output: OutputFlags,
     connection: ConnectionFlags,
 ) -> Answer:
@@ -35,7 +37,7 @@ def neighbourhood(
 
     if output.output:
         check_output(output.output, graph_allowed=True)
-    chosen, views = select(selection), [View(**view)]
+    chosen, views = select({**selection, **view, **shape}), [View(**view)]
     chosen.warn_of_unused_parameters()
     with connection.connect() as store, state.phase("read"):
         (graph,) = store.neighbourhood(chosen, views, node, hops, outer_edges)

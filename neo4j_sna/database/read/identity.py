@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +34,14 @@ class DatabaseOrigin(Origin):
     selection: Selection
     ids: np.ndarray
     id_guard: IdleTransaction | None  # held for a graph with no key
+    is_cut: bool = False  # some of the selected nodes were dropped after the read
+
+    @property
+    def leaves_nodes_out(self) -> bool:
+        return self.selection.is_filtered or self.is_cut
+
+    def restricted(self, nodes: np.ndarray) -> DatabaseOrigin:
+        return replace(self, ids=self.ids[nodes], is_cut=True)
 
 
 class Reading(NamedTuple):
@@ -64,7 +72,7 @@ def is_geographic(value: str) -> str:
 
 def node_values(selection: Selection) -> list[str]:
     """The Cypher for the columns that `identify` expects: the key, then the location."""
-    key = f"n.{quote(selection.key)}" if selection.key else "elementId(n)"
+    key = selection.key_value
     location = [f"n.{quote(name)}" for name in selection.location]
     if len(location) != 1:
         return [key, *location]
@@ -104,7 +112,7 @@ def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes)
         element_id = seek_nodes(connection, nodes.ids[missing][:1], Selection(), ["elementId(n)"])
         instance = "".join(f", such as the one with element id {e}" for e in element_id.columns[0])
         way_out = "Give each a key, leave those out with where, or choose another key."
-        if missing.all():
+        if missing.all() and isinstance(selection.key, str):
             way_out = suggest(str(selection.key), _some_properties(connection, selection))
         raise DataError(
             f"Key {selection.key!r} is missing on {missing.sum():,} of {total}{instance}. {way_out}"

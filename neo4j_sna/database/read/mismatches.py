@@ -89,7 +89,7 @@ def _clash(comparison: _Comparison, held: _Type, given: _Type, parameter: Any) -
 
 def _comparisons(selection: Selection) -> Iterator[_Comparison]:
     """The plain ones. Finding them all would take a parser."""
-    for text in filter(None, (selection.where, selection.cypher)):
+    for text in filter(None, (selection.where, selection.edge_where, selection.cypher)):
         for found in (found for form in _COMPARISONS for found in form.finditer(text)):
             if pattern := _pattern_of(found["holder"], text, selection):
                 is_list = found["operator"].upper() == "IN"
@@ -104,6 +104,8 @@ def _comparisons(selection: Selection) -> Iterator[_Comparison]:
 def _pattern_of(variable: str, cypher: str, selection: Selection) -> str | None:
     if found := re.search(rf"-\s*\[\s*{variable}\b{_TOKENS}", cypher):
         return f"()-[x{found[1]}]->()"
+    if variable == "r" and cypher == selection.edge_where:
+        return f"()-[x{any_of(selection.types)}]->()"
     if variable == "n" and cypher != selection.cypher:
         return f"(x{any_of(selection.labels)})"
     found = re.search(rf"(?<!\w)\(\s*{variable}\b{_TOKENS}[){{]", cypher)
@@ -115,13 +117,14 @@ def other_labels(connection: Connection, selection: Selection) -> str | None:
     if not selection.labels or not (selection.types or selection.cypher):
         return None
     labels, asked = any_of(selection.labels), " or ".join(selection.labels)
+    far = any_of([via]) if (via := selection.shape.via) else labels
     if selection.cypher:
         pairs, what = f"CALL () {{\n{selection.cypher}\n}}", "cypher"
     else:
         pairs = f"MATCH (source{labels})-[{any_of(selection.types)}]-(target)"
         what = " or ".join(selection.types)
     is_joined, ends = connection.fetch(
-        f"RETURN EXISTS {{ {pairs} WITH * WHERE source{labels} AND target{labels} RETURN 1 }}, "
+        f"RETURN EXISTS {{ {pairs} WITH * WHERE source{labels} AND target{far} RETURN 1 }}, "
         f"COLLECT {{ {pairs} WITH source, target LIMIT 1000 "
         "RETURN DISTINCT [labels(source)[0], labels(target)[0]] }",
         selection.parameters,
@@ -129,11 +132,9 @@ def other_labels(connection: Connection, selection: Selection) -> str | None:
     if is_joined or not ends:
         return None
     joins = ", ".join(" to ".join(label or "no label" for label in pair) for pair in ends[:3])
+    if via:
+        return f"{what} never joins {asked} to {via}: it joins {joins}. Correct via, or the type."
     fault = f"{what} never joins two {asked} nodes: it joins {joins}."
-    if selection.cypher:
-        return f"{fault} Correct the query, or the label."
-    step = f"[{any_of(selection.types)}]"
-    shared = f"MATCH (source)-{step}-()-{step}-(target) RETURN source, target"
-    return (
-        f"{fault} To tie those who share one, replace --type with: --cypher {shlex.quote(shared)}"
-    )
+    if selection.cypher or not (thing := ends[0][1]):
+        return f"{fault} Correct the {'query' if selection.cypher else 'type'}, or the label."
+    return f"{fault} To tie those who share one, add: --via {shlex.quote(thing)}"

@@ -6,19 +6,24 @@ Variable-length paths would list every route to a node, which on a hub is a hund
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.bolt.quoting import any_of, quote
 from neo4j_sna.database.read import relationships
-from neo4j_sna.database.read.identity import Reading, identify, node_values
+from neo4j_sna.database.read.carried import read_properties
+from neo4j_sna.database.read.identity import Identities, Reading, identify, node_values
 from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, joined, seek_nodes
 from neo4j_sna.database.read.relationships import Frontier, Weights, read_frontier
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.sharing import memberships_around, tied_by
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.cuts import restricted
 from neo4j_sna.graph.keys import locate, other_spelling
 from neo4j_sna.graph.raw import Extent, RawGraph
 
@@ -29,16 +34,26 @@ def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) 
         too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
         if type(key) not in (int, float, str) or too_large:
             raise OptionError(f"A node is named by its key, a number or text, not by {key!r}.")
-    values = node_values(selection)
-    spellings = [*wanted, *map(other_spelling, wanted)]
-    if not selection.key:
-        spellings = [key for key in wanted if isinstance(key, str)]
-    match = (
-        f"MATCH (n{any_of(selection.labels)}) "
-        f"WHERE {values[0]} IN $sna_keys AND {selection.predicate}"
-    )
-    parameters = {**selection.parameters, "sna_keys": spellings}
-    return joined([fetch_nodes(connection, connection.fetch, match, parameters, values)])
+    values, found = node_values(selection), []
+    for labels, value, keys in _lookups(selection, wanted):
+        match = f"MATCH (n{any_of(labels)}) WHERE {value} IN $sna_keys AND {selection.predicate}"
+        parameters = {**selection.parameters, "sna_keys": keys}
+        found.append(fetch_nodes(connection, connection.fetch, match, parameters, values))
+    return joined(found)
+
+
+def _lookups(
+    selection: Selection, wanted: list[Any]
+) -> Iterator[tuple[Sequence[str], str, list[Any]]]:
+    """Labels, a value that an index can hold, and what it may be."""
+    texts = [key for key in wanted if isinstance(key, str)]
+    if not isinstance(selection.key, Mapping):
+        keys = [*wanted, *map(other_spelling, wanted)] if selection.key else texts
+        yield selection.labels, selection.key_value, keys
+        return
+    for label, name in selection.key.items():
+        own = [key.removeprefix(f"{label}:") for key in texts if key.startswith(f"{label}:")]
+        yield [label], f"n.{quote(name)}", [*own, *map(other_spelling, own)]
 
 
 def _find_nodes(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
@@ -73,23 +88,53 @@ def read_neighbourhood(
 ) -> RawGraph:
     connection, selection, _ = reading
     centres = _find_nodes(connection, selection, nodes)
+    read = _read_shared if selection.shape.via else _read_stored
+    raw, ids = read(reading, weights, centres, hops, outer_edges)
+    extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
+    properties = read_properties(connection, selection.shape.properties, ids)
+    return replace(raw, origin=reading.origin(ids), extent=extent, properties=properties)
+
+
+def _read_stored(
+    reading: Reading, weights: Weights, centres: Nodes, hops: int, outer_edges: bool
+) -> tuple[RawGraph, np.ndarray]:
+    connection, selection, _ = reading
     *inner, last = frontiers = walk(connection, selection, centres.ids, hops, weights)
     expanded = np.unique(np.concatenate([centres.ids, *(step.far_ends for step in inner)]))
     outermost = np.setdiff1d(last.far_ends, expanded)
     # Each relationship counts once, from its start.
     found = [step.outgoing for step in frontiers]
     if outer_edges:
-        found.append(
-            relationships.read_relationships(connection, outermost, selection.types, weights)
-        )
+        found.append(relationships.read_relationships(connection, outermost, selection, weights))
     else:
         found.append(last.incoming.take(np.isin(last.incoming.sources, outermost)))
-
-    reached = np.setdiff1d(np.union1d(expanded, outermost), centres.ids)
-    others = seek_nodes(connection, reached, selection, node_values(selection))
-    ids, keys, locations = identify(connection, selection, joined([centres, others]))
-    extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.ids)), hops, outer_edges)
+    ids, keys, locations = _identified(reading, centres, np.union1d(expanded, outermost))
     edges = relationships.joined(found, weights)
-    return relationships.raw_graph(
-        reading.origin(ids), keys, edges, weights, locations=locations, extent=extent
+    # A neighbourhood is too small to show that no relationship has a weight.
+    raw = relationships.raw_graph(reading.origin(ids), keys, edges, dict.fromkeys(weights, False))
+    return replace(raw, locations=locations), ids
+
+
+def _read_shared(
+    reading: Reading, weights: Weights, centres: Nodes, hops: int, outer_edges: bool
+) -> tuple[RawGraph, np.ndarray]:
+    connection, selection, _ = reading
+    reached = centres.ids
+    for _ in range(hops):
+        rows = memberships_around(connection, selection, inner := reached)
+        reached = np.union1d(inner, rows["member"])
+    if outer_edges:
+        rows = memberships_around(connection, selection, reached)
+    ids, keys, locations = _identified(reading, centres, reached)
+    raw = tied_by(rows, selection, ids, keys, weights)
+    is_near = np.isin(ids, inner) | outer_edges
+    raw = restricted(raw, np.ones(len(ids), bool), is_near[raw.sources] | is_near[raw.targets])
+    return replace(raw, locations=locations), ids
+
+
+def _identified(reading: Reading, centres: Nodes, ids: np.ndarray) -> Identities:
+    connection, selection, _ = reading
+    others = seek_nodes(
+        connection, np.setdiff1d(ids, centres.ids), selection, node_values(selection)
     )
+    return identify(connection, selection, joined([centres, others]))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.carried import read_properties
 from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.identity import Reading, identify_all
 from neo4j_sna.database.read.mismatches import other_labels, type_clashes
@@ -22,6 +24,7 @@ from neo4j_sna.database.read.relationships import (
     read_relationships,
 )
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.sharing import memberships_of_all, tied_by
 from neo4j_sna.database.read.spelling import Vocabulary, explain, unknown_in_where
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph.keys import key_at
@@ -46,11 +49,17 @@ def read_projection(
 
     check_size()
     ids, keys, locations = identify_all(connection, selection)
-    if selection.cypher:
-        edges = _derived(connection, selection, weights)
+    origin = reading.origin(ids)
+    if selection.shape.via:
+        raw = tied_by(memberships_of_all(connection, selection, ids), selection, ids, keys, weights)
+    elif selection.cypher:
+        raw = raw_graph(origin, keys, _derived(connection, selection, weights), weights, **facts)
     else:
-        edges = read_relationships(connection, ids, selection.types, weights)
-    raw = raw_graph(reading.origin(ids), keys, edges, weights, locations=locations, **facts)
+        raw = raw_graph(
+            origin, keys, read_relationships(connection, ids, selection, weights), weights
+        )
+    properties = read_properties(connection, selection.shape.properties, ids)
+    raw = replace(raw, origin=origin, locations=locations, properties=properties)
     _report_unknown(raw, unknown_names)
     _report_mismatches(connection, selection, raw)
     return raw
@@ -122,6 +131,6 @@ def warn_of_dropped_weights(raw: RawGraph, view: View) -> None:
         source, target = (key_at(raw.keys, end) for end in pairs.iloc[0])
         warn(
             f"cypher gives several weights for {counted(len(pairs), 'pair')}, such as {source!r} "
-            f"and {target!r}. Only the largest counts, where types would add them up. Add them up "
-            "in the query with sum(), or choose an aggregation (--aggregation)."
+            f"and {target!r}. Only the largest counts, where types would add them up. Choose an "
+            "aggregation (--aggregation), or filter stored relationships with edge_where instead."
         )

@@ -63,11 +63,15 @@ def count_relationships(connection: Connection, types: Sequence[str]) -> int:
 
 
 def read_relationships(
-    connection: Connection, ids: np.ndarray, types: Sequence[str], weights: Weights
+    connection: Connection, ids: np.ndarray, selection: Selection, weights: Weights
 ) -> Relationships:
     """Those that start at the nodes `ids`."""
-    step = f"(source)-[r{any_of(types)}]->(target) WHERE {connection.has_id('source', 'sna_id')}"
-    read = partial(_read_chunk, connection, step, {}, connection.id_of("target"), weights)
+    step = (
+        f"(source)-[r{any_of(selection.types)}]->(target) "
+        f"WHERE {connection.has_id('source', 'sna_id')} AND {selection.edge_predicate}"
+    )
+    given = selection.parameters if selection.edge_where else {}
+    read = partial(_read_chunk, connection, step, given, connection.id_of("target"), weights)
     chunks = slices(np.sort(ids), _NODES_PER_QUERY)
     parts = map_chunks(by_halves, read, chunks, threads=_SESSIONS, description="Reading")
     return joined([part for halves in parts for part in halves], weights)
@@ -88,6 +92,7 @@ def read_frontier(
         f"(sna_a)-[sna_r{any_of(selection.types)}]-(n) WHERE {connection.has_id('sna_a', 'sna_id')}"
         f" WITH * WHERE {selection.full_predicate} WITH sna_a AS source, sna_r AS r, n"
     )
+    step += f" WHERE {selection.edge_predicate}" * bool(selection.edge_where)
     far = connection.id_of("n")
     if weights is not None:  # an incoming one is marked by the complement of the id
         far = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"
@@ -152,8 +157,8 @@ def raw_graph(
     columns = dict(zip(weights, edges.weights, strict=True))
     noun = origin.selection.edge_noun
     for name, column in columns.items():
-        # A default must not hide a wrong name. A neighbourhood is too small to tell.
-        if weights[name] and "extent" not in facts and len(column) and pd.isna(column).all():
+        # A default must not hide a wrong name.
+        if weights[name] and len(column) and pd.isna(column).all():
             raise DataError(f"No {noun} has the weight {name!r}. `neo4j-sna inspect` lists them.")
     facts |= {"noun": noun, "conversion_hint": "Convert it with toFloat()", "origin": origin}
     return RawGraph(keys, edges.sources, edges.targets, columns, **facts)

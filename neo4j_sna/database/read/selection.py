@@ -4,18 +4,17 @@ Each option is described here, once. The methods' keywords, the flags and [graph
 """
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, TypedDict
 
-from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.bolt.quoting import any_of, literal, quote
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.locations import Location, location_names
+from neo4j_sna.graph.shape import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import Option, options_of
-
-Names = str | Iterable[str] | None
+from neo4j_sna.runtime.options import Names, Option, checked_name, options_of
 
 
 class _Positional(TypedDict, total=False):
@@ -28,8 +27,12 @@ class _Filters(TypedDict, total=False):
     parameters: Annotated[
         Mapping[str, Any] | None, Option("Values for $names.", kind="mapping", flag="param")
     ]
+    edge_where: Annotated[
+        str | None, Option("A Cypher predicate on each relationship r.", metavar="CYPHER")
+    ]
     key: Annotated[
-        str | None, Option("The property that names a node. By default, its element id.")
+        str | Mapping[str, str] | None,
+        Option("The property that names a node. By default, its element id.", kind="key"),
     ]
 
 
@@ -50,10 +53,10 @@ class Derivation(TypedDict, total=False):
 class SelectionOptions(_Positional, _Filters): ...
 
 
-class NeighbourhoodOptions(SelectionOptions, ViewOptions, Places): ...
+class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, Places): ...
 
 
-class ProjectOptions(_Filters, ViewOptions, Places, Derivation): ...
+class ProjectOptions(_Filters, ViewOptions, ShapeOptions, Places, Derivation): ...
 
 
 class GraphOptions(_Positional, ProjectOptions): ...
@@ -67,14 +70,44 @@ class Selection:
     types: tuple[str, ...] = ()
     where: str | None = None
     parameters: Mapping[str, Any] = field(default_factory=dict)
-    key: str | None = None
+    key: str | Mapping[str, str] | None = None
     location: tuple[str, ...] = ()
     cypher: str | None = None
+    edge_where: str | None = None
+    shape: Shape = field(default_factory=Shape)
 
     @property
     def predicate(self) -> str:
         # The line break ends a comment that the user's text may end with.
         return f"({self.where}\n)" if self.where else "true"
+
+    @property
+    def edge_predicate(self) -> str:
+        return f"({self.edge_where}\n)" if self.edge_where else "true"
+
+    @property
+    def key_value(self) -> str:
+        """The Cypher for the key of the node `n`."""
+        if not isinstance(self.key, Mapping):
+            return f"n.{quote(self.key)}" if self.key else "elementId(n)"
+        cases = [
+            f"WHEN n:{quote(label)} THEN {literal(f'{label}:')} + toStringOrNull(n.{quote(name)})"
+            for label, name in self.key.items()
+        ]
+        return f"CASE {' '.join(cases)} END"
+
+    @property
+    def key_names(self) -> list[str]:
+        return (
+            list(self.key.values())
+            if isinstance(self.key, Mapping)
+            else [*filter(None, [self.key])]
+        )
+
+    @property
+    def of_things(self) -> "Selection":
+        """The things that `via` names, which `where` does not filter."""
+        return replace(self, labels=(str(self.shape.via),), where=None)
 
     @property
     def is_filtered(self) -> bool:
@@ -87,7 +120,7 @@ class Selection:
 
     def warn_of_unused_parameters(self, *other_cypher: str | None) -> None:
         """The filter that they were meant for may have been left out."""
-        texts = " ".join(filter(None, [self.where, self.cypher, *other_cypher]))
+        texts = " ".join(filter(None, [self.where, self.edge_where, self.cypher, *other_cypher]))
         for name in self.parameters:
             if not re.search(rf"\$`?{re.escape(str(name))}(?!\w)", texts):
                 warn_of_unused(f"The parameter {name!r}", f"until a filter or a query uses ${name}")
@@ -103,41 +136,41 @@ class Selection:
 
 def select(options: Mapping[str, Any]) -> Selection:
     """From options as users give them."""
-    checked = {
+    elsewhere = options_of(ViewOptions) | options_of(ShapeOptions)
+    own = {
         name: _checked(option, options[name])
         for name, option in options_of(GraphOptions).items()
-        if options.get(name) is not None and name not in options_of(ViewOptions)
+        if options.get(name) is not None and name not in elsewhere
     }
-    if "cypher" in checked:
-        if "types" in checked:
-            raise OptionError("cypher takes the place of types: give one or the other.")
-        checked["cypher"] = checked["cypher"].strip().rstrip(";")
-    return Selection(**checked)
+    if "cypher" in own:
+        for name in ("types", "edge_where", "via"):
+            if options.get(name) is not None:
+                raise OptionError(f"cypher takes the place of {name}: give one or the other.")
+        own["cypher"] = own["cypher"].strip().rstrip(";")
+    if isinstance(own.get("key"), Mapping):
+        own["labels"] = _keyed_labels(own["key"], own.get("labels"))
+    return Selection(**own, shape=Shape.among(options))
 
 
 def _checked(option: Option, value: Any) -> Any:
-    match option.kind:
-        case "name":
-            return checked_name(option.name, value)
-        case "names":
-            return _names(option.name, value)
-        case "location":
-            return location_names(value)
-        case "mapping":
-            if not isinstance(value, Mapping):
-                raise OptionError(f"{option.name} must map names to values, not be {value!r}.")
-            return dict(value)
-    return option.checked(value)
+    if option.kind == "location":
+        return location_names(value)
+    if option.kind != "key":
+        return option.checked(value)
+    if isinstance(value, Mapping) and value:
+        return {checked_name("A label in key", k): checked_name("key", v) for k, v in value.items()}
+    return checked_name("key", value)
 
 
-def checked_name(option: str, name: Any) -> str:
-    if not isinstance(name, str) or not name.strip():
-        raise OptionError(f"{option} must be text that is not empty, but is {name!r}.")
-    return name
-
-
-def _names(option: str, names: Any) -> tuple[str, ...]:
-    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    if not listed:
-        raise OptionError(f"{option} is an empty list. Name at least one, or leave it out for all.")
-    return tuple(dict.fromkeys(checked_name(f"Each of {option}", name) for name in listed))
+def _keyed_labels(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tuple[str, ...]:
+    for label in labels or ():
+        if label not in key:
+            raise OptionError(
+                f"key names no property for {label!r}. Add one, as in --key {label}=id."
+            )
+    for label in key:
+        if labels and label not in labels:
+            raise OptionError(
+                f"key names {label!r}, which is not among the labels. Add it, or drop its key."
+            )
+    return tuple(key)

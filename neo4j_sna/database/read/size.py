@@ -27,7 +27,8 @@ def counted_size(connection: Connection, selection: Selection) -> Size:
     """By a scan on the server."""
     nodes, edges = connection.fetch(
         f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} "
-        f"RETURN count(n), sum(COUNT {{ (n)-[{any_of(selection.types)}]->() }})",
+        f"RETURN count(n), sum(COUNT {{ (n)-[r{any_of(selection.types)}]->() "
+        f"WHERE {selection.edge_predicate} }})",
         selection.parameters,
     )
     if selection.cypher:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import any_of
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import DataError, suggest
+from neo4j_sna.errors import DataError, OptionError, suggest
 
 # The names that a database knows, by kind.
 Vocabulary = dict[str, list[str]]
@@ -23,11 +23,12 @@ def read_vocabulary(connection: Connection) -> Vocabulary:
 
 
 def misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> list[str]:
-    properties = [selection.key, *selection.location, *([] if selection.cypher else weights)]
+    properties = [*selection.key_names, *selection.location, *selection.shape.properties]
+    properties += [] if selection.cypher or selection.shape.via else weights
     wanted = {
-        "label": selection.labels,
+        "label": [*selection.labels, *filter(None, [selection.shape.via])],
         "relationship type": selection.types,
-        "property": [name for name in properties if name],
+        "property": properties,
     }
     return [
         _unknown(kind, name, known)
@@ -44,10 +45,28 @@ def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Voc
 
 
 def unknown_in_where(connection: Connection, selection: Selection, known: Vocabulary) -> list[str]:
-    if not selection.where:
-        return []
-    query = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate} RETURN n"
-    return explain(connection, query, selection.parameters, known)[1]
+    filters = [
+        (selection.where, f"(n{any_of(selection.labels)})", selection.predicate, "r"),
+        (
+            selection.edge_where,
+            f"()-[r{any_of(selection.types)}]->()",
+            selection.edge_predicate,
+            "n",
+        ),
+    ]
+    unknown = []
+    for given, pattern, predicate, other in filters:
+        try:
+            query = f"MATCH {pattern} WHERE {predicate} RETURN 1"
+            unknown += explain(connection, query, selection.parameters, known)[1] if given else []
+        except OptionError as error:
+            if f"`{other}` not defined" not in str(error):
+                raise
+            raise OptionError(
+                f"{given!r} speaks of `{other}`. where (--where) filters each node n, and "
+                "edge_where (--edge-where) each relationship r. Move it to the other."
+            ) from None
+    return unknown
 
 
 def explain(

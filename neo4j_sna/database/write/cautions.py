@@ -67,7 +67,7 @@ def _unlike(
         return
     if not keeper.has_written(name, np.concatenate([ids[rows], outside]), lost):
         value = reprlib.repr(lost[0]) if isinstance(lost[0], str | list) else lost[0]
-        place = f"on node {key_at(graph.keys, rows[0])!r}" if len(rows) else "outside `where`"
+        place = f"on node {key_at(graph.keys, rows[0])!r}" if len(rows) else "outside the graph"
         yield (
             f"The write replaces {counted(len(lost), 'value')} of {name!r} that did not look like "
             f"an earlier result of this kind, such as {value} {place}."
@@ -89,22 +89,22 @@ def bystanders(connection: Connection, graph: Graph) -> Iterator[str]:
         kinds = ", ".join(others.dropna().unique()[:5]) or "no label"
         yield (
             f"The results also go to {counted(len(others), 'node')} of kinds that no edge touches "
-            f"({kinds}). To leave those out, name the nodes' label with --label (labels=)."
+            f"({kinds}). To leave those out, give --label, or add --no-isolated."
         )
 
 
 def outsiders(connection: Connection, selection: Selection, name: str, ids: np.ndarray) -> str:
     """Who holds the property outside `where`, by the first property that `where` asks about."""
     asked = re.search(r"\bn\.(?:(\w+)|`([^`]+)`)", selection.where or "")
-    whose = ""
-    if sign := (asked and (asked[1] or asked[2])) or selection.key:
+    place, whose = "`where`" if selection.where else "the graph", ""
+    if sign := (asked and (asked[1] or asked[2])) or next(iter(selection.key_names), None):
         values = read_values(connection, ids[:1000], f"n.{quote(sign)}", {})
         usual = Counter("missing" if v is None else reprlib.repr(v) for v in values).most_common(4)
         whose = (
             f", whose {sign} is {' or '.join(v for v, _ in usual[:3])}{' or …' * (len(usual) > 3)}"
         )
     return (
-        f"{name!r} is also held by {counted(len(ids), 'node')} outside `where`{whose}. If those "
+        f"{name!r} is also held by {counted(len(ids), 'node')} outside {place}{whose}. If those "
         "are another run's results, such as another tenant's, leave them. If they are stale, "
         "clear_outside=True (--clear-outside) removes them all, which can be undone."
     )

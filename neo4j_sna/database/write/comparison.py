@@ -111,7 +111,7 @@ def find_changes(
         changes.values[name][rows] = result.values
         changes.differs[name] = np.zeros(graph.node_count, dtype=bool)
         changes.differs[name][rows] = ~same & present[rows]
-        if origin.selection.is_filtered and graph.hops is None:
+        if origin.leaves_nodes_out and graph.hops is None:
             ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
             if options.clear_outside:
                 _of_kind(name, kind, values, keys, options.overwrite)
@@ -137,10 +137,10 @@ def read_stored(
 ) -> tuple[np.ndarray, dict[str, np.ndarray]]:
     """Which of the `rows` are still the nodes that were read, and the values that they hold."""
     origin = origin_in(connection, graph)
-    key = [origin.selection.key] if origin.selection.key else []
-    values = [f"n.{quote(name)}" for name in (*names, *key)]
+    key = [origin.selection.key_value] if origin.selection.key else []
+    values = [*(f"n.{quote(name)}" for name in names), *key]
     labelled = Selection(origin.selection.labels)
-    if len(rows) == graph.node_count and graph.hops is None and not origin.selection.is_filtered:
+    if len(rows) == graph.node_count and graph.hops is None and not origin.leaves_nodes_out:
         nodes = scan_nodes(connection, labelled, values, fetch)  # a third of the cost of seeks
     else:
         nodes = seek_nodes(connection, np.sort(origin.ids[rows]), labelled, values, fetch)

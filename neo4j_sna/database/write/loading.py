@@ -15,12 +15,13 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import identify_all
 from neo4j_sna.database.read.relationships import read_relationships
-from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.statements import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
 from neo4j_sna.graph.keys import key_index, other_spelling, positions
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import progress, warn
+from neo4j_sna.runtime.options import checked_name
 
 _ROW = "UNWIND range(0, $count - 1) AS row"
 _IF_DIFFERENT = (
@@ -92,9 +93,8 @@ class Load:
         properties: pd.DataFrame,
         counts: Counter[str],
     ) -> None:
-        stored = read_relationships(
-            self.connection, np.unique(sources), [self.relationship_type], {}
-        )
+        of_type = Selection(types=(self.relationship_type,))
+        stored = read_relationships(self.connection, np.unique(sources), of_type, {})
         pairs = pd.MultiIndex.from_arrays([sources, targets])
         is_stored = pairs.isin(pd.MultiIndex.from_arrays([stored.sources, stored.targets]))
         has_id = self.connection.has_id

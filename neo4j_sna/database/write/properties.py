@@ -14,7 +14,7 @@ from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, f
 from neo4j_sna.database.bolt.errors import ServerMemoryError
 from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
 from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
-from neo4j_sna.database.read.selection import Selection, checked_name
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
 from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
@@ -25,6 +25,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
+from neo4j_sna.runtime.options import checked_name
 
 T = TypeVar("T")
 
@@ -56,8 +57,8 @@ def record_of(outcome: object) -> Record | None:
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
     for name in names:
         checked_name("A property's name", name)
-        if name == selection.key or name in selection.location:
-            role = "key" if name == selection.key else "location"
+        if name in selection.key_names or name in selection.location:
+            role = "key" if name in selection.key_names else "location"
             raise OptionError(
                 f"{name!r} is the graph's {role}, never written. Choose another name."
             )
@@ -122,8 +123,8 @@ class Write:
                 "clear_outside would clear every node beyond this neighbourhood. "
                 "Use it with a whole projection."
             )
-        if self.options.clear_outside and not selection.is_filtered:
-            warn_of_unused("clear_outside", "without `where`, since no node is outside")
+        if self.options.clear_outside and not self._origin.leaves_nodes_out:
+            warn_of_unused("clear_outside", "without `where` or a cut, since no node is outside")
         for name, result in self.results.items():
             self._check_result(name, result)
         self._check_ids_are_guarded()
@@ -173,7 +174,7 @@ class Write:
 
     def _await_turn(self) -> None:
         """Only writers of different nodes can give one number to two communities."""
-        is_part = self._origin.selection.is_filtered or self.graph.hops is not None
+        is_part = self._origin.leaves_nodes_out or self.graph.hops is not None
         if is_part and not (self._turn and self._turn.is_open()):
             self._turn = NumberingLock(self.connection)
             self._turn.wait()

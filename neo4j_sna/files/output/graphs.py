@@ -12,7 +12,7 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.tables import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Edges, NodeResult, Result
+from neo4j_sna.results import Edges, NodeResult, Result, free_name
 
 _NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
@@ -23,6 +23,13 @@ def write_graph(
 ) -> None:
     """A node result becomes the attribute `name`; suggested edges are added, and marked so."""
     drawn = graph.to_networkx()
+    own = name or (result.to_series().name if isinstance(result, NodeResult) else None)
+    for carried in graph.nodes:
+        taken = {*graph.nodes} - {carried} | _GEXF_OWN | {str(own)}
+        for _, held in drawn.nodes(data=True):
+            if (value := held.pop(carried, None)) is not None:
+                is_plain = isinstance(value, int | float)
+                held[_for_xml(free_name(carried, taken))] = value if is_plain else _for_xml(value)
     if isinstance(result, NodeResult):
         values = result.to_series()
         name = _for_xml(name or values.name)

@@ -60,7 +60,7 @@ def test_options_may_be_in_capitals(cli, db, twice, tmp_path):
 
 @pytest.mark.parametrize("arrow", ["->", "-"])
 def test_a_derived_pair_with_several_weights_draws_a_warning(db, twice, arrow):
-    with pytest.warns(sna.SnaWarning, match="1 pair, such as 1 and 2.*aggregation"):
+    with pytest.warns(sna.SnaWarning, match="1 pair, such as 1 and 2.*aggregation.*edge_where"):
         graph = db.project(key="id", cypher=WEIGHTED.format(arrow))
     assert graph.to_frame()["weight"].tolist() == [20]
     db.project(key="id", cypher=WEIGHTED.format(arrow), aggregation="max")

@@ -7,12 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 import networkx as nx
-import pandas as pd
 import pytest
 
 import neo4j_sna as sna
 from tests.jobs.proxy import COMMIT, Proxy
-from tests.real_graphs import real_file
 
 UNLIKE = "did not look like an earlier result"
 SINCE = "MATCH (source:P)-[r:K]->(target:P) WHERE r.on >= $since RETURN source, target"
@@ -32,22 +30,6 @@ MEASURES = {
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-@pytest.fixture
-def movies(store):
-    def rows(name):
-        frame = pd.read_csv(real_file(f"databases/movies/{name}.csv")).convert_dtypes()
-        return frame.astype(object).where(frame.notna(), None).to_dict("records")
-
-    store.run("UNWIND $rows AS row CREATE (n:Person) SET n = row", rows=rows("people"))
-    store.run("UNWIND $rows AS row CREATE (n:Movie) SET n = row", rows=rows("movies"))
-    store.run(
-        "UNWIND $rows AS row MATCH (a {name: row.person}), (b) "
-        "WHERE b[CASE row.type WHEN 'FOLLOWS' THEN 'name' ELSE 'title' END] = row.target "
-        "CREATE (a)-[:$(row.type)]->(b)",
-        rows=rows("relationships"),
-    )
 
 
 @pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
@@ -147,7 +129,9 @@ def test_a_type_that_ends_elsewhere_is_refused_in_every_mode(cli, store, scored,
 def test_the_way_out_that_the_refusal_offers_works(cli, scored):
     words = "degree --label P --key id --write score --json"
     offered = cli(f"{words} --type IN", expect=4).json["error"]["message"].splitlines()[0]
-    assert cli(f"{words} {offered.partition('with: ')[2]}").json["edge_count"] == 34 * 33 / 2
+    assert (
+        cli(f"{words} --type IN {offered.partition('add: ')[2]}").json["edge_count"] == 34 * 33 / 2
+    )
 
 
 def test_a_mismatch_is_not_refused_in_python_or_with_nothing_to_replace(cli, store, db, scored):
@@ -256,7 +240,7 @@ def test_nodes_of_other_kinds_that_get_the_property_are_counted(cli, store):
     words = "degree --write score --cypher 'MATCH (source:User)-->(target) RETURN source, target'"
     said = cli(words).err
     assert "3 nodes of kinds that no edge touches" in said
-    assert "--label" in said
+    assert "--label, or add --no-isolated" in said
     assert "Warning" not in cli(f"{words.replace('score', 'other')} --label User").err
 
 

@@ -1,6 +1,6 @@
 """How a node will be known again: by a label, and by its key or else a fingerprint."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from hashlib import blake2b
 
 import numpy as np
@@ -45,7 +45,10 @@ def identities(
             None if code < 0 else labels.categories[code],
             np.flatnonzero(labels.codes == code),
         )
-        if key := selection.key or _likely_key(connection, label, results):
+        named = (
+            selection.key.get(str(label)) if isinstance(selection.key, Mapping) else selection.key
+        )
+        if key := named or _likely_key(connection, label, results):
             own = (
                 read_values(connection, ids[rows], f"n.{quote(key)}", {})
                 if keys is None

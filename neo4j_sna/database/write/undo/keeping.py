@@ -119,7 +119,7 @@ def _parts(
 ) -> Iterator[Part]:
     origin, changed = origin_in(connection, graph), changes.rows
     selection, key = origin.selection, origin.selection.key
-    keys = graph.keys.to_numpy()[changed] if key else None
+    keys = graph.keys.to_numpy()[changed] if isinstance(key, str) else None
     groups = identities(connection, selection, origin.ids[changed], keys, results)
     for identity, members, marks in groups:
         for name, differs in changes.differs.items():

@@ -1,0 +1,43 @@
+"""With `via`: read who belongs to which thing, and leave the pairing to the client."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.read.relationships import Weights, read_frontier
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.sharing import memberships, shared_graph
+
+
+def memberships_of_all(
+    connection: Connection, selection: Selection, ids: np.ndarray
+) -> pd.DataFrame:
+    """`ids` are all the selected nodes, so a thing's size can be counted from its rows."""
+    members, things, _ = read_frontier(
+        connection, selection.of_things, ids, None, math.inf
+    ).outgoing
+    return memberships(members, things, selection.shape)
+
+
+def memberships_around(
+    connection: Connection, selection: Selection, ids: np.ndarray
+) -> pd.DataFrame:
+    """Every selected member of the things that the nodes `ids` belong to."""
+    theirs = read_frontier(connection, selection.of_things, ids, None, math.inf).far_ends
+    things, members, _ = read_frontier(
+        connection, selection, np.unique(theirs), None, math.inf
+    ).outgoing
+    return memberships(members, things, selection.shape)
+
+
+def tied_by(
+    rows: pd.DataFrame, selection: Selection, ids: np.ndarray, keys: pd.Index, weights: Weights
+) -> RawGraph:
+    """Members beyond `ids` count in a thing's size, and are otherwise left out."""
+    rows = rows.assign(member=pd.Index(ids).get_indexer(rows["member"]))
+    return shared_graph(keys, rows[rows["member"] >= 0], selection.shape, weights)

@@ -1,0 +1,274 @@
+"""via, edge_where, a key for each label, carried properties and cuts, against NetworkX."""
+
+import datetime
+import random
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+from networkx.algorithms import bipartite
+
+import neo4j_sna as sna
+from tests.harness import edge_set
+
+PROJECTIONS = {
+    "shared": bipartite.weighted_projected_graph,
+    "newman": bipartite.collaboration_weighted_projected_graph,
+}
+
+
+@pytest.fixture(autouse=True)
+def in_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def weights_of(graph):
+    return {frozenset([a, b]): weight for a, b, weight in graph.edges(data="weight")}
+
+
+def test_co_actors_have_their_published_values(db, cli, movies):
+    options = {"via": "Movie", "key": "name", "isolated": False}
+    shared = db.project("Person", "ACTED_IN", weight="shared", **options)
+    newman = db.project("Person", "ACTED_IN", weight="newman", **options)
+    assert (shared.node_count, shared.edge_count) == (102, 362)
+    hanks = shared.to_networkx()["Tom Hanks"]
+    assert (len(hanks), hanks["Meg Ryan"]["weight"]) == (34, 3)
+    strengths = [sna.degree(graph).to_series()["Tom Hanks"] for graph in (shared, newman)]
+    assert strengths == pytest.approx([39, 11])
+    words = "expanded-ego-betweenness --label Person --type ACTED_IN --via Movie --key name --json"
+    for more in ("", "--node 'Tom Hanks'"):
+        assert cli(f"{words} {more}").json["rows"][0]["score"] == pytest.approx(1987.2298)
+
+
+def test_asoiaf_has_its_published_values(db, asoiaf):
+    def strength(**options):
+        return sna.degree(db.project(key="name", **options)).to_series()
+
+    assert (db.project().edge_count, strength()["Jon-Snow"]) == (2823, 114)
+    assert strength(weight="weight")["Tyrion-Lannister"] == 2873
+    assert strength(weight="weight", edge_where="r.weight > 10")["Tyrion-Lannister"] == 2142
+    first_book = db.project(types="INTERACTS1", isolated=False)
+    assert (first_book.node_count, first_book.edge_count) == (187, 684)
+
+
+@pytest.fixture
+def clubs(store):
+    """The memberships that count: of active people, and from 2020 on. Ids repeat across labels."""
+    chance = random.Random(1)
+    rows = [
+        [chance.randrange(60), chance.randrange(45), chance.randint(2018, 2024)] for _ in range(170)
+    ]
+    store.run(
+        "UNWIND range(0, 59) AS id CREATE (:P {id: id, active: id % 6 > 0}), (:Club {id: id})"
+    )
+    store.run(
+        "UNWIND $rows AS row MATCH (p:P {id: row[0]}), (c:Club {id: row[1]}) "
+        "WITH row, CASE row[2] % 2 WHEN 0 THEN [p, c] ELSE [c, p] END AS ends "
+        "WITH row, ends[0] AS a, ends[1] AS b CREATE (a)-[:IN {year: row[2]}]->(b)",
+        rows=rows + rows[:20],
+    )
+    counted = nx.Graph((p, f"club {c}") for p, c, year in rows if p % 6 and year >= 2020)
+    counted.add_nodes_from(p for p in range(60) if p % 6)
+    return counted
+
+
+CLUBS = {
+    "labels": "P",
+    "types": "IN",
+    "via": "Club",
+    "key": "id",
+    "where": "n.active",
+    "edge_where": "r.year >= $since",
+    "parameters": {"since": 2020},
+}
+
+
+@pytest.mark.parametrize("largest", [None, 3])
+@pytest.mark.parametrize("weight", PROJECTIONS)
+def test_via_gives_networkxs_projection_whole_and_around_a_node(db, clubs, weight, largest):
+    people = [node for node in clubs if isinstance(node, int)]
+    clubs.remove_nodes_from([c for c in {*clubs} - {*people} if clubs.degree[c] > (largest or 99)])
+    expected = PROJECTIONS[weight](clubs, people)
+    options = {**CLUBS, "weight": weight, "max_group_size": largest}
+    whole = db.project(**options).to_networkx()
+    assert (set(whole), weights_of(whole)) == (set(people), pytest.approx(weights_of(expected)))
+    for centre, hops, outer in [(1, 1, True), (2, 2, True), (3, 1, False), (7, 2, False)]:
+        distance = nx.single_source_shortest_path_length(expected, centre, hops)
+        near = expected.subgraph(distance).copy()
+        near.remove_edges_from(
+            [e for e in near.edges if min(map(distance.get, e)) == hops and not outer]
+        )
+        read = db.neighbourhood(centre, hops, outer_edges=outer, **options).to_networkx()
+        assert (set(read), weights_of(read)) == (set(near), pytest.approx(weights_of(near)))
+
+
+def test_edge_where_holds_in_every_mode(store, db, cli):
+    source = nx.powerlaw_cluster_graph(120, 3, 0.3, seed=1)
+    nx.set_edge_attributes(source, {edge: sum(edge) % 3 for edge in source.edges}, "w")
+    store.add(source)
+    kept = nx.subgraph_view(source, filter_edge=lambda a, b: source[a][b]["w"] > 0)
+    expected = sna.expanded_ego_betweenness(sna.Graph.from_networkx(kept)).to_series()
+    options = {"key": "id", "edge_where": "r.w > $least", "parameters": {"least": 0}}
+    assert edge_set(db.project(**options).to_networkx()) == edge_set(kept)
+    assert edge_set(db.neighbourhood(90, **options).to_networkx()) == edge_set(
+        nx.ego_graph(kept, 90, 2)
+    )
+    assert db.affected_by(90, **options) == sorted([90, *kept[90]])
+    words = "expanded-ego-betweenness --key id --edge-where 'r.w > $least' --param least=0"
+    for number, mode in enumerate(["--stream", "--changed 90", "--node 90"]):
+        cli(f"{words} {mode} --write score{number}")
+        stored = store.values(f"score{number}")
+        assert stored == pytest.approx(expected[list(stored)].to_dict())
+        assert 90 in stored
+
+
+def test_each_label_has_its_own_key(store, db, cli):
+    store.run(
+        "CREATE (a:User {id: 17})-[:K]->(b:Item {sku: '17'})<-[:K]-(:Item:User {id: 2, sku: 'x'}), "
+        "(a)-[:K]->(:Other)"
+    )
+    graph = db.project(key={"User": "id", "Item": "sku"})
+    assert graph.keys.tolist() == ["Item:17", "User:17", "User:2"]
+    words = "ego-betweenness --key User=id --key Item=sku"
+    assert cli(f"{words} --node Item:17 --json").json["rows"] == [{"node": "Item:17", "score": 1}]
+    before = store.everything()
+    assert cli(f"{words} --write score --json").json["properties_set"] == 3
+    cli("undo")
+    assert store.everything() == before
+    assert "never written" in cli(f"{words} --write sku", expect=2).err
+
+
+def test_properties_keep_their_dtypes_and_join_the_results(store, db, cli):
+    store.run(
+        "CREATE (:P {id: 1, born: 1956, score: 2.5, on: true, name: '=Ada', "
+        "since: date('2020-01-02')})-[:K]->(:P {id: 2, score: 1, on: false, name: 'Bo'})"
+    )
+    graph = db.project(key="id", properties=["born", "score", "on", "name", "since"])
+    assert graph.nodes.dtypes[:3].astype(str).tolist() == ["Int64", "float64", "bool"]
+    assert graph.nodes.loc[1].tolist() == [1956, 2.5, True, "=Ada", datetime.date(2020, 1, 2)]
+    frame = sna.degree(graph).to_frame()
+    assert frame[["node", "score", "score_2"]].to_numpy().tolist() == [[1, 1, 2.5], [2, 1, 1]]
+    seeds = sna.influence_seeds(db.project(key="id", properties="name", orientation="reverse"), 1)
+    assert seeds.to_frame()["name"].tolist() == ["Bo"]
+    words = "degree --key id --property born --property name --property score --property since"
+    for ending in ("csv", "gexf", "graphml", "json", "parquet"):
+        assert "1956" in cli(f"{words} --output out.{ending}").out
+    assert Path("out.csv").read_text().split()[1] == "1,1.0,1956,'=Ada,2.5,2020-01-02"
+    drawn = nx.read_gexf("out.gexf").nodes["1"]
+    assert (drawn["born"], drawn["score"], drawn["score_2"]) == (1956, 1, 2.5)
+
+
+@pytest.mark.parametrize("orientation", ["undirected", "natural", "reverse"])
+def test_cuts_are_the_same_from_the_database_a_file_and_memory(store, db, orientation):
+    source, chance = nx.gnm_random_graph(60, 110, seed=2, directed=True), random.Random(2)
+    nx.set_edge_attributes(source, {edge: chance.randint(1, 5) for edge in source.edges}, "weight")
+    source.add_edge(4, 4, weight=9)
+    store.add(source)
+    nx.to_pandas_edgelist(source).to_csv("edges.csv", index=False)
+    view = {"orientation": orientation, "weight": "weight"}
+    whole = db.project(key="id", **view)
+    heavy = whole.to_networkx()
+    heavy.remove_edges_from([(a, b) for a, b, w in heavy.edges(data="weight") if w < 4])
+    heavy.remove_nodes_from([*nx.isolates(heavy)])
+    largest = heavy.subgraph(max(nx.connected_components(heavy.to_undirected()), key=len))
+    for expected, more in ((heavy, {}), (largest, {"largest_component": True})):
+        cuts = {"min_weight": 4, "isolated": False, **more}
+        for graph in (
+            db.project(key="id", **view, **cuts),
+            sna.read_graph("edges.csv", **view, **cuts),
+            whole.subgraph(**cuts),
+        ):
+            assert nx.utils.graphs_equal(graph.to_networkx(), expected)
+
+
+def test_nodes_that_a_cut_drops_count_as_outside(store, db):
+    store.add(nx.Graph([(0, 1), (1, 2), (3, 4)]))
+    whole = db.project(key="id")
+    db.write(whole, {"x": sna.degree(whole)})
+    part = whole.subgraph([1, 2, 3], isolated=False)
+    with pytest.warns(sna.SnaWarning, match="3 nodes outside the graph"):
+        assert db.write(part, {"x": sna.degree(part)}).properties_set == 1
+    largest = db.project(key="id", largest_component=True)
+    assert db.write(largest, {"x": sna.degree(largest)}, clear_outside=True).cleared == 2
+    assert store.values("x") == {0: 1, 1: 2, 2: 1}
+
+
+def test_a_jobs_steps_all_see_the_cut_of_its_graph(store, db):
+    store.add(nx.Graph([(0, 1, {"w": 5}), (1, 2, {"w": 5}), (2, 3, {"w": 1})]))
+    Path("job.toml").write_text(
+        'graph = { key = { P = "id" }, weight = "w", min_weight = 2, isolated = false }\n'
+        'steps = [{ algorithm = "degree", write = "a" },'
+        '{ algorithm = "degree", weight = "", write = "b" }]'
+    )
+    sna.run_job("job.toml", db)
+    assert (store.values("a"), store.values("b")) == ({0: 5, 1: 10, 2: 5}, {0: 1, 1: 2, 2: 1})
+
+
+@pytest.mark.parametrize("columns", [["person", "film"], ["film", "person"]])
+def test_in_a_file_via_names_the_column_of_the_shared_things(offline_cli, columns):
+    rows = pd.DataFrame(
+        {"person": ["a", "b", "c", "a", "b", "d"], "film": ["a", "a", "a", "y", "y", "z"]}
+    )
+    rows[columns].to_csv("roles.csv", index=False)
+    Path("people.csv").write_text("id,age\na,30\ne,40\n")
+    graph = sna.read_graph(
+        "roles.csv", via="film", weight="shared", node_file="people.csv", properties="age"
+    )
+    assert graph.to_frame().to_numpy().tolist() == [["a", "b", 2], ["a", "c", 1], ["b", "c", 1]]
+    assert graph.nodes["age"].fillna(0).to_dict() == {"a": 30, "b": 0, "c": 0, "d": 0, "e": 40}
+    assert (
+        offline_cli("degree --file roles.csv --via film --no-isolated --json").json["node_count"]
+        == 3
+    )
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "message"),
+    [
+        ("degree --label P --via Clubs", 4, "Did you mean 'Club'"),
+        ("degree --label P --via Club --orientation natural", 2, "no direction"),
+        ("degree --label P --via Club --weight year", 2, "'newman'"),
+        ("degree --label P --via Club --aggregation count", 2, "'shared'"),
+        ("degree --label P --type IN --via P", 4, "never joins P to P: it joins P to Club"),
+        ("degree --max-group-size 5", 2, "--via"),
+        ("degree --via Club --cypher 'RETURN 1'", 2, "takes the place of via"),
+        ("degree --edge-where true --cypher 'RETURN 1'", 2, "takes the place of edge_where"),
+        ("degree --where 'r.year > 2020'", 2, "--edge-where"),
+        ("degree --edge-where 'n.active'", 2, "--where"),
+        ("degree --edge-where 'r.yaer > 1'", 4, "Did you mean 'year'"),
+        ("degree --edge-where 'r.year > $y' --param y=2020-01-01", 4, "date($y)"),
+        ("degree --label P --label Club --key P=id", 2, "--key Club=id"),
+        ("degree --key P=id --key Club=active", 4, "is missing on 60 of 120"),
+        ("degree --key id --key active", 2, "more than once"),
+        ("degree --property activ", 4, "Did you mean 'active'"),
+        ("degree --min-weight 2", 2, "--weight"),
+        ("ego-betweenness --label P --via Club --stream", 2, "via cannot be streamed"),
+        ("ego-betweenness --no-isolated --changed 1", 2, "isolated cannot be refreshed"),
+    ],
+)
+def test_bad_input_gets_one_message_and_changes_nothing(cli, store, clubs, words, code, message):
+    store.run("MATCH (n) SET n.score = 1.0")
+    before = store.everything()
+    assert message in cli(f"{words} --write score --json", expect=code).json["error"]["message"]
+    assert store.everything() == before
+
+
+def test_a_group_whose_pairs_cannot_fit_is_refused_before_they_are_made(store, cli):
+    store.run(
+        "CREATE (tag:Tag) WITH tag UNWIND range(1, 5000) AS id CREATE (:P {id: id})-[:K]->(tag)"
+    )
+    words = "degree --label P --via Tag --max-memory 1GB"
+    assert "5,000 members. Leave such groups out: max_group_size" in cli(words, expect=4).err
+    cli(f"{words} --max-group-size 100")
+
+
+def test_a_neighbourhood_has_no_largest_component(db, clubs):
+    with pytest.raises(sna.OptionError, match="largest_component needs the whole graph"):
+        db.neighbourhood(1, labels="P", key="id", largest_component=True)
+
+
+def test_the_report_takes_the_same_graph(cli, clubs):
+    graph = "--label P --via Club --key id --no-isolated"
+    cli(f"expanded-ego-betweenness {graph} --write brokerage")
+    assert "around" in cli(f"report {graph} --json").json["sections"]
