@@ -12,7 +12,7 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection, Driver, open_connection
 from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.locality.scoring import check_local
-from neo4j_sna.database.read.gds_settings import check_gds_settings
+from neo4j_sna.database.read.checks.gds_settings import check_gds_settings
 from neo4j_sna.database.read.selection import (
     NeighbourhoodOptions,
     ProjectOptions,

@@ -15,14 +15,14 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.locks import IdleTransaction, JobLock
 from neo4j_sna.database.locality import refresh, streaming
 from neo4j_sna.database.locality.scoring import Measure
-from neo4j_sna.database.read import spelling
+from neo4j_sna.database.read.checks import spelling
+from neo4j_sna.database.read.checks.mismatches import why_no_edges
+from neo4j_sna.database.read.checks.size import Size, counted_size, size_at_most
 from neo4j_sna.database.read.identity import Reading, origin_in
-from neo4j_sna.database.read.mismatches import why_no_edges
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import Weights
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.size import Size, counted_size, size_at_most
 from neo4j_sna.database.write.comparison import read_stored
 from neo4j_sna.database.write.properties import Write, WriteOptions
 from neo4j_sna.database.write.undo.folder import RecordFolder

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 
 from neo4j_sna.database import Store
+from neo4j_sna.database.read.checks.size import Size
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.size import Size
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
 from neo4j_sna.runtime.memory import memory_limit

@@ -10,9 +10,9 @@ import pandas as pd
 
 from neo4j_sna.database import Store
 from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.spelling import read_vocabulary
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import undirected

@@ -18,14 +18,14 @@ import numpy as np
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.locality.scoring import Measure, as_scores, score_together
+from neo4j_sna.database.read.checks.mismatches import type_clashes
+from neo4j_sna.database.read.checks.size import size_at_most
+from neo4j_sna.database.read.checks.spelling import read_vocabulary, unknown_in_where
 from neo4j_sna.database.read.identity import Reading, identify, node_values, origin_in
-from neo4j_sna.database.read.mismatches import type_clashes
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
 from neo4j_sna.database.read.relationships import TooLargeError, read_frontier
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.size import size_at_most
-from neo4j_sna.database.read.spelling import read_vocabulary, unknown_in_where
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import nodes_only

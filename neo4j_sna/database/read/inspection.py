@@ -8,10 +8,10 @@ from typing import Any
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerMemoryError
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
-from neo4j_sna.database.read.spelling import read_vocabulary
 
 _SAMPLE = 1000  # candidates come from a sample, and are then checked on everything
 _LONGEST_KEY = 200

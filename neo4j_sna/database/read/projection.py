@@ -12,9 +12,10 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.carried import read_properties
+from neo4j_sna.database.read.checks.mismatches import other_labels, type_clashes
+from neo4j_sna.database.read.checks.spelling import Vocabulary, explain, unknown_in_where
 from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.identity import Reading, identify_all
-from neo4j_sna.database.read.mismatches import other_labels, type_clashes
 from neo4j_sna.database.read.relationships import (
     Relationships,
     Weights,
@@ -25,7 +26,6 @@ from neo4j_sna.database.read.relationships import (
 )
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.sharing import memberships_of_all, tied_by
-from neo4j_sna.database.read.spelling import Vocabulary, explain, unknown_in_where
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph

@@ -12,7 +12,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import literal, quote
-from neo4j_sna.database.read.spelling import explain, read_vocabulary
+from neo4j_sna.database.read.checks.spelling import explain, read_vocabulary
 from neo4j_sna.errors import DataError, OptionError, suggest
 from neo4j_sna.graph.keys import other_spelling
 from neo4j_sna.runtime.ledger import Ledger

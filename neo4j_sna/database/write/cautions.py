@@ -11,8 +11,8 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.checks.mismatches import why_no_edges
 from neo4j_sna.database.read.identity import origin_in
-from neo4j_sna.database.read.mismatches import why_no_edges
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.comparison import Changes

@@ -8,9 +8,9 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.nodes import Nodes, read_values, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.spelling import read_vocabulary
 from neo4j_sna.database.write.undo.record import Identity, compact, is_held
 
 # Only a value's beginning travels, since it may be a long text or an embedding.
