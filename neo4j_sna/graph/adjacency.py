@@ -63,10 +63,7 @@ def compress(raw: RawGraph, view: View) -> Adjacency:
     if weights is None:
         packed.sort()
     else:
-        # Floats add up differently in another order, so the weights are sorted too.
-        order = np.argsort(weights)
-        order = order[np.argsort(packed[order], kind="stable")]
-        packed, weights = packed[order], weights[order]
+        packed, weights = _sorted_together(packed, weights)
     packed, weights = _merge(raw, packed, weights, view.aggregation or "single")
     row_starts = np.arange(len(raw.keys) + 1, dtype=np.int64) << _TARGET_BITS
     return Adjacency(np.searchsorted(packed, row_starts), packed.astype(np.int32), weights)
@@ -86,6 +83,18 @@ def _orient(
     packed <<= _TARGET_BITS
     packed |= np.concatenate([heads for _, heads in ways[orientation]])
     return packed, None if weights is None else np.tile(weights, len(ways[orientation]))
+
+
+def _sorted_together(packed: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    order = np.argsort(packed)
+    packed, weights = packed[order], weights[order]
+    # Three or more floats add up differently in another order, so their weights are sorted too.
+    starts = np.flatnonzero(packed[2:] == packed[:-2])
+    is_crowded = np.zeros(len(packed), bool)
+    is_crowded[starts] = is_crowded[starts + 1] = is_crowded[starts + 2] = True
+    crowded = weights[is_crowded]
+    weights[is_crowded] = crowded[np.lexsort((crowded, packed[is_crowded]))]
+    return packed, weights
 
 
 def _merge(

@@ -93,7 +93,7 @@ class Graph:
         return build_graph(raw, View(weight="weight" if weight else None))
 
     def to_networkx(self) -> nx.Graph:
-        """A copy, with `weight` on edges, and on nodes their properties, `latitude` and `longitude`."""
+        """A copy. Edges have their `weight`; nodes their properties, `latitude` and `longitude`."""
         import networkx as nx
 
         graph = nx.DiGraph() if self.directed else nx.Graph()
