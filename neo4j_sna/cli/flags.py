@@ -115,7 +115,7 @@ class WriteFlags:
     write: str | None = member("Write", "Store the result in this node property.", "NAME")
     atomic: bool = member("Write", "One transaction, or batches for a small server.", default=True)
     overwrite: bool = switch("Write", "Replace values despite a refusal.", "--overwrite")
-    clear_outside: bool = switch("Write", "Remove the property outside --where.", "--clear-outside")
+    clear_outside: bool = switch("Write", "Remove it from nodes left out.", "--clear-outside")
 
 
 @dataclass

@@ -133,7 +133,10 @@ def _asked_column(table: Table, role: str, name: str) -> int:
         return _only(table, role, found)
     if name.isdecimal() and 1 <= int(name) <= len(names):
         return int(name) - 1
-    raise DataError(f"{table.path} has no column {name!r} for the {role}. {suggest(name, names)}")
+    advice = suggest(name, names)
+    if any(map(str.isdecimal, names)):  # that row is probably data
+        advice = f"If it has no header, give the column's number, from 1 to {len(names)}."
+    raise DataError(f"{table.path} has no column {name!r} for the {role}. {advice}")
 
 
 def _only(table: Table, role: str, columns: list[int]) -> int:

@@ -79,6 +79,11 @@ def read_raw_graph(
 
     shared_weights = [weight] if weight else []
     if shape.via:
+        if options.target_column or options.weight_column:
+            raise OptionError(
+                "via names the column of the things, and the weight comes from them. "
+                "Leave --target-column and --weight-column out."
+            )
         weight, options = None, replace(options, target_column=shape.via, weight_column="")
     options = _with_columns(options, weight, location)
     edges, nodes, is_undirected, _ = read_lists(path, node_file, options)

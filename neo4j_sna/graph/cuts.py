@@ -4,10 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from neo4j_sna.errors import OptionError
+from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph.adjacency import compress, settle
-from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shape import Shape
+from neo4j_sna.runtime.notices import warn
 
 
 def cut(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGraph:
@@ -18,10 +20,22 @@ def cut(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGrap
         )
     nodes = np.ones(len(raw.keys), bool) if among is None else among
     rows = nodes[raw.sources] & nodes[raw.targets] & _is_heavy(raw, shape)
+    if raw.extent:
+        nodes, rows = _within_reach(raw, raw.extent, nodes, rows)
     is_edge = rows & (raw.sources != raw.targets)
     ends = raw.sources[is_edge], raw.targets[is_edge]
+    if shape.min_weight is not None and len(raw.sources) and not is_edge.any():
+        warn(f"No edge weighs min_weight={shape.min_weight:g} or more, so the graph has none.")
     if not shape.isolated:
-        nodes = np.bincount(np.concatenate(ends), minlength=len(nodes)) > 0
+        is_tied = np.bincount(np.concatenate(ends), minlength=len(nodes)) > 0
+        for centre in (
+            raw.extent.centres[(nodes & ~is_tied)[raw.extent.centres]] if raw.extent else ()
+        ):
+            raise DataError(
+                f"Node {key_at(raw.keys, centre)!r} has no edge in this graph, so isolated=False "
+                "(--no-isolated) drops it. Leave out the node, or that option."
+            )
+        nodes = is_tied
     if shape.largest_component and nodes.any():
         nodes = _largest_component(ends, nodes)
     return restricted(raw, nodes, rows & nodes[raw.sources] & nodes[raw.targets])
@@ -42,6 +56,20 @@ def restricted(raw: RawGraph, nodes: np.ndarray, rows: np.ndarray) -> RawGraph:
         extent=extent and replace(extent, centres=position[extent.centres[nodes[extent.centres]]]),
         origin=raw.origin and raw.origin.restricted(nodes),
     )
+
+
+def _within_reach(
+    raw: RawGraph, extent: Extent, among: np.ndarray, rows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A neighbourhood's hops count only the edges that remain."""
+    reached = np.zeros(len(among), bool)
+    reached[extent.centres] = among[extent.centres]
+    for _ in range(extent.hops):
+        touched = rows & (reached[raw.sources] | reached[raw.targets])
+        reached[raw.sources[touched]] = reached[raw.targets[touched]] = True
+    return reached, rows & reached[raw.sources] & reached[
+        raw.targets
+    ] if extent.outer_edges else touched
 
 
 def _is_heavy(raw: RawGraph, shape: Shape) -> np.ndarray:

@@ -133,7 +133,7 @@ class Graph:
         isolated: bool = True,
         largest_component: bool = False,
     ) -> Graph:
-        """The part among `nodes`, cut as `project` cuts a graph. Its results can be written.
+        """The part among the keys `nodes`, cut as `project` cuts a graph. Results can be written.
 
         Edges lighter than `min_weight` go first, then nodes with no edge if `isolated` is false,
         and then on request all but the largest component.
@@ -153,6 +153,10 @@ class Graph:
         as_stored = View("natural", next(iter(columns), None))
         among = None
         if nodes is not None:
+            if getattr(nodes, "ndim", 1) > 1 or getattr(nodes, "dtype", None) == np.dtype(bool):
+                raise OptionError(
+                    "nodes takes keys, not a table or a mask. For a table's keys, give its .index."
+                )
             among = np.isin(np.arange(self.node_count), locate(self.keys, as_key_list(nodes)))
         raw = RawGraph(self.keys, arcs.sources(), arcs.indices, columns, self._locations)
         raw = replace(raw, extent=self._extent, origin=self._origin, properties=self._properties)

@@ -60,9 +60,12 @@ def _find_nodes(connection: Connection, selection: Selection, wanted: list[Any])
     """Exactly one for each key. An unknown key is refused."""
     nodes = match_keys(connection, selection, wanted)
     ids, keys, _ = identify(connection, selection, nodes)
-    among = (
-        f"the {selection.node_noun}s by {repr(selection.key) if selection.key else 'element id'}"
-    )
+    by = repr(selection.key) if selection.key else "element id"
+    if isinstance(selection.key, Mapping):
+        by = "label and key, written as " + " or ".join(
+            f"{k}:<{v}>" for k, v in selection.key.items()
+        )
+    among = f"the {selection.node_noun}s by {by}"
     return nodes.take(np.isin(nodes.ids, ids[locate(keys, wanted, among)]))
 
 

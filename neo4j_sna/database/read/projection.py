@@ -112,7 +112,8 @@ def _report_mismatches(connection: Connection, selection: Selection, raw: RawGra
     if not len(raw.keys):
         warn("No node was selected: the graph is empty.")
     elif not len(raw.sources):
-        advice = other_labels(connection, selection) or "Check the labels and types."
+        filters = "edge_where" if selection.edge_where else "the labels and types"
+        advice = other_labels(connection, selection) or f"Check {filters}."
         warn(f"No {raw.noun} joins two of the selected nodes. {advice}")
 
 

@@ -28,8 +28,8 @@ def losses(
     connection: Connection, graph: Graph, changes: Changes, keeper: Keeper, refuse_mismatch: bool
 ) -> list[str]:
     """A sentence for each way in which stored values may be going by mistake."""
-    if (replaced := changes.replaced) and _is_flat(graph, changes):
-        values = counted(sum(map(len, replaced.values())), "stored value")
+    if changes.lost and _is_flat(graph, changes):
+        values = counted(changes.lost, "stored value")
         mismatch = why_no_edges(connection, origin_in(connection, graph).selection)
         if mismatch and refuse_mismatch:
             raise DataError(

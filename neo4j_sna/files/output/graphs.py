@@ -26,9 +26,10 @@ def write_graph(
     own = name or (result.to_series().name if isinstance(result, NodeResult) else None)
     for carried in graph.nodes:
         taken = {*graph.nodes} - {carried} | _GEXF_OWN | {str(own)}
+        # An attribute has one type, so a column of several becomes text.
+        is_plain = graph.nodes[carried].dtype.kind in "ifb"
         for _, held in drawn.nodes(data=True):
             if (value := held.pop(carried, None)) is not None:
-                is_plain = isinstance(value, int | float)
                 held[_for_xml(free_name(carried, taken))] = value if is_plain else _for_xml(value)
     if isinstance(result, NodeResult):
         values = result.to_series()

@@ -182,6 +182,36 @@ def test_cuts_are_the_same_from_the_database_a_file_and_memory(store, db, orient
             assert nx.utils.graphs_equal(graph.to_networkx(), expected)
 
 
+@pytest.mark.parametrize(("hops", "outer"), [(1, True), (2, True), (2, False)])
+def test_a_neighbourhoods_hops_count_only_the_edges_that_a_cut_leaves(store, db, hops, outer):
+    source = nx.gnm_random_graph(40, 160, seed=3)
+    nx.set_edge_attributes(source, {edge: sum(edge) % 3 for edge in source.edges}, "w")
+    store.add(source)
+    source.remove_edges_from([(a, b) for a, b, w in source.edges(data="w") if w < 2])
+    distance = nx.single_source_shortest_path_length(source, 5, hops)
+    near = nx.ego_graph(source, 5, hops)
+    near.remove_edges_from(
+        [e for e in near.edges if min(map(distance.get, e)) == hops and not outer]
+    )
+    read = db.neighbourhood(5, hops, outer_edges=outer, key="id", weight="w", min_weight=2)
+    assert (set(read.keys), edge_set(read.to_networkx())) == (set(near), edge_set(near))
+
+
+def test_a_property_of_several_types_is_exported_as_text(store, cli):
+    store.run("CREATE (:P {id: 1, age: 30})-[:K]->(:P {id: 2, age: 'old'})")
+    cli("degree --key id --property age --output out.gexf")
+    assert dict(nx.read_gexf("out.gexf").nodes(data="age")) == {"1": "30", "2": "old"}
+
+
+def test_a_cut_that_leaves_no_edge_is_said_even_if_it_only_clears(store, cli):
+    store.add(nx.Graph([(1, 2, {"w": 1}), (2, 3, {"w": 1})]))
+    store.run("MATCH (n) SET n.x = 0.0")
+    words = (
+        "degree --key id --weight w --min-weight 9 --largest-component --clear-outside --write x"
+    )
+    assert "no edges, and the write replaces 2 stored values" in cli(f"{words} --quiet").err
+
+
 def test_nodes_that_a_cut_drops_count_as_outside(store, db):
     store.add(nx.Graph([(0, 1), (1, 2), (3, 4)]))
     whole = db.project(key="id")
@@ -231,6 +261,8 @@ def test_in_a_file_via_names_the_column_of_the_shared_things(offline_cli, column
         ("degree --label P --via Club --weight year", 2, "'newman'"),
         ("degree --label P --via Club --aggregation count", 2, "'shared'"),
         ("degree --label P --type IN --via P", 4, "never joins P to P: it joins P to Club"),
+        ("ego-betweenness --key P=id --key Club=id --node 3", 4, "written as P:<id> or Club:<id>"),
+        ("ego-betweenness --label P --key id --node 3 --no-isolated", 4, "Node 3 has no edge"),
         ("degree --max-group-size 5", 2, "--via"),
         ("degree --via Club --cypher 'RETURN 1'", 2, "takes the place of via"),
         ("degree --edge-where true --cypher 'RETURN 1'", 2, "takes the place of edge_where"),
