@@ -28,13 +28,7 @@ def cut(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGrap
         warn(f"No edge weighs min_weight={shape.min_weight:g} or more, so the graph has none.")
     if not shape.isolated:
         is_tied = np.bincount(np.concatenate(ends), minlength=len(nodes)) > 0
-        for centre in (
-            raw.extent.centres[(nodes & ~is_tied)[raw.extent.centres]] if raw.extent else ()
-        ):
-            raise DataError(
-                f"Node {key_at(raw.keys, centre)!r} has no edge in this graph, so isolated=False "
-                "(--no-isolated) drops it. Leave out the node, or that option."
-            )
+        _refuse_to_drop_a_centre(raw, nodes & ~is_tied)
         nodes = is_tied
     if shape.largest_component and nodes.any():
         nodes = _largest_component(ends, nodes)
@@ -67,9 +61,16 @@ def _within_reach(
     for _ in range(extent.hops):
         touched = rows & (reached[raw.sources] | reached[raw.targets])
         reached[raw.sources[touched]] = reached[raw.targets[touched]] = True
-    return reached, rows & reached[raw.sources] & reached[
-        raw.targets
-    ] if extent.outer_edges else touched
+    inside = rows & reached[raw.sources] & reached[raw.targets]
+    return reached, inside if extent.outer_edges else touched
+
+
+def _refuse_to_drop_a_centre(raw: RawGraph, is_isolated: np.ndarray) -> None:
+    if raw.extent and len(dropped := raw.extent.centres[is_isolated[raw.extent.centres]]):
+        raise DataError(
+            f"Node {key_at(raw.keys, dropped[0])!r} has no edge in this graph, so isolated=False "
+            "(--no-isolated) drops it. Leave out the node, or that option."
+        )
 
 
 def _is_heavy(raw: RawGraph, shape: Shape) -> np.ndarray:

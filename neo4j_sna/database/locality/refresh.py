@@ -98,7 +98,7 @@ def _affected(
     connection: Connection, selection: Selection, changed: np.ndarray, scores: Sequence[str]
 ) -> Nodes:
     def with_neighbours(ids: np.ndarray, of: np.ndarray) -> np.ndarray:
-        return np.union1d(ids, read_frontier(connection, selection, of, None, np.inf).far_ends)
+        return np.union1d(ids, read_frontier(connection, selection, of, None).far_ends)
 
     settled = changed[:0]
     if not selection.is_filtered:  # or any changed node may have just come to pass the filter

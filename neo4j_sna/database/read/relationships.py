@@ -82,7 +82,7 @@ def read_frontier(
     selection: Selection,
     ids: np.ndarray,
     weights: Weights | None,
-    limit: float,
+    limit: float = math.inf,
 ) -> Frontier:
     """Those between the nodes `ids` and any selected node, up to `limit` of them.
 

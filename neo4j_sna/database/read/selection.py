@@ -96,6 +96,10 @@ class Selection:
         ]
         return f"CASE {' '.join(cases)} END"
 
+    def key_of(self, label: str | None) -> str | None:
+        """The property that names the nodes of a label."""
+        return self.key.get(str(label)) if isinstance(self.key, Mapping) else self.key
+
     @property
     def key_names(self) -> list[str]:
         return (

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -18,9 +16,7 @@ def memberships_of_all(
     connection: Connection, selection: Selection, ids: np.ndarray
 ) -> pd.DataFrame:
     """`ids` are all the selected nodes, so a thing's size can be counted from its rows."""
-    members, things, _ = read_frontier(
-        connection, selection.of_things, ids, None, math.inf
-    ).outgoing
+    members, things, _ = read_frontier(connection, selection.of_things, ids, None).outgoing
     return memberships(members, things, selection.shape)
 
 
@@ -28,10 +24,8 @@ def memberships_around(
     connection: Connection, selection: Selection, ids: np.ndarray
 ) -> pd.DataFrame:
     """Every selected member of the things that the nodes `ids` belong to."""
-    theirs = read_frontier(connection, selection.of_things, ids, None, math.inf).far_ends
-    things, members, _ = read_frontier(
-        connection, selection, np.unique(theirs), None, math.inf
-    ).outgoing
+    theirs = read_frontier(connection, selection.of_things, ids, None).far_ends
+    things, members, _ = read_frontier(connection, selection, np.unique(theirs), None).outgoing
     return memberships(members, things, selection.shape)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.values import from_json, to_json
 from neo4j_sna.database.read.chunks import object_array
-from neo4j_sna.database.write.undo.record import Identity, Part, Record, compact
+from neo4j_sna.database.write.undo.record import Identity, Part, Record, are_simple, compact
 from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.files import replacing
 
@@ -20,7 +20,6 @@ FORMAT = 1
 _KIND, _HEADER = "neo4j-sna undo record", "record.json"
 _FIELDS = ("database_id", "id", "made_by", "at", "folded")
 _COLUMNS = ("ids", "marks", "old", "new")
-_JSONS_OWN = {type(None), bool, int, float, str}
 
 Header = dict[str, Any]
 
@@ -51,7 +50,7 @@ def _save_column(archive: zipfile.ZipFile, name: str, column: np.ndarray) -> Non
             np.save(member, column, allow_pickle=False)
         return
     values = column.tolist()
-    plain = values if set(map(type, values)) <= _JSONS_OWN else to_json(values)
+    plain = values if are_simple(column) else to_json(values)
     archive.writestr(f"{name}.json", json.dumps(plain, separators=(",", ":")))
 
 

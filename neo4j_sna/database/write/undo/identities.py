@@ -1,6 +1,6 @@
 """How a node will be known again: by a label, and by its key or else a fingerprint."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from hashlib import blake2b
 
 import numpy as np
@@ -41,19 +41,11 @@ def identities(
     """
     labels = labels_of(connection, selection, ids)
     for code in np.unique(labels.codes):
-        label, rows = (
-            None if code < 0 else labels.categories[code],
-            np.flatnonzero(labels.codes == code),
-        )
-        named = (
-            selection.key.get(str(label)) if isinstance(selection.key, Mapping) else selection.key
-        )
-        if key := named or _likely_key(connection, label, results):
-            own = (
-                read_values(connection, ids[rows], f"n.{quote(key)}", {})
-                if keys is None
-                else keys[rows]
-            )
+        label = None if code < 0 else labels.categories[code]
+        rows = np.flatnonzero(labels.codes == code)
+        if key := selection.key_of(label) or _likely_key(connection, label, results):
+            value = f"n.{quote(key)}"
+            own = read_values(connection, ids[rows], value, {}) if keys is None else keys[rows]
             if (has_key := is_held(own)).any():
                 yield Identity(label, key), rows[has_key], compact(own[has_key])
             rows = rows[~has_key]

@@ -19,7 +19,7 @@ from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.identities import identities
-from neo4j_sna.database.write.undo.record import Part, Record, are_same, compact, fold
+from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_simple, compact, fold
 from neo4j_sna.errors import SnaError
 from neo4j_sna.graph import Graph
 from neo4j_sna.runtime.ledger import Ledger
@@ -134,13 +134,7 @@ def _parts(
 
 
 def _with_exact_zones(connection: Connection, part: Part) -> Part:
-    if part.old.dtype == object and not set(map(type, part.old)) <= {
-        type(None),
-        int,
-        float,
-        bool,
-        str,
-    }:
+    if not are_simple(part.old):
         rows = np.flatnonzero([*map(has_vague_zone, part.old)])
         zones = read_values(connection, part.ids[rows], zones_of(f"n.{quote(part.name)}"), {})
         for row, own in zip(rows, zones, strict=True):

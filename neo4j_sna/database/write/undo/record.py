@@ -52,20 +52,21 @@ class Record:
 
 def compact(values: np.ndarray) -> np.ndarray:
     """A typed array where all the values are of one plain type, which is quicker to store."""
-    kinds = set(map(type, values)) if values.dtype == object else ()
-    return (
-        values.astype(_PLAIN[kind])
-        if len(kinds) == 1 and (kind := kinds.pop()) in _PLAIN
-        else values
-    )
+    kinds = set(map(type, values)) if values.dtype == object else set()
+    if len(kinds) == 1 and kinds <= _PLAIN.keys():
+        return values.astype(_PLAIN[kinds.pop()])
+    return values
+
+
+def are_simple(values: np.ndarray) -> bool:
+    """Whether each is a number, a boolean, text or None, and so none is of the driver's types."""
+    return values.dtype != object or set(map(type, values)) <= {*_PLAIN, str, type(None)}
 
 
 def is_held(values: np.ndarray) -> np.ndarray:
-    return (
-        np.not_equal(values, np.array(None))
-        if values.dtype == object
-        else np.ones(len(values), bool)
-    )
+    if values.dtype != object:
+        return np.ones(len(values), bool)
+    return np.not_equal(values, np.array(None))
 
 
 def are_same(these: np.ndarray, those: np.ndarray) -> np.ndarray:
