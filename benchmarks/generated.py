@@ -32,6 +32,11 @@ def hub() -> sna.Graph:
     return with_places(pd.DataFrame(ties, columns=["source", "target"]))
 
 
+def long_path() -> sna.Graph:
+    nodes = np.arange(1_000_000)
+    return with_places(pd.DataFrame({"source": nodes[:-1], "target": nodes[1:]}))
+
+
 def with_places(edges: pd.DataFrame) -> sna.Graph:
     ids = np.unique(edges.to_numpy())
     places = np.random.default_rng(0).uniform(-60, 60, (2, len(ids)))

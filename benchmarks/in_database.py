@@ -22,6 +22,7 @@ _GDS = {
     "extra_artifacts": [f"org.neo4j.gds:{part}:2.13.9" for part in _PARTS],
     "settings": {"dbms.security.procedures.unrestricted": "gds.*"},
 }
+_CONVERGED = {"maxIterations": 1000, "tolerance": 1e-10}
 _new_properties = (f"p{number}" for number in itertools.count())
 
 
@@ -35,7 +36,10 @@ def run() -> None:
             *_communities(db, "brightkite", graphs["brightkite"]),
             *_communities(db, "dblp", graphs["dblp"]),
             _seeds(db, graphs["facebook"]),
-            _betweenness(db),
+            _scores(db, "facebook", sna.betweenness, "betweenness", 1),
+            _scores(db, "brightkite", sna.closeness, "closeness", 3, wasserman_faust=False),
+            _scores(db, "brightkite", sna.harmonic, "closeness.harmonic", 3, normalized=True),
+            _scores(db, "brightkite", sna.article_rank, "articleRank", None, _CONVERGED),
         ]
         print(markdown("Through Neo4j", rows), flush=True)
 
@@ -103,9 +107,19 @@ def _seeds(db: sna.Database, graph: sna.Graph) -> dict[str, str]:
     return beside(work, "GDS CELF", ours, theirs, 20, f"spread {' / '.join(spreads)}")
 
 
-def _betweenness(db: sna.Database) -> dict[str, str]:
-    ours = timed(lambda: _by_us(db, "facebook", sna.betweenness))
-    theirs = timed(lambda: _by_gds(db, "facebook", "betweenness"))
-    tops = [db.read_property(_project(db, "facebook"), t.values[0]).max() for t in (ours, theirs)]
-    quality = f"top score {tops[0]:,.0f} / {tops[1]:,.0f}"
-    return beside("project, `betweenness`, write; facebook", "GDS", ours, theirs, 1, quality)
+def _scores(
+    db: sna.Database,
+    name: str,
+    function: Any,
+    procedure: str,
+    target: float | None,
+    config: dict[str, Any] | None = None,
+    **options: Any,
+) -> dict[str, str]:
+    ours = timed(lambda: _by_us(db, name, function, **options))
+    theirs = timed(lambda: _by_gds(db, name, procedure, **config or {}))
+    stored = _project(db, name)
+    own, other = (db.read_property(stored, t.values[0]).astype(float) for t in (ours, theirs))
+    quality = f"differ by {(own - other).abs().max() / other.max():.0e} of the top score"
+    work = f"project, `{function.__name__}`, write; {name}"
+    return beside(work, "GDS" + ", converged" * bool(config), ours, theirs, target, quality)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Callable, Iterator
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import igraph
@@ -15,6 +15,7 @@ import neo4j_sna as sna
 from benchmarks.cascades import peer_model, peer_spread
 from benchmarks.data import public_graph
 from benchmarks.measuring import Timing, beside, timed
+from benchmarks.peers import forms, ran
 from benchmarks.tables import markdown
 from neo4j_sna.algorithms.community.partition import modularity, numbered_by_first_node
 from neo4j_sna.graph import structure
@@ -27,21 +28,6 @@ Rows = Iterator[dict[str, str]]
 def run() -> None:
     parts = _betweenness, _louvain, _propagation, _rankings, _spread, _threads
     print(markdown("In memory", [row for part in parts for row in part()]), flush=True)
-
-
-@cache
-def _forms(name: str) -> tuple[sna.Graph, igraph.Graph, networkit.Graph]:
-    graph = public_graph(name)
-    edges = graph.to_frame()
-    ends = tuple(graph.keys.get_indexer(edges[end]).astype(np.uint64) for end in edges)
-    for_networkit = networkit.Graph(graph.node_count)
-    for_networkit.addEdges(ends)
-    return graph, igraph.Graph(graph.node_count, np.column_stack(ends).tolist()), for_networkit
-
-
-def _ran(algorithm: Any) -> Any:
-    algorithm.run()
-    return algorithm
 
 
 def _modularity(graph: sna.Graph, timing: Timing) -> float:
@@ -65,7 +51,7 @@ def _partitions(
 
 
 def _betweenness() -> Rows:
-    graph, for_igraph, _ = _forms("brightkite")
+    graph, for_igraph, _ = forms("brightkite")
     ours = timed(lambda: sna.expanded_ego_betweenness(graph))
     sample = timed(
         lambda: for_igraph.betweenness(sources=range(0, graph.node_count, _SHARE_OF_SOURCES))
@@ -74,12 +60,12 @@ def _betweenness() -> Rows:
     peer = f"igraph's exact betweenness, scaled up from 1 source in {_SHARE_OF_SOURCES}"
     yield beside("expanded ego, brightkite", peer, ours, theirs, 300, "different measures")
 
-    graph, for_igraph, for_networkit = _forms("facebook")
+    graph, for_igraph, for_networkit = forms("facebook")
     ours = timed(lambda: sna.betweenness(graph).values)
     peers = {
         "igraph": for_igraph.betweenness,
         "NetworKit": lambda: (
-            np.array(_ran(networkit.centrality.Betweenness(for_networkit)).scores()) / 2
+            np.array(ran(networkit.centrality.Betweenness(for_networkit)).scores()) / 2
         ),
     }
     for peer, work in peers.items():
@@ -91,12 +77,12 @@ def _betweenness() -> Rows:
 def _louvain() -> Rows:
     peers: list[tuple[bool, str, float, Callable[..., Any]]] = [
         (True, "igraph's Leiden", 1.5, lambda g, _: g.community_leiden("modularity")),
-        (False, "NetworKit's PLM", 1, lambda _, g: _ran(networkit.community.PLM(g))),
+        (False, "NetworKit's PLM", 1, lambda _, g: ran(networkit.community.PLM(g))),
     ]
     for refine, peer, target, work in peers:
         name, pairs = "`louvain`" if refine else "`louvain(refine=False)`", []
         for graph_name in _FIVE:
-            graph, *others = _forms(graph_name)
+            graph, *others = forms(graph_name)
             pairs.append(
                 (timed(partial(sna.louvain, graph, refine=refine)), timed(partial(work, *others)))
             )
@@ -108,30 +94,30 @@ def _louvain() -> Rows:
 
 
 def _propagation() -> Rows:
-    graph, for_igraph, for_networkit = _forms("dblp")
+    graph, for_igraph, for_networkit = forms("dblp")
     ours = timed(lambda: sna.label_propagation(graph))
     peers = {
         "igraph, fast variant": lambda: igraph.GraphBase.community_label_propagation(
             for_igraph, variant="fast"
         ),
-        "NetworKit's PLP": lambda: _ran(networkit.community.PLP(for_networkit)),
+        "NetworKit's PLP": lambda: ran(networkit.community.PLP(for_networkit)),
     }
     for peer, work in peers.items():
         yield _partitions("`label_propagation`, dblp", peer, graph, ours, timed(work), 1)
 
 
 def _rankings() -> Rows:
-    graph, for_igraph, for_networkit = _forms("dblp")
+    graph, for_igraph, for_networkit = forms("dblp")
     centrality = networkit.centrality
     peers = [
         (sna.pagerank, 1, "igraph", for_igraph.pagerank),
-        (sna.pagerank, 1, "NetworKit", lambda: _ran(centrality.PageRank(for_networkit)).scores()),
+        (sna.pagerank, 1, "NetworKit", lambda: ran(centrality.PageRank(for_networkit)).scores()),
         (sna.eigenvector, 2, "igraph", for_igraph.eigenvector_centrality),
         (
             sna.eigenvector,
             2,
             "NetworKit",
-            lambda: _ran(centrality.EigenvectorCentrality(for_networkit)).scores(),
+            lambda: ran(centrality.EigenvectorCentrality(for_networkit)).scores(),
         ),
     ]
     for function, norm, peer, work in peers:
@@ -169,9 +155,9 @@ def _threads() -> Rows:
     netphy = public_graph("netphy", weight="weight")
     seeds = sna.influence_seeds(netphy, 50).nodes
     cases = {
-        "ego, dblp": partial(sna.ego_betweenness, _forms("dblp")[0]),
-        "expanded ego, brightkite": partial(sna.expanded_ego_betweenness, _forms("brightkite")[0]),
-        "`betweenness`, facebook": partial(sna.betweenness, _forms("facebook")[0]),
+        "ego, dblp": partial(sna.ego_betweenness, forms("dblp")[0]),
+        "expanded ego, brightkite": partial(sna.expanded_ego_betweenness, forms("brightkite")[0]),
+        "`betweenness`, facebook": partial(sna.betweenness, forms("facebook")[0]),
         "`influence_spread`, netphy": partial(
             sna.influence_spread, netphy, seeds, simulations=5000
         ),

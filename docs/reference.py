@@ -76,7 +76,9 @@ def _prose(thing: Any) -> str:
     return text.partition(">>>")[0].partition(OPTIONS_HEADING)[0].strip()
 
 
-def _yes(honoured: bool) -> str:
+def _yes(honoured: bool | str) -> str:
+    if isinstance(honoured, str):
+        return f"with `{honoured}`"
     return "used" if honoured else "not used"
 
 

@@ -16,4 +16,13 @@ Every algorithm takes a graph first, and explains itself, as in help(sna.louvain
 import lazy_loader
 
 # __init__.pyi lists the names, and each is imported at its first use.
-__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__ and not name.startswith("_"):
+        from neo4j_sna.algorithms.gds_names import our_name_for
+
+        if answer := our_name_for(name):
+            raise AttributeError(f"neo4j_sna has no {name!r}. {answer}")
+    return _load(name)

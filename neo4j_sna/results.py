@@ -112,10 +112,7 @@ class NodeResult(Result):
         return self._with_properties(frame, self.keys)
 
     def _with_properties(self, frame: pd.DataFrame, keys: Any) -> pd.DataFrame:
-        if self._properties is None:
-            return frame
-        rows = self._properties.iloc[self._properties.index.get_indexer(keys)]
-        return frame.join(clear_of(rows, set(frame)).set_axis(frame.index))
+        return _joined(frame, self._properties, keys)
 
     def _figure(self) -> str:
         return counted(len(self.keys), "node")
@@ -123,13 +120,50 @@ class NodeResult(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores(NodeResult):
-    """A float for each node."""
+    """A number for each node: an integer for a count, else a float, and NaN for no value."""
 
+    _parts: pd.DataFrame | None = field(default=None, kw_only=True)  # further columns, by key
+    _lowest_first: bool = field(default=False, kw_only=True)
     _column = "score"
 
+    def _with_properties(self, frame: pd.DataFrame, keys: Any) -> pd.DataFrame:
+        return super()._with_properties(_joined(frame, self._parts, keys), keys)
+
     def _best(self, n: int) -> pd.DataFrame:
-        rows = np.argsort(-self.values, kind="stable")[:n]
+        rows = np.argsort(self.values if self._lowest_first else -self.values, kind="stable")[:n]
         return replace(self, keys=self.keys[rows], values=self.values[rows]).to_frame()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Marks(NodeResult):
+    """True for each articulation point, and false for every other node."""
+
+    _cut_off: np.ndarray
+    _column = "is_articulation_point"
+
+    def __contains__(self, key: Any) -> bool:
+        """Whether the node is marked."""
+        return key in self.keys and self[key]
+
+    @property
+    def nodes(self) -> list[Any]:
+        """The keys of the marked nodes."""
+        return self.keys[self.values].tolist()
+
+    def top(self, n: int = 10) -> pd.DataFrame:
+        """The `n` marked nodes whose loss would `cut_off` most others."""
+        return super().top(n)
+
+    def _best(self, n: int) -> pd.DataFrame:
+        import pandas as pd
+
+        rows = np.argsort(-self._cut_off, kind="stable")[: min(n, self.values.sum())]
+        nodes = pd.Series(self.keys[rows], dtype=self.keys.dtype)
+        frame = pd.DataFrame({"node": nodes, "cut_off": self._cut_off[rows]})
+        return self._with_properties(frame, self.keys[rows])
+
+    def _figure(self) -> str:
+        return f"{self.values.sum():,} of {super()._figure()}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -220,23 +254,34 @@ class Spread(Result):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Edges(Result):
-    """Suggested edges, the best first. `actual` is NaN where it was not verified."""
+class EdgeResult(Result):
+    """A row for each of some pairs of nodes, the best first."""
 
     _sources: pd.Index
     _targets: pd.Index
-    _estimates: np.ndarray
-    _actuals: np.ndarray
+    _figures: dict[str, np.ndarray]
 
     def to_frame(self) -> pd.DataFrame:
-        """`source`, `target`, `estimate` and `actual`."""
+        """`source`, `target`, and the figures of each pair."""
         import pandas as pd
 
-        ends = {"source": self._sources, "target": self._targets}
-        return pd.DataFrame({**ends, "estimate": self._estimates, "actual": self._actuals})
+        return pd.DataFrame({"source": self._sources, "target": self._targets, **self._figures})
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Bridges(EdgeResult):
+    """Edges whose loss would split the graph. `cut_off` counts the nodes on the target's side."""
 
     def _figure(self) -> str:
-        return f"{len(self._estimates):,} suggested"
+        return counted(len(self._sources), "edge")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Edges(EdgeResult):
+    """Suggested edges, with an `estimate` and an `actual`, which is NaN unless it was verified."""
+
+    def _figure(self) -> str:
+        return f"{len(self._sources):,} suggested"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -252,6 +297,49 @@ class Quality(Result):
 
     def _figure(self) -> str:
         return f"modularity {self.modularity:.3f}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Description(Result):
+    """The figures of a whole graph, as `describe` defines them; None where one is undefined."""
+
+    node_count: int
+    edge_count: int
+    density: float | None
+    component_count: int
+    largest_component_share: float | None
+    reciprocity: float | None
+    transitivity: float | None
+    mean_clustering: float | None
+    degree_assortativity: float | None
+    degree_centralisation: float | None
+    mean_distance: float | None
+    diameter: int | None
+    ei_index: float | None
+    group_assortativity: float | None
+
+    def __repr__(self) -> str:
+        return f"{self._headline()}\n{self._downwards().to_string(header=False)}"
+
+    def _repr_html_(self) -> str:
+        return str(self._downwards().to_html(header=False))
+
+    def _downwards(self) -> pd.DataFrame:
+        return self.to_frame().astype(object).T.dropna()
+
+
+def with_gaps(result: NodeResult) -> np.ndarray:
+    """Its values. If a node has none, they are objects, and that one is None."""
+    if isinstance(result, Scores) and (gaps := np.isnan(result.values)).any():
+        return np.where(gaps, np.array(None), result.values)
+    return result.values
+
+
+def _joined(frame: pd.DataFrame, by_key: pd.DataFrame | None, keys: Any) -> pd.DataFrame:
+    if by_key is None:
+        return frame
+    rows = by_key.iloc[by_key.index.get_indexer(keys)]
+    return frame.join(clear_of(rows, set(frame)).set_axis(frame.index))
 
 
 def carrying(result: Result, properties: pd.DataFrame | None, contacts: np.ndarray) -> Result:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import neo4j
 
 import neo4j_sna as sna
+from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.cli import main
 from neo4j_sna.server import temporary_server
 
@@ -109,3 +110,9 @@ class CommandLine:
 def edge_set(graph):
     pair = tuple if graph.is_directed() else frozenset
     return {pair(edge) for edge in graph.edges}
+
+
+def karate_flags(name):
+    """What the algorithm's command needs, on the karate club with its property `club`."""
+    needs = {"k": 2, "seeds": 0, "node": 5, "communities": "club", "groups": "club"}
+    return " ".join(f"--{o} {value}" for o, value in needs.items() if o in ALGORITHMS[name].options)

@@ -7,26 +7,38 @@ import inspect
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar, cast, get_type_hints
+from enum import StrEnum
+from typing import Any, Literal, TypeVar, cast, get_type_hints
 
+from neo4j_sna.algorithms.chosen_nodes import chosen_nodes, weighted_nodes
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph, contacts, undirected, unweighted
-from neo4j_sna.graph.keys import as_key_list
-from neo4j_sna.results import Result, Seeds, carrying
+from neo4j_sna.results import Result, carrying
 from neo4j_sna.runtime.notices import collecting_warnings, warn
 from neo4j_sna.runtime.options import REQUIRED, Option, made_readable, options_of
 
 Function = TypeVar("Function", bound=Callable[..., Result])
 
 
+class Question(StrEnum):
+    """The headings under which `--help` lists the algorithms."""
+
+    CENTRAL = "Who is central"
+    BROKERS = "Who stands between others"
+    GROUPS = "Which groups there are"
+    COHESION = "How closely it is knit, and where it would break"
+    ACTION = "Whom to tell first, and whom to introduce"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """What an algorithm says of itself, in `@algorithm(...)`."""
 
+    answers: Question
     example: str  # the flags of a typical command
-    weights: bool = False  # it honours them
-    direction: bool = False  # it honours it
+    weights: bool | str = False  # it honours them: always, or with the option of this name
+    direction: bool | str = False  # likewise
     direction_matters: bool = False  # a direction left to the default deserves a warning
     hops: int | None = None  # a node's value depends only on this much of its neighbourhood
     bytes_per_edge: int = 50  # of working memory, at most about
@@ -66,6 +78,10 @@ class Algorithm(Traits):
     def headline(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
+    def uses(self, feature: Literal["weights", "direction"], options: dict[str, Any]) -> bool:
+        honoured = getattr(self, feature)
+        return bool(options.get(honoured) if isinstance(honoured, str) else honoured)
+
     def plain(self, by_option: dict[str, Any]) -> dict[str, Any]:
         """Without the client, which no flag, job file or summary can hold."""
         return {k: value for k, value in by_option.items() if self.options[k].kind != "client"}
@@ -80,7 +96,9 @@ class Algorithm(Traits):
             if value is REQUIRED:
                 raise OptionError(f"{self.name} needs {name}. {option.help}")
             if option.kind == "nodes" and value is not None:
-                value = as_key_list(value.nodes if isinstance(value, Seeds) else value)
+                value = chosen_nodes(value)
+            if option.kind == "weighted_nodes" and value is not None:
+                value = weighted_nodes(name, value)
             values[name] = option.checked(value)
         self.check(values)
         return values
@@ -90,11 +108,11 @@ class Algorithm(Traits):
         values = self.checked(given)
         started = time.perf_counter()
         with collecting_warnings() as warnings:
-            graph = self._fitted(graph)
+            graph = self._fitted(graph, values)
             result = self.function(graph, **values)
         summary = {
             "algorithm": self.name,
-            "options": {name: _for_json(value) for name, value in self.plain(values).items()},
+            "options": {n: _for_json(v, self.options[n]) for n, v in self.plain(values).items()},
             "node_count": graph.node_count,
             "edge_count": graph.edge_count,
             "partial": graph.hops is not None and self.hops is None,
@@ -105,14 +123,16 @@ class Algorithm(Traits):
         properties = None if structure(graph).properties is None else graph.nodes
         return replace(carrying(result, properties, contacts(graph)), summary=summary)
 
-    def _fitted(self, graph: Graph) -> Graph:
+    def _fitted(self, graph: Graph, options: dict[str, Any]) -> Graph:
         """The graph as this algorithm can use it. What is left aside is reported."""
         orientation_chosen = structure(graph).orientation_chosen
-        if graph.weighted and not self.weights:
-            warn(f"{self.name} ignores weights: every edge counts the same.")
+        if graph.weighted and not self.uses("weights", options):
+            way_in = f" To use them, give {self.weights}." * bool(self.weights)
+            warn(f"{self.name} ignores weights: every edge counts the same.{way_in}")
             graph = unweighted(graph)
-        if graph.directed and not self.direction:
-            warn(f"{self.name} ignores direction: it ran on the undirected graph.")
+        if graph.directed and not self.uses("direction", options):
+            way_in = f" To use it, give {self.direction}." * bool(self.direction)
+            warn(f"{self.name} ignores direction: it ran on the undirected graph.{way_in}")
             graph = undirected(graph)
         if self.direction_matters and not orientation_chosen:
             warn(
@@ -126,9 +146,11 @@ class Algorithm(Traits):
 ALGORITHMS: dict[str, Algorithm] = {}
 
 
-def _for_json(value: Any) -> Any:
+def _for_json(value: Any, option: Option) -> Any:
     if isinstance(value, list):
-        return [_for_json(item) for item in value]
+        return [_for_json(item, option) for item in value]
+    if isinstance(value, dict) and option.kind == "weighted_nodes":
+        return {str(key): weight for key, weight in value.items()}
     if isinstance(value, str | int | float | None):
         return value
     return repr(value) if isinstance(value, tuple) else f"<{type(value).__name__}>"

@@ -22,6 +22,14 @@ def as_matrix(adjacency: Adjacency) -> sparse.csr_array:
     return matrix
 
 
+def as_adjacency(matrix: sparse.csr_array, *, weighted: bool = False) -> Adjacency:
+    """Read-only, as a Graph's is, since numba would compile a kernel again for other arrays."""
+    matrix.sort_indices()
+    weights = matrix.data.astype(np.float64) if weighted else None
+    arrays = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), weights
+    return Adjacency(*arrays).frozen()
+
+
 def component_labels(matrix: sparse.csr_array) -> np.ndarray:
     """Strongly connected components, which in a symmetric matrix are the plain ones."""
     if not matrix.shape[0]:

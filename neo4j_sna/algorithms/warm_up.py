@@ -10,7 +10,8 @@ from neo4j_sna.algorithms.catalogue import ALGORITHMS
 from neo4j_sna.graph import Graph
 from neo4j_sna.runtime.options import REQUIRED
 
-_STAND_INS = {"k": 2, "node": 5, "seeds": [0], "communities": dict.fromkeys(range(6), 0)}
+_GROUPS = dict.fromkeys(range(6), 0)
+_STAND_INS = {"k": 2, "node": 5, "seeds": [0], "communities": _GROUPS, "groups": _GROUPS}
 
 
 def compile_all() -> None:
@@ -21,8 +22,8 @@ def compile_all() -> None:
         options = algorithm.options.values()
         required = {o.name: _STAND_INS[o.name] for o in options if o.default is REQUIRED}
         choices = [{o.name: choice} for o in options if o.kind == "choice" for choice in o.choices]
-        weights = [None, "weight"] if algorithm.weights else [None]
-        for weight, choice in itertools.product(weights, choices or [{}]):
-            algorithm.run(
-                Graph.from_networkx(source, weight=weight, location="at"), required | choice
-            )
+        for choice, weight in itertools.product([{}, *choices], [None, "weight"]):
+            # Weights are used always, never, or only with a certain option.
+            if algorithm.weights is True or bool(weight) == algorithm.uses("weights", choice):
+                graph = Graph.from_networkx(source, weight=weight, location="at")
+                algorithm.run(graph, required | choice)

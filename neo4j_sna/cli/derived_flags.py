@@ -1,6 +1,7 @@
 """The flags of options that are described elsewhere, and their values as Python takes them."""
 
 import json
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from inspect import Parameter
@@ -9,7 +10,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from neo4j_sna.errors import OptionError
-from neo4j_sna.runtime.options import Option
+from neo4j_sna.runtime.options import NODE_KINDS, Option
 
 # By an option's kind: its type, its placeholder, and what its help adds.
 _FORMS: dict[Any, tuple[Any, str | None, str]] = {
@@ -18,6 +19,7 @@ _FORMS: dict[Any, tuple[Any, str | None, str]] = {
     "number": (float, None, ""),
     "node": (str, "KEY", " A key, or a name."),
     "nodes": (list[str], "KEY", " A key, or a name. Repeatable."),
+    "weighted_nodes": (list[str], "KEY", " A key or a name, or KEY=WEIGHT. Repeatable."),
     "names": (list[str], "NAME", " Repeatable."),
     "location": (list[str], "NAME", " For those, give it twice."),
     "key": (list[str], "NAME", " For several labels, repeat it as LABEL=NAME."),
@@ -41,7 +43,7 @@ def _flag(option: Option, panel: str | None, assumed: str | None) -> Parameter:
         kind, metavar = Literal[option.choices], None
     elif option.choices:  # a word or a number
         kind, metavar = str, "|".join([*option.choices, "NUMBER"])
-    elif option.kind in ("node", "nodes"):
+    elif option.kind in NODE_KINDS:
         names = list(dict.fromkeys(["--node", *names]))
     shown: Any = {"help": option.help + remark, "metavar": option.metavar or metavar}
     shown["show_default"] = assumed or True
@@ -61,10 +63,23 @@ def parsed(options: Mapping[str, Option], typed: Mapping[str, Any]) -> dict[str,
             values[name] = dict(map(parameter_of, value))
         elif options[name].kind == "key" and value:
             values[name] = _key_of(value, typed.get("labels") or [])
+        elif options[name].kind == "weighted_nodes" and value:
+            values[name] = _weights_of(value)
         elif options[name].kind == "number" and isinstance(value, str):
             with suppress(ValueError):  # it may be one of the words
                 values[name] = float(value)
     return values
+
+
+def _weights_of(typed: list[str]) -> list[str] | dict[str, float]:
+    """Among weighted nodes, one without a weight has 1."""
+    found = {text: re.fullmatch(r"(.+)=(-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", text) for text in typed}
+    if not any(found.values()):
+        return typed
+    weights = dict((own[1], float(own[2])) if own else (text, 1.0) for text, own in found.items())
+    if len(weights) < len(found):
+        raise OptionError("--node gives one node two weights. Keep one.")
+    return weights
 
 
 def _key_of(typed: list[str], labels: list[str]) -> str | dict[str, str]:

@@ -19,8 +19,12 @@ from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
 from neo4j_sna.results import (
     MEMBERS_SHOWN,
+    Bridges,
     Communities,
+    Description,
+    EdgeResult,
     Edges,
+    Marks,
     NodeResult,
     Result,
     Scores,
@@ -38,15 +42,21 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answ
     if isinstance(result, Communities):
         listed = top.assign(first_members=_first_members(result, top["community"]))
     summary = {**result.summary, "graph": graph.summary, "rows": records(listed)}
-    is_listing = isinstance(result, NodeResult | Edges)
+    is_listing = isinstance(result, NodeResult | EdgeResult)
     blocks: list[Any] = [table(top)] if len(top) else []
-    total = result.summary.get("community_count") or len(result.to_frame())
+    if isinstance(result, Description) and len(top):
+        blocks = _downwards(result)
+    counts = (result.summary.get(name) for name in ("community_count", "count"))
+    total = next((count for count in counts if count is not None), None)
+    total = len(result.to_frame()) if total is None else total
     if is_listing and len(top) < total:
         blocks.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
     if isinstance(result, Edges) and len(top):
         blocks.append(
             "estimate and actual: the change in eigenvector centrality, foreseen and recomputed."
         )
+    if isinstance(result, Marks | Bridges) and len(top):
+        blocks.append("cut_off: how many nodes its loss would part from the rest.")
     if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
     is_keyless = isinstance(plan.source, Selection) and not plan.source.key
@@ -94,13 +104,25 @@ def leading_rows(result: Result, graph: Graph, names: Names, count: int) -> pd.D
     top = result.top(count)
     if isinstance(result, Communities):
         return named(top, graph, names, "best_connected")
-    if isinstance(result, Edges):
+    if isinstance(result, EdgeResult):
         return named(top, graph, names, "source", "target")
     return (
         named(top, graph, names, "node")
         if isinstance(result, NodeResult)
         else result.to_frame().head(count)
     )
+
+
+def _downwards(result: Description) -> list[Any]:
+    (row,) = records(result.to_frame())
+    known = {name: cell(value, grouped=True) for name, value in row.items() if value is not None}
+    blocks: list[Any] = [table(pd.DataFrame({"figure": [*known], "value": [*known.values()]}))]
+    if not result.summary["exact"]:
+        blocks.append(
+            f"Distances are from a sample of {counted(result.summary['sources'], 'node')}: the "
+            "mean is an estimate, and the diameter may be larger. --samples takes more."
+        )
+    return blocks
 
 
 def _first_members(result: Communities, numbers: pd.Series) -> list[list[Any]]:
@@ -132,7 +154,7 @@ def _leaders_of(result: Result, graph: Graph, names: Names) -> str:
     if isinstance(result, Seeds):
         rows = named(result.top(MEMBERS_SHOWN)[["node"]], graph, names, "node")
         return "first: " + ", ".join(_called(row, "node", "name") for row in records(rows))
-    if isinstance(result, Edges) and (edges := records(leading_rows(result, graph, names, 3))):
+    if isinstance(result, EdgeResult) and (edges := records(leading_rows(result, graph, names, 3))):
         ends = [[_called(e, end, f"{end}_name") for end in ("source", "target")] for e in edges]
         return "first: " + ", ".join(map(" – ".join, ends))
     return ""

@@ -28,6 +28,22 @@ class Adjacency(NamedTuple):
         """The node under which each of `indices` stands."""
         return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
 
+    def only(self, kept: np.ndarray) -> Adjacency:
+        """With the entries in the mask."""
+        indptr = np.append(0, np.cumsum(kept))[self.indptr]
+        weights = None if self.weights is None else self.weights[kept]
+        return Adjacency(indptr, self.indices[kept], weights)
+
+    def frozen(self) -> Adjacency:
+        for array in self:
+            if array is not None:
+                array.flags.writeable = False
+        return self
+
+    def unsigned(self) -> tuple[np.ndarray, np.ndarray]:
+        """`indptr` and `indices` for a kernel, which then need not allow for a negative index."""
+        return self.indptr.view(np.uint64), self.indices.view(np.uint32)
+
 
 def settle(raw: RawGraph, view: View) -> View:
     """The view with what was left open filled in. `orientation` stays None if nobody chose."""

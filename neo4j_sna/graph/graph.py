@@ -255,10 +255,9 @@ class Graph:
 def build_graph(raw: RawGraph, view: View) -> Graph:
     """The one way to a Graph, for every reader."""
     view = settle(raw, view)
-    adjacency = compress(raw, view)
-    for array in (*adjacency, raw.locations):
-        if array is not None:
-            array.flags.writeable = False
+    adjacency = compress(raw, view).frozen()
+    if raw.locations is not None:
+        raw.locations.flags.writeable = False
     loops = int(np.count_nonzero(raw.sources == raw.targets))
     entries_per_edge = 1 if view.is_directed else 2
     merged = len(raw.sources) - loops - len(adjacency.indices) // entries_per_edge

@@ -72,7 +72,7 @@ def as_key_list(nodes: Hashable | Iterable[Hashable]) -> list[Any]:
     return [key.item() if isinstance(key, np.generic) else key for key in many]
 
 
-def positions(keys: pd.Index, wanted: Sequence[Hashable]) -> np.ndarray:
+def positions(keys: pd.Index, wanted: Sequence[Hashable] | np.ndarray) -> np.ndarray:
     """Where each wanted key stands, under either spelling; -1 where it is absent."""
     found = keys.get_indexer(key_index(wanted))
     absent = np.flatnonzero(found < 0)

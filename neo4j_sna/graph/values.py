@@ -12,7 +12,7 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph.keys import key_at, positions
-from neo4j_sna.results import NodeResult, Values
+from neo4j_sna.results import NodeResult, Values, with_gaps
 
 ByKey: TypeAlias = NodeResult | Mapping[Any, Any] | pd.Series
 
@@ -59,17 +59,18 @@ def rows_in(keys: pd.Index, result: NodeResult) -> np.ndarray:
 
 def type_of(result: NodeResult) -> type | None:
     """The Python type of its values; None if it has only gaps."""
-    first = next((row for row, value in enumerate(result.values) if value is not None), None)
-    return None if first is None else type(result.values.item(first))
+    values = with_gaps(result)
+    first = next((row for row, value in enumerate(values) if value is not None), None)
+    return None if first is None else type(values.item(first))
 
 
 def column_of(keys: pd.Index, result: NodeResult) -> pd.Series:
     """A value for each of `keys`. Gaps do not turn integers into floats."""
     values, kind = np.full(len(keys), None), type_of(result)
-    values[rows_in(keys, result)] = result.values
+    values[rows_in(keys, result)] = with_gaps(result)
     column = pd.Series(values, keys.copy(), object)
-    with_gaps: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float64", str: "str"}
-    return column.astype(with_gaps.get(kind, object) if column.hasnans else kind or object)
+    nullable: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float64", str: "str"}
+    return column.astype(nullable.get(kind, object) if column.hasnans else kind or object)
 
 
 def _rows(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarray:

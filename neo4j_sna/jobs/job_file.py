@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.gds_names import our_name_for
 from neo4j_sna.database.read.selection import Selection, select
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError, SnaError, suggest
@@ -74,7 +75,8 @@ def _step(
     name = entries.get("algorithm")
     if not isinstance(name, str) or name not in ALGORITHMS:
         fault = "This is required." if name is None else f"There is no algorithm {name!r}."
-        faults.add(("steps", number, "algorithm"), f"{fault} {suggest(str(name), ALGORITHMS)}")
+        advice = our_name_for(str(name)) or suggest(str(name), ALGORITHMS)
+        faults.add(("steps", number, "algorithm"), f"{fault} {advice}")
         return None
     algorithm = ALGORITHMS[name]
     sound = faults.sound_part(("steps", number), step_table(name), entries)

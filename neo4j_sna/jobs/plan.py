@@ -19,7 +19,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.view import View
-from neo4j_sna.results import Edges, NodeResult
+from neo4j_sna.results import EdgeResult, NodeResult
 from neo4j_sna.runtime.options import checked_name
 
 
@@ -85,7 +85,7 @@ class Step:
 
     def check_output(self) -> None:
         if self.output:
-            is_drawn = issubclass(self.algorithm.result, NodeResult | Edges)
+            is_drawn = issubclass(self.algorithm.result, NodeResult | EdgeResult)
             check_output(self.output, graph_allowed=is_drawn and not (self.stream or self.edits))
 
 

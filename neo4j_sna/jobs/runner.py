@@ -28,6 +28,7 @@ from neo4j_sna.jobs.unused import warn_of_unused_settings
 from neo4j_sna.results import NodeResult, Result
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
+from neo4j_sna.runtime.options import NODE_KINDS
 
 
 @dataclass(frozen=True)
@@ -124,7 +125,7 @@ def _read_stored(plan: Plan, store: Store, selection: Selection, names: Names) -
 
 def _read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], Names]:
     def mention(name: str) -> None:
-        can_weigh = any(step.algorithm.weights for step in plan.steps)
+        can_weigh = any(step.algorithm.uses("weights", step.options) for step in plan.steps)
         advice = f" To weigh edges by it, add --weight {name}." * can_weigh
         warn(f"The column {name!r} was not used.{advice}")
 
@@ -161,9 +162,10 @@ def _compute(
             continue
         options = _with_keys(step, graph, names) | step.for_graph(graph)
         options |= {"client": client} if "client" in step.algorithm.options else {}
-        if name := options.get("communities"):
-            earlier = _by_property(plan, results)
-            options["communities"] = earlier.get(name) or _stored_values(plan, store, graph, name)
+        for option in step.algorithm.options.values():
+            if option.kind == "communities" and (name := options[option.name]) is not None:
+                earlier = _by_property(plan, results).get(name)
+                options[option.name] = earlier or _stored_values(plan, store, graph, name)
         results.append(step.algorithm.run(graph, options))
     return results
 
@@ -172,9 +174,13 @@ def _with_keys(step: Step, graph: Graph, names: Names) -> dict[str, Any]:
     """The step's options, with keys for the nodes that were given by name."""
     options = dict(step.options)
     for name, value in step.options.items():
-        if (kind := step.algorithm.options[name].kind) in ("node", "nodes") and value is not None:
+        if (kind := step.algorithm.options[name].kind) in NODE_KINDS and value is not None:
             keys = keys_for(as_key_list(value), graph.keys, names, "the graph")
             options[name] = keys[0] if kind == "node" else keys
+            if isinstance(value, dict):
+                options[name] = by_key = dict.fromkeys(keys, 0.0)
+                for key, weight in zip(keys, value.values(), strict=True):
+                    by_key[key] += weight
     return options
 
 

@@ -44,6 +44,7 @@ def _field(option: Option) -> tuple[Any, Any]:
         "mapping": dict[str, Any],
         "node": int | str,
         "nodes": int | str | list[int | str],
+        "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
         "communities": Text,
     }
     allowed = [kinds[option.kind]] if option.kind in kinds else []

@@ -96,7 +96,9 @@ def save_report(
     reserved = {"name", "contacts", "seed"}
     others = {free_name(str(n), reserved): result for n, result in others.items()}
     findings = computed_findings(graph, edges, _names(graph, name), roles | others)
-    scores = [n for n, result in others.items() if type_of(result) is float]
+    scores = [
+        n for n, result in others.items() if isinstance(result, Scores) or type_of(result) is float
+    ]
     if not findings.has("brokerage"):
         for unseen in others.keys() - scores:
             warn(

@@ -10,15 +10,17 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
+from neo4j_sna.algorithms.cohesion.overview import describe
 from neo4j_sna.algorithms.community.partition import modularity
-from neo4j_sna.algorithms.matrices import as_matrix, component_labels
+from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import structure
+from neo4j_sna.graph.graph import unweighted
 from neo4j_sna.report.charts import MOST_COMMUNITIES, MOST_POINTS, Charts
 from neo4j_sna.report.findings import ROLES, Findings
 from neo4j_sna.report.network import MOST_NODES, WIDE
 from neo4j_sna.report.style import PALETTE, shown
-from neo4j_sna.results import Edges
+from neo4j_sna.results import Description, Edges
 
 _MOST_ROWS = 100
 
@@ -47,9 +49,8 @@ def vital_figures(findings: Findings) -> dict[str, str]:
     if findings.is_a_neighbourhood:  # the other figures would pass for the whole graph's
         return figures
     if graph.node_count:
-        sizes = np.bincount(component_labels(as_matrix(structure(graph).adjacency)))
         figures["contacts each, on average"] = f"{people['contacts'].mean():,.1f}"
-        figures["in the largest connected part"] = f"{sizes.max() / graph.node_count:.0%}"
+        figures |= _whole_graph(describe(unweighted(graph)))
     if findings.has("community"):
         numbers = pd.factorize(people["community"])[0]
         sizes = np.bincount(numbers[numbers >= 0])
@@ -61,6 +62,22 @@ def vital_figures(findings: Findings) -> dict[str, str]:
             score = modularity(structure(graph).adjacency._replace(weights=None), numbers)
             figures["modularity, unweighted"] = f"{score:.3f}"
     return figures
+
+
+def _whole_graph(found: Description) -> dict[str, str]:
+    about, at_least = ("", "") if found.summary["exact"] else ("≈ ", "≥ ")
+    rows = [
+        ("density: the share of pairs that are tied", found.density, "{:.3g}"),
+        ("in the largest connected part", found.largest_component_share, "{:.0%}"),
+        ("connected parts", found.component_count, "{:,}"),
+        ("mean distance in the largest, in hops", found.mean_distance, about + "{:,.1f}"),
+        ("diameter: the longest of those", found.diameter, at_least + "{:,}"),
+        ("transitivity: friends' friends who are friends", found.transitivity, "{:.0%}"),
+        ("mean clustering: the same, node by node", found.mean_clustering, "{:.0%}"),
+        ("assortativity: above 0, hubs keep to hubs", found.degree_assortativity, "{:.2f}"),
+        ("centralisation: 1 for a star", found.degree_centralisation, "{:.2g}"),
+    ]
+    return {name: form.format(value) for name, value, form in rows if value is not None}
 
 
 def _listing(people: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""The one jit policy, and the random stream that kernels share.
+"""The one jit policy, and the random stream and bit count that kernels share.
 
 numba's disk cache misses an edit to a jitted helper in another file. So helpers stay beside their
 kernel, except those below: after editing these, delete the `__pycache__` folders.
@@ -82,3 +82,13 @@ def next_uniform(state: np.uint64) -> tuple[np.uint64, float]:
     """The next state, and a float in [0, 1)."""
     state, bits = next_random(state)
     return state, np.int64(bits >> np.uint64(11)) * 2.0**-53
+
+
+@inlined
+def bit_count(word: np.uint64) -> int:
+    """The compiler knows this pattern, and makes one instruction of it."""
+    word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
+    pairs = np.uint64(0x3333333333333333)
+    word = (word & pairs) + ((word >> np.uint64(2)) & pairs)
+    word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
+    return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))  # type: ignore[return-value]

@@ -30,8 +30,9 @@ REQUIRED: Any = inspect.Parameter.empty
 OPTIONS_HEADING = "Options:"
 Kind = Literal[
     "flag", "integer", "number", "choice", "text", "name", "names", "location", "mapping", "key",
-    "node", "nodes", "communities", "client",
+    "node", "nodes", "weighted_nodes", "communities", "client",
 ]  # fmt: skip
+NODE_KINDS = "node", "nodes", "weighted_nodes"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KINDS: dict[Any, Kind] = {bool: "flag", int: "integer", float: "number", str: "name"}
@@ -80,7 +81,7 @@ class Option:
         """The value as a plain Python one, or an error that gives the rule."""
         if isinstance(value, np.generic):
             value = value.item()
-        if self.kind in ("node", "nodes", "communities", "client") or (
+        if self.kind in (*NODE_KINDS, "communities", "client") or (
             value is None and self.default is None
         ):
             return value

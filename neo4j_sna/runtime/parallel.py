@@ -27,6 +27,10 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
+def thread_count(threads: Workers) -> int:
+    return threads.threads if isinstance(threads, Cluster) else threads or core_count()
+
+
 def workers(threads: int | None, client: Any) -> Workers:
     if threads and client is not None:
         warn_of_unused("threads", "on a cluster, whose workers have their own")
@@ -60,7 +64,7 @@ def _outcomes(
     if isinstance(threads, Cluster):
         with threads.translating():
             yield from _in_order(partial(threads.submit, task, shared), chunks, threads.threads)
-    elif (count := min(threads or core_count(), len(chunks))) > 1:
+    elif (count := min(thread_count(threads), len(chunks))) > 1:
         pool: Any = ThreadPoolExecutor(count)
         try:
             yield from _in_order(partial(pool.submit, task, shared), chunks, count)

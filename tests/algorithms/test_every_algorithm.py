@@ -26,6 +26,8 @@ AWKWARD = {
 CASES = [(name, {}) for name in ALGORITHMS] + [
     ("influence_seeds", {"method": method}) for method in ("opim", "degree", "degree_discount")
 ]
+CASES += [(name, {"samples": 3}) for name in ("closeness", "harmonic", "describe")]
+UNDEFINED_IF_ISOLATED = "constraint", "effective_size"
 
 
 def located(source, **options):
@@ -35,7 +37,8 @@ def located(source, **options):
 
 
 def run(name, graph, **options):
-    needs = {"k": 1, "seeds": [0], "node": 0, "communities": {n: n % 2 for n in graph.keys}}
+    halves = {n: n % 2 for n in graph.keys}
+    needs = {"k": 1, "seeds": [0], "node": 0, "communities": halves, "groups": halves}
     given = {option: value for option, value in needs.items() if option in ALGORITHMS[name].options}
     return getattr(sna, name)(graph, **given | options)
 
@@ -53,8 +56,9 @@ def test_an_awkward_graph_gets_a_whole_finite_result(name, options, shape):
     assert result.summary.get("converged", True)
     if isinstance(result, NodeResult):
         assert result.keys.tolist() == sorted(AWKWARD[shape])
-        assert np.isfinite(result.values).all()
-        assert (result.values >= 0).all()
+        gaps = set(nx.isolates(AWKWARD[shape])) if name in UNDEFINED_IF_ISOLATED else set()
+        assert set(result.keys[~np.isfinite(result.values)]) == gaps
+        assert not (result.values < 0).any()
     if isinstance(result, sna.Edges):
         for source, target, *_ in result.to_frame().itertuples(index=False):
             assert source != target
@@ -77,6 +81,7 @@ def test_a_weight_or_a_direction_is_either_honoured_or_reported(name):
     chance = random.Random(2)
     arrows = nx.gnm_random_graph(40, 110, seed=2, directed=True)
     nx.set_edge_attributes(arrows, {edge: chance.expovariate(1) ** 3 for edge in arrows.edges}, "w")
+    arrows.add_edge(0, 40, w=1)  # so that there is a bridge
     options = {"k": 8} if name == "influence_seeds" else {}
     plain = run(name, located(nx.Graph(arrows)), **options).to_frame()
     graphs = {"weights": located(nx.Graph(arrows), weight="w"), "direction": located(arrows)}
@@ -91,6 +96,8 @@ def test_a_weight_or_a_direction_is_either_honoured_or_reported(name):
 def test_extreme_weights_give_finite_figures(name, weight):
     source = nx.lollipop_graph(4, 2)
     nx.set_edge_attributes(source, weight, "w")
-    result = run(name, located(source, weight="w"))
+    options = {"distance": "inverse"} if "distance" in ALGORITHMS[name].options else {}
+    result = run(name, located(source, weight="w"), **options)
     json.dumps(result.summary, allow_nan=False)
-    assert np.isfinite(getattr(result, "values", 0)).all()
+    is_defined = weight > 0 or name not in UNDEFINED_IF_ISOLATED
+    assert (np.isfinite(getattr(result, "values", 0)) == is_defined).all()

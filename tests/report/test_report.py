@@ -73,7 +73,9 @@ def test_a_runs_report_and_a_stored_one_show_everything_and_keep_names_as_text(
     for name, own in (("run.html", ["seeds", "spread", "ties-1"]), ("stored.html", ["seeds"])):
         with opened(browser, tmp_path / name) as page:
             assert sections(page) == common + own
-            assert page.locator("dd").all_inner_texts()[:2] == ["77", "254"]
+            figures = page.locator("dd").all_inner_texts()
+            assert figures[:2] == ["77", "254"]
+            assert {f"{nx.transitivity(source):.0%}", str(nx.diameter(source))} < set(figures)
             assert page.locator("#brokers td").first.inner_text() == MARKUP
             assert MARKUP in page.locator("#around .textpoint").all_text_contents()
             assert MARKUP in page.locator("#network .textpoint").all_text_contents()

@@ -15,7 +15,7 @@ from distributed import Client, LocalCluster
 import neo4j_sna as sna
 from benchmarks.local_cluster import two_workers
 from neo4j_sna import server as local_server
-from neo4j_sna.algorithms.centrality import brandes_kernel
+from neo4j_sna.algorithms.centrality.paths import brandes, distances, levels
 from neo4j_sna.database.locality import streaming, workers
 from neo4j_sna.runtime.notices import progress_display
 from tests.harness import Store, closed_port
@@ -24,6 +24,7 @@ SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
 GRAPH = sna.Graph.from_networkx(SOURCE)
 SHARED_OUT = [
     sna.betweenness,
+    sna.harmonic,
     partial(sna.influence_spread, seeds=[0, 1], simulations=5000),
     partial(sna.influence_seeds, k=5, method="opim"),
 ]
@@ -40,7 +41,9 @@ def client(server):
 @pytest.fixture(autouse=True)
 def many_chunks(monkeypatch):
     monkeypatch.setattr(streaming, "BATCH_DEGREE", 60)
-    monkeypatch.setattr(brandes_kernel, "_STEPS_PER_CHUNK", 20_000)
+    monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 20_000)
+    monkeypatch.setattr(distances, "_STEPS_PER_CHUNK", 20_000)
+    monkeypatch.setattr(levels, "AT_ONCE", 4)
 
 
 def executed(client):
@@ -52,6 +55,13 @@ def test_a_cluster_gives_one_machines_result(client, function):
     before = executed(client)
     assert function(GRAPH, client=client).to_frame().equals(function(GRAPH).to_frame())
     assert executed(client) > before + 5
+
+
+@pytest.mark.parametrize("function", [sna.betweenness, sna.closeness])
+def test_lengths_go_to_the_cluster_too(client, function):
+    edges = GRAPH.to_frame().assign(length=lambda rows: 1 + rows["target"] % 7 / 10)
+    run = partial(function, sna.Graph.from_pandas(edges, weight="length"), distance="weight")
+    assert run(client=client).to_dict() == run().to_dict()
 
 
 def test_workers_read_the_batches_and_the_client_writes(cli, store, client):

@@ -10,11 +10,10 @@ import pandas as pd
 import pytest
 
 from neo4j_sna.algorithms import ALGORITHMS
-from tests.harness import VERSION, closed_port
+from tests.harness import VERSION, closed_port, karate_flags
 from tests.surface import facts
 
 RECORD = Path(__file__).with_name("released.txt")
-NEEDS = {"k": "--k 2", "seeds": "--node 0", "node": "--node 5", "communities": "--communities club"}
 FILES = "--file edges.csv --node-file nodes.csv --orientation undirected"
 JOB = """
 graph = { labels = "Person", key = "id" }
@@ -85,9 +84,8 @@ def test_job_keys():
 
 def test_json_and_exit_codes_without_a_database(offline_cli, files):
     cases = {}
-    for name, algorithm in ALGORITHMS.items():
-        own = " ".join(words for option, words in NEEDS.items() if option in algorithm.options)
-        cases[name] = f"{name.replace('_', '-')} {own} {FILES} --output out.csv"
+    for name in ALGORITHMS:
+        cases[name] = f"{name.replace('_', '-')} {karate_flags(name)} {FILES} --output out.csv"
     cases |= {
         "enrich": f"enrich {FILES} --output out.csv --report r.html",
         "opim": f"influence-seeds --k 2 --method opim {FILES}",

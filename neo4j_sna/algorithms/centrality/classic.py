@@ -1,21 +1,38 @@
-"""The measures that people compare others with: degree, betweenness and PageRank."""
+"""Standing by count: of a node's ties, or of the walks that lead to it."""
 
 from __future__ import annotations
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
 from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.keys import locate
 from neo4j_sna.results import Scores
-from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
-from neo4j_sna.runtime.parallel import workers
+from neo4j_sna.runtime.options import Option
+
+Damping = Annotated[
+    float, Option("The chance of following an edge rather than jumping.", at_least=0, below=1)
+]
+Sources = Annotated[
+    Any,
+    Option(
+        "Jump only to these nodes. In Python or a job: a list of keys, or weights by key.",
+        kind="weighted_nodes",
+    ),
+]
+
+_FOLLOWS = "--label Person --type FOLLOWS --key id --orientation natural"
 
 
-@algorithm(example="--label Person --type KNOWS --key id", weights=True, direction=True)
+@algorithm(
+    answers=Question.CENTRAL,
+    example="--label Person --type KNOWS --key id",
+    weights=True,
+    direction=True,
+)
 def degree(graph: Graph) -> Scores:
     """Count each node's neighbours or, with a weight, add up its ties' strength.
 
@@ -32,51 +49,8 @@ def degree(graph: Graph) -> Scores:
 
 
 @algorithm(
-    example="--label Person --type KNOWS --key id --samples 1000", direction=True, bytes_per_edge=70
-)
-def betweenness(
-    graph: Graph,
-    *,
-    normalized: Annotated[bool, Option("Divide by the number of pairs of other nodes.")] = False,
-    samples: Annotated[
-        int | None, Option("Estimate from this many random sources. By default, exact.", at_least=1)
-    ] = None,
-    random_seed: RandomSeed = 0,
-    threads: Threads = None,
-    client: Client = None,
-) -> Scores:
-    """Score each node by the shortest paths of the whole graph that pass through it.
-
-    Each pair of other nodes adds the share of its shortest paths that use the node. Pairs are
-    unordered unless the graph is directed. Weights are strengths, not distances, and are ignored.
-    It costs O(m) for each source: all n, or `samples` of them, rescaled by n / samples so that the
-    estimate is unbiased. The summary has `sources` and `exact`.
-
-    >>> import networkx as nx
-    >>> betweenness(Graph.from_networkx(nx.path_graph(4))).to_series().tolist()
-    [0.0, 2.0, 2.0, 0.0]
-    """
-    from neo4j_sna.algorithms.centrality.brandes_kernel import dependencies
-
-    if random_seed and samples is None:
-        warn_of_unused("random_seed", "without samples")
-    count = graph.node_count
-    sources = np.arange(count)
-    if samples is not None and samples < count:
-        sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
-    scores = dependencies(structure(graph).adjacency, sources, workers(threads, client))
-    scores *= count / max(len(sources), 1)
-    if normalized:
-        scores /= max((count - 1) * (count - 2), 1)
-    elif not graph.directed:
-        scores /= 2
-    return Scores(
-        graph.keys, scores, summary={"sources": len(sources), "exact": len(sources) == count}
-    )
-
-
-@algorithm(
-    example="--label Person --type FOLLOWS --key id --orientation natural",
+    answers=Question.CENTRAL,
+    example=_FOLLOWS,
     weights=True,
     direction=True,
     direction_matters=True,
@@ -84,16 +58,16 @@ def betweenness(
 def pagerank(
     graph: Graph,
     *,
-    damping: Annotated[
-        float, Option("The chance of following an edge rather than jumping.", at_least=0, below=1)
-    ] = 0.85,
+    sources: Sources = None,
+    damping: Damping = 0.85,
     tolerance: Tolerance = 1e-10,
     max_iterations: MaxIterations = 1000,
 ) -> Scores:
     """Score each node by the time that a random walk spends there.
 
     The walk follows an edge, chosen by weight, with probability `damping`, and otherwise jumps to
-    any node; from a dead end it always jumps. Rank flows along the edges, so along FOLLOWS use
+    any node; from a dead end it always jumps. With `sources` it jumps only to those, and so scores
+    nearness to them: personalised PageRank. Rank flows along the edges, so along FOLLOWS use
     `orientation="natural"`. The scores sum to 1. An iteration costs O(m), and they stop when the
     scores move by less than `tolerance` in all. The summary has `iterations` and `converged`.
 
@@ -103,7 +77,49 @@ def pagerank(
     """
     from neo4j_sna.algorithms.centrality.pagerank_kernel import stationary
 
-    scores, iterations, converged = stationary(
-        structure(graph).adjacency, graph.directed, damping, tolerance, max_iterations
+    adjacency, homes = structure(graph).adjacency, _jump_chances(graph, sources)
+    scores, sweeps, converged = stationary(
+        adjacency, graph.directed, homes, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=convergence("pagerank", iterations, converged))
+    return Scores(graph.keys, scores, summary=convergence("pagerank", sweeps, converged))
+
+
+@algorithm(
+    answers=Question.CENTRAL, example=_FOLLOWS, weights=True, direction=True, direction_matters=True
+)
+def article_rank(
+    graph: Graph,
+    *,
+    damping: Damping = 0.85,
+    tolerance: Tolerance = 1e-10,
+    max_iterations: MaxIterations = 1000,
+) -> Scores:
+    """Score as PageRank does, but give less say to nodes with few edges.
+
+    A node's score is 1 − damping, plus damping times what enters it. Each node sends along an edge
+    its score over (its out-degree + the mean out-degree). With weights, an edge carries that times
+    its weight, and the node's own out-degree is their sum; the mean still counts edges. This is
+    Li and Willett's ArticleRank, as GDS has it, and is not rescaled. An iteration costs O(m), and
+    they stop when a score moves by less than `tolerance` on average.
+
+    >>> import networkx as nx
+    >>> article_rank(Graph.from_networkx(nx.DiGraph([(0, 1)]))).to_series().round(3).tolist()
+    [0.15, 0.235]
+    """
+    from neo4j_sna.algorithms.centrality.pagerank_kernel import article_scores
+
+    adjacency = structure(graph).adjacency
+    scores, sweeps, converged = article_scores(
+        adjacency, graph.directed, damping, tolerance, max_iterations
+    )
+    return Scores(graph.keys, scores, summary=convergence("article_rank", sweeps, converged))
+
+
+def _jump_chances(graph: Graph, sources: list[Any] | dict[Any, float] | None) -> np.ndarray:
+    chances = np.full(graph.node_count, float(sources is None))
+    if isinstance(sources, dict):
+        weights = np.array([*sources.values()])
+        np.add.at(chances, locate(graph.keys, [*sources]), weights / weights.max())
+    elif sources is not None:
+        chances[locate(graph.keys, sources)] = 1
+    return chances / chances.sum()

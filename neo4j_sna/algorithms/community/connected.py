@@ -2,17 +2,32 @@
 
 from __future__ import annotations
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from typing import Annotated
+
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.graph import undirected
 from neo4j_sna.results import Communities
+from neo4j_sna.runtime.options import Option
 
 
-@algorithm(example="--label Person --type KNOWS --key id --write component")
-def components(graph: Graph) -> Communities:
+@algorithm(
+    answers=Question.GROUPS,
+    example="--label Person --type KNOWS --key id --write component",
+    direction="strong",
+    bytes_per_edge=70,
+)
+def components(
+    graph: Graph,
+    *,
+    strong: Annotated[bool, Option("Members must reach each other along the arrows.")] = False,
+) -> Communities:
     """Find the parts of the graph that no tie joins.
 
-    Direction is ignored, so these are the weak components. It costs O(n + m).
+    Direction is ignored, so these are the weak components, unless you ask for the `strong` ones of
+    a directed graph. It costs O(n + m).
 
     >>> import networkx as nx
     >>> components(Graph.from_networkx(nx.Graph(["ab", "cd"]))).to_series().tolist()
@@ -20,4 +35,10 @@ def components(graph: Graph) -> Communities:
     """
     from neo4j_sna.algorithms.matrices import as_matrix, component_labels
 
-    return as_communities(graph, component_labels(as_matrix(structure(graph).adjacency)))
+    if strong and not graph.directed:
+        raise OptionError(
+            "Strong components follow the arrows, but this graph is undirected. Read it with "
+            "orientation='natural' (--orientation natural), or leave strong out."
+        )
+    labels = component_labels(as_matrix(structure(graph).adjacency))
+    return as_communities(undirected(graph) if strong else graph, labels)

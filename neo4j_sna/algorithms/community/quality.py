@@ -2,38 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.algorithms.community.propagation import sphere
-from neo4j_sna.errors import DataError, OptionError, counted
+from neo4j_sna.algorithms.groups import Groups, group_numbers
+from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import key_at, key_index, positions
-from neo4j_sna.results import Communities, Quality
+from neo4j_sna.results import Quality
 from neo4j_sna.runtime.notices import log, warn
 from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
+    answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --location location --communities community",
     weights=True,
     bytes_per_edge=130,
 )
 def community_quality(
     graph: Graph,
-    communities: Annotated[
-        Any,
-        Option(
-            "The node property that holds them; with --file, a saved --output or a column of "
-            "--node-file. "
-            "In Python: a result, or a Series or dict by key.",
-            kind="communities",
-        ),
-    ],
+    communities: Groups,
     *,
     sigma_km: Annotated[
         float, Option("The spread at which a community counts half in spatial modularity.", above=0)
@@ -57,7 +49,7 @@ def community_quality(
     >>> community_quality(pairs, {"a": 0, "b": 0, "c": 1, "d": 1}).modularity
     0.5
     """
-    groups = _numbers(graph, communities)
+    groups = group_numbers(graph, "communities", communities)
     count = int(groups.max(initial=-1)) + 1
     _, targets, weights = adjacency = structure(graph).adjacency
     sources = adjacency.sources()
@@ -90,34 +82,6 @@ def community_quality(
         "spatial_modularity": spatial,
     }
     return Quality(**measures, summary=measures)
-
-
-def _numbers(graph: Graph, communities: Any) -> np.ndarray:
-    """Each node's community, counting from 0. Nodes beyond the graph are passed over."""
-    import pandas as pd
-
-    if isinstance(communities, Communities):
-        communities = communities.to_series()
-    elif isinstance(communities, Mapping):
-        communities = pd.Series(list(communities.values()), key_index(list(communities)), object)
-    if not isinstance(communities, pd.Series) or communities.index.has_duplicates:
-        raise OptionError(
-            "communities must be a result, or a Series or dict with one value for each key. "
-            "For a stored property, pass db.read_property(graph, name)."
-        )
-    try:
-        codes = np.append(pd.factorize(communities)[0], -1)
-    except TypeError as error:
-        raise DataError(f"Each node needs one community, not several ({error}).") from error
-    labels = codes[positions(communities.index, graph.keys.tolist())]
-    if (labels < 0).any():
-        raise DataError(
-            f"No community is given for {(labels < 0).sum():,} of "
-            f"{counted(graph.node_count, 'node')}, such as "
-            f"{key_at(graph.keys, labels.argmin())!r}. Compute them for this graph, "
-            "or leave those nodes out with where."
-        )
-    return pd.factorize(labels)[0]
 
 
 def _mean(values: np.ndarray) -> float | None:

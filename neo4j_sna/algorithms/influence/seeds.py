@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Network,
@@ -33,6 +33,7 @@ def _check(options: dict[str, Any]) -> None:
 
 
 @algorithm(
+    answers=Question.ACTION,
     example="--label Person --type KNOWS --key id --orientation undirected --k 50 --write is_seed",
     weights=True,
     direction=True,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Probability,
@@ -20,6 +20,7 @@ from neo4j_sna.runtime.parallel import workers
 
 
 @algorithm(
+    answers=Question.ACTION,
     example="--label Person --type KNOWS --key id --orientation undirected --node 17 --node 42",
     weights=True,
     direction=True,

@@ -23,7 +23,7 @@ from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.values import TYPE_NAMES, rows_in, type_of
-from neo4j_sna.results import Communities, NodeResult, Scores
+from neo4j_sna.results import Communities, NodeResult, Scores, with_gaps
 
 _RELATIVE_TOLERANCE = 1e-9
 
@@ -121,13 +121,13 @@ def find_changes(
                 of_all.get(name),
             )
             result = replace(result, values=stable_numbers(result.values, held, first_free))
-        same = _same(result, held)
-        if result.values.dtype == object:  # a value of another type is still there to be removed
-            same &= is_held(result.values) | ~is_held(stored[name][rows])
+        same, new = _same(result, held), with_gaps(result)
+        if new.dtype == object:  # a value of another type is still there to be removed
+            same &= is_held(new) | ~is_held(stored[name][rows])
         changes.results[name] = result
         changes.unchanged += int((same & present[rows]).sum())
-        changes.values[name] = np.zeros(graph.node_count, dtype=result.values.dtype)
-        changes.values[name][rows] = result.values
+        changes.values[name] = np.zeros(graph.node_count, dtype=new.dtype)
+        changes.values[name][rows] = new
         changes.differs[name] = np.zeros(graph.node_count, dtype=bool)
         changes.differs[name][rows] = ~same & present[rows]
         if origin.leaves_nodes_out and graph.hops is None:
@@ -219,11 +219,11 @@ def _refuse_a_likely_key(
 
 
 def _same(result: NodeResult, held: np.ndarray) -> np.ndarray:
-    """Values from elsewhere must be equal: a float may be a time, whose last digit counts."""
-    values = result.values
+    """Counts must be equal, and so must values from elsewhere: a float may be a time."""
+    values = with_gaps(result)
     same, both = ~is_held(values) & ~is_held(held), is_held(values) & is_held(held)
     old, new = held[both], values[both]
-    if isinstance(result, Scores):
+    if isinstance(result, Scores) and result.values.dtype.kind == "f":
         same[both] = np.isclose(old.astype(float), new.astype(float), _RELATIVE_TOLERANCE, atol=0)
     else:
         same[both] = old.astype(new.dtype) == new

@@ -138,8 +138,8 @@ class Write:
                 f"{name!r} was computed on a neighbourhood, so its values are not the whole "
                 "graph's. Compute it on project(), or write it anyway with partial=True."
             )
-        if not is_foreign and not np.isfinite(result.values).all():
-            raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
+        if not is_foreign and np.isinf(result.values).any():
+            raise DataError(f"{name!r} holds infinity. Scale the weights down.")
 
     def _check_it_was_read_fresh(self) -> None:
         if not self._origin.is_fresh:

@@ -9,14 +9,15 @@ import pandas as pd
 from neo4j_sna.database.write.undo.record import compact, is_held
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.values import rows_in
-from neo4j_sna.results import Communities, NodeResult, Seeds, Values
+from neo4j_sna.results import Communities, NodeResult, Values
 
 
 def looks_earlier(graph: Graph, result: NodeResult, stored: np.ndarray, new: np.ndarray) -> bool:
     """`stored` and `new` run over the graph's nodes."""
     if isinstance(result, Values):
         return _like_values_from_elsewhere(graph, result, stored)
-    held = is_held(stored)
+    has_value = is_held(new)
+    held, new = is_held(stored), np.where(has_value, new, 0).astype(result.values.dtype)
     if (values := compact(stored[held])).dtype.kind != new.dtype.kind:
         return False
     old = np.zeros_like(new)
@@ -27,9 +28,9 @@ def looks_earlier(graph: Graph, result: NodeResult, stored: np.ndarray, new: np.
         return True
     if isinstance(result, Communities):
         return _like_communities(graph, old, new, held)
-    return (
-        _like_seeds(old, new) if isinstance(result, Seeds) else _like_scores(old[held], new[held])
-    )
+    if new.dtype == bool:
+        return _like_seeds(old, new)
+    return _like_scores(old[held & has_value], new[held & has_value])
 
 
 def _like_values_from_elsewhere(graph: Graph, result: Values, stored: np.ndarray) -> bool:

@@ -13,7 +13,7 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.tables import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Edges, NodeResult, Result, free_name
+from neo4j_sna.results import Bridges, EdgeResult, NodeResult, Result, free_name
 
 _NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
@@ -25,7 +25,7 @@ def write_graph(
     results: Mapping[str, Result],
     labels: Mapping[Any, str] | None = None,
 ) -> None:
-    """A node result becomes an attribute of its name; suggested edges are added, and marked so."""
+    """A node result becomes an attribute of its name; the pairs of another are marked edges."""
     drawn = graph.to_networkx()
     for carried in graph.nodes:
         taken = {*graph.nodes} - {carried} | _GEXF_OWN | {*results}
@@ -37,9 +37,12 @@ def write_graph(
     for name, result in results.items():
         if isinstance(result, NodeResult):
             attribute = f"{name}_result" if name in _GEXF_OWN else _for_xml(name)
-            nx.set_node_attributes(drawn, result.to_dict(), attribute)
-        elif isinstance(result, Edges):
-            _add_suggestions(drawn, result)
+            held = result.to_series().dropna()
+            nx.set_node_attributes(
+                drawn, dict(zip(held.index, held.tolist(), strict=True)), attribute
+            )
+        elif isinstance(result, EdgeResult):
+            _mark(drawn, result)
     names = {node: _for_xml(node) for node in drawn}
     if len(set(names.values())) < len(names):
         raise DataError(
@@ -53,11 +56,15 @@ def write_graph(
         write(drawn, file)
 
 
-def _add_suggestions(drawn: nx.Graph, edges: Edges) -> None:
-    nx.set_edge_attributes(drawn, False, "suggested")
-    for row in edges.to_frame().to_dict("records"):
-        figures = {k: row[k] for k in ("estimate", "actual") if not math.isnan(row[k])}
-        drawn.add_edge(row["source"], row["target"], suggested=True, **figures)
+def _mark(drawn: nx.Graph, pairs: EdgeResult) -> None:
+    is_bridge = isinstance(pairs, Bridges)
+    mark = "is_bridge" if is_bridge else "suggested"
+    nx.set_edge_attributes(drawn, False, mark)
+    for row in pairs.to_frame().to_dict("records"):
+        ends = row.pop("source"), row.pop("target")
+        figures = {name: value for name, value in row.items() if not math.isnan(value)}
+        ways = [way for way in (ends, ends[::-1]) if drawn.has_edge(*way)] if is_bridge else [ends]
+        drawn.add_edges_from(ways, **{mark: True}, **figures)
 
 
 def _for_xml(name: Any) -> str:

@@ -1,45 +1,18 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-
-
-@st.composite
-def graphs(draw, directed=None):
-    seed = draw(st.integers(0, 9999))
-    directed = draw(st.booleans()) if directed is None else directed
-    graph = nx.gnm_random_graph(draw(st.integers(2, 25)), draw(st.integers(1, 60)), seed, directed)
-    weights = np.random.default_rng(seed).integers(0, 5, graph.number_of_edges())
-    nx.set_edge_attributes(graph, dict(zip(graph.edges, weights.tolist(), strict=True)), "w")
-    return graph
-
-
-def scores(function, source, weight=None, **options):
-    return function(sna.Graph.from_networkx(source, weight=weight), **options).to_series().to_dict()
+from tests.random_graphs import graphs, scores
 
 
 @given(graphs(), st.sampled_from([None, "w"]))
 def test_degree_matches_networkx(source, weight):
     view = source.out_degree if source.is_directed() else source.degree
     assert scores(sna.degree, source, weight) == dict(view(weight=weight))
-
-
-@given(graphs(), st.booleans())
-def test_betweenness_matches_networkx(source, normalized):
-    expected = nx.betweenness_centrality(source, normalized=normalized)
-    assert scores(sna.betweenness, source, normalized=normalized) == pytest.approx(expected)
-
-
-def test_sampled_betweenness_is_right_on_average():
-    source = nx.karate_club_graph()
-    graph = sna.Graph.from_networkx(source)
-    estimates = [sna.betweenness(graph, samples=8, random_seed=s).values[0] for s in range(400)]
-    exact = nx.betweenness_centrality(source, normalized=False)[0]
-    assert np.std(estimates) > 0
-    assert np.mean(estimates) == pytest.approx(exact, abs=4 * np.std(estimates) / 20)
 
 
 @given(graphs(), st.sampled_from([None, "w"]), st.sampled_from([0, 0.5, 0.85, 0.95]))
@@ -56,8 +29,86 @@ def test_components_match_networkx(source):
     assert sorted(map(sorted, found)) == sorted(map(sorted, nx.connected_components(source)))
 
 
-@pytest.mark.parametrize("function", [sna.pagerank, sna.eigenvector, sna.label_propagation])
+@pytest.mark.parametrize(
+    "function", [sna.pagerank, sna.article_rank, sna.eigenvector, sna.label_propagation]
+)
 def test_stopping_at_the_cap_is_admitted(function):
     with pytest.warns(sna.SnaWarning, match="not converged after 1 iteration"):
         result = function(sna.Graph.from_networkx(nx.karate_club_graph()), max_iterations=1)
     assert not result.summary["converged"]
+
+
+@given(graphs(), st.sampled_from([None, "w"]), st.sampled_from([[1], [0, 1, 0], {0: 3, 1: 0.5}]))
+def test_personalised_pagerank_matches_networkx(source, weight, sources):
+    jumps = sources if isinstance(sources, dict) else dict.fromkeys(sources, 1)
+    expected = nx.pagerank(source, personalization=jumps, weight=weight, tol=1e-13, max_iter=5000)
+    found = scores(sna.pagerank, source, weight, sources=sources)
+    assert found == pytest.approx(expected, abs=1e-8)
+    reached = set(jumps).union(*(nx.descendants(source, node) for node in jumps))
+    assert not any(found[node] for node in source.nodes - reached)
+
+
+def test_sources_come_in_any_form_that_says_what_it_is():
+    graph = sna.Graph.from_networkx(nx.path_graph(5))
+    expected = sna.pagerank(graph, sources={1: 1, 2: 1, 3: 1})
+    points = sna.articulation_points(graph)
+    for form in (["1", 2, 3], points, pd.Series([0, 2.5, 2.5, 2.5]), sna.ego_betweenness(graph)):
+        assert sna.pagerank(graph, sources=form).values == pytest.approx(expected.values)
+    assert expected.summary["options"]["sources"] == {"1": 1, "2": 1, "3": 1}
+
+
+@pytest.mark.parametrize(
+    ("sources", "complaint"),
+    [
+        ([0, 9], "Node 9 is not in the graph"),
+        ([], "is empty"),
+        ({0: 0}, "no node a weight above 0"),
+        ({0: -1}, "the weight -1"),
+        ({0: "2"}, "the weight '2'"),
+        ({0: float("nan")}, "the weight nan"),
+        (pd.Series([1, 2]), "could be keys or weights"),
+        (pd.DataFrame({0: [1]}), "not a table"),
+    ],
+)
+def test_bad_sources_are_refused(sources, complaint):
+    with pytest.raises(sna.SnaError, match=complaint):
+        scores(sna.pagerank, nx.path_graph(3), sources=sources)
+
+
+@given(graphs(), st.sampled_from([None, "w"]), st.sampled_from([0.5, 0.85]))
+def test_article_rank_solves_its_equations(source, weight, damping):
+    matrix, count = nx.to_numpy_array(source, weight=weight), len(source)
+    mean = nx.to_numpy_array(source, weight=None).sum() / count
+    passed = damping * matrix / (matrix.sum(axis=1, keepdims=True) + mean)
+    expected = np.linalg.solve(np.eye(count) - passed.T, np.full(count, 1 - damping))
+    found = scores(sna.article_rank, source, weight, damping=damping)
+    assert [*found.values()] == pytest.approx(expected, abs=1e-7)
+
+
+@given(graphs(directed=True, lightest=1), st.sampled_from([None, "w"]))
+def test_hits_matches_networkx_wherever_it_is_unique(source, weight):
+    matrix = nx.to_numpy_array(source, weight=weight)
+    found = [scores(sna.hits, source, weight, kind=kind) for kind in ("hub", "authority")]
+    hubs, authorities = (np.array([*own.values()]) for own in found)
+    first, second, *_ = np.linalg.svd(matrix, compute_uv=False)
+    assert matrix @ authorities == pytest.approx(first * hubs, abs=1e-7)
+    assert np.linalg.norm(authorities) == pytest.approx(1)
+    if second < 0.99 * first:
+        theirs = np.array([*nx.hits(nx.DiGraph(matrix), tol=1e-12)[1].values()])
+        assert authorities == pytest.approx(theirs / np.linalg.norm(theirs), abs=1e-6)
+
+
+@given(graphs(directed=True))
+def test_strong_components_match_networkx(source):
+    found = nx.utils.groups(scores(sna.components, source, strong=True)).values()
+    expected = nx.strongly_connected_components(source)
+    assert sorted(map(sorted, found)) == sorted(map(sorted, expected))
+
+
+def test_a_measure_that_needs_direction_says_how_to_get_it(tmp_path):
+    (tmp_path / "e.csv").write_text("source,target\n1,2\n")
+    for measure, options in ((sna.hits, {}), (sna.components, {"strong": True})):
+        with pytest.raises(sna.OptionError, match="orientation='natural'"):
+            measure(sna.read_graph(tmp_path / "e.csv"), **options)
+    with pytest.warns(sna.SnaWarning, match="hubs and authorities are the same"):
+        scores(sna.hits, nx.path_graph(3))

@@ -6,10 +6,10 @@ import pytest
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.gds_names import OURS
 from neo4j_sna.results import NodeResult
+from tests.harness import karate_flags
 from tests.real_graphs import real_file
-
-NEEDS = {"k": "--k 2", "seeds": "--node 0", "node": "--node 5", "communities": "--communities club"}
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
@@ -22,8 +22,7 @@ def test_a_command_gives_the_same_rows_from_the_database_and_from_a_file(
     rows = [(node, club, node, 2 * node) for node, club in source.nodes(data="club")]
     pd.DataFrame(rows, columns=["id", "club", "lat", "lon"]).to_csv(nodes, index=False)
     cli("load", edges, "--node-file", nodes)
-    own = " ".join(words for option, words in NEEDS.items() if option in ALGORITHMS[name].options)
-    command = f"{name.replace('_', '-')} {own} --orientation undirected --rows 40"
+    command = f"{name.replace('_', '-')} {karate_flags(name)} --orientation undirected --rows 40"
     writes = issubclass(ALGORITHMS[name].result, NodeResult)
 
     stored = cli(f"{command} --json --key id --location location {'--write x' * writes}").json
@@ -86,3 +85,66 @@ def test_a_saved_partition_is_judged_and_swapped_coordinates_are_the_error(
         "adaptive-label-propagation --file e.csv --node-file n.csv --json", expect=4
     )
     assert "swapped" in refused.json["error"]["message"]
+
+
+MEASURES = """
+graph = { labels = "P", key = "id", orientation = "undirected" }
+steps = [
+    { algorithm = "louvain", write = "community" },
+    { algorithm = "participation", communities = "community", write = "spread" },
+    { algorithm = "brokerage_roles", groups = "team", role = "gatekeeper", write = "gate" },
+    { algorithm = "triangles", write = "triangles" },
+    { algorithm = "constraint", write = "constraint", output = "constraint.graphml" },
+    { algorithm = "articulation_points", write = "is_cut" },
+    { algorithm = "pagerank", sources = { Ada = 3, 4 = 1 }, write = "near" },
+    { algorithm = "bridges", output = "bridges.gexf" },
+    { algorithm = "describe", groups = "team" },
+]
+"""
+
+
+def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_defined(
+    cli, store, tmp_path
+):
+    source = nx.lollipop_graph(3, 2)
+    nx.set_node_attributes(source, dict(enumerate(["red"] * 3 + ["blue"] * 2)), "team")
+    source.nodes[0]["name"] = "Ada"
+    store.add(source)
+    (job := tmp_path / "job.toml").write_text(MEASURES)
+    cli("run --report", tmp_path / "r.html", job)
+    assert repr(store.values("triangles")) == repr(nx.triangles(source))
+    assert repr(store.values("gate")) == repr({0: 0, 1: 0, 2: 2, 3: 1, 4: 0})
+    assert repr(store.values("is_cut")) == repr({node: node in (2, 3) for node in source})
+    near = nx.pagerank(source, personalization={0: 3, 4: 1}, tol=1e-12, max_iter=999)
+    assert store.values("near") == pytest.approx(near)
+    marked = nx.read_gexf(tmp_path / "bridges.gexf").edges(data="is_bridge")
+    assert {(a, b) for a, b, is_bridge in marked if is_bridge} == {("2", "3"), ("3", "4")}
+    assert cli("run --json", job).json["properties_set"] == 0
+
+    store.run("MATCH ({id: 4})-[r]-() DELETE r")
+    before = store.everything()
+    rerun = cli("run --json", job).json
+    assert (rerun["cleared"], sorted(store.values("constraint"))) == (1, [0, 1, 2, 3])
+    assert not [warning for warning in rerun["warnings"] if "'constraint'" in warning]
+    assert "constraint" not in nx.read_graphml(tmp_path / "constraint.graphml").nodes["4"]
+    cli("undo")
+    assert store.everything() == before
+
+
+def test_a_source_takes_its_weight_after_an_equals_sign(offline_cli, tmp_path):
+    (edges := tmp_path / "e.csv").write_text("source,target\na,b=c\nb=c,d\n")
+    found = offline_cli("pagerank --node a=3 --node b=c --json --file", edges).json["rows"]
+    path = nx.path_graph(["a", "b=c", "d"])
+    expected = nx.pagerank(path, personalization={"a": 3, "b=c": 1}, tol=1e-12, max_iter=999)
+    assert {row["node"]: row["score"] for row in found} == pytest.approx(expected)
+
+
+def test_a_name_from_gds_is_answered_with_ours(offline_cli, tmp_path):
+    assert "`neo4j-sna louvain`" in offline_cli("leiden --label P", expect=2).err
+    assert "`neo4j-sna components`" in offline_cli("gds.wcc.write", expect=2).err
+    assert "we have none" in offline_cli("k1coloring", expect=2).err
+    (job := tmp_path / "job.toml").write_text('steps = [{ algorithm = "scc" }]')
+    assert "`components` here, with strong set to true" in offline_cli("run", job, expect=2).err
+    with pytest.raises(AttributeError, match="`core_number` here"):
+        sna.kcore  # noqa: B018
+    assert {ours.split()[0] for ours in OURS.values() if ours} <= set(ALGORITHMS)

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import as_key_list, locate
@@ -20,7 +20,7 @@ Nodes = Annotated[Keys | None, Option("Score only these nodes.", kind="nodes")]
 _EXAMPLE = "--label Person --type KNOWS --key id --write brokerage"
 
 
-@algorithm(example=_EXAMPLE, hops=1)
+@algorithm(answers=Question.BROKERS, example=_EXAMPLE, hops=1)
 def ego_betweenness(
     graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
 ) -> Scores:
@@ -38,7 +38,7 @@ def ego_betweenness(
     return _scores(graph, nodes, hops=1, normalized=normalized, threads=threads)
 
 
-@algorithm(example=_EXAMPLE, hops=2)
+@algorithm(answers=Question.BROKERS, example=_EXAMPLE, hops=2)
 def expanded_ego_betweenness(
     graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
 ) -> Scores:

@@ -1,15 +1,15 @@
-"""Eigenvector centrality, and the new edges that would change it most."""
+"""Eigenvector centrality, its directed kin HITS, and the new edges that would change it most."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at, locate
 from neo4j_sna.results import Edges, Scores
@@ -26,7 +26,11 @@ Verify = Annotated[
 
 
 @algorithm(
-    example="--label Person --type KNOWS --key id", weights=True, direction=True, bytes_per_edge=100
+    answers=Question.CENTRAL,
+    example="--label Person --type KNOWS --key id",
+    weights=True,
+    direction=True,
+    bytes_per_edge=100,
 )
 def eigenvector(
     graph: Graph, *, tolerance: Tolerance = 1e-10, max_iterations: MaxIterations = 5000
@@ -72,7 +76,62 @@ def eigenvector(
     return Scores(graph.keys, found.vector, summary={"eigenvalue": found.value * scale, **facts})
 
 
-@algorithm(example="--label Person --type KNOWS --key id --top 5", bytes_per_edge=200)
+@algorithm(
+    answers=Question.CENTRAL,
+    example="--label Person --type FOLLOWS --key id --orientation natural --kind hub",
+    weights=True,
+    direction=True,
+    bytes_per_edge=300,
+)
+def hits(
+    graph: Graph,
+    *,
+    kind: Annotated[Literal["authority", "hub"], Option("Which of the two scores.")] = "authority",
+    tolerance: Tolerance = 1e-10,
+    max_iterations: MaxIterations = 2000,
+) -> Scores:
+    """Score authorities, to whom good hubs point, or hubs, who point to good authorities.
+
+    These are Kleinberg's scores: the principal singular vectors of the weighted adjacency matrix,
+    each of unit length. The graph should be directed. An iteration costs O(m). The summary has
+    `iterations` and `converged`.
+
+    >>> import networkx as nx
+    >>> hits(Graph.from_networkx(nx.DiGraph([(0, 2), (1, 2)]))).to_series().tolist()
+    [0.0, 0.0, 1.0]
+    """
+    from scipy import sparse
+
+    from neo4j_sna.algorithms.centrality.spectral import principal
+    from neo4j_sna.algorithms.matrices import as_matrix
+
+    if not structure(graph).orientation_chosen:
+        raise OptionError(
+            "hits tells those who point from those who are pointed to, but no orientation was "
+            "given, so ties run both ways. Give orientation='natural' (--orientation natural)."
+        )
+    if not graph.directed:
+        warn(
+            "In an undirected graph, hubs and authorities are the same as `eigenvector`. "
+            "To tell them apart, read it with orientation='natural'."
+        )
+    matrix = as_matrix(structure(graph).adjacency)
+    if not matrix.nnz:
+        return Scores(graph.keys, np.zeros(graph.node_count), summary=convergence("hits", 0, True))
+    matrix = matrix / matrix.data.max()
+    # Each node stands twice, as a hub and as an authority, which makes the matrix symmetric.
+    doubled = sparse.block_array([[None, matrix], [matrix.T, None]], format="csr")
+    found, _ = principal.of_undirected(doubled, tolerance, max_iterations)
+    hubs, authorities = found.vector.reshape(2, -1)
+    facts = convergence("hits", found.iterations, found.converged)
+    return Scores(graph.keys, principal.unit(hubs if kind == "hub" else authorities), summary=facts)
+
+
+@algorithm(
+    answers=Question.ACTION,
+    example="--label Person --type KNOWS --key id --top 5",
+    bytes_per_edge=200,
+)
 def disruptive_edges(
     graph: Graph, *, top: Top = 10, verify: Verify = True, threads: Threads = None
 ) -> Edges:
@@ -97,7 +156,11 @@ def disruptive_edges(
     return _as_edges(graph, ranking, "that holds the principal eigenvector")
 
 
-@algorithm(example="--label Person --type KNOWS --key id --node 42", bytes_per_edge=170)
+@algorithm(
+    answers=Question.ACTION,
+    example="--label Person --type KNOWS --key id --node 42",
+    bytes_per_edge=170,
+)
 def boosting_edges(
     graph: Graph,
     node: Annotated[Hashable, Option("The node whose centrality should rise.", kind="node")],
@@ -146,4 +209,5 @@ def _as_edges(graph: Graph, ranking: Ranking, which: str) -> Edges:
             "equally dense groups."
         )
     sources, targets = (graph.keys[ends] for ends in ranking.pairs.T)
-    return Edges(sources, targets, ranking.estimates, ranking.actuals, summary=facts)
+    figures = {"estimate": ranking.estimates, "actual": ranking.actuals}
+    return Edges(sources, targets, figures, summary=facts)

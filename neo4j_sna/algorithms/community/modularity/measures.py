@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated, Literal
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
@@ -13,6 +13,7 @@ from neo4j_sna.runtime.options import Option, RandomSeed
 
 
 @algorithm(
+    answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
     bytes_per_edge=60,

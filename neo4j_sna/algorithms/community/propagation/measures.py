@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import algorithm
+from neo4j_sna.algorithms.catalogue import Question, algorithm
 from neo4j_sna.algorithms.community.partition import as_communities
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
@@ -19,7 +19,11 @@ from neo4j_sna.runtime.options import Option, RandomSeed
 _GIANT_SHARE, _GIANT_SIZE = 0.5, 100
 
 
-@algorithm(example="--label Person --type KNOWS --key id --write community", weights=True)
+@algorithm(
+    answers=Question.GROUPS,
+    example="--label Person --type KNOWS --key id --write community",
+    weights=True,
+)
 def label_propagation(
     graph: Graph, *, max_iterations: MaxIterations = 200, random_seed: RandomSeed = 0
 ) -> Communities:
@@ -44,6 +48,7 @@ def label_propagation(
 
 
 @algorithm(
+    answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,
     bytes_per_edge=130,

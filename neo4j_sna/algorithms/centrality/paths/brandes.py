@@ -7,24 +7,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from neo4j_sna.algorithms.centrality.paths import dijkstra
+from neo4j_sna.algorithms.centrality.paths.sources import searches
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import lean_kernel
-from neo4j_sna.runtime.parallel import Workers, map_chunks
+from neo4j_sna.runtime.parallel import Workers
 
 _STEPS_PER_CHUNK = 20_000_000
 
 
 def dependencies(adjacency: Adjacency, sources: np.ndarray, threads: Workers) -> np.ndarray:
-    """The sum over the sources, which counts ordered pairs."""
-    indptr, indices, _ = adjacency
+    """The sum over the sources, which counts ordered pairs. Any weights are lengths."""
+    indptr, indices, lengths = adjacency
     size = _STEPS_PER_CHUNK // (len(indptr) + len(indices)) + 1
-    chunks = [sources[start : start + size] for start in range(0, len(sources), size)]
-    outcomes = map_chunks(_chunk, adjacency, chunks, threads=threads, description="Tracing paths")
-    return sum(outcomes, np.zeros(len(indptr) - 1))
+    task = _by_hops if lengths is None else dijkstra.dependencies
+    return sum(searches(sources, size, task, adjacency, threads), np.zeros(len(indptr) - 1))
 
 
-def _chunk(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
-    indptr, indices = adjacency.indptr.view(np.uint64), adjacency.indices.view(np.uint32)
+def _by_hops(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
+    indptr, indices = adjacency.unsigned()
     count = len(indptr) - 1
     scores, paths, credit = np.zeros((3, count))
     depth, queue = np.full(count, np.iinfo(np.int32).max, np.int32), np.empty(count, np.uint32)

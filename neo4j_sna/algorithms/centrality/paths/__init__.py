@@ -1,0 +1,1 @@
+"""Measures of shortest paths: betweenness, closeness and harmonic centrality."""

@@ -1,0 +1,1 @@
+"""How closely a graph is knit, who spans its holes, and where it would break."""

@@ -1,0 +1,117 @@
+import igraph
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import neo4j_sna as sna
+from neo4j_sna.algorithms.centrality.paths import brandes, sources
+from tests.random_graphs import graphs, scores
+
+DISTANCES = st.sampled_from([None, "weight", "inverse"])
+
+
+def with_lengths(source, distance):
+    """Each edge's length under "d", and the weight to read."""
+    for *_, held in source.edges(data=True):
+        held["d"] = {None: 1, "weight": held["w"], "inverse": 1 / held["w"]}[distance]
+    return distance and "w"
+
+
+@given(graphs(), st.booleans())
+def test_betweenness_matches_networkx(source, normalized):
+    expected = nx.betweenness_centrality(source, normalized=normalized)
+    assert scores(sna.betweenness, source, normalized=normalized) == pytest.approx(expected)
+
+
+def test_sampled_betweenness_is_right_on_average():
+    source = nx.karate_club_graph()
+    graph = sna.Graph.from_networkx(source)
+    estimates = [sna.betweenness(graph, samples=8, random_seed=s).values[0] for s in range(400)]
+    exact = nx.betweenness_centrality(source, normalized=False)[0]
+    assert np.std(estimates) > 0
+    assert np.mean(estimates) == pytest.approx(exact, abs=4 * np.std(estimates) / 20)
+
+
+@given(graphs(lightest=1), st.sampled_from(["weight", "inverse"]))
+def test_betweenness_with_lengths_matches_igraph(source, distance):
+    weight = with_lengths(source, distance)
+    expected = igraph.Graph.from_networkx(source).betweenness(weights="d")
+    found = scores(sna.betweenness, source, weight, distance=distance)
+    assert [*found.values()] == pytest.approx(expected)
+
+
+def test_lengths_that_differ_by_rounding_alone_are_equal():
+    triangle = nx.Graph()
+    triangle.add_weighted_edges_from([("a", "v", 0.1), ("v", "b", 0.2), ("a", "b", 0.3)])
+    assert scores(sna.betweenness, triangle, "weight", distance="weight")["v"] == 0.5
+    triangle["a"]["b"]["weight"] = 0.3 - 1e-9
+    assert scores(sna.betweenness, triangle, "weight", distance="weight")["v"] == 0
+
+
+def test_an_edge_too_short_to_tell_is_not_walked_back():
+    path = nx.path_graph(4)
+    nx.set_edge_attributes(path, {(0, 1): 1, (1, 2): 1e-14, (2, 3): 1}, "w")
+    assert scores(sna.betweenness, path, "w", distance="weight") == {0: 0, 1: 2, 2: 2, 3: 0}
+
+
+@given(graphs(lightest=1), DISTANCES, st.booleans())
+def test_closeness_and_harmonic_match_networkx(source, distance, scaled):
+    weight = with_lengths(source, distance)
+    found = scores(sna.closeness, source, weight, distance=distance, wasserman_faust=scaled)
+    assert found == pytest.approx(nx.closeness_centrality(source, None, "d", scaled))
+    found = scores(sna.harmonic, source, weight, distance=distance, normalized=scaled)
+    expected = pd.Series(nx.harmonic_centrality(source, distance="d"))
+    assert found == pytest.approx(dict(expected / (len(source) - 1 if scaled else 1)))
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_many_batches_of_wide_and_narrow_frontiers_match_igraph(directed):
+    source = nx.gnm_random_graph(1500, 4000, seed=1, directed=directed)
+    nx.add_path(source, range(1499, 2100))
+    expected = igraph.Graph.from_networkx(source).harmonic_centrality(mode="in", normalized=False)
+    one, three = (scores(sna.harmonic, source, threads=threads) for threads in (1, 3))
+    assert one == three
+    assert [*one.values()] == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_sample_is_right_on_average_and_leaves_small_components_exact():
+    source = nx.disjoint_union(nx.karate_club_graph(), nx.path_graph(3))
+    graph, exact = sna.Graph.from_networkx(source), nx.harmonic_centrality(source)
+    runs = np.array([sna.harmonic(graph, samples=8, random_seed=s).values for s in range(200)])
+    assert runs[:, 9].std() > 0
+    assert runs[:, 9].mean() == pytest.approx(exact[9], abs=4 * runs[:, 9].std() / 200**0.5)
+    assert (runs[:, 34:] == [1.5, 2, 1.5]).all()
+    sampled = sna.closeness(graph, samples=20)
+    assert (sampled.summary["sources"], sampled.summary["exact"]) == (23, False)
+    assert sampled.to_dict() == pytest.approx(nx.closeness_centrality(source), rel=0.2)
+
+
+@pytest.mark.parametrize("measure", [sna.betweenness, sna.closeness, sna.harmonic])
+def test_weights_that_are_no_lengths_are_refused(measure):
+    rows = pd.DataFrame({"source": [*"abb"], "target": [*"bac"], "w": [1, 5, 2]})
+
+    def run(rows, distance="weight", **view):
+        return measure(sna.Graph.from_pandas(rows, **view), distance=distance).to_dict()
+
+    with pytest.raises(sna.OptionError, match="this graph has none"):
+        run(rows)
+    with pytest.raises(sna.DataError, match="aggregation='min'"):
+        run(rows, weight="w")
+    assert run(rows, weight="w", aggregation="min") == run(rows.drop(1), weight="w")
+    zero = rows.drop(1).assign(w=[3, 0])
+    with pytest.raises(sna.DataError, match=r"0 on 1 of 2 edges, .* between 'b' and 'c'"):
+        run(zero, weight="w")
+    assert run(zero, "inverse", weight="w")["c"] == 0
+    with pytest.raises(sna.DataError, match="too extreme"):
+        run(zero.assign(w=1e308), weight="w")
+
+
+def test_long_work_says_so_before_it_begins(monkeypatch):
+    monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 1)
+    monkeypatch.setattr(sources, "LONG_SECONDS", 0)
+    monkeypatch.setattr(sources, "map_chunks", None)
+    with pytest.raises(sna.SnaWarning, match=r"from 200 nodes will take roughly .* samples=1000"):
+        scores(sna.betweenness, nx.path_graph(200))

@@ -1,0 +1,151 @@
+from collections import Counter
+from itertools import product
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import neo4j_sna as sna
+from tests.random_graphs import graphs, scores
+
+WEIGHTS = st.sampled_from([None, "w"])
+
+
+def thirds(source):
+    return {node: "xyz"[node * 7 % 11 % 3] for node in source}
+
+
+@pytest.mark.filterwarnings("ignore:.* ignores direction")
+@given(graphs())
+def test_triangles_clustering_and_cores_match_networkx(source):
+    mutual = nx.Graph(source)
+    assert scores(sna.triangles, source) == nx.triangles(mutual)
+    assert scores(sna.clustering, source) == pytest.approx(nx.clustering(mutual))
+    assert scores(sna.core_number, source) == nx.core_number(mutual)
+
+
+@given(graphs(directed=False))
+def test_articulation_points_and_bridges_match_networkx_and_count_what_they_cut_off(source):
+    graph = sna.Graph.from_networkx(source)
+    points, bridges = sna.articulation_points(graph), sna.bridges(graph).to_frame()
+    assert points.nodes == sorted(nx.articulation_points(source))
+    assert [node for node in source if node in points] == points.nodes
+    for node, cut_off in points.top(99).itertuples(index=False):
+        rest = source.subgraph(nx.descendants(source, node))
+        assert cut_off == len(rest) - max(map(len, nx.connected_components(rest)))
+    ends = bridges[["source", "target"]].to_numpy().tolist()
+    assert sorted(map(sorted, ends)) == sorted(map(sorted, nx.bridges(source)))
+    for one, other, cut_off in bridges.itertuples(index=False):
+        split = nx.restricted_view(source, [], [(one, other)])
+        assert (
+            cut_off == len(nx.descendants(split, other)) + 1 <= len(nx.descendants(split, one)) + 1
+        )
+
+
+def test_a_path_of_a_million_nodes_needs_no_recursion():
+    ends = np.arange(1_000_000)
+    graph = sna.Graph.from_pandas(pd.DataFrame({"source": ends[:-1], "target": ends[1:]}))
+    assert sna.articulation_points(graph).summary["count"] == 999_998
+    assert sna.bridges(graph).top(1).to_numpy().tolist() == [[499_999, 500_000, 500_000]]
+
+
+@given(graphs(lightest=1), WEIGHTS)
+def test_structural_holes_match_networkx(source, weight):
+    # NetworkX gives no value to a node whose edges all enter it. One of weight 0 lets it out.
+    opened = source.copy()
+    nx.set_edge_attributes(opened, {e: source.edges[e].get(weight, 1) for e in source.edges}, "w")
+    opened.add_edges_from([(b, a) for a, b in source.edges if not source.has_edge(b, a)], w=0)
+    for ours, theirs in ((sna.constraint, nx.constraint), (sna.effective_size, nx.effective_size)):
+        expected = theirs(opened, list(source), "w")
+        assert scores(ours, source, weight) == pytest.approx(expected, nan_ok=True)
+
+
+def test_the_least_constrained_come_first_and_a_node_with_no_value_last():
+    source = nx.disjoint_union(nx.empty_graph(1), nx.star_graph(2))
+    result = sna.constraint(sna.Graph.from_networkx(source))
+    assert result.top()["node"].tolist() == [1, 2, 3, 0]
+    assert result.to_frame()["score"].isna().tolist() == [True, False, False, False]
+
+
+@given(graphs(directed=False), WEIGHTS)
+def test_participation_matches_its_formula(source, weight):
+    groups, expected = thirds(source), {}
+    for node in source:
+        sums = Counter()
+        for other, held in source[node].items():
+            sums[groups[other]] += held.get(weight, 1)
+        total = sums.total()
+        expected[node] = 1 - sum((own / total) ** 2 for own in sums.values()) if total else 0
+    assert scores(sna.participation, source, weight, communities=groups) == pytest.approx(expected)
+
+
+@given(graphs())
+def test_brokerage_roles_match_brute_force(source):
+    groups, arrows, expected = thirds(source), nx.DiGraph(source), Counter()
+    roles = {
+        (True, True, True): "coordinator",
+        (False, True, False): "gatekeeper",
+        (True, False, False): "representative",
+        (False, False, True): "consultant",
+        (False, False, False): "liaison",
+    }
+    for v in arrows:
+        for a, b in product(arrows.pred[v], arrows.succ[v]):
+            alike = tuple(groups[x] == groups[y] for x, y in ((a, v), (v, b), (a, b)))
+            expected[v, roles[alike]] += a != b and not arrows.has_edge(a, b)
+    frame = sna.brokerage_roles(sna.Graph.from_networkx(source), groups).to_frame()
+    assert frame.pop("node").tolist() == list(source)
+    assert frame.pop("score").tolist() == frame.sum(axis=1).tolist()
+    assert list(frame) == list(roles.values())
+    assert frame.to_numpy().tolist() == [[expected[v, role] for role in frame] for v in source]
+    liaisons = scores(sna.brokerage_roles, source, groups=groups, role="liaison")
+    assert liaisons == frame["liaison"].to_dict()
+
+
+@pytest.mark.parametrize("measure", [sna.participation, sna.brokerage_roles, sna.describe])
+def test_groups_that_are_missing_or_are_no_groups_are_noticed(measure):
+    graph = sna.Graph.from_networkx(nx.path_graph(30))
+    with pytest.raises(sna.DataError, match=r"2 of 30 nodes, such as 0\. Give every node one"):
+        measure(graph, {0: None} | dict.fromkeys(range(1, 29), "a"))
+    with pytest.raises(sna.OptionError, match="read it with properties="):
+        measure(graph, "team")
+    with pytest.warns(sna.SnaWarning, match="holds fractions"):
+        measure(graph, sna.pagerank(graph))
+    with pytest.warns(sna.SnaWarning, match="differs on every node"):
+        measure(graph, {node: node for node in range(30)})
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # NetworkX's, for what is undefined
+@given(graphs())
+def test_the_whole_graphs_figures_match_networkx(source):
+    nx.set_node_attributes(source, groups := thirds(source), "group")
+    mutual, count = nx.Graph(source), len(source)
+    largest = mutual.subgraph(max(nx.connected_components(mutual), key=len))
+    degrees = np.array([degree for _, degree in mutual.degree])
+    expected = {
+        "density": nx.density(source),
+        "component_count": nx.number_connected_components(mutual),
+        "largest_component_share": len(largest) / count,
+        "reciprocity": nx.overall_reciprocity(source) if source.is_directed() else np.nan,
+        "transitivity": nx.transitivity(mutual),
+        "mean_clustering": nx.average_clustering(mutual),
+        "degree_assortativity": nx.degree_assortativity_coefficient(source),
+        "degree_centralisation": (degrees.max() - degrees).sum() / ((count - 1) * (count - 2)),
+        "mean_distance": nx.average_shortest_path_length(largest),
+        "diameter": nx.diameter(largest),
+        "ei_index": np.mean([-1 if groups[a] == groups[b] else 1 for a, b in source.edges]),
+        "group_assortativity": nx.attribute_assortativity_coefficient(source, "group"),
+    }
+    found = sna.describe(sna.Graph.from_networkx(source), groups)
+    figures = {name: getattr(found, name) for name in expected}
+    assert pd.Series(figures, dtype=float).to_dict() == pytest.approx(expected, 1e-6, 1e-9, True)
+    assert found.summary["exact"]
+
+
+def test_a_large_graphs_distances_are_sampled_and_say_so():
+    found = sna.describe(sna.Graph.from_networkx(nx.path_graph(6000)))
+    assert (found.summary["exact"], found.summary["sources"], found.diameter) == (False, 512, 5999)
+    assert found.mean_distance == pytest.approx(6001 / 3, rel=0.03)
