@@ -8,6 +8,8 @@ import networkx as nx
 import pytest
 
 from docs import reference
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.gds_names import OURS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -99,3 +101,9 @@ def test_the_tutorial_runs(cli, store, tmp_path):
     )
     assert "Around Valjean" in (tmp_path / "report.html").read_text(encoding="utf-8")
     assert len(nx.read_gexf(tmp_path / "communities.gexf")) == len(store.values("community")) == 77
+
+
+def test_the_guides_leave_no_measure_out():
+    guide, for_gds = ((ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("measures", "gds"))
+    assert [name for name in ALGORITHMS if f"`{name.replace('_', '-')}" not in guide] == []
+    assert [name for name in OURS if f".{name}" not in for_gds] == []

@@ -51,7 +51,7 @@ def participation(graph: Graph, communities: Groups) -> Scores:
     answers=Question.BROKERS,
     example="--label Person --type EMAILED --key id --orientation natural --groups department",
     direction=True,
-    bytes_per_edge=200,
+    bytes_per_edge=250,
 )
 def brokerage_roles(
     graph: Graph,

@@ -77,6 +77,12 @@ def test_many_batches_of_wide_and_narrow_frontiers_match_igraph(directed):
     assert [*one.values()] == pytest.approx(expected, rel=1e-12)
 
 
+def test_a_graph_too_deep_for_searches_to_meet_matches_the_formula():
+    found = sna.closeness(sna.Graph.from_networkx(nx.path_graph(1200))).values
+    left, right = np.arange(1200), np.arange(1200)[::-1]
+    assert found == pytest.approx(2 * 1199 / (left * (left + 1) + right * (right + 1)))
+
+
 def test_a_sample_is_right_on_average_and_leaves_small_components_exact():
     source = nx.disjoint_union(nx.karate_club_graph(), nx.path_graph(3))
     graph, exact = sna.Graph.from_networkx(source), nx.harmonic_centrality(source)

@@ -14,6 +14,7 @@ from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.parallel import Workers
 
 _STEPS_PER_CHUNK = 2_000_000
+_FEWEST_SOURCES = 16  # in a chunk, to repay its fresh arrays
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,13 @@ def distances_to_each(
     leaving = as_adjacency(matrix, weighted=adjacency.weights is not None)
     size = _STEPS_PER_CHUNK // (count + matrix.nnz) + 1
     if adjacency.weights is None:
-        both_ways = leaving, as_adjacency(matrix.T.tocsr()) if directed else leaving
-        outcomes = searches(sources, size * levels.AT_ONCE, levels.sums, both_ways, threads)
+        entering = as_adjacency(matrix.T.tocsr()) if directed else leaving
+        hub = int(np.bincount(labels)[labels[order]].argmax())  # of the largest component
+        layout = levels.layout(leaving, entering, hub)
+        size = max(size * layout.at_once, _FEWEST_SOURCES)
+        outcomes = searches(sources, size, levels.sums, layout, threads)
     else:
-        outcomes = searches(sources, size, dijkstra.sums, leaving, threads)
+        outcomes = searches(sources, max(size, _FEWEST_SOURCES), dijkstra.sums, leaving, threads)
     sums, longest = np.zeros((count, 3)), np.zeros(count)
     for outcome in outcomes:
         sums += outcome[:, :3]
@@ -58,7 +62,7 @@ def distances_to_each(
 def diameter(adjacency: Adjacency, found: Distances) -> int:
     """Of an undirected graph. A sample seldom holds an end of it, but has most likely met one."""
     remotest = np.array([found.longest.argmax(), found.total.argmax()])
-    return int(levels.sums((adjacency, adjacency), np.unique(remotest))[:, 3].max())
+    return int(levels.sums(levels.Layout(adjacency, adjacency), np.unique(remotest))[:, 3].max())
 
 
 def _sample(

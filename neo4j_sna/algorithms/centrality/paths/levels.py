@@ -1,10 +1,12 @@
 """Sums of distances in hops, by a breadth-first search from 256 sources at once (Then et al.).
 
 A node holds a bit for each source, in four words. A narrow frontier pushes its bits along its
-edges, so a long path costs no more than one search at a time. From a wide one, each node pulls.
+edges, so a level need not scan every node. From a wide one, each node pulls.
 """
 
 from __future__ import annotations
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,15 +18,28 @@ AT_ONCE = 64 * WORDS
 _PUSH_COST = 5  # an edge pushed along costs about as much as this many pulled along
 
 
-def sums(both_ways: tuple[Adjacency, Adjacency], sources: np.ndarray) -> np.ndarray:
+class Layout(NamedTuple):
+    leaving: Adjacency
+    entering: Adjacency
+    at_once: int = AT_ONCE
+
+
+def layout(leaving: Adjacency, entering: Adjacency, typical: int) -> Layout:
+    """In a graph as deep as a chain, searches seldom meet, and together only fill the cache."""
+    count, total, *_ = sums(Layout(leaving, entering), np.array([typical])).sum(axis=0)
+    return Layout(leaving, entering, 1 if total > AT_ONCE * count else AT_ONCE)
+
+
+def sums(graph: Layout, sources: np.ndarray) -> np.ndarray:
     """For each node, of the sources that reach it: their count, Σ d, Σ 1 / d, and the largest d."""
-    leaving, entering = both_ways
-    count = len(leaving.indptr) - 1
+    count, arrays = (
+        len(graph.leaving.indptr) - 1,
+        (*graph.leaving.unsigned(), *graph.entering.unsigned()),
+    )
     totals, lists = np.zeros((count, 4)), np.empty((3, count + 1), np.uint32)
     bits = np.zeros((3, count, WORDS), np.uint64)
-    for start in range(0, len(sources) or 1, AT_ONCE):
-        batch = sources[start : start + AT_ONCE]
-        _search(*leaving.unsigned(), *entering.unsigned(), batch, bits, lists, totals)
+    for start in range(0, len(sources), graph.at_once):
+        _search(*arrays, sources[start : start + graph.at_once], bits, lists, totals)
     return totals
 
 

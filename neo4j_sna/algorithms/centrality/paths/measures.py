@@ -33,7 +33,7 @@ _EXAMPLE = "--label Person --type KNOWS --key id"
     example=f"{_EXAMPLE} --samples 1000",
     weights="distance",
     direction=True,
-    bytes_per_edge=70,
+    bytes_per_edge=100,
 )
 def betweenness(
     graph: Graph,
@@ -78,7 +78,7 @@ def betweenness(
     example=_EXAMPLE,
     weights="distance",
     direction=True,
-    bytes_per_edge=200,
+    bytes_per_edge=180,
 )
 def closeness(
     graph: Graph,
@@ -116,7 +116,7 @@ def closeness(
     example=_EXAMPLE,
     weights="distance",
     direction=True,
-    bytes_per_edge=200,
+    bytes_per_edge=180,
 )
 def harmonic(
     graph: Graph,

@@ -81,7 +81,7 @@ def eigenvector(
     example="--label Person --type FOLLOWS --key id --orientation natural --kind hub",
     weights=True,
     direction=True,
-    bytes_per_edge=300,
+    bytes_per_edge=220,
 )
 def hits(
     graph: Graph,
