@@ -123,6 +123,7 @@ class Scores(NodeResult):
     """A number for each node: an integer for a count, else a float, and NaN for no value."""
 
     _parts: pd.DataFrame | None = field(default=None, kw_only=True)  # further columns, by key
+    _has_gaps: bool = field(default=False, kw_only=True)  # otherwise a NaN is a fault
     _lowest_first: bool = field(default=False, kw_only=True)
     _column = "score"
 
@@ -330,9 +331,13 @@ class Description(Result):
 
 def with_gaps(result: NodeResult) -> np.ndarray:
     """Its values. If a node has none, they are objects, and that one is None."""
-    if isinstance(result, Scores) and (gaps := np.isnan(result.values)).any():
+    if isinstance(result, Scores) and result._has_gaps and (gaps := np.isnan(result.values)).any():
         return np.where(gaps, np.array(None), result.values)
     return result.values
+
+
+def is_best_when_low(result: Result) -> bool:
+    return isinstance(result, Scores) and result._lowest_first
 
 
 def _joined(frame: pd.DataFrame, by_key: pd.DataFrame | None, keys: Any) -> pd.DataFrame:

@@ -127,11 +127,11 @@ class Algorithm(Traits):
         """The graph as this algorithm can use it. What is left aside is reported."""
         orientation_chosen = structure(graph).orientation_chosen
         if graph.weighted and not self.uses("weights", options):
-            way_in = f" To use them, give {self.weights}." * bool(self.weights)
+            way_in = self._way_in(self.weights)
             warn(f"{self.name} ignores weights: every edge counts the same.{way_in}")
             graph = unweighted(graph)
         if graph.directed and not self.uses("direction", options):
-            way_in = f" To use it, give {self.direction}." * bool(self.direction)
+            way_in = self._way_in(self.direction)
             warn(f"{self.name} ignores direction: it ran on the undirected graph.{way_in}")
             graph = undirected(graph)
         if self.direction_matters and not orientation_chosen:
@@ -141,6 +141,12 @@ class Algorithm(Traits):
                 "against them, as influence does along FOLLOWS."
             )
         return graph
+
+    def _way_in(self, option: bool | str) -> str:
+        if not isinstance(option, str):
+            return ""
+        choices = " or ".join(map(repr, self.options[option].choices))
+        return f" To change that, give {option} (--{option}){f': {choices}' * bool(choices)}."
 
 
 ALGORITHMS: dict[str, Algorithm] = {}

@@ -30,6 +30,7 @@ OURS: dict[str, str | None] = {
     "triangleCount": "triangles",
     "wcc": "components",
     **dict.fromkeys(["cliqueCounting", "hdbscan", "k1coloring", "kmeans", "maxkcut", "sllpa"]),
+    **dict.fromkeys(["dijkstra", "fastRP", "node2vec", "shortestPath"]),
 }
 
 

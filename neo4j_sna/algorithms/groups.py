@@ -34,7 +34,8 @@ def group_numbers(graph: Graph, option: str, given: Any) -> np.ndarray:
         raise DataError(
             f"No {noun} is given for {missing.sum():,} of {counted(graph.node_count, 'node')}, "
             f"such as {key_at(graph.keys, missing.argmax())!r}. Give every node one, "
-            "or leave those nodes out with where (--where), or graph.subgraph()."
+            "or leave those nodes out: of a database with where (--where), and in Python with "
+            "graph.subgraph()."
         )
     if any(isinstance(label, float) and not label.is_integer() for label in labels[:1000]):
         warn(f"{option} holds fractions, as scores do. Each different value counts as a group.")

@@ -57,6 +57,8 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answ
         )
     if isinstance(result, Marks | Bridges) and len(top):
         blocks.append("cut_off: how many nodes its loss would part from the rest.")
+    if is_listing and result.summary.get("exact") is False:
+        blocks.append("These are estimates. More --samples make them closer.")
     if is_listing and (figures := figures_of(result)):
         blocks.append(figures)
     is_keyless = isinstance(plan.source, Selection) and not plan.source.key
@@ -117,6 +119,8 @@ def _downwards(result: Description) -> list[Any]:
     (row,) = records(result.to_frame())
     known = {name: cell(value, grouped=True) for name, value in row.items() if value is not None}
     blocks: list[Any] = [table(pd.DataFrame({"figure": [*known], "value": [*known.values()]}))]
+    if result.component_count > 1:
+        blocks.append("mean_distance and diameter are those of the largest component.")
     if not result.summary["exact"]:
         blocks.append(
             f"Distances are from a sample of {counted(result.summary['sources'], 'node')}: the "

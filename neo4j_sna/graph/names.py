@@ -108,6 +108,8 @@ def key_named(text: str, near: pd.Series) -> Any:
 
 def unknown_name(wanted: Any, near: pd.Series, among: str) -> DataError:
     spellings = {*near.dropna(), *(key for key in near.index if isinstance(key, str))}
+    if "," in str(wanted) and spellings & {part.strip() for part in str(wanted).split(",")}:
+        return unknown_node(wanted, among, "For several nodes, repeat --node, or give a list.")
     return unknown_node(wanted, among, _nearest(str(wanted), spellings - {str(wanted)}))
 
 

@@ -58,10 +58,9 @@ def rows_in(keys: pd.Index, result: NodeResult) -> np.ndarray:
 
 
 def type_of(result: NodeResult) -> type | None:
-    """The Python type of its values; None if it has only gaps."""
-    values = with_gaps(result)
-    first = next((row for row, value in enumerate(values) if value is not None), None)
-    return None if first is None else type(values.item(first))
+    """The Python type of its values; None if they come from elsewhere and are all gaps."""
+    first = next((row for row, value in enumerate(result.values) if value is not None), None)
+    return None if first is None else type(result.values.item(first))
 
 
 def column_of(keys: pd.Index, result: NodeResult) -> pd.Series:

@@ -50,7 +50,9 @@ def checked_weights(raw: RawGraph, name: str, default: float | None) -> np.ndarr
         fault = "text" if is_text else "not a number"
         refuse(foreign, fault, f"{raw.conversion_hint}, or choose another weight")
         if default is None:
-            refuse(missing, "missing", "Set default_weight (--default-weight), or fill it in")
+            way_out = "Set default_weight (--default-weight), or fill it in"
+            check = "Check its name: `neo4j-sna inspect` lists the weights. " * bool(missing.all())
+            refuse(missing, "missing", check + way_out)
         column = np.where(missing, default or 0.0, column)
     weights = column.astype(np.float64, copy=False)
     way_out = "A weight is a strength from 0 up: correct it, or remove it and set default_weight"

@@ -13,10 +13,10 @@ from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph
 from neo4j_sna.graph.names import HeldNames, are_names, name_properties
-from neo4j_sna.graph.values import ByKey, as_result, column_of, type_of
-from neo4j_sna.report.findings import ROLES, by_role, computed_findings, findings_of
+from neo4j_sna.graph.values import ByKey, as_result, column_of
+from neo4j_sna.report.findings import ROLES, computed_findings, findings_of
 from neo4j_sna.report.page import check_extra, check_report, write_report
-from neo4j_sna.results import Edges, NodeResult, Scores, Seeds, free_name
+from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
 from neo4j_sna.runtime.notices import warn
 
 if TYPE_CHECKING:
@@ -72,7 +72,7 @@ def draw(
 def save_report(
     path: FilePath,
     graph: Graph,
-    results: Mapping[str, ByKey | Edges],
+    results: Mapping[str, ByKey | EdgeResult],
     *,
     title: str | None = None,
     name: str | None = None,
@@ -80,31 +80,25 @@ def save_report(
     """Save the page that `neo4j-sna report` makes, for results that you hold.
 
     It is built around those named 'brokerage', 'community' and 'is_seed', or else around the first
-    betweenness, communities and seeds. Other scores get a table each, as do suggested edges.
-    `name` is as for `draw`.
+    betweenness, communities and seeds. Other scores get a table each, as do edges and articulation
+    points. `name` is as for `draw`.
     """
     check_report(page := as_path(path))
     checked_graph("save_report", graph)
     given = results.items() if isinstance(results, Mapping) else ()
     if not given:
         raise OptionError("Give the results by name, such as {'community': result}.")
-    edges = [result for _, result in given if isinstance(result, Edges)]
-    others = {n: as_result(graph.keys, n, r) for n, r in given if not isinstance(r, Edges)}
-    roles = {role: others.pop(role) for role in ROLES if role in others}
-    suited = by_role((type(r), r.summary.get("algorithm", ""), n) for n, r in others.items())
-    roles |= {role: others.pop(own) for role, own in suited.items() if role not in roles}
-    reserved = {"name", "contacts", "seed"}
-    others = {free_name(str(n), reserved): result for n, result in others.items()}
-    findings = computed_findings(graph, edges, _names(graph, name), roles | others)
-    scores = [
-        n for n, result in others.items() if isinstance(result, Scores) or type_of(result) is float
-    ]
-    if not findings.has("brokerage"):
-        for unseen in others.keys() - scores:
+    named = {n: as_result(graph.keys, n, r) for n, r in given if not isinstance(r, EdgeResult)}
+    unnamed = [r for n, r in given if isinstance(r, Result) and n not in ROLES]
+    findings = computed_findings(graph, unnamed, _names(graph, name), named)
+    for unseen in (
+        () if findings.has("brokerage") else findings.people.columns.intersection([*named])
+    ):
+        if unseen not in (*ROLES, *findings.other_scores) and not isinstance(named[unseen], Marks):
             warn(
                 f"{unseen!r} shows only when a dot is pointed at. For colours, call it 'community'."
             )
-    write_report(replace(findings, other_scores=scores), page, title)
+    write_report(findings, page, title)
 
 
 def _names(graph: Graph, chosen: str | None) -> HeldNames:

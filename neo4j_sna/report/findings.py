@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -13,9 +13,21 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import contacts, undirected
 from neo4j_sna.graph.names import Names
-from neo4j_sna.graph.values import column_of
+from neo4j_sna.graph.values import column_of, type_of
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.results import Communities, Edges, NodeResult, Result, Scores, Seeds, clear_of
+from neo4j_sna.results import (
+    Bridges,
+    Communities,
+    Edges,
+    Marks,
+    NodeResult,
+    Result,
+    Scores,
+    Seeds,
+    clear_of,
+    free_name,
+    is_best_when_low,
+)
 
 ROLES = ("brokerage", "community", "is_seed")
 T = TypeVar("T")
@@ -29,7 +41,8 @@ class Findings:
     people: pd.DataFrame
     seeds: Seeds | None = None
     suggestions: Sequence[Edges] = ()
-    other_scores: Sequence[str] = ()  # columns
+    other_scores: Mapping[str, bool] = field(default_factory=dict)  # columns: is the lowest best?
+    weak_points: Sequence[Marks | Bridges] = ()
     chosen: Sequence[int] = ()  # the rows whose surroundings were asked for
     caution: str | None = None
     is_a_neighbourhood: bool = False  # and the page is about that alone
@@ -88,10 +101,22 @@ def computed_findings(
     suited = by_role(
         (type(r), r.summary.get("algorithm", ""), r) for r in results if isinstance(r, NodeResult)
     )
-    shown = suited | dict(named or {})
+    suited = {role: result for role, result in suited.items() if role not in (named or {})}
+    reserved = {"name", "contacts", "seed"}
+    shown = suited | {
+        free_name(str(name), reserved): result
+        for name, result in (named or {}).items()
+        if name in ROLES or result not in suited.values()
+    }
     findings = findings_of(graph, names, {n: column_of(graph.keys, r) for n, r in shown.items()})
     return replace(
         findings,
         seeds=seeds if isinstance(seeds := shown.get("is_seed"), Seeds) else None,
         suggestions=[result for result in results if isinstance(result, Edges)],
+        weak_points=[result for result in results if isinstance(result, Marks | Bridges)],
+        other_scores={
+            name: is_best_when_low(result)
+            for name, result in shown.items()
+            if name not in ROLES and (isinstance(result, Scores) or type_of(result) is float)
+        },
     )

@@ -38,7 +38,7 @@ class Section:
 def sections_of(findings: Findings, charts: Charts) -> list[Section]:
     if findings.is_a_neighbourhood:
         return list(_neighbourhood(findings, charts))
-    parts = _chosen, _network, _brokers, _other_scores, _communities, _seeds
+    parts = _chosen, _network, _brokers, _other_scores, _communities, _seeds, _weak_points
     sections = [section for part in parts for section in part(findings, charts)]
     return sections + [_suggestions(findings, *each) for each in enumerate(findings.suggestions)]
 
@@ -140,13 +140,26 @@ def _neighbourhood(findings: Findings, charts: Charts) -> Iterator[Section]:
 
 
 def _other_scores(findings: Findings, charts: Charts) -> Iterator[Section]:
-    for number, column in enumerate(findings.other_scores, start=1):
+    for number, (column, is_low) in enumerate(findings.other_scores.items(), start=1):
         ranked = findings.people.dropna(subset=column)
-        ranked = ranked.sort_values(column, ascending=False, kind="stable").head(_MOST_ROWS)
+        ranked = ranked.sort_values(column, ascending=is_low, kind="stable").head(_MOST_ROWS)
         table = ranked[["name", column, "contacts", *["community"] * findings.has("community")]]
         yield Section(
-            f"score-{number}", f"Highest by {column}", "Click a heading to sort.", table=table
+            f"score-{number}",
+            f"{'Lowest' if is_low else 'Highest'} by {column}",
+            "Click a heading to sort.",
+            table=table,
         )
+
+
+def _weak_points(findings: Findings, charts: Charts) -> Iterator[Section]:
+    for number, result in enumerate(findings.weak_points, start=1):
+        table = result.top(_MOST_ROWS)
+        ends = table.columns.intersection(["node", "source", "target"])
+        table = table[[*ends, "cut_off"]].assign(**{e: findings.names_of(table[e]) for e in ends})
+        heading = f"{'Nodes' if 'node' in ends else 'Ties'} whose loss would split the graph"
+        note = f"There are {result.summary['count']:,}. Each would cut off so many nodes."
+        yield Section(f"weak-{number}", heading, note, table=table)
 
 
 def _brokers(findings: Findings, charts: Charts) -> Iterator[Section]:

@@ -51,6 +51,7 @@ def participation(graph: Graph, communities: Groups) -> Scores:
     answers=Question.BROKERS,
     example="--label Person --type EMAILED --key id --orientation natural --groups department",
     direction=True,
+    direction_matters=True,
     bytes_per_edge=250,
 )
 def brokerage_roles(

@@ -33,7 +33,7 @@ def constraint(graph: Graph) -> Scores:
     ties = _Ties(graph)
     invested = ties.weights + ties.detours(1 / ties.strengths)
     squares = (np.square(invested / ties.strengths[end]) for end in (ties.lower, ties.higher))
-    return Scores(graph.keys, ties.totals(*squares), _lowest_first=True)
+    return Scores(graph.keys, ties.totals(*squares), _has_gaps=True, _lowest_first=True)
 
 
 @_TRAITS
@@ -54,7 +54,7 @@ def effective_size(graph: Graph) -> Scores:
     for end, _ in ways:
         np.maximum.at(strongest, end, ties.weights)
     novelty = (1 - shared / ties.strengths[own] / strongest[other] for own, other in ways)
-    return Scores(graph.keys, ties.totals(*novelty))
+    return Scores(graph.keys, ties.totals(*novelty), _has_gaps=True)
 
 
 class _Ties:

@@ -11,6 +11,7 @@ from neo4j_sna.cli.derived_flags import parameter_of
 from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, NameFlag, UndoFlags, flag
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import warn_of_unused
 
 
@@ -83,7 +84,13 @@ def run(
             lines.append(write_sentence(outcome.write, state.ledger))
         if report and not dry_run:
             with state.phase("output"):
-                findings = computed_findings(outcome.graphs[0], outcome.results, outcome.names)
+                graph, results = outcome.graphs[0], outcome.results
+                scores = {
+                    step.write or step.algorithm.name: result
+                    for step, result in zip(plan.steps, results, strict=True)
+                    if isinstance(result, Scores)
+                }
+                findings = computed_findings(graph, results, outcome.names, scores)
                 write_report(findings, report, None if plan.name == job.stem else plan.name)
             lines.append(f"Saved {report}.")
     return Answer(summary, lines)

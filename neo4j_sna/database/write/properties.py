@@ -19,10 +19,10 @@ from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
 from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
 from neo4j_sna.database.write.undo.keeping import Keeper, Saving
-from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.undo.record import Record, is_held
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import NodeResult, Values
+from neo4j_sna.results import NodeResult, Scores, Values, with_gaps
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
 from neo4j_sna.runtime.options import checked_name
@@ -138,8 +138,9 @@ class Write:
                 f"{name!r} was computed on a neighbourhood, so its values are not the whole "
                 "graph's. Compute it on project(), or write it anyway with partial=True."
             )
-        if not is_foreign and np.isinf(result.values).any():
-            raise DataError(f"{name!r} holds infinity. Scale the weights down.")
+        values = with_gaps(result)
+        if isinstance(result, Scores) and not np.isfinite(result.values[is_held(values)]).all():
+            raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
 
     def _check_it_was_read_fresh(self) -> None:
         if not self._origin.is_fresh:

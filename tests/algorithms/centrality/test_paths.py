@@ -115,6 +115,13 @@ def test_weights_that_are_no_lengths_are_refused(measure):
         run(zero.assign(w=1e308), weight="w")
 
 
+def test_a_files_repeated_rows_are_never_taken_for_one_length(tmp_path):
+    (tmp_path / "e.csv").write_text("source,target,km\na,b,1\na,b,5\n")
+    graph = sna.read_graph(tmp_path / "e.csv", weight="km", aggregation="min")
+    with pytest.raises(sna.DataError, match="repeated rows"):
+        sna.closeness(graph, distance="weight")
+
+
 def test_long_work_says_so_before_it_begins(monkeypatch):
     monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 1)
     monkeypatch.setattr(sources, "LONG_SECONDS", 0)

@@ -112,6 +112,8 @@ def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_d
     store.add(source)
     (job := tmp_path / "job.toml").write_text(MEASURES)
     cli("run --report", tmp_path / "r.html", job)
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert all(h in page for h in ("Lowest by constraint", "Highest by gate", "Ties whose loss"))
     assert repr(store.values("triangles")) == repr(nx.triangles(source))
     assert repr(store.values("gate")) == repr({0: 0, 1: 0, 2: 2, 3: 1, 4: 0})
     assert repr(store.values("is_cut")) == repr({node: node in (2, 3) for node in source})

@@ -37,11 +37,14 @@ def with_lengths(graph: Graph, distance: str | None) -> Adjacency:
 
 def _check_as_lengths(graph: Graph, weights: np.ndarray) -> None:
     if structure(graph).weights_summed:
+        shorter = "Keep the shorter with aggregation='min' (--aggregation min)."
+        if graph.summary["aggregation"] not in ("sum", "count"):
+            shorter = (
+                "A file's repeated rows are added up before aggregation='min': delete the longer."
+            )
         raise DataError(
-            "distance='weight' cannot use these weights: those of parallel edges were added up, "
-            "and two ways between the same nodes are no longer than one. Keep the shorter with "
-            "aggregation='min' (--aggregation min); from a file, also delete repeated rows, which "
-            "are always added up. If the weights are strengths, use distance='inverse'."
+            "distance='weight' cannot use these weights, since those of parallel edges were added "
+            f"up. {shorter} If the weights are strengths, use distance='inverse'."
         )
     if not weights.all():
         adjacency, first = structure(graph).adjacency, int(weights.argmin())

@@ -25,7 +25,7 @@ _TIE = 1e-12  # tallies that differ by less differ by roundoff
 
 class Propagation:
     def __init__(self, adjacency: Adjacency, random_seed: int, max_sweeps: int) -> None:
-        self._indptr, self._indices = _unsigned(adjacency)
+        self._indptr, self._indices = adjacency.unsigned()
         self._random, self._max_sweeps = np.random.default_rng(random_seed), max_sweeps
         count = len(self._indptr) - 1
         self.labels = np.arange(count, dtype=np.uint32)
@@ -86,11 +86,7 @@ def _by_rising_degree(degrees: np.ndarray, random: np.random.Generator) -> np.nd
 
 def overlaps(adjacency: Adjacency) -> np.ndarray:
     """For each entry, the Jaccard similarity of its ends' closed neighbourhoods."""
-    return _overlaps(*_unsigned(adjacency))
-
-
-def _unsigned(adjacency: Adjacency) -> tuple[np.ndarray, np.ndarray]:
-    return adjacency.indptr.view(np.uint64), adjacency.indices.view(np.uint32)
+    return _overlaps(*adjacency.unsigned())
 
 
 @kernel
