@@ -21,6 +21,7 @@ from .algorithms.cohesion.holes import constraint as constraint
 from .algorithms.cohesion.holes import effective_size as effective_size
 from .algorithms.cohesion.overview import describe as describe
 from .algorithms.community.connected import components as components
+from .algorithms.community.modularity.measures import community_hierarchy as community_hierarchy
 from .algorithms.community.modularity.measures import louvain as louvain
 from .algorithms.community.propagation.measures import (
     adaptive_label_propagation as adaptive_label_propagation,
@@ -29,6 +30,8 @@ from .algorithms.community.propagation.measures import label_propagation as labe
 from .algorithms.community.quality import community_quality as community_quality
 from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread
+from .algorithms.similarity.pairs import predicted_edges as predicted_edges
+from .algorithms.similarity.pairs import similar_nodes as similar_nodes
 from .database import Database as Database
 from .database import UndoResult as UndoResult
 from .database import WriteResult as WriteResult
@@ -50,7 +53,9 @@ from .results import Bridges as Bridges
 from .results import Communities as Communities
 from .results import Description as Description
 from .results import Edges as Edges
+from .results import Hierarchy as Hierarchy
 from .results import Marks as Marks
+from .results import Pairs as Pairs
 from .results import Quality as Quality
 from .results import Scores as Scores
 from .results import Seeds as Seeds

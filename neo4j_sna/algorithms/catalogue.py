@@ -28,6 +28,7 @@ class Question(StrEnum):
     BROKERS = "Who stands between others"
     GROUPS = "Which groups there are"
     COHESION = "How closely it is knit, and where it would break"
+    ALIKE = "Who is alike, and who may know whom"
     ACTION = "Whom to tell first, and whom to introduce"
 
 
@@ -41,6 +42,8 @@ class Traits:
     direction: bool | str = False  # likewise
     direction_matters: bool = False  # a direction left to the default deserves a warning
     hops: int | None = None  # a node's value depends only on this much of its neighbourhood
+    is_near: bool = False  # a chosen node needs only its two hops, but it cannot be streamed
+    needs_outer_totals: bool = False  # and the whole degrees of the nodes at the second hop
     bytes_per_edge: int = 50  # of working memory, at most about
     check: Callable[[dict[str, Any]], None] = lambda options: None  # of the options together
     needs_location: Callable[[dict[str, Any]], bool] = lambda options: False
@@ -77,6 +80,11 @@ class Algorithm(Traits):
     @property
     def headline(self) -> str:
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
+
+    @property
+    def reach(self) -> int | None:
+        """How many hops around chosen nodes it needs, if not the whole graph."""
+        return 2 if self.is_near else self.hops
 
     def uses(self, feature: Literal["weights", "direction"], options: dict[str, Any]) -> bool:
         honoured = getattr(self, feature)
@@ -115,7 +123,7 @@ class Algorithm(Traits):
             "options": {n: _for_json(v, self.options[n]) for n, v in self.plain(values).items()},
             "node_count": graph.node_count,
             "edge_count": graph.edge_count,
-            "partial": graph.hops is not None and self.hops is None,
+            "partial": graph.hops is not None and self.reach is None,
             **result.summary,
             "seconds": time.perf_counter() - started,
             "warnings": warnings,

@@ -6,10 +6,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+
 from neo4j_sna.errors import OptionError
-from neo4j_sna.graph.keys import as_key_list
+from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Marks, Scores, Seeds
+from neo4j_sna.runtime.options import Keys
 
 
 def chosen_nodes(given: Any) -> list[Any]:
@@ -43,3 +47,16 @@ def weighted_nodes(name: str, given: Any) -> list[Any] | dict[Any, float]:
     if not any(given.values()):
         raise OptionError(f"{name} gives no node a weight above 0. Give one, or leave it out.")
     return dict(zip(as_key_list(given), map(float, given.values()), strict=True))
+
+
+def centres_of(graph: Graph, nodes: Keys | None) -> np.ndarray:
+    """The positions of the nodes to score, each once, in key order."""
+    if (extent := structure(graph).extent) is None:
+        if nodes is None:
+            return np.arange(graph.node_count)
+        return np.unique(locate(graph.keys, as_key_list(nodes)))
+    centres = np.unique(extent.centres).astype(np.int64)
+    if nodes is None:
+        return centres
+    among = "the centres of this neighbourhood"
+    return centres[np.unique(locate(graph.keys[centres], as_key_list(nodes), among))]

@@ -34,7 +34,7 @@ _NEEDS_IT_ALL = "Only ego-betweenness and expanded-ego-betweenness can be stream
 _WHERE_IT_WORKS = {
     **dict.fromkeys(["--stream", "--changed", "--changed-file", "--changed-where"], _NEEDS_IT_ALL),
     "--scheduler": "Only betweenness, closeness, harmonic, influence and jobs can use a cluster.",
-    "--write": "Only a value for each node can be stored. Save this with --output.",
+    "--write": "That stores a value for each node. Use --output, or for pairs --write-type.",
 }
 
 

@@ -68,7 +68,7 @@ def command(
                 grouped = {parameter: group(**taken(group)) for parameter, group in groups.items()}
                 return function(state, **grouped, **given)
 
-            may_write = writes or given.get("write") is not None
+            may_write = writes or any(given.get(own) is not None for own in ("write", "write_type"))
             invocation = _Invocation(name, ScheduleFlags(**taken(own_group)), may_write)
             return invocation.run(work, cleans_up)
 

@@ -129,12 +129,35 @@ class CommitFlags:
 
 
 @dataclass
+class _Rehearsal:
+    dry_run: bool = switch("Write", "Count what would change, and write nothing.", "--dry-run")
+
+
+@dataclass
 class _Property:
     write: str | None = member("Write", "Store the result in this node property.", "NAME")
 
 
 @dataclass
-class WriteFlags(CommitFlags, _Property): ...
+class _Label:
+    community_label: str | None = member("Write", "Also make a node for each community.", "LABEL")
+
+
+@dataclass
+class _Type:
+    write_type: str | None = member("Write", "Store the pairs as such relationships.", "TYPE")
+
+
+@dataclass
+class WriteFlags(CommitFlags, _Rehearsal, _Property): ...
+
+
+@dataclass
+class CommunityWriteFlags(CommitFlags, _Rehearsal, _Label, _Property): ...
+
+
+@dataclass
+class PairWriteFlags(CommitFlags, _Rehearsal, _Type): ...
 
 
 @dataclass
@@ -184,6 +207,20 @@ class StoredFlags:
         return {role: name for role, name in vars(self).items() if name is not None}
 
 
+@dataclass
+class QueryFlags(StoredFlags):
+    community_label: str | None = member("Your names", "In place of the label Community.", "LABEL")
+    write_type: str | None = member("Your names", "In place of the type SIMILAR_TO.", "TYPE")
+
+    @property
+    def given(self) -> dict[str, str]:
+        return {MADE_NAMES.get(role, role): name for role, name in super().given.items()}
+
+
+MADE_NAMES = {
+    "community_label": "Community",
+    "write_type": "SIMILAR_TO",
+}  # as the queries have them
 NameFlag = Annotated[
     str | None,
     flag(

@@ -11,10 +11,12 @@ from neo4j_sna.cli.command import Answer
 from neo4j_sna.cli.tables import cell, named, records, table
 from neo4j_sna.database import WriteResult
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.made.edits import TALLIES
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import contacts
 from neo4j_sna.graph.names import Names
+from neo4j_sna.jobs.job import write_summary
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
 from neo4j_sna.results import (
@@ -24,6 +26,7 @@ from neo4j_sna.results import (
     Description,
     EdgeResult,
     Edges,
+    Grouping,
     Marks,
     NodeResult,
     Result,
@@ -67,10 +70,13 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answ
         blocks.append(
             "Nodes are shown by element id. To name them by a property, add --key or --name."
         )
-    if write:
+    if plan.dry_run:
+        summary |= {"dry_run": True, **write_summary(plan, outcome)}
+        blocks.append(dry_run_sentence(summary))
+    elif write:
         summary |= write.summary
         blocks.append(write_sentence(write, ledger))
-    if output := plan.steps[0].output:
+    if (output := plan.steps[0].output) and not plan.dry_run:
         blocks.append(f"Saved {output}.")
     return Answer(summary, blocks)
 
@@ -104,7 +110,7 @@ def enriched_answer(outcome: Outcome, rows: int) -> Answer:
 
 def leading_rows(result: Result, graph: Graph, names: Names, count: int) -> pd.DataFrame:
     top = result.top(count)
-    if isinstance(result, Communities):
+    if isinstance(result, Grouping):
         return named(top, graph, names, "best_connected")
     if isinstance(result, EdgeResult):
         return named(top, graph, names, "source", "target")
@@ -147,7 +153,8 @@ def figures_of(result: Result) -> str:
 
 def step_lines(plan: Plan, outcome: Outcome) -> Iterator[str]:
     for step, graph, result in zip(plan.steps, outcome.graphs, outcome.results, strict=True):
-        targets = ", ".join(str(target) for target in (step.write, step.output) if target)
+        places = step.write, step.community_label, step.write_type, step.output
+        targets = ", ".join(str(target) for target in places if target)
         yield step.algorithm.name + f" → {targets}" * bool(targets)
         facts = figures_of(result), _leaders_of(result, graph, outcome.names)
         yield from (f"  {line}" for line in facts if line)
@@ -169,20 +176,34 @@ def _called(row: dict[str, Any], key: str, name: str) -> str:
 
 
 def dry_run_sentence(summary: dict[str, Any]) -> str:
+    made = _made(summary["would_make"], "would be ")
     return (
         f"Dry run: {counted(summary['would_set'] + summary['would_clear'], 'value')} would "
         f"change and {summary['unchanged']:,} would not. That would replace "
-        f"{counted(summary['would_replace'], 'stored value')}. Nothing was written."
+        f"{counted(summary['would_replace'], 'stored value')}. {made + ' ' * bool(made)}"
+        "Nothing was written."
     )
 
 
+def _made(counts: dict[str, Any], verb: str = "") -> str:
+    """Such as 'Relationships: 12 created, 3 deleted.'"""
+    by_things: dict[str, list[str]] = {}
+    for name in filter(counts.get, TALLIES):
+        things, change = name.replace("_", " ").capitalize().rsplit(" ", 1)
+        by_things.setdefault(things, []).append(f"{counts[name]:,} {verb}{change}")
+    return " ".join(f"{things}: {', '.join(parts)}." for things, parts in by_things.items())
+
+
 def write_sentence(write: WriteResult, ledger: Ledger) -> str:
+    if not write.results:
+        return _made(write.summary) or "The relationships were already up to date."
     parts = [f"{counted(write.properties_set, 'value')} set", f"{write.unchanged:,} unchanged"]
     if write.cleared:
         parts.append(f"{write.cleared:,} cleared")
     if write.missing:
         parts.append(f"{counted(write.missing, 'node')} gone since the read")
     sentence = f"Wrote {', '.join(write.results)}: {', '.join(parts)}."
+    sentence = f"{sentence} {_made(write.summary)}".rstrip()
     if not write.replaced:
         return sentence
     return f"{sentence}\nThat replaced {counted(write.replaced, 'stored value')}. {ledger.way_back}"

@@ -1,10 +1,11 @@
 """Where a command's graph comes from: its flags, a file, or a job file."""
 
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from neo4j_sna.cli.flags import LimitFlags, StoredFlags, flag, given_flags
+from neo4j_sna.cli.flags import MADE_NAMES, LimitFlags, QueryFlags, StoredFlags, flag, given_flags
 from neo4j_sna.database.read.selection import GraphOptions, Places, Selection, select
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files.options import FileKeywords, FileOptions
@@ -68,6 +69,9 @@ def stored_source(
     written = by_role(
         (s.algorithm.result, s.algorithm.name, s.write) for s in plan.steps if s.write
     )
+    if isinstance(stored, QueryFlags):  # of several, the first
+        made = product(plan.steps[::-1], MADE_NAMES.items())
+        written |= {usual: own for step, (key, usual) in made if (own := getattr(step, key))}
     return selection, written | stored.given
 
 

@@ -26,6 +26,7 @@ from neo4j_sna.database.read.selection import (
     select,
 )
 from neo4j_sna.database.store import Store
+from neo4j_sna.database.write.made.request import Request
 from neo4j_sna.database.write.properties import WriteOptions, WriteResult, record_of
 from neo4j_sna.database.write.undo.restoring import UndoResult
 from neo4j_sna.errors import OptionError
@@ -34,7 +35,7 @@ from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.results import Scores
+from neo4j_sna.results import Edges, Pairs, Scores
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.options import Keys, spelled_out
 
@@ -174,6 +175,8 @@ class Database:
         overwrite: bool = False,
         clear_outside: bool = False,
         partial: bool = False,
+        relationships: Mapping[str, Pairs | Edges] | None = None,
+        community_label: str | None = None,
     ) -> WriteResult:
         """Store each result under its name on the graph's nodes, all in one transaction.
 
@@ -183,12 +186,19 @@ class Database:
         Unchanged values are not written again, and our communities keep their stored numbers.
         `atomic=False` writes in batches, `overwrite` replaces values of another type,
         `clear_outside` removes the properties from nodes that `where` left out, and `partial`
-        accepts values that hold only within a neighbourhood. `undo` takes the write back.
+        accepts values that hold only within a neighbourhood. `undo` takes the values back.
+
+        `relationships` stores pairs or suggested edges under a type each, and `community_label`
+        makes a node of that label for each community among the results.
         """
         options = WriteOptions(atomic, overwrite, clear_outside, partial)
         origin_in(self._connection, graph)
-        checked = as_results(graph.keys, results)
-        return self._store.writing(graph, checked, options, Ledger()).commit()
+        only_pairs = relationships and isinstance(results, Mapping) and not results
+        checked = {} if only_pairs else as_results(graph.keys, results)
+        request = Request.of(
+            checked, {} if relationships is None else relationships, community_label
+        )
+        return self._store.writing(graph, checked, options, Ledger(), request=request).commit()
 
     def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
         """Take a write back, in one transaction: restore what it replaced, remove what it added.

@@ -25,6 +25,7 @@ from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_
 from neo4j_sna.database.read.relationships import Weights
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.comparison import read_digest, read_stored
+from neo4j_sna.database.write.made.request import Request
 from neo4j_sna.database.write.properties import Write, WriteOptions
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.keeping import Saving
@@ -40,6 +41,8 @@ from neo4j_sna.results import NodeResult, Scores
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import checked_name
+
+_NOTHING = Request()
 
 
 class Store:
@@ -59,7 +62,7 @@ class Store:
     ) -> list[Graph]:
         weights = _weights_for(selection, views)
         known, size = survey(self.connection, selection)
-        self._vocabulary = known
+        self._vocabulary, selection = known, selection.knowing(known["property"])
         spelling.refuse_misspellings(selection, weights, known)
         reading = Reading(self.connection, selection, self._guard(selection))
         raw = read_projection(reading, weights, known, size, check_size)
@@ -133,8 +136,11 @@ class Store:
         ledger: Ledger,
         saving: Saving | None = None,
         before_commit: Callable[[], None] = lambda: None,
+        request: Request = _NOTHING,
     ) -> Write:
-        return Write(self.connection, graph, results, options, ledger, saving, before_commit)
+        return Write(
+            self.connection, graph, results, options, ledger, saving, before_commit, request
+        )
 
     def undoing(self, records: Sequence[Record], ledger: Ledger) -> Undo:
         return Undo(self.connection, records, ledger)

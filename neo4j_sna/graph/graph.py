@@ -315,6 +315,12 @@ def contacts(graph: Graph) -> np.ndarray:
     return np.diff(structure(graph).adjacency.indptr)
 
 
+def whole_totals(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
+    """Of a neighbourhood's nodes, as its origin knows them."""
+    assert graph._origin is not None
+    return graph._origin.totals(nodes, graph._view, unit, power)
+
+
 def origin_of(graph: object) -> Origin | None:
     return graph._origin if isinstance(graph, Graph) else None
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_sna.graph.view import Aggregation, Orientation
+from neo4j_sna.graph.view import Aggregation, Orientation, View
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +22,10 @@ class Origin:
     def restricted(self, nodes: np.ndarray) -> Origin:
         """That of the nodes in the mask."""
         return self
+
+    def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
+        """For nodes at the edge of a neighbourhood: Σ (weight / unit)^power in the whole graph."""
+        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,15 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph.keys import key_at, positions
-from neo4j_sna.results import NodeResult, Values, with_gaps
+from neo4j_sna.results import (
+    Grouping,
+    Hierarchy,
+    Labels,
+    NodeResult,
+    Suggestions,
+    Values,
+    with_gaps,
+)
 
 ByKey: TypeAlias = NodeResult | Mapping[Any, Any] | pd.Series
 
@@ -29,6 +37,11 @@ def as_results(keys: pd.Index, given: Mapping[str, ByKey]) -> dict[str, NodeResu
 def as_result(keys: pd.Index, name: str, given: ByKey) -> NodeResult:
     if isinstance(given, NodeResult):
         return given
+    if isinstance(given, Suggestions):
+        raise OptionError(
+            f"{name!r} holds pairs, which are no node's value. To store them as relationships: "
+            f"db.write(graph, {{}}, relationships={{{name!r}: …}})"
+        )
     if not isinstance(given, Mapping | pd.Series):
         raise OptionError(
             f"The value for {name!r} is a {type(given).__name__}. It must be an algorithm's "
@@ -42,23 +55,30 @@ def as_result(keys: pd.Index, name: str, given: ByKey) -> NodeResult:
         given.values() if isinstance(given, Mapping) else given, object, len(given)
     )
     order = np.argsort(rows)
-    return Values(keys[rows[order]], _of_one_type(keys[rows[order]], name, values[order]))
+    return Values(keys[rows[order]], of_one_type(keys[rows[order]], name, values[order]))
 
 
 def rows_in(keys: pd.Index, result: NodeResult) -> np.ndarray:
-    if result.keys is keys:
+    return rows_of(keys, result.keys)
+
+
+def rows_of(keys: pd.Index, wanted: pd.Index) -> np.ndarray:
+    """Where a result's nodes stand in the graph."""
+    if wanted is keys:
         return np.arange(len(keys))
-    rows = keys.get_indexer(result.keys)
+    rows = keys.get_indexer(wanted := pd.Index(wanted, tupleize_cols=False))
     if (rows < 0).any():
         raise DataError(
             f"A result holds {counted((rows < 0).sum(), 'node')} that the graph lacks, such as "
-            f"{key_at(result.keys, rows.argmin())!r}. Use it with the graph it was computed on."
+            f"{key_at(wanted, rows.argmin())!r}. Use it with the graph it was computed on."
         )
     return rows
 
 
 def type_of(result: NodeResult) -> type | None:
     """The Python type of its values; None if they come from elsewhere and are all gaps."""
+    if isinstance(result, Grouping) and not isinstance(result, Labels):
+        return list if isinstance(result, Hierarchy) else int
     first = next((row for row, value in enumerate(result.values) if value is not None), None)
     return None if first is None else type(result.values.item(first))
 
@@ -69,6 +89,8 @@ def column_of(keys: pd.Index, result: NodeResult) -> pd.Series:
     values[rows_in(keys, result)] = with_gaps(result)
     column = pd.Series(values, keys.copy(), object)
     nullable: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float64", str: "str"}
+    if kind is list:
+        return column
     return column.astype(nullable.get(kind, object) if column.hasnans else kind or object)
 
 
@@ -87,7 +109,7 @@ def _rows(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarray:
     return rows
 
 
-def _of_one_type(keys: pd.Index, name: str, values: np.ndarray) -> np.ndarray:
+def of_one_type(keys: pd.Index, name: str, values: np.ndarray) -> np.ndarray:
     """Integers among floats become floats, since NetworkX often gives a plain 0."""
     held = np.flatnonzero(pd.notna(values))
 

@@ -11,6 +11,7 @@ from typing import Any
 from neo4j_sna.database import Database, Store, connect, store_of
 from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.made.edits import TALLIES
 from neo4j_sna.database.write.undo.keeping import Saving
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
@@ -30,6 +31,7 @@ _NOTHING_WRITTEN = {
     "outside": 0,
     "cleared": 0,
     "replaced": 0,
+    **dict.fromkeys(TALLIES, 0),
 }
 
 
@@ -89,8 +91,10 @@ def _attempt(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcom
     source = plan.source
     assert isinstance(source, Selection)
     digest = partial(store.digest, source, [step.write for step in plan.steps if step.write])
-    # With no key the ids go with the connection, and a refresh is quicker than the digest.
+    # With no key the ids go with the connection, a refresh is quicker than the digest, and the
+    # digest does not see relationships.
     is_worth_it = source.key and not all(step.edits for step in plan.steps)
+    is_worth_it = is_worth_it and not any(step.write_type for step in plan.steps)
     lock.hold()
     at_first = digest() if is_worth_it else None
 
@@ -104,17 +108,24 @@ def _attempt(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcom
     return carry_out(plan, store, state, before_commit)
 
 
-def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
+def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
     counts = outcome.write.summary if outcome.write else _NOTHING_WRITTEN
-    if plan.dry_run:
-        would = {"would_set": counts["properties_set"], "would_clear": counts["cleared"]}
-        would["would_replace"] = counts["replaced"]
-        counts = {**counts, **would, "properties_set": 0, "cleared": 0, "replaced": 0}
+    if not plan.dry_run:
+        return counts
+    would = {"would_set": counts["properties_set"], "would_clear": counts["cleared"]}
+    would |= {"would_replace": counts["replaced"], "would_make": {n: counts[n] for n in TALLIES}}
+    return counts | would | dict.fromkeys(["properties_set", "cleared", "replaced", *TALLIES], 0)
+
+
+def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
+    counts = write_summary(plan, outcome)
     steps = [
         {
             **result.summary,
             "graph": graph.summary,
             "write": step.write,
+            "write_type": step.write_type,
+            "community_label": step.community_label,
             "output": step.output and str(step.output),
         }
         for step, graph, result in zip(plan.steps, outcome.graphs, outcome.results, strict=True)

@@ -98,7 +98,10 @@ def _step(
         sound.get("changed_where"),
     )
     stream = sound.get("stream", False)
-    return Step(algorithm, options, view, sound.get("write"), paths.get("output"), edits, stream)
+    made = {key: sound[key] for key in ("write_type", "community_label") if key in sound}
+    return Step(
+        algorithm, options, view, sound.get("write"), paths.get("output"), edits, stream, **made
+    )
 
 
 def _check_step(
@@ -112,6 +115,8 @@ def _check_step(
     if step.write:
         with faults.at("steps", number, "write"):
             check_properties(selection, [step.write])
+    with faults.at("steps", number):
+        step.check_made(selection)
     with faults.at("steps", number, "output"):
         step.check_output()
     if step.algorithm.needs_location(step.options) and not selection.location:
@@ -120,5 +125,10 @@ def _check_step(
         clash = f"Step {other_number + 1} has the same. Give each step its own."
         if step.write and step.write == other.write:
             faults.add(("steps", number, "write"), clash)
+        if step.write_type and (step.write_type, step.algorithm.name) == (
+            other.write_type,
+            other.algorithm.name,
+        ):
+            faults.add(("steps", number, "write_type"), clash)
         if step.output and other.output and step.output.resolve() == other.output.resolve():
             faults.add(("steps", number, "output"), clash)

@@ -11,6 +11,8 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.locality.scoring import check_local
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.totals import can_total
+from neo4j_sna.database.write.made.request import check_names
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.database.write.undo.keeping import Saving
 from neo4j_sna.errors import OptionError
@@ -58,11 +60,27 @@ class Step:
     edits: Edits = field(default_factory=Edits)
     stream: bool = False
     for_graph: Callable[[Graph], dict[str, Any]] = lambda graph: {}  # options that depend on it
+    write_type: str | None = None
+    community_label: str | None = None
+
+    @property
+    def stores(self) -> bool:
+        return self.write is not None or self.write_type is not None
+
+    def check_made(self, source: Selection) -> None:
+        if self.community_label is not None and self.write is None:
+            raise OptionError(
+                "Community nodes need a property on their members. Name it with write (--write)."
+            )
+        kinds, labels = (
+            [] if own is None else [own] for own in (self.write_type, self.community_label)
+        )
+        check_names(source, kinds, labels)
 
     @property
     def is_about_nodes(self) -> bool:
         """It scores chosen nodes, from their neighbourhood."""
-        return bool(self.algorithm.hops) and self.options.get("nodes") is not None
+        return bool(self.algorithm.reach) and self.options.get("nodes") is not None
 
     def check_mode(self, source: Selection | FileSource) -> None:
         source.shape.check(self.view)
@@ -108,9 +126,12 @@ class Plan:
         written = [step.write for step in self.steps if step.write is not None]
         if isinstance(self.source, Selection):
             check_properties(self.source, written)
-        elif written:
+            for step in self.steps:
+                step.check_made(self.source)
+        elif any(step.stores or step.community_label for step in self.steps):
             raise OptionError(
-                "--write stores results in Neo4j, but the graph comes from --file. "
+                f"--write{'-type' * any(s.write_type is not None for s in self.steps)} stores "
+                "results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
         settings = self.write_options.clear_outside, self.scheduler, self.min_edges
@@ -124,6 +145,8 @@ class Plan:
 
 def is_read_whole(source: Selection | FileSource, steps: Sequence[Step]) -> bool:
     if isinstance(source, FileSource) or source.cypher or source.shape.largest_component:
+        return True
+    if any(step.algorithm.needs_outer_totals for step in steps) and not can_total(source):
         return True
     return not (steps and all(s.stream or s.edits or s.is_about_nodes for s in steps))
 

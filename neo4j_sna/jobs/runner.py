@@ -6,7 +6,6 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -14,18 +13,20 @@ import pandas as pd
 from neo4j_sna.database import Store, WriteResult
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.files import read_keys, read_raw_graph, read_tables
+from neo4j_sna.database.write.made.request import Request
+from neo4j_sna.errors import DataError, counted
+from neo4j_sna.files import read_keys, read_raw_graph
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import Names, keys_for
 from neo4j_sna.jobs.exports import export
+from neo4j_sna.jobs.groups import stored_groups
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan, Step, is_read_whole
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.jobs.unused import warn_of_unused_settings
-from neo4j_sna.results import NodeResult, Result
+from neo4j_sna.results import NodeResult, Result, Suggestions
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
 from neo4j_sna.runtime.options import NODE_KINDS
@@ -48,14 +49,21 @@ def carry_out(
     """`store` is None for a plan that reads a file."""
     warn_of_unused_settings(plan)
     with state.ledger.marking_errors():
-        if store and not plan.dry_run and any(step.write for step in plan.steps):
+        if store and not plan.dry_run and any(step.stores for step in plan.steps):
             store.connection.await_leader()
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
             outcome = _outcome(plan, store, client, state)
         graphs, results, written = outcome.graphs, outcome.results, None
-        if store and (named := _by_property(plan, results)):
+        if store and any(step.stores for step in plan.steps):
+            named, request = _by_property(plan, results), _to_make(plan, results)
             write = store.writing(
-                graphs[0], named, plan.write_options, state.ledger, plan.saving, before_commit
+                graphs[0],
+                named,
+                plan.write_options,
+                state.ledger,
+                plan.saving,
+                before_commit,
+                request,
             )
             with state.phase("write"):
                 written = write.rehearse() if plan.dry_run else write.commit()
@@ -105,7 +113,7 @@ def _outcome(plan: Plan, store: Store | None, client: Any, state: RunState) -> O
 
 
 def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph) -> None:
-    if not graph.node_count and any(step.write or step.output for step in plan.steps):
+    if not graph.node_count and any(step.stores or step.output for step in plan.steps):
         cause = store and isinstance(plan.source, Selection) and store.mismatch(plan.source)
         raise DataError(
             "No node was selected, and an empty result would replace the earlier ones. "
@@ -119,7 +127,7 @@ def _read_stored(plan: Plan, store: Store, selection: Selection, names: Names) -
         check_size = partial(check_fit, store, selection, steps, plan.max_memory)
         return store.project(selection, views, check_size)
     centres = [node for step in steps for node in step.options["nodes"]]
-    hops = max(step.algorithm.hops or 1 for step in steps)
+    hops = max(step.algorithm.reach or 1 for step in steps)
     return store.neighbourhood(selection, views, centres, hops, hops == 1, names)
 
 
@@ -165,7 +173,9 @@ def _compute(
         for option in step.algorithm.options.values():
             if option.kind == "communities" and (name := options[option.name]) is not None:
                 earlier = _by_property(plan, results).get(name)
-                options[option.name] = earlier or _stored_values(plan, store, graph, name)
+                options[option.name] = earlier or stored_groups(
+                    plan, step, option.name, store, graph
+                )
         results.append(step.algorithm.run(graph, options))
     return results
 
@@ -207,31 +217,22 @@ def _measures(plan: Plan) -> list[Measure]:
     return [(step.algorithm.name, step.options) for step in plan.steps]
 
 
-def _stored_values(plan: Plan, store: Store | None, graph: Graph, name: str) -> pd.Series:
-    if isinstance(source := plan.source, FileSource):
-        node_file, column = (
-            (Path(name), "community") if Path(name).is_file() else (source.node_file, name)
-        )
-        options = source.options
-        if node_file != source.node_file:
-            options = replace(options, id_column=None, latitude_column=None, longitude_column=None)
-        nodes = read_tables(source.path, node_file, options).nodes.set_index("id")
-        if column not in nodes:
-            raise DataError(
-                f"{node_file or 'With no --node-file, the graph'} has no column {column!r}. "
-                + suggest(column, nodes.columns)
-            )
-        return nodes[column]
-    assert store is not None
-    return store.read_property(graph, name)
-
-
 def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
     return {
         step.write: result
         for step, result in zip(plan.steps, results, strict=False)
         if step.write and isinstance(result, NodeResult)
     }
+
+
+def _to_make(plan: Plan, results: list[Result]) -> Request:
+    pairs = [
+        (step.write_type, result)
+        for step, result in zip(plan.steps, results, strict=True)
+        if step.write_type and isinstance(result, Suggestions)
+    ]
+    labels = {s.write: s.community_label for s in plan.steps if s.write and s.community_label}
+    return Request(pairs, labels)
 
 
 def describe(graph: Graph) -> str:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.graph.view import ViewOptions
-from neo4j_sna.results import NodeResult
+from neo4j_sna.results import Grouping, NodeResult, Suggestions
 from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 
 Text = Annotated[str, Field(pattern=r"\S")]
@@ -89,6 +89,10 @@ def step_table(name: str) -> type[BaseModel]:
     )
     if issubclass(algorithm.result, NodeResult):
         fields["write"] = Text, _optional("The node property to store the result in.")
+    if issubclass(algorithm.result, Grouping):
+        fields["community_label"] = Text, _optional("Also make a node of this label for each.")
+    if issubclass(algorithm.result, Suggestions):
+        fields["write_type"] = Text, _optional("Store the pairs as relationships of this type.")
     if algorithm.hops:
         fields["changed"] = list[int | str], _optional("Refresh only what these nodes affect.")
         fields["changed_file"] = Text, _optional("Likewise, a file with a key on each line.")

@@ -14,7 +14,7 @@ def warn_of_unused_settings(plan: Plan) -> None:
         "--undo-dir": saving.folder is not None,
     }
     for name, is_given in for_a_write.items():
-        if is_given and not any(step.write for step in plan.steps):
+        if is_given and not any(step.stores for step in plan.steps):
             warn_of_unused(name, "without write (--write): nothing is stored")
     if saving.folder and not saving.is_wanted:
         warn_of_unused("--undo-dir", "with --no-undo")

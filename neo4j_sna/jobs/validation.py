@@ -121,5 +121,8 @@ def _nearest(key: str, model: type[BaseModel]) -> str:
     if key in ("stream", "changed", "changed_file", "changed_where"):
         return "Only ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
     if key == "write" and "algorithm" in model.model_fields:
-        return "This result is not one value a node, so it cannot be stored. Use output."
+        way_out = (
+            "write_type, for relationships" if "write_type" in model.model_fields else "output"
+        )
+        return f"This result is not one value a node, so it cannot be a property. Use {way_out}."
     return suggest(key, model.model_fields)

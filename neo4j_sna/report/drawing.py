@@ -14,7 +14,7 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph
 from neo4j_sna.graph.names import HeldNames, are_names, name_properties
 from neo4j_sna.graph.values import ByKey, as_result, column_of
-from neo4j_sna.report.findings import ROLES, computed_findings, findings_of
+from neo4j_sna.report.findings import ROLES, computed_findings, findings_of, top_level
 from neo4j_sna.report.page import check_extra, check_report, write_report
 from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
 from neo4j_sna.runtime.notices import warn
@@ -59,7 +59,7 @@ def draw(
         if values.dtype.kind == "f":
             network = replace(network, shades=values, legend=values.name)
         else:
-            groups = values.astype(object).map(str, na_action="ignore")
+            groups = values.astype(object).map(top_level, na_action="ignore")
             sizes = groups.value_counts() if groups.nunique() <= 10 else group_sizes(groups)
             listed = ["True"] if isinstance(color, Seeds) else sizes.index
             colours = dict(zip(listed, PALETTE, strict=False))

@@ -17,8 +17,8 @@ from neo4j_sna.graph.values import column_of, type_of
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import (
     Bridges,
-    Communities,
     Edges,
+    Grouping,
     Marks,
     NodeResult,
     Result,
@@ -72,7 +72,7 @@ def findings_of(graph: Graph, names: Names | None, columns: Mapping[str, pd.Seri
         scores = pd.to_numeric(people["brokerage"]).astype(float)
         people["brokerage"] = scores.replace([np.inf, -np.inf], np.nan)
     if "community" in people:
-        people["community"] = people["community"].map(str, na_action="ignore")
+        people["community"] = people["community"].map(top_level, na_action="ignore")
     if "is_seed" in people:
         people["is_seed"] = people["is_seed"].map(lambda value: value == 1, "ignore").eq(True)
     carried = graph.nodes.set_axis(keys.index)
@@ -80,14 +80,20 @@ def findings_of(graph: Graph, names: Names | None, columns: Mapping[str, pd.Seri
     return Findings(graph, people.join(clear_of(carried, {*people, *ROLES, "seed", "hops"})))
 
 
+def top_level(community: object) -> str:
+    """A picture shows a hierarchy by its coarsest communities."""
+    return str(community[0] if isinstance(community, list) and community else community)
+
+
 def by_role(found: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
     """Of (a result's type, its algorithm, anything), the first that suits each of the ROLES."""
     roles: dict[str, T] = {}
-    for kind, algorithm, own in sorted(found, key=lambda row: row[1] == "components"):
+    later = {"community_hierarchy": 1, "components": 2}
+    for kind, algorithm, own in sorted(found, key=lambda row: later.get(row[1], 0)):
         if kind is Scores and "betweenness" in algorithm:
             roles.setdefault("brokerage", own)
-        elif kind in (Communities, Seeds):
-            roles.setdefault("community" if kind is Communities else "is_seed", own)
+        elif issubclass(kind, Grouping | Seeds):
+            roles.setdefault("is_seed" if kind is Seeds else "community", own)
     return roles
 
 

@@ -57,8 +57,9 @@ def test_an_awkward_graph_gets_a_whole_finite_result(name, options, shape):
     if isinstance(result, NodeResult):
         assert result.keys.tolist() == sorted(AWKWARD[shape])
         gaps = set(nx.isolates(AWKWARD[shape])) if name in UNDEFINED_IF_ISOLATED else set()
-        assert set(result.keys[~np.isfinite(result.values)]) == gaps
-        assert not (result.values < 0).any()
+        values = result.level(9).values if isinstance(result, sna.Hierarchy) else result.values
+        assert set(result.keys[~np.isfinite(values)]) == gaps
+        assert not (values < 0).any()
     if isinstance(result, sna.Edges):
         for source, target, *_ in result.to_frame().itertuples(index=False):
             assert source != target
@@ -100,4 +101,4 @@ def test_extreme_weights_give_finite_figures(name, weight):
     result = run(name, located(source, weight="w"), **options)
     json.dumps(result.summary, allow_nan=False)
     is_defined = weight > 0 or name not in UNDEFINED_IF_ISOLATED
-    assert (np.isfinite(getattr(result, "values", 0)) == is_defined).all()
+    assert (np.isfinite(result.to_frame().select_dtypes("number")).all(axis=1) == is_defined).all()

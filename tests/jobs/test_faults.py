@@ -31,6 +31,16 @@ write = "score"
 algorithm = "louvain"
 write = "community"
 """
+MAKING = """
+[[steps]]
+algorithm = "community_hierarchy"
+write = "levels"
+community_label = "Community"
+[[steps]]
+algorithm = "similar_nodes"
+top = 2
+write_type = "LIKE"
+"""
 ENDLESS = """
 [[steps]]
 algorithm = "influence_seeds"
@@ -162,6 +172,34 @@ def test_sigkill_at_20_points_across_reading_computing_and_writing(scene):
         scene.assert_a_rerun_completes()
     assert left[:17] == [scene.old] * 17
     assert left[19:] == [scene.new]
+
+
+@pytest.mark.parametrize("atomic", [True, False])
+def test_sigkill_while_nodes_and_relationships_are_made(scene, atomic):
+    store = scene.store
+    scene.job.write_text(f"atomic = {atomic}".lower() + JOB + MAKING)
+
+    def made():
+        ends = "coalesce(a.levels, a.members_hash), type(r), r.rank, b.id"
+        return store.run(f"MATCH (a)-[r:!K]->(b) RETURN a.id, {ends} ORDER BY a.id, {ends}")
+
+    scene.run()
+    whole = made()
+    for marker in (b"IN made CREATE", b"MERGE (a)-[r:PARENT", b"MERGE (a)-[r:`LIKE`"):
+        store.run("MATCH (c:Community) DETACH DELETE c")
+        store.run("MATCH (n)-[r:LIKE]->() DELETE r REMOVE n.levels")
+        with Proxy(store.server.uri, wire := Tripwire(marker, 0, passes=True)) as proxy:
+            process = scene.spawn(proxy)
+            assert wire.tripped.wait(60)
+            process.kill()
+            process.join()
+            proxy.cut_all()
+            wire.released.set()
+        scene.await_release()
+        assert bool(store.values("levels")) != atomic
+        assert not (atomic and made())
+        scene.run()
+        assert made() == whole
 
 
 @pytest.mark.parametrize("cut", [Proxy.LOSE_REQUEST, Proxy.LOSE_ANSWER])

@@ -14,6 +14,7 @@ from tests.harness import VERSION, closed_port, karate_flags
 from tests.surface import facts
 
 RECORD = Path(__file__).with_name("released.txt")
+ABOUT_ONE = "profile", "community-path", "recommendations"
 FILES = "--file edges.csv --node-file nodes.csv --orientation undirected"
 JOB = """
 graph = { labels = "Person", key = "id" }
@@ -114,6 +115,9 @@ def test_json_and_exit_codes_with_a_database(cli, store, server, files):
         "run --dry-run": "run job.toml --dry-run",
         "run": "run job.toml",
         "report": "report --key id",
+        "--dry-run": "louvain --key id --write community --dry-run",
+        "--write-type": "similar-nodes --key id --write-type SIMILAR_TO",
+        "--community-label": "community-hierarchy --key id --write c --community-label Community",
         "enrich --dry-run": "enrich --label Person --key id --dry-run --save-job saved.toml",
         "enrich": "enrich --label Person --key id",
         "server start": f"server start --dir {server.directory}",
@@ -121,7 +125,7 @@ def test_json_and_exit_codes_with_a_database(cli, store, server, files):
         "demo": f"demo --version {VERSION or '5.26'}",
     }
     for query in (row["query"] for row in cli("query --json").json["rows"]):
-        own = "--write" * query.startswith("index-") + "--node 0" * (query == "profile")
+        own = "--write" * query.startswith("index-") + "--node 0" * (query in ABOUT_ONE)
         cases[f"query {query}"] = f"query {query} {own}"
     try:
         assert_kept("database", answers("database", cli, cases))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from neo4j_sna.algorithms.catalogue import Question, algorithm
-from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.algorithms.community.partition import MinSize, as_communities
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import undirected
@@ -23,6 +23,7 @@ def components(
     graph: Graph,
     *,
     strong: Annotated[bool, Option("Members must reach each other along the arrows.")] = False,
+    min_size: MinSize = 1,
 ) -> Communities:
     """Find the parts of the graph that no tie joins.
 
@@ -41,4 +42,4 @@ def components(
             "orientation='natural' (--orientation natural), or leave strong out."
         )
     labels = component_labels(as_matrix(structure(graph).adjacency))
-    return as_communities(undirected(graph) if strong else graph, labels)
+    return as_communities(undirected(graph) if strong else graph, labels, min_size=min_size)

@@ -9,11 +9,13 @@ from neo4j_sna.cli.command import Answer, command, with_parameters
 from neo4j_sna.cli.derived_flags import flags_for, parsed
 from neo4j_sna.cli.flags import (
     ClusterFlags,
+    CommunityWriteFlags,
     ConnectionFlags,
     LimitFlags,
     NameFlag,
     NodeFile,
     OutputFlags,
+    PairWriteFlags,
     ScaleFlags,
     UndoFlags,
     WriteFlags,
@@ -23,7 +25,9 @@ from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.results import NodeResult
+from neo4j_sna.results import Grouping, NodeResult, Suggestions
+
+_WRITE_FLAGS = {Grouping: CommunityWriteFlags, NodeResult: WriteFlags, Suggestions: PairWriteFlags}
 
 
 def command_for(algorithm: Algorithm) -> Any:
@@ -56,11 +60,25 @@ def command_for(algorithm: Algorithm) -> Any:
         edits = Edits(keys, scale.changed_file, scale.changed_where)
         stream = scale.stream or bool(cluster.scheduler and algorithm.hops)
         view = View.among(graph)
+        targets: Any = {
+            n: getattr(writing, n, None) for n in ("write", "write_type", "community_label")
+        }
         plan = Plan(
             source_of(graph, file, node_file, layout, limits),
-            (Step(algorithm, options, view, writing.write, output.output, edits, stream),),
+            (
+                Step(
+                    algorithm,
+                    options,
+                    view,
+                    output=output.output,
+                    edits=edits,
+                    stream=stream,
+                    **targets,
+                ),
+            ),
             WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
             output.raw_csv,
+            dry_run=writing.dry_run,
             max_memory=limits.bytes(),
             scheduler=cluster.scheduler,
             min_edges=limits.min_edges,
@@ -75,8 +93,13 @@ def command_for(algorithm: Algorithm) -> Any:
         analyse
     ).parameters.values()
     own = flags_for(algorithm.plain(algorithm.options), None)
+    group = next(
+        (own for kind, own in _WRITE_FLAGS.items() if issubclass(algorithm.result, kind)), None
+    )
+    writing = writing.replace(annotation=group)
     applies = [
-        *[issubclass(algorithm.result, NodeResult)] * 2,
+        group,
+        issubclass(algorithm.result, NodeResult),
         algorithm.hops,
         algorithm.hops or "client" in algorithm.options,
     ]

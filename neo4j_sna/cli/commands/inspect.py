@@ -24,13 +24,14 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     import pandas as pd
 
     from neo4j_sna.cli.tables import cell, table
-    from neo4j_sna.database.read.inspection.facts import inspect_database
+    from neo4j_sna.database.read.inspection.facts import inspect_database, without_marked
     from neo4j_sna.database.read.inspection.suggestion import suggest_graph
 
     with connection.connect() as store, state.phase("read"):
         labels, types = inspect_database(store.connection)
         types = [facts for facts in types if facts.count]
-        graph = suggest_graph(store.connection, labels, types) if types else None
+        own = without_marked(store.connection, labels, types)
+        graph = suggest_graph(store.connection, *own) if own[1] else None
 
     label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]
     type_rows = [

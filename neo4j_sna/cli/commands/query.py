@@ -11,7 +11,7 @@ from neo4j_sna.cli.flags import (
     ConnectionFlags,
     ExportFlags,
     NameFlag,
-    StoredFlags,
+    QueryFlags,
     flag,
     given_flags,
 )
@@ -36,14 +36,15 @@ def query(
     *,
     name: Annotated[str | None, typer.Argument(help="Without a name, list them all.")] = None,
     node: Annotated[
-        str | None, flag(None, "Whom the profile is about: a key, or a name.", metavar="KEY")
+        str | None, flag(None, "Whom the query is about: a key, or a name.", metavar="KEY")
     ] = None,
+    community_id: Annotated[int | None, flag(None, "The community whose children to list.")] = None,
     limit: Annotated[int | None, typer.Option(min=0, help="In place of the query's LIMIT.")] = None,
     show: Annotated[bool, flag(None, "Show the Cypher, and run nothing.", "--print")] = False,
     write: Annotated[bool | None, flag(None, "Let an index- query run.", "--write")] = None,
     job: Job = None,
     graph: GraphOptions,
-    stored: StoredFlags,
+    stored: QueryFlags,
     format: Annotated[Literal["table", "csv", "json"], flag("Output", "For stdout.")] = "table",
     named_by: NameFlag = None,
     export: ExportFlags,
@@ -73,7 +74,7 @@ def query(
     else:
         chosen, assumed = find_query(name), {} if job else _assumed(graph)
         source = stored_source(_without_blanks(graph | assumed), job, stored)
-        question = Question(chosen, *source, node, limit)
+        question = Question(chosen, *source, node, limit, community_id)
         if show:
             for unused in given_flags({"output": export.output, "write": write}):
                 warn_of_unused(unused, "with --print, which runs nothing")
@@ -143,7 +144,7 @@ def _answer(store: "Store", question: "Question", assumed: Any, named_by: str | 
     if beyond_cypher(selection):
         key = None if "key" in assumed else selection.key
         graph = store.project(replace(selection, key=key), [View("undirected", "")])[0]
-    names = store.names(selection, named_by)
+    names = store.names(selection := selection.knowing(known["property"]), named_by)
     if "key" in assumed and assumed["key"] not in known["property"]:
         selection = replace(selection, key=next(iter(names.properties), None))
     return replace(question, selection=selection).answer(names, graph)

@@ -67,9 +67,9 @@ def rescore(connection: Connection, nodes: Graph, measures: list[Measure]) -> li
 
 def _by_key(connection: Connection, selection: Selection, wanted: list[Any]) -> np.ndarray:
     """Their ids. The labels only let an index help: a node that has lost its label is found too."""
-    nodes = match_keys(connection, Selection(selection.labels, key=selection.key), wanted)
+    nodes = match_keys(connection, selection.of_labels, wanted)
     if elsewhere := _absent(nodes, wanted):
-        others = match_keys(connection, Selection(key=selection.key), elsewhere)
+        others = match_keys(connection, replace(selection.of_labels, labels=()), elsewhere)
         for key in _absent(others, elsewhere):
             raise DataError(
                 f"No node has the key {key!r}. Check it and --key. For a deleted node, name "
@@ -84,7 +84,7 @@ def _absent(nodes: Nodes, wanted: list[Any]) -> list[Any]:
 
 
 def _by_predicate(connection: Connection, selection: Selection, predicate: str) -> np.ndarray:
-    changed = Selection(where=predicate, parameters=selection.parameters)
+    changed = Selection(where=predicate, parameters=selection.parameters, skips_marked=True)
     unknown_names = unknown_in_where(connection, changed, read_vocabulary(connection))
     ids = scan_nodes(connection, changed, []).ids
     if unknown_names and not len(ids):  # or a misspelling would refresh nothing, night after night

@@ -37,6 +37,7 @@ from neo4j_sna.database.read.relationships import (
 )
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.sharing import memberships_around, tied_by
+from neo4j_sna.database.read.totals import NeighbourhoodOrigin, WayBack
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.keys import locate, other_spelling
 from neo4j_sna.graph.names import Names, keys_for
@@ -70,7 +71,8 @@ def read_neighbourhood(
     raw, ids = read(reading, weights, centres, hops, outer_edges)
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.nodes.ids)), hops, outer_edges)
     properties = read_properties(connection, selection.shape.properties, ids)
-    return replace(raw, origin=reading.origin(ids), extent=extent, properties=properties)
+    origin = NeighbourhoodOrigin(**vars(reading.origin(ids)), way_back=WayBack(connection))
+    return replace(raw, origin=origin, extent=extent, properties=properties)
 
 
 def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:

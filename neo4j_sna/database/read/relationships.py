@@ -85,7 +85,7 @@ def either_way(connection: Connection, selection: Selection, weights: Weights | 
         f"MATCH (sna_a)-[sna_r{any_of(selection.types)}]-(n) "
         f"WITH * WHERE {selection.full_predicate} WITH sna_a AS source, sna_r AS r, n"
     )
-    match += f" WHERE {selection.edge_predicate}" * bool(selection.edge_where)
+    match += f" WHERE {selection.edge_predicate}" * (selection.edge_predicate != "true")
     far = connection.id_of("n")
     if weights is not None:  # an incoming one is marked by the complement of the id
         far = f"CASE WHEN startNode(r) = source THEN {far} ELSE -1 - {far} END"

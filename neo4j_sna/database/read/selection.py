@@ -4,7 +4,7 @@ Each option is described here, once. The methods' keywords, the flags and [graph
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, TypedDict
 
@@ -15,6 +15,8 @@ from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import Names, Option, checked_name, options_of
+
+MARK = "_neo4j_sna"  # the property on each node and relationship that a write has made
 
 Labels = Annotated[Names, Option("Nodes with any of these labels.", kind="names", flag="label")]
 Types = Annotated[Names, Option("Relationships of these types.", kind="names", flag="type")]
@@ -78,15 +80,24 @@ class Selection:
     cypher: str | None = None
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
+    skips_marked: bool = False  # unless their label or type is named
 
     @property
     def predicate(self) -> str:
-        # The line break ends a comment that the user's text may end with.
-        return f"({self.where}\n)" if self.where else "true"
+        return _all_of("n", self.where, self.skips_marked and not self.labels)
 
     @property
     def edge_predicate(self) -> str:
-        return f"({self.edge_where}\n)" if self.edge_where else "true"
+        return _all_of("r", self.edge_where, self.skips_marked and not self.types)
+
+    def knowing(self, properties: Collection[str]) -> "Selection":
+        """Given a fresh list of the database's properties, it need not look for a mark in vain."""
+        return replace(self, skips_marked=self.skips_marked and MARK in properties)
+
+    @property
+    def of_labels(self) -> "Selection":
+        """All the nodes that could be selected, whatever `where` says."""
+        return Selection(self.labels, key=self.key, skips_marked=self.skips_marked)
 
     @property
     def key_value(self) -> str:
@@ -122,7 +133,7 @@ class Selection:
 
     @property
     def is_filtered(self) -> bool:
-        return self.predicate != "true"
+        return bool(self.where)
 
     @property
     def full_predicate(self) -> str:
@@ -160,7 +171,13 @@ def select(options: Mapping[str, Any]) -> Selection:
         own["cypher"] = own["cypher"].strip().rstrip(";")
     if isinstance(own.get("key"), Mapping):
         own["labels"] = _keyed_labels(own["key"], own.get("labels"))
-    return Selection(**own, shape=Shape.among(options))
+    return Selection(**own, shape=Shape.among(options), skips_marked=True)
+
+
+def _all_of(variable: str, users: str | None, is_unmarked: bool) -> str:
+    # The line break ends a comment that the user's text may end with.
+    parts = [f"{variable}.{MARK} IS NULL"] * is_unmarked + [f"({users}\n)"] * bool(users)
+    return " AND ".join(parts) or "true"
 
 
 def _checked(option: Option, value: Any) -> Any:

@@ -25,11 +25,17 @@ from neo4j_sna.graph.keys import key_at
 
 
 def losses(
-    connection: Connection, graph: Graph, changes: Changes, keeper: Keeper, refuse_mismatch: bool
+    connection: Connection,
+    graph: Graph,
+    changes: Changes,
+    dropped_pairs: int,
+    keeper: Keeper,
+    refuse_mismatch: bool,
 ) -> list[str]:
     """A sentence for each way in which stored values may be going by mistake."""
-    if changes.lost and _is_flat(graph, changes):
-        values = counted(changes.lost, "stored value")
+    if (changes.lost or dropped_pairs) and _is_flat(graph, changes):
+        lost = {"stored value": changes.lost, "stored relationship": dropped_pairs}
+        values = " and ".join(counted(count, noun) for noun, count in lost.items() if count)
         mismatch = why_no_edges(connection, origin_in(connection, graph).selection)
         if mismatch and refuse_mismatch:
             raise DataError(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,15 +17,15 @@ from neo4j_sna.database.bolt.quoting import any_of, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.numbering import stable_numbers
+from neo4j_sna.database.write.numbering import Reserved, is_renumbered, renumbered
 from neo4j_sna.database.write.undo.record import is_held
 from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.values import TYPE_NAMES, rows_in, type_of
-from neo4j_sna.results import Communities, NodeResult, Scores, with_gaps
+from neo4j_sna.results import NodeResult, Scores, with_gaps
 
-_RELATIVE_TOLERANCE = 1e-9
+RELATIVE_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,7 @@ class Changes:
     """Arrays run over the graph's nodes, in key order."""
 
     stored: dict[str, np.ndarray]  # objects, with None where a node has no value
+    present: np.ndarray  # it is in a result, and is still the node that was read
     values: dict[str, np.ndarray] = field(default_factory=dict)  # None removes a node's value
     differs: dict[str, np.ndarray] = field(default_factory=dict)
     outside: dict[str, Held] = field(default_factory=dict)  # by nodes that `where` left out
@@ -91,6 +92,7 @@ def find_changes(
     results: Mapping[str, NodeResult],
     options: WriteOptions,
     await_turn: Callable[[], None],
+    reserved: Mapping[str, Reserved],
 ) -> Changes:
     """`fetch` reads inside the write's transaction; None reads outside any.
 
@@ -101,26 +103,24 @@ def find_changes(
     wanted = np.zeros(graph.node_count, dtype=bool)
     for rows in rows_of.values():
         wanted[rows] = True
+    if not results:
+        return Changes({}, wanted)
     present, stored, of_all = read_stored(
         connection, fetch, graph, np.flatnonzero(wanted), [*results]
     )
 
-    changes = Changes(stored, missing=int(np.count_nonzero(wanted & ~present)))
+    changes = Changes(stored, present, missing=int(np.count_nonzero(wanted & ~present)))
     for name, result in results.items():
         rows, kind = rows_of[name], type_of(result)
         held = _of_kind(name, kind, stored[name][rows], result.keys, options.overwrite)
         if kind is int and not options.overwrite and not _are_kept(result, held):
             _refuse_a_likely_key(connection, origin.selection, name, held)
-        if isinstance(result, Communities):
+        if is_renumbered(result):
+            taken, own = reserved.get(name, Reserved()), of_all.get(name)
             first_free = partial(
-                _first_free,
-                fetch or connection.fetch,
-                origin.selection,
-                name,
-                await_turn,
-                of_all.get(name),
+                _first_free, fetch or connection.fetch, origin.selection, name, await_turn, own
             )
-            result = replace(result, values=stable_numbers(result.values, held, first_free))
+            result = renumbered(result, held, first_free, taken)
         same, new = _same(result, held), with_gaps(result)
         if new.dtype == object:  # a value of another type is still there to be removed
             same &= is_held(new) | ~is_held(stored[name][rows])
@@ -169,8 +169,9 @@ def read_digest(connection: Connection, selection: Selection, names: Sequence[st
     """Sums over the nodes of these labels, which move when a result is written to `names`."""
     weight = f"({connection.id_of('n')} % 1021 + 1)"  # so that two values cannot just swap
     sums = [
-        f"sum({weight} * (1 + coalesce(toFloatOrNull({value}), toIntegerOrNull({value}))))"
-        for value in (f"n.{quote(name)}" for name in names)
+        f"sum({weight} * reduce(total = 1, one IN [] + n.{quote(name)} | "
+        "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
+        for name in names
     ]
     query = f"MATCH (n{any_of(selection.labels)}) RETURN [{', '.join(sums)}]"
     return list(connection.fetch_fresh(query, {})[0]) if names else []
@@ -180,23 +181,31 @@ def _of_kind(
     name: str, kind: type | None, held: np.ndarray, keys: pd.Index, overwrite: bool
 ) -> np.ndarray:
     """The stored values of the result's type. One of another type is somebody's data."""
-    if kind is None or set(map(type, held)) <= {kind, type(None)}:
+    if kind is None or (kind is not list and set(map(type, held)) <= {kind, type(None)}):
         return held
-    types = np.fromiter(map(type, held), dtype=object, count=len(held))
-    foreign = np.not_equal(types, np.array(kind)) & np.not_equal(types, np.array(type(None)))
+    foreign = np.fromiter((not _is_of(kind, value) for value in held), bool, len(held))
+    if not foreign.any():
+        return held
     if overwrite:
         return np.where(foreign, np.array(None), held)
     first = foreign.argmax()
     raise DataError(
-        f"Property {name!r} holds {TYPE_NAMES.get(types[first], 'another type')} on "
+        f"Property {name!r} holds {TYPE_NAMES.get(type(held[first]), 'another type')} on "
         f"{counted(foreign.sum(), 'node')}, such as {reprlib.repr(held[first])} on node "
-        f"{key_at(keys, first)!r}, and the result is {TYPE_NAMES[kind]}. "
+        f"{key_at(keys, first)!r}, and the result is {TYPE_NAMES[kind]}"
+        f"{' of integers' * (kind is list)}. "
         "Choose another name, or replace them with overwrite=True (--overwrite)."
     )
 
 
+def _is_of(kind: type, value: Any) -> bool:
+    if isinstance(value, list):
+        return kind is list and set(map(type, value)) <= {int}
+    return value is None or type(value) is kind
+
+
 def _are_kept(result: NodeResult, held: np.ndarray) -> bool:
-    return not isinstance(result, Communities) and bool(_same(result, held).all())
+    return not is_renumbered(result) and bool(_same(result, held).all())
 
 
 def _refuse_a_likely_key(
@@ -224,7 +233,7 @@ def _same(result: NodeResult, held: np.ndarray) -> np.ndarray:
     same, both = ~is_held(values) & ~is_held(held), is_held(values) & is_held(held)
     old, new = held[both], values[both]
     if isinstance(result, Scores) and result.values.dtype.kind == "f":
-        same[both] = np.isclose(old.astype(float), new.astype(float), _RELATIVE_TOLERANCE, atol=0)
+        same[both] = np.isclose(old.astype(float), new.astype(float), RELATIVE_TOLERANCE, atol=0)
     else:
         same[both] = old.astype(new.dtype) == new
     return same
@@ -238,10 +247,13 @@ def _first_free(
     of_all: np.ndarray | None,
 ) -> int:
     if of_all is not None:  # only writers of different nodes must take turns
-        return max((value for value in of_all.tolist() if type(value) is int), default=-1) + 1
+        listed = (value if type(value) is list else (value,) for value in of_all.tolist())
+        return max((one for value in listed for one in value if type(one) is int), default=-1) + 1
     await_turn()
-    value = f"n.{quote(name)}"
-    query = f"MATCH (n{any_of(selection.labels)}) WHERE {value} IS :: INTEGER RETURN max({value})"
+    query = (
+        f"MATCH (n{any_of(selection.labels)}) UNWIND n.{quote(name)} AS number "
+        "WITH number WHERE number IS :: INTEGER RETURN max(number)"
+    )
     largest = fetch(query, {})[0]
     return 0 if largest is None else int(largest) + 1
 
@@ -251,7 +263,8 @@ def _outside(
 ) -> tuple[np.ndarray, pd.Index, np.ndarray]:
     """The ids, element ids and values of nodes that hold the property but were not selected."""
     value = f"n.{quote(name)}"
-    match = f"MATCH (n{any_of(origin.selection.labels)}) WHERE {value} IS NOT NULL"
+    others = origin.selection.of_labels
+    match = f"MATCH (n{any_of(others.labels)}) WHERE {value} IS NOT NULL AND {others.predicate}"
     ids = np.setdiff1d(fetch_nodes(connection, fetch, match, {}, []).ids, origin.ids)
     nodes = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], fetch)
     return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1].astype(object)

@@ -3,9 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
+
+from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, levels_of, with_levels
+
+
+class Reserved(NamedTuple):
+    """The numbers that community nodes have taken."""
+
+    below: int = 0  # any of these may have been issued
+    by_others: frozenset[int] = frozenset()  # only nodes of other labels belong to these
+
+
+def is_renumbered(result: NodeResult) -> TypeGuard[Grouping]:
+    return isinstance(result, Grouping) and not isinstance(result, Labels)
+
+
+def renumbered(
+    result: Grouping, held: np.ndarray, first_free: Callable[[], int], reserved: Reserved
+) -> Grouping:
+    """In a hierarchy, each level is matched with the same level of the stored lists."""
+    paths, depths = levels_of(result)
+    rows, levels = np.nonzero(np.arange(paths.shape[1]) < depths[:, None])
+    stored = held[rows]
+    if isinstance(result, Hierarchy):
+        places = zip(stored, levels.tolist(), strict=True)
+        stored = np.fromiter(
+            (own[at] if own and at < len(own) else None for own, at in places), object
+        )
+    if reserved.by_others:
+        stored[pd.Index(stored).isin(reserved.by_others)] = None
+    paths, found = paths.copy(), pd.factorize(paths[rows, levels])[0]
+    paths[rows, levels] = stable_numbers(found, stored, lambda: max(first_free(), reserved.below))
+    return with_levels(result, paths)
 
 
 def stable_numbers(

@@ -1,4 +1,4 @@
-"""Write results as node properties: all in one transaction, or on request in batches."""
+"""Write results, and what is made of them: all in one transaction, or on request in batches."""
 
 from __future__ import annotations
 
@@ -14,15 +14,18 @@ from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, f
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
 from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
-from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.selection import MARK, Selection
 from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
+from neo4j_sna.database.write.made.edits import TALLIES, Edit
+from neo4j_sna.database.write.made.maker import Maker
+from neo4j_sna.database.write.made.request import Request, check_names
 from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
 from neo4j_sna.database.write.undo.keeping import Keeper, Saving
 from neo4j_sna.database.write.undo.record import Record, is_held
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import NodeResult, Scores, Values, with_gaps
+from neo4j_sna.results import NodeResult, Result, Scores, Values, with_gaps
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
 from neo4j_sna.runtime.options import checked_name
@@ -32,7 +35,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class WriteResult:
-    """`missing` counts nodes; the other counts are of values. `Database.undo` takes it back."""
+    """`missing` counts nodes; the counts up to `replaced` are of values.
+
+    `Database.undo` takes the values back, but not relationships or community nodes.
+    """
 
     written: Written
     properties_set: int
@@ -42,6 +48,12 @@ class WriteResult:
     cleared: int
     results: Mapping[str, NodeResult] = field(repr=False)  # with community numbers as stored
     replaced: int = 0  # stored before, and now overwritten or cleared
+    relationships_created: int = 0
+    relationships_updated: int = 0
+    relationships_deleted: int = 0
+    community_nodes_created: int = 0
+    community_nodes_updated: int = 0
+    community_nodes_deleted: int = 0
     _record: Record | None = field(default=None, repr=False, kw_only=True)
 
     @property
@@ -57,6 +69,8 @@ def record_of(outcome: object) -> Record | None:
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
     for name in names:
         checked_name("A property's name", name)
+        if name.startswith(MARK):
+            raise OptionError(f"{name!r} marks what neo4j-sna has made. Choose another name.")
         if name in selection.key_names or name in selection.location:
             role = "key" if name in selection.key_names else "location"
             raise OptionError(
@@ -75,6 +89,7 @@ class Write:
     ledger: Ledger
     saving: Saving | None = None
     before_commit: Callable[[], None] = lambda: None
+    request: Request = field(default_factory=Request)
 
     def __post_init__(self) -> None:
         self._keeper = Keeper(self.connection, self.ledger, self.saving)
@@ -111,6 +126,8 @@ class Write:
         counts = Counter(set=sum(int(differs.sum()) for differs in changes.differs.values()))
         counts["set"] -= (removed := changes.removals(changes.rows))
         counts["cleared"] = removed + sum(len(held.ids) for held in changes.to_clear.values())
+        for edit in self._maker.edits(changes):
+            counts[edit.tally] += len(edit.rows)
         return self._result(changes, counts, "none")
 
     @property
@@ -120,6 +137,9 @@ class Write:
     def _check(self) -> None:
         selection = self._origin.selection
         check_properties(selection, self.results)
+        check_names(
+            selection, (kind for kind, _ in self.request.pairs), self.request.labels.values()
+        )
         if self.options.clear_outside and self.graph.hops is not None:
             raise OptionError(
                 "clear_outside would clear every node beyond this neighbourhood. "
@@ -127,10 +147,10 @@ class Write:
             )
         if self.options.clear_outside and not self._origin.leaves_nodes_out:
             warn_of_unused("clear_outside", "without `where` or a cut, since no node is outside")
-        for name, result in self.results.items():
+        for name, result in (*self.results.items(), *self.request.pairs):
             self._check_result(name, result)
 
-    def _check_result(self, name: str, result: NodeResult) -> None:
+    def _check_result(self, name: str, result: Result) -> None:
         is_foreign = isinstance(result, Values)
         is_partial = self.graph.hops is not None if is_foreign else result.summary.get("partial")
         if is_partial and not self.options.partial:
@@ -138,8 +158,10 @@ class Write:
                 f"{name!r} was computed on a neighbourhood, so its values are not the whole "
                 "graph's. Compute it on project(), or write it anyway with partial=True."
             )
-        values = with_gaps(result)
-        if isinstance(result, Scores) and not np.isfinite(result.values[is_held(values)]).all():
+        if (
+            isinstance(result, Scores)
+            and not np.isfinite(result.values[is_held(with_gaps(result))]).all()
+        ):
             raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
 
     def _check_it_was_read_fresh(self) -> None:
@@ -165,13 +187,26 @@ class Write:
         """It also judges them, and keeps what they replace."""
         connection, graph, selection = self.connection, self.graph, self._origin.selection
         await_turn = (lambda: None) if is_rehearsal else partial(self._await_turn, fetch)
-        changes = find_changes(connection, fetch, graph, self.results, self.options, await_turn)
+        if self.request.labels:
+            await_turn()
+        results, options = self.results, self.options
+        self._maker = maker = Maker(
+            connection, fetch, graph, results, self.request, options.clear_outside
+        )
+        changes = find_changes(
+            connection, fetch, graph, results, options, await_turn, maker.reserved
+        )
         left_alone = {} if self.options.clear_outside else changes.outside
-        self._remarks = [*cautions.outsiders(connection, selection, left_alone)]
+        self._remarks = [
+            *cautions.outsiders(connection, selection, left_alone),
+            *maker.remarks(changes),
+        ]
         # A second attempt finds nothing if the first was committed after all.
-        if len(changes.rows) or changes.lost:
+        if len(changes.rows) or changes.lost or maker.dropped_pairs:
             refuse = self.saving is not None and not self.options.overwrite
-            self._losses = cautions.losses(connection, graph, changes, self._keeper, refuse)
+            self._losses = cautions.losses(
+                connection, graph, changes, maker.dropped_pairs, self._keeper, refuse
+            )
             self._replaced = changes.lost
             self._remarks += cautions.bystanders(connection, graph)
             if not is_rehearsal:
@@ -179,8 +214,10 @@ class Write:
         return changes
 
     def _await_turn(self, within: Fetch | None) -> None:
-        """Only writers of different nodes can give one number to two communities."""
-        is_part = self._origin.leaves_nodes_out or self.graph.hops is not None
+        """Writers of different nodes could give out one number twice, and any two one node."""
+        is_part = (
+            self._origin.leaves_nodes_out or self.graph.hops is not None or self.request.labels
+        )
         if is_part and not (self._turn and self._turn.is_open()):
             self._turn = NumberingLock(self.connection)
             self._turn.wait(lambda: within and within("RETURN 1", {}))  # keeps the write alive
@@ -200,6 +237,8 @@ class Write:
             counts = self._set(changes, changes.rows, transaction)
             for name, (ids, _) in changes.to_clear.items():
                 counts += self._clear(name, ids, transaction)
+            for edit in self._maker.edits(changes):
+                counts += _make(edit, edit.rows, transaction)
             return changes, counts
 
         try:
@@ -218,6 +257,8 @@ class Write:
         counts = self._batched(partial(self._verify_and_set, changes), changes.rows)
         for name, (ids, _) in changes.to_clear.items():
             counts += self._batched(partial(self._clear, name), ids)
+        for edit in self._maker.edits(changes):
+            counts += self._batched(partial(self._verify_and_make, edit), edit.rows)
         self.ledger.written = "all"
         return changes, counts
 
@@ -235,6 +276,19 @@ class Write:
         counts = self._set(changes, rows[present[rows]], transaction)
         return counts + Counter(missing=int(np.count_nonzero(~present[rows])))
 
+    def _verify_and_make(
+        self, edit: Edit, rows: np.ndarray, transaction: Transaction
+    ) -> Counter[str]:
+        """Since the comparison, a newcomer may have taken a deleted node's id."""
+        if "sources" in edit.columns:
+            ends = np.stack([edit.columns[end][rows] for end in ("sources", "targets")])
+            at = np.flatnonzero(np.isin(self._origin.ids, ends))
+            present = read_stored(
+                self.connection, fetch_in(transaction), self.graph, at, []
+            ).present
+            rows = rows[~np.isin(ends, self._origin.ids[at[~present[at]]]).any(axis=0)]
+        return _make(edit, rows, transaction)
+
     def _set(self, changes: Changes, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
         statements = setting(self.connection, changes, self._origin.ids, rows)
         matched, values = _run(transaction, statements, len(rows))
@@ -248,7 +302,8 @@ class Write:
         for remark in self._remarks:
             warn(remark)
         for loss in self._losses:
-            warn(loss + f"\n{self._keeper.way_back}" * (written == "all"), urgent=True)
+            has_way_back = written == "all" and self._replaced > 0
+            warn(loss + f"\n{self._keeper.way_back}" * has_way_back, urgent=True)
         return WriteResult(
             written=written,
             properties_set=counts["set"],
@@ -258,6 +313,7 @@ class Write:
             cleared=counts["cleared"],
             results=changes.results,
             replaced=self._replaced,
+            **{name: counts[name] for name in TALLIES},
             _record=self._keeper.record,
         )
 
@@ -272,3 +328,11 @@ def _run(transaction: Transaction, statements: Iterable[Statement], total: int) 
             values += result.consume().counters.properties_set
             advance(len(parameters["ids"]))
     return matched, values
+
+
+def _make(edit: Edit, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
+    with progress("Writing", len(rows)) as advance:
+        for query, parameters in edit.statements(rows):
+            transaction.run(query, parameters).consume()
+            advance(parameters["count"])
+    return Counter({edit.tally: len(rows)})

@@ -9,15 +9,18 @@ import pandas as pd
 from neo4j_sna.database.write.undo.record import compact, is_held
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.values import rows_in
-from neo4j_sna.results import Communities, NodeResult, Values
+from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, Values
 
 
 def looks_earlier(graph: Graph, result: NodeResult, stored: np.ndarray, new: np.ndarray) -> bool:
     """`stored` and `new` run over the graph's nodes."""
-    if isinstance(result, Values):
+    if isinstance(result, Values | Labels):
         return _like_values_from_elsewhere(graph, result, stored)
-    has_value = is_held(new)
-    held, new = is_held(stored), np.where(has_value, new, 0).astype(result.values.dtype)
+    if isinstance(result, Hierarchy):
+        stored, new = map(_top_level, (stored, new))
+    held, has_value = is_held(stored), is_held(new)
+    kind = np.int64 if isinstance(result, Grouping) else result.values.dtype
+    new = np.where(has_value, new, 0).astype(kind)
     if (values := compact(stored[held])).dtype.kind != new.dtype.kind:
         return False
     old = np.zeros_like(new)
@@ -26,14 +29,18 @@ def looks_earlier(graph: Graph, result: NodeResult, stored: np.ndarray, new: np.
         return False
     if graph.hops is not None or len(result.keys) < graph.node_count:  # too few to judge by
         return True
-    if isinstance(result, Communities):
-        return _like_communities(graph, old, new, held)
+    if isinstance(result, Grouping):
+        return _like_communities(graph, old, new, held & has_value)
     if new.dtype == bool:
         return _like_seeds(old, new)
     return _like_scores(old[held & has_value], new[held & has_value])
 
 
-def _like_values_from_elsewhere(graph: Graph, result: Values, stored: np.ndarray) -> bool:
+def _top_level(values: np.ndarray) -> np.ndarray:
+    return np.fromiter((own[0] if own and type(own) is list else own for own in values), object)
+
+
+def _like_values_from_elsewhere(graph: Graph, result: NodeResult, stored: np.ndarray) -> bool:
     """They may be scores or labels. Labels are alike if most of the old ones are still in use."""
     stored = stored[rows_in(graph.keys, result)]
     both = is_held(stored) & is_held(result.values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from collections.abc import Mapping
@@ -13,7 +14,7 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.tables import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Bridges, EdgeResult, NodeResult, Result, free_name
+from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, free_name
 
 _NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
@@ -38,6 +39,13 @@ def write_graph(
         if isinstance(result, NodeResult):
             attribute = f"{name}_result" if name in _GEXF_OWN else _for_xml(name)
             held = result.to_series().dropna()
+            if isinstance(result, Hierarchy):  # an attribute is no list, so each level gets one
+                held = held.map(json.dumps)
+                for level in range(result.summary["levels"]):
+                    own = result.level(level).to_series().dropna()
+                    nx.set_node_attributes(
+                        drawn, own.astype(object).to_dict(), f"{attribute}_{level}"
+                    )
             nx.set_node_attributes(
                 drawn, dict(zip(held.index, held.tolist(), strict=True)), attribute
             )
@@ -64,7 +72,9 @@ def _mark(drawn: nx.Graph, pairs: EdgeResult) -> None:
         ends = row.pop("source"), row.pop("target")
         figures = {name: value for name, value in row.items() if not math.isnan(value)}
         ways = [way for way in (ends, ends[::-1]) if drawn.has_edge(*way)] if is_bridge else [ends]
-        drawn.add_edges_from(ways, **{mark: True}, **figures)
+        # A similar pair may be tied already, or have come the other way.
+        is_new = is_bridge or not drawn.has_edge(*ends) or drawn.edges[ends][mark]
+        drawn.add_edges_from(ways, **{mark: is_new}, **figures)
 
 
 def _for_xml(name: Any) -> str:

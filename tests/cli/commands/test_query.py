@@ -7,6 +7,7 @@ import networkx as nx
 import pandas as pd
 import pytest
 
+import neo4j_sna as sna
 from neo4j_sna.cli.derived_flags import words_of
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.library.queries import library
@@ -45,6 +46,7 @@ ANSWERS = {
     "near-seeds": [["Valjean", 1], ["b", 1], ["d", 2]],
     "profile": [["Valjean", 3, 12, 1, 0, 3, False]],
 }  # fmt: skip
+OF_MADE = "community-path", "community-children", "recommendations"
 DEMO_NAMES = ["Person", "KNOWS", "id", "brokerage", "community", "is_seed", "location"]
 FLAGS = ["--label", "--type", "--key", "--brokerage", "--community", "--is-seed", "--location"]
 # Each of the demo's names takes another's place, or is awkward.
@@ -68,7 +70,7 @@ def populate(store, names=DEMO_NAMES):
 
 
 def test_every_query_that_reads_has_a_known_answer_and_the_list_shows_them_all(offline_cli):
-    assert {name for name, query in library().items() if not query.writes} == set(ANSWERS)
+    assert {name for name, query in library().items() if not query.writes} == {*ANSWERS, *OF_MADE}
     assert [row["query"] for row in offline_cli("query --json").json["rows"]] == list(library())
 
 
@@ -85,6 +87,37 @@ def test_each_query_runs_and_prints_with_the_users_own_names(cli, store):
             [*row.values()] for row in cli(f"query {name} --json", *flags).json["rows"]
         ] == expected
         assert store.run(cli(f"query {name} --print", *flags).out) == expected
+
+
+@pytest.mark.parametrize(
+    ("label", "kind"), [("Community", "SIMILAR_TO"), ("child.id", "A :Person")]
+)
+def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, label, kind):
+    store.add(nx.les_miserables_graph(), label="Person", type="KNOWS")
+    (job := tmp_path / "job.toml").write_text(
+        f"""graph = {{ labels = "Person", key = "id" }}
+        steps = [{{ algorithm = "community_hierarchy", write = "c", community_label = "{label}" }},
+            {{ algorithm = "similar_nodes", top = 3, write_type = "{kind}" }}]"""
+    )
+    hierarchy, similar = (result.to_frame() for result in sna.run_job(job, db).results)
+    sizes, path = hierarchy["community"].value_counts(), store.values("c")["Valjean"]
+    children = set(hierarchy.query("parent == 0")["community"])
+    expected = [
+        [["Valjean", level, number, sizes[number]] for level, number in enumerate(path)][::-1],
+        [
+            [c, 1, sizes[c], hierarchy.query(f"parent == {c}")["community"].nunique()]
+            for c in sorted(children, key=lambda c: (-sizes[c], c))
+        ],
+        similar.query("source == 'Valjean'")[["target", "rank", "score"]].to_numpy().tolist(),
+    ]
+    for name, rows in zip(OF_MADE, expected, strict=True):
+        assert rows
+        found = cli(f"query {name} --json --job", job).json["rows"]
+        assert [[*row.values()][:-1] for row in found] == rows
+        printed = cli(f"query {name} --print", "--community-label", label, "--write-type", kind).out
+        as_pasted = library()[name].text if label == "Community" else printed
+        assert [row[:-1] for row in store.run(as_pasted)] == rows
+    assert "Nothing is stored" in cli("query community-children --community-id 999 --job", job).err
 
 
 @pytest.mark.parametrize("key", [42, "42", "O'Hara \\u0027 \\"])

@@ -7,9 +7,9 @@ from typing import Annotated
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.chosen_nodes import centres_of
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.raw import Extent
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Keys, Option, Threads
@@ -64,7 +64,7 @@ def _scores(
 
     extent = structure(graph).extent
     _require_whole_networks(extent, hops)
-    centres = _centres(graph, extent, nodes)
+    centres = centres_of(graph, nodes)
     scores, sizes = score_centres(structure(graph).adjacency, centres, hops == 2, threads)
     if normalized:
         scores /= np.maximum((sizes - 1.0) * (sizes - 2.0) / 2, 1)
@@ -83,16 +83,3 @@ def _require_whole_networks(extent: Extent | None, hops: int) -> None:
         "ego_betweenness needs the edges among a centre's neighbours, which this neighbourhood "
         "left out. Read it with outer_edges=True."
     )
-
-
-def _centres(graph: Graph, extent: Extent | None, nodes: Keys | None) -> np.ndarray:
-    """The positions of the nodes to score, each once, in key order."""
-    if extent is None:
-        if nodes is None:
-            return np.arange(graph.node_count)
-        return np.unique(locate(graph.keys, as_key_list(nodes)))
-    centres = np.unique(extent.centres).astype(np.int64)
-    if nodes is None:
-        return centres
-    among = "the centres of this neighbourhood"
-    return centres[np.unique(locate(graph.keys[centres], as_key_list(nodes), among))]

@@ -17,6 +17,8 @@ from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option, Threads
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from neo4j_sna.algorithms.centrality.spectral.new_edges import Ranking
 
 Top = Annotated[int, Option("How many edges to return.", at_least=1)]
@@ -140,7 +142,7 @@ def disruptive_edges(
     `estimate` is the first-order value of ‖x′ − x‖², where x′ is the unit eigenvector once the
     edge is added, and `actual` the recomputed one. It works on the component that holds the
     principal eigenvector. Above 1,500 nodes, the candidates come from a low-rank model and cost
-    a few sparse solves each. The edges are suggestions, never created in the database.
+    a few sparse solves each. The edges are suggestions, stored only on request.
 
     The summary has `eigenvalue`, `spectral_gap`, `component_size` and `converged`.
 
@@ -153,7 +155,7 @@ def disruptive_edges(
     from neo4j_sna.algorithms.centrality.spectral import new_edges
 
     ranking = new_edges.most_disruptive(structure(graph).adjacency, top, verify, threads)
-    return _as_edges(graph, ranking, "that holds the principal eigenvector")
+    return _as_edges(graph, ranking, graph.keys, "that holds the principal eigenvector")
 
 
 @algorithm(
@@ -184,10 +186,10 @@ def boosting_edges(
 
     position = int(locate(graph.keys, [node])[0])
     ranking = new_edges.most_boosting(structure(graph).adjacency, position, top, verify, threads)
-    return _as_edges(graph, ranking, f"of {key_at(graph.keys, position)!r}")
+    return _as_edges(graph, ranking, graph.keys[[position]], f"of {key_at(graph.keys, position)!r}")
 
 
-def _as_edges(graph: Graph, ranking: Ranking, which: str) -> Edges:
+def _as_edges(graph: Graph, ranking: Ranking, asked: pd.Index, which: str) -> Edges:
     facts: dict[str, Any] = ranking.facts
     size = facts["component_size"]
     if size < graph.node_count:
@@ -210,4 +212,4 @@ def _as_edges(graph: Graph, ranking: Ranking, which: str) -> Edges:
         )
     sources, targets = (graph.keys[ends] for ends in ranking.pairs.T)
     figures = {"estimate": ranking.estimates, "actual": ranking.actuals}
-    return Edges(sources, targets, figures, summary=facts)
+    return Edges(sources, targets, figures, asked, summary=facts)

@@ -4,6 +4,9 @@ Moving and merging are from Blondel, Guillaume, Lambiotte and Lefebvre; refineme
 form of Traag, Waltman and van Eck's. A node of strength k that joins a community gains
 link − pressure·k·volume: its weight to the members, less what chance would give.
 
+A graph may hold several *blocks*, between which no edge runs. Each has its own pressure, and so is
+searched as if it stood alone.
+
 Indices are unsigned, which spares numba a test for negative ones at every access. Callers
 allocate the arrays, which keeps compilation short.
 """
@@ -24,6 +27,7 @@ class Level(NamedTuple):
     indices: np.ndarray  # uint32
     weights: np.ndarray  # positive; empty if every edge weighs 1
     strengths: np.ndarray
+    blocks: np.ndarray  # uint32
 
 
 @inlined
@@ -39,17 +43,22 @@ def _tally(links: np.ndarray, met: np.ndarray, count: int, group: int, weight: f
 def sweep(
     level: Level,
     order: np.ndarray,
-    pressure: float,
+    pressures: np.ndarray,
+    margin: float,
     communities: np.ndarray,
     volumes: np.ndarray,
     pending: np.ndarray,
+    gains: np.ndarray,
     links: np.ndarray,
     met: np.ndarray,
-) -> tuple[float, int]:
-    """Move each pending node to its best community. Returns the gain and the edges visited."""
-    indptr, indices, weights, strengths = level
+) -> int:
+    """Move each pending node to its best community, if that gains over `margin` of its strength.
+
+    Adds to each block's `gains`, and returns the edges visited.
+    """
+    indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
-    gained, visits = 0.0, 0
+    visits = 0
     for node in order:
         if not pending[node]:
             continue
@@ -62,9 +71,9 @@ def sweep(
             count = _tally(links, met, count, communities[indices[edge]], weight)
 
         home, strength = communities[node], strengths[node]
-        cost = pressure * strength
+        cost = pressures[blocks[node]] * strength
         staying = links[home] - cost * (volumes[home] - strength)
-        best, best_gain = home, staying
+        best, best_gain = home, staying + margin * strength
         for position in range(count):
             community = met[position]
             gain = links[community] - cost * volumes[community]
@@ -77,18 +86,19 @@ def sweep(
         communities[node] = best
         volumes[home] -= strength
         volumes[best] += strength
-        gained += best_gain - staying
+        gains[blocks[node]] += best_gain - staying
         for edge in range(start, end):
             neighbour = indices[edge]
             pending[neighbour] |= communities[neighbour] != best
-    return gained, visits
+    return visits
 
 
 @kernel
 def refine(
     level: Level,
     order: np.ndarray,
-    pressure: float,
+    pressures: np.ndarray,
+    margin: float,
     communities: np.ndarray,
     parts: np.ndarray,
     volumes: np.ndarray,
@@ -100,7 +110,7 @@ def refine(
 
     Only a node that is still alone moves, and only along an edge, so every part is connected.
     """
-    indptr, indices, weights, strengths = level
+    indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
     for node in order:
         if not alone[node]:
@@ -110,8 +120,8 @@ def refine(
             weight = weights[edge] if weighted else 1.0
             count = _tally(links, met, count, parts[indices[edge]], weight)
 
-        home, cost = communities[node], pressure * strengths[node]
-        best, best_gain = node, 0.0
+        home, cost = communities[node], pressures[blocks[node]] * strengths[node]
+        best, best_gain = node, -margin * strengths[node]
         for position in range(count):
             part = met[position]  # named after its first node, which never leaves
             gain = links[part] - cost * volumes[part]
@@ -135,7 +145,7 @@ def merge(
     met: np.ndarray,
 ) -> None:
     """Fill the edges of `merged`, a node for each part. `slots` says where its members begin."""
-    indptr, indices, weights, _ = level
+    indptr, indices, weights, _, _ = level
     weighted = len(weights) > 0
     for node in range(len(parts)):
         members[slots[parts[node]]] = node
@@ -156,3 +166,21 @@ def merge(
                 filled += 1
             links[other] = 0.0
         first, merged.indptr[part + 1] = slots[part], filled
+
+
+@kernel
+def restrict(level: Level, nodes: np.ndarray, places: np.ndarray, inner: Level) -> None:
+    """Fill `inner` with the `nodes`, and the edges within its blocks. Others have the place −1."""
+    indptr, indices, weights, _, _ = level
+    weighted = len(weights) > 0
+    filled = np.uint64(0)
+    for place, node in enumerate(nodes):
+        for edge in range(indptr[node], indptr[node + 1]):
+            other, weight = places[indices[edge]], weights[edge] if weighted else 1.0
+            is_inside = (other >= 0) & (inner.blocks[other] == inner.blocks[place])
+            inner.indices[filled] = other
+            if weighted:
+                inner.weights[filled] = weight
+            inner.strengths[place] += weight * is_inside
+            filled += np.uint64(is_inside)
+        inner.indptr[place + 1] = filled

@@ -1,15 +1,23 @@
-"""Louvain communities, with the best-connected nodes visited first."""
+"""Louvain communities, with the best-connected nodes visited first: flat, or level by level."""
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from neo4j_sna.algorithms.catalogue import Question, algorithm
-from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.algorithms.community.partition import MinSize, as_communities, as_hierarchy
+from neo4j_sna.algorithms.groups import Initial, initial_labels, initial_levels
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.results import Communities
+from neo4j_sna.results import Communities, Hierarchy
 from neo4j_sna.runtime.notices import warn, warn_of_unused
-from neo4j_sna.runtime.options import Option, RandomSeed
+from neo4j_sna.runtime.options import Option, RandomSeed, Threads
+
+if TYPE_CHECKING:
+    from neo4j_sna.algorithms.community.modularity.search import Search
+
+Resolution = Annotated[
+    float, Option("Above 1 gives smaller communities, below 1 larger ones.", above=0)
+]
 
 
 @algorithm(
@@ -28,9 +36,9 @@ def louvain(
     refine: Annotated[
         bool, Option("Keep every community connected, and repeat while that pays.")
     ] = True,
-    resolution: Annotated[
-        float, Option("Above 1 gives smaller communities, below 1 larger ones.", above=0)
-    ] = 1.0,
+    resolution: Resolution = 1.0,
+    min_size: MinSize = 1,
+    initial: Initial = None,
     random_seed: RandomSeed = 0,
 ) -> Communities:
     """Find communities: groups with more ties inside than chance would give.
@@ -55,12 +63,65 @@ def louvain(
 
     if random_seed and order != "random":
         warn_of_unused("random_seed", "unless order='random'")
-    search = Search(order, refine, resolution, random_seed)
-    labels = search.run(structure(graph).adjacency)
+    search = Search(order, refine, resolution, random_seed, min_size=min_size)
+    start = None if initial is None else initial_labels(graph, initial)[0]
+    labels = search.run(structure(graph).adjacency, start)
+    facts: dict[str, Any] = {
+        "levels": search.levels,
+        "passes": search.passes,
+        "converged": _ended("louvain", search),
+    }
+    return as_communities(graph, labels, resolution=resolution, min_size=min_size, **facts)
+
+
+@algorithm(
+    answers=Question.GROUPS,
+    example="--label Entity --key id --write communities --community-label Community",
+    weights=True,
+    bytes_per_edge=150,
+)
+def community_hierarchy(
+    graph: Graph,
+    *,
+    max_size: Annotated[int, Option("Split communities with more members.", at_least=1)] = 10,
+    max_levels: Annotated[int | None, Option("Stop at this many levels.", at_least=1)] = None,
+    resolution: Resolution = 1.0,
+    min_size: MinSize = 1,
+    initial: Initial = None,
+    threads: Threads = None,
+) -> Hierarchy:
+    """Find communities within communities, down to small ones.
+
+    Level 0 is `louvain`'s partition. Each community of over `max_size` members is split by the same
+    method on its own subgraph, and so on, until it is small enough or will not split. So the depth
+    varies. A node's value lists its communities, coarsest first, and ends before the first that has
+    fewer than `min_size` members. No number occurs on two levels.
+
+    The summary has level 0's `modularity`, `community_count` over all the `levels`, `leaf_count`,
+    the `oversized_leaves` that exceed `max_size`, and `converged`.
+
+    >>> import networkx as nx
+    >>> community_hierarchy(Graph.from_networkx(nx.karate_club_graph()))[0]
+    [0, 4]
+    """
+    from neo4j_sna.algorithms.community.modularity.hierarchy import Splitting
+    from neo4j_sna.algorithms.community.modularity.search import Search
+
+    search = Search(resolution=resolution, min_size=min_size)
+    start = None if initial is None else initial_levels(graph, initial)
+    levels = Splitting(search, max_size, max_levels, start).levels(
+        structure(graph).adjacency, threads
+    )
+    converged = _ended("community_hierarchy", search)
+    return as_hierarchy(graph, levels, resolution, min_size, max_size, converged=converged)
+
+
+def _ended(name: str, search: Search) -> bool:
+    from neo4j_sna.algorithms.community.modularity.search import MAX_PASSES
+
     if not search.converged:
         warn(
-            f"louvain stopped after {search.passes} passes while modularity was still rising. "
+            f"{name} stopped after {MAX_PASSES} passes while modularity was still rising. "
             "The communities are valid, but the graph may have little community structure."
         )
-    facts = {"levels": search.levels, "passes": search.passes, "converged": search.converged}
-    return as_communities(graph, labels, resolution=resolution, **facts)
+    return search.converged

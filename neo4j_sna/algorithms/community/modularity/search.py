@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
 from neo4j_sna.algorithms.community.modularity.kernel import Level
-from neo4j_sna.algorithms.community.partition import rescaled
+from neo4j_sna.algorithms.community.modularity.levels import (
+    blank,
+    by_first_member,
+    compacted,
+    finished,
+    first_level,
+    singletons,
+    within,
+)
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.notices import progress
 
@@ -16,6 +25,9 @@ from neo4j_sna.runtime.notices import progress
 MIN_GAIN = 1e-6
 MIN_PASS_GAIN = 5e-4
 MAX_PASSES = 50
+# From given communities, nothing moves unless it gains this share of its own strength.
+MARGIN = 0.02
+POOR_START = 0.2  # communities that leave this much modularity to gain are not worth keeping
 
 
 @dataclass
@@ -31,48 +43,110 @@ class Search:
     resolution: float = 1.0
     random_seed: int = 0
     full_sweeps: bool = False
+    min_size: int = 1  # smaller communities are not stored, so a later run cannot start from them
     levels: int = field(default=0, init=False)
     passes: int = field(default=0, init=False)
     edge_visits: int = field(default=0, init=False)
-    converged: bool = field(default=False, init=False)
+    converged: bool = field(default=True, init=False)
 
-    def run(self, adjacency: Adjacency) -> np.ndarray:
-        """A community label for each node."""
-        level = _first_level(adjacency)
-        labels = _singletons(level)
-        if not len(level.indices):
-            self.converged = True
-            return labels
-        self._total = float(level.strengths.sum())
-        self._pressure = self.resolution / self._total
+    def run(self, adjacency: Adjacency, initial: np.ndarray | None = None) -> np.ndarray:
+        """A community label for each node. `initial` has one to start from, or −1, for each."""
+        level = first_level(adjacency)
+        with progress("Finding communities") as advance:
+            return self.split(level, np.array([level.strengths.sum()]), initial, advance)
+
+    def split(
+        self,
+        level: Level,
+        totals: np.ndarray,
+        initial: np.ndarray | None,
+        advance: Callable[[int], None] = lambda passes: None,
+    ) -> np.ndarray:
+        """The same for each block on its own. `totals` are the blocks' strengths."""
+        labels, has_edges = singletons(level), totals > 0
+        self._totals, self._advance = np.where(has_edges, totals, 1.0), advance
+        self._pressures = self.resolution / self._totals
         self._random = np.random.default_rng(self.random_seed)
         self._scratch = np.zeros(len(labels)), np.empty(len(labels) + 1, np.uint32)
-        order = self._visiting_order(level)
-        with progress("Finding communities") as advance:
-            while not self.converged and self.passes < MAX_PASSES:
-                labels, gain = self._make_pass(level, order, labels)
-                self.passes += 1
-                self.converged = not self.refine or gain < MIN_PASS_GAIN
-                advance(1)
+        if initial is None:
+            return self._repeat(level, labels, has_edges, 0.0)
+        is_given = (initial >= 0) & (level.strengths > 0)
+        _, firsts, places = np.unique(
+            initial[is_given] * len(totals) + level.blocks[is_given], True, True
+        )
+        labels[is_given] = np.flatnonzero(is_given)[firsts][places]
+        is_new = np.bincount(level.blocks, is_given, len(totals)) == 0
+        start = self._repeat(level, labels, has_edges & is_new, 0.0)
+        labels = self._repeat(level, start, has_edges, MARGIN)
+        is_poor = self._modularities(level, labels) - self._modularities(level, start) > POOR_START
+        return self._repeat(level, self._repeat(level, labels, is_poor, 0.0), is_poor, MARGIN)
+
+    def _modularities(self, level: Level, labels: np.ndarray) -> np.ndarray:
+        inside = within(level, singletons(level), labels).strengths
+        volumes = np.bincount(labels, level.strengths).take(labels)
+        by_chance = self._pressures.take(level.blocks) * level.strengths * volumes
+        return np.bincount(level.blocks, inside - by_chance, len(self._totals)) / self._totals
+
+    def _repeat(
+        self, level: Level, start: np.ndarray, is_open: np.ndarray, margin: float
+    ) -> np.ndarray:
+        """Make passes over the open blocks: while they pay or, with a margin, until none changes.
+
+        The latter ends where a run that starts from its result would end too.
+        """
+        labels, nodes, own, order = start.copy(), singletons(level), start, None
+        self._margin = margin
+        for number in range(MAX_PASSES):
+            if not is_open.any():
+                return labels
+            if len(kept := np.flatnonzero(is_open.take(level.blocks))) < len(nodes):
+                level, order = within(level, kept, level.blocks[kept]), None
+                nodes, own = nodes[kept], np.searchsorted(kept, own[kept]).astype(np.uint32)
+            if margin:
+                own, self._random = self._as_stored(own), np.random.default_rng(self.random_seed)
+            if order is None or (margin and self.order == "random"):
+                order = self._visiting_order(level)
+            # Other parts than last time offer moves that were not yet tried.
+            self._refines_backwards = bool(number % 2 and not margin)
+            found, gains = self._make_pass(level, order, own.copy())
+            found = by_first_member(found)
+            if margin:
+                is_open = np.bincount(level.blocks, self._as_stored(found) != own, len(gains)) > 0
+            else:
+                is_open = (gains >= MIN_PASS_GAIN) & self.refine
+            labels[nodes], own = nodes.take(found), found
+            self.passes += 1
+            self._advance(1)
+        self.converged &= not is_open.any()
         return labels
+
+    def _as_stored(self, labels: np.ndarray) -> np.ndarray:
+        is_kept = np.bincount(labels).take(labels) >= self.min_size
+        return np.where(is_kept, labels, np.arange(len(labels), dtype=np.uint32))
 
     def _make_pass(
         self, level: Level, order: np.ndarray, communities: np.ndarray
-    ) -> tuple[np.ndarray, float]:
-        """Move and merge until nothing merges. Returns the labels, and what the moves gained."""
-        merges, gained = [], 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Move and merge until nothing merges. Returns the labels, and each block's gain."""
+        merges: list[np.ndarray] = []
+        gained, sizes = np.zeros(len(self._totals)), self._sizes(level.blocks)
         while True:
-            gain = self._move_nodes(level, order, communities)
-            gained += gain
+            gains = self._move_nodes(level, order, communities)
+            gained += gains
             groups = self._refined(level, order, communities) if self.refine else communities
-            parts, part_count = _compacted(groups)
+            parts, part_count = compacted(groups)
             merges.append(parts)
-            if part_count == len(parts) or (not self.refine and gain < MIN_GAIN):
+            blocks = np.empty(part_count, np.uint32)
+            blocks[parts] = level.blocks
+            is_open = (fewer := self._sizes(blocks)) < sizes
+            if not (self.refine or (self._margin and len(merges) == 1)):
+                is_open &= gains >= MIN_GAIN
+            if not is_open.any():
                 break
-            level = self._merged(level, parts, part_count)
-            order = self._visiting_order(level)
+            level, sizes = self._merged(level, parts, blocks), fewer
+            order = _among(self._visiting_order(level), level, is_open)
             inherited = np.empty(part_count, np.uint32)
-            inherited[parts] = _compacted(communities)[0] if self.refine else parts
+            inherited[parts] = compacted(communities)[0] if self.refine else parts
             communities = inherited
         self.levels = max(self.levels, len(merges))
         labels = merges.pop()
@@ -80,82 +154,53 @@ class Search:
             labels = labels.take(parts)
         return labels, gained
 
+    def _sizes(self, blocks: np.ndarray) -> np.ndarray:
+        count = len(self._totals)
+        return np.bincount(blocks, minlength=count) if count > 1 else np.array([len(blocks)])
+
     def _visiting_order(self, level: Level) -> np.ndarray:
         if self.order == "degree":
             return _by_falling(level.strengths).astype(np.uint32)
-        nodes = _singletons(level)
+        nodes = singletons(level)
         return self._random.permutation(nodes) if self.order == "random" else nodes
 
-    def _move_nodes(self, level: Level, order: np.ndarray, communities: np.ndarray) -> float:
-        """Improve `communities` in place. Returns the gain in modularity."""
+    def _move_nodes(self, level: Level, order: np.ndarray, communities: np.ndarray) -> np.ndarray:
+        """Improve `communities` in place. Returns each block's gain in modularity."""
         volumes = np.bincount(communities, level.strengths)
         pending = np.ones(len(communities), dtype=bool)
-        gained = 0.0
-        while True:
-            weight, visits = kernel.sweep(
-                level, order, self._pressure, communities, volumes, pending, *self._scratch
+        gained, rule = np.zeros(len(self._totals)), (self._pressures, self._margin)
+        while len(order):
+            weights = np.zeros(len(gained))
+            self.edge_visits += kernel.sweep(
+                level, order, *rule, communities, volumes, pending, weights, *self._scratch
             )
-            gain = 2 * weight / self._total
-            gained += gain
-            self.edge_visits += visits
-            if gain < MIN_GAIN:
-                return gained
+            gains = 2 * weights / self._totals
+            gained += gains
+            order = _among(order, level, gains >= MIN_GAIN)
             if self.full_sweeps:
                 pending.fill(True)
+        return gained
 
     def _refined(self, level: Level, order: np.ndarray, communities: np.ndarray) -> np.ndarray:
-        if self.passes % 2:  # other parts than last time offer moves that were not yet tried
-            order = order[::-1].copy()
-        parts, volumes = _singletons(level), level.strengths.copy()
-        alone = np.ones(len(parts), dtype=bool)
-        kernel.refine(
-            level, order, self._pressure, communities, parts, volumes, alone, *self._scratch
-        )
+        order = order[::-1].copy() if self._refines_backwards else order
+        parts, volumes = singletons(level), level.strengths.copy()
+        alone, rule = np.ones(len(parts), dtype=bool), (self._pressures, self._margin)
+        kernel.refine(level, order, *rule, communities, parts, volumes, alone, *self._scratch)
         return parts
 
-    def _merged(self, level: Level, parts: np.ndarray, part_count: int) -> Level:
-        sizes, room = np.bincount(parts), len(level.indices)
-        indptr = np.zeros(part_count + 1, np.uint64)
-        indices, weights = np.empty(room, np.uint32), np.empty(room)
-        merged = Level(indptr, indices, weights, np.bincount(parts, level.strengths))
+    def _merged(self, level: Level, parts: np.ndarray, blocks: np.ndarray) -> Level:
+        sizes = np.bincount(parts)
+        merged = blank(np.bincount(parts, level.strengths), blocks, len(level.indices))
         slots, members = sizes.cumsum() - sizes, np.empty_like(parts)
         kernel.merge(level, parts, slots, members, merged, *self._scratch)
-        return _level(indptr, indices[: indptr[-1]], weights[: indptr[-1]], merged.strengths)
+        return finished(merged)
 
 
-def _first_level(adjacency: Adjacency) -> Level:
-    indptr, indices, weights = adjacency
-    degrees = np.diff(indptr)
-    if weights is None:
-        return _level(indptr, indices, np.empty(0), degrees.astype(np.float64))
-    weights = rescaled(weights)
-    strengths = np.bincount(np.repeat(np.arange(len(degrees)), degrees), weights, len(degrees))
-    if not weights.all():
-        kept = np.flatnonzero(weights)
-        indptr, indices, weights = np.searchsorted(kept, indptr), indices[kept], weights[kept]
-    return _level(indptr, indices, weights, strengths)
-
-
-def _level(
-    indptr: np.ndarray, indices: np.ndarray, weights: np.ndarray, strengths: np.ndarray
-) -> Level:
-    """Read-only like a Graph's arrays, so that one compiled kernel serves every level."""
-    level = Level(indptr.view(np.uint64), indices.view(np.uint32), weights, strengths)
-    for array in level:
-        array.flags.writeable = False
-    return level
-
-
-def _singletons(level: Level) -> np.ndarray:
-    return np.arange(len(level.strengths), dtype=np.uint32)
-
-
-def _compacted(labels: np.ndarray) -> tuple[np.ndarray, int]:
-    """The labels without gaps, and how many there are."""
-    used = np.zeros(len(labels), dtype=bool)
-    used[labels] = True
-    ranks = used.cumsum(dtype=np.uint32)
-    return ranks.take(labels) - np.uint32(1), int(ranks[-1])
+def _among(order: np.ndarray, level: Level, is_open: np.ndarray) -> np.ndarray:
+    """The nodes of the open blocks."""
+    if len(is_open) == 1:
+        return order if is_open[0] else order[:0]
+    return order.compress(is_open.take(level.blocks.take(order)))
 
 
 def _by_falling(strengths: np.ndarray) -> np.ndarray:

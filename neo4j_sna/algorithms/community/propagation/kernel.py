@@ -11,8 +11,10 @@ so it adapts until little changes, and then freezes each edge's α at the mean o
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse.csgraph import dijkstra
 
-from neo4j_sna.algorithms.community.partition import rescaled
+from neo4j_sna.algorithms.community.partition import numbered_by_first_node, rescaled
+from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import kernel, next_random, random_stream
 from neo4j_sna.runtime.notices import progress
@@ -34,6 +36,23 @@ class Propagation:
         self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
         self.sweeps, self.converged = 0, False
         self.frozen_at: int | None = None
+
+    def start_from(self, labels: np.ndarray) -> None:
+        """They count from 0. A node with −1, or with no tie, starts with a label of its own."""
+        is_own = (labels < 0) | (np.diff(self._indptr) == 0)
+        own = np.where(is_own, len(labels) + np.arange(len(labels)), labels)
+        self.labels = numbered_by_first_node(own).astype(np.uint32)
+
+    def spread(self, labels: np.ndarray, adjacency: Adjacency) -> None:
+        """Nodes with a label keep it. The others start with the nearest, or with one beyond all."""
+        matrix = as_matrix(adjacency)
+        matrix.data = 1 / np.maximum(rescaled(matrix.data), 1e-200)
+        given = np.flatnonzero(labels >= 0)
+        nearest = dijkstra(matrix, indices=given, min_only=True, return_predecessors=True)[2]
+        is_reached = nearest >= 0
+        self.labels[:] = labels.max() + 1
+        self.labels[is_reached] = labels[nearest[is_reached]]
+        self._order = self._order[(is_reached & (labels < 0))[self._order]]
 
     def settle(self, votes: np.ndarray | None) -> None:
         """Sweep under fixed votes, revisiting only nodes whose neighbours changed."""

@@ -7,10 +7,11 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Question, algorithm
-from neo4j_sna.algorithms.community.partition import as_communities
+from neo4j_sna.algorithms.community.partition import MinSize, as_communities
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.algorithms.groups import Initial, initial_labels
+from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities
 from neo4j_sna.runtime.notices import warn
@@ -19,13 +20,25 @@ from neo4j_sna.runtime.options import Option, RandomSeed
 _GIANT_SHARE, _GIANT_SIZE = 0.5, 100
 
 
+def _check_fixed(options: dict[str, Any]) -> None:
+    if options["fixed"] and options["initial"] is None:
+        raise OptionError("fixed keeps the labels of initial. Give initial (--initial) too.")
+
+
 @algorithm(
     answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
+    check=_check_fixed,
 )
 def label_propagation(
-    graph: Graph, *, max_iterations: MaxIterations = 200, random_seed: RandomSeed = 0
+    graph: Graph,
+    *,
+    initial: Initial = None,
+    fixed: Annotated[bool, Option("Keep the initial labels, and spread only those.")] = False,
+    min_size: MinSize = 1,
+    max_iterations: MaxIterations = 200,
+    random_seed: RandomSeed = 0,
 ) -> Communities:
     """Find communities by letting each node take its neighbours' commonest label.
 
@@ -33,6 +46,9 @@ def label_propagation(
     votes counted by weight. Among equals its own label stays, or else chance picks. A sweep costs
     at most O(m). It is quick, but can grow one giant community, of which it warns. The summary has
     `modularity`, `community_count`, `largest_share`, `iterations` and `converged`.
+
+    With `fixed`, the nodes that have an `initial` label keep it. Every other starts from the
+    nearest of those, and has no value if it can reach none. The result holds the labels as given.
 
     >>> import networkx as nx
     >>> label_propagation(Graph.from_networkx(nx.Graph(["ab", "cd"]))).to_series().tolist()
@@ -42,9 +58,18 @@ def label_propagation(
 
     adjacency = structure(graph).adjacency
     run = Propagation(adjacency, random_seed, max_iterations)
+    names = None
+    if initial is not None:
+        numbers, labels = initial_labels(graph, initial)
+        if fixed:
+            names = _as_names(graph, numbers, labels)
+            run.spread(numbers, adjacency)
+        else:
+            run.start_from(numbers)
     run.settle(adjacency.weights)
     facts = convergence("label_propagation", run.sweeps, run.converged)
-    return _checked_for_a_giant(graph, run.labels, facts)
+    communities = as_communities(graph, run.labels, min_size=min_size, names=names, **facts)
+    return communities if fixed else _checked_for_a_giant(graph, communities)
 
 
 @algorithm(
@@ -70,6 +95,7 @@ def adaptive_label_propagation(
             "Let nearness fade over this distance. By default, over the graph's width.", above=0
         ),
     ] = None,
+    min_size: MinSize = 1,
     max_iterations: MaxIterations = 200,
     random_seed: RandomSeed = 0,
 ) -> Communities:
@@ -113,7 +139,9 @@ def adaptive_label_propagation(
         run.settle(alpha * overlap + (1 - alpha) * nearness)
     facts = convergence("adaptive_label_propagation", run.sweeps, run.converged)
     facts |= {"frozen_at": run.frozen_at, "nodes_without_location": unlocated}
-    return _checked_for_a_giant(graph, run.labels, facts)
+    return _checked_for_a_giant(
+        graph, as_communities(graph, run.labels, min_size=min_size, **facts)
+    )
 
 
 def _nearness(graph: Graph, scale_km: float | None) -> np.ndarray:
@@ -124,8 +152,16 @@ def _nearness(graph: Graph, scale_km: float | None) -> np.ndarray:
     return np.maximum(1 - distances / (sphere.diameter_km(points) or 1.0), 0)
 
 
-def _checked_for_a_giant(graph: Graph, labels: np.ndarray, facts: dict[str, Any]) -> Communities:
-    communities = as_communities(graph, labels, **facts)
+def _as_names(graph: Graph, numbers: np.ndarray, labels: np.ndarray) -> np.ndarray:
+    from neo4j_sna.graph.values import of_one_type
+
+    if not len(labels):
+        raise DataError("No node has a label in initial, so fixed has none to spread. Label some.")
+    values, firsts = np.unique(numbers, return_index=True)
+    return of_one_type(graph.keys[firsts[values >= 0]], "initial", labels)
+
+
+def _checked_for_a_giant(graph: Graph, communities: Communities) -> Communities:
     share = communities.summary["largest_share"]
     if share > _GIANT_SHARE and graph.node_count >= _GIANT_SIZE:
         warn(

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.selection import MARK, Selection
 from neo4j_sna.errors import DataError, OptionError, suggest
 
 # The names that a database knows, by kind.
@@ -76,7 +76,7 @@ def explain(
 ) -> tuple[list[str], list[str]]:
     """The columns of a user's Cypher, and a sentence for each name that the database lacks."""
     columns, names = connection.explain(query, parameters)
-    return columns, [_unknown(kind, name, known) for kind, name in names]
+    return columns, [_unknown(kind, name, known) for kind, name in names if name != MARK]
 
 
 def _unknown(kind: str, name: str, known: Vocabulary) -> str:

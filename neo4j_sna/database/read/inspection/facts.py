@@ -14,6 +14,7 @@ from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
+from neo4j_sna.database.read.selection import MARK
 
 _SAMPLE = 1000  # candidates come from a sample, and are then checked on everything
 _LONGEST_KEY, _MOST_COUNTED = 200, 2_000_000
@@ -52,6 +53,20 @@ def inspect_database(connection: Connection) -> tuple[list[LabelFacts], list[Typ
     types = [_type_facts(connection, name) for name in sorted(known["relationship type"])]
     labels = [facts for facts in labels if facts.count]  # an index alone keeps a label listed
     return sorted(labels, key=lambda f: -f.count), sorted(types, key=lambda f: -f.count)
+
+
+def without_marked(
+    connection: Connection, labels: list[LabelFacts], types: list[TypeFacts]
+) -> tuple[list[LabelFacts], list[TypeFacts]]:
+    """Stored results are no graph to start with."""
+
+    def is_marked(pattern: str) -> bool:
+        return connection.fetch(f"MATCH {pattern} WITH x LIMIT 1 RETURN count(x.{MARK})", {})[0] > 0
+
+    if MARK not in read_vocabulary(connection)["property"]:
+        return labels, types
+    labels = [facts for facts in labels if not is_marked(f"(x:{quote(facts.name)})")]
+    return labels, [facts for facts in types if not is_marked(f"()-[x:{quote(facts.name)}]->()")]
 
 
 def _sampled_properties(connection: Connection, pattern: str) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.bolt.quoting import any_of, literal, quote
 from neo4j_sna.database.read.selection import Selection
 
 _PARTS = re.compile(
@@ -19,6 +19,8 @@ _PARTS = re.compile(
     r"|\((?P<near>\w+)(?P<is_new>:Person)?\)-\[:KNOWS\]-\((?P<far>\w+):Person\)"
     r"|\((?P<node>\w+):Person\)"
     r"|(?P<centre>\w+)\.id IN \['Valjean'\]"
+    r"|:(?P<made>Community|SIMILAR_TO)\b"
+    r"|(?P<parent>parent\.id = 0)|(?:ancestor|child)\.id"  # community nodes, whose id is no key
     r"|(?P<holder>\w+)\.(?P<property>id|brokerage|community|is_seed|location)\b"
     r"|(?P<limit>LIMIT \d+)",
     re.MULTILINE,
@@ -39,7 +41,7 @@ class Patterns:
 
     def node(self, node: str) -> str:
         chosen = self.selection
-        test = _rebound("n", node, chosen.predicate) if chosen.where else ""
+        test = _rebound("n", node, chosen.predicate) if chosen.predicate != "true" else ""
         return f"({node}{any_of(chosen.labels)}{test})"
 
     def tie(self, near: str, near_pattern: str, far: str) -> str:
@@ -51,7 +53,7 @@ class Patterns:
 
     def _step(self, name: str) -> str:
         chosen = self.selection
-        if not chosen.edge_where:
+        if chosen.edge_predicate == "true":
             return f"-[{any_of(chosen.types)}]-"
         return f"-[{name}{any_of(chosen.types)}{_rebound('r', name, chosen.edge_predicate)}]-"
 
@@ -83,9 +85,10 @@ class Adapter:
     """`person` and `centre` give the Cypher that shows a node, and that picks the one asked for."""
 
     patterns: Patterns
-    stored: Mapping[str, str]  # the user's property for each of the demo's
+    stored: Mapping[str, str]  # the user's name for each of the demo's
     person: Callable[[str], str]
     centre: Callable[[str], str]
+    community: int = 0  # the one that was asked about
 
     def adapted(self, text: str, limit: int | None = None) -> str:
         """In one pass, so that no name of the user's is taken for one of the demo's."""
@@ -98,6 +101,10 @@ class Adapter:
                 return self.patterns.node(part["node"])
             if part["centre"]:
                 return self.centre(part["centre"])
+            if (made := part["made"]) in self.stored:
+                return f":{quote(self.stored[made])}"
+            if part["parent"]:
+                return f"parent.id = {literal(self.community)}"
             if part["property"]:
                 return self._property(part["holder"], part["property"])
             return f"LIMIT {limit}" if part["limit"] and limit is not None else part[0]

@@ -54,11 +54,14 @@ class Question:
     stored: Mapping[str, str] = field(default_factory=dict)
     node: str | None = None
     limit: int | None = None
+    community: int | None = None
 
     def __post_init__(self) -> None:
         name = self.query.name
         if self.node is not None and not self.query.is_about_one_node:
             raise OptionError(f"{name} is not about one node. Leave --node out.")
+        if self.community is not None and not self.query.is_about_one_community:
+            raise OptionError(f"{name} is not about one community. Leave --community-id out.")
         if self.limit is not None and "LIMIT" not in self.query.text:
             warn_of_unused("--limit", f"on {name}, which gives all its rows")
         for role in (role for role, own in self.stored.items() if not own):
@@ -83,7 +86,13 @@ class Question:
         keys = ", ".join(map(literal, dict.fromkeys([self._key, other_spelling(self._key)])))
         key = self.selection.key_value_of
         return [
-            Adapter(Patterns(own), self.stored, key, lambda node: f"{key(node)} IN [{keys}]")
+            Adapter(
+                Patterns(own),
+                self.stored,
+                key,
+                lambda node: f"{key(node)} IN [{keys}]",
+                self.community or 0,
+            )
             .adapted(self.query.text, self.limit)
             .rstrip()
             for own in selections
@@ -106,17 +115,21 @@ class Question:
         adapter, given = self._adapter(names, graph)
         text = adapter.adapted(self.query.text, self.limit)
         unknown_names += explain(connection, text, given, known)[1]
+        if self.query.is_about_one_community and self.community is None:
+            warn(f"{self.query.name} shows community 0. For another, give --community-id.")
         if self.query.is_about_one_node:
             given = {**given, "sna_centres": self._centres(names)}
         rows, _, columns = connection.read(text, given, lambda result: result.to_eager_result())
         if unknown_names and not rows:
             raise DataError(
                 f"{' '.join(dict.fromkeys(unknown_names))} Store it first, or give your own name "
-                "for it with its flag, such as --label, --community or --location, or with --job."
+                "for it with its flag, such as --label, --community or --write-type, or with --job."
             )
         for unknown in dict.fromkeys(unknown_names):
             warn(unknown)
-        if not rows and not self.query.is_about_one_node:
+        if not rows and not self.query.reads_properties:
+            warn("Nothing is stored for that one. Check --node or --community-id.")
+        elif not rows and not self.query.is_about_one_node:
             self._explain_emptiness(connection, adapter, given)
         elif self.query.counts_ties:
             self._check_fit(connection, adapter, given)
@@ -140,7 +153,7 @@ class Question:
         def centre(node: str) -> str:
             return f"{connection.id_of(node)} IN $sna_centres"
 
-        return Adapter(patterns, self.stored, person, centre), given
+        return Adapter(patterns, self.stored, person, centre, self.community or 0), given
 
     def _centres(self, names: StoredNames) -> list[int]:
         connection, selection = names.connection, self.selection

@@ -30,6 +30,14 @@ class Query:
         return "['Valjean']" in self.text
 
     @property
+    def is_about_one_community(self) -> bool:
+        return "parent.id = 0" in self.text
+
+    @property
+    def reads_properties(self) -> bool:
+        return "Reads: Person." in self.text
+
+    @property
     def counts_ties(self) -> bool:
         return "[:KNOWS]" in self.text
 

@@ -12,12 +12,13 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Transaction, fetch_in
 from neo4j_sna.database.bolt.errors import ServerLimitError
+from neo4j_sna.database.write.made.community_nodes import labels_in_use
 from neo4j_sna.database.write.statements import assigning, in_batches
 from neo4j_sna.database.write.undo.identities import read_again
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, is_held
 from neo4j_sna.errors import DataError, Written
 from neo4j_sna.runtime.ledger import Ledger
-from neo4j_sna.runtime.notices import progress
+from neo4j_sna.runtime.notices import progress, warn
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,15 @@ class Undo:
 
     def commit(self, atomic: bool) -> list[Counter[str]]:
         with self.ledger.marking_errors():
+            names = sorted({part.name for record in self.records for part in record.parts})
+            with_nodes = labels_in_use(self.connection.fetch, names)
             counts = self._at_once() if atomic else self._in_batches()
         self.ledger.written = "all"
+        for name, labels in with_nodes.items():
+            warn(
+                f"Undo restores properties, so the {labels[0]} nodes of {name!r} are now out of "
+                "date. Run again to remake them, or remove them as docs/graph-results.md shows."
+            )
         return counts
 
     def rehearse(self) -> list[Counter[str]]:

@@ -1,0 +1,1 @@
+"""Who is like whom, and who may know whom."""

@@ -1,0 +1,132 @@
+import networkx as nx
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import neo4j_sna as sna
+from tests.random_graphs import graphs
+
+SOURCE = nx.powerlaw_cluster_graph(700, 3, 0.6, seed=1)
+GRAPH = sna.Graph.from_networkx(SOURCE)
+FINDERS = [sna.louvain, sna.community_hierarchy, sna.label_propagation]
+
+
+def parts(values):
+    return {frozenset(members) for members in nx.utils.groups(values).values()}
+
+
+def assert_split_as_louvain_splits(graph, max_size, **options):
+    lists = sna.community_hierarchy(graph, max_size=max_size, **options).to_dict()
+    waiting = [(set(lists), 0)]
+    for members, level in waiting:
+        expected = parts(sna.louvain(graph.subgraph(members), **options).to_dict())
+        if level and (len(members) <= max_size or len(expected) == 1):
+            assert {len(lists[node]) for node in members} == {level}
+        else:
+            assert parts({node: lists[node][level] for node in members}) == expected
+            waiting += [(part, level + 1) for part in expected]
+    assert len({number for own in lists.values() for number in own}) == len(waiting) - 1
+
+
+@given(graphs(directed=False), st.sampled_from([None, "w"]), st.integers(1, 6))
+def test_each_community_is_split_as_louvain_splits_its_subgraph(source, weight, max_size):
+    assert_split_as_louvain_splits(sna.Graph.from_networkx(source, weight=weight), max_size)
+
+
+def test_so_it_is_on_a_deeper_hierarchy_at_another_resolution():
+    assert_split_as_louvain_splits(GRAPH, 8, resolution=0.7)
+
+
+def test_the_frame_the_levels_and_the_summary_agree_with_the_lists():
+    result = sna.community_hierarchy(GRAPH, max_size=6)
+    lists = result.to_dict()
+    rows = [[n, at, c, ([-1, *own])[at]] for n, own in lists.items() for at, c in enumerate(own)]
+    assert result.to_frame()[["node", "level", "community", "parent"]].to_numpy().tolist() == rows
+    assert result.level(2).to_dict() == {node: own[:3][-1] for node, own in lists.items()}
+    leaves = parts({node: own[-1] for node, own in lists.items()})
+    assert result.summary["leaf_count"] == len(leaves)
+    assert result.summary["oversized_leaves"] == sum(len(leaf) > 6 for leaf in leaves)
+    assert result.summary["levels"] == max(map(len, lists.values())) > 2
+    assert result.top(1)["size"][0] == max(map(len, parts(result.level(0).to_dict())))
+    cut_short = sna.community_hierarchy(GRAPH, max_size=6, max_levels=2).to_dict()
+    assert cut_short == {node: own[:2] for node, own in lists.items()}
+
+
+@pytest.mark.parametrize("find", [*FINDERS, sna.components, sna.adaptive_label_propagation])
+def test_members_of_small_communities_have_no_value(find):
+    source = nx.disjoint_union_all(map(nx.complete_graph, (2, 3, 1, 4)))
+    options = {"alpha": 1} if find is sna.adaptive_label_propagation else {}
+    result = find(sna.Graph.from_networkx(source), min_size=3, **options)
+    first, second = ([0], [1]) if find is sna.community_hierarchy else (0, 1)
+    assert [*result.to_dict().values()] == [None, None, *[first] * 3, None, *[second] * 4]
+    assert (result.summary["community_count"], result.summary["nodes_without_community"]) == (2, 3)
+    assert result.top()["size"].tolist() == [4, 3]
+    assert result.to_series().isna().sum() == 3
+
+
+@pytest.mark.filterwarnings("ignore:One giant")
+@pytest.mark.parametrize("min_size", [1, 4])
+@pytest.mark.parametrize("find", FINDERS)
+def test_a_run_that_starts_from_its_own_result_stays_there(find, min_size):
+    first = find(GRAPH, initial={}, min_size=min_size)
+    assert find(GRAPH, initial=first, min_size=min_size).to_dict() == first.to_dict()
+
+
+def test_from_a_start_few_nodes_move_but_those_that_must():
+    before = sna.louvain(GRAPH).to_dict()
+    edited, mover = SOURCE.copy(), 699
+    friends = [node for node in SOURCE if before[node] != before[mover]]
+    friends = [node for node in friends if before[node] == before[friends[0]]][:4]
+    edited.remove_edges_from(list(edited.edges([mover, 698])))
+    edited.add_edges_from([(mover, friend) for friend in friends] + [(700, mover)])
+    after = sna.louvain(sna.Graph.from_networkx(edited), initial=before).to_dict()
+    assert after[700] == after[mover] == after[friends[0]]
+    assert frozenset([698]) in parts(after)
+    assert sum(max(len(old & new) for new in parts(after)) for old in parts(before)) > 690
+
+
+@pytest.mark.parametrize("start", [lambda node: 0, lambda node: node % 7, lambda node: None])
+def test_a_poor_start_still_ends_well(start):
+    found = sna.louvain(GRAPH, initial={node: start(node) for node in SOURCE})
+    assert all(nx.is_connected(SOURCE.subgraph(part)) for part in parts(found.to_dict()))
+    assert found.summary["modularity"] > sna.louvain(GRAPH).summary["modularity"] - 0.02
+
+
+def test_fixed_labels_stay_and_spread_as_far_as_ties_reach():
+    source = nx.disjoint_union(nx.barbell_graph(4, 500), nx.path_graph(2))
+    given = {0: "red", 1: "blue", 2: "red", 507: "blue", 508: None}
+    result = sna.label_propagation(sna.Graph.from_networkx(source), initial=given, fixed=True)
+    found = result.to_dict()
+    assert [found[n] for n in (0, 1, 2, 3, 500, 509)] == ["red", "blue", "red", "red", "blue", None]
+    for node in set(range(508)) - set(given):
+        votes = [found[other] for other in source[node]]
+        assert votes.count(found[node]) == max(map(votes.count, votes))
+    assert sorted(result.top()["community"]) == ["blue", "red"]
+
+
+@pytest.mark.parametrize(
+    ("find", "options", "complaint"),
+    [
+        (sna.community_hierarchy, {"max_size": 0}, "max_size must be"),
+        (sna.louvain, {"initial": {"Ada": 1}}, "has no node of the graph"),
+        (sna.louvain, {"initial": {0: [1, 2]}}, "take one .level"),
+        (sna.louvain, {"initial": "comunity"}, "read it with properties="),
+        (sna.label_propagation, {"fixed": True}, "Give initial"),
+        (sna.label_propagation, {"fixed": True, "initial": {0: None}}, "none to spread"),
+        (sna.label_propagation, {"fixed": True, "initial": {0: 1, 1: "a"}}, "among"),
+    ],
+)
+def test_bad_options_are_refused(find, options, complaint):
+    with pytest.raises(sna.SnaError, match=complaint):
+        find(GRAPH, **options)
+
+
+@pytest.mark.parametrize("name", ["saved.csv", "saved.parquet"])
+def test_a_command_starts_from_the_hierarchy_that_it_saved(offline_cli, tmp_path, name):
+    GRAPH.to_frame().to_csv(edges := tmp_path / "e.csv", index=False)
+    saved, options = tmp_path / name, "community-hierarchy --json --file"
+    offline_cli(f"{options} {edges} --max-size 400 --resolution 0.9 --initial {saved} -o {saved}")
+    expected = sna.community_hierarchy(GRAPH, max_size=400, resolution=0.9, initial={})
+    expected = sna.community_hierarchy(GRAPH, initial=expected).summary["modularity"]
+    assert expected != sna.community_hierarchy(GRAPH, initial={}).summary["modularity"]
+    assert offline_cli(f"{options} {edges} --initial {saved}").json["modularity"] == expected

@@ -1,0 +1,303 @@
+"""Relationships and community nodes."""
+
+import random
+from collections import defaultdict
+
+import networkx as nx
+import pytest
+
+import neo4j_sna as sna
+from benchmarks.proxy import COMMIT, Proxy
+
+CAVES = nx.connected_caveman_graph(12, 5)
+JOB = """
+graph = {{ labels = "{label}", key = "{key}" }}
+[[steps]]
+algorithm = "community_hierarchy"
+max_size = 5
+initial = "communities"
+write = "communities"
+community_label = "Community"
+[[steps]]
+algorithm = "predicted_edges"
+top = 3
+write_type = "MAY_KNOW"
+"""
+MADE = [
+    f"{a}_{b}"
+    for a in ("relationships", "community_nodes")
+    for b in ("created", "updated", "deleted")
+]
+
+
+@pytest.fixture
+def job(tmp_path):
+    (path := tmp_path / "job.toml").write_text(JOB.format(label="P", key="id"))
+    return path
+
+
+def pairs(store, kind="MAY_KNOW"):
+    return sorted(
+        store.run(f"MATCH (a)-[r:{kind}]->(b) RETURN a.id, b.id, r.score, r.rank"), key=str
+    )
+
+
+def communities(store, name="communities"):
+    """Check the nodes against what the members hold. Returns each one's members and hash."""
+    members, places, finest = defaultdict(set), {}, []
+    for node, held in store.run(
+        "MATCH (n) WHERE n[$p] IS NOT NULL RETURN elementId(n), n[$p]", p=name
+    ):
+        path = held if isinstance(held, list) else [held]
+        finest.append([node, path[-1]])
+        for level, number in enumerate(path):
+            members[number].add(node)
+            places[number] = [level, path[:level][-1:]]
+    mark = {"mark": f"community:{name}"}
+    found = store.run(
+        "MATCH (c {_neo4j_sna: $mark}) WHERE c.size > 0 RETURN c.id, c.size, c.level, "
+        "[(c)-[:PARENT_COMMUNITY]->(parent) | parent.id], c.members_hash",
+        **mark,
+    )
+    assert sorted(row[:4] for row in found) == sorted(
+        [n, len(members[n]), *places[n]] for n in places
+    )
+    links = "MATCH (n)-[:IN_COMMUNITY {_neo4j_sna: $mark}]->(c) RETURN elementId(n), c.id"
+    assert sorted(store.run(links, **mark)) == sorted(finest)
+    return {number: (members[number], digest) for number, *_, digest in found}
+
+
+def test_asoiaf_gets_a_hierarchy_and_recommendations_that_last(asoiaf, cli, store, db, job):
+    job.write_text(JOB.format(label="Character", key="name").replace("size = 5", "size = 10"))
+    before = db.project().to_frame()
+    first = cli("run --json", job).json
+    assert first["community_nodes_created"] == first["steps"][0]["community_count"] > 100
+    stored = store.everything()
+    second = cli("run --json", job).json
+    assert not any(second[name] for name in ("properties_set", *MADE))
+    assert (store.everything(), second["warnings"]) == (stored, [])
+    assert db.project().to_frame().equals(before)
+    assert db.project().node_count == 796
+
+    store.run("MATCH (c:Community) SET c.summary = 'of ' + c.id")
+    names, pick = (
+        [name for (name,) in store.run("MATCH (n:Character) RETURN n.name")],
+        random.Random(0),
+    )
+    original = earlier = communities(store)
+    for _ in range(10):
+        store.run(
+            "UNWIND $ends AS ends MATCH (a:Character {name: ends[0]}), "
+            "(b:Character {name: ends[1]}) CREATE (a)-[:MET]->(b) WITH a LIMIT 1 DETACH DELETE a",
+            ends=[pick.sample(names, 2) for _ in range(4)],
+        )
+        assert cli("run --json", job).json["warnings"] == []
+        now = communities(store)
+        assert all(
+            (now[n][0] == earlier[n][0]) == (now[n][1] == earlier[n][1])
+            for n in now.keys() & earlier
+        )
+        earlier = now
+    kept = store.run("MATCH (c:Community) WHERE c.summary = 'of ' + c.id RETURN c.id")
+    assert sorted(number for (number,) in kept) == sorted(original)
+    assert len(earlier.keys() & original) > 0.75 * len(original)
+
+
+def test_a_rerun_changes_only_its_own_pairs_and_spares_what_the_user_noted(store, db):
+    store.add(nx.path_graph(5))
+    graph = db.project(key="id")
+    db.write(
+        graph,
+        {},
+        relationships={"MAY_KNOW": sna.predicted_edges(graph, measure="common_neighbours")},
+    )
+    assert pairs(store) == [
+        [a, b, 1.0, rank]
+        for a, b, rank in [(0, 2, 1), (1, 3, 1), (2, 0, 1), (2, 4, 2), (3, 1, 1), (4, 2, 1)]
+    ]
+    store.run("MATCH ({id: 2})-[r:MAY_KNOW]->({id: 0}) SET r.dismissed = true")
+    store.run("MATCH (a {id: 0}), (b {id: 2}) CREATE (a)-[:K]->(b)")
+
+    near = db.neighbourhood([0, 2], key="id")
+    found = sna.predicted_edges(near, measure="common_neighbours")
+    outcome = db.write(near, {}, relationships={"MAY_KNOW": found})
+    assert [outcome.summary[name] for name in MADE[:3]] == [1, 2, 1]
+    assert pairs(store) == [
+        [a, b, 1.0, rank]
+        for a, b, rank in [(0, 3, 1), (1, 3, 1), (2, 0, None), (2, 4, 1), (3, 1, 1), (4, 2, 1)]
+    ]
+
+    graph = db.project(key="id")
+    ties = sna.boosting_edges(graph, 4, top=1)
+    assert db.write(graph, {}, relationships={"MAY_KNOW": ties}).relationships_deleted == 0
+    assert [*ties.to_frame().iloc[0][["source", "target", "actual"]], 1] in pairs(store)
+
+
+def test_results_never_feed_a_read_that_does_not_name_them(store, db, cli, job):
+    store.add(nx.connected_caveman_graph(60, 3))  # large enough for a second level
+    db.neighbourhood(0, key="id")  # so that the connection knows the names from before
+
+    def readings():
+        commands = [
+            "expanded-ego-betweenness --stream --write brokerage",
+            "ego-betweenness --changed 3",
+            "query top-brokers --label '' --type ''",
+            "query top-brokers --label P --type '' --edge-where 'r.year IS NULL OR true'",
+            "similar-nodes --node 3",
+        ]
+        near = db.neighbourhood(0, key="id").to_frame().to_dict()
+        rows = [cli(f"{words} --key id --json").json["rows"] for words in commands]
+        return near, rows, cli("inspect --json").json["enrich"]
+
+    before = readings()
+    cli("run", job)
+    assert readings() == before
+    assert db.project("P", "MAY_KNOW", orientation="natural").edge_count == len(pairs(store))
+    assert db.project("Community", "PARENT_COMMUNITY").node_count == len(communities(store))
+
+
+def test_a_community_node_goes_with_its_last_member_and_its_number_is_not_used_again(store, db):
+    store.add(nx.Graph([(0, 1), (2, 3), (4, 5), (6, 7)]))
+
+    def run():
+        graph = db.project("P", key="id")
+        db.write(graph, {"part": sna.components(graph)}, community_label="Part")
+        communities(store, "part")
+        return store.run("MATCH (c:Part) RETURN c.id, c.size ORDER BY c.id")
+
+    assert run() == [[0, 2], [1, 2], [2, 2], [3, 2]]
+    store.run("MATCH (a:Part {id: 1}), (b:Part {id: 2}) SET a:Read CREATE (:Note)-[:ON]->(b)")
+    store.run("MATCH (n:P) WHERE n.id > 1 DETACH DELETE n")
+    assert run() == [[0, 2], [1, 0], [2, 0]]
+    store.run("CREATE (:P {id: 9})")
+    assert run() == [[0, 2], [1, 0], [2, 0], [4, 1]]
+
+
+@pytest.mark.filterwarnings("ignore:.* also held by")
+def test_selections_and_properties_share_a_label_and_keep_apart(store, db):
+    store.add(nx.Graph([(0, 1), (2, 3), (3, 4)]))
+    store.add(nx.Graph([(10, 11)]), label="Q")
+    store.run("MATCH (n:Q) SET n.part = 0")
+
+    def run(label, where=None, name="part", **options):
+        graph = db.project(label, key="id", where=where)
+        db.write(graph, {name: sna.components(graph)}, community_label="Part", **options)
+
+    for arguments in (
+        ("P", "n.id < 2"),
+        ("P", "n.id >= 2"),
+        ("Q",),
+        ("P", "n.id > 2"),
+        ("P", None, "other"),
+    ):
+        run(*arguments)
+    assert sorted(len(members) for members, _ in communities(store, "part").values()) == [2, 2, 3]
+    run("P", "n.id > 2", clear_outside=True)
+    assert [len(members) for members, _ in communities(store, "part").values()] == [2, 2]
+    assert len(communities(store, "other")) == 2
+
+
+def test_lists_are_undone_and_stale_community_nodes_are_mentioned(store, cli, job):
+    store.add(CAVES)
+    cli("run", job)
+    before = store.values("communities")
+    said = cli(
+        "community-hierarchy --label P --key id --max-size 2 --resolution 3 --write communities"
+    ).err
+    assert "Community nodes of 'communities' are now out of date" in said
+    assert store.values("communities") != before
+    assert "Run again to remake them" in cli("undo").err
+    assert store.values("communities") == before
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "complaint"),
+    [
+        ("similar-nodes --write-type K", 4, "'K' is in use on 120 relationships"),
+        ("similar-nodes --type K --write-type K", 2, "is part of the graph"),
+        ("similar-nodes --write-type IN_COMMUNITY", 2, "kept for community nodes"),
+        ("similar-nodes --write x", 2, "--write-type"),
+        ("louvain --write c --community-label Tag", 4, "'Tag' is in use on 1 node"),
+        ("louvain --community-label C", 2, "Name it with write"),
+        ("louvain --write _neo4j_sna", 2, "marks what"),
+        ("louvain --write c --initial agee", 4, "Did you mean 'age'"),
+        ("louvain --write c --initial colour", 4, "No selected node holds 'colour'"),
+        ("community-hierarchy --write c --max-size 0", 2, "at least 1"),
+        ("community-hierarchy --write age --community-label C", 4, "holds integers"),
+        ("community-hierarchy --write tags", 4, "the result is lists of integers"),
+        ("louvain --write tags --min-size 99", 4, "holds lists"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_changes(store, cli, words, code, complaint):
+    store.add(CAVES)
+    store.run("MATCH (n) SET n.age = n.id % 9, n.tags = ['a']")
+    store.run("CREATE (:Tag {colour: 1})")
+    before = store.everything()
+    assert complaint in cli(f"{words} --label P --key id", expect=code).err
+    assert store.everything() == before
+
+
+def test_a_graph_emptied_by_mistake_deletes_no_pairs(store, cli):
+    store.add(CAVES)
+    store.run("MATCH (n {id: 0}) CREATE (n)-[:LIKES]->(:Film)")
+    cli("similar-nodes --label P --type K --write-type LIKE")
+    assert (
+        "stored relationships"
+        in cli("similar-nodes --label P --type LIKES --write-type LIKE", expect=4).err
+    )
+    assert pairs(store, "LIKE")
+
+
+def test_fixed_labels_are_stored_as_given_and_a_small_community_loses_its_value(store, cli):
+    store.add(nx.Graph([(0, 1), (1, 2), (3, 4)]))
+    store.run("MATCH (n {id: 0}) SET n.team = 'red', n.floor = 7")
+    for name, label in (("team", "red"), ("floor", 7)):
+        words = f"--initial {name} --fixed --write {name}_guess --community-label Guess"
+        cli(f"label-propagation --key id {words}")
+        assert store.values(f"{name}_guess") == dict.fromkeys(range(3), label)
+        assert list(communities(store, f"{name}_guess")) == [label]
+    cli("components --key id --write part")
+    assert cli("components --key id --write part --min-size 3 --json").json["cleared"] == 2
+
+
+def test_a_dry_run_counts_what_the_run_then_makes(store, cli, job):
+    store.add(CAVES)
+    for edit in ("RETURN 1", "MATCH (n:P) WHERE n.id < 7 DETACH DELETE n"):
+        store.run(edit)
+        before, rehearsed = store.everything(), cli("run --dry-run --json", job).json
+        assert "would be" in cli("similar-nodes --write-type LIKE --dry-run").out
+        assert store.everything() == before
+        done = cli("run --json", job).json
+        assert rehearsed["would_make"] == {name: done[name] for name in MADE}
+    assert done["community_nodes_deleted"]
+
+
+@pytest.mark.parametrize("atomic", ["true", "false"])
+@pytest.mark.parametrize("cut", [Proxy.LOSE_REQUEST, Proxy.LOSE_ANSWER])
+def test_a_cut_at_every_other_commit_makes_nothing_twice(store, job, atomic, cut):
+    store.add(CAVES)
+    job.write_text(f"atomic = {atomic}\n{job.read_text()}")
+    commits = []
+
+    def every_other(data):
+        commits.extend([cut if len(commits) % 2 == 0 else None] * (COMMIT in data))
+        return commits[-1] if COMMIT in data else None
+
+    with Proxy(store.server.uri, every_other) as proxy, store.connect(proxy.uri) as db:
+        _, suggested = sna.run_job(job, db).results
+    # In batches: the lists, the community nodes, the links to them, and the pairs.
+    assert commits == [cut, None] * (1 if atomic == "true" else 4)
+    assert pairs(store) == sorted(map(list, suggested.to_frame().itertuples(index=False)), key=str)
+    assert len(communities(store)) == store.one("MATCH (c:Community) RETURN count(c)")
+
+
+def test_a_small_server_refuses_one_transaction_and_takes_batches(tight_store, job):
+    tight_store.add(nx.connected_caveman_graph(500, 6))
+    with tight_store.connect() as db:
+        with pytest.raises(sna.DataError, match="atomic=False"):
+            sna.run_job(job, db)
+        assert not tight_store.values("communities")
+        job.write_text(f"atomic = false\n{job.read_text()}")
+        _, suggested = sna.run_job(job, db).results
+    assert len(pairs(tight_store)) == len(suggested.to_frame())
+    assert len(communities(tight_store)) >= 500
