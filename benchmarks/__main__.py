@@ -6,6 +6,7 @@ import neo4j_sna as sna
 from benchmarks import (
     distance,
     files,
+    graph_results,
     growth,
     in_database,
     in_memory,
@@ -26,6 +27,7 @@ BENCHMARKS = {
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,
+    "nested": graph_results.run,
     "waiting": waiting.run,
     "distance": distance.run,
     "files": files.run,

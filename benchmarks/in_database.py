@@ -9,26 +9,22 @@ from typing import Any
 import numpy as np
 
 import neo4j_sna as sna
+from benchmarks import gds
 from benchmarks.cascades import peer_model, peer_spread
 from benchmarks.data import public_graph
 from benchmarks.measuring import beside, timed
-from benchmarks.stores import connect, serving
+from benchmarks.stores import connect, projected, serving
 from benchmarks.tables import markdown
 from neo4j_sna.database import store_of
 from neo4j_sna.runtime.parallel import core_count
 
-_PARTS = "proc", "proc-sysinfo", "opengds-extension", "open-write-services", "open-model-catalog"
-_GDS = {
-    "extra_artifacts": [f"org.neo4j.gds:{part}:2.13.9" for part in _PARTS],
-    "settings": {"dbms.security.procedures.unrestricted": "gds.*"},
-}
 _CONVERGED = {"maxIterations": 1000, "tolerance": 1e-10}
 _new_properties = (f"p{number}" for number in itertools.count())
 
 
 def run() -> None:
     graphs = {name: public_graph(name) for name in ("facebook", "brightkite", "dblp")}
-    with serving(graphs, heap="4g", **_GDS) as server, connect(server) as db:
+    with serving(graphs, heap="4g", **gds.PLUGIN) as server, connect(server) as db:
         for procedure in ("louvain", "leiden"):  # so that Java has compiled them
             timed(lambda procedure=procedure: _by_gds(db, "facebook", procedure))
         rows = [
@@ -44,27 +40,18 @@ def run() -> None:
         print(markdown("Through Neo4j", rows), flush=True)
 
 
-def _project(db: sna.Database, name: str) -> sna.Graph:
-    return db.project(labels=name, types=name, key="id", orientation="undirected")
-
-
 def _by_us(db: sna.Database, name: str, function: Any, **options: Any) -> str:
     """Project, compute and write. Returns the new property's name."""
-    graph, written = _project(db, name), next(_new_properties)
+    graph, written = projected(db, name), next(_new_properties)
     db.write(graph, {written: function(graph, **options)})
     return written
 
 
 def _by_gds(db: sna.Database, name: str, procedure: str, **options: Any) -> str:
     written = next(_new_properties)
-    with store_of(db).connection.session("WRITE") as session:
-        types = {name: {"orientation": "UNDIRECTED"}}
-        session.run(
-            "CALL gds.graph.project('g', $label, $types)", label=name, types=types
-        ).consume()
-        config = {"writeProperty": written, "concurrency": min(core_count(), 4), **options}
+    with gds.projection(db, name) as session:
+        config = gds.config(writeProperty=written, **options)
         session.run(f"CALL gds.{procedure}.write('g', $config)", config=config).consume()
-        session.run("CALL gds.graph.drop('g') YIELD graphName RETURN graphName").consume()
     return written
 
 
@@ -74,13 +61,13 @@ def _projection(db: sna.Database) -> dict[str, str]:
             found = session.run("MATCH (a:dblp)-[:dblp]->(b:dblp) RETURN a.id, b.id")
             return len([tuple(record) for record in found])
 
-    ours, theirs = timed(lambda: _project(db, "dblp").edge_count), timed(a_record_each)
+    ours, theirs = timed(lambda: projected(db, "dblp").edge_count), timed(a_record_each)
     quality = f"{ours.values[0]:,} / {theirs.values[0]:,} edges"
     return beside("`project`, dblp", "a record per relationship", ours, theirs, 20, quality)
 
 
 def _communities(db: sna.Database, name: str, graph: sna.Graph) -> Iterator[dict[str, str]]:
-    stored = _project(db, name)
+    stored = projected(db, name)
 
     def modularity(written: str) -> float:
         return sna.community_quality(graph, db.read_property(stored, written)).modularity
@@ -100,7 +87,7 @@ def _seeds(db: sna.Database, graph: sna.Graph) -> dict[str, str]:
     theirs = timed(lambda: _by_gds(db, "facebook", "influenceMaximization.celf", **celf))
     spreads = []
     for timing in (ours, theirs):
-        values = db.read_property(_project(db, "facebook"), timing.values[0])
+        values = db.read_property(projected(db, "facebook"), timing.values[0])
         mean, error = peer_spread(peer_model(graph, 0.01), np.flatnonzero(values.fillna(0)), 10_000)
         spreads.append(f"{mean:.1f} ± {error:.1f}")
     work = "project, 10 seeds by OPIM, write; facebook"
@@ -118,7 +105,7 @@ def _scores(
 ) -> dict[str, str]:
     ours = timed(lambda: _by_us(db, name, function, **options))
     theirs = timed(lambda: _by_gds(db, name, procedure, **config or {}))
-    stored = _project(db, name)
+    stored = projected(db, name)
     own, other = (db.read_property(stored, t.values[0]).astype(float) for t in (ours, theirs))
     quality = f"differ by {(own - other).abs().max() / other.max():.0e} of the top score"
     work = f"project, `{function.__name__}`, write; {name}"

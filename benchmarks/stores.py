@@ -38,6 +38,10 @@ def connect(running: server.Server) -> sna.Database:
     return sna.connect(running.uri, user=running.user, password=running.password, database="neo4j")
 
 
+def projected(db: sna.Database, name: str) -> sna.Graph:
+    return db.project(labels=name, types=name, key="id", orientation="undirected")
+
+
 def _import(stopped: server.Server, graphs: Mapping[str, sna.Graph]) -> None:
     home, inputs = Path(stopped.directory), []
     for name, graph in graphs.items():

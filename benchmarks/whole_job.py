@@ -7,7 +7,7 @@ import statistics
 import neo4j_sna as sna
 from benchmarks.data import public_graph
 from benchmarks.measuring import in_own_process, resident_bytes
-from benchmarks.stores import connect, serving
+from benchmarks.stores import connect, projected, serving
 from benchmarks.tables import markdown
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.server import Server
@@ -35,7 +35,7 @@ def job(db: sna.Database, name: str, prefix: str, atomic: bool = True) -> dict[s
     """Seconds by phase."""
     clock = RunState()
     with clock.phase("project"):
-        graph = db.project(labels=name, types=name, key="id", orientation="undirected")
+        graph = projected(db, name)
     with clock.phase("expanded-ego betweenness"):
         results = {f"{prefix}_brokerage": sna.expanded_ego_betweenness(graph)}
     with clock.phase("Louvain"):

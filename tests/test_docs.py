@@ -64,6 +64,8 @@ def everything(cli, store, tmp_path, monkeypatch):
 
 
 def test_the_recipes_run(everything, cli, store):
+    store.add(nx.barbell_graph(3, 0), label="Entity", type="RELATED")
+    store.run("MATCH (n:Entity) SET n.name = 'E' + n.id")
     for line in "".join(blocks("recipes.md", "sh")).replace("\\\n", "").splitlines():
         assert "Warning" not in cli(line.removeprefix("neo4j-sna")).err or "tenant" in line
     for block in blocks("recipes.md", "python"):
@@ -76,6 +78,32 @@ def test_the_recipes_run(everything, cli, store):
     assert store.run("MATCH (n:User|Item) RETURN count(n.segment), count(n.centrality)") == [[7, 3]]
     assert Path("brokers.csv").read_text().startswith("node,name,born,brokerage,community")
     assert store.values("load") == pytest.approx(nx.load_centrality(nx.cycle_graph(12)))
+
+    store.run("MATCH (c:Community) SET c.summary = 'old: ' + c.summary")
+    store.run("MATCH (n:Entity {id: 5}) CREATE (n)-[:RELATED]->(:Entity {id: 6, name: 'E6'})")
+    command, script = (
+        next(block for block in blocks("recipes.md", language) if "Community" in block)
+        for language in ("sh", "python")
+    )
+    cli(command.replace("\\\n", "").removeprefix("neo4j-sna"))
+    exec(script, {})
+    summaries = store.run("MATCH (c:Community) RETURN c.summary ORDER BY c.id")
+    assert summaries == [["old: E0, E1, E2"], ["E3, E4, E5, E6"]]
+
+
+def test_the_page_on_nested_communities_runs(cli, store, tmp_path):
+    store.add(nx.connected_caveman_graph(60, 3), label="Person", type="KNOWS")
+    count = "RETURN COUNT { () }, COUNT { ()-[:KNOWS|MAY_KNOW|IN_COMMUNITY]->() }"
+    before, page = store.run(count), (ROOT / "docs/graph-results.md").read_text(encoding="utf-8")
+    for words in re.findall(r"(?m)^    neo4j-sna (.+)", page):
+        assert "Warning" not in cli(words).err
+    exec(*blocks("graph-results.md", "python"), {})
+    (tmp_path / "job.toml").write_text(*blocks("graph-results.md", "toml"))
+    cli("run", tmp_path / "job.toml")
+    assert store.run(count) != before
+    for query in blocks("graph-results.md", "cypher"):
+        store.run(query)
+    assert store.run(count) == before
 
 
 def test_the_python_page_runs(everything):

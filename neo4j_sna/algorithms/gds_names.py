@@ -6,12 +6,14 @@ import re
 
 # By the procedure's last word. An option may follow our name. None means that we have none.
 OURS: dict[str, str | None] = {
+    "adamicAdar": "predicted_edges",
     "articleRank": "article_rank",
     "articulationPoints": "articulation_points",
     "betweenness": "betweenness",
     "bridges": "bridges",
     "celf": "influence_seeds method=opim",
     "closeness": "closeness",
+    "commonNeighbors": "predicted_edges measure=common_neighbours",
     "conductance": "community_quality",
     "degree": "degree",
     "eigenvector": "eigenvector",
@@ -25,12 +27,14 @@ OURS: dict[str, str | None] = {
     "louvain": "louvain",
     "modularity": "community_quality",
     "modularityOptimization": "louvain",
+    "nodeSimilarity": "similar_nodes",
     "pageRank": "pagerank",
+    "resourceAllocation": "predicted_edges measure=resource_allocation",
     "scc": "components strong",
     "triangleCount": "triangles",
     "wcc": "components",
     **dict.fromkeys(["cliqueCounting", "hdbscan", "k1coloring", "kmeans", "maxkcut", "sllpa"]),
-    **dict.fromkeys(["dijkstra", "fastRP", "node2vec", "shortestPath"]),
+    **dict.fromkeys(["dijkstra", "fastRP", "knn", "node2vec", "shortestPath"]),
 }
 
 
