@@ -87,7 +87,9 @@ def _cosine(graph: sna.Graph) -> dict[str, str]:
 
 def _node_similarity(db: sna.Database) -> dict[str, str]:
     def by_gds() -> float:
-        query = "CALL gds.nodeSimilarity.stream('g', $config) YIELD similarity RETURN sum(similarity)"
+        query = (
+            "CALL gds.nodeSimilarity.stream('g', $config) YIELD similarity RETURN sum(similarity)"
+        )
         with gds.projection(db, _NAME) as session:
             return session.run(query, config=gds.config(topK=_TOP)).single(strict=True)[0]
 
@@ -114,8 +116,8 @@ def _stability(db: sna.Database) -> Iterator[dict[str, str]]:
             db.write(graph, {"seed": {node: path[-1] for node, path in start.items()}})
         with gds.projection(db, _NAME, nodeProperties=[*seeded.values()]) as session:
             found = session.run(
-                "CALL gds.leiden.stream('g', $config) YIELD nodeId, intermediateCommunityIds AS own "
-                "RETURN gds.util.asNode(nodeId).id, own",
+                "CALL gds.leiden.stream('g', $config) YIELD nodeId, intermediateCommunityIds "
+                "RETURN gds.util.asNode(nodeId).id, intermediateCommunityIds",
                 config=options | seeded,
             )
             return {node: path[::-1] for node, path in found}
@@ -149,7 +151,11 @@ def _change_edges(db: sna.Database) -> None:
     ends = f"UNWIND $ends AS ends MATCH (a:{_NAME} {{id: ends[0]}}), (b:{_NAME} {{id: ends[1]}})"
     removed = random.choice(graph.to_frame().to_numpy(), count, replace=False)
     _run(db, f"{ends} MATCH (a)-[r:{_NAME}]-(b) DELETE r", ends=removed.tolist())
-    _run(db, f"{ends} CREATE (a)-[:{_NAME}]->(b)", ends=random.choice(graph.keys, (count, 2)).tolist())
+    _run(
+        db,
+        f"{ends} CREATE (a)-[:{_NAME}]->(b)",
+        ends=random.choice(graph.keys, (count, 2)).tolist(),
+    )
 
 
 def _run(db: sna.Database, query: str, **parameters: Any) -> None:

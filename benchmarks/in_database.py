@@ -16,7 +16,6 @@ from benchmarks.measuring import beside, timed
 from benchmarks.stores import connect, projected, serving
 from benchmarks.tables import markdown
 from neo4j_sna.database import store_of
-from neo4j_sna.runtime.parallel import core_count
 
 _CONVERGED = {"maxIterations": 1000, "tolerance": 1e-10}
 _new_properties = (f"p{number}" for number in itertools.count())
