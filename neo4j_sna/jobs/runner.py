@@ -171,7 +171,7 @@ def _compute(
         options = _with_keys(step, graph, names) | step.for_graph(graph)
         options |= {"client": client} if "client" in step.algorithm.options else {}
         for option in step.algorithm.options.values():
-            if option.kind == "communities" and (name := options[option.name]) is not None:
+            if option.kind == "communities" and (name := options.get(option.name)) is not None:
                 earlier = _by_property(plan, results).get(name)
                 options[option.name] = earlier or stored_groups(
                     plan, step, option.name, store, graph
