@@ -111,6 +111,7 @@ def _stability(db: sna.Database) -> Iterator[dict[str, str]]:
 
     def by_gds(start: Paths | None) -> Paths:
         options = {"includeIntermediateCommunities": True, "randomSeed": 1, "concurrency": 1}
+        options["sudo"] = True  # with seeds, its estimate of its memory is 41 GB
         graph, seeded = projected(db, _NAME), {"seedProperty": "seed"} if start else {}
         if start:
             db.write(graph, {"seed": {node: path[-1] for node, path in start.items()}})

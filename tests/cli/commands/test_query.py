@@ -117,7 +117,7 @@ def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, labe
         printed = cli(f"query {name} --print", "--community-label", label, "--write-type", kind).out
         as_pasted = library()[name].text if label == "Community" else printed
         assert [row[:-1] for row in store.run(as_pasted)] == rows
-    assert "Nothing is stored" in cli("query community-children --community-id 999 --job", job).err
+    assert "has no node" in cli("query community-children --community-id 999 --job", job).err
 
 
 @pytest.mark.parametrize("key", [42, "42", "O'Hara \\u0027 \\"])

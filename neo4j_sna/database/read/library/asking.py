@@ -127,8 +127,10 @@ class Question:
             )
         for unknown in dict.fromkeys(unknown_names):
             warn(unknown)
-        if not rows and not self.query.reads_properties:
-            warn("Nothing is stored for that one. Check --node or --community-id.")
+        if not rows and self.query.is_about_one_community:
+            warn(f"Community {self.community or 0} is one of the finest, or has no node.")
+        elif not rows and not self.query.reads_properties:
+            warn("Nothing of that kind is stored for this node. Was it part of the run?")
         elif not rows and not self.query.is_about_one_node:
             self._explain_emptiness(connection, adapter, given)
         elif self.query.counts_ties:
