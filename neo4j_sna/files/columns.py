@@ -110,6 +110,10 @@ def possible_id_columns(table: Table) -> list[int]:
     return [column for name in _USUAL["id"] for column in _matches(table.header or [], name)]
 
 
+def column_named(table: Table, name: str) -> int | None:
+    return next(iter(_matches(table.header or [], name)), None)
+
+
 def has_row_numbers(table: Table) -> bool:
     """pandas and R put them first, under no name."""
     return (table.header or [])[:1] in ([""], [":IGNORE"])

@@ -2,37 +2,31 @@
 
 from __future__ import annotations
 
-import io
 from pathlib import Path
 
 import pandas as pd
 
-from neo4j_sna.errors import DataError
+from neo4j_sna.files.columns import column_named
+from neo4j_sna.files.formats.detection import read_node_list
 from neo4j_sna.files.formulas import unguard
-from neo4j_sna.files.text import read_text
+from neo4j_sna.files.options import FileOptions
 
-_COLUMNS = ["node", "level", "community", "parent"]
+_WAY_OUT = "Save the hierarchy again"
 
 
 def read_hierarchy(path: Path) -> pd.Series | None:
     """Each node's list of communities, by key; or None if the file is no such table."""
-    try:
-        if path.suffix.lower() == ".parquet":
-            rows = pd.read_parquet(path)
-        elif path.suffix.lower() == ".csv" and (text := read_text(path)).startswith(
-            ",".join(_COLUMNS)
-        ):
-            rows = pd.read_csv(io.StringIO(text), dtype={"node": str}, keep_default_na=False)
-            rows["node"] = unguard(rows["node"])
-        else:
-            return None
-        if list(rows)[: len(_COLUMNS)] != _COLUMNS:
-            return None
-        rows = rows.astype({"level": "int64", "community": "int64"}).sort_values(
-            "level", kind="stable"
-        )
-    except (ValueError, OSError, ImportError, OverflowError) as error:
-        raise DataError(
-            f"{path} cannot be read as saved communities ({error}). Save it again."
-        ) from None
-    return rows.groupby("node", sort=False)["community"].agg(list)
+    table = read_node_list(path, FileOptions())
+    columns = {name: column_named(table, name) for name in ("node", "level", "community")}
+    found = {name: column for name, column in columns.items() if column is not None}
+    if found != columns:
+        return None
+    rows = pd.DataFrame({"node": unguard(table.cells[found["node"]].astype(str))})
+    for name in ("level", "community"):
+        digits = table.cells[found[name]].astype(str).str.removesuffix(".0")
+        table.refuse(found[name], ~digits.str.fullmatch("[0-9]{1,18}"), "is no number", _WAY_OUT)
+        rows[name] = digits.astype("int64")
+    rows = rows.drop_duplicates().sort_values("level", kind="stable")
+    by_node = rows.groupby("node", sort=False)
+    table.refuse(found["level"], rows["level"] != by_node.cumcount(), "is out of step", _WAY_OUT)
+    return by_node["community"].agg(list)

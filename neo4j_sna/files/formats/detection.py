@@ -64,7 +64,7 @@ def read_lists(path: FilePath, node_file: FilePath | None, options: FileOptions)
         lists = lists._replace(relation_column=_type_column(lists.edges))
     lists = of_relation(lists, options.relation)
     if node_file is not None:
-        nodes = _read(node_file, NODES, options, for_rows=[]).nodes
+        nodes = read_node_list(node_file, options)
         if lists.holds_every_node:
             raise OptionError(f"{path} lists its own nodes. Leave --node-file out.")
         return lists._replace(nodes=nodes)
@@ -72,6 +72,11 @@ def read_lists(path: FilePath, node_file: FilePath | None, options: FileOptions)
         if options.column(role):
             raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
     return lists
+
+
+def read_node_list(path: FilePath, options: FileOptions) -> Table:
+    lists = _read(path, NODES, options, for_rows=[])
+    return lists.nodes or lists.edges
 
 
 def _read(path: FilePath, kind: Kind, options: FileOptions, for_rows: list[str]) -> Lists:

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
+from neo4j_sna.files.hierarchies import read_hierarchy
 from tests.random_graphs import graphs
 
 SOURCE = nx.powerlaw_cluster_graph(700, 3, 0.6, seed=1)
@@ -130,3 +131,17 @@ def test_a_command_starts_from_the_hierarchy_that_it_saved(offline_cli, tmp_path
     expected = sna.community_hierarchy(GRAPH, initial=expected).summary["modularity"]
     assert expected != sna.community_hierarchy(GRAPH, initial={}).summary["modularity"]
     assert offline_cli(f"{options} {edges} --initial {saved}").json["modularity"] == expected
+
+
+def test_a_saved_hierarchy_is_read_after_a_spreadsheet_has_sorted_it(tmp_path):
+    (path := tmp_path / "h.csv").write_text("Level;Node;Community\n1;a;7\n0;007;2\n0;a;2\n")
+    assert read_hierarchy(path).to_dict() == {"a": [2, 7], "007": [2]}
+
+
+@pytest.mark.parametrize(
+    ("rows", "complaint"), [("a,0,x", "is no number"), ("a,0,1\na,0,2", "out of step.*line 3")]
+)
+def test_a_damaged_hierarchy_is_refused(tmp_path, rows, complaint):
+    (path := tmp_path / "h.csv").write_text(f"node,level,community\n{rows}\n")
+    with pytest.raises(sna.DataError, match=complaint):
+        read_hierarchy(path)
