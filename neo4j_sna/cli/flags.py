@@ -214,7 +214,8 @@ class QueryFlags(StoredFlags):
 
     @property
     def given(self) -> dict[str, str]:
-        return {MADE_NAMES.get(role, role): name for role, name in super().given.items()}
+        names = {MADE_NAMES.get(role, role): name for role, name in super().given.items()}
+        return names | ({"members": self.community} if self.community else {})
 
 
 MADE_NAMES = {

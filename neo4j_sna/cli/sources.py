@@ -72,6 +72,8 @@ def stored_source(
     if isinstance(stored, QueryFlags):  # of several, the first
         made = product(plan.steps[::-1], MADE_NAMES.items())
         written |= {usual: own for step, (key, usual) in made if (own := getattr(step, key))}
+        if members := next((s.write for s in plan.steps if s.community_label), None):
+            written["members"] = members
     return selection, written | stored.given
 
 

@@ -62,7 +62,7 @@ class Store:
     ) -> list[Graph]:
         weights = _weights_for(selection, views)
         known, size = survey(self.connection, selection)
-        self._vocabulary, selection = known, selection.knowing(known["property"])
+        self._vocabulary, selection = known, selection.knowing(known)
         spelling.refuse_misspellings(selection, weights, known)
         reading = Reading(self.connection, selection, self._guard(selection))
         raw = read_projection(reading, weights, known, size, check_size)

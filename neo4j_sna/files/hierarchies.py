@@ -28,5 +28,6 @@ def read_hierarchy(path: Path) -> pd.Series | None:
         rows[name] = digits.astype("int64")
     rows = rows.drop_duplicates().sort_values("level", kind="stable")
     by_node = rows.groupby("node", sort=False)
-    table.refuse(found["level"], rows["level"] != by_node.cumcount(), "is out of step", _WAY_OUT)
+    is_astray = rows["level"] != by_node.cumcount()
+    table.refuse(found["level"], is_astray, "skips or repeats a level of its node", _WAY_OUT)
     return by_node["community"].agg(list)

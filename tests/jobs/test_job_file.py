@@ -59,7 +59,7 @@ EXPECTED = [
     "line 23, step 4: aggregation='max' needs a weight",
     "line 26, step 4, write: Step 3 has the same",
     "line 30, step 5, top: Expected a valid integer, not '5'",
-    "line 31, step 5, write: .* cannot be stored",
+    "line 31, step 5, write: .* cannot be a property. Use write_type",
 ]
 MINIMAL = '[[steps]]\nalgorithm = "louvain"\n'
 

@@ -62,6 +62,7 @@ def as_hierarchy(
         paths[is_kept, depth] = count + numbered_by_first_node(labels[is_kept])
         count = int(paths[:, depth].max(initial=count - 1)) + 1
     paths = paths[:, : max((paths >= 0).any(axis=0).sum(), 1)]
+    paths[paths >= 0] = numbered_by_first_node(paths[paths >= 0])  # as a first write numbers them
     is_leaf = np.ones(count, bool)
     is_leaf[paths[:, :-1][paths[:, 1:] >= 0]] = False
     summary = {

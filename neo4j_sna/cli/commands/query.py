@@ -144,7 +144,7 @@ def _answer(store: "Store", question: "Question", assumed: Any, named_by: str | 
     if beyond_cypher(selection):
         key = None if "key" in assumed else selection.key
         graph = store.project(replace(selection, key=key), [View("undirected", "")])[0]
-    names = store.names(selection := selection.knowing(known["property"]), named_by)
+    names = store.names(selection := selection.knowing(known), named_by)
     if "key" in assumed and assumed["key"] not in known["property"]:
         selection = replace(selection, key=next(iter(names.properties), None))
     return replace(question, selection=selection).answer(names, graph)

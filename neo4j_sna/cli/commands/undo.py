@@ -79,7 +79,10 @@ def _account(entry: "Entry", record: "Record", counts: Counter[str]) -> str:
     names = ", ".join(dict.fromkeys(part.name for part in record.parts))
     heading = f"{entry.id} ({record.made_by}, which wrote {names})"
     if entry.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
-        return f"{heading} was never committed, so nothing changes. Undo again to go further back."
+        return (
+            f"{heading} was never committed, or is still running, so nothing changes. "
+            "Once no write is running, undo again to go further back."
+        )
     figures = [f"{counts[name]:,} {words}" for name, words in _COUNTS.items() if counts[name]]
     return f"Values of {heading}: {', '.join(figures) or 'none'}."
 

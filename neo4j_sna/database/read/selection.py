@@ -17,6 +17,7 @@ from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import Names, Option, checked_name, options_of
 
 MARK = "_neo4j_sna"  # the property on each node and relationship that a write has made
+MEMBER_OF, CHILD_OF = "IN_COMMUNITY", "PARENT_COMMUNITY"
 
 Labels = Annotated[Names, Option("Nodes with any of these labels.", kind="names", flag="label")]
 Types = Annotated[Names, Option("Relationships of these types.", kind="names", flag="type")]
@@ -81,6 +82,7 @@ class Selection:
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
     skips_marked: bool = False  # unless their label or type is named
+    may_have_community_nodes: bool = True
 
     @property
     def predicate(self) -> str:
@@ -90,9 +92,14 @@ class Selection:
     def edge_predicate(self) -> str:
         return _all_of("r", self.edge_where, self.skips_marked and not self.types)
 
-    def knowing(self, properties: Collection[str]) -> "Selection":
-        """Given a fresh list of the database's properties, it need not look for a mark in vain."""
-        return replace(self, skips_marked=self.skips_marked and MARK in properties)
+    def knowing(self, known: Mapping[str, Collection[str]]) -> "Selection":
+        """Given the database's fresh vocabulary, it need not look for a mark in vain."""
+        has_marks = MARK in known["property"]
+        return replace(
+            self,
+            skips_marked=self.skips_marked and has_marks,
+            may_have_community_nodes=has_marks and MEMBER_OF in known["relationship type"],
+        )
 
     @property
     def of_labels(self) -> "Selection":
@@ -202,3 +209,8 @@ def _keyed_labels(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tup
                 f"key names {label!r}, which is not among the labels. Add it, or drop its key."
             )
     return tuple(key)
+
+
+def community_mark(name: str) -> str:
+    """What marks the community nodes of that property."""
+    return f"community:{name}"

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import NamedTuple, TypeGuard
+import json
+from collections.abc import Callable, Mapping
+from hashlib import blake2b
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,11 @@ class Reserved(NamedTuple):
 
     below: int = 0  # any of these may have been issued
     by_others: frozenset[int] = frozenset()  # only nodes of other labels belong to these
+    dissolved: Mapping[tuple[int, str], int] = {}  # by level and the hash of their last members
+
+
+def members_hash(keys: list[Any]) -> str:
+    return blake2b(json.dumps(sorted(map(str, keys))).encode(), digest_size=16).hexdigest()
 
 
 def is_renumbered(result: NodeResult) -> TypeGuard[Grouping]:
@@ -37,6 +44,12 @@ def renumbered(
     if reserved.by_others:
         stored[pd.Index(stored).isin(reserved.by_others)] = None
     paths, found = paths.copy(), pd.factorize(paths[rows, levels])[0]
+    if reserved.dissolved:  # the very same members are the same community, come back
+        keys = result.keys.to_numpy()[rows]
+        for own in pd.Series(found).groupby(found).indices.values():
+            number = reserved.dissolved.get((levels[own[0]], members_hash(keys[own].tolist())))
+            if number is not None:
+                stored[own] = number
     paths[rows, levels] = stable_numbers(found, stored, lambda: max(first_free(), reserved.below))
     return with_levels(result, paths)
 

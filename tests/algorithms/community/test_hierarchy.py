@@ -50,7 +50,11 @@ def test_the_frame_the_levels_and_the_summary_agree_with_the_lists():
     assert result.summary["levels"] == max(map(len, lists.values())) > 2
     assert result.top(1)["size"][0] == max(map(len, parts(result.level(0).to_dict())))
     cut_short = sna.community_hierarchy(GRAPH, max_size=6, max_levels=2).to_dict()
-    assert cut_short == {node: own[:2] for node, own in lists.items()}
+    numbers = {}  # which count up in the order of the lists
+    assert cut_short == {
+        node: [numbers.setdefault(one, len(numbers)) for one in own[:2]]
+        for node, own in lists.items()
+    }
 
 
 @pytest.mark.parametrize("find", [*FINDERS, sna.components, sna.adaptive_label_propagation])
@@ -71,6 +75,14 @@ def test_members_of_small_communities_have_no_value(find):
 def test_a_run_that_starts_from_its_own_result_stays_there(find, min_size):
     first = find(GRAPH, initial={}, min_size=min_size)
     assert find(GRAPH, initial=first, min_size=min_size).to_dict() == first.to_dict()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_dissolving_small_communities_does_not_go_on_for_ever(seed):
+    graph = sna.Graph.from_networkx(nx.planted_partition_graph(5, 24, 0.25, 0.02, seed=seed))
+    first = sna.community_hierarchy(graph, initial=sna.community_hierarchy(graph), min_size=7)
+    assert first.summary["converged"]
+    assert sna.community_hierarchy(graph, initial=first, min_size=7).to_dict() == first.to_dict()
 
 
 def test_from_a_start_few_nodes_move_but_those_that_must():
@@ -139,7 +151,7 @@ def test_a_saved_hierarchy_is_read_after_a_spreadsheet_has_sorted_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "complaint"), [("a,0,x", "is no number"), ("a,0,1\na,0,2", "out of step.*line 3")]
+    ("rows", "complaint"), [("a,0,x", "is no number"), ("a,0,1\na,0,2", "or repeats.*line 3")]
 )
 def test_a_damaged_hierarchy_is_refused(tmp_path, rows, complaint):
     (path := tmp_path / "h.csv").write_text(f"node,level,community\n{rows}\n")

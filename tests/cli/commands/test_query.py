@@ -119,6 +119,11 @@ def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, labe
         assert [row[:-1] for row in store.run(as_pasted)] == rows
     assert "has no node" in cli("query community-children --community-id 999 --job", job).err
 
+    cli("louvain --label Person --key id --write flat --community-label", label)
+    for choice in (["--job", job], ["--community", "c", "--community-label", label]):
+        found = cli("query community-path --json", *choice).json["rows"]
+        assert [[*row.values()][:-1] for row in found] == expected[0]
+
 
 @pytest.mark.parametrize("key", [42, "42", "O'Hara \\u0027 \\"])
 def test_a_profile_finds_any_key_when_run_or_pasted(cli, store, key):

@@ -103,6 +103,19 @@ def test_asoiaf_gets_a_hierarchy_and_recommendations_that_last(asoiaf, cli, stor
     assert len(earlier.keys() & original) > 0.75 * len(original)
 
 
+@pytest.mark.parametrize("mistake", ["--min-size 500", "--resolution 0.001 --max-size 500"])
+def test_a_community_that_comes_back_after_a_mistake_gets_its_node_back(cli, store, mistake):
+    store.add(nx.connected_caveman_graph(60, 3))
+    words = "community-hierarchy --key id --write communities --community-label Community"
+    cli(words)
+    store.run("MATCH (c:Community) SET c.summary = 'dear'")
+    before = communities(store)
+    cli(f"{words} {mistake}")
+    assert len(communities(store)) < 3
+    cli(words)
+    assert communities(store) == before
+
+
 def test_a_rerun_changes_only_its_own_pairs_and_spares_what_the_user_noted(store, db):
     store.add(nx.path_graph(5))
     graph = db.project(key="id")

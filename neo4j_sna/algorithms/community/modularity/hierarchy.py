@@ -53,14 +53,28 @@ class Splitting:
                 break
             rows = rows[np.argsort(labels[rows], kind="stable")]
             level, nodes = within(level, rows, compacted(labels)[0][rows]), nodes[rows]
-            totals = np.bincount(level.blocks, level.strengths)
-            labels = search.split(level, totals, self._initial(len(found) + 1, nodes))
-            is_split = np.bincount(labels).take(labels) < np.bincount(level.blocks).take(
-                level.blocks
-            )
-            if len(rows := np.flatnonzero(is_split)):
+            labels = _split(search, level, self._initial(len(found) + 1, nodes))
+            if len(rows := np.flatnonzero(_is_split(level, labels))):
                 found.append((nodes[rows], nodes[labels[rows]]))
         return found, search.converged
+
+
+def _split(search: Search, level: Level, initial: np.ndarray | None) -> np.ndarray:
+    """A block that is left with nothing to store is split afresh, as the next run would do."""
+    totals = np.bincount(level.blocks, level.strengths)
+    labels = search.split(level, totals, initial)
+    if initial is not None:
+        is_stored = _is_split(level, labels) & (np.bincount(labels).take(labels) >= search.min_size)
+        is_lost = np.bincount(level.blocks, is_stored) == 0
+        is_lost &= np.bincount(level.blocks, initial >= 0) > 0
+        if len(rows := np.flatnonzero(is_lost.take(level.blocks))):
+            rest = within(level, rows, level.blocks[rows])
+            labels[rows] = rows[search.split(rest, totals * is_lost, np.full(len(rows), -1))]
+    return labels
+
+
+def _is_split(level: Level, labels: np.ndarray) -> np.ndarray:
+    return np.bincount(labels).take(labels) < np.bincount(level.blocks).take(level.blocks)
 
 
 def _shared_out(labels: np.ndarray, degrees: np.ndarray, count: int) -> list[np.ndarray]:

@@ -102,7 +102,7 @@ def community_hierarchy(
 
     >>> import networkx as nx
     >>> community_hierarchy(Graph.from_networkx(nx.karate_club_graph()))[0]
-    [0, 4]
+    [0, 1]
     """
     from neo4j_sna.algorithms.community.modularity.hierarchy import Splitting
     from neo4j_sna.algorithms.community.modularity.search import Search

@@ -82,6 +82,7 @@ class Search:
         return self._repeat(level, self._repeat(level, labels, is_poor, 0.0), is_poor, MARGIN)
 
     def _modularities(self, level: Level, labels: np.ndarray) -> np.ndarray:
+        labels = self._as_stored(labels)
         inside = within(level, singletons(level), labels).strengths
         volumes = np.bincount(labels, level.strengths).take(labels)
         by_chance = self._pressures.take(level.blocks) * level.strengths * volumes
@@ -92,18 +93,21 @@ class Search:
     ) -> np.ndarray:
         """Make passes over the open blocks: while they pay or, with a margin, until none changes.
 
-        The latter ends where a run that starts from its result would end too.
+        The latter ends where a run that starts from its result would end too. Dissolving the small
+        communities may lead round in a circle, so it ends at any state that it has been in before.
         """
         labels, nodes, own, order = start.copy(), singletons(level), start, None
-        self._margin = margin
+        self._margin, visited = margin, list[np.ndarray]()
         for number in range(MAX_PASSES):
             if not is_open.any():
                 return labels
             if len(kept := np.flatnonzero(is_open.take(level.blocks))) < len(nodes):
                 level, order = within(level, kept, level.blocks[kept]), None
                 nodes, own = nodes[kept], np.searchsorted(kept, own[kept]).astype(np.uint32)
+                visited = [state[kept] for state in visited]
             if margin:
                 own, self._random = self._as_stored(own), np.random.default_rng(self.random_seed)
+                visited = [*visited * (self.min_size > 1), nodes.take(own)]
             if order is None or (margin and self.order == "random"):
                 order = self._visiting_order(level)
             # Other parts than last time offer moves that were not yet tried.
@@ -111,7 +115,9 @@ class Search:
             found, gains = self._make_pass(level, order, own.copy())
             found = by_first_member(found)
             if margin:
-                is_open = np.bincount(level.blocks, self._as_stored(found) != own, len(gains)) > 0
+                now = nodes.take(self._as_stored(found))
+                changes = [np.bincount(level.blocks, now != old, len(gains)) for old in visited]
+                is_open = np.min(changes, axis=0) > 0
             else:
                 is_open = (gains >= MIN_PASS_GAIN) & self.refine
             labels[nodes], own = nodes.take(found), found

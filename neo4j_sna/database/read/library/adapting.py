@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import any_of, literal, quote
-from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.selection import MARK, Selection, community_mark
 
 _PARTS = re.compile(
     r"(?P<comment>^//.*)"
@@ -101,8 +101,8 @@ class Adapter:
                 return self.patterns.node(part["node"])
             if part["centre"]:
                 return self.centre(part["centre"])
-            if (made := part["made"]) in self.stored:
-                return f":{quote(self.stored[made])}"
+            if part["made"]:
+                return self._made(part["made"])
             if part["parent"]:
                 return f"parent.id = {literal(self.community)}"
             if part["property"]:
@@ -110,6 +110,13 @@ class Adapter:
             return f"LIMIT {limit}" if part["limit"] and limit is not None else part[0]
 
         return _PARTS.sub(swapped, self._clear_of_filters(text))
+
+    def _made(self, name: str) -> str:
+        """Several properties may share a label, so the members' property narrows it."""
+        own = quote(self.stored[name]) if name in self.stored else name
+        if name == "Community" and (members := self.stored.get("members")):
+            return f":{own} {{{MARK}: {literal(community_mark(members))}}}"
+        return f":{own}"
 
     def _property(self, node: str, name: str) -> str:
         if name == "id":

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import json
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
-from hashlib import blake2b
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +14,11 @@ from neo4j_sna.database.bolt.quoting import any_of, quote
 from neo4j_sna.database.read.chunks import id_array, object_array
 from neo4j_sna.database.read.identity import origin_in
 from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, scan_nodes
-from neo4j_sna.database.read.selection import MARK, Selection
+from neo4j_sna.database.read.selection import CHILD_OF, MARK, MEMBER_OF, Selection, community_mark
 from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.database.write.made.edits import Edit, ends
 from neo4j_sna.database.write.made.pairs import HOLDS_THE_USERS
-from neo4j_sna.database.write.made.request import CHILD_OF, MEMBER_OF
-from neo4j_sna.database.write.numbering import Reserved
+from neo4j_sna.database.write.numbering import Reserved, members_hash
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.values import rows_in
 
@@ -50,15 +47,11 @@ class _Holder(NamedTuple):
     links: list[int]
 
 
-def _mark_for(name: str) -> str:
-    return f"community:{name}"
-
-
 def labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[str]]:
     """For each of these properties that has community nodes, the labels of one."""
     one = f"MATCH ()-[:{MEMBER_OF} {{{MARK}: mark}}]->(c) RETURN labels(c) LIMIT 1"
     query = f"UNWIND $marks AS mark RETURN collect(COLLECT {{ {one} }})"
-    found = fetch(query, {"marks": [*map(_mark_for, names)]})[0]
+    found = fetch(query, {"marks": [*map(community_mark, names)]})[0]
     return {name: own[0] for name, own in zip(names, found, strict=True) if own and own[0]}
 
 
@@ -69,7 +62,7 @@ class CommunityNodes:
         self, connection: Connection, fetch: Fetch, graph: Graph, name: str, label: str
     ) -> None:
         self._connection, self._fetch, self._graph = connection, fetch, graph
-        self._name, self._label, self._mark = name, label, _mark_for(name)
+        self._name, self._label, self._mark = name, label, community_mark(name)
         self._stored = self._read_communities()
         self._holders, self._of_other_labels = self._read_holders()
 
@@ -79,7 +72,13 @@ class CommunityNodes:
         near, far = self._holders.values(), self._of_other_labels.values()
         others = {number for holder in far for number in holder.path}
         shared = {number for holder in near if others and holder.links for number in holder.path}
-        return Reserved(_highest(self._stored) + 1, frozenset(others - shared))
+        held = others | {number for holder in near for number in holder.path}
+        dissolved = {
+            (own.facts[0], own.facts[2]): number
+            for number, own in self._stored.items()
+            if type(number) is int and number not in held
+        }
+        return Reserved(_highest(self._stored) + 1, frozenset(others - shared), dissolved)
 
     def edits(self, changes: Changes) -> Iterator[Edit]:
         """Each must be carried out before the next is asked for."""
@@ -99,11 +98,14 @@ class CommunityNodes:
         gone = [n for n, old in self._stored.items() if n not in members and not old.is_the_users]
         if gone and not places and len(gone) == len(self._stored):  # one must remember the numbers
             gone.pop()
-        facts = {n: (level, len(members[n]), _hash(members[n])) for n, (level, _) in places.items()}
+        facts = {
+            n: (level, len(members[n]), members_hash(members[n]))
+            for n, (level, _) in places.items()
+        }
         for number in self._stored.keys() - facts.keys() - set(gone):
-            level, size, _ = self._stored[number].facts
-            if number in left or size != len(keys := members.get(number, [])):
-                facts[number] = level, len(keys := members.get(number, [])), _hash(keys)
+            (level, size, last_hash), keys = self._stored[number].facts, members.get(number, [])
+            if number in left or size != len(keys):
+                facts[number] = level, len(keys), members_hash(keys) if keys else last_hash
         yield from self._node_edits(facts)
 
         now = self._read_communities() if facts.keys() - self._stored.keys() else self._stored
@@ -258,7 +260,3 @@ def _path(value: Any) -> list[Any]:
 def _highest(communities: dict[Any, _Community]) -> int:
     numbers = [*communities, *(community.issued for community in communities.values())]
     return max((number for number in numbers if type(number) is int), default=-1)
-
-
-def _hash(keys: list[Any]) -> str:
-    return blake2b(json.dumps(sorted(map(str, keys))).encode(), digest_size=16).hexdigest()

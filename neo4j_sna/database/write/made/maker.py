@@ -47,7 +47,8 @@ class Maker:
             for kind, result in request.pairs:
                 self._pairs += pair_edits(connection, fetch, graph, kind, result, present, outside)
         names = [name for name, result in results.items() if isinstance(result, Grouping)]
-        in_use = labels_in_use(fetch, names) if names and origin.selection.skips_marked else {}
+        is_worth_asking = names and origin.selection.may_have_community_nodes
+        in_use = labels_in_use(fetch, names) if is_worth_asking else {}
         self.neglected = {n: own for n, own in in_use.items() if request.labels.get(n) not in own}
         labels = {name: own[0] for name, own in self.neglected.items()} | dict(request.labels)
         self._communities = {

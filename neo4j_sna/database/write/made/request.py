@@ -7,12 +7,10 @@ from dataclasses import dataclass, field
 
 from neo4j_sna.database.bolt.connection import Fetch
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.selection import MARK, Selection
+from neo4j_sna.database.read.selection import CHILD_OF, MARK, MEMBER_OF, Selection
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
 from neo4j_sna.runtime.options import checked_name
-
-MEMBER_OF, CHILD_OF = "IN_COMMUNITY", "PARENT_COMMUNITY"
 
 
 @dataclass(frozen=True)
