@@ -8,8 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
+from neo4j_sna.algorithms.centrality import twins
 from neo4j_sna.algorithms.centrality.ego import chunks as ego_chunks
 from neo4j_sna.algorithms.centrality.ego import workspace as ego_workspace
+from neo4j_sna.graph import structure
 from neo4j_sna.graph.raw import Extent
 from tests.real_graphs import real_graph
 
@@ -187,3 +189,46 @@ def test_direction_and_weights_are_ignored_with_a_warning():
         found = sna.ego_betweenness(sna.Graph.from_networkx(follows, weight="w"))
     assert found.values.tolist() == [0, 1, 0]
     assert len(warnings) == 2
+
+
+def assert_exact(graph, nodes, hops):
+    found, expected = scores(graph, hops), {node: by_igraph(graph, node, hops) for node in nodes}
+    assert {node: found[node] for node in nodes} == pytest.approx(expected, rel=1e-9)
+
+
+@both_measures
+@pytest.mark.parametrize("density", [0.15, 0.4, 0.97])
+def test_dense_networks_are_exact_with_twins_and_fringes(hops, density):
+    graph = nx.gnp_random_graph(150, density, seed=1)
+    graph.add_edges_from((150 + n, other) for n in range(4) for other in list(graph[0]))
+    graph.add_edges_from([(150, 151), *((200 + n // 3, n * 7 % 150) for n in range(90))])
+    graph.add_edges_from((300 + n, other) for n in range(5) for other in (1, 2, 3))
+    assert_exact(graph, [*range(6), *range(150, 154), 200, 300], hops)
+
+
+@both_measures
+@pytest.mark.parametrize("ties", [0, 400])
+@pytest.mark.parametrize("others", ["ab", "abc", "a"])
+def test_hubs_that_share_most_of_their_neighbours_are_exact(hops, ties, others):
+    """Hub b is tied to hub a, and hub c to nobody but the crowd."""
+    graph = nx.gnm_random_graph(1300, ties, seed=2)
+    for place, hub in enumerate([2000, 2001, 2002][: len(others)]):
+        graph.add_edges_from((hub, n) for n in range(60 * place, 1150 + 60 * place))
+    graph.add_edges_from((2003, n) for n in range(100, 1300) if others != "ab")
+    graph.add_edges_from([(2000, 2001), (3000, 500), (3001, 500), (3001, 501)])
+    assert_exact(graph, [2000, 2001, 0, 70, *range(500, 512), 1200], hops)
+
+
+def test_nodes_whose_hashes_agree_by_chance_are_no_twins(monkeypatch):
+    source = nx.Graph([(0, 1), (0, 3), (1, 3), (2, 3), (2, 4), (5, 3), (5, 4), (6, 3), (6, 5)])
+    adjacency = structure(sna.Graph.from_networkx(source)).adjacency
+    monkeypatch.setattr(twins, "_hash", lambda *arrays: None)
+    assert twins.first_twins(adjacency, np.arange(7)).tolist() == [0, 0, 2, 3, 4, 5, 6]
+
+
+def test_a_long_run_says_when_exact_betweenness_would_be_quicker(monkeypatch):
+    monkeypatch.setattr(ego_chunks, "_NOTICEABLE_WORK", 0)
+    scores(nx.cycle_graph(100), 2)
+    scores(dense := nx.gnp_random_graph(60, 0.8, seed=0), 2, nodes=[0])
+    with pytest.raises(sna.SnaWarning, match="Exact betweenness would be quicker"):
+        scores(dense, 2)

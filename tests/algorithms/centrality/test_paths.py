@@ -26,6 +26,18 @@ def test_betweenness_matches_networkx(source, normalized):
     assert scores(sna.betweenness, source, normalized=normalized) == pytest.approx(expected)
 
 
+@given(st.integers(0, 9999))
+def test_betweenness_with_trees_and_twins_matches_networkx(seed):
+    source, random = nx.gnm_random_graph(9, 11, seed), np.random.default_rng(seed)
+    for twin in range(9, 15):
+        model = int(random.integers(twin))
+        source.add_node(twin)
+        source.add_edges_from((twin, other) for other in [*source[model], *[model] * (twin % 2)])
+    source.add_edges_from((leaf, int(random.integers(leaf))) for leaf in range(15, 30))
+    expected = nx.betweenness_centrality(source, normalized=False)
+    assert scores(sna.betweenness, source) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
 def test_sampled_betweenness_is_right_on_average():
     source = nx.karate_club_graph()
     graph = sna.Graph.from_networkx(source)
@@ -127,4 +139,4 @@ def test_long_work_says_so_before_it_begins(monkeypatch):
     monkeypatch.setattr(sources, "LONG_SECONDS", 0)
     monkeypatch.setattr(sources, "map_chunks", None)
     with pytest.raises(sna.SnaWarning, match=r"from 200 nodes will take roughly .* samples=1000"):
-        scores(sna.betweenness, nx.path_graph(200))
+        scores(sna.betweenness, nx.cycle_graph(200))

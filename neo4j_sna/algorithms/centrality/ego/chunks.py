@@ -9,7 +9,9 @@ import numpy as np
 
 from neo4j_sna.algorithms.centrality.ego import kernel
 from neo4j_sna.algorithms.centrality.ego.workspace import LANES, workspace
+from neo4j_sna.algorithms.centrality.twins import first_twins
 from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import map_chunks
 
 # Work is counted in visits to an edge.
@@ -17,6 +19,9 @@ _CHUNK_WORK = 1_000_000
 _MOST_CHUNKS = 512  # each takes a fresh array over all nodes
 _PART_WORK = 100_000_000  # each part of a hub builds its network anew
 _MOST_PARTS = 128
+_TWIN_VOLUME = 1000  # below it, scoring a centre costs little more than finding its twin
+_NOTICEABLE_WORK = 1_000_000_000
+_WORK_BY_VOLUME = 5  # in a dense graph
 
 
 class _Job(NamedTuple):
@@ -38,13 +43,39 @@ def score_centres(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each centre's raw score, and the number of nodes in its network."""
     indptr, indices, _ = adjacency
-    degrees, volumes = indptr[centres + 1] - indptr[centres], np.zeros(len(centres), np.int64)
-    kernel.add_volumes(indptr, indices, centres, volumes)
-    job = _Job(adjacency, centres, degrees, volumes, expanded)
+    (volumes, spared), stand_ins = np.zeros((2, len(centres)), np.int64), np.arange(len(centres))
+    kernel.add_volumes(indptr, indices, centres, volumes, spared)
+    costly = np.flatnonzero(volumes >= _TWIN_VOLUME)
+    stand_ins[costly] = costly[first_twins(adjacency, centres[costly])]
+    is_scored = stand_ins == np.arange(len(centres))
+    own, volumes = centres[is_scored], volumes[is_scored]
+    job = _Job(adjacency, own, indptr[own + 1] - indptr[own], volumes, expanded)
+    if len(centres) == len(indptr) - 1:
+        _warn_if_exact_is_cheaper(job)
+    scores, sizes = _score_all(job, spared[is_scored], threads)
+    places = (is_scored.cumsum() - 1)[stand_ins]
+    return scores[places], sizes[places]
+
+
+def _warn_if_exact_is_cheaper(job: _Job) -> None:
+    """That visits every edge once for each node that is no twin."""
+    exact = len(job.centres) * len(job.adjacency.indices)
+    walked = np.minimum(job.volumes, job.degrees**2)  # a hub's edges are searched, not walked
+    if _WORK_BY_VOLUME * walked.sum() > max(exact, _NOTICEABLE_WORK):
+        warn(
+            "This graph is so dense that each node's surroundings hold much of it. "
+            "Exact betweenness would be quicker here."
+        )
+
+
+def _score_all(job: _Job, spared: np.ndarray, threads: int | None) -> tuple[np.ndarray, np.ndarray]:
+    _, centres, degrees, volumes, expanded = job
     work = volumes * (1 + degrees / LANES)
     # A centre's parts fix the order of its sum, so they depend only on what its network knows.
     parts = (work if expanded else degrees**2) // _PART_WORK + 1
-    chunks = _cut(work, np.minimum(parts, _MOST_PARTS).astype(np.int64))
+    chunks = _cut(
+        work * (1 - spared / (volumes + 1)), np.minimum(parts, _MOST_PARTS).astype(np.int64)
+    )
     outcomes = map_chunks(_score_chunk, job, chunks, threads=threads, description="Scoring")
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
     for index, (chunk_scores, chunk_sizes) in enumerate(outcomes):

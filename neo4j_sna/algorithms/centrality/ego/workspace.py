@@ -8,6 +8,8 @@ import numpy as np
 
 LANES = 64  # the bits of a mask
 WIDEST_TABLE = 2048  # 16 MB a thread
+MOST_WORDS = 2**21  # of bits; 16 MB too
+_REMEMBERED_PAIRS = 251
 
 
 class Trie(NamedTuple):
@@ -20,6 +22,7 @@ class Trie(NamedTuple):
     member: np.ndarray
     latest_child: np.ndarray
     population: np.ndarray
+    hub_pairs: np.ndarray  # rows of two hubs and how many neighbours they share, placed by hash
 
 
 class Network(NamedTuple):
@@ -46,22 +49,37 @@ class Block(NamedTuple):
     paths: np.ndarray
 
 
+class Rival(NamedTuple):
+    """One row with very many members, whose detours are counted without visiting them all."""
+
+    is_member: np.ndarray  # by neighbour
+    links: np.ndarray  # by lane: the detours through it to any one member
+
+
 class Table(NamedTuple):
     """Matrices with a column for each neighbour, flat because the degree varies."""
 
     detours: np.ndarray  # between every two neighbours
     sums: np.ndarray  # of its rows, for each lane
+    bits: (
+        np.ndarray
+    )  # a row for each neighbour, with a bit for itself and each node that it touches
 
 
-def workspace(node_count: int, degree: int, volume: int) -> tuple[Trie, Network, Block, Table]:
+def workspace(
+    node_count: int, degree: int, volume: int
+) -> tuple[Trie, Network, Block, Rival, Table]:
     """Room for any centre up to this degree and this sum of its neighbours' degrees."""
     room, width = volume + degree + 1, min(degree, WIDEST_TABLE)
-    trie = Trie(np.zeros(node_count, np.int32), *np.empty((6, room), np.int32))
+    hub_pairs = np.zeros((_REMEMBERED_PAIRS, 3), np.int32)
+    trie = Trie._make([np.zeros(node_count, np.int32), *np.empty((6, room), np.int32), hub_pairs])
     network = Network(np.zeros(room + 1, np.uint32), *np.empty((2, room), np.uint32))
     holders, near = np.empty((2, degree), np.uint64)
     held, detours = np.zeros((2, degree, LANES), np.int32)
     lanes = np.empty(LANES, np.int32), *np.ones((3, LANES))
     is_linked, has_detours = np.empty((2, degree), bool)
     block = Block(is_linked, holders, held, near, has_detours, detours, *lanes)
-    table = Table(np.empty(width * width, np.int32), np.empty(LANES * width, np.int32))
-    return trie, network, block, table
+    rival = Rival(np.empty(degree, bool), np.zeros(LANES))
+    bits = np.empty(min(int(degree) * (int(room) // LANES + 1), MOST_WORDS), np.uint64)
+    table = Table(np.empty(width * width, np.int32), np.empty(LANES * width, np.int32), bits)
+    return trie, network, block, rival, table

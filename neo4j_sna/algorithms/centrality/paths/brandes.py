@@ -5,6 +5,8 @@ The search notes the edges that lie on shortest paths, so the way back reads onl
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from neo4j_sna.algorithms.centrality.paths import dijkstra
@@ -16,21 +18,40 @@ from neo4j_sna.runtime.parallel import Workers
 _STEPS_PER_CHUNK = 20_000_000
 
 
+class Crowds(NamedTuple):
+    """How many nodes each one stands for."""
+
+    as_source: np.ndarray
+    as_target: np.ndarray
+
+
 def dependencies(adjacency: Adjacency, sources: np.ndarray, threads: Workers) -> np.ndarray:
     """The sum over the sources, which counts ordered pairs. Any weights are lengths."""
-    indptr, indices, lengths = adjacency
-    size = _STEPS_PER_CHUNK // (len(indptr) + len(indices)) + 1
-    task = _by_hops if lengths is None else dijkstra.dependencies
-    return sum(searches(sources, size, task, adjacency, threads), np.zeros(len(indptr) - 1))
+    if adjacency.weights is None:
+        ones = np.ones(len(adjacency.indptr) - 1)
+        return by_hops(adjacency, Crowds(ones, ones), sources, threads)
+    found = searches(sources, _chunk_size(adjacency), dijkstra.dependencies, adjacency, threads)
+    return sum(found, np.zeros(len(adjacency.indptr) - 1))
 
 
-def _by_hops(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
-    indptr, indices = adjacency.unsigned()
+def by_hops(
+    adjacency: Adjacency, crowds: Crowds, sources: np.ndarray, threads: Workers
+) -> np.ndarray:
+    found = searches(sources, _chunk_size(adjacency), _search, (adjacency, crowds), threads)
+    return sum(found, np.zeros(len(adjacency.indptr) - 1))
+
+
+def _chunk_size(adjacency: Adjacency) -> int:
+    return _STEPS_PER_CHUNK // (len(adjacency.indptr) + len(adjacency.indices)) + 1
+
+
+def _search(graph: tuple[Adjacency, Crowds], sources: np.ndarray) -> np.ndarray:
+    (indptr, indices), crowds = graph[0].unsigned(), graph[1]
     count = len(indptr) - 1
     scores, paths, credit = np.zeros((3, count))
     depth, queue = np.full(count, np.iinfo(np.int32).max, np.int32), np.empty(count, np.uint32)
     onward, ends = np.empty(len(indices) + 1, np.uint32), np.zeros(count + 1, np.uint64)
-    _accumulate(indptr, indices, sources, scores, paths, credit, depth, queue, onward, ends)
+    _accumulate(indptr, indices, crowds, sources, scores, paths, credit, depth, queue, onward, ends)
     return scores
 
 
@@ -38,6 +59,7 @@ def _by_hops(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
 def _accumulate(
     indptr: np.ndarray,
     indices: np.ndarray,
+    crowds: Crowds,
     sources: np.ndarray,
     scores: np.ndarray,
     paths: np.ndarray,
@@ -67,10 +89,11 @@ def _accumulate(
                 paths[other] += paths[node]
             head += 1
             ends[head] = noted
+        starters = crowds.as_source[source]
         for place in range(tail - 1, 0, -1):
             node, share = queue[place], 0.0
             for position in range(ends[place], ends[place + 1]):
                 share += credit[onward[position]]
-            scores[node] += paths[node] * share
-            credit[node], depth[node] = 1.0 / paths[node] + share, unseen
+            scores[node] += starters * paths[node] * share
+            credit[node], depth[node] = crowds.as_target[node] / paths[node] + share, unseen
         depth[source] = unseen

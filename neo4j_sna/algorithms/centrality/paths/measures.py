@@ -58,13 +58,18 @@ def betweenness(
     [0.0, 2.0, 2.0, 0.0]
     """
     from neo4j_sna.algorithms.centrality.paths.brandes import dependencies
+    from neo4j_sna.algorithms.centrality.paths.folding import all_dependencies
 
     _check_seed(random_seed, samples)
     count = graph.node_count
     sources = np.arange(count)
     if samples is not None and samples < count:
         sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
-    scores = dependencies(with_lengths(graph, distance), sources, workers(threads, client))
+    adjacency = with_lengths(graph, distance)
+    if len(sources) < count or graph.directed or distance:
+        scores = dependencies(adjacency, sources, workers(threads, client))
+    else:
+        scores = all_dependencies(adjacency, workers(threads, client))
     scores *= count / max(len(sources), 1)
     if normalized:
         scores /= max((count - 1) * (count - 2), 1)
