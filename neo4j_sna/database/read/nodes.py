@@ -22,6 +22,7 @@ from neo4j_sna.database.read.selection import Selection
 
 _NODES_PER_SCAN = 1_000_000
 _NODES_PER_SEEK = 100_000
+_SEEK_COST = 12  # of looking up one id, in nodes that a scan passes over
 
 
 class Nodes(NamedTuple):
@@ -58,16 +59,31 @@ def scan_nodes(
     `expected` is about how many have the labels, which is otherwise asked first.
     """
 
+    fetch, node_id = within or connection.fetch, connection.id_of("n")
+    scan = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate}"
+
     def read(share: Share) -> Nodes:
-        match = (
-            f"MATCH (n{any_of(selection.labels)}) "
-            f"WHERE {share.predicate(connection.id_of('n'))} AND {selection.predicate}"
-        )
+        match = f"{scan} AND {share.predicate(node_id)}"
         parameters = {**selection.parameters, **share.parameters}
-        return fetch_nodes(connection, within or connection.fetch, match, parameters, values)
+        return fetch_nodes(connection, fetch, match, parameters, values)
+
+    def read_span(span: np.ndarray) -> Nodes:
+        match = by_id(connection, selection, "range($sna_first, $sna_last)")
+        parameters = {**selection.parameters, "sna_first": int(span[0]), "sna_last": int(span[-1])}
+        return fetch_nodes(connection, fetch, match, parameters, values)
 
     expected = count_nodes(connection, selection.labels) if expected is None else expected
-    count = expected // _NODES_PER_SCAN + 1
+    if (count := expected // _NODES_PER_SCAN + 1) > _SEEK_COST:
+        # Each share scans all the nodes again. So find where their ids lie, and seek those instead.
+        survey = (
+            f"{scan} WITH {node_id} AS sna_id WITH sna_id / {_NODES_PER_SCAN} AS sna_span, "
+            "[min(sna_id), max(sna_id), count(*)] AS sna_facts RETURN collect(sna_facts)"
+        )
+        firsts, lasts, counts = np.reshape(fetch(survey, selection.parameters)[0], (-1, 3)).T
+        count = int(counts.sum()) // _NODES_PER_SCAN + 1
+        if 0 < _SEEK_COST * (lasts + 1 - firsts).sum() < count * expected:
+            spans = map(np.arange, np.sort(firsts), np.sort(lasts) + 1)
+            return joined([part for span in spans for part in by_halves(read_span, span)])
     return joined([part for i in range(count) for part in by_shares(read, Share(count, i))])
 
 
@@ -89,10 +105,10 @@ def seek_nodes(
     return joined([part for chunk in chunks for part in by_halves(read, chunk)])
 
 
-def by_id(connection: Connection, selection: Selection) -> str:
-    """Cypher that binds `n` to each selected node among $sna_ids."""
+def by_id(connection: Connection, selection: Selection, ids: str = "$sna_ids") -> str:
+    """Cypher that binds `n` to each selected node among the `ids`."""
     return (
-        f"UNWIND $sna_ids AS sna_id MATCH (n) WHERE {connection.has_id('n', 'sna_id')} "
+        f"UNWIND {ids} AS sna_id MATCH (n) WHERE {connection.has_id('n', 'sna_id')} "
         f"AND {selection.full_predicate}"
     )
 

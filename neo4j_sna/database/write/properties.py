@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
+from threading import Lock
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,7 +21,14 @@ from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_chan
 from neo4j_sna.database.write.made.edits import TALLIES, Edit
 from neo4j_sna.database.write.made.maker import Maker
 from neo4j_sna.database.write.made.request import Request, check_names
-from neo4j_sna.database.write.statements import Statement, clearing, in_batches, setting
+from neo4j_sna.database.write.numbering import is_renumbered
+from neo4j_sna.database.write.statements import (
+    Statement,
+    clearing,
+    in_batches,
+    on_several_sessions,
+    setting,
+)
 from neo4j_sna.database.write.undo.keeping import Keeper, Saving
 from neo4j_sna.database.write.undo.record import Record, is_held
 from neo4j_sna.errors import DataError, OptionError, Written, counted
@@ -97,6 +105,7 @@ class Write:
         self._losses: list[str] = []
         self._remarks: list[str] = []
         self._replaced = 0
+        self._checking = Lock()  # the checks before a commit use sessions of their own
 
     def commit(self) -> WriteResult:
         try:
@@ -225,8 +234,9 @@ class Write:
     def _transact(self, work: Callable[[Transaction], T], outcome: Written) -> T:
         def checked_work(transaction: Transaction) -> T:
             value = work(transaction)
-            self._check_ids_are_guarded()
-            self.before_commit()
+            with self._checking:
+                self._check_ids_are_guarded()
+                self.before_commit()
             return value
 
         return self.connection.transact(checked_work, self.ledger, outcome=outcome)
@@ -252,9 +262,10 @@ class Write:
 
     def _in_batches(self) -> tuple[Changes, Counter[str]]:
         # Batches follow key order, as new community numbers do. So a run that completes an
-        # interrupted one hands out the same numbers.
+        # interrupted one hands out the same numbers. Other results may go in any order.
         changes = self._find_changes(None)
-        counts = self._batched(partial(self._verify_and_set, changes), changes.rows)
+        in_order = any(map(is_renumbered, self.results.values()))
+        counts = self._batched(partial(self._set, changes), changes.rows, in_order)
         for name, (ids, _) in changes.to_clear.items():
             counts += self._batched(partial(self._clear, name), ids)
         for edit in self._maker.edits(changes):
@@ -262,19 +273,15 @@ class Write:
         self.ledger.written = "all"
         return changes, counts
 
-    def _batched(self, work: Callable[..., Counter[str]], items: np.ndarray) -> Counter[str]:
+    def _batched(
+        self, work: Callable[..., Counter[str]], items: np.ndarray, in_order: bool = True
+    ) -> Counter[str]:
         def commit(batch: np.ndarray) -> Counter[str]:
             return self._transact(partial(work, batch), "partial")
 
         with progress("Writing in batches", len(items)) as advance:
-            return sum(in_batches(commit, items, advance), Counter())
-
-    def _verify_and_set(
-        self, changes: Changes, rows: np.ndarray, transaction: Transaction
-    ) -> Counter[str]:
-        present = read_stored(self.connection, fetch_in(transaction), self.graph, rows, []).present
-        counts = self._set(changes, rows[present[rows]], transaction)
-        return counts + Counter(missing=int(np.count_nonzero(~present[rows])))
+            way = in_batches if in_order else on_several_sessions
+            return sum(way(commit, items, advance), Counter())
 
     def _verify_and_make(
         self, edit: Edit, rows: np.ndarray, transaction: Transaction
@@ -290,9 +297,12 @@ class Write:
         return _make(edit, rows, transaction)
 
     def _set(self, changes: Changes, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
-        statements = setting(self.connection, changes, self._origin.ids, rows)
+        connection, graph = self.connection, self.graph
+        statements = setting(connection, changes, graph, rows, verify=not self.options.atomic)
         matched, values = _run(transaction, statements, len(rows))
-        removed = changes.removals(rows)
+        if (removed := changes.removals(rows)) and matched < len(rows):
+            present = read_stored(connection, fetch_in(transaction), graph, rows, []).present
+            removed = changes.removals(rows[present[rows]])
         return Counter(set=values - removed, cleared=removed, missing=len(rows) - matched)
 
     def _clear(self, name: str, ids: np.ndarray, transaction: Transaction) -> Counter[str]:

@@ -229,3 +229,15 @@ def test_a_server_without_the_id_function_is_read_and_written_by_element_id(stor
     graph = db.project(key="id")
     db.write(graph, {"score": sna.ego_betweenness(graph)})
     assert store.values("score") == {0: 3, 1: 0, 2: 0, 3: 0}
+
+
+@pytest.mark.parametrize("where", [None, "n.id % 3 > 0", "n.id IN [9, 10]"])
+def test_very_many_nodes_are_found_by_spans_of_ids(store, db, monkeypatch, where):
+    store.add(nx.cycle_graph(300))
+    store.run("MATCH (n) WHERE n.id % 7 = 1 OR 100 < n.id < 140 REMOVE n:P")
+    expected = db.project("P", key="id", where=where)
+    monkeypatch.setattr("neo4j_sna.database.read.nodes._NODES_PER_SCAN", 8)
+    monkeypatch.setattr("neo4j_sna.database.read.nodes._SEEK_COST", 1)
+    monkeypatch.setattr("neo4j_sna.database.read.nodes.by_shares", None)
+    found = db.project("P", key="id", where=where)
+    assert (found.keys.tolist(), rows(found)) == (expected.keys.tolist(), rows(expected))
