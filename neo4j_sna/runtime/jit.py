@@ -1,4 +1,4 @@
-"""The one jit policy, and the random stream and bit count that kernels share.
+"""The one jit policy, and the random stream, bit count and prefetch that kernels share.
 
 numba's disk cache misses an edit to a jitted helper in another file. So helpers stay beside their
 kernel, except those below: after editing these, delete the `__pycache__` folders.
@@ -11,7 +11,9 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from llvmlite import ir
+from numba.core import cgutils, event
+from numba.extending import intrinsic
 
 from neo4j_sna.runtime.notices import log
 
@@ -92,3 +94,18 @@ def bit_count(word: np.uint64) -> int:
     word = (word & pairs) + ((word >> np.uint64(2)) & pairs)
     word = (word + (word >> np.uint64(4))) & np.uint64(0x0F0F0F0F0F0F0F0F)
     return np.int64((word * np.uint64(0x0101010101010101)) >> np.uint64(56))  # type: ignore[return-value]
+
+
+@intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Any:
+    """Ask the processor to start loading `array[index]`. It is harmless out of bounds."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        place = context.cast(builder, arguments[1], index, numba.intp)
+        address = builder.bitcast(builder.gep(data, [place]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+        builder.call(hint, [address, *map(cgutils.int32_t, (0, 3, 1))])  # read, keep near, data
+
+    return numba.void(array, index), emit

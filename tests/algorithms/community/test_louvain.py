@@ -1,4 +1,5 @@
 import json
+import zlib
 from itertools import combinations
 
 import networkx as nx
@@ -9,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
+from neo4j_sna.algorithms.community.modularity import crew
 from neo4j_sna.algorithms.community.modularity import search as louvain_search
 from neo4j_sna.algorithms.community.modularity.search import Search
 from tests.real_graphs import real_graph
@@ -200,3 +202,21 @@ def test_a_bad_option_is_refused_by_name(option):
 @pytest.mark.parametrize(("name", "floor"), [("facebook", 0.835), ("brightkite", 0.684)])
 def test_real_graphs_reach_the_modularity_that_leiden_finds(name, floor):
     assert sna.louvain(real_graph(name)).summary["modularity"] >= floor
+
+
+@pytest.mark.parametrize("options", [{}, {"refine": False}, {"order": "random"}, {"initial": {}}])
+def test_threads_change_nothing(monkeypatch, options):
+    monkeypatch.setattr(crew, "_EDGES_PER_THREAD", 3)
+    source = nx.powerlaw_cluster_graph(2000, 3, 0.3, seed=1)
+    nx.set_edge_attributes(source, {(a, b): 0.1 + a * b % 7 for a, b in source.edges}, "w")
+    graph = sna.Graph.from_networkx(source, weight="w")
+    one, *others = (sna.louvain(graph, threads=count, **options).to_dict() for count in (1, 2, 5))
+    assert others == [one, one]
+
+
+@pytest.mark.parametrize(
+    ("name", "checksum"), [("facebook", 397929117), ("brightkite", 1890935676)]
+)
+def test_an_upgrade_moves_no_stored_community(name, checksum):
+    """The checksums are those of the first release's communities."""
+    assert zlib.crc32(sna.louvain(real_graph(name), threads=2).values.astype("<i8")) == checksum

@@ -12,6 +12,7 @@ from scipy.stats import entropy
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms.community.propagation import sphere
+from tests.real_graphs import real_graph
 
 pytestmark = pytest.mark.filterwarnings("ignore:No location is known", "ignore:With alpha=1")
 
@@ -55,11 +56,13 @@ def similarity(source, places, alpha_of, scale=None):
     return vote
 
 
-@given(st.integers(0, 999), st.sampled_from([None, "w"]))
-def test_plain_propagation_ends_where_everyone_holds_a_commonest_label(seed, weight):
+@given(st.integers(0, 999), st.sampled_from([None, "w"]), st.sampled_from(["cautious", "fast"]))
+def test_plain_propagation_ends_where_everyone_holds_a_commonest_label(seed, weight, variant):
     source = nx.gnm_random_graph(30, 60, seed)
     nx.set_edge_attributes(source, {(a, b): (a * b) % 4 for a, b in source.edges}, "w")
-    found = sna.label_propagation(sna.Graph.from_networkx(source, weight=weight), random_seed=seed)
+    graph = sna.Graph.from_networkx(source, weight=weight)
+    found = sna.label_propagation(graph, variant=variant, random_seed=seed)
+    assert sna.label_propagation(graph, variant=variant, initial=found).to_dict() == found.to_dict()
     assert_nobody_would_move(source, found.values, lambda a, b: source[a][b].get(weight, 1))
 
 
@@ -145,3 +148,7 @@ def test_a_community_across_the_date_line_keeps_its_place():
 def test_a_node_with_no_community_is_named():
     with pytest.raises(sna.DataError, match="1 of 3 nodes, such as 2"):
         sna.community_quality(sna.Graph.from_networkx(nx.path_graph(3)), {0: 1, 1: 1, 2: None})
+
+
+def test_the_fast_variant_reaches_igraphs_modularity_on_dblp():
+    assert sna.label_propagation(real_graph("dblp"), variant="fast").summary["modularity"] > 0.69

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from neo4j_sna.algorithms.community.modularity.crew import shares_of
 from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.modularity.levels import compacted, first_level, within
 from neo4j_sna.algorithms.community.modularity.search import Search
@@ -44,7 +45,7 @@ class Splitting:
         self, graph: tuple[Level, np.ndarray], members: np.ndarray
     ) -> tuple[list[tuple[np.ndarray, np.ndarray]], bool]:
         """For each level below the top, the nodes among `members` that have a label, and those."""
-        (level, labels), search = graph, replace(self.search)
+        (level, labels), search = graph, replace(self.search, threads=1)
         nodes, rows = np.arange(len(labels)), members
         found: list[tuple[np.ndarray, np.ndarray]] = []
         while len(found) + 1 != self.max_levels:
@@ -79,6 +80,5 @@ def _is_split(level: Level, labels: np.ndarray) -> np.ndarray:
 
 def _shared_out(labels: np.ndarray, degrees: np.ndarray, count: int) -> list[np.ndarray]:
     """The nodes, in about equal shares of whole communities. How they fall changes no result."""
-    volumes = np.bincount(labels, degrees)
-    shares = ((volumes.cumsum() - volumes / 2) * count // (volumes.sum() + 1)).take(labels)
+    shares = shares_of(np.bincount(labels, degrees), count).take(labels)
     return [np.flatnonzero(shares == share) for share in range(count)]

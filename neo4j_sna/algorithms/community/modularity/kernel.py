@@ -17,7 +17,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.runtime.jit import inlined, kernel
+from neo4j_sna.runtime.jit import inlined, lean_kernel, prefetch
+
+_AHEAD = 8
 
 
 class Level(NamedTuple):
@@ -39,7 +41,20 @@ def _tally(links: np.ndarray, met: np.ndarray, count: int, group: int, weight: f
     return count
 
 
-@kernel
+@inlined
+def _look_ahead(level: Level, order: np.ndarray, place: int, labels: np.ndarray) -> None:
+    """The order jumps about in memory, so fetch what the coming nodes will need."""
+    if place + 2 * _AHEAD < len(order):
+        far, near = order[place + 2 * _AHEAD], order[place + _AHEAD]
+        prefetch(level.indptr, far)
+        prefetch(level.strengths, far)
+        prefetch(level.blocks, far)
+        prefetch(labels, far)
+        prefetch(level.indices, level.indptr[near])
+        prefetch(level.weights, level.indptr[near])
+
+
+@lean_kernel
 def sweep(
     level: Level,
     order: np.ndarray,
@@ -59,9 +74,10 @@ def sweep(
     indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
     visits = 0
-    for node in order:
+    for place, node in enumerate(order):
         if not pending[node]:
             continue
+        _look_ahead(level, order, place, communities)
         pending[node] = False
         start, end = indptr[node], indptr[node + 1]
         visits += int(np.int64(end - start))
@@ -93,7 +109,7 @@ def sweep(
     return visits
 
 
-@kernel
+@lean_kernel
 def refine(
     level: Level,
     order: np.ndarray,
@@ -112,7 +128,8 @@ def refine(
     """
     indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
-    for node in order:
+    for place, node in enumerate(order):
+        _look_ahead(level, order, place, communities)
         if not alone[node]:
             continue
         count = 0
@@ -134,27 +151,71 @@ def refine(
             alone[best] = False
 
 
-@kernel
+@lean_kernel
+def compact(labels: np.ndarray, ranks: np.ndarray, numbers: np.ndarray) -> int:
+    """Fill `numbers` with the labels without gaps. Returns how many there are."""
+    for label in labels:
+        ranks[label] = 1
+    count = 0
+    for label in range(len(ranks)):
+        ranks[label], count = count, count + ranks[label]
+    for node, label in enumerate(labels):
+        numbers[node] = ranks[label]
+    return count
+
+
+@lean_kernel
+def hand_on(parts: np.ndarray, values: np.ndarray, by_part: np.ndarray) -> None:
+    """`by_part[parts] = values`, which NumPy does slowly with indices of 32 bits."""
+    for node, part in enumerate(parts):
+        by_part[part] = values[node]
+
+
+@lean_kernel
+def gather(
+    level: Level,
+    parts: np.ndarray,
+    slots: np.ndarray,
+    members: np.ndarray,
+    rooms: np.ndarray,
+    strengths: np.ndarray,
+) -> None:
+    """Sort the nodes by part, and sum the parts' strengths.
+
+    `slots` says where each part's members begin, and `rooms` how many edges those before it have.
+    """
+    for node, part in enumerate(parts):
+        slots[part] += 1
+        rooms[part + 1] += np.int64(level.indptr[node + 1] - level.indptr[node])
+        strengths[part] += level.strengths[node]
+    for part in range(1, len(slots)):
+        slots[part] += slots[part - 1]
+        rooms[part] += rooms[part - 1]
+    for node in range(len(parts) - 1, -1, -1):
+        slots[parts[node]] -= 1
+        members[slots[parts[node]]] = node
+
+
+@lean_kernel
 def merge(
     level: Level,
     parts: np.ndarray,
     slots: np.ndarray,
     members: np.ndarray,
+    first: int,
+    stop: int,
+    filled: int,
     merged: Level,
     links: np.ndarray,
     met: np.ndarray,
 ) -> None:
-    """Fill the edges of `merged`, a node for each part. `slots` says where its members begin."""
+    """Put the edges of the parts from `first` to `stop` into `merged`, from `filled` on."""
     indptr, indices, weights, _, _ = level
     weighted = len(weights) > 0
-    for node in range(len(parts)):
-        members[slots[parts[node]]] = node
-        slots[parts[node]] += 1
-
-    first, filled = 0, 0
-    for part in range(len(slots)):
+    for part in range(first, stop):
         count = 0
-        for slot in range(first, slots[part]):
+        for slot in range(slots[part], slots[part + 1]):
+            _look_ahead(level, members, slot, parts)
             member = members[slot]
             for edge in range(indptr[member], indptr[member + 1]):
                 weight = weights[edge] if weighted else 1.0
@@ -165,10 +226,10 @@ def merge(
                 merged.indices[filled], merged.weights[filled] = other, links[other]
                 filled += 1
             links[other] = 0.0
-        first, merged.indptr[part + 1] = slots[part], filled
+        merged.indptr[part + 1] = filled
 
 
-@kernel
+@lean_kernel
 def restrict(level: Level, nodes: np.ndarray, places: np.ndarray, inner: Level) -> None:
     """Fill `inner` with the `nodes`, and the edges within its blocks. Others have the place −1."""
     indptr, indices, weights, _, _ = level

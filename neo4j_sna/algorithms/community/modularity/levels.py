@@ -1,13 +1,18 @@
-"""The graphs that a search works on: the first, and those of some of its nodes."""
+"""The graphs that a search works on: the first, those of some of its nodes, and merged ones."""
 
 from __future__ import annotations
+
+from itertools import pairwise
 
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
+from neo4j_sna.algorithms.community.modularity.crew import Crew, Scratch
 from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.graph.adjacency import Adjacency
+
+_PIECES_PER_THREAD = 4  # small parts take longer to merge, edge for edge, than large ones
 
 
 def first_level(adjacency: Adjacency) -> Level:
@@ -32,6 +37,28 @@ def within(level: Level, nodes: np.ndarray, blocks: np.ndarray) -> Level:
     return finished(inner)
 
 
+def merged(level: Level, parts: np.ndarray, blocks: np.ndarray, crew: Crew) -> Level:
+    """The graph with a node for each part."""
+    slots, rooms = np.zeros((2, len(blocks) + 1), np.int64)
+    members, whole = np.empty_like(parts), blank(np.zeros(len(blocks)), blocks, len(level.indices))
+    kernel.gather(level, parts, slots, members, rooms, whole.strengths)
+    pieces = crew.size_for(level) * _PIECES_PER_THREAD if crew.size_for(level) > 1 else 1
+    cuts = [*np.searchsorted(rooms, np.arange(pieces) * rooms[-1] // pieces), len(blocks)]
+
+    def fill(piece: int, scratch: Scratch) -> None:
+        span = cuts[piece], cuts[piece + 1], rooms[cuts[piece]]
+        kernel.merge(level, parts, slots, members, *span, whole, *scratch)
+
+    crew.share_out(fill, pieces, level)
+    for first, stop in pairwise(cuts[1:]):  # close the gaps that the threads left
+        if first < stop:
+            start, end, filled = rooms[first], int(whole.indptr[stop]), int(whole.indptr[first])
+            whole.indptr[first + 1 : stop + 1] -= np.uint64(start - filled)
+            for column in (whole.indices, whole.weights):
+                column[filled : filled + end - start] = column[start:end]
+    return finished(whole)
+
+
 def blank(strengths: np.ndarray, blocks: np.ndarray, room: int, weighted: bool = True) -> Level:
     """For a kernel to fill with up to `room` edges."""
     indptr, indices = np.zeros(len(blocks) + 1, np.uint64), np.empty(room, np.uint32)
@@ -53,10 +80,14 @@ def singletons(level: Level) -> np.ndarray:
 
 def compacted(labels: np.ndarray) -> tuple[np.ndarray, int]:
     """The labels without gaps, and how many there are."""
-    used = np.zeros(len(labels), dtype=bool)
-    used[labels] = True
-    ranks = used.cumsum(dtype=np.uint32)
-    return ranks.take(labels) - np.uint32(1), int(ranks[-1])
+    numbers = np.empty(len(labels), np.uint32)
+    return numbers, kernel.compact(labels.astype(np.uint32), np.zeros_like(numbers), numbers)
+
+
+def by_part(values: np.ndarray, parts: np.ndarray, count: int) -> np.ndarray:
+    """For each part, the value that its members share."""
+    kernel.hand_on(parts, values.copy(), found := np.empty(count, np.uint32))
+    return found
 
 
 def by_first_member(labels: np.ndarray) -> np.ndarray:

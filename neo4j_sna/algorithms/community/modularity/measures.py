@@ -11,6 +11,7 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Communities, Hierarchy
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import thread_count
 
 if TYPE_CHECKING:
     from neo4j_sna.algorithms.community.modularity.search import Search
@@ -40,6 +41,7 @@ def louvain(
     min_size: MinSize = 1,
     initial: Initial = None,
     random_seed: RandomSeed = 0,
+    threads: Threads = None,
 ) -> Communities:
     """Find communities: groups with more ties inside than chance would give.
 
@@ -63,7 +65,9 @@ def louvain(
 
     if random_seed and order != "random":
         warn_of_unused("random_seed", "unless order='random'")
-    search = Search(order, refine, resolution, random_seed, min_size=min_size)
+    search = Search(
+        order, refine, resolution, random_seed, min_size=min_size, threads=thread_count(threads)
+    )
     start = None if initial is None else initial_labels(graph, initial)[0]
     labels = search.run(structure(graph).adjacency, start)
     facts: dict[str, Any] = {
@@ -107,7 +111,7 @@ def community_hierarchy(
     from neo4j_sna.algorithms.community.modularity.hierarchy import Splitting
     from neo4j_sna.algorithms.community.modularity.search import Search
 
-    search = Search(resolution=resolution, min_size=min_size)
+    search = Search(resolution=resolution, min_size=min_size, threads=thread_count(threads))
     start = None if initial is None else initial_levels(graph, initial)
     levels = Splitting(search, max_size, max_levels, start).levels(
         structure(graph).adjacency, threads

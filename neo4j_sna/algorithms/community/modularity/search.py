@@ -8,13 +8,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
+from neo4j_sna.algorithms.community.modularity.crew import Crew, Scratch, shares_of
 from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.modularity.levels import (
-    blank,
     by_first_member,
+    by_part,
     compacted,
-    finished,
     first_level,
+    merged,
     singletons,
     within,
 )
@@ -44,6 +45,7 @@ class Search:
     random_seed: int = 0
     full_sweeps: bool = False
     min_size: int = 1  # smaller communities are not stored, so a later run cannot start from them
+    threads: int = 1
     levels: int = field(default=0, init=False)
     passes: int = field(default=0, init=False)
     edge_visits: int = field(default=0, init=False)
@@ -63,13 +65,17 @@ class Search:
         advance: Callable[[int], None] = lambda passes: None,
     ) -> np.ndarray:
         """The same for each block on its own. `totals` are the blocks' strengths."""
-        labels, has_edges = singletons(level), totals > 0
+        has_edges = totals > 0
         self._totals, self._advance = np.where(has_edges, totals, 1.0), advance
         self._pressures = self.resolution / self._totals
         self._random = np.random.default_rng(self.random_seed)
-        self._scratch = np.zeros(len(labels)), np.empty(len(labels) + 1, np.uint32)
-        if initial is None:
-            return self._repeat(level, labels, has_edges, 0.0)
+        with Crew(self.threads, level) as self._crew:
+            if initial is None:
+                return self._repeat(level, singletons(level), has_edges, 0.0)
+            return self._start_from(initial, level, has_edges)
+
+    def _start_from(self, initial: np.ndarray, level: Level, has_edges: np.ndarray) -> np.ndarray:
+        labels, totals = singletons(level), self._totals
         is_given = (initial >= 0) & (level.strengths > 0)
         _, firsts, places = np.unique(
             initial[is_given] * len(totals) + level.blocks[is_given], True, True
@@ -139,21 +145,19 @@ class Search:
         while True:
             gains = self._move_nodes(level, order, communities)
             gained += gains
+            communities = compacted(communities)[0]
             groups = self._refined(level, order, communities) if self.refine else communities
             parts, part_count = compacted(groups)
             merges.append(parts)
-            blocks = np.empty(part_count, np.uint32)
-            blocks[parts] = level.blocks
+            blocks = by_part(level.blocks, parts, part_count)
             is_open = (fewer := self._sizes(blocks)) < sizes
             if not (self.refine or (self._margin and len(merges) == 1)):
                 is_open &= gains >= MIN_GAIN
             if not is_open.any():
                 break
-            level, sizes = self._merged(level, parts, blocks), fewer
+            level, sizes = merged(level, parts, blocks, self._crew), fewer
             order = _among(self._visiting_order(level), level, is_open)
-            inherited = np.empty(part_count, np.uint32)
-            inherited[parts] = compacted(communities)[0] if self.refine else parts
-            communities = inherited
+            communities = by_part(communities, parts, part_count)
         self.levels = max(self.levels, len(merges))
         labels = merges.pop()
         for parts in reversed(merges):
@@ -178,7 +182,7 @@ class Search:
         while len(order):
             weights = np.zeros(len(gained))
             self.edge_visits += kernel.sweep(
-                level, order, *rule, communities, volumes, pending, weights, *self._scratch
+                level, order, *rule, communities, volumes, pending, weights, *self._crew.scratch[0]
             )
             gains = 2 * weights / self._totals
             gained += gains
@@ -191,15 +195,16 @@ class Search:
         order = order[::-1].copy() if self._refines_backwards else order
         parts, volumes = singletons(level), level.strengths.copy()
         alone, rule = np.ones(len(parts), dtype=bool), (self._pressures, self._margin)
-        kernel.refine(level, order, *rule, communities, parts, volumes, alone, *self._scratch)
-        return parts
+        if (count := self._crew.size_for(level)) > 1:
+            shares = shares_of(np.bincount(communities, level.strengths), count).take(communities)
 
-    def _merged(self, level: Level, parts: np.ndarray, blocks: np.ndarray) -> Level:
-        sizes = np.bincount(parts)
-        merged = blank(np.bincount(parts, level.strengths), blocks, len(level.indices))
-        slots, members = sizes.cumsum() - sizes, np.empty_like(parts)
-        kernel.merge(level, parts, slots, members, merged, *self._scratch)
-        return finished(merged)
+        def grow(share: int, scratch: Scratch) -> None:
+            # It may read what another thread is changing, but ignores other communities' parts.
+            own = order.compress(shares.take(order) == share) if count > 1 else order
+            kernel.refine(level, own, *rule, communities, parts, volumes, alone, *scratch)
+
+        self._crew.share_out(grow, count, level)
+        return parts
 
 
 def _among(order: np.ndarray, level: Level, is_open: np.ndarray) -> np.ndarray:

@@ -4,8 +4,9 @@ Nodes go by rising degree, and in a seeded random order among equals. A hub that
 flood the graph with its label before small groups had formed, and leave one giant community.
 
 Under fixed, symmetric votes every change raises the weight of the edges whose ends agree, so the
-run must end. The adaptive method's votes move with the labels, and some nodes would flip for ever;
-so it adapts until little changes, and then freezes each edge's α at the mean of its ends'.
+run must end; redrawing among equals only adds a walk that soon dies out. The adaptive method's
+votes move with the labels, and some nodes would flip for ever; so it adapts until little changes,
+and then freezes each edge's α at the mean of its ends'.
 """
 
 from __future__ import annotations
@@ -36,6 +37,11 @@ class Propagation:
         self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
         self.sweeps, self.converged = 0, False
         self.frozen_at: int | None = None
+        self._redraws = False
+
+    def hasten(self, redraws: bool) -> None:
+        """Go in key order. With `redraws`, a node's own label is no likelier than its equals."""
+        self._order, self._redraws = np.arange(len(self.labels), dtype=np.uint32), redraws
 
     def start_from(self, labels: np.ndarray) -> None:
         """They count from 0. A node with −1, or with no tie, starts with a label of its own."""
@@ -84,6 +90,7 @@ class Propagation:
             votes,
             self._order,
             draws,
+            self._redraws,
             self.labels,
             self._pending,
             *self._scratch,
@@ -115,6 +122,7 @@ def _relabel(
     votes: np.ndarray,
     order: np.ndarray,
     draws: int,
+    redraws: bool,
     labels: np.ndarray,
     pending: np.ndarray,
     tallies: np.ndarray,
@@ -142,9 +150,12 @@ def _relabel(
             heard[leaders] = label
             leaders += tallies[label] >= best
             tallies[label] = 0
-        if moves:
+        if moves or (redraws and leaders > 1):
             _, bits = next_random(random_stream(draws, node))
-            labels[node] = chosen = heard[bits % np.uint64(leaders)]
+            chosen = heard[bits % np.uint64(leaders)]
+            if chosen == labels[node]:
+                continue
+            labels[node] = chosen
             changed += 1
             for edge in range(indptr[node], indptr[node + 1]):
                 pending[indices[edge]] |= labels[indices[edge]] != chosen

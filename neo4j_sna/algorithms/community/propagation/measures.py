@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -34,6 +34,10 @@ def _check_fixed(options: dict[str, Any]) -> None:
 def label_propagation(
     graph: Graph,
     *,
+    variant: Annotated[
+        Literal["cautious", "fast"],
+        Option("'fast' finds larger communities, and more often one giant."),
+    ] = "cautious",
     initial: Initial = None,
     fixed: Annotated[bool, Option("Keep the initial labels, and spread only those.")] = False,
     min_size: MinSize = 1,
@@ -47,6 +51,9 @@ def label_propagation(
     at most O(m). It is quick, but can grow one giant community, of which it warns. The summary has
     `modularity`, `community_count`, `largest_share`, `iterations` and `converged`.
 
+    The `fast` variant is Traag and Šubelj's. It goes in key order, and chance picks among equals
+    even if its own label is one, unless the run starts from earlier labels.
+
     With `fixed`, the nodes that have an `initial` label keep it. Every other starts from the
     nearest of those, and has no value if it can reach none. The result holds the labels as given.
 
@@ -58,14 +65,17 @@ def label_propagation(
 
     adjacency = structure(graph).adjacency
     run = Propagation(adjacency, random_seed, max_iterations)
-    names = None
+    names, has_start = None, False
     if initial is not None:
         numbers, labels = initial_labels(graph, initial)
-        if fixed:
-            names = _as_names(graph, numbers, labels)
-            run.spread(numbers, adjacency)
-        else:
-            run.start_from(numbers)
+        has_start = len(labels) > 0
+    if variant == "fast":
+        run.hasten(redraws=not has_start)
+    if fixed:
+        names = _as_names(graph, numbers, labels)
+        run.spread(numbers, adjacency)
+    elif has_start:
+        run.start_from(numbers)
     run.settle(adjacency.weights)
     facts = convergence("label_propagation", run.sweeps, run.converged)
     communities = as_communities(graph, run.labels, min_size=min_size, names=names, **facts)
