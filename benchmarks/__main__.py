@@ -4,6 +4,7 @@ import warnings
 
 import neo4j_sna as sna
 from benchmarks import (
+    corners,
     distance,
     files,
     graph_results,
@@ -28,6 +29,7 @@ BENCHMARKS = {
     "peers": in_memory.run,
     "measures": measures.run,
     "nested": graph_results.run,
+    "corners": corners.run,
     "waiting": waiting.run,
     "distance": distance.run,
     "files": files.run,

@@ -32,6 +32,32 @@ def hub() -> sna.Graph:
     return with_places(pd.DataFrame(ties, columns=["source", "target"]))
 
 
+def tagged(count: int = 900) -> sna.Graph:
+    """Nodes are tied by a shared tag. Each has up to three of 300, and 97% a popular one too."""
+    random, popularity = np.random.default_rng(0), np.arange(1, 301) ** -0.8
+    tags = np.zeros((count, 301))
+    tags[:, 300] = random.random(count) < 0.97
+    for own in tags:
+        own[random.choice(300, random.integers(1, 4), p=popularity / popularity.sum())] = 1
+    return _of_pairs(np.argwhere(np.triu(tags @ tags.T, 1)))
+
+
+def dense(count: int, density: float) -> sna.Graph:
+    is_tied = np.random.default_rng(0).random((count, count)) < density
+    return _of_pairs(np.argwhere(np.triu(is_tied, 1)))
+
+
+def two_hubs(shared: int, ties: int = 0) -> sna.Graph:
+    """`ties` are random ones among the neighbours that the hubs share."""
+    spokes = np.column_stack([np.arange(2 * shared) % 2, 2 + np.arange(2 * shared) // 2])
+    others = np.random.default_rng(0).integers(2, shared + 2, (ties, 2))
+    return _of_pairs(np.vstack([spokes, others]))
+
+
+def _of_pairs(pairs: np.ndarray) -> sna.Graph:
+    return sna.Graph.from_pandas(pd.DataFrame(pairs, columns=["source", "target"]))
+
+
 def long_path() -> sna.Graph:
     nodes = np.arange(1_000_000)
     return with_places(pd.DataFrame({"source": nodes[:-1], "target": nodes[1:]}))

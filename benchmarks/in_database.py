@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,7 @@ def run() -> None:
         for procedure in ("louvain", "leiden"):  # so that Java has compiled them
             timed(lambda procedure=procedure: _by_gds(db, "facebook", procedure))
         rows = [
+            *_everyday(db),
             _projection(db),
             *_communities(db, "brightkite", graphs["brightkite"]),
             *_communities(db, "dblp", graphs["dblp"]),
@@ -46,8 +48,8 @@ def _by_us(db: sna.Database, name: str, function: Any, **options: Any) -> str:
     return written
 
 
-def _by_gds(db: sna.Database, name: str, procedure: str, **options: Any) -> str:
-    written = next(_new_properties)
+def _by_gds(db: sna.Database, name: str, procedure: str, written: str = "", **options: Any) -> str:
+    written = written or next(_new_properties)
     with gds.projection(db, name) as session:
         config = gds.config(writeProperty=written, **options)
         session.run(f"CALL gds.{procedure}.write('g', $config)", config=config).consume()
@@ -63,6 +65,28 @@ def _projection(db: sna.Database) -> dict[str, str]:
     ours, theirs = timed(lambda: projected(db, "dblp").edge_count), timed(a_record_each)
     quality = f"{ours.values[0]:,} / {theirs.values[0]:,} edges"
     return beside("`project`, dblp", "a record per relationship", ours, theirs, 20, quality)
+
+
+def _everyday(db: sna.Database) -> Iterator[dict[str, str]]:
+    """In batches, as GDS writes. Each run finds the nodes as bare as the first did."""
+    cases = [
+        ("brightkite", sna.pagerank, "pageRank", 1.2),
+        ("dblp", sna.pagerank, "pageRank", 1),
+        ("brightkite", sna.components, "wcc", None),
+        ("dblp", sna.components, "wcc", None),
+    ]
+
+    def by_us(name: str, function: Any) -> None:
+        db.write(graph := projected(db, name), {"own": function(graph)}, atomic=False)
+
+    for name, function, procedure, target in cases:
+        run = store_of(db).connection.driver.execute_query
+        clear = partial(run, f"MATCH (n:{name}) REMOVE n.own")
+        ours = timed(partial(by_us, name, function), clear)
+        theirs = timed(partial(_by_gds, db, name, procedure, "own"), clear)
+        clear()
+        work = f"project, `{function.__name__}`, write in batches; {name}"
+        yield beside(work, f"GDS `{procedure}.write`", ours, theirs, target)
 
 
 def _communities(db: sna.Database, name: str, graph: sna.Graph) -> Iterator[dict[str, str]]:

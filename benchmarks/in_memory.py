@@ -59,6 +59,9 @@ def _betweenness() -> Rows:
     theirs = sample._replace(seconds=sample.seconds * _SHARE_OF_SOURCES)
     peer = f"igraph's exact betweenness, scaled up from 1 source in {_SHARE_OF_SOURCES}"
     yield beside("expanded ego, brightkite", peer, ours, theirs, 300, "different measures")
+    yield beside(
+        "`betweenness`, brightkite", peer, timed(partial(sna.betweenness, graph)), theirs, 10
+    )
 
     graph, for_igraph, for_networkit = forms("facebook")
     ours = timed(lambda: sna.betweenness(graph).values)
@@ -76,7 +79,7 @@ def _betweenness() -> Rows:
 
 def _louvain() -> Rows:
     peers: list[tuple[bool, str, float, Callable[..., Any]]] = [
-        (True, "igraph's Leiden", 1.5, lambda g, _: g.community_leiden("modularity")),
+        (True, "igraph's Leiden", 2.6, lambda g, _: g.community_leiden("modularity")),
         (False, "NetworKit's PLM", 1, lambda _, g: ran(networkit.community.PLM(g))),
     ]
     for refine, peer, target, work in peers:
@@ -95,15 +98,17 @@ def _louvain() -> Rows:
 
 def _propagation() -> Rows:
     graph, for_igraph, for_networkit = forms("dblp")
-    ours = timed(lambda: sna.label_propagation(graph))
     peers = {
         "igraph, fast variant": lambda: igraph.GraphBase.community_label_propagation(
             for_igraph, variant="fast"
         ),
         "NetworKit's PLP": lambda: ran(networkit.community.PLP(for_networkit)),
     }
-    for peer, work in peers.items():
-        yield _partitions("`label_propagation`, dblp", peer, graph, ours, timed(work), 1)
+    for (peer, work), variant in zip(peers.items(), ("fast", "cautious"), strict=True):
+        ours = timed(partial(sna.label_propagation, graph, variant=variant))
+        yield _partitions(
+            f"`label_propagation`, {variant}, dblp", peer, graph, ours, timed(work), 1
+        )
 
 
 def _rankings() -> Rows:
@@ -158,6 +163,7 @@ def _threads() -> Rows:
         "ego, dblp": partial(sna.ego_betweenness, forms("dblp")[0]),
         "expanded ego, brightkite": partial(sna.expanded_ego_betweenness, forms("brightkite")[0]),
         "`betweenness`, facebook": partial(sna.betweenness, forms("facebook")[0]),
+        "`louvain`, dblp": partial(sna.louvain, forms("dblp")[0]),
         "`influence_spread`, netphy": partial(
             sna.influence_spread, netphy, seeds, simulations=5000
         ),
@@ -165,6 +171,7 @@ def _threads() -> Rows:
     for name, work in cases.items():
         two, one = (timed(partial(work, threads=threads)) for threads in (2, 1))
         same = two.values[0].to_frame().equals(one.values[0].to_frame())
+        target = None if "louvain" in name else 1.7  # whose sweeps are serial
         yield beside(
-            f"{name}, 2 threads", "1 thread", two, one, 1.7, "identical" if same else "DIFFERENT"
+            f"{name}, 2 threads", "1 thread", two, one, target, "identical" if same else "DIFFERENT"
         )

@@ -25,10 +25,11 @@ class Timing(NamedTuple):
         return statistics.median(map(quality, self.values))
 
 
-def timed(work: Callable[[], Any]) -> Timing:
+def timed(work: Callable[[], Any], prepare: Callable[[], Any] = lambda: None) -> Timing:
     """The median after a warm-up run. Work so slow that warmth is lost in it runs once."""
 
     def once() -> tuple[float, Any]:
+        prepare()
         started = time.perf_counter()
         value = work()
         return time.perf_counter() - started, value
