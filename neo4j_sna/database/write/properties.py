@@ -264,6 +264,7 @@ class Write:
         # Batches follow key order, as new community numbers do. So a run that completes an
         # interrupted one hands out the same numbers. Other results may go in any order.
         changes = self._find_changes(None)
+        self._warn_of_losses(will_stand=True)  # now, since it may never reach its end
         in_order = any(map(is_renumbered, self.results.values()))
         counts = self._batched(partial(self._set, changes), changes.rows, in_order)
         for name, (ids, _) in changes.to_clear.items():
@@ -308,12 +309,16 @@ class Write:
     def _clear(self, name: str, ids: np.ndarray, transaction: Transaction) -> Counter[str]:
         return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
 
+    def _warn_of_losses(self, *, will_stand: bool) -> None:
+        way_back = f"\n{self._keeper.way_back}" * (will_stand and self._replaced > 0)
+        for loss in self._losses:
+            warn(loss + way_back, urgent=True)
+
     def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
         for remark in self._remarks:
             warn(remark)
-        for loss in self._losses:
-            has_way_back = written == "all" and self._replaced > 0
-            warn(loss + f"\n{self._keeper.way_back}" * has_way_back, urgent=True)
+        if self.options.atomic or written == "none":
+            self._warn_of_losses(will_stand=written == "all")
         return WriteResult(
             written=written,
             properties_set=counts["set"],

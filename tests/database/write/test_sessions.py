@@ -60,3 +60,11 @@ def test_an_interrupted_write_can_be_undone_or_completed(store, db):
     assert store.everything() == before
     db.write(graph, {"x": sna.degree(graph)}, atomic=False)
     assert store.values("x") == dict(SOURCE.degree)
+
+
+def test_replacing_the_users_values_is_warned_of_before_the_first_batch(store, db):
+    store.run("MATCH (n) SET n.x = -1000.5 - n.id")
+    before, graph = store.everything(), db.project(key="id")
+    with pytest.raises(sna.SnaWarning, match="did not look like an earlier result"):
+        db.write(graph, {"x": sna.pagerank(graph)}, atomic=False)
+    assert store.everything() == before
