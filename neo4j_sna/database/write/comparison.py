@@ -191,7 +191,7 @@ def _of_kind(
     first = foreign.argmax()
     raise DataError(
         f"Property {name!r} holds {TYPE_NAMES.get(type(held[first]), 'another type')} on "
-        f"{counted(foreign.sum(), 'node')}, such as {reprlib.repr(held[first])} on node "
+        f"{counted(int(foreign.sum()), 'node')}, such as {reprlib.repr(held[first])} on node "
         f"{key_at(keys, first)!r}, and the result is {TYPE_NAMES[kind]}"
         f"{' of integers' * (kind is list)}. "
         "Choose another name, or replace them with overwrite=True (--overwrite)."

@@ -64,7 +64,7 @@ def test_an_interrupted_write_can_be_undone_or_completed(store, db):
 
 def test_replacing_the_users_values_is_warned_of_before_the_first_batch(store, db):
     store.run("MATCH (n) SET n.x = -1000.5 - n.id")
-    before, graph = store.everything(), db.project(key="id")
+    before, graph = store.everything(), db.project(key="id", orientation="undirected")
     with pytest.raises(sna.SnaWarning, match="did not look like an earlier result"):
         db.write(graph, {"x": sna.pagerank(graph)}, atomic=False)
     assert store.everything() == before
