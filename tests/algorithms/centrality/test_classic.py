@@ -94,7 +94,7 @@ def test_hits_matches_networkx_wherever_it_is_unique(source, weight):
     assert matrix @ authorities == pytest.approx(first * hubs, abs=1e-7)
     assert np.linalg.norm(authorities) == pytest.approx(1)
     if second < 0.99 * first:
-        theirs = np.array([*nx.hits(nx.DiGraph(matrix), tol=1e-12)[1].values()])
+        theirs = np.array([*nx.hits(nx.DiGraph(matrix), max_iter=10_000, tol=1e-12)[1].values()])
         assert authorities == pytest.approx(theirs / np.linalg.norm(theirs), abs=1e-6)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.centrality import twins
+from neo4j_sna.algorithms.centrality import twins_kernel as twins
 from neo4j_sna.algorithms.centrality.ego import chunks as ego_chunks
 from neo4j_sna.algorithms.centrality.ego import workspace as ego_workspace
 from neo4j_sna.graph import structure

@@ -175,7 +175,7 @@ def test_a_job_killed_between_batches_is_undone(cli, store):
     store.add(nx.path_graph(21_000))
     store.run("MATCH (n) SET n.x = 0.5")
     killed_at_a_commit(store, "degree --key id --write x --no-atomic", 2, passes=False)
-    assert cli("undo --json").json["restored"] == 20_000
+    assert cli("undo --json").json["restored"] == 1000  # the first batch, which goes alone
     assert set(store.values("x").values()) == {0.5}
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.centrality.ego import kernel
 from neo4j_sna.algorithms.centrality.ego.workspace import LANES, workspace
-from neo4j_sna.algorithms.centrality.twins import first_twins
+from neo4j_sna.algorithms.centrality.twins_kernel import first_twins
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import map_chunks

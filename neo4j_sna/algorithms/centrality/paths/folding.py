@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 
 from neo4j_sna.algorithms.centrality.paths.brandes import Crowds, by_hops
-from neo4j_sna.algorithms.centrality.twins import first_twins
+from neo4j_sna.algorithms.centrality.twins_kernel import first_twins
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import lean_kernel
