@@ -76,11 +76,17 @@ def _score_all(job: _Job, spared: np.ndarray, threads: int | None) -> tuple[np.n
     chunks = _cut(
         work * (1 - spared / (volumes + 1)), np.minimum(parts, _MOST_PARTS).astype(np.int64)
     )
-    outcomes = map_chunks(_score_chunk, job, chunks, threads=threads, description="Scoring")
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
-    for index, (chunk_scores, chunk_sizes) in enumerate(outcomes):
-        scores[chunks[index].span] += chunk_scores
-        sizes[chunks[index].span] = chunk_sizes
+    # A hub's first part shows how many of its others have any blocks to score.
+    while chunks:
+        outcomes = map_chunks(_score_chunk, job, chunks, threads=threads, description="Scoring")
+        further = []
+        for (chunk_scores, chunk_sizes, blocks), chunk in zip(outcomes, chunks, strict=True):
+            scores[chunk.span] += chunk_scores
+            sizes[chunk.span] = chunk_sizes
+            if chunk.part == 0:
+                further += [chunk._replace(part=n) for n in range(1, min(blocks, chunk.parts))]
+        chunks = further
     return scores, sizes
 
 
@@ -91,17 +97,17 @@ def _cut(work: np.ndarray, parts: np.ndarray) -> list[_Chunk]:
     steps = np.flatnonzero(np.diff(done // step)) + 1
     bounds = np.unique(np.concatenate([[0, len(work)], steps, hubs, hubs + 1]))
     return [
-        _Chunk(slice(start, stop), part, int(parts[start]))
+        _Chunk(slice(start, stop), 0, int(parts[start]))
         for start, stop in pairwise(bounds.tolist())
-        for part in range(parts[start])
     ]
 
 
-def _score_chunk(job: _Job, chunk: _Chunk) -> tuple[np.ndarray, np.ndarray]:
+def _score_chunk(job: _Job, chunk: _Chunk) -> tuple[np.ndarray, np.ndarray, int]:
     indptr, indices, _ = job.adjacency
     span, part, parts = chunk
     centres, degree, volume = job.centres[span], job.degrees[span].max(), job.volumes[span].max()
     scores, sizes = np.zeros(len(centres)), np.zeros(len(centres), np.int64)
     space = workspace(len(indptr) - 1, degree, volume)
-    kernel.score(indptr, indices, centres, job.expanded, part, parts, *space, scores, sizes)
-    return scores, sizes
+    arguments = (indptr, indices, centres, job.expanded, part, parts, *space)
+    blocks = kernel.score(*arguments, scores, sizes)
+    return scores, sizes, blocks

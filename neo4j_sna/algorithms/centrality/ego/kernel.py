@@ -23,10 +23,8 @@ _NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LAN
 _SEARCH_COST = 16  # of one binary search, in visits to an edge
 _RELAY_COST = 10  # of relaying a block along one edge, in additions to the table
 _PAIR_COST = 8  # of comparing two bitsets, beyond their words, in the same
-_DENSE_SHARE, _DENSE_EDGES = (
-    1 / 8,
-    256,
-)  # with fewer ties among the neighbours, no bitsets are tried
+# With fewer ties among the neighbours, no bitsets are tried.
+_DENSE_SHARE, _DENSE_EDGES = 1 / 8, 256
 _HUB_DEGREE = 1000
 _BY_BITS, _BY_TABLE, _BY_RELAY = range(3)
 
@@ -65,8 +63,12 @@ def score(
     table: Table,
     scores: np.ndarray,
     sizes: np.ndarray,
-) -> None:
-    """Fill `sizes`, and add to `scores` this part's share of each centre's blocks."""
+) -> int:
+    """Fill `sizes`, and add to `scores` this part's share of each centre's blocks.
+
+    Returns the most blocks that a centre has.
+    """
+    most_rows = 0
     for i, centre in enumerate(centres):
         degree = indptr[centre + 1] - indptr[centre]
         if degree < 2:
@@ -82,6 +84,7 @@ def score(
         if way == _BY_RELAY and degree >= _HUB_DEGREE:
             rows, skipped, among = _pool_loners(network, degree, rows, skipped, rival, block)
             scores[i] += among * (part == 0)
+        most_rows = max(most_rows, rows - degree)
         for first in range(degree + part * LANES, rows, parts * LANES):
             stop = min(first + LANES, rows)
             _weigh_lanes(network, first, stop, skipped, rival, block)
@@ -94,6 +97,7 @@ def score(
             elif way == _BY_RELAY:
                 _relay_detours(network, degree, rows, skipped, block)
             scores[i] += _sum_dependencies(network, degree, first, stop, rival, block)
+    return (most_rows + LANES - 1) // LANES
 
 
 @step

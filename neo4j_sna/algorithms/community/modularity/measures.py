@@ -25,7 +25,7 @@ Resolution = Annotated[
     answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
-    bytes_per_edge=60,
+    bytes_per_edge=85,
 )
 def louvain(
     graph: Graph,
