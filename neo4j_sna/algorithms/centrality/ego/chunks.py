@@ -15,7 +15,7 @@ from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import map_chunks
 
 # Work is counted in visits to an edge.
-_CHUNK_WORK = 1_000_000
+_CHUNK_WORK = 4_000_000
 _MOST_CHUNKS = 512  # each takes a fresh array over all nodes
 _PART_WORK = 100_000_000  # each part of a hub builds its network anew
 _MOST_PARTS = 128
