@@ -13,7 +13,7 @@ import neo4j_sna as sna
 from benchmarks import gds
 from benchmarks.cascades import peer_model, peer_spread
 from benchmarks.data import public_graph
-from benchmarks.measuring import beside, timed
+from benchmarks.measuring import beside, timed, timed_in_turn
 from benchmarks.stores import connect, projected, serving
 from benchmarks.tables import markdown
 from neo4j_sna.database import store_of
@@ -82,8 +82,8 @@ def _everyday(db: sna.Database) -> Iterator[dict[str, str]]:
     for name, function, procedure, target in cases:
         run = store_of(db).connection.driver.execute_query
         clear = partial(run, f"MATCH (n:{name}) REMOVE n.own")
-        ours = timed(partial(by_us, name, function), clear)
-        theirs = timed(partial(_by_gds, db, name, procedure, "own"), clear)
+        sides = [partial(by_us, name, function), partial(_by_gds, db, name, procedure, "own")]
+        ours, theirs = timed_in_turn(sides, 30 if name == "brightkite" else 9, clear)
         clear()
         work = f"project, `{function.__name__}`, write in batches; {name}"
         yield beside(work, f"GDS `{procedure}.write`", ours, theirs, target)

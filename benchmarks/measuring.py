@@ -6,8 +6,9 @@ import multiprocessing
 import statistics
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,17 +28,30 @@ class Timing(NamedTuple):
 
 def timed(work: Callable[[], Any], prepare: Callable[[], Any] = lambda: None) -> Timing:
     """The median after a warm-up run. Work so slow that warmth is lost in it runs once."""
-
-    def once() -> tuple[float, Any]:
-        prepare()
-        started = time.perf_counter()
-        value = work()
-        return time.perf_counter() - started, value
-
+    once = partial(_once, work, prepare)
     runs = [once()]
     if runs[0][0] < _VERY_SLOW_SECONDS:
         runs = [once()]
         runs += [once() for _ in range((_RUNS if runs[0][0] < _SLOW_SECONDS else _SLOW_RUNS) - 1)]
+    return _median(runs)
+
+
+def timed_in_turn(
+    works: Sequence[Callable[[], Any]], rounds: int, prepare: Callable[[], Any] = lambda: None
+) -> list[Timing]:
+    """For close races: a noisy spell hits every side. The first third of the rounds warm up."""
+    by_round = [[_once(work, prepare) for work in works] for _ in range(rounds)]
+    return [_median(runs) for runs in zip(*by_round[rounds // 3 :], strict=True)]
+
+
+def _once(work: Callable[[], Any], prepare: Callable[[], Any]) -> tuple[float, Any]:
+    prepare()
+    started = time.perf_counter()
+    value = work()
+    return time.perf_counter() - started, value
+
+
+def _median(runs: Sequence[tuple[float, Any]]) -> Timing:
     return Timing(statistics.median(seconds for seconds, _ in runs), [value for _, value in runs])
 
 

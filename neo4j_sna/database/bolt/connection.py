@@ -21,6 +21,7 @@ from neo4j.spatial import WGS84Point
 from neo4j_sna.database.bolt import errors
 from neo4j_sna.database.bolt.credentials import Credentials
 from neo4j_sna.database.bolt.drivers import new_driver, tls_context
+from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.bolt.unreachable import probe, too_old
 from neo4j_sna.errors import OptionError, SnaError, UnavailableError, Written
 from neo4j_sna.runtime.ledger import Ledger
@@ -154,7 +155,7 @@ class Connection:
         notifications: str = "OFF",
     ) -> T:
         with self.session(mode, notifications) as session:
-            return take(session.run(neo4j.Query(query, self.metadata), dict(parameters)))
+            return take(session.run(neo4j.Query(query, self.metadata), as_sent(parameters)))
 
     def explain(self, query: str, given: Parameters) -> tuple[list[str], list[tuple[str, str]]]:
         """A reading query's columns, and the kind and name of each thing that the server lacks."""
@@ -289,7 +290,7 @@ def open_connection(found: Credentials, keep_alive: float) -> Connection:
 
 
 def fetch_in(transaction: neo4j.Transaction) -> Fetch:
-    return lambda query, parameters: _single(transaction.run(query, dict(parameters)))
+    return lambda query, parameters: _single(transaction.run(query, as_sent(parameters)))
 
 
 def _single(result: neo4j.Result) -> neo4j.Record:

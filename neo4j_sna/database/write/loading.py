@@ -11,6 +11,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, EagerResult, Point
 from neo4j_sna.database.bolt.locks import IdGuard
+from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import identify_all
@@ -144,7 +145,7 @@ class Load:
             parameters: dict[str, Any] = {name: c[batch].tolist() for name, c in columns.items()}
             parameters |= {"count": len(batch), "properties": _maps(properties.iloc[batch])}
             return self.connection.transact(
-                lambda transaction: transaction.run(query, parameters).to_eager_result(),
+                lambda transaction: transaction.run(query, as_sent(parameters)).to_eager_result(),
                 self.ledger,
                 outcome="partial",
                 repeatable=False,  # CREATE must not be sent twice

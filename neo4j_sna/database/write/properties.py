@@ -14,6 +14,7 @@ import numpy as np
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, fetch_in
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
+from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
 from neo4j_sna.database.read.selection import MARK, Selection
 from neo4j_sna.database.write import cautions
@@ -338,7 +339,7 @@ def _run(transaction: Transaction, statements: Iterable[Statement], total: int) 
     matched = values = 0
     with progress("Writing", total) as advance:
         for query, parameters in statements:
-            result = transaction.run(query, parameters)
+            result = transaction.run(query, as_sent(parameters))
             matched += result.single(strict=True)[0]
             values += result.consume().counters.properties_set
             advance(len(parameters["ids"]))
@@ -348,6 +349,6 @@ def _run(transaction: Transaction, statements: Iterable[Statement], total: int) 
 def _make(edit: Edit, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
     with progress("Writing", len(rows)) as advance:
         for query, parameters in edit.statements(rows):
-            transaction.run(query, parameters).consume()
+            transaction.run(query, as_sent(parameters)).consume()
             advance(parameters["count"])
     return Counter({edit.tally: len(rows)})

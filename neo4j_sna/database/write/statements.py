@@ -37,7 +37,8 @@ def setting(
     ids, selection, checks = origin.ids, origin.selection, ""
     if verify:
         checks = f"AND {Selection(selection.labels).full_predicate} "
-        checks += f"AND {selection.key_value} = $keys[row] " if selection.key else ""
+        # coalesce() hides the key from the planner, which would seek it in its slower index.
+        checks += f"AND coalesce({selection.key_value} = $keys[row], false) " * bool(selection.key)
     for chunk in slices(rows[np.argsort(ids[rows])], ROWS_PER_STATEMENT):
         clauses, parameters = [], {"ids": ids[chunk].tolist()}
         if verify and selection.key:

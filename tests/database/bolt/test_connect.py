@@ -90,3 +90,15 @@ def test_a_keyless_graph_is_pickled_for_computing_but_a_connection_is_not(store,
     assert db.write(copy.deepcopy(graph), results).properties_set == 3
     with pytest.raises(sna.OptionError, match="another process"):
         pickle.dumps(db)
+
+
+def test_the_driver_does_not_print_whole_columns_for_its_log(store, caplog):
+    store.run("UNWIND range(1000001, 1000500) AS i CREATE (:P {id: i})")
+    store.run("MATCH (a:P {id: 1000001}), (b:P {id: 1000002}) CREATE (a)-[:K]->(b)")
+    with store.connect() as db, caplog.at_level("DEBUG", logger="neo4j.io"):
+        graph = db.project(labels="P", key="id")
+        db.write(graph, {"degree": sna.degree(graph)}, atomic=False)
+    sent = [line for line in caplog.messages if "C: RUN" in line]
+    assert any("<500 values>" in line for line in sent)
+    assert not any("1000250" in line for line in sent)
+    assert store.one("MATCH (n:P) RETURN count(n.degree)") == 500

@@ -121,6 +121,8 @@ def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, mon
             monkeypatch.setattr(runner, "run", run_and_note)
         graph = db.neighbourhood(range(3000), labels="P", types="K", key="id")
         assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 3000
+        before_batches = len(sent)
+        db.write(graph, {"degree": sna.degree(graph)}, atomic=False, partial=True)
         monkeypatch.undo()
 
         with store.driver.session() as session:
@@ -128,3 +130,5 @@ def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, mon
     used = set().union(*map(operators, plans))
     assert {"NodeByIdSeek", "NodeIndexSeek", "SetProperty"} <= used
     assert not [name for name in used if "Scan" in name]
+    batches = [names for names in map(operators, plans[before_batches:]) if "SetProperty" in names]
+    assert batches and all("NodeByIdSeek" in names for names in batches)

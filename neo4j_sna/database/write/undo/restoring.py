@@ -12,6 +12,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Transaction, fetch_in
 from neo4j_sna.database.bolt.errors import ServerLimitError
+from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.write.made.community_nodes import labels_in_use
 from neo4j_sna.database.write.statements import assigning, in_batches
 from neo4j_sna.database.write.undo.identities import read_again
@@ -99,8 +100,9 @@ class Undo:
         is_ours = is_known & are_same(held, found.new)
         is_back = is_known & ~is_ours & are_same(held, found.old)
         ours, left = found.take(is_ours), found.take(is_known & ~is_ours & ~is_back)
-        for statement in assigning(self.connection, part.name, ours.ids, ours.old) if sets else ():
-            transaction.run(*statement).consume()
+        if sets:
+            for query, parameters in assigning(self.connection, part.name, ours.ids, ours.old):
+                transaction.run(query, as_sent(parameters)).consume()
         return Counter(
             restored=ours.replaced,
             removed=len(ours.ids) - ours.replaced,
