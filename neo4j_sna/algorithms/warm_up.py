@@ -19,11 +19,14 @@ def compile_all() -> None:
     nx.set_node_attributes(source, {node: (node, node) for node in source}, "at")
     nx.set_edge_attributes(source, 2.0, "weight")
     for algorithm in ALGORITHMS.values():
+        ties = source.to_directed() if algorithm.name == "hits" else source  # which needs arrows
         options = algorithm.options.values()
         required = {o.name: _STAND_INS[o.name] for o in options if o.default is REQUIRED}
+        if algorithm.name == "community_hierarchy":
+            required["max_size"] = 2  # or nothing here is large enough to split
         choices = [{o.name: choice} for o in options if o.kind == "choice" for choice in o.choices]
         for choice, weight in itertools.product([{}, *choices], [None, "weight"]):
             # Weights are used always, never, or only with a certain option.
             if algorithm.weights is True or bool(weight) == algorithm.uses("weights", choice):
-                graph = Graph.from_networkx(source, weight=weight, location="at")
+                graph = Graph.from_networkx(ties, weight=weight, location="at")
                 algorithm.run(graph, required | choice)
