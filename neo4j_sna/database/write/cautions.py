@@ -99,6 +99,14 @@ def bystanders(connection: Connection, graph: Graph) -> Iterator[str]:
         )
 
 
+def all_gone(changes: Changes) -> Iterator[str]:
+    if changes.missing and not changes.present.any():
+        yield (
+            "No value is written: since the read, every node has been deleted, "
+            "or has lost its label or its key. Read the graph again."
+        )
+
+
 def outsiders(
     connection: Connection, selection: Selection, outside: Mapping[str, Held]
 ) -> Iterator[str]:

@@ -208,6 +208,7 @@ class Write:
         )
         left_alone = {} if self.options.clear_outside else changes.outside
         self._remarks = [
+            *cautions.all_gone(changes),
             *cautions.outsiders(connection, selection, left_alone),
             *maker.remarks(changes),
         ]

@@ -150,5 +150,13 @@ def test_a_node_with_no_community_is_named():
         sna.community_quality(sna.Graph.from_networkx(nx.path_graph(3)), {0: 1, 1: 1, 2: None})
 
 
+@pytest.mark.parametrize("size", [300, 3000, 30_000])
+def test_the_fast_variant_floods_no_ring_whose_keys_are_in_order(size):
+    graph = sna.Graph.from_networkx(nx.watts_strogatz_graph(size, 8, 0.05, seed=1))
+    for seed in range(5):
+        found = sna.label_propagation(graph, variant="fast", random_seed=seed)
+        assert found.summary["modularity"] > 0.65  # NetworkX's reaches about 0.73
+
+
 def test_the_fast_variant_reaches_igraphs_modularity_on_dblp():
     assert sna.label_propagation(real_graph("dblp"), variant="fast").summary["modularity"] > 0.69

@@ -279,3 +279,12 @@ def test_two_first_writes_at_once_issue_each_number_once(store, tenants, atomic)
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(write, "ab"))
     assert set(store.values("community").values()) == {0, 1, 2, 3}
+
+
+def test_a_write_that_knows_no_node_again_says_so(store, db):
+    store.add(nx.path_graph(3))
+    graph = db.project("P", key="id")
+    store.run("MATCH (n) SET n.id = toString(n.id)")
+    with pytest.warns(sna.SnaWarning, match="No value is written.*Read the graph again"):
+        outcome = db.write(graph, {"x": sna.degree(graph)})
+    assert (outcome.properties_set, outcome.missing) == (0, 3)

@@ -11,6 +11,8 @@ and then freezes each edge's α at the mean of its ends'.
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
@@ -23,6 +25,7 @@ from neo4j_sna.runtime.notices import progress
 _FREEZE_BELOW_SHARE = 0.02
 _FREEZE_AFTER_STALLS = 5
 _RUNS = 2000
+_STRAY_RUNS = 40  # how far from its place in key order the fast variant may take a run
 _TIE = 1e-12  # tallies that differ by less differ by roundoff
 
 
@@ -40,8 +43,13 @@ class Propagation:
         self._redraws = False
 
     def hasten(self, redraws: bool) -> None:
-        """Go in key order. With `redraws`, a node's own label is no likelier than its equals."""
-        self._order, self._redraws = np.arange(len(self.labels), dtype=np.uint32), redraws
+        """Go roughly by key. With `redraws`, a node's own label is no likelier than its equals."""
+
+        # In exact order, one label would ride a chain of neighbouring keys through the whole graph.
+        def roughly_in_order(count: int) -> np.ndarray:
+            return np.argsort(np.arange(count) + _STRAY_RUNS * self._random.random(count))
+
+        self._order, self._redraws = _in_runs(len(self.labels), roughly_in_order), redraws
 
     def start_from(self, labels: np.ndarray) -> None:
         """They count from 0. A node with −1, or with no tie, starts with a label of its own."""
@@ -100,14 +108,18 @@ class Propagation:
 
 
 def _by_rising_degree(degrees: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """A large graph is shuffled in runs of nodes, which keeps its reads close together."""
-    run = len(degrees) // _RUNS + 1
-    starts = run * random.permutation(len(degrees) // run + 1)
-    shuffled = (starts[:, None] + np.arange(run)).ravel()
-    shuffled = shuffled[shuffled < len(degrees)].astype(np.uint32)
+    shuffled = _in_runs(len(degrees), random.permutation)
     # NumPy sorts 16-bit integers in linear time.
     capped = np.minimum(degrees, 2**16 - 1).astype(np.uint16)
     return shuffled[np.argsort(capped[shuffled], kind="stable")]
+
+
+def _in_runs(count: int, shuffle: Callable[[int], np.ndarray]) -> np.ndarray:
+    """A large graph is shuffled in runs of nodes, which keeps its reads close together."""
+    run = count // _RUNS + 1
+    starts = run * shuffle(count // run + 1)
+    shuffled = (starts[:, None] + np.arange(run)).ravel()
+    return shuffled[shuffled < count].astype(np.uint32)
 
 
 def overlaps(adjacency: Adjacency) -> np.ndarray:

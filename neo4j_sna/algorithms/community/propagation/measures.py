@@ -51,8 +51,8 @@ def label_propagation(
     at most O(m). It is quick, but can grow one giant community, of which it warns. The summary has
     `modularity`, `community_count`, `largest_share`, `iterations` and `converged`.
 
-    The `fast` variant is Traag and Šubelj's. It goes in key order, and chance picks among equals
-    even if its own label is one, unless the run starts from earlier labels.
+    The `fast` variant is Traag and Šubelj's. It goes roughly in key order, and chance picks among
+    equals even if its own label is one, unless the run starts from earlier labels.
 
     With `fixed`, the nodes that have an `initial` label keep it. Every other starts from the
     nearest of those, and has no value if it can reach none. The result holds the labels as given.

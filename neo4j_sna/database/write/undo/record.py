@@ -77,6 +77,13 @@ def are_same(these: np.ndarray, those: np.ndarray) -> np.ndarray:
     return np.fromiter((type(a) is type(b) and a == b for a, b in pairs), bool, len(these))
 
 
+def are_same_marks(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """As a write compares keys: one that went from 1 to 1.0 still names its node."""
+    if these.dtype != those.dtype:  # NumPy would round large integers to compare them with floats
+        these, those = these.astype(object), those.astype(object)
+    return np.asarray(these == those)
+
+
 def fold(earlier: Iterable[Part], later: Iterable[Part]) -> list[Part]:
     """Parts that undo as both would, in as little room as one. `later` is known to be committed."""
     parts = list(earlier)
@@ -100,7 +107,7 @@ def _merged(earlier: Part, later: Part) -> Part:
     found = pd.Index(earlier.ids).get_indexer(later.ids)
     again = np.flatnonzero(found >= 0)
     first, second = earlier.take(found[again]), later.take(again)
-    follows = again[are_same(first.marks, second.marks) & are_same(first.new, second.old)]
+    follows = again[are_same_marks(first.marks, second.marks) & are_same(first.new, second.old)]
     old = later.old.astype(later.old.dtype if earlier.old.dtype == later.old.dtype else object)
     old[follows] = earlier.old[found[follows]].astype(old.dtype)
     is_untouched = np.ones(len(earlier.ids), bool)

@@ -16,7 +16,7 @@ from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.write.made.community_nodes import labels_in_use
 from neo4j_sna.database.write.statements import assigning, in_batches
 from neo4j_sna.database.write.undo.identities import read_again
-from neo4j_sna.database.write.undo.record import Part, Record, are_same, is_held
+from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_same_marks, is_held
 from neo4j_sna.errors import DataError, Written
 from neo4j_sna.runtime.ledger import Ledger
 from neo4j_sna.runtime.notices import progress, warn
@@ -96,7 +96,7 @@ class Undo:
             self.connection, fetch_in(transaction), part.identity, part.ids, part.name
         )
         found, (marks, held) = part.take(pd.Index(part.ids).get_indexer(nodes.ids)), nodes.columns
-        is_known = are_same(marks, found.marks)
+        is_known = are_same_marks(marks, found.marks)
         is_ours = is_known & are_same(held, found.new)
         is_back = is_known & ~is_ours & are_same(held, found.old)
         ours, left = found.take(is_ours), found.take(is_known & ~is_ours & ~is_back)

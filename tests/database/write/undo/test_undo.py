@@ -89,6 +89,17 @@ def test_what_changed_since_is_left_alone_and_counted(store, db):
     assert db.undo(outcome) == sna.UndoResult("all", 0, 0, 2, edited=1, missing=3)
 
 
+@pytest.mark.parametrize("atomic", [True, False])
+def test_a_key_that_became_a_float_names_its_node_for_undo_as_for_the_write(store, db, atomic):
+    store.add(nx.path_graph(3))
+    store.run("MATCH (n) SET n.x = 7.5")
+    graph = db.project("P", key="id")
+    store.run("MATCH (n) SET n.id = toFloat(n.id)")
+    outcome = db.write(graph, {"x": sna.degree(graph)}, atomic=atomic)
+    assert (outcome.replaced, db.undo(outcome).restored) == (3, 3)
+    assert store.values("x") == {0: 7.5, 1: 7.5, 2: 7.5}
+
+
 def test_with_no_key_a_newcomer_under_a_reused_id_gets_nothing(store, cli):
     store.add(nx.empty_graph(200))
     store.run("MATCH (n) SET n.x = 100.0 + n.id, n.number = n.id, n.tags = ['a'] REMOVE n.id")
