@@ -31,6 +31,7 @@ def _ego() -> Iterator[dict[str, Any]]:
         "900 nodes, 97% with one tag": tagged(),
         "900 nodes at density 0.97": dense(900, 0.97),
         "600 nodes at density 0.3": dense(600, 0.3),
+        "3,000 nodes at density 0.05": dense(3000, 0.05),
         **{f"two hubs share {k:,}": two_hubs(k) for k in (20_000, 200_000, 400_000)},
         **{f"two hubs share {k:,}, with ties": two_hubs(k, k // 2) for k in (20_000, 40_000)},
     }

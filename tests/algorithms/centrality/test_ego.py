@@ -232,3 +232,12 @@ def test_a_long_run_says_when_exact_betweenness_would_be_quicker(monkeypatch):
     scores(dense := nx.gnp_random_graph(60, 0.8, seed=0), 2, nodes=[0])
     with pytest.raises(sna.SnaWarning, match="Exact betweenness would be quicker"):
         scores(dense, 2)
+
+
+def test_the_expanded_measure_says_so_where_two_hops_reach_most_of_the_graph(monkeypatch):
+    monkeypatch.setattr(ego_chunks, "_NOTICEABLE_WORK", 0)
+    groups = [nx.gnp_random_graph(100, 0.5, seed) for seed in range(10)]
+    scores(nx.disjoint_union_all(groups), 2)
+    scores(mixed := nx.gnp_random_graph(1000, 0.05, seed=0), 1)  # as many nodes and edges
+    with pytest.raises(sna.SnaWarning, match="Exact betweenness would be quicker"):
+        scores(mixed, 2)

@@ -10,6 +10,7 @@ import numpy as np
 from neo4j_sna.algorithms.centrality.ego import kernel
 from neo4j_sna.algorithms.centrality.ego.workspace import LANES, workspace
 from neo4j_sna.algorithms.centrality.twins_kernel import first_twins
+from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import map_chunks
@@ -22,6 +23,8 @@ _MOST_PARTS = 128
 _TWIN_VOLUME = 1000  # below it, scoring a centre costs little more than finding its twin
 _NOTICEABLE_WORK = 1_000_000_000
 _WORK_BY_VOLUME = 5  # in a dense graph
+_WORK_BY_BLOCK = 1.5
+_SAMPLED_CENTRES = 16
 
 
 class _Job(NamedTuple):
@@ -50,22 +53,31 @@ def score_centres(
     is_scored = stand_ins == np.arange(len(centres))
     own, volumes = centres[is_scored], volumes[is_scored]
     job = _Job(adjacency, own, indptr[own + 1] - indptr[own], volumes, expanded)
-    if len(centres) == len(indptr) - 1:
-        _warn_if_exact_is_cheaper(job)
+    if len(centres) == len(indptr) - 1 and _is_exact_cheaper(job):
+        warn(
+            "This graph is so dense that each node's surroundings hold much of it. "
+            "Exact betweenness would be quicker here."
+        )
     scores, sizes = _score_all(job, spared[is_scored], threads)
     places = (is_scored.cumsum() - 1)[stand_ins]
     return scores[places], sizes[places]
 
 
-def _warn_if_exact_is_cheaper(job: _Job) -> None:
-    """That visits every edge once for each node that is no twin."""
-    exact = len(job.centres) * len(job.adjacency.indices)
+def _is_exact_cheaper(job: _Job) -> bool:
+    """That visits every edge once for each node that is no twin. A short run is let be."""
+    exact = max(len(job.centres) * len(job.adjacency.indices), _NOTICEABLE_WORK)
     walked = np.minimum(job.volumes, job.degrees**2)  # a hub's edges are searched, not walked
-    if _WORK_BY_VOLUME * walked.sum() > max(exact, _NOTICEABLE_WORK):
-        warn(
-            "This graph is so dense that each node's surroundings hold much of it. "
-            "Exact betweenness would be quicker here."
-        )
+    if _WORK_BY_VOLUME * walked.sum() > exact:
+        return True
+    # An expanded network is walked again for each block of its nodes.
+    work_by_node, count = _WORK_BY_BLOCK * walked.sum() / LANES, len(job.adjacency.indptr) - 1
+    if not job.expanded or work_by_node * count <= exact:
+        return False
+    shares = (np.arange(_SAMPLED_CENTRES) + 0.5) / _SAMPLED_CENTRES
+    sample = walked.cumsum().searchsorted(shares * walked.sum())
+    matrix = as_matrix(job.adjacency._replace(weights=None))
+    sizes = np.diff((matrix[job.centres[sample]] @ matrix).indptr)
+    return bool(work_by_node * np.minimum(sizes, walked[sample]).mean() > exact)
 
 
 def _score_all(job: _Job, spared: np.ndarray, threads: int | None) -> tuple[np.ndarray, np.ndarray]:
