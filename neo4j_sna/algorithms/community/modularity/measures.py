@@ -25,7 +25,7 @@ Resolution = Annotated[
     answers=Question.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
-    bytes_per_edge=85,
+    bytes_per_edge=85,  # on eight threads; one needs about 60
 )
 def louvain(
     graph: Graph,
