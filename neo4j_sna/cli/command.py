@@ -21,7 +21,7 @@ from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.ledger import AFTERMATH
+from neo4j_sna.runtime.commit_state import AFTERMATH
 from neo4j_sna.runtime.notices import collecting_warnings
 from neo4j_sna.runtime.options import options_of
 

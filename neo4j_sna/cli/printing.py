@@ -34,7 +34,7 @@ from neo4j_sna.results import (
     Seeds,
     clear_of,
 )
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 

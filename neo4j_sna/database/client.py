@@ -36,7 +36,7 @@ from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Edges, Pairs, Scores
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.options import Keys, spelled_out
 
 _LONGEST_SILENCE = 86_400

@@ -38,7 +38,7 @@ from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import Names, name_properties
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import NodeResult, Scores
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import checked_name
 

@@ -19,8 +19,8 @@ from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.names import HeldNames, are_names, name_properties
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.graph.shaping.cuts import restricted
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
+from neo4j_sna.graph.shaping.pruning import restricted
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import only, spelled_out
@@ -185,7 +185,7 @@ def _as_raw(tables: Tables, weight: str | None, properties: tuple[str, ...]) -> 
 
 def _by_shared_targets(raw: RawGraph, shape: Shape, weights: list[str]) -> RawGraph:
     """A thing is no node, even where it is spelt like one."""
-    from neo4j_sna.graph.shaping.sharing import memberships, shared_graph
+    from neo4j_sna.graph.shaping.one_mode import memberships, shared_graph
 
     is_node = np.ones(len(raw.keys), bool)
     is_node[raw.targets], is_node[raw.sources] = False, True

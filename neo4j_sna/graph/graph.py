@@ -13,8 +13,8 @@ from neo4j_sna.graph.adjacency import Adjacency, compress, settle
 from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.raw import Extent, Origin, RawGraph
-from neo4j_sna.graph.shaping.cuts import cut
 from neo4j_sna.graph.shaping.options import Shape
+from neo4j_sna.graph.shaping.pruning import cut
 from neo4j_sna.graph.view import Aggregation, View
 from neo4j_sna.results import clear_of
 from neo4j_sna.runtime.options import Keys

@@ -10,7 +10,7 @@ import pandas as pd
 
 from neo4j_sna.database import Store
 from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.checks.fit import warn_of_misfit
+from neo4j_sna.database.read.checks.stored_results import warn_of_misfit
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError

@@ -71,7 +71,7 @@ def _tour(server: "Server", page: Path, state: RunState) -> Answer:
     from neo4j_sna.cli.printing import write_sentence
     from neo4j_sna.cli.tables import records, table
     from neo4j_sna.database import connect, store_of
-    from neo4j_sna.database.read.library.asking import Question
+    from neo4j_sna.database.read.library.bound_query import Question
     from neo4j_sna.database.read.library.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
@@ -136,7 +136,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
     import pandas as pd
 
     from neo4j_sna.database.write.loading import Load, Nodes
-    from neo4j_sna.runtime.ledger import Ledger
+    from neo4j_sna.runtime.commit_state import Ledger
 
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
     characters = nx.les_miserables_graph()

@@ -12,7 +12,7 @@ from neo4j_sna.runtime.options import options_of
 from neo4j_sna.runtime.shell import command_line
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.read.inspection.facts import TypeFacts
+    from neo4j_sna.database.read.inspection.schema import TypeFacts
 
 
 @command("inspect")
@@ -24,7 +24,7 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     import pandas as pd
 
     from neo4j_sna.cli.tables import cell, table
-    from neo4j_sna.database.read.inspection.facts import inspect_database, without_marked
+    from neo4j_sna.database.read.inspection.schema import inspect_database, without_marked
     from neo4j_sna.database.read.inspection.suggestion import suggest_graph
 
     with connection.connect() as store, state.phase("read"):

@@ -25,7 +25,7 @@ from neo4j_sna.runtime.notices import log, warn_of_unused
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
-    from neo4j_sna.database.read.library.asking import Question, Rows
+    from neo4j_sna.database.read.library.bound_query import Question, Rows
 
 _DEMO_NAMES = {"labels": "Person", "types": "KNOWS", "key": "id"}
 
@@ -59,7 +59,7 @@ def query(
     import pandas as pd
 
     from neo4j_sna.cli.tables import beside, records, table
-    from neo4j_sna.database.read.library.asking import Question
+    from neo4j_sna.database.read.library.bound_query import Question
     from neo4j_sna.database.read.library.queries import find_query, library
 
     if export.output:
@@ -133,7 +133,7 @@ def _printed(question: "Question") -> Answer:
 
 def _answer(store: "Store", question: "Question", assumed: Any, named_by: str | None) -> "Rows":
     """An assumed type or key that the database lacks gives way, to all types and to names."""
-    from neo4j_sna.database.read.library.adapting import beyond_cypher
+    from neo4j_sna.database.read.library.rewriting import beyond_cypher
 
     selection, known = question.selection, store.vocabulary()
     if "types" in assumed and assumed["types"] not in known["relationship type"]:

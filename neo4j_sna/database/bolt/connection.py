@@ -24,7 +24,7 @@ from neo4j_sna.database.bolt.drivers import new_driver, tls_context
 from neo4j_sna.database.bolt.parameters import as_sent
 from neo4j_sna.database.bolt.unreachable import probe, too_old
 from neo4j_sna.errors import OptionError, SnaError, UnavailableError, Written
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import log
 
 T = TypeVar("T")

@@ -19,6 +19,7 @@ from neo4j_sna.database.read import relationships
 from neo4j_sna.database.read.chunks import by_halves, slices
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import Reading, identify, node_values
+from neo4j_sna.database.read.memberships import memberships_around, tied_by
 from neo4j_sna.database.read.nodes import (
     Nodes,
     as_nodes,
@@ -36,13 +37,12 @@ from neo4j_sna.database.read.relationships import (
     Weights,
 )
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.sharing import memberships_around, tied_by
 from neo4j_sna.database.read.totals import NeighbourhoodOrigin, WayBack
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.keys import locate, other_spelling
 from neo4j_sna.graph.names import Names, keys_for
 from neo4j_sna.graph.raw import Extent, RawGraph
-from neo4j_sna.graph.shaping.cuts import restricted
+from neo4j_sna.graph.shaping.pruning import restricted
 from neo4j_sna.runtime.parallel import map_chunks
 
 _NO_STEPS = relationships.joined([], {})

@@ -17,6 +17,7 @@ from neo4j_sna.database.read.checks.spelling import Vocabulary, explain, unknown
 from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import Reading, identify_all
+from neo4j_sna.database.read.memberships import memberships_of_all, tied_by
 from neo4j_sna.database.read.relationships import (
     Relationships,
     Weights,
@@ -26,7 +27,6 @@ from neo4j_sna.database.read.relationships import (
     read_relationships,
 )
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.sharing import memberships_of_all, tied_by
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph

@@ -20,7 +20,7 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.statements import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
 from neo4j_sna.graph.keys import key_index, other_spelling, positions
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import progress, warn
 from neo4j_sna.runtime.options import checked_name
 

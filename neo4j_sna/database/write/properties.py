@@ -35,7 +35,7 @@ from neo4j_sna.database.write.undo.record import Record, is_held
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult, Result, Scores, Values, with_gaps
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
 from neo4j_sna.runtime.options import checked_name
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.inspection.facts import LabelFacts, TypeFacts
+from neo4j_sna.database.read.inspection.schema import LabelFacts, TypeFacts
 
 _PEOPLE = re.compile(
     "(?i)(person|people|user|author|actor|artist|character|member|customer|client|employee|staff"

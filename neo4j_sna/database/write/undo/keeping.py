@@ -21,7 +21,7 @@ from neo4j_sna.database.write.undo.identities import identities
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_simple, compact, fold
 from neo4j_sna.errors import SnaError
 from neo4j_sna.graph import Graph
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.shell import command_line
 

@@ -18,7 +18,7 @@ from neo4j_sna.database.write.statements import assigning, in_batches
 from neo4j_sna.database.write.undo.identities import read_again
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_same_marks, is_held
 from neo4j_sna.errors import DataError, Written
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import progress, warn
 
 

@@ -9,7 +9,7 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.read.relationships import Weights, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.graph.shaping.sharing import memberships, shared_graph
+from neo4j_sna.graph.shaping.one_mode import memberships, shared_graph
 
 
 def memberships_of_all(

@@ -12,17 +12,17 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import literal
-from neo4j_sna.database.read.checks.fit import warn_of_misfit
 from neo4j_sna.database.read.checks.spelling import explain, refuse_misspellings, unknown_in_where
+from neo4j_sna.database.read.checks.stored_results import warn_of_misfit
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import origin_in
-from neo4j_sna.database.read.library.adapting import (
+from neo4j_sna.database.read.library.queries import Query
+from neo4j_sna.database.read.library.rewriting import (
     Adapter,
     ListedPatterns,
     Patterns,
     beyond_cypher,
 )
-from neo4j_sna.database.read.library.queries import Query
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.selection import Selection
@@ -31,7 +31,7 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import other_spelling
 from neo4j_sna.graph.names import key_named, unknown_name
 from neo4j_sna.results import clear_of
-from neo4j_sna.runtime.ledger import Ledger
+from neo4j_sna.runtime.commit_state import Ledger
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
 _ONE_NODE, _SEVERAL_NODES = ("person", "leader"), ("brokers", "seeds")  # columns
