@@ -13,10 +13,10 @@ import networkx as nx
 import neo4j_sna as sna
 from benchmarks.data import public_graph
 from benchmarks.measuring import timed
-from benchmarks.proxy import Proxy
 from benchmarks.stores import serving
 from benchmarks.tables import markdown
 from neo4j_sna.server import Server
+from tests.proxy import Proxy
 
 DELAY = 0.08
 Work = Callable[[], object]

@@ -12,11 +12,11 @@ import numpy as np
 
 import neo4j_sna as sna
 from benchmarks.data import public_graph
-from benchmarks.local_cluster import two_workers
 from benchmarks.measuring import Timing, beside, largest_difference
 from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
 from neo4j_sna.database import store_of
+from tests.local_cluster import two_workers
 
 _JOB = """
 graph = {{ labels = "dblp", types = "dblp", key = "id" }}

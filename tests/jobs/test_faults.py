@@ -12,10 +12,10 @@ import psutil
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
 from neo4j_sna import server as local_server
 from neo4j_sna.server.waiting import wait_until
 from tests.jobs.child import spawn
+from tests.proxy import COMMIT, Proxy
 
 # The old values are made to be told from any result.
 pytestmark = pytest.mark.filterwarnings("ignore:The write replaces")

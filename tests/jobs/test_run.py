@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
+from tests.proxy import COMMIT, Proxy
 
 JOB = """
 name = "nightly"

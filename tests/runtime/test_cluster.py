@@ -13,12 +13,12 @@ import pytest
 from distributed import Client, LocalCluster
 
 import neo4j_sna as sna
-from benchmarks.local_cluster import two_workers
 from neo4j_sna import server as local_server
 from neo4j_sna.algorithms.centrality.paths import brandes, distances, levels
 from neo4j_sna.database.locality import streaming, workers
 from neo4j_sna.runtime.notices import progress_display
 from tests.harness import Store, closed_port
+from tests.local_cluster import two_workers
 
 SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
 GRAPH = sna.Graph.from_networkx(SOURCE)

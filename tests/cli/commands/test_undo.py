@@ -14,9 +14,9 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
 from neo4j_sna.server.waiting import wait_until
 from tests.jobs.child import spawn
+from tests.proxy import COMMIT, Proxy
 
 JOB = """
 graph = { labels = "P", key = "id" }

@@ -4,9 +4,9 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import Proxy
 from tests.database.bolt.wire import Requests, awaited_commit, is_for_a_follower, packed, replacing
 from tests.harness import closed_port
+from tests.proxy import Proxy
 
 KEYED = {"labels": "P", "types": "K", "key": "id"}
 NO_WRITER = replacing("WRITE", "OTHER")  # a role in the routing table

@@ -9,9 +9,9 @@ import trustme
 from cryptography.hazmat.primitives import serialization as pem
 
 import neo4j_sna as sna
-from benchmarks.proxy import Proxy
 from tests.database.bolt.wire import packed, replacing
 from tests.harness import closed_port
+from tests.proxy import Proxy
 
 AUTHORITY = trustme.CA()
 WRITE = "ego-betweenness --key id --write score --uri"

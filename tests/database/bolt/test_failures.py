@@ -7,10 +7,10 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import Proxy
 from neo4j_sna import server as local_server
 from tests.database.bolt.wire import replacing, with_time_limit
 from tests.harness import Store, fresh_server
+from tests.proxy import Proxy
 
 WRITE = "ego-betweenness --label P --key id --write score"
 LIMITS = {

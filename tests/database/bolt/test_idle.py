@@ -8,9 +8,9 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
 from neo4j_sna.jobs import runner
 from neo4j_sna.server.waiting import wait_until
+from tests.proxy import COMMIT, Proxy
 
 IDLE_LIMIT = 1.5
 SCORES = {0: 0, 1: 1, 2: 1, 3: 0}

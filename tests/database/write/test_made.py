@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
+from tests.proxy import COMMIT, Proxy
 
 CAVES = nx.connected_caveman_graph(12, 5)
 JOB = """

@@ -10,7 +10,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
+from tests.proxy import COMMIT, Proxy
 
 UNLIKE = "did not look like an earlier result"
 SINCE = "MATCH (source:P)-[r:K]->(target:P) WHERE r.on >= $since RETURN source, target"

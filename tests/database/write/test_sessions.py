@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
 from neo4j_sna.database.write import statements
+from tests.proxy import COMMIT, Proxy
 
 SOURCE = nx.gnm_random_graph(400, 900, seed=0)
 

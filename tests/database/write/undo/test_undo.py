@@ -11,8 +11,8 @@ import numpy as np
 import pytest
 
 import neo4j_sna as sna
-from benchmarks.proxy import COMMIT, Proxy
 from neo4j_sna.server.waiting import wait_until
+from tests.proxy import COMMIT, Proxy
 
 pytestmark = pytest.mark.filterwarnings("ignore:The write replaces")
 
