@@ -22,7 +22,7 @@ from neo4j_sna.cli import main
 from neo4j_sna.database import store_of
 from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.undo.folder import KEPT
-from neo4j_sna.database.write.undo.keeping import Keeper
+from neo4j_sna.database.write.undo.keeping import UndoRecorder
 
 _JOB = """
 graph = {{ labels = "dblp", types = "dblp", orientation = "undirected"{key} }}
@@ -33,7 +33,7 @@ steps = [
 ]
 """
 # Two runs of one job differ by more than the record costs, so its own steps are timed.
-_STEPS = [(Keeper, "keep"), (Keeper, "confirm"), (cautions, "losses")]
+_STEPS = [(UndoRecorder, "keep"), (UndoRecorder, "confirm"), (cautions, "losses")]
 _TARGET, _RUNS = 0.05, 3
 
 

@@ -21,8 +21,8 @@ _load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 def __getattr__(name: str) -> object:
     if name not in __all__ and not name.startswith("_"):
-        from neo4j_sna.algorithms.gds_names import our_name_for
+        from neo4j_sna.algorithms.gds_names import gds_name_hint
 
-        if answer := our_name_for(name):
+        if answer := gds_name_hint(name):
             raise AttributeError(f"neo4j_sna has no {name!r}. {answer}")
     return _load(name)

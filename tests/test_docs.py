@@ -9,7 +9,7 @@ import pytest
 
 from docs import reference
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.gds_names import OURS
+from neo4j_sna.algorithms.gds_names import GDS_EQUIVALENTS
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -134,4 +134,4 @@ def test_the_tutorial_runs(cli, store, tmp_path):
 def test_the_guides_leave_no_measure_out():
     guide, for_gds = ((ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("measures", "gds"))
     assert [name for name in ALGORITHMS if f"`{name.replace('_', '-')}" not in guide] == []
-    assert [name for name in OURS if f".{name}" not in for_gds] == []
+    assert [name for name in GDS_EQUIVALENTS if f".{name}" not in for_gds] == []

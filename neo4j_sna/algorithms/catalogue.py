@@ -13,15 +13,15 @@ from typing import Any, Literal, TypeVar, cast, get_type_hints
 from neo4j_sna.algorithms.chosen_nodes import chosen_nodes, weighted_nodes
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import checked_graph, contacts, undirected, unweighted
-from neo4j_sna.results import Result, carrying
+from neo4j_sna.graph.graph import checked_graph, contact_counts, undirected, unweighted
+from neo4j_sna.results import Result, with_node_columns
 from neo4j_sna.runtime.notices import collecting_warnings, warn
-from neo4j_sna.runtime.options import REQUIRED, Option, made_readable, options_of
+from neo4j_sna.runtime.options import REQUIRED, Option, document_options, options_of
 
 Function = TypeVar("Function", bound=Callable[..., Result])
 
 
-class Question(StrEnum):
+class Category(StrEnum):
     """The headings under which `--help` lists the algorithms."""
 
     CENTRAL = "Who is central"
@@ -36,7 +36,7 @@ class Question(StrEnum):
 class Traits:
     """What an algorithm says of itself, in `@algorithm(...)`."""
 
-    answers: Question
+    category: Category
     example: str  # the flags of a typical command
     weights: bool | str = False  # it honours them: always, or with the option of this name
     direction: bool | str = False  # likewise
@@ -61,7 +61,7 @@ class Traits:
             del positional["graph"]
             return entry.run(graph, dict(**positional, **given))
 
-        return made_readable(cast(Function, checked_function), signature, entry.options)
+        return document_options(cast(Function, checked_function), signature, entry.options)
 
 
 algorithm = Traits
@@ -129,7 +129,9 @@ class Algorithm(Traits):
             "warnings": warnings,
         }
         properties = None if structure(graph).properties is None else graph.nodes
-        return replace(carrying(result, properties, contacts(graph)), summary=summary)
+        return replace(
+            with_node_columns(result, properties, contact_counts(graph)), summary=summary
+        )
 
     def _fitted(self, graph: Graph, options: dict[str, Any]) -> Graph:
         """The graph as this algorithm can use it. What is left aside is reported."""

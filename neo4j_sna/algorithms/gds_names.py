@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 # By the procedure's last word. An option may follow our name. None means that we have none.
-OURS: dict[str, str | None] = {
+GDS_EQUIVALENTS: dict[str, str | None] = {
     "adamicAdar": "predicted_edges",
     "articleRank": "article_rank",
     "articulationPoints": "articulation_points",
@@ -38,17 +38,17 @@ OURS: dict[str, str | None] = {
 }
 
 
-def our_name_for(asked: str, *, as_command: bool = False) -> str | None:
+def gds_name_hint(asked: str, *, as_command: bool = False) -> str | None:
     """A sentence, if GDS has a procedure of that name.
 
-    >>> our_name_for("gds.scc.write", as_command=True)
+    >>> gds_name_hint("gds.scc.write", as_command=True)
     "GDS's scc is `neo4j-sna components --strong` here."
     """
-    by_spelling = {name.lower(): name for name in OURS}
+    by_spelling = {name.lower(): name for name in GDS_EQUIVALENTS}
     words = re.sub("[-_]", "", asked).lower().split(".")
     if not (theirs := next((by_spelling[w] for w in reversed(words) if w in by_spelling), None)):
         return None
-    if not (ours := OURS[theirs]):
+    if not (ours := GDS_EQUIVALENTS[theirs]):
         return f"That is GDS's {theirs}, and we have none. docs/gds.md lists what there is."
     name, _, option = ours.partition(" ")
     if as_command:

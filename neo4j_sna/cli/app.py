@@ -10,8 +10,8 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.catalogue import Question
-from neo4j_sna.algorithms.gds_names import our_name_for
+from neo4j_sna.algorithms.catalogue import Category
+from neo4j_sna.algorithms.gds_names import gds_name_hint
 from neo4j_sna.cli.command import refuse
 from neo4j_sna.cli.commands import (
     analysis,
@@ -73,12 +73,12 @@ def build_app(wanted: str | None = None) -> typer.Typer:
     add(rich_help_panel="Get started")(enrich.enrich)
     add(rich_help_panel="Get started")(load.load)
     app.add_typer(server.app, name="server", rich_help_panel="Get started")
-    for algorithm in sorted(ALGORITHMS.values(), key=lambda a: [*Question].index(a.answers)):
+    for algorithm in sorted(ALGORITHMS.values(), key=lambda a: [*Category].index(a.category)):
         name = algorithm.name.replace("_", "-")
         if name == wanted:
             add(name)(analysis.command_for(algorithm))
         else:
-            add(name, help=algorithm.headline, rich_help_panel=algorithm.answers)(lambda: None)
+            add(name, help=algorithm.headline, rich_help_panel=algorithm.category)(lambda: None)
     add(rich_help_panel="See the results")(neighbourhood.neighbourhood)
     add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
     add(rich_help_panel="See the results")(query.query)
@@ -93,7 +93,7 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     wanted = next((word for word in words if not word.startswith("-")), None)
     is_known = wanted in [name.replace("_", "-") for name in ALGORITHMS]
-    if wanted == words[0] and not is_known and (answer := our_name_for(words[0], as_command=True)):
+    if wanted == words[0] and not is_known and (answer := gds_name_hint(words[0], as_command=True)):
         return refuse(words, OptionError(f"There is no command {wanted!r}. {answer}"))
     try:
         return int(build_app(wanted)(words, prog_name="neo4j-sna", standalone_mode=False) or 0)

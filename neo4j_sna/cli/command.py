@@ -21,7 +21,7 @@ from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.commit_state import AFTERMATH
+from neo4j_sna.runtime.commit_state import WRITTEN_MESSAGES
 from neo4j_sna.runtime.notices import collecting_warnings
 from neo4j_sna.runtime.options import options_of
 
@@ -168,10 +168,12 @@ class _Invocation:
         return exit_code
 
     def _failure(self, error: BaseException) -> dict[str, Any]:
-        ledger = self._state.ledger
-        aftermath = AFTERMATH[ledger.seal()] * (self._may_write or ledger.written != "none")
-        if ledger.undo_command and ledger.written != "none":
-            aftermath += f" To take it back, run: {ledger.undo_command}"
+        commit_state = self._state.commit_state
+        aftermath = WRITTEN_MESSAGES[commit_state.block_commits()] * (
+            self._may_write or commit_state.written != "none"
+        )
+        if commit_state.undo_command and commit_state.written != "none":
+            aftermath += f" To take it back, run: {commit_state.undo_command}"
         message = str(error)
         if not isinstance(error, SnaError | Interrupted):
             message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"

@@ -17,7 +17,7 @@ from neo4j_sna.runtime.options import options_of
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
-    from neo4j_sna.database.write.undo.keeping import Saving
+    from neo4j_sna.database.write.undo.keeping import UndoOptions
 
 _ANY_FORMAT = "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf."
 
@@ -173,10 +173,10 @@ class UndoFlags(RecordFlags):
         "Write", "Save what the write replaces, for `neo4j-sna undo`.", default=True
     )
 
-    def saving(self, made_by: str, connection: ConnectionFlags) -> "Saving":
-        from neo4j_sna.database.write.undo.keeping import Saving
+    def undo_options(self, made_by: str, connection: ConnectionFlags) -> "UndoOptions":
+        from neo4j_sna.database.write.undo.keeping import UndoOptions
 
-        return Saving(made_by, self.undo, self.undo_dir, connection.words())
+        return UndoOptions(made_by, self.undo, self.undo_dir, connection.words())
 
 
 @dataclass

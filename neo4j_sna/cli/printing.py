@@ -14,8 +14,8 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.made.edits import TALLIES
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import contacts
-from neo4j_sna.graph.names import Names
+from neo4j_sna.graph.graph import contact_counts
+from neo4j_sna.graph.names import NameSource
 from neo4j_sna.jobs.job import write_summary
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
@@ -32,14 +32,14 @@ from neo4j_sna.results import (
     Result,
     Scores,
     Seeds,
-    clear_of,
+    rename_clashing_columns,
 )
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 
 _SAID_ELSEWHERE = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 
 
-def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answer:
+def step_answer(plan: Plan, outcome: Outcome, rows: int, commit_state: CommitState) -> Answer:
     graph, result, write = outcome.graphs[0], outcome.results[0], outcome.write
     top = listed = leading_rows(result, graph, outcome.names, rows)
     if isinstance(result, Communities):
@@ -75,7 +75,7 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int, ledger: Ledger) -> Answ
         blocks.append(dry_run_sentence(summary))
     elif write:
         summary |= write.summary
-        blocks.append(write_sentence(write, ledger))
+        blocks.append(write_sentence(write, commit_state))
     if (output := plan.steps[0].output) and not plan.dry_run:
         blocks.append(f"Saved {output}.")
     return Answer(summary, blocks)
@@ -86,15 +86,17 @@ def enriched_answer(outcome: Outcome, rows: int) -> Answer:
     graph, names = outcome.graphs[0], outcome.names
     scores, groups, seeds = outcome.results[:3]
     assert isinstance(scores, Scores) and isinstance(groups, Communities)
-    brokers = clear_of(scores.top(rows), own := {"brokerage", "contacts", "community"})
+    brokers = rename_clashing_columns(
+        scores.top(rows), own := {"brokerage", "contacts", "community"}
+    )
     brokers = brokers.rename(columns={"score": "brokerage"})
     at = graph.keys.get_indexer(brokers["node"])
-    brokers.insert(2, "contacts", contacts(graph)[at])
+    brokers.insert(2, "contacts", contact_counts(graph)[at])
     brokers.insert(3, "community", groups.values[at])
     frames = {
         "brokers": named(brokers, graph, names, "node"),
         "communities": leading_rows(groups, graph, names, rows),
-        "seeds": clear_of(leading_rows(seeds, graph, names, rows), own),
+        "seeds": rename_clashing_columns(leading_rows(seeds, graph, names, rows), own),
     }
     count, modularity = groups.summary["community_count"], groups.summary["modularity"]
     headings = [
@@ -108,7 +110,7 @@ def enriched_answer(outcome: Outcome, rows: int) -> Answer:
     return Answer({name: records(frame) for name, frame in frames.items()}, blocks * bool(rows))
 
 
-def leading_rows(result: Result, graph: Graph, names: Names, count: int) -> pd.DataFrame:
+def leading_rows(result: Result, graph: Graph, names: NameSource, count: int) -> pd.DataFrame:
     top = result.top(count)
     if isinstance(result, Grouping):
         return named(top, graph, names, "best_connected")
@@ -160,7 +162,7 @@ def step_lines(plan: Plan, outcome: Outcome) -> Iterator[str]:
         yield from (f"  {line}" for line in facts if line)
 
 
-def _leaders_of(result: Result, graph: Graph, names: Names) -> str:
+def _leaders_of(result: Result, graph: Graph, names: NameSource) -> str:
     """The first few seeds or suggested ties, on one line."""
     if isinstance(result, Seeds):
         rows = named(result.top(MEMBERS_SHOWN)[["node"]], graph, names, "node")
@@ -194,7 +196,7 @@ def _made(counts: dict[str, Any], verb: str = "") -> str:
     return " ".join(f"{things}: {', '.join(parts)}." for things, parts in by_things.items())
 
 
-def write_sentence(write: WriteResult, ledger: Ledger) -> str:
+def write_sentence(write: WriteResult, commit_state: CommitState) -> str:
     if not write.results:
         return _made(write.summary) or "The relationships were already up to date."
     parts = [f"{counted(write.properties_set, 'value')} set", f"{write.unchanged:,} unchanged"]
@@ -206,4 +208,5 @@ def write_sentence(write: WriteResult, ledger: Ledger) -> str:
     sentence = f"{sentence} {_made(write.summary)}".rstrip()
     if not write.replaced:
         return sentence
-    return f"{sentence}\nThat replaced {counted(write.replaced, 'stored value')}. {ledger.way_back}"
+    replaced = counted(write.replaced, "stored value")
+    return f"{sentence}\nThat replaced {replaced}. {commit_state.undo_hint}"

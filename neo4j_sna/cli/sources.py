@@ -6,13 +6,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from neo4j_sna.cli.flags import MADE_NAMES, LimitFlags, QueryFlags, StoredFlags, flag, given_flags
-from neo4j_sna.database.read.selection import GraphOptions, Places, Selection, select
+from neo4j_sna.database.read.selection import (
+    GraphOptions,
+    LocationOptions,
+    Selection,
+    build_selection,
+)
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import only, options_of
+from neo4j_sna.runtime.options import options_of, select_options
 
 if TYPE_CHECKING:
     from neo4j_sna.jobs.plan import FileSource
@@ -35,8 +40,8 @@ def source_of(
     if file is None:
         for name in given_flags({"node_file": node_file, **layout}):
             raise OptionError(f"{name} describes a file. Give --file too, or leave it out.")
-        return select(graph)
-    in_any_source = options_of(ViewOptions) | options_of(ShapeOptions) | options_of(Places)
+        return build_selection(graph)
+    in_any_source = options_of(ViewOptions) | options_of(ShapeOptions) | options_of(LocationOptions)
     for name in given_flags(
         {k: v for k, v in graph.items() if k not in in_any_source}
         | {"max_memory": limits.max_memory}
@@ -50,9 +55,11 @@ def stored_source(
 ) -> tuple[Selection, dict[str, str]]:
     """The graph that results were computed on, and the properties that are known to hold them."""
     if job is None:
-        for unused in given_flags(only(ViewOptions, graph)) if graph["min_weight"] is None else ():
+        for unused in (
+            given_flags(select_options(ViewOptions, graph)) if graph["min_weight"] is None else ()
+        ):
             warn_of_unused(unused, "on stored results, except to say what --min-weight judges")
-        (selection := select(graph)).warn_of_unused_parameters()
+        (selection := build_selection(graph)).warn_of_unused_parameters()
         return selection, stored.given
 
     from neo4j_sna.jobs.job_file import read_job
@@ -61,7 +68,7 @@ def stored_source(
     only_shown = ("parameters", "properties", "location")
     for name in given_flags({k: v for k, v in typed_options(graph).items() if k not in only_shown}):
         raise OptionError(f"--job chooses the graph, so {name} cannot. Give one or the other.")
-    plan, own = read_job(job, graph["parameters"]), select(graph)
+    plan, own = read_job(job, graph["parameters"]), build_selection(graph)
     assert isinstance(plan.source, Selection)
     plan.source.warn_of_unused_parameters(*(step.edits.where for step in plan.steps))
     shape = replace(plan.source.shape, properties=own.shape.properties)

@@ -14,8 +14,8 @@ from neo4j_sna.cli.streams import as_shown
 from neo4j_sna.errors import UnavailableError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_index
-from neo4j_sna.graph.names import Names
-from neo4j_sna.results import free_name
+from neo4j_sna.graph.names import NameSource
+from neo4j_sna.results import unique_name
 from neo4j_sna.runtime.notices import warn
 
 _COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
@@ -27,7 +27,7 @@ _NAME_COLUMNS = {
 }
 
 
-def named(frame: pd.DataFrame, graph: Graph, names: Names, *columns: str) -> pd.DataFrame:
+def named(frame: pd.DataFrame, graph: Graph, names: NameSource, *columns: str) -> pd.DataFrame:
     """With a column of names after each of the `columns`, which hold the graph's keys."""
     cells = [cell for column in columns for cell in frame[column].tolist()]
     keys = key_index([key for cell in cells for key in _listed(cell)]).unique()
@@ -57,7 +57,7 @@ def beside(frame: pd.DataFrame, column: str, names: list[Any]) -> pd.DataFrame:
         names = [[name or key for key, name in row] for row in pairs]
     frame = frame.copy()
     place = list(frame).index(column) + 1
-    frame.insert(place, free_name(heading, set(frame)), pd.Series(names, frame.index, object))
+    frame.insert(place, unique_name(heading, set(frame)), pd.Series(names, frame.index, object))
     return frame
 
 

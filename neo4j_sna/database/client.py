@@ -12,18 +12,18 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection, Driver, open_connection
 from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.bolt.drivers import checked_driver
-from neo4j_sna.database.locality.scoring import check_local
+from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.checks.gds_settings import check_gds_settings
 from neo4j_sna.database.read.frames import query_frame
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import (
-    Labels,
+    LabelNames,
     NeighbourhoodOptions,
     ProjectOptions,
     Selection,
     SelectionOptions,
-    Types,
-    select,
+    TypeNames,
+    build_selection,
 )
 from neo4j_sna.database.store import Store
 from neo4j_sna.database.write.made.request import Request
@@ -36,8 +36,8 @@ from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Edges, Pairs, Scores
-from neo4j_sna.runtime.commit_state import Ledger
-from neo4j_sna.runtime.options import Keys, spelled_out
+from neo4j_sna.runtime.commit_state import CommitState
+from neo4j_sna.runtime.options import Keys, expand_keywords
 
 _LONGEST_SILENCE = 86_400
 
@@ -97,9 +97,9 @@ class Database:
         self._connection, self._owns_driver = connection, owns_driver
         self._store = Store(connection)
 
-    @spelled_out
+    @expand_keywords
     def project(
-        self, labels: Labels = None, types: Types = None, **options: Unpack[ProjectOptions]
+        self, labels: LabelNames = None, types: TypeNames = None, **options: Unpack[ProjectOptions]
     ) -> Graph:
         """Read the nodes with any of `labels`, and the relationships of `types` between them.
 
@@ -114,7 +114,7 @@ class Database:
         selection = _selected({"labels": labels, "types": types, **options}, view)
         return self._store.project(selection, [view])[0]
 
-    @spelled_out
+    @expand_keywords
     def neighbourhood(
         self,
         nodes: Keys,
@@ -135,7 +135,7 @@ class Database:
 
     neighborhood = neighbourhood
 
-    @spelled_out
+    @expand_keywords
     def affected_by(self, nodes: Keys, **options: Unpack[SelectionOptions]) -> list[Any]:
         """The keys whose ego scores can differ once edges at `nodes` have come or gone.
 
@@ -146,7 +146,7 @@ class Database:
             self._store.affected(_selected(options), as_key_list(nodes), (), ()).keys.tolist()
         )
 
-    @spelled_out
+    @expand_keywords
     def stream(
         self,
         measure: Callable[..., Scores],
@@ -161,7 +161,7 @@ class Database:
         the nodes, as a graph with no edges that `write` accepts, and their scores.
         """
         name = getattr(measure, "__name__", repr(measure))
-        check_local(name, "streamed")
+        check_local_measure(name, "streamed")
         checked = ALGORITHMS[name].checked({"normalized": normalized})
         graph, (scores,) = self._store.stream(_selected(options), [(name, checked)], client)
         return graph, scores
@@ -192,13 +192,13 @@ class Database:
         makes a node of that label for each community among the results.
         """
         options = WriteOptions(atomic, overwrite, clear_outside, partial)
-        origin_in(self._connection, graph)
+        database_origin(self._connection, graph)
         only_pairs = relationships and isinstance(results, Mapping) and not results
         checked = {} if only_pairs else as_results(graph.keys, results)
         request = Request.of(
             checked, {} if relationships is None else relationships, community_label
         )
-        return self._store.writing(graph, checked, options, Ledger(), request=request).commit()
+        return self._store.writing(graph, checked, options, CommitState(), request=request).commit()
 
     def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
         """Take a write back, in one transaction: restore what it replaced, remove what it added.
@@ -213,7 +213,7 @@ class Database:
             )
         if record.database_id != self._connection.database_id:
             raise OptionError("That write went to another database. Undo it on that connection.")
-        return UndoResult.of("all", self._store.undoing([record], Ledger()).commit(atomic))
+        return UndoResult.of("all", self._store.undoing([record], CommitState()).commit(atomic))
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
         """The values that the graph's nodes hold now, by key, with None where one has none."""
@@ -246,7 +246,7 @@ def _selected(options: Mapping[str, Any], view: View | None = None) -> Selection
     for option in ("labels", "types"):
         if isinstance(options.get(option), Mapping):
             check_gds_settings(option, options[option], view)
-    selection = select(options)
+    selection = build_selection(options)
     selection.warn_of_unused_parameters()
     return selection
 

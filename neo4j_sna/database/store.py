@@ -16,29 +16,29 @@ from neo4j_sna.database.bolt.locks import IdGuard, JobLock
 from neo4j_sna.database.locality import refresh, streaming
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.checks import spelling
-from neo4j_sna.database.read.checks.mismatches import why_no_edges
-from neo4j_sna.database.read.checks.size import Size, counted_size, survey
-from neo4j_sna.database.read.identity import Reading, origin_in
+from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
+from neo4j_sna.database.read.checks.size import GraphSize, count_selection, survey_database
+from neo4j_sna.database.read.identity import ReadContext, database_origin
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
-from neo4j_sna.database.read.relationships import Weights
+from neo4j_sna.database.read.relationships import WeightProperties
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.comparison import read_digest, read_stored
 from neo4j_sna.database.write.made.request import Request
 from neo4j_sna.database.write.properties import Write, WriteOptions
 from neo4j_sna.database.write.undo.folder import RecordFolder
-from neo4j_sna.database.write.undo.keeping import Saving
+from neo4j_sna.database.write.undo.keeping import UndoOptions
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.database.write.undo.restoring import Undo
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
-from neo4j_sna.graph.names import Names, name_properties
+from neo4j_sna.graph.names import NameSource, name_properties
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import NodeResult, Scores
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import checked_name
 
@@ -58,13 +58,13 @@ class Store:
         self,
         selection: Selection,
         views: list[View],
-        check_size: Callable[[Size], None] = lambda size: None,
+        check_size: Callable[[GraphSize], None] = lambda size: None,
     ) -> list[Graph]:
         weights = _weights_for(selection, views)
-        known, size = survey(self.connection, selection)
-        self._vocabulary, selection = known, selection.knowing(known)
+        known, size = survey_database(self.connection, selection)
+        self._vocabulary, selection = known, selection.with_vocabulary(known)
         spelling.refuse_misspellings(selection, weights, known)
-        reading = Reading(self.connection, selection, self._guard(selection))
+        reading = ReadContext(self.connection, selection, self._guard(selection))
         raw = read_projection(reading, weights, known, size, check_size)
         graphs = build_graphs(raw, views, selection.shape)
         for view in dict.fromkeys(views) if selection.cypher else ():
@@ -78,7 +78,7 @@ class Store:
         nodes: Any,
         hops: int,
         outer_edges: bool,
-        names: Names | None = None,
+        names: NameSource | None = None,
     ) -> list[Graph]:
         if hops not in (1, 2) or isinstance(hops, bool | float):
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
@@ -86,7 +86,7 @@ class Store:
         is_plain = bool(selection.key and not (selection.where or selection.edge_where))
         fetch = self.connection.fetch_fresh if is_plain else self.connection.fetch
         weights, nodes = _weights_for(selection, views), as_key_list(nodes)
-        reading = self._prepare(selection, weights, catch_up=not is_plain)
+        reading = self._prepare(selection, weights, sync_with_leader=not is_plain)
         raw = read_neighbourhood(reading, fetch, weights, nodes, hops, outer_edges, names)
         return build_graphs(raw, views, selection.shape)
 
@@ -114,16 +114,16 @@ class Store:
         return self._vocabulary
 
     def mismatch(self, selection: Selection) -> str | None:
-        return why_no_edges(self.connection, selection)
+        return explain_missing_edges(self.connection, selection)
 
-    def counted_size(self, selection: Selection) -> Size:
-        return counted_size(self.connection, selection)
+    def counted_size(self, selection: Selection) -> GraphSize:
+        return count_selection(self.connection, selection)
 
     def digest(self, selection: Selection, names: Sequence[str]) -> list[float]:
         return read_digest(self.connection, selection, names)
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
-        origin_in(self.connection, graph)
+        database_origin(self.connection, graph)
         self._check_names(Selection(key=checked_name("A property's name", name)), {})
         stored = read_stored(self.connection, None, graph, np.arange(graph.node_count), [name])
         return pd.Series(stored.values[name], graph.keys.copy(), dtype=object, name=name)
@@ -133,17 +133,24 @@ class Store:
         graph: Graph,
         results: Mapping[str, NodeResult],
         options: WriteOptions,
-        ledger: Ledger,
-        saving: Saving | None = None,
+        commit_state: CommitState,
+        undo_options: UndoOptions | None = None,
         before_commit: Callable[[], None] = lambda: None,
         request: Request = _NOTHING,
     ) -> Write:
         return Write(
-            self.connection, graph, results, options, ledger, saving, before_commit, request
+            self.connection,
+            graph,
+            results,
+            options,
+            commit_state,
+            undo_options,
+            before_commit,
+            request,
         )
 
-    def undoing(self, records: Sequence[Record], ledger: Ledger) -> Undo:
-        return Undo(self.connection, records, ledger)
+    def undoing(self, records: Sequence[Record], commit_state: CommitState) -> Undo:
+        return Undo(self.connection, records, commit_state)
 
     def records(self, folder: Path | None) -> RecordFolder:
         return RecordFolder(folder, self.connection.database_id)
@@ -156,16 +163,18 @@ class Store:
             guard.close()
         self.connection.closed = True
 
-    def _prepare(self, selection: Selection, weights: Weights, *, catch_up: bool = True) -> Reading:
+    def _prepare(
+        self, selection: Selection, weights: WeightProperties, *, sync_with_leader: bool = True
+    ) -> ReadContext:
         """Check the names before a read of some nodes, and keep their ids from reuse."""
-        if catch_up:
-            self.connection.catch_up()
+        if sync_with_leader:
+            self.connection.sync_with_leader()
         known = self._check_names(selection, weights)
-        for unknown in spelling.unknown_in_where(self.connection, selection, known):
+        for unknown in spelling.unknown_names_in_filters(self.connection, selection, known):
             warn(unknown)
-        return Reading(self.connection, selection, self._guard(selection))
+        return ReadContext(self.connection, selection, self._guard(selection))
 
-    def _check_names(self, selection: Selection, weights: Weights) -> spelling.Vocabulary:
+    def _check_names(self, selection: Selection, weights: WeightProperties) -> spelling.Vocabulary:
         """Names are remembered, which spares each small read a query, until one is unknown."""
         known = self._vocabulary
         if known is None or spelling.misspellings(selection, weights, known):
@@ -185,7 +194,7 @@ class Store:
             return guard
 
 
-def _weights_for(selection: Selection, views: Iterable[View]) -> Weights:
+def _weights_for(selection: Selection, views: Iterable[View]) -> WeightProperties:
     """The weights that the views need; one may be missing only if every view has a default."""
     weights: dict[str, bool] = {}
     for view in (*views, selection.shape.view):

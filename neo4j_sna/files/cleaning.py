@@ -29,7 +29,7 @@ from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table, Tables
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import checked_locations
-from neo4j_sna.results import free_name
+from neo4j_sna.results import unique_name
 from neo4j_sna.runtime.notices import log
 
 _NONE = np.zeros(0, np.int32)
@@ -225,5 +225,5 @@ def _attributes(
             continue
         cells = values.attribute(table, column, options.decimal)
         if (table.header and table.header[column]) or cells.notna().any():
-            columns[free_name(name, {*kind.ids, *kind.optional, *columns})] = cells
+            columns[unique_name(name, {*kind.ids, *kind.optional, *columns})] = cells
     return columns

@@ -17,13 +17,13 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import Location, location_names
-from neo4j_sna.graph.names import HeldNames, are_names, name_properties
+from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properties
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
-from neo4j_sna.graph.shaping.pruning import restricted
+from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.runtime.notices import warn, warn_of_unused
-from neo4j_sna.runtime.options import only, spelled_out
+from neo4j_sna.runtime.options import expand_keywords, select_options
 
 _AUTOMATIC, _AS_READ = FileOptions(), Shape()
 
@@ -31,7 +31,7 @@ _AUTOMATIC, _AS_READ = FileOptions(), Shape()
 class _Keywords(ViewOptions, ShapeOptions, FileKeywords): ...
 
 
-@spelled_out
+@expand_keywords
 def read_graph(
     path: FilePath,
     *,
@@ -45,7 +45,7 @@ def read_graph(
     column, and a repeated row stands once, with its weights summed. The options from
     `source_column` on settle what the reader would otherwise work out, or refuse to guess.
     """
-    view, layout = View.among(options), FileOptions(**only(FileKeywords, options))
+    view, layout = View.among(options), FileOptions(**select_options(FileKeywords, options))
     if layout.weight_column and not view.weight:
         warn_of_unused("weight_column", "without weight='weight'")
     (shape := Shape.among(options)).check(view)
@@ -160,13 +160,13 @@ def _naming(lists: Lists, chosen: str | None) -> list[str]:
         name
         for column, name in enumerate(names)
         if nodes.name(column).lower() == "label" and chosen is None
-        if are_names(nodes.cells[column][nodes.cells[column] != ""])
+        if looks_like_names(nodes.cells[column][nodes.cells[column] != ""])
     ]
     return name_properties(chosen, names, nodes.path) + labels
 
 
 def _as_raw(tables: Tables, weight: str | None, properties: tuple[str, ...]) -> RawGraph:
-    from neo4j_sna.graph.converters import with_none_for_gaps
+    from neo4j_sna.graph.converters import missing_as_none
 
     pairs, keys = tables.pairs, key_index(tables.nodes["id"].to_numpy())
     nodes = tables.nodes.set_axis(keys)
@@ -175,23 +175,23 @@ def _as_raw(tables: Tables, weight: str | None, properties: tuple[str, ...]) -> 
         keys,
         pairs["source"].to_numpy(),
         pairs["target"].to_numpy(),
-        {weight: with_none_for_gaps(pairs["weight"])} if weight else {},
+        {weight: missing_as_none(pairs["weight"])} if weight else {},
         None if places is None else places.to_numpy(np.float64, copy=True),
         summed=bool(weight and tables.repeated_rows),
         properties=nodes[list(properties)] if properties else None,
-        names=HeldNames.among(nodes, tables.naming),
+        names=InMemoryNames.among(nodes, tables.naming),
     )
 
 
 def _by_shared_targets(raw: RawGraph, shape: Shape, weights: list[str]) -> RawGraph:
     """A thing is no node, even where it is spelt like one."""
-    from neo4j_sna.graph.shaping.one_mode import memberships, shared_graph
+    from neo4j_sna.graph.shaping.one_mode import memberships, project_one_mode
 
     is_node = np.ones(len(raw.keys), bool)
     is_node[raw.targets], is_node[raw.sources] = False, True
-    nodes = restricted(raw, is_node, np.zeros(len(raw.sources), bool))
+    nodes = restrict(raw, is_node, np.zeros(len(raw.sources), bool))
     rows = memberships(np.cumsum(is_node)[raw.sources] - 1, raw.targets, shape)
-    shared = shared_graph(nodes.keys, rows, shape, weights)
+    shared = project_one_mode(nodes.keys, rows, shape, weights)
     return replace(shared, locations=nodes.locations, properties=nodes.properties, names=raw.names)
 
 

@@ -45,10 +45,10 @@ class Adjacency(NamedTuple):
         return self.indptr.view(np.uint64), self.indices.view(np.uint32)
 
 
-def settle(raw: RawGraph, view: View) -> View:
+def resolve_view(raw: RawGraph, view: View) -> View:
     """The view with what was left open filled in. `orientation` stays None if nobody chose."""
     weight = raw.weight if view.weight is None else view.weight or None
-    check_weighing(weight, view)
+    check_weight_options(weight, view)
     aggregation = view.aggregation or (raw.aggregation if weight else "single")
     if view.weight and aggregation == "count":
         warn_of_unused(f"The weight {weight!r}", "with aggregation='count', which counts the edges")
@@ -60,7 +60,7 @@ def settle(raw: RawGraph, view: View) -> View:
     return View(orientation, weight, view.default_weight, aggregation)
 
 
-def check_weighing(weight: str | None, view: View) -> None:
+def check_weight_options(weight: str | None, view: View) -> None:
     if weight is None and view.aggregation in ("sum", "min", "max"):
         raise OptionError(
             f"aggregation={view.aggregation!r} needs a weight. Name one, or use "
@@ -70,7 +70,7 @@ def check_weighing(weight: str | None, view: View) -> None:
         raise OptionError("default_weight fills gaps in a weight. Name the weight too.")
 
 
-def compress(raw: RawGraph, view: View) -> Adjacency:
+def build_adjacency(raw: RawGraph, view: View) -> Adjacency:
     """The arrays for a settled view. An undirected edge stands under both its ends."""
     weights = None
     if view.weight and view.aggregation != "count":

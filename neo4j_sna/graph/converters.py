@@ -125,10 +125,10 @@ def _ids(frame: pd.DataFrame, name: str, table: str) -> pd.Index:
 
 
 def _values(frame: pd.DataFrame, name: str, table: str) -> np.ndarray:
-    return with_none_for_gaps(_column(frame, name, table))
+    return missing_as_none(_column(frame, name, table))
 
 
-def with_none_for_gaps(column: pd.Series) -> np.ndarray:
+def missing_as_none(column: pd.Series) -> np.ndarray:
     """pandas spells them NaN."""
     if column.dtype.kind in "fiu" and not column.hasnans:
         return column.to_numpy(dtype=np.float64)

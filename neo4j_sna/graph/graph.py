@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from neo4j_sna.errors import OptionError
-from neo4j_sna.graph.adjacency import Adjacency, compress, settle
+from neo4j_sna.graph.adjacency import Adjacency, build_adjacency, resolve_view
 from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.raw import Extent, Origin, RawGraph
 from neo4j_sna.graph.shaping.options import Shape
-from neo4j_sna.graph.shaping.pruning import cut
+from neo4j_sna.graph.shaping.pruning import prune
 from neo4j_sna.graph.view import Aggregation, View
-from neo4j_sna.results import clear_of
+from neo4j_sna.results import rename_clashing_columns
 from neo4j_sna.runtime.options import Keys
 
 if TYPE_CHECKING:
@@ -148,14 +148,14 @@ class Graph:
 
         >>> import networkx as nx
         >>> path = nx.path_graph("abc")
-        >>> Graph.from_networkx(path).table({"contacts": dict(path.degree)}).to_dict()
+        >>> Graph.from_networkx(path).table({"contact_counts": dict(path.degree)}).to_dict()
         {'contacts': {'a': 1, 'b': 2, 'c': 1}}
         """
-        from neo4j_sna.graph.values import as_results, column_of
+        from neo4j_sna.graph.values import align_result, as_results
 
-        frame = clear_of(self.nodes, set(checked := as_results(self.keys, results)))
+        frame = rename_clashing_columns(self.nodes, set(checked := as_results(self.keys, results)))
         for name, result in checked.items():
-            frame[name] = column_of(self.keys, result).array
+            frame[name] = align_result(self.keys, result).array
         return frame
 
     def subgraph(
@@ -193,7 +193,7 @@ class Graph:
             among = np.isin(np.arange(self.node_count), locate(self.keys, as_key_list(nodes)))
         raw = RawGraph(self.keys, arcs.sources(), arcs.indices, columns, self._locations)
         raw = replace(raw, extent=self._extent, origin=self._origin, properties=self._properties)
-        part = build_graph(cut(raw, replace(Shape.among(cuts), view=as_stored), among), as_stored)
+        part = build_graph(prune(raw, replace(Shape.among(cuts), view=as_stored), among), as_stored)
         kept = ("_view", "_loops_dropped", "_parallel_merged", "_weights_summed")
         return replace(part, **{name: getattr(self, name) for name in kept})
 
@@ -254,8 +254,8 @@ class Graph:
 
 def build_graph(raw: RawGraph, view: View) -> Graph:
     """The one way to a Graph, for every reader."""
-    view = settle(raw, view)
-    adjacency = compress(raw, view).frozen()
+    view = resolve_view(raw, view)
+    adjacency = build_adjacency(raw, view).frozen()
     if raw.locations is not None:
         raw.locations.flags.writeable = False
     loops = int(np.count_nonzero(raw.sources == raw.targets))
@@ -267,7 +267,7 @@ def build_graph(raw: RawGraph, view: View) -> Graph:
 
 
 def build_graphs(raw: RawGraph, views: list[View], shape: Shape) -> list[Graph]:
-    raw = cut(raw, shape) if shape.cuts else raw
+    raw = prune(raw, shape) if shape.cuts else raw
     by_view = {view: build_graph(raw, view) for view in dict.fromkeys(views)}
     return [by_view[view] for view in views]
 
@@ -310,12 +310,12 @@ def checked_graph(taker: str, graph: object) -> Graph:
     return graph
 
 
-def contacts(graph: Graph) -> np.ndarray:
+def contact_counts(graph: Graph) -> np.ndarray:
     """How many edges leave each node, which in an undirected graph is its number of contacts."""
     return np.diff(structure(graph).adjacency.indptr)
 
 
-def whole_totals(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
+def full_graph_totals(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
     """Of a neighbourhood's nodes, as its origin knows them."""
     assert graph._origin is not None
     return graph._origin.totals(nodes, graph._view, unit, power)

@@ -58,7 +58,7 @@ def plain_integer(text: str) -> int | None:
     return None
 
 
-def other_spelling(key: Hashable) -> Hashable:
+def alternate_key(key: Hashable) -> Hashable:
     """42 for '42' and '42' for 42, since a command line cannot tell them apart."""
     if isinstance(key, str):
         number = float(key) if _PLAIN_DECIMAL.fullmatch(key) else plain_integer(key)
@@ -78,7 +78,7 @@ def positions(keys: pd.Index, wanted: Sequence[Hashable] | np.ndarray) -> np.nda
     absent = np.flatnonzero(found < 0)
     if absent.size:
         found[absent] = keys.get_indexer(
-            key_index([other_spelling(wanted[i]) for i in absent.tolist()])
+            key_index([alternate_key(wanted[i]) for i in absent.tolist()])
         )
     return found
 
@@ -89,11 +89,11 @@ def locate(keys: pd.Index, wanted: Sequence[Hashable], among: str = "the graph")
     absent = np.flatnonzero(found < 0)
     if absent.size:
         others = f" (nor {counted(absent.size - 1, 'other')})" if absent.size > 1 else ""
-        raise unknown_node(wanted[int(absent[0])], among + others)
+        raise unknown_node_error(wanted[int(absent[0])], among + others)
     return found
 
 
-def unknown_node(key: Hashable, among: str, way_out: str | None = None) -> DataError:
+def unknown_node_error(key: Hashable, among: str, way_out: str | None = None) -> DataError:
     usual = (
         "Check its spelling, the options that choose the nodes, and the key: "
         "without one, nodes go by element id."

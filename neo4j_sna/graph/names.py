@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.graph.keys import positions, unknown_node
+from neo4j_sna.graph.keys import positions, unknown_node_error
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 # In order of preference, in any case and with or without underscores.
 _USUAL = ("name", "title", "displayname", "username", "fullname", "screenname", "handle", "login")
-LONGEST_NAME, SHORTLIST = 200, 200
+MAX_NAME_LENGTH, MAX_CANDIDATES = 200, 200
 
 
 def name_properties(chosen: str | None, known: Iterable[str], holder: str) -> list[str]:
@@ -37,12 +37,12 @@ def name_properties(chosen: str | None, known: Iterable[str], holder: str) -> li
     return [chosen]
 
 
-def are_names(values: pd.Series) -> bool:
+def looks_like_names(values: pd.Series) -> bool:
     """Whether most differ, unlike the names of classes."""
     return 2 * values.nunique() > values.count()
 
 
-class Names(Protocol):
+class NameSource(Protocol):
     """Both give text or None, indexed by key."""
 
     def of(self, graph: Graph, keys: pd.Index) -> pd.Series: ...
@@ -52,18 +52,18 @@ class Names(Protocol):
 
 
 @dataclass(frozen=True)
-class HeldNames:
+class InMemoryNames:
     """Those that came with a file, or among a graph's properties."""
 
     by_key: pd.Series
 
     @classmethod
-    def among(cls, nodes: pd.DataFrame, properties: Sequence[str]) -> HeldNames:
+    def among(cls, nodes: pd.DataFrame, properties: Sequence[str]) -> InMemoryNames:
         import pandas as pd
 
         names = pd.Series(np.full(len(nodes), None), nodes.index, object)
         for own in (nodes[name].astype(object) for name in reversed(properties)):
-            text = own.map(lambda value: str(value)[:LONGEST_NAME]).astype(object)
+            text = own.map(lambda value: str(value)[:MAX_NAME_LENGTH]).astype(object)
             names = text.where(own.notna() & text.map(str.strip).astype(bool), names)
         return cls(names)
 
@@ -72,45 +72,48 @@ class HeldNames:
 
     def like(self, text: str) -> pd.Series:
         spelt = (self.by_key.fillna("") + " " + self.by_key.index.astype(str)).str.lower()
-        shared = sum(spelt.str.contains(part, regex=False) for part in fragments(text))
+        shared = sum(spelt.str.contains(part, regex=False) for part in trigrams(text))
         shared += (self.by_key == text) * len(text)
-        return self.by_key.iloc[shared.reset_index(drop=True).nlargest(SHORTLIST).index]
+        return self.by_key.iloc[shared.reset_index(drop=True).nlargest(MAX_CANDIDATES).index]
 
 
-def fragments(text: str) -> list[str]:
+def trigrams(text: str) -> list[str]:
     """Its runs of three letters, most of which survive a typing mistake."""
-    text = text.lower()[:LONGEST_NAME]
+    text = text.lower()[:MAX_NAME_LENGTH]
     return sorted({text[at : at + 3] for at in range(max(len(text) - 2, 1))})
 
 
-def keys_for(wanted: Sequence[Any], keys: pd.Index, names: Names, among: str) -> list[Any]:
+def resolve_keys(wanted: Sequence[Any], keys: pd.Index, names: NameSource, among: str) -> list[Any]:
     """Each is one of the `keys`, or else a name that only one node has."""
     found = list(wanted)
     for place in np.flatnonzero(positions(keys, wanted) < 0).tolist():
         near = names.like(text := str(wanted[place]))
-        if (key := key_named(text, near)) is None:
-            raise unknown_name(wanted[place], near, among)
+        if (key := find_key_by_name(text, near)) is None:
+            raise unknown_name_error(wanted[place], near, among)
         found[place] = key
     return found
 
 
-def key_named(text: str, near: pd.Series) -> Any:
+def find_key_by_name(text: str, near: pd.Series) -> Any:
     """None if no node has the name."""
     holders = near.index[near == text].tolist()
     if len(holders) > 1:
+        or_more = " or more" if len(holders) == MAX_CANDIDATES else ""
         raise DataError(
-            f"{counted(len(holders), 'node')}{' or more' * (len(holders) == SHORTLIST)} are named "
+            f"{counted(len(holders), 'node')}{or_more} are named "
             f"{text!r}. Give the key of one: {', '.join(map(repr, holders[:5]))}"
             + (", …" if holders[5:] else ".")
         )
     return holders[0] if holders else None
 
 
-def unknown_name(wanted: Any, near: pd.Series, among: str) -> DataError:
+def unknown_name_error(wanted: Any, near: pd.Series, among: str) -> DataError:
     spellings = {*near.dropna(), *(key for key in near.index if isinstance(key, str))}
     if "," in str(wanted) and spellings & {part.strip() for part in str(wanted).split(",")}:
-        return unknown_node(wanted, among, "For several nodes, repeat --node, or give a list.")
-    return unknown_node(wanted, among, _nearest(str(wanted), spellings - {str(wanted)}))
+        return unknown_node_error(
+            wanted, among, "For several nodes, repeat --node, or give a list."
+        )
+    return unknown_node_error(wanted, among, _nearest(str(wanted), spellings - {str(wanted)}))
 
 
 def _nearest(text: str, spellings: Iterable[str]) -> str | None:

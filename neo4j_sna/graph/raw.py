@@ -13,7 +13,7 @@ from neo4j_sna.graph.view import Aggregation, Orientation, View
 if TYPE_CHECKING:
     import pandas as pd
 
-    from neo4j_sna.graph.names import Names
+    from neo4j_sna.graph.names import NameSource
 
 
 class Origin:
@@ -62,4 +62,4 @@ class RawGraph:
     extent: Extent | None = None
     origin: Origin | None = None
     properties: pd.DataFrame | None = None  # a row for each key
-    names: Names | None = None  # where the source cannot be asked for them later
+    names: NameSource | None = None  # where the source cannot be asked for them later

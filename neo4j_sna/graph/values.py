@@ -19,7 +19,7 @@ from neo4j_sna.results import (
     NodeResult,
     Suggestions,
     Values,
-    with_gaps,
+    values_with_none,
 )
 
 ByKey: TypeAlias = NodeResult | Mapping[Any, Any] | pd.Series
@@ -55,14 +55,14 @@ def as_result(keys: pd.Index, name: str, given: ByKey) -> NodeResult:
         given.values() if isinstance(given, Mapping) else given, object, len(given)
     )
     order = np.argsort(rows)
-    return Values(keys[rows[order]], of_one_type(keys[rows[order]], name, values[order]))
+    return Values(keys[rows[order]], unify_types(keys[rows[order]], name, values[order]))
 
 
-def rows_in(keys: pd.Index, result: NodeResult) -> np.ndarray:
-    return rows_of(keys, result.keys)
+def result_rows(keys: pd.Index, result: NodeResult) -> np.ndarray:
+    return key_rows(keys, result.keys)
 
 
-def rows_of(keys: pd.Index, wanted: pd.Index) -> np.ndarray:
+def key_rows(keys: pd.Index, wanted: pd.Index) -> np.ndarray:
     """Where a result's nodes stand in the graph."""
     if wanted is keys:
         return np.arange(len(keys))
@@ -75,7 +75,7 @@ def rows_of(keys: pd.Index, wanted: pd.Index) -> np.ndarray:
     return rows
 
 
-def type_of(result: NodeResult) -> type | None:
+def value_type(result: NodeResult) -> type | None:
     """The Python type of its values; None if they come from elsewhere and are all gaps."""
     if isinstance(result, Grouping) and not isinstance(result, Labels):
         return list if isinstance(result, Hierarchy) else int
@@ -83,10 +83,10 @@ def type_of(result: NodeResult) -> type | None:
     return None if first is None else type(result.values.item(first))
 
 
-def column_of(keys: pd.Index, result: NodeResult) -> pd.Series:
+def align_result(keys: pd.Index, result: NodeResult) -> pd.Series:
     """A value for each of `keys`. Gaps do not turn integers into floats."""
-    values, kind = np.full(len(keys), None), type_of(result)
-    values[rows_in(keys, result)] = with_gaps(result)
+    values, kind = np.full(len(keys), None), value_type(result)
+    values[result_rows(keys, result)] = values_with_none(result)
     column = pd.Series(values, keys.copy(), object)
     nullable: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float64", str: "str"}
     if kind is list:
@@ -109,7 +109,7 @@ def _rows(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarray:
     return rows
 
 
-def of_one_type(keys: pd.Index, name: str, values: np.ndarray) -> np.ndarray:
+def unify_types(keys: pd.Index, name: str, values: np.ndarray) -> np.ndarray:
     """Integers among floats become floats, since NetworkX often gives a plain 0."""
     held = np.flatnonzero(pd.notna(values))
 

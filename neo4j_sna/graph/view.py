@@ -7,7 +7,7 @@ from numbers import Real
 from typing import Annotated, Any, Literal, Self, TypedDict, get_args
 
 from neo4j_sna.errors import OptionError, suggest
-from neo4j_sna.runtime.options import Option, only
+from neo4j_sna.runtime.options import Option, select_options
 
 Orientation = Literal["undirected", "natural", "reverse"]
 Aggregation = Literal["sum", "min", "max", "count", "single"]
@@ -36,7 +36,7 @@ class View:
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Self:
-        return cls(**only(ViewOptions, options))
+        return cls(**select_options(ViewOptions, options))
 
     @property
     def is_directed(self) -> bool:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 from neo4j_sna.files import names_a_graph, write_table
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.names import Names
-from neo4j_sna.results import NodeResult, Result, clear_of, free_name
+from neo4j_sna.graph.names import NameSource
+from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, unique_name
 
 
 def export(
@@ -24,7 +24,7 @@ def export(
 
 
 def export_together(
-    path: Path, graph: Graph, results: Mapping[str, NodeResult], names: Names, raw_csv: bool
+    path: Path, graph: Graph, results: Mapping[str, NodeResult], names: NameSource, raw_csv: bool
 ) -> None:
     """A row for each node: its key, its name if it has one, its properties, and the results."""
     labels = names.of(graph, graph.keys)
@@ -33,8 +33,8 @@ def export_together(
 
         write_graph(graph, path, results, labels.dropna().to_dict())
         return
-    rows = clear_of(graph.table(results), {"node"})
+    rows = rename_clashing_columns(graph.table(results), {"node"})
     if "name" not in graph.nodes and (labels.dropna() != labels.dropna().index.astype(str)).any():
-        rows.insert(0, free_name("name", set(rows)), labels.array)
+        rows.insert(0, unique_name("name", set(rows)), labels.array)
     rows.insert(0, "node", graph.keys.to_series())
     write_table(rows.reset_index(drop=True), path, raw_csv=raw_csv)

@@ -12,14 +12,14 @@ from neo4j_sna.database import Database, Store, connect, store_of
 from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.made.edits import TALLIES
-from neo4j_sna.database.write.undo.keeping import Saving
+from neo4j_sna.database.write.undo.keeping import UndoOptions
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.memory import parse_size
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.jobs.runner import Outcome, carry_out
+from neo4j_sna.jobs.runner import Outcome, run_plan
 from neo4j_sna.results import Result
 from neo4j_sna.runtime.notices import collecting_warnings, log
 
@@ -66,18 +66,20 @@ def run_job(
     with collecting_warnings() as state.warnings:
         limit = None if max_memory is None else parse_size(max_memory)
         plan = read_job(path, parameters)
-        saving = Saving(f"run {plan.name}", undo, None if undo_dir is None else as_path(undo_dir))
-        plan = replace(plan, dry_run=dry_run, max_memory=limit, saving=saving)
+        undo_options = UndoOptions(
+            f"run {plan.name}", undo, None if undo_dir is None else as_path(undo_dir)
+        )
+        plan = replace(plan, dry_run=dry_run, max_memory=limit, undo_options=undo_options)
         with nullcontext(db) if db else connect() as connected:
-            outcome = run_alone(plan, store_of(connected), state)
+            outcome = run_exclusively(plan, store_of(connected), state)
     summary = {**job_summary(plan, outcome), **state.summary}
     return JobResult(summary["written"], summary["properties_set"], tuple(outcome.results), summary)
 
 
-def run_alone(plan: Plan, store: Store, state: RunState) -> Outcome:
+def run_exclusively(plan: Plan, store: Store, state: RunState) -> Outcome:
     if plan.dry_run:  # it changes nothing, so it need not keep the real run out
-        return carry_out(plan, store, state)
-    with state.ledger.marking_errors(), store.lock(plan.name) as lock:
+        return run_plan(plan, store, state)
+    with state.commit_state.annotating_errors(), store.lock(plan.name) as lock:
         for _ in range(_ATTEMPTS - 1):
             try:
                 return _attempt(plan, store, state, lock)
@@ -105,7 +107,7 @@ def _attempt(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcom
                 "overtaken it. Run it again."
             )
 
-    return carry_out(plan, store, state, before_commit)
+    return run_plan(plan, store, state, before_commit)
 
 
 def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.gds_names import our_name_for
-from neo4j_sna.database.read.selection import Selection, select
+from neo4j_sna.algorithms.gds_names import gds_name_hint
+from neo4j_sna.database.read.selection import Selection, build_selection
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError, SnaError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
-from neo4j_sna.graph.adjacency import check_weighing
+from neo4j_sna.graph.adjacency import check_weight_options
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.plan import Edits, Plan, Step, check_together
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
@@ -32,7 +32,7 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
     graph["parameters"] = {**graph.get("parameters", {}), **(parameters or {})}
     selection = Selection()
     with faults.at("graph"):
-        selection = select(graph)
+        selection = build_selection(graph)
 
     steps: dict[int, Step] = {}
     for number, entries in enumerate(job.get("steps", [])):
@@ -75,7 +75,7 @@ def _step(
     name = entries.get("algorithm")
     if not isinstance(name, str) or name not in ALGORITHMS:
         fault = "This is required." if name is None else f"There is no algorithm {name!r}."
-        advice = our_name_for(str(name)) or suggest(str(name), ALGORITHMS)
+        advice = gds_name_hint(str(name)) or suggest(str(name), ALGORITHMS)
         faults.add(("steps", number, "algorithm"), f"{fault} {advice}")
         return None
     algorithm = ALGORITHMS[name]
@@ -109,7 +109,7 @@ def _check_step(
 ) -> None:
     if not (selection.cypher and step.view.weight is None):  # the query may bring a weight
         with faults.at("steps", number):
-            check_weighing(step.view.weight or None, step.view)
+            check_weight_options(step.view.weight or None, step.view)
     with faults.at("steps", number):
         step.check_mode(selection)
     if step.write:

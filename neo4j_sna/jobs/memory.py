@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from neo4j_sna.database import Store
-from neo4j_sna.database.read.checks.size import Size
+from neo4j_sna.database.read.checks.size import GraphSize
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.jobs.plan import Step
@@ -31,7 +31,7 @@ def parse_size(size: int | str) -> int:
     return int(float(match[1]) * (1024 ** list(_UNITS).index(unit) if match[3] else _UNITS[unit]))
 
 
-def estimate(size: Size, steps: tuple[Step, ...]) -> int:
+def estimate(size: GraphSize, steps: tuple[Step, ...]) -> int:
     views = {step.view for step in steps}
     weighted = sum(bool(view.weight or view.aggregation == "count") for view in views)
     # Steps run one after another, and only once the reader's buffers have gone.
@@ -44,7 +44,11 @@ def estimate(size: Size, steps: tuple[Step, ...]) -> int:
 
 
 def check_fit(
-    store: Store, selection: Selection, steps: tuple[Step, ...], max_memory: int | None, size: Size
+    store: Store,
+    selection: Selection,
+    steps: tuple[Step, ...],
+    max_memory: int | None,
+    size: GraphSize,
 ) -> None:
     """`size` is from the server's counters, which know nothing of filters or derived edges."""
     limit, name = memory_limit(max_memory)

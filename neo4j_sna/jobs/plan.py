@@ -9,12 +9,12 @@ from typing import Any
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.database.locality.scoring import check_local
+from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.totals import can_total
+from neo4j_sna.database.read.totals import can_read_totals
 from neo4j_sna.database.write.made.request import check_names
 from neo4j_sna.database.write.properties import WriteOptions, check_properties
-from neo4j_sna.database.write.undo.keeping import Saving
+from neo4j_sna.database.write.undo.keeping import UndoOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
 from neo4j_sna.graph import Graph
@@ -87,7 +87,7 @@ class Step:
         if not (self.edits or self.stream):
             return
         mode = "streamed" if self.stream else "refreshed"
-        check_local(self.algorithm.name, mode)
+        check_local_measure(self.algorithm.name, mode)
         if isinstance(source, FileSource) or source.cypher:
             raise OptionError(
                 f"Only stored relationships can be {mode}, not a file or derived ties."
@@ -118,7 +118,7 @@ class Plan:
     max_memory: int | None = None
     scheduler: str | None = None
     min_edges: int | None = None
-    saving: Saving = field(default_factory=Saving)
+    undo_options: UndoOptions = field(default_factory=UndoOptions)
     named_by: str | None = None  # the property that holds nodes' names, if not a usual one
 
     def __post_init__(self) -> None:
@@ -146,7 +146,7 @@ class Plan:
 def is_read_whole(source: Selection | FileSource, steps: Sequence[Step]) -> bool:
     if isinstance(source, FileSource) or source.cypher or source.shape.largest_component:
         return True
-    if any(step.algorithm.needs_outer_totals for step in steps) and not can_total(source):
+    if any(step.algorithm.needs_outer_totals for step in steps) and not can_read_totals(source):
         return True
     return not (steps and all(s.stream or s.edits or s.is_about_nodes for s in steps))
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from typing import Any
 
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 
 
 @dataclass
 class RunState:
-    ledger: Ledger = field(default_factory=Ledger)
+    commit_state: CommitState = field(default_factory=CommitState)
     warnings: list[str] = field(default_factory=list)
     phases: dict[str, float] = field(default_factory=dict)
     subject: dict[str, Any] = field(default_factory=dict)  # what the run is about, once known
@@ -34,8 +34,8 @@ class RunState:
         return {
             **self.subject,
             "started_at": self._started_at.isoformat(timespec="seconds"),
-            "written": self.ledger.written,
-            "undo": self.ledger.undo_id if self.ledger.written != "none" else None,
+            "written": self.commit_state.written,
+            "undo": self.commit_state.undo_id if self.commit_state.written != "none" else None,
             "seconds": time.perf_counter() - self._started,
             "phases": dict(self.phases),
             "warnings": list(self.warnings),

@@ -19,7 +19,7 @@ from neo4j_sna.files import read_keys, read_raw_graph
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
-from neo4j_sna.graph.names import Names, keys_for
+from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.jobs.exports import export
 from neo4j_sna.jobs.groups import stored_groups
 from neo4j_sna.jobs.memory import check_fit
@@ -36,11 +36,11 @@ from neo4j_sna.runtime.options import NODE_KINDS
 class Outcome:
     graphs: list[Graph]  # one for each step, as are the results
     results: list[Result]
-    names: Names
+    names: NameSource
     write: WriteResult | None = None
 
 
-def carry_out(
+def run_plan(
     plan: Plan,
     store: Store | None,
     state: RunState,
@@ -48,7 +48,7 @@ def carry_out(
 ) -> Outcome:
     """`store` is None for a plan that reads a file."""
     warn_of_unused_settings(plan)
-    with state.ledger.marking_errors():
+    with state.commit_state.annotating_errors():
         if store and not plan.dry_run and any(step.stores for step in plan.steps):
             store.connection.await_leader()
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
@@ -60,8 +60,8 @@ def carry_out(
                 graphs[0],
                 named,
                 plan.write_options,
-                state.ledger,
-                plan.saving,
+                state.commit_state,
+                plan.undo_options,
                 before_commit,
                 request,
             )
@@ -121,7 +121,7 @@ def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph) -> None:
         )
 
 
-def _read_stored(plan: Plan, store: Store, selection: Selection, names: Names) -> list[Graph]:
+def _read_stored(plan: Plan, store: Store, selection: Selection, names: NameSource) -> list[Graph]:
     steps, views = plan.steps, [step.view for step in plan.steps]
     if is_read_whole(selection, steps) or any(step.edits for step in steps):
         check_size = partial(check_fit, store, selection, steps, plan.max_memory)
@@ -131,7 +131,7 @@ def _read_stored(plan: Plan, store: Store, selection: Selection, names: Names) -
     return store.neighbourhood(selection, views, centres, hops, hops == 1, names)
 
 
-def _read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], Names]:
+def _read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource]:
     def mention(name: str) -> None:
         can_weigh = any(step.algorithm.uses("weights", step.options) for step in plan.steps)
         advice = f" To weigh edges by it, add --weight {name}." * can_weigh
@@ -159,7 +159,7 @@ def _compute(
     plan: Plan,
     store: Store | None,
     graphs: list[Graph],
-    names: Names,
+    names: NameSource,
     client: Any,
     affected: Graph | None,
 ) -> list[Result]:
@@ -180,12 +180,12 @@ def _compute(
     return results
 
 
-def _with_keys(step: Step, graph: Graph, names: Names) -> dict[str, Any]:
+def _with_keys(step: Step, graph: Graph, names: NameSource) -> dict[str, Any]:
     """The step's options, with keys for the nodes that were given by name."""
     options = dict(step.options)
     for name, value in step.options.items():
         if (kind := step.algorithm.options[name].kind) in NODE_KINDS and value is not None:
-            keys = keys_for(as_key_list(value), graph.keys, names, "the graph")
+            keys = resolve_keys(as_key_list(value), graph.keys, names, "the graph")
             options[name] = keys[0] if kind == "node" else keys
             if isinstance(value, dict):
                 options[name] = by_key = dict.fromkeys(keys, 0.0)

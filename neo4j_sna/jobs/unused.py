@@ -6,17 +6,17 @@ from neo4j_sna.runtime.notices import warn_of_unused
 
 
 def warn_of_unused_settings(plan: Plan) -> None:
-    options, saving = plan.write_options, plan.saving
+    options, undo_options = plan.write_options, plan.undo_options
     for_a_write = {
         "atomic=False (--no-atomic)": not options.atomic,
         "overwrite": options.overwrite,
         "clear_outside": options.clear_outside,
-        "--undo-dir": saving.folder is not None,
+        "--undo-dir": undo_options.folder is not None,
     }
     for name, is_given in for_a_write.items():
         if is_given and not any(step.stores for step in plan.steps):
             warn_of_unused(name, "without write (--write): nothing is stored")
-    if saving.folder and not saving.is_wanted:
+    if undo_options.folder and not undo_options.is_wanted:
         warn_of_unused("--undo-dir", "with --no-undo")
     if plan.raw_csv and not any(step.output for step in plan.steps):
         warn_of_unused("raw_csv", "without output (--output)")

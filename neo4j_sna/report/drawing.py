@@ -12,8 +12,8 @@ from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph
-from neo4j_sna.graph.names import HeldNames, are_names, name_properties
-from neo4j_sna.graph.values import ByKey, as_result, column_of
+from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properties
+from neo4j_sna.graph.values import ByKey, align_result, as_result
 from neo4j_sna.report.findings import ROLES, computed_findings, findings_of, top_level
 from neo4j_sna.report.page import check_extra, check_report, write_report
 from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
@@ -101,10 +101,12 @@ def save_report(
     write_report(findings, page, title)
 
 
-def _names(graph: Graph, chosen: str | None) -> HeldNames:
+def _names(graph: Graph, chosen: str | None) -> InMemoryNames:
     nodes = graph.nodes
-    labels = ["label"] if "label" in nodes and not chosen and are_names(nodes["label"]) else []
-    return HeldNames.among(nodes, name_properties(chosen, list(nodes), "graph.nodes") + labels)
+    labels = (
+        ["label"] if "label" in nodes and not chosen and looks_like_names(nodes["label"]) else []
+    )
+    return InMemoryNames.among(nodes, name_properties(chosen, list(nodes), "graph.nodes") + labels)
 
 
 def _column(graph: Graph, role: str, given: ByKey | str) -> pd.Series:
@@ -116,7 +118,7 @@ def _column(graph: Graph, role: str, given: ByKey | str) -> pd.Series:
                 + suggest(given, nodes) * bool(len(nodes.columns))
             )
         return nodes[given].reset_index(drop=True)
-    column = column_of(graph.keys, as_result(graph.keys, role, given)).reset_index(drop=True)
+    column = align_result(graph.keys, as_result(graph.keys, role, given)).reset_index(drop=True)
     if isinstance(given, Scores):
         return column.rename(given.summary.get("algorithm", role))
     return column.rename(given.to_series().name if isinstance(given, NodeResult) else role)

@@ -11,9 +11,9 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import contacts, undirected
-from neo4j_sna.graph.names import Names
-from neo4j_sna.graph.values import column_of, type_of
+from neo4j_sna.graph.graph import contact_counts, undirected
+from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.values import align_result, value_type
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import (
     Bridges,
@@ -24,9 +24,9 @@ from neo4j_sna.results import (
     Result,
     Scores,
     Seeds,
-    clear_of,
-    free_name,
-    is_best_when_low,
+    lower_is_better,
+    rename_clashing_columns,
+    unique_name,
 )
 
 ROLES = ("brokerage", "community", "is_seed")
@@ -55,12 +55,14 @@ class Findings:
         return list(self.people["name"].iloc[rows])
 
 
-def findings_of(graph: Graph, names: Names | None, columns: Mapping[str, pd.Series]) -> Findings:
+def findings_of(
+    graph: Graph, names: NameSource | None, columns: Mapping[str, pd.Series]
+) -> Findings:
     """Each of the `columns` has a value for every node, in key order."""
     graph = undirected(graph) if graph.directed else graph
     keys = pd.Series(graph.keys.to_numpy(object), dtype=object)
     own = names.of(graph, graph.keys).set_axis(keys.index) if names else keys
-    people = pd.DataFrame({"name": own.where(own.notna(), keys), "contacts": contacts(graph)})
+    people = pd.DataFrame({"name": own.where(own.notna(), keys), "contacts": contact_counts(graph)})
     for name, values in columns.items():
         people[name] = values.astype(object).set_axis(keys.index)
     if "brokerage" in people:
@@ -77,7 +79,9 @@ def findings_of(graph: Graph, names: Names | None, columns: Mapping[str, pd.Seri
         people["is_seed"] = people["is_seed"].map(lambda value: value == 1, "ignore").eq(True)
     carried = graph.nodes.set_axis(keys.index)
     carried = carried.loc[:, [not c.astype(object).equals(own) for _, c in carried.items()]]
-    return Findings(graph, people.join(clear_of(carried, {*people, *ROLES, "seed", "hops"})))
+    return Findings(
+        graph, people.join(rename_clashing_columns(carried, {*people, *ROLES, "seed", "hops"}))
+    )
 
 
 def top_level(community: object) -> str:
@@ -100,7 +104,7 @@ def by_role(found: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
 def computed_findings(
     graph: Graph,
     results: Sequence[Result],
-    names: Names | None = None,
+    names: NameSource | None = None,
     named: Mapping[str, NodeResult] | None = None,
 ) -> Findings:
     """The `results` take the ROLES that suit them, unless those are among the `named` ones."""
@@ -110,19 +114,19 @@ def computed_findings(
     suited = {role: result for role, result in suited.items() if role not in (named or {})}
     reserved = {"name", "contacts", "seed"}
     shown = suited | {
-        free_name(str(name), reserved): result
+        unique_name(str(name), reserved): result
         for name, result in (named or {}).items()
         if name in ROLES or result not in suited.values()
     }
-    findings = findings_of(graph, names, {n: column_of(graph.keys, r) for n, r in shown.items()})
+    findings = findings_of(graph, names, {n: align_result(graph.keys, r) for n, r in shown.items()})
     return replace(
         findings,
         seeds=seeds if isinstance(seeds := shown.get("is_seed"), Seeds) else None,
         suggestions=[result for result in results if isinstance(result, Edges)],
         weak_points=[result for result in results if isinstance(result, Marks | Bridges)],
         other_scores={
-            name: is_best_when_low(result)
+            name: lower_is_better(result)
             for name, result in shown.items()
-            if name not in ROLES and (isinstance(result, Scores) or type_of(result) is float)
+            if name not in ROLES and (isinstance(result, Scores) or value_type(result) is float)
         },
     )

@@ -11,7 +11,7 @@ from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.report.findings import Findings
 
 
-def names_a_page(path: Path) -> bool:
+def is_html_path(path: Path) -> bool:
     return path.suffix.lower() in (".html", ".htm")
 
 
@@ -23,7 +23,7 @@ def check_extra(purpose: str) -> None:
 def check_report(path: Path) -> None:
     """Refuse, before any work is done, a report that could not be written."""
     check_extra("A report")
-    if not names_a_page(path):
+    if not is_html_path(path):
         raise OptionError(f"A report is a web page, but {path} does not end in .html. Rename it.")
     check_writable(path)
 

@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database import Store
-from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.checks.stored_results import warn_of_misfit
+from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import locate
-from neo4j_sna.graph.names import Names, keys_for
+from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.report.findings import ROLES, Findings, findings_of
@@ -35,7 +35,7 @@ def stored_findings(
     if not selection.location and _has_usual_location(store, selection):
         selection = replace(selection, location=("location",))
     graph = store.project(selection, [View("undirected", "")])[0]
-    chosen = locate(graph.keys, keys_for(nodes, graph.keys, names, "the graph"))
+    chosen = locate(graph.keys, resolve_keys(nodes, graph.keys, names, "the graph"))
     columns = _stored_columns(store, graph, properties)
     if not columns:
         raise DataError(
@@ -50,12 +50,14 @@ def stored_findings(
     people = findings.people.reindex(columns=["contacts", "brokerage", "community"])
     codes, adjacency = pd.factorize(people["community"])[0], structure(graph).adjacency
     ends = np.stack([codes[adjacency.sources()], codes[adjacency.indices]])
-    caution = warn_of_misfit(store.connection, selection, people, ends[:, (ends >= 0).all(axis=0)])
+    caution = warn_of_mismatched_results(
+        store.connection, selection, people, ends[:, (ends >= 0).all(axis=0)]
+    )
     return replace(findings, chosen=list(dict.fromkeys(chosen.tolist())), caution=caution)
 
 
-def stored_around(
-    store: Store, graph: Graph, names: Names, properties: Mapping[str, str]
+def neighbourhood_findings(
+    store: Store, graph: Graph, names: NameSource, properties: Mapping[str, str]
 ) -> Findings:
     """A neighbourhood, with whichever results it holds."""
     columns = _stored_columns(store, graph, properties)
@@ -83,7 +85,7 @@ def _check_held(name: str, values: pd.Series) -> None:
 def _has_usual_location(store: Store, selection: Selection) -> bool:
     """Whether `location` is a geographic point wherever it is set."""
     held, points = store.connection.fetch(
-        f"MATCH (n{any_of(selection.labels)}) "
+        f"MATCH (n{label_expression(selection.labels)}) "
         f"RETURN count(n.location), count(CASE WHEN {is_geographic('n.location')} THEN 1 END)",
         {},
     )

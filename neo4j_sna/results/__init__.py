@@ -1,20 +1,27 @@
 """What the algorithms return: frozen values, and a summary of how they came about."""
 
-from neo4j_sna.results.base import NodeResult, Result, clear_of, free_name
+from neo4j_sna.results.base import NodeResult, Result, rename_clashing_columns, unique_name
 from neo4j_sna.results.communities import (
     MEMBERS_SHOWN,
     Communities,
     Grouping,
     Hierarchy,
     Labels,
-    carrying,
-    hierarchy_of,
-    levels_of,
+    build_hierarchy,
+    level_matrix,
     with_levels,
+    with_node_columns,
 )
-from neo4j_sna.results.edges import Bridges, EdgeResult, Edges, Pairs, Suggestions, as_stored
+from neo4j_sna.results.edges import (
+    Bridges,
+    EdgeResult,
+    Edges,
+    Pairs,
+    Suggestions,
+    to_relationship_rows,
+)
 from neo4j_sna.results.figures import Description, Quality, Spread
-from neo4j_sna.results.nodes import Marks, Scores, Seeds, Values, is_best_when_low, with_gaps
+from neo4j_sna.results.nodes import Marks, Scores, Seeds, Values, lower_is_better, values_with_none
 
 __all__ = [
     "MEMBERS_SHOWN",
@@ -36,13 +43,13 @@ __all__ = [
     "Spread",
     "Suggestions",
     "Values",
-    "as_stored",
-    "carrying",
-    "clear_of",
-    "free_name",
-    "hierarchy_of",
-    "is_best_when_low",
-    "levels_of",
-    "with_gaps",
+    "build_hierarchy",
+    "level_matrix",
+    "lower_is_better",
+    "rename_clashing_columns",
+    "to_relationship_rows",
+    "unique_name",
+    "values_with_none",
     "with_levels",
+    "with_node_columns",
 ]

@@ -121,14 +121,14 @@ def joined(frame: pd.DataFrame, by_key: pd.DataFrame | None, keys: Any) -> pd.Da
     if by_key is None:
         return frame
     rows = by_key.iloc[by_key.index.get_indexer(keys)]
-    return frame.join(clear_of(rows, set(frame)).set_axis(frame.index))
+    return frame.join(rename_clashing_columns(rows, set(frame)).set_axis(frame.index))
 
 
-def clear_of(frame: pd.DataFrame, taken: set[str]) -> pd.DataFrame:
+def rename_clashing_columns(frame: pd.DataFrame, taken: set[str]) -> pd.DataFrame:
     """A column whose name is taken gets a number, as in `score_2`."""
-    return frame.rename(columns={name: free_name(name, {*taken, *frame}) for name in taken})
+    return frame.rename(columns={name: unique_name(name, {*taken, *frame}) for name in taken})
 
 
-def free_name(name: str, taken: set[str]) -> str:
+def unique_name(name: str, taken: set[str]) -> str:
     numbered = (f"{name}_{number}" for number in range(2, len(taken) + 2))
     return next(free for free in numbered if free not in taken) if name in taken else name

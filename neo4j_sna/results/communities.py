@@ -131,7 +131,9 @@ class Hierarchy(Grouping):
         return self._with_modularity(text)
 
 
-def hierarchy_of(keys: pd.Index, paths: np.ndarray, depths: np.ndarray, **facts: Any) -> Hierarchy:
+def build_hierarchy(
+    keys: pd.Index, paths: np.ndarray, depths: np.ndarray, **facts: Any
+) -> Hierarchy:
     lists = np.full(len(keys), None)
     for depth in range(1, paths.shape[1] + 1):
         rows = np.flatnonzero(depths == depth)
@@ -139,7 +141,7 @@ def hierarchy_of(keys: pd.Index, paths: np.ndarray, depths: np.ndarray, **facts:
     return Hierarchy(keys, lists, paths, depths, **facts)
 
 
-def levels_of(result: Grouping) -> tuple[np.ndarray, np.ndarray]:
+def level_matrix(result: Grouping) -> tuple[np.ndarray, np.ndarray]:
     """Its numbers, with a column for each level; and how many of those count for each node."""
     if isinstance(result, Hierarchy):
         return result._paths, result._depths
@@ -149,14 +151,18 @@ def levels_of(result: Grouping) -> tuple[np.ndarray, np.ndarray]:
 
 def with_levels(result: Grouping, paths: np.ndarray) -> Grouping:
     """The same communities, under other numbers."""
-    depths = levels_of(result)[1]
+    depths = level_matrix(result)[1]
     if isinstance(result, Hierarchy):
-        return replace(result, values=hierarchy_of(result.keys, paths, depths).values, _paths=paths)
+        return replace(
+            result, values=build_hierarchy(result.keys, paths, depths).values, _paths=paths
+        )
     values = paths[:, 0] if depths.all() else np.where(depths, paths[:, 0], np.array(None))
     return replace(result, values=values)
 
 
-def carrying(result: Result, properties: pd.DataFrame | None, contacts: np.ndarray) -> Result:
+def with_node_columns(
+    result: Result, properties: pd.DataFrame | None, contacts: np.ndarray
+) -> Result:
     """With what its frames show of the graph's nodes."""
     if isinstance(result, Grouping):
         result = replace(result, _contacts=contacts)

@@ -74,7 +74,7 @@ class Edges(Suggestions):
         return f"{len(self._sources):,} suggested"
 
 
-def as_stored(result: Suggestions) -> tuple[pd.DataFrame, pd.Index]:
+def to_relationship_rows(result: Suggestions) -> tuple[pd.DataFrame, pd.Index]:
     """`source`, `target`, `score` and `rank`; and the sources that the result speaks for."""
     scores, ranks = result._scores_and_ranks()
     return result.to_frame()[["source", "target"]].assign(score=scores, rank=ranks), result._asked

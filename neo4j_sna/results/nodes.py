@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neo4j_sna.results.base import NodeResult, Result, clear_of, joined
+from neo4j_sna.results.base import NodeResult, Result, joined, rename_clashing_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,7 @@ class Seeds(NodeResult):
 
     def _best(self, n: int) -> pd.DataFrame:
         frame = self.to_frame()
-        frame = clear_of(frame, {"spread"}).assign(spread=self.cumulative_spread)
+        frame = rename_clashing_columns(frame, {"spread"}).assign(spread=self.cumulative_spread)
         return frame.head(n)
 
     def _figure(self) -> str:
@@ -108,12 +108,12 @@ class Values(NodeResult):
     _column = "value"
 
 
-def with_gaps(result: NodeResult) -> np.ndarray:
+def values_with_none(result: NodeResult) -> np.ndarray:
     """Its values. If a node has none, they are objects, and that one is None."""
     if isinstance(result, Scores) and result._has_gaps and (gaps := np.isnan(result.values)).any():
         return np.where(gaps, np.array(None), result.values)
     return result.values
 
 
-def is_best_when_low(result: Result) -> bool:
+def lower_is_better(result: Result) -> bool:
     return isinstance(result, Scores) and result._lowest_first

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from neo4j_sna.errors import UnavailableError, Written
 
-AFTERMATH = {
+WRITTEN_MESSAGES = {
     "none": "Nothing was written.",
     "all": "All the results were written.",
     "partial": "Only a part was written: run it again to complete it.",
@@ -16,7 +16,7 @@ AFTERMATH = {
 }
 
 
-class Ledger:
+class CommitState:
     def __init__(self) -> None:
         self.written: Written = "none"
         self.undo_id: str | None = None  # of the record that was saved, if one was
@@ -25,7 +25,7 @@ class Ledger:
         self._lock = threading.Lock()
 
     @property
-    def way_back(self) -> str:
+    def undo_hint(self) -> str:
         if self.undo_command:
             return f"To get them back, run: {self.undo_command}"
         return "No undo record was saved, so they cannot be brought back."
@@ -40,19 +40,19 @@ class Ledger:
                 self.written = "unknown"
             return before
 
-    def seal(self) -> Written:
+    def block_commits(self) -> Written:
         """Let no further commit begin, so that a 'none' reported from here on stays true."""
         with self._lock:
             self._sealed = True
             return self.written
 
     @contextmanager
-    def marking_errors(self) -> Iterator[None]:
+    def annotating_errors(self) -> Iterator[None]:
         """Any exception gets `written`, and after a commit also a note that its traceback shows."""
         try:
             yield
         except BaseException as error:
-            vars(error)["written"], note = self.written, AFTERMATH[self.written]
+            vars(error)["written"], note = self.written, WRITTEN_MESSAGES[self.written]
             if self.written != "none" and note not in getattr(error, "__notes__", ()):
                 error.add_note(note)
             raise

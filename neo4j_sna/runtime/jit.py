@@ -39,12 +39,12 @@ def _compiler(**policy: Any) -> Callable[[Function], Function]:
 kernel = _compiler()
 inlined = _compiler(inline="always")
 # For code that allocates nothing, where counting references would cost more than the work.
-lean_kernel = _compiler(_nrt=False)
+no_alloc_kernel = _compiler(_nrt=False)
 # The same, called only from other kernels, which spares compiling a way in from Python.
 _STEP = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-step = _compiler(**_STEP)
+inner_kernel = _compiler(**_STEP)
 # Lets a loop's sum be vectorised. The order is fixed at compile time, so results still repeat.
-summing_step = _compiler(**_STEP, fastmath={"reassoc", "nsz"})
+summing_inner_kernel = _compiler(**_STEP, fastmath={"reassoc", "nsz"})
 
 
 class _CompilationNotice(event.Listener):

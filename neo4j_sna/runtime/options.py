@@ -145,11 +145,11 @@ def options_of(described: Any) -> dict[str, Option]:
     return options
 
 
-def only(group: Any, given: Mapping[str, Any]) -> dict[str, Any]:
+def select_options(group: Any, given: Mapping[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in given.items() if name in options_of(group)}
 
 
-def spelled_out(function: Function) -> Function:
+def expand_keywords(function: Function) -> Function:
     """Show help() each keyword of `**options: Unpack[...]`, as mypy does, and refuse others."""
     signature = inspect.signature(function)
     *own, rest = signature.parameters.values()
@@ -166,10 +166,10 @@ def spelled_out(function: Function) -> Function:
             raise TypeError(f"{function.__name__}() got an unexpected keyword argument {name!r}")
         return function(*arguments, **given)
 
-    return made_readable(cast(Function, checked), spelled, options_of(function) | options)
+    return document_options(cast(Function, checked), spelled, options_of(function) | options)
 
 
-def made_readable(
+def document_options(
     function: Function, signature: inspect.Signature, options: Mapping[str, Option]
 ) -> Function:
     """For help(): a signature of names and defaults, and what each option means below the text."""
@@ -185,10 +185,10 @@ def made_readable(
     return function
 
 
-Names = str | Iterable[str] | None
+NameList = str | Iterable[str] | None
 Keys = Hashable | Iterable[Hashable]
 RandomSeed = Annotated[int, Option("The same seed gives the same result.", at_least=0)]
 Threads = Annotated[int | None, Option("Threads to use; by default, one per core.", at_least=1)]
-Client = Annotated[
+DaskClient = Annotated[
     Any, Option("A Dask client, whose workers then do the work (--scheduler).", kind="client")
 ]

@@ -31,7 +31,7 @@ def thread_count(threads: Workers) -> int:
     return threads.threads if isinstance(threads, Cluster) else threads or core_count()
 
 
-def workers(threads: int | None, client: Any) -> Workers:
+def resolve_workers(threads: int | None, client: Any) -> Workers:
     if threads and client is not None:
         warn_of_unused("threads", "on a cluster, whose workers have their own")
     return threads if client is None else Cluster(client)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 
 def command_line(*words: object) -> str:
-    return " ".join(quoted(str(word)) for word in words)
+    return " ".join(shell_quote(str(word)) for word in words)
 
 
-def quoted(word: str) -> str:
+def shell_quote(word: str) -> str:
     if not _is_windows_shell():
         return shlex.quote(word)
     if re.fullmatch(r"[\w+=:./\\-]+", word):
@@ -21,9 +21,9 @@ def quoted(word: str) -> str:
     return "'" + re.sub("(['‘’‚‛])", r"\1\1", word) + "'"  # PowerShell alone
 
 
-def exporting(env_file: Path) -> str:
+def export_command(env_file: Path) -> str:
     """The command that sets a file's variables in the shell."""
-    name = quoted(str(env_file))
+    name = shell_quote(str(env_file))
     if _is_windows_shell():
         each = '$name, $value = $_ -split "=", 2; Set-Item "env:$name" $value'
         return f"Get-Content {name} | ForEach-Object {{ {each} }}"

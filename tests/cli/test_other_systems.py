@@ -15,7 +15,7 @@ import pytest
 import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.cli import main
-from neo4j_sna.runtime.shell import command_line, exporting
+from neo4j_sna.runtime.shell import command_line, export_command
 
 ROOT = Path(__file__).parents[2]
 WRITE = ["degree", "--key", "id", "--write", "score"]
@@ -86,9 +86,9 @@ def test_hints_are_spelt_for_the_shell(monkeypatch):
     monkeypatch.setattr(sys, "platform", "win32")
     expected = r"""--dir "C:\My graph" --key C:\id "" "a,b" 'n.t = $t OR n.t = ''x'''"""
     assert command_line(*words) == expected
-    assert exporting(Path("neo4j.env")).startswith("Get-Content neo4j.env | ")
+    assert export_command(Path("neo4j.env")).startswith("Get-Content neo4j.env | ")
     monkeypatch.setenv("MSYSTEM", "MINGW64")
-    assert exporting(Path("neo4j.env")) == "set -a; . neo4j.env; set +a"
+    assert export_command(Path("neo4j.env")) == "set -a; . neo4j.env; set +a"
 
 
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is no git clone")

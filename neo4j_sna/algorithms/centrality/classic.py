@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import locate
@@ -28,7 +28,7 @@ _FOLLOWS = "--label Person --type FOLLOWS --key id --orientation natural"
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,
@@ -49,7 +49,7 @@ def degree(graph: Graph) -> Scores:
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example=_FOLLOWS,
     weights=True,
     direction=True,
@@ -85,7 +85,11 @@ def pagerank(
 
 
 @algorithm(
-    answers=Question.CENTRAL, example=_FOLLOWS, weights=True, direction=True, direction_matters=True
+    category=Category.CENTRAL,
+    example=_FOLLOWS,
+    weights=True,
+    direction=True,
+    direction_matters=True,
 )
 def article_rank(
     graph: Graph,

@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import lean_kernel
+from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.notices import progress
 
 
@@ -78,7 +78,7 @@ def _sweeper(
     return partial(_sweep, indptr, indices, weights, relaxation), matrix.sum(axis=1)
 
 
-@lean_kernel
+@no_alloc_kernel
 def _sweep(
     indptr: np.ndarray,
     indices: np.ndarray,

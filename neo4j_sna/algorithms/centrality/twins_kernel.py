@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import lean_kernel, next_random
+from neo4j_sna.runtime.jit import next_random, no_alloc_kernel
 
 
 def first_twins(adjacency: Adjacency, nodes: np.ndarray) -> np.ndarray:
@@ -22,7 +22,7 @@ def first_twins(adjacency: Adjacency, nodes: np.ndarray) -> np.ndarray:
     return firsts
 
 
-@lean_kernel
+@no_alloc_kernel
 def _hash(
     indptr: np.ndarray, indices: np.ndarray, nodes: np.ndarray, apart: np.ndarray, tied: np.ndarray
 ) -> None:
@@ -34,7 +34,7 @@ def _hash(
         apart[i], tied[i] = total, total + next_random(node)[1]
 
 
-@lean_kernel
+@no_alloc_kernel
 def _confirm(
     indptr: np.ndarray, indices: np.ndarray, nodes: np.ndarray, firsts: np.ndarray
 ) -> None:

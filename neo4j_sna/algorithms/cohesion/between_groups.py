@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.groups import Groups, group_numbers
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
@@ -19,7 +19,7 @@ Role = Literal["total", "coordinator", "gatekeeper", "representative", "consulta
 
 
 @algorithm(
-    answers=Question.BROKERS,
+    category=Category.BROKERS,
     example="--label Person --type KNOWS --key id --communities community",
     weights=True,
     bytes_per_edge=100,
@@ -48,7 +48,7 @@ def participation(graph: Graph, communities: Groups) -> Scores:
 
 
 @algorithm(
-    answers=Question.BROKERS,
+    category=Category.BROKERS,
     example="--label Person --type EMAILED --key id --orientation natural --groups department",
     direction=True,
     direction_matters=True,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Bridges, Marks
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _EXAMPLE = "--label Person --type KNOWS --key id"
 
 
-@algorithm(answers=Question.COHESION, example=f"{_EXAMPLE} --write is_cut_point")
+@algorithm(category=Category.COHESION, example=f"{_EXAMPLE} --write is_cut_point")
 def articulation_points(graph: Graph) -> Marks:
     """Find the nodes without which some others could not reach each other.
 
@@ -36,7 +36,7 @@ def articulation_points(graph: Graph) -> Marks:
     return Marks(graph.keys, cut_off > 0, cut_off, summary={"count": int((cut_off > 0).sum())})
 
 
-@algorithm(answers=Question.COHESION, example=f"{_EXAMPLE} --output bridges.csv")
+@algorithm(category=Category.COHESION, example=f"{_EXAMPLE} --output bridges.csv")
 def bridges(graph: Graph) -> Bridges:
     """Find the ties that are the only way between two parts of the graph.
 

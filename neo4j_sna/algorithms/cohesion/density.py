@@ -4,15 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import contacts
+from neo4j_sna.graph.graph import contact_counts
 from neo4j_sna.results import Scores
 
 _EXAMPLE = "--label Person --type KNOWS --key id"
 
 
-@algorithm(answers=Question.COHESION, example=_EXAMPLE)
+@algorithm(category=Category.COHESION, example=_EXAMPLE)
 def triangles(graph: Graph) -> Scores:
     """Count the ties among each node's neighbours: the triangles that it is a corner of.
 
@@ -26,7 +26,7 @@ def triangles(graph: Graph) -> Scores:
     return Scores(graph.keys, counts, summary={"triangle_count": int(counts.sum()) // 3})
 
 
-@algorithm(answers=Question.COHESION, example=_EXAMPLE)
+@algorithm(category=Category.COHESION, example=_EXAMPLE)
 def clustering(graph: Graph) -> Scores:
     """Score each node by the share of its pairs of neighbours that are tied themselves.
 
@@ -40,7 +40,7 @@ def clustering(graph: Graph) -> Scores:
     return Scores(graph.keys, tied / np.maximum(pairs, 1))
 
 
-@algorithm(answers=Question.COHESION, example=_EXAMPLE)
+@algorithm(category=Category.COHESION, example=_EXAMPLE)
 def core_number(graph: Graph) -> Scores:
     """Find how deep in the graph's core each node lies.
 
@@ -61,5 +61,5 @@ def tied_and_all_pairs(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     """Among each node's neighbours, in an undirected graph."""
     from neo4j_sna.algorithms.cohesion.triangles_kernel import count_triangles, upward
 
-    degrees = contacts(graph)
+    degrees = contact_counts(graph)
     return count_triangles(upward(structure(graph).adjacency)), degrees * (degrees - 1) // 2

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 
 _TRAITS = algorithm(
-    answers=Question.BROKERS,
+    category=Category.BROKERS,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,

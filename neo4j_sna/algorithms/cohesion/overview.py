@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.cohesion.density import tied_and_all_pairs
 from neo4j_sna.algorithms.groups import Groups, group_numbers
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.graph.graph import contacts, undirected
+from neo4j_sna.graph.graph import contact_counts, undirected
 from neo4j_sna.results import Description
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 
@@ -19,7 +19,7 @@ _EXACT_NODES, _USUAL_SAMPLES = 5000, 512
 
 
 @algorithm(
-    answers=Question.COHESION,
+    category=Category.COHESION,
     example="--label Person --type KNOWS --groups department",
     direction=True,
     bytes_per_edge=200,
@@ -68,7 +68,7 @@ def describe(
     numbers = None if groups is None else group_numbers(graph, "groups", groups)
     mutual = undirected(graph) if graph.directed else graph
     count, edges = graph.node_count, structure(graph).adjacency
-    (tied, pairs), degrees = tied_and_all_pairs(mutual), contacts(mutual)
+    (tied, pairs), degrees = tied_and_all_pairs(mutual), contact_counts(mutual)
     returned = 2 * (graph.edge_count - mutual.edge_count)
     reach, sampling = _reach(structure(mutual).adjacency, samples, random_seed, threads)
     figures: dict[str, Any] = {

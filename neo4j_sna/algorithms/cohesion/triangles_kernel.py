@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import inlined, kernel, step
+from neo4j_sna.runtime.jit import inlined, inner_kernel, kernel
 
 ROLES = "coordinator", "gatekeeper", "representative", "consultant", "liaison"
 FORWARD, BACKWARD = 1, 2  # the bits of an edge's ways
@@ -127,7 +127,7 @@ def _edge_to(up: Upward, low: int, high: int, marks: np.ndarray) -> int:
     return up.indptr[low] + marks[high] - np.uint64(1)
 
 
-@step
+@inner_kernel
 def _closing(up: Upward, first: int, marks: np.ndarray, found: np.ndarray) -> int:
     """Put in `found` the edges from the far end of `first` to a marked node, and count them."""
     middle, count = up.indices[first], 0

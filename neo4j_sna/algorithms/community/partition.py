@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.results import Communities, Hierarchy, Labels, hierarchy_of
+from neo4j_sna.results import Communities, Hierarchy, Labels, build_hierarchy
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
@@ -74,7 +74,7 @@ def as_hierarchy(
         **_left_out(graph, int((paths[:, 0] < 0).sum()), min_size),
         **facts,
     }
-    return hierarchy_of(graph.keys, paths, (paths >= 0).sum(axis=1), summary=summary)
+    return build_hierarchy(graph.keys, paths, (paths >= 0).sum(axis=1), summary=summary)
 
 
 def _left_out(graph: Graph, count: int, min_size: int) -> dict[str, int]:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.groups import Groups, group_numbers
@@ -18,7 +18,7 @@ from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
-    answers=Question.GROUPS,
+    category=Category.GROUPS,
     example="--label Person --type KNOWS --key id --location location --communities community",
     weights=True,
     bytes_per_edge=130,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Network,
@@ -18,8 +18,8 @@ from neo4j_sna.algorithms.influence.opim import opim
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Seeds
-from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
-from neo4j_sna.runtime.parallel import workers
+from neo4j_sna.runtime.options import DaskClient, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import resolve_workers
 
 _EPSILON = 0.05  # small enough to beat General Degree Discount, which comes within 2% of the best
 _DISCOUNT_PROBABILITY = 0.01
@@ -33,7 +33,7 @@ def _check(options: dict[str, Any]) -> None:
 
 
 @algorithm(
-    answers=Question.ACTION,
+    category=Category.ACTION,
     example="--label Person --type KNOWS --key id --orientation undirected --k 50 --write is_seed",
     weights=True,
     direction=True,
@@ -60,7 +60,7 @@ def influence_seeds(
     simulations: Simulations = DEFAULT_SIMULATIONS,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
-    client: Client = None,
+    client: DaskClient = None,
 ) -> Seeds:
     """Choose the k nodes from which a message would spread furthest.
 
@@ -93,7 +93,7 @@ def influence_seeds(
             f"k is {k:,}, but the graph has only {counted(graph.node_count, 'node')}. "
             "Ask for fewer seeds, or check the options that choose the nodes."
         )
-    network, pool = cascade_network(graph, probability), workers(threads, client)
+    network, pool = cascade_network(graph, probability), resolve_workers(threads, client)
     facts: dict[str, Any] = {}
     if method == "opim":
         chosen, facts = opim(network, k, epsilon or _EPSILON, random_seed, pool)

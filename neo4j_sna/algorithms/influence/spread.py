@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Probability,
@@ -15,12 +15,12 @@ from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.results import Spread
-from neo4j_sna.runtime.options import Client, Keys, Option, RandomSeed, Threads
-from neo4j_sna.runtime.parallel import workers
+from neo4j_sna.runtime.options import DaskClient, Keys, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import resolve_workers
 
 
 @algorithm(
-    answers=Question.ACTION,
+    category=Category.ACTION,
     example="--label Person --type KNOWS --key id --orientation undirected --node 17 --node 42",
     weights=True,
     direction=True,
@@ -34,7 +34,7 @@ def influence_spread(
     simulations: Simulations = DEFAULT_SIMULATIONS,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
-    client: Client = None,
+    client: DaskClient = None,
 ) -> Spread:
     """Estimate how many nodes a message would reach from given seeds.
 
@@ -56,7 +56,7 @@ def influence_spread(
     if not seeds:
         raise OptionError("influence_spread needs at least one seed. Name a node by its key.")
     positions = locate(graph.keys, as_key_list(seeds))
-    network, pool = cascade_network(graph, probability), workers(threads, client)
+    network, pool = cascade_network(graph, probability), resolve_workers(threads, client)
     cumulative, standard_error = simulate(network, positions, simulations, random_seed, pool)
     summary = {"spread": cumulative[-1], "standard_error": standard_error}
     return Spread(cumulative[-1], standard_error, summary=summary)

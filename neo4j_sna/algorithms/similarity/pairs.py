@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.chosen_nodes import centres_of
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import contacts, whole_totals
+from neo4j_sna.graph.graph import contact_counts, full_graph_totals
 from neo4j_sna.results import Pairs
 from neo4j_sna.runtime.options import Keys, Option, Threads
 
@@ -22,7 +22,7 @@ Nodes = Annotated[Keys | None, Option("Give them only for these nodes.", kind="n
 
 
 @algorithm(
-    answers=Question.ALIKE,
+    category=Category.ALIKE,
     example="--key User=id --key Item=sku --orientation natural --write-type SIMILAR_TO",
     weights=True,
     direction=True,
@@ -59,14 +59,14 @@ def similar_nodes(
 
     sources = _sources("similar_nodes", graph, nodes)
     leaving, power = structure(graph).adjacency, 2 if measure == "cosine" else 1
-    sizes, unit = contacts(graph).astype(np.float64), 1.0
+    sizes, unit = contact_counts(graph).astype(np.float64), 1.0
     if leaving.weights is not None:
         unit = float(leaving.weights.max(initial=0)) or 1.0  # so that no square overflows
         leaving = leaving._replace(weights=(weights := leaving.weights / unit)).frozen()
         sizes = np.bincount(leaving.sources(), weights**power, len(sizes)).astype(np.float64)
     if graph.hops is not None:
         outer = _sharers(graph, sources)
-        sizes[outer] = whole_totals(graph, outer, unit, power)
+        sizes[outer] = full_graph_totals(graph, outer, unit, power)
     entering = leaving
     if graph.directed:
         entering = as_adjacency(as_matrix(leaving).T.tocsr(), weighted=graph.weighted)
@@ -78,7 +78,7 @@ def similar_nodes(
 
 
 @algorithm(
-    answers=Question.ALIKE,
+    category=Category.ALIKE,
     example="--label Person --type KNOWS --key id --node 42",
     is_near=True,
     bytes_per_edge=200,
@@ -108,7 +108,7 @@ def predicted_edges(
     """
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
 
-    edges, degrees = structure(graph).adjacency, np.maximum(contacts(graph), 2.0)
+    edges, degrees = structure(graph).adjacency, np.maximum(contact_counts(graph), 2.0)
     divisor = {"adamic_adar": np.log, "resource_allocation": np.abs}.get(measure, np.ones_like)
     sharing = kernel.Sharing(edges, edges, 1 / divisor(degrees), degrees, kernel.SUM, True, top)
     return _as_pairs(graph, sharing, _sources("predicted_edges", graph, nodes), threads)

@@ -12,7 +12,7 @@ import numpy as np
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import inlined, lean_kernel, step
+from neo4j_sna.runtime.jit import inlined, inner_kernel, no_alloc_kernel
 from neo4j_sna.runtime.memory import memory_limit
 from neo4j_sna.runtime.parallel import map_chunks
 
@@ -69,7 +69,7 @@ def _chunk(sharing: Sharing, chunk: tuple[np.ndarray, int]) -> tuple[np.ndarray,
     return counts, others[: counts.sum()].copy(), scores[: counts.sum()].copy()
 
 
-@lean_kernel
+@no_alloc_kernel
 def _pair(
     leaving: tuple[np.ndarray, ...],
     entering: tuple[np.ndarray, ...],
@@ -98,7 +98,7 @@ def _pair(
         filled += counts[row]
 
 
-@step
+@inner_kernel
 def _gather(
     leaving: tuple[np.ndarray, ...],
     entering: tuple[np.ndarray, ...],
@@ -125,7 +125,7 @@ def _gather(
     return int(np.int64(count))
 
 
-@step
+@inner_kernel
 def _choose(
     candidates: np.ndarray,
     sums: np.ndarray,

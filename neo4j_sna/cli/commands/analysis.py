@@ -53,7 +53,7 @@ def command_for(algorithm: Algorithm) -> Any:
         from neo4j_sna.cli.printing import step_answer
         from neo4j_sna.database.write.properties import WriteOptions
         from neo4j_sna.jobs.plan import Edits, Plan, Step
-        from neo4j_sna.jobs.runner import carry_out
+        from neo4j_sna.jobs.runner import run_plan
 
         options = algorithm.checked(parsed(algorithm.options, typed))
         keys = tuple(scale.changed) if scale.changed else None
@@ -82,12 +82,12 @@ def command_for(algorithm: Algorithm) -> Any:
             max_memory=limits.bytes(),
             scheduler=cluster.scheduler,
             min_edges=limits.min_edges,
-            saving=undoing.saving(name, connection),
+            undo_options=undoing.undo_options(name, connection),
             named_by=named_by,
         )
         with connection.unless(file) as store:
-            outcome = carry_out(plan, store, state)
-            return step_answer(plan, outcome, output.rows, state.ledger)
+            outcome = run_plan(plan, store, state)
+            return step_answer(plan, outcome, output.rows, state.commit_state)
 
     state, graph, *others, writing, undoing, scale, cluster, _ = signature(
         analyse

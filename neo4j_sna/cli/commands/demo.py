@@ -71,7 +71,7 @@ def _tour(server: "Server", page: Path, state: RunState) -> Answer:
     from neo4j_sna.cli.printing import write_sentence
     from neo4j_sna.cli.tables import records, table
     from neo4j_sna.database import connect, store_of
-    from neo4j_sna.database.read.library.bound_query import Question
+    from neo4j_sna.database.read.library.bound_query import BoundQuery
     from neo4j_sna.database.read.library.queries import find_query
 
     # Every setting is given, so that none can come from the environment.
@@ -80,10 +80,11 @@ def _tour(server: "Server", page: Path, state: RunState) -> Answer:
         outcome = _enrich(_PEOPLE, store, state)
         assert outcome.write is not None
         answer = Answer(
-            {**outcome.write.summary, "answers": {}}, [write_sentence(outcome.write, state.ledger)]
+            {**outcome.write.summary, "answers": {}},
+            [write_sentence(outcome.write, state.commit_state)],
         )
         for query in map(find_query, _QUESTIONS):
-            rows = Question(query, _PEOPLE).answer(store.names(_PEOPLE, None)).frame
+            rows = BoundQuery(query, _PEOPLE).answer(store.names(_PEOPLE, None)).frame
             answer.summary["answers"][query.name] = records(rows)
             answer.blocks += [
                 "",
@@ -136,25 +137,25 @@ def _load_characters(store: "Store", state: RunState) -> None:
     import pandas as pd
 
     from neo4j_sna.database.write.loading import Load, Nodes
-    from neo4j_sna.runtime.commit_state import Ledger
+    from neo4j_sna.runtime.commit_state import CommitState
 
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
     characters = nx.les_miserables_graph()
     nodes = pd.DataFrame({"id": sorted(characters), "name": sorted(characters)})
     with state.phase("load"):
         edges = nx.to_pandas_edgelist(nx.convert_node_labels_to_integers(characters, 0, "sorted"))
-        Load(store.connection, "KNOWS", "id", Ledger()).run([Nodes("Person", nodes)], edges)
+        Load(store.connection, "KNOWS", "id", CommitState()).run([Nodes("Person", nodes)], edges)
 
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
-    from neo4j_sna.database.write.undo.keeping import Saving
+    from neo4j_sna.database.write.undo.keeping import UndoOptions
     from neo4j_sna.graph.view import View
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan, Step
-    from neo4j_sna.jobs.runner import carry_out
+    from neo4j_sna.jobs.runner import run_plan
     from neo4j_sna.report.findings import ROLES
 
     steps = main_steps(view := View("undirected"), 5, {role: role for role in ROLES if store})
     steps += (Step(ALGORITHMS["disruptive_edges"], {}, view),)
-    return carry_out(Plan(source, steps, saving=Saving(is_wanted=False)), store, state)
+    return run_plan(Plan(source, steps, undo_options=UndoOptions(is_wanted=False)), store, state)

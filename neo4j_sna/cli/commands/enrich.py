@@ -70,7 +70,7 @@ def enrich(
     from neo4j_sna.jobs.job import job_summary
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan
-    from neo4j_sna.jobs.runner import carry_out
+    from neo4j_sna.jobs.runner import run_plan
 
     properties = {role: role for role in vars(stored)} | stored.given
     if len(set(properties.values())) < len(properties):
@@ -83,7 +83,7 @@ def enrich(
         dry_run=dry_run,
         max_memory=limits.bytes(),
         min_edges=1 if limits.min_edges is None else limits.min_edges,
-        saving=undoing.saving("enrich", connection),
+        undo_options=undoing.undo_options("enrich", connection),
         named_by=named_by,
     )
     typed = typed_options(graph)
@@ -91,14 +91,14 @@ def enrich(
     with connection.unless(file) as store:
         if store and not typed.keys() & {"labels", "types", "where", "cypher"}:
             _refuse_to_mix_labels(store, typed)
-        outcome = carry_out(plan, store, state)
+        outcome = run_plan(plan, store, state)
         answer = enriched_answer(outcome, output.rows)
         answer.summary |= job_summary(plan, outcome)
         if outcome.write:
             said = (
                 dry_run_sentence(answer.summary)
                 if dry_run
-                else write_sentence(outcome.write, state.ledger)
+                else write_sentence(outcome.write, state.commit_state)
             )
             answer.blocks.append(said)
         with state.phase("output"):

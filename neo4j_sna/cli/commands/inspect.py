@@ -12,7 +12,7 @@ from neo4j_sna.runtime.options import options_of
 from neo4j_sna.runtime.shell import command_line
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.read.inspection.schema import TypeFacts
+    from neo4j_sna.database.read.inspection.schema import TypeSummary
 
 
 @command("inspect")
@@ -24,13 +24,13 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     import pandas as pd
 
     from neo4j_sna.cli.tables import cell, table
-    from neo4j_sna.database.read.inspection.schema import inspect_database, without_marked
+    from neo4j_sna.database.read.inspection.schema import inspect_database, without_derived
     from neo4j_sna.database.read.inspection.suggestion import suggest_graph
 
     with connection.connect() as store, state.phase("read"):
         labels, types = inspect_database(store.connection)
         types = [facts for facts in types if facts.count]
-        own = without_marked(store.connection, labels, types)
+        own = without_derived(store.connection, labels, types)
         graph = suggest_graph(store.connection, *own) if own[1] else None
 
     label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]
@@ -64,5 +64,5 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     return Answer({**summary, "suggestion": look, "enrich": enrich}, blocks)
 
 
-def _weights(facts: "TypeFacts") -> list[str]:
+def _weights(facts: "TypeSummary") -> list[str]:
     return [name + f" (missing on {gaps:,})" * bool(gaps) for name, gaps in facts.weights.items()]

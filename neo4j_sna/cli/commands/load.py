@@ -11,7 +11,7 @@ from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.files import Tables, read_tables
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.shell import quoted
+from neo4j_sna.runtime.shell import shell_quote
 
 if TYPE_CHECKING:
     from neo4j_sna.database.write.loading import Nodes
@@ -49,7 +49,7 @@ def load(
         tables = read_tables(file, node_file, FileOptions(**layout))
         groups = _by_label(tables, label, target_label)
     with connection.connect() as store, state.phase("write"):
-        counts = Load(store.connection, type, key, state.ledger).run(groups, tables.pairs)
+        counts = Load(store.connection, type, key, state.commit_state).run(groups, tables.pairs)
     sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.pairs)}
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
     lines = [
@@ -58,7 +58,9 @@ def load(
         f"({counts['relationships_created']:,} new). Their key is {key!r}."
     ]
     if target_label is not None:
-        lines.append(f"To tie the {label} nodes that share one, use --via {quoted(target_label)}.")
+        lines.append(
+            f"To tie the {label} nodes that share one, use --via {shell_quote(target_label)}."
+        )
     elif tables.second_kind:
         lines.append("The file has two kinds of node. --target-label gives each its own label.")
     if tables.repeated_rows:

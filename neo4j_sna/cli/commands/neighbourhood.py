@@ -6,7 +6,7 @@ import typer
 
 from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.cli.flags import ConnectionFlags, NameFlag, OutputFlags, StoredFlags, given_flags
-from neo4j_sna.database.read.selection import SelectionOptions, select
+from neo4j_sna.database.read.selection import SelectionOptions, build_selection
 from neo4j_sna.files import check_output
 from neo4j_sna.graph.shaping.options import ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
@@ -42,23 +42,23 @@ def neighbourhood(
     from neo4j_sna.cli.tables import named, records, table
     from neo4j_sna.jobs.exports import export
     from neo4j_sna.jobs.runner import describe
-    from neo4j_sna.report.page import check_report, names_a_page, write_report
-    from neo4j_sna.report.stored import stored_around
+    from neo4j_sna.report.page import check_report, is_html_path, write_report
+    from neo4j_sna.report.stored import neighbourhood_findings
 
-    page = output.output if output.output and names_a_page(output.output) else None
+    page = output.output if output.output and is_html_path(output.output) else None
     if page:
         check_report(page)
     elif output.output:
         check_output(output.output, graph_allowed=True)
     for unused in () if page else given_flags(vars(stored)):
         warn_of_unused(unused, "unless --output is an .html page")
-    chosen, views = select({**selection, **view, **shape}), [View(**view)]
+    chosen, views = build_selection({**selection, **view, **shape}), [View(**view)]
     chosen.warn_of_unused_parameters()
     with connection.connect() as store, state.phase("read"):
         names = store.names(chosen, named_by)
         (graph,) = store.neighbourhood(chosen, views, node, hops, outer_edges, names)
         top = named(graph.to_frame().head(output.rows), graph, names, "source", "target")
-        findings = page and stored_around(store, graph, names, stored.given)
+        findings = page and neighbourhood_findings(store, graph, names, stored.given)
     if page and findings:
         centres = ", ".join(map(str, findings.names_of(graph.centres or ())[:5]))
         write_report(findings, page, f"Around {centres}")

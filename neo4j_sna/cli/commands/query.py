@@ -25,7 +25,7 @@ from neo4j_sna.runtime.notices import log, warn_of_unused
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
-    from neo4j_sna.database.read.library.bound_query import Question, Rows
+    from neo4j_sna.database.read.library.bound_query import BoundQuery, QueryRows
 
 _DEMO_NAMES = {"labels": "Person", "types": "KNOWS", "key": "id"}
 
@@ -59,7 +59,7 @@ def query(
     import pandas as pd
 
     from neo4j_sna.cli.tables import beside, records, table
-    from neo4j_sna.database.read.library.bound_query import Question
+    from neo4j_sna.database.read.library.bound_query import BoundQuery
     from neo4j_sna.database.read.library.queries import find_query, library
 
     if export.output:
@@ -74,7 +74,7 @@ def query(
     else:
         chosen, assumed = find_query(name), {} if job else _assumed(graph)
         source = stored_source(_without_blanks(graph | assumed), job, stored)
-        question = Question(chosen, *source, node, limit, community_id)
+        question = BoundQuery(chosen, *source, node, limit, community_id)
         if show:
             for unused in given_flags({"output": export.output, "write": write}):
                 warn_of_unused(unused, "with --print, which runs nothing")
@@ -86,7 +86,7 @@ def query(
             raise OptionError(f"{chosen.name} {advice}.")
         with connection.connect() as store, state.phase("write" if write else "read"):
             if write:
-                added = question.make_indexes(store.connection, state.ledger)
+                added = question.make_indexes(store.connection, state.commit_state)
                 rows = pd.DataFrame({"indexes_added": [added]})
             else:
                 rows, names = _answer(store, question, assumed, named_by)
@@ -119,7 +119,7 @@ def _without_blanks(graph: Any) -> Any:
     return graph | {n: None for n in ("labels", "types", "key") if graph[n] in ("", [""])}
 
 
-def _printed(question: "Question") -> Answer:
+def _printed(question: "BoundQuery") -> Answer:
     cypher, given = ";\n".join(question.statements()), question.selection.parameters
     if question.node is not None:
         log.info("It finds the node by its key, and not by a name.")
@@ -131,9 +131,11 @@ def _printed(question: "Question") -> Answer:
     )
 
 
-def _answer(store: "Store", question: "Question", assumed: Any, named_by: str | None) -> "Rows":
+def _answer(
+    store: "Store", question: "BoundQuery", assumed: Any, named_by: str | None
+) -> "QueryRows":
     """An assumed type or key that the database lacks gives way, to all types and to names."""
-    from neo4j_sna.database.read.library.rewriting import beyond_cypher
+    from neo4j_sna.database.read.library.rewriting import options_needing_graph
 
     selection, known = question.selection, store.vocabulary()
     if "types" in assumed and assumed["types"] not in known["relationship type"]:
@@ -141,10 +143,10 @@ def _answer(store: "Store", question: "Question", assumed: Any, named_by: str | 
     if not (selection.types or selection.cypher) and question.query.counts_ties:
         log.info("Relationships of every type count as ties. To choose, give --type.")
     graph = None
-    if beyond_cypher(selection):
+    if options_needing_graph(selection):
         key = None if "key" in assumed else selection.key
         graph = store.project(replace(selection, key=key), [View("undirected", "")])[0]
-    names = store.names(selection := selection.knowing(known), named_by)
+    names = store.names(selection := selection.with_vocabulary(known), named_by)
     if "key" in assumed and assumed["key"] not in known["property"]:
         selection = replace(selection, key=next(iter(names.properties), None))
     return replace(question, selection=selection).answer(names, graph)

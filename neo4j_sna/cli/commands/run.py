@@ -47,7 +47,7 @@ def run(
     """
     from neo4j_sna.cli.printing import dry_run_sentence, step_lines, write_sentence
     from neo4j_sna.database.write.properties import WriteOptions
-    from neo4j_sna.jobs.job import job_summary, run_alone
+    from neo4j_sna.jobs.job import job_summary, run_exclusively
     from neo4j_sna.jobs.job_file import read_job
     from neo4j_sna.report import check_report, computed_findings, write_report
 
@@ -72,16 +72,16 @@ def run(
         max_memory=limits.bytes(),
         scheduler=cluster.scheduler or plan.scheduler,
         min_edges=plan.min_edges if limits.min_edges is None else limits.min_edges,
-        saving=undoing.saving(f"run {plan.name}", connection),
+        undo_options=undoing.undo_options(f"run {plan.name}", connection),
         named_by=named_by,
     )
     with connection.connect() as store:
-        outcome = run_alone(plan, store, state)
+        outcome = run_exclusively(plan, store, state)
         summary, lines = job_summary(plan, outcome), [*step_lines(plan, outcome)]
         if dry_run:
             lines.append(dry_run_sentence(summary))
         elif outcome.write:
-            lines.append(write_sentence(outcome.write, state.ledger))
+            lines.append(write_sentence(outcome.write, state.commit_state))
         if report and not dry_run:
             with state.phase("output"):
                 graph, results = outcome.graphs[0], outcome.results

@@ -7,7 +7,7 @@ import typer
 
 from neo4j_sna.cli.command import Answer, command
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.shell import exporting, quoted
+from neo4j_sna.runtime.shell import export_command, shell_quote
 
 if TYPE_CHECKING:
     from neo4j_sna.server import Server
@@ -78,11 +78,11 @@ def facts_of(server: "Server") -> dict[str, Any]:
 def directions(server: "Server", commands: tuple[str, ...] = ("inspect",)) -> list[str]:
     return [
         f"Neo4j {server.version} is running at {server.uri}. To aim this shell at it:",
-        f"  {exporting(server.env_file)}",
+        f"  {export_command(server.env_file)}",
         "Or give each command that file with --env-file. Then try:",
         *(f"  neo4j-sna {words}" for words in commands),
         "To stop the server:",
-        f"  neo4j-sna server stop --dir {quoted(str(server.directory))}",
+        f"  neo4j-sna server stop --dir {shell_quote(str(server.directory))}",
     ]
 
 
@@ -91,5 +91,5 @@ def _none_runs(directory: Path | None) -> list[str]:
 
     lines = [f"No server is running in {directory or server.default_directory()}."]
     if directory is None and server.status(demo_directory()):
-        lines.append(f"The demo's is: add --dir {quoted(str(demo_directory()))}")
+        lines.append(f"The demo's is: add --dir {shell_quote(str(demo_directory()))}")
     return lines

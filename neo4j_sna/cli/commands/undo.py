@@ -53,14 +53,14 @@ def undo(
             return _listing(folder, id)
         with folder.taking(id, dry_run=dry_run) as entries, state.phase("write"):
             records = [folder.load(entry) for entry in entries]
-            request = store.undoing(records, state.ledger)
+            request = store.undoing(records, state.commit_state)
             counts = request.rehearse() if dry_run else request.commit(atomic)
             lines = [*map(_account, entries, records, counts)]
             for entry, own in zip(entries, counts, strict=True) if not dry_run else ():
                 kept = folder.retire(entry, keep=bool(own["unrestored"]))
                 if own["unrestored"]:
                     warn(_not_back(own["unrestored"], kept))
-    result = asdict(UndoResult.of(state.ledger.written, counts))
+    result = asdict(UndoResult.of(state.commit_state.written, counts))
     summary = {**result, "records": [entry.id for entry in entries], "dry_run": dry_run}
     return Answer(
         summary, ["Dry run, so nothing is written. An undo would give:"] * dry_run + lines

@@ -21,10 +21,10 @@ from neo4j.spatial import WGS84Point
 from neo4j_sna.database.bolt import errors
 from neo4j_sna.database.bolt.credentials import Credentials
 from neo4j_sna.database.bolt.drivers import new_driver, tls_context
-from neo4j_sna.database.bolt.parameters import as_sent
+from neo4j_sna.database.bolt.parameters import wrap_parameters
 from neo4j_sna.database.bolt.unreachable import probe, too_old
 from neo4j_sna.errors import OptionError, SnaError, UnavailableError, Written
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import log
 
 T = TypeVar("T")
@@ -125,7 +125,7 @@ class Connection:
         """
         return self._read_from_leader(query, parameters, _single)
 
-    def catch_up(self) -> None:
+    def sync_with_leader(self) -> None:
         self.fetch_fresh("RETURN 1", {})
 
     def await_leader(self) -> None:
@@ -155,7 +155,7 @@ class Connection:
         notifications: str = "OFF",
     ) -> T:
         with self.session(mode, notifications) as session:
-            return take(session.run(neo4j.Query(query, self.metadata), as_sent(parameters)))
+            return take(session.run(neo4j.Query(query, self.metadata), wrap_parameters(parameters)))
 
     def explain(self, query: str, given: Parameters) -> tuple[list[str], list[tuple[str, str]]]:
         """A reading query's columns, and the kind and name of each thing that the server lacks."""
@@ -185,7 +185,7 @@ class Connection:
     def transact(
         self,
         work: Callable[[neo4j.Transaction], T],
-        ledger: Ledger,
+        commit_state: CommitState,
         *,
         outcome: Written,
         repeatable: bool = True,
@@ -204,16 +204,16 @@ class Connection:
                         "was read: an alias has moved, or the database was replaced. Connect again."
                     )
                 value = work(transaction)
-                before = ledger.begin_commit()
+                before = commit_state.begin_commit()
                 try:
                     transaction.commit()
                 except errors.DRIVER_ERRORS as error:
                     if errors.was_rolled_back(error):
-                        ledger.written = before
+                        commit_state.written = before
                     elif not repeatable:
                         raise self._judge(error).error from error
                     raise
-                ledger.written = outcome
+                commit_state.written = outcome
                 return value
 
         return self.retrying(attempt)
@@ -289,8 +289,8 @@ def open_connection(found: Credentials, keep_alive: float) -> Connection:
         raise
 
 
-def fetch_in(transaction: neo4j.Transaction) -> Fetch:
-    return lambda query, parameters: _single(transaction.run(query, as_sent(parameters)))
+def transaction_fetch(transaction: neo4j.Transaction) -> Fetch:
+    return lambda query, parameters: _single(transaction.run(query, wrap_parameters(parameters)))
 
 
 def _single(result: neo4j.Result) -> neo4j.Record:

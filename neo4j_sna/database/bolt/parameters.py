@@ -13,7 +13,7 @@ class _Column(list):
         return f"<{len(self)} values>"
 
 
-def as_sent(parameters: Mapping[str, Any]) -> dict[str, Any]:
+def wrap_parameters(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The driver prints every parameter for its debug log, even when that is off.
 
     For a long list that takes several times longer than sending it.

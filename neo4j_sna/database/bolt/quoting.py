@@ -10,7 +10,7 @@ def quote(name: str) -> str:
     return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
 
 
-def any_of(names: Sequence[str]) -> str:
+def label_expression(names: Sequence[str]) -> str:
     """The label or type expression that matches any of the names; all, if there are none."""
     return ":" + "|".join(map(quote, names)) if names else ""
 

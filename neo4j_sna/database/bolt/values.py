@@ -31,13 +31,13 @@ def as_plain(value: Any) -> Any:
     return value
 
 
-def has_vague_zone(value: Any) -> bool:
+def has_ambiguous_zone(value: Any) -> bool:
     """The driver reads the offset Z and the zone UTC alike, but to Cypher they differ."""
     held = value if isinstance(value, list) else [value]
     return any(isinstance(one, time.DateTime) and one.tzinfo is pytz.utc for one in held)
 
 
-def zones_of(value: str) -> str:
+def zone_expression(value: str) -> str:
     """Cypher for what `with_zones` needs."""
     return f"[one IN [] + {value} | one.timezone]"
 

@@ -19,11 +19,16 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.locality.scoring import Measure, as_scores, score_together
 from neo4j_sna.database.read.checks.mismatches import type_clashes
-from neo4j_sna.database.read.checks.size import survey
-from neo4j_sna.database.read.checks.spelling import read_vocabulary, unknown_in_where
-from neo4j_sna.database.read.identity import Reading, identify, node_values, origin_in
+from neo4j_sna.database.read.checks.size import survey_database
+from neo4j_sna.database.read.checks.spelling import read_vocabulary, unknown_names_in_filters
+from neo4j_sna.database.read.identity import (
+    ReadContext,
+    database_origin,
+    identify_nodes,
+    node_values,
+)
 from neo4j_sna.database.read.neighbourhood import match_keys
-from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
+from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.relationships import TooLargeError, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, counted
@@ -38,7 +43,7 @@ _ALWAYS_LOCAL_ROWS = 1000
 
 
 def find_affected(
-    reading: Reading, keys: list[Any], predicates: Iterable[str], scores: Sequence[str]
+    reading: ReadContext, keys: list[Any], predicates: Iterable[str], scores: Sequence[str]
 ) -> Graph:
     """The selected ones among them. A node that lacks one of the properties `scores` is new."""
     connection, selection, _ = reading
@@ -46,15 +51,15 @@ def find_affected(
     for predicate in predicates:
         changed = np.union1d(changed, _by_predicate(connection, selection, predicate))
     nodes = _affected(connection, selection, changed, scores)
-    ids, found, _ = identify(connection, selection, nodes)
+    ids, found, _ = identify_nodes(connection, selection, nodes)
     log.info("%s can affect %s.", counted(len(changed), "changed node"), counted(len(ids), "score"))
     return nodes_only(found, reading.origin(ids), whole=False)
 
 
 def rescore(connection: Connection, nodes: Graph, measures: list[Measure]) -> list[Scores] | None:
     """None where reading the whole graph is the better way."""
-    started, origin = time.perf_counter(), origin_in(connection, nodes)
-    _, size = survey(connection, origin.selection)
+    started, origin = time.perf_counter(), database_origin(connection, nodes)
+    _, size = survey_database(connection, origin.selection)
     if nodes.node_count <= size.nodes / 2:
         with suppress(TooLargeError):
             limit = max(size.edges, _ALWAYS_LOCAL_ROWS)
@@ -67,25 +72,25 @@ def rescore(connection: Connection, nodes: Graph, measures: list[Measure]) -> li
 
 def _by_key(connection: Connection, selection: Selection, wanted: list[Any]) -> np.ndarray:
     """Their ids. The labels only let an index help: a node that has lost its label is found too."""
-    nodes = match_keys(connection, selection.of_labels, wanted)
+    nodes = match_keys(connection, selection.unfiltered, wanted)
     if elsewhere := _absent(nodes, wanted):
-        others = match_keys(connection, replace(selection.of_labels, labels=()), elsewhere)
+        others = match_keys(connection, replace(selection.unfiltered, labels=()), elsewhere)
         for key in _absent(others, elsewhere):
             raise DataError(
                 f"No node has the key {key!r}. Check it and --key. For a deleted node, name "
                 "the nodes that it was tied to."
             )
-        nodes = joined([nodes, others])
+        nodes = concatenate_nodes([nodes, others])
     return nodes.ids
 
 
-def _absent(nodes: Nodes, wanted: list[Any]) -> list[Any]:
+def _absent(nodes: NodeColumns, wanted: list[Any]) -> list[Any]:
     return [*compress(wanted, positions(key_index(nodes.columns[0]).unique(), wanted) < 0)]
 
 
 def _by_predicate(connection: Connection, selection: Selection, predicate: str) -> np.ndarray:
-    changed = Selection(where=predicate, parameters=selection.parameters, skips_marked=True)
-    unknown_names = unknown_in_where(connection, changed, read_vocabulary(connection))
+    changed = Selection(where=predicate, parameters=selection.parameters, skips_derived=True)
+    unknown_names = unknown_names_in_filters(connection, changed, read_vocabulary(connection))
     ids = scan_nodes(connection, changed, []).ids
     if unknown_names and not len(ids):  # or a misspelling would refresh nothing, night after night
         raise DataError(f"No node meets changed_where. {' '.join(unknown_names)}")
@@ -96,7 +101,7 @@ def _by_predicate(connection: Connection, selection: Selection, predicate: str) 
 
 def _affected(
     connection: Connection, selection: Selection, changed: np.ndarray, scores: Sequence[str]
-) -> Nodes:
+) -> NodeColumns:
     def with_neighbours(ids: np.ndarray, of: np.ndarray) -> np.ndarray:
         return np.union1d(ids, read_frontier(connection, selection, of).targets)
 

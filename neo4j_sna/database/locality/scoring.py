@@ -29,7 +29,7 @@ class Scored(NamedTuple):
     batches: int
 
 
-def check_local(name: str, mode: str) -> None:
+def check_local_measure(name: str, mode: str) -> None:
     if name not in ALGORITHMS or not ALGORITHMS[name].hops:
         local = " and ".join(a.name for a in ALGORITHMS.values() if a.hops)
         raise OptionError(

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.locality import workers
 from neo4j_sna.database.locality.scoring import Measure, Scored, as_scores, score_together
-from neo4j_sna.database.read.chunks import by_halves, slices
-from neo4j_sna.database.read.identity import Reading, identify_all
+from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
+from neo4j_sna.database.read.identity import ReadContext, identify_all
 from neo4j_sna.database.read.relationships import TooLargeError
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph import Graph
@@ -33,7 +33,9 @@ _NODES_PER_SURVEY = 50_000
 _SESSIONS = 2
 
 
-def stream(reading: Reading, measures: list[Measure], client: Any) -> tuple[Graph, list[Scores]]:
+def stream(
+    reading: ReadContext, measures: list[Measure], client: Any
+) -> tuple[Graph, list[Scores]]:
     reading = reading._replace(selection=replace(reading.selection, location=()))
     connection, selection, _ = reading
     started, cluster = time.perf_counter(), None if client is None else Cluster(client)
@@ -89,7 +91,7 @@ def _batches(
     """
     query = (
         "UNWIND range(0, size($ids) - 1) AS row CALL (row) { "
-        f"MATCH (n)-[{any_of(selection.types)}]-(other) "
+        f"MATCH (n)-[{label_expression(selection.types)}]-(other) "
         f"WHERE {connection.has_id('n', '$ids[row]')} "
         "RETURN count(*) AS degree, "
         f"percentileDisc({connection.id_of('other')}, 0.5) AS anchor }} "
@@ -99,8 +101,10 @@ def _batches(
     def survey(chunk: np.ndarray) -> np.ndarray:
         return np.array([*connection.fetch(query, {"ids": chunk.tolist()})], dtype=np.float32)
 
-    chunks = slices(ids, _NODES_PER_SURVEY)
-    found = map_chunks(by_halves, survey, chunks, threads=_SESSIONS, description="Planning batches")
+    chunks = split_into_chunks(ids, _NODES_PER_SURVEY)
+    found = map_chunks(
+        read_with_halving, survey, chunks, threads=_SESSIONS, description="Planning batches"
+    )
     degrees, anchors = np.hstack(
         [np.empty((2, 0), np.float32), *(p for parts in found for p in parts)]
     )

@@ -30,17 +30,17 @@ class Share(NamedTuple):
         return {"sna_divisor": self.divisor, "sna_remainder": self.remainder}
 
 
-def by_halves(read: Callable[[np.ndarray], T], ids: np.ndarray) -> list[T]:
+def read_with_halving(read: Callable[[np.ndarray], T], ids: np.ndarray) -> list[T]:
     try:
         return [read(ids)]
     except _NO_ROOM:
         if len(ids) <= 1:
             raise
-    return [part for half in np.array_split(ids, 2) for part in by_halves(read, half)]
+    return [part for half in np.array_split(ids, 2) for part in read_with_halving(read, half)]
 
 
 def by_shares(read: Callable[[Share], T], share: Share) -> list[T]:
-    """Like `by_halves`, for a scan whose ids are not known yet."""
+    """Like `read_with_halving`, for a scan whose ids are not known yet."""
     try:
         return [read(share)]
     except _NO_ROOM:
@@ -50,7 +50,7 @@ def by_shares(read: Callable[[Share], T], share: Share) -> list[T]:
     return [part for half in halves for part in by_shares(read, half)]
 
 
-def slices(ids: np.ndarray, size: int) -> list[np.ndarray]:
+def split_into_chunks(ids: np.ndarray, size: int) -> list[np.ndarray]:
     return [ids[start : start + size] for start in range(0, len(ids), size)]
 
 

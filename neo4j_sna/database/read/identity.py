@@ -11,8 +11,8 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.locks import IdGuard
-from neo4j_sna.database.bolt.quoting import any_of, quote
-from neo4j_sna.database.read.nodes import Nodes, joined, scan_nodes, seek_nodes
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph import Graph
@@ -35,17 +35,17 @@ class DatabaseOrigin(Origin):
     ids: np.ndarray
     id_guard: IdGuard | None  # held for a graph with no key
     is_fresh: bool  # it was read while a leader could say what was newest
-    is_cut: bool = False  # some of the selected nodes were dropped after the read
+    is_pruned: bool = False  # some of the selected nodes were dropped after the read
 
     @property
-    def leaves_nodes_out(self) -> bool:
-        return self.selection.is_filtered or self.is_cut
+    def excludes_nodes(self) -> bool:
+        return self.selection.is_filtered or self.is_pruned
 
     def restricted(self, nodes: np.ndarray) -> DatabaseOrigin:
-        return replace(self, ids=self.ids[nodes], is_cut=True)
+        return replace(self, ids=self.ids[nodes], is_pruned=True)
 
 
-class Reading(NamedTuple):
+class ReadContext(NamedTuple):
     """What every kind of read begins with, once the selection's names have been checked."""
 
     connection: Connection
@@ -57,7 +57,7 @@ class Reading(NamedTuple):
         return DatabaseOrigin(connection.database_id, selection, ids, guard, connection.has_leader)
 
 
-def origin_in(connection: Connection, graph: Graph) -> DatabaseOrigin:
+def database_origin(connection: Connection, graph: Graph) -> DatabaseOrigin:
     origin = origin_of(graph)
     if not isinstance(origin, DatabaseOrigin) or origin.database_id != connection.database_id:
         raise OptionError(
@@ -84,7 +84,7 @@ def node_values(selection: Selection) -> list[str]:
     return [key, *(f"CASE WHEN {usable} THEN {point}.{a} ELSE [{point}] END" for a in "yx")]
 
 
-def identify(connection: Connection, selection: Selection, nodes: Nodes) -> Identities:
+def identify_nodes(connection: Connection, selection: Selection, nodes: NodeColumns) -> Identities:
     """The nodes' ids, keys and locations, in key order."""
     if selection.key:
         nodes = _with_sound_keys(connection, selection, nodes)
@@ -99,17 +99,19 @@ def identify_all(
     connection: Connection, selection: Selection, expected: int | None = None
 ) -> Identities:
     nodes = scan_nodes(connection, selection, node_values(selection), expected=expected)
-    return identify(connection, selection, nodes)
+    return identify_nodes(connection, selection, nodes)
 
 
-def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes) -> Nodes:
+def _with_sound_keys(
+    connection: Connection, selection: Selection, nodes: NodeColumns
+) -> NodeColumns:
     _refuse_odd_keys(selection, nodes)
     suspect = _missing(nodes) | _shared(nodes)
     if not suspect.any():
         return nodes
     # A node that was deleted during the read shows no key, or the key of its successor.
     again = seek_nodes(connection, nodes.ids[suspect], selection, node_values(selection))
-    nodes = joined([nodes.take(~suspect), again])
+    nodes = concatenate_nodes([nodes.take(~suspect), again])
     total = counted(len(nodes.ids), selection.node_noun)
     if (missing := _missing(nodes)).any():
         element_id = seek_nodes(connection, nodes.ids[missing][:1], Selection(), ["elementId(n)"])
@@ -130,18 +132,18 @@ def _with_sound_keys(connection: Connection, selection: Selection, nodes: Nodes)
     return nodes
 
 
-def _missing(nodes: Nodes) -> np.ndarray:
+def _missing(nodes: NodeColumns) -> np.ndarray:
     return pd.isna(nodes.columns[0])
 
 
-def _shared(nodes: Nodes) -> np.ndarray:
+def _shared(nodes: NodeColumns) -> np.ndarray:
     keys = nodes.columns[0]
     if keys.dtype != object and np.diff(np.sort(keys)).all():  # in less memory than a hash table
         return np.zeros(len(keys), dtype=bool)
     return key_index(keys).duplicated(keep=False)
 
 
-def _refuse_odd_keys(selection: Selection, nodes: Nodes) -> None:
+def _refuse_odd_keys(selection: Selection, nodes: NodeColumns) -> None:
     if nodes.columns[0].dtype != object:
         return
     if odd := set(map(type, nodes.columns[0])) - _KEY_TYPES - {type(None)}:
@@ -155,7 +157,7 @@ def _refuse_odd_keys(selection: Selection, nodes: Nodes) -> None:
 
 def _some_properties(connection: Connection, selection: Selection) -> list[str]:
     query = (
-        f"MATCH (n{any_of(selection.labels)}) WITH n LIMIT 1000 "
+        f"MATCH (n{label_expression(selection.labels)}) WITH n LIMIT 1000 "
         "UNWIND keys(n) AS name RETURN collect(DISTINCT name)"
     )
     return list(connection.fetch(query, {})[0])

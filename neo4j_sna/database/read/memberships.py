@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.read.relationships import Weights, read_frontier
+from neo4j_sna.database.read.relationships import WeightProperties, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.graph.shaping.one_mode import memberships, shared_graph
+from neo4j_sna.graph.shaping.one_mode import memberships, project_one_mode
 
 
 def memberships_of_all(
@@ -30,8 +30,12 @@ def memberships_around(
 
 
 def tied_by(
-    rows: pd.DataFrame, selection: Selection, ids: np.ndarray, keys: pd.Index, weights: Weights
+    rows: pd.DataFrame,
+    selection: Selection,
+    ids: np.ndarray,
+    keys: pd.Index,
+    weights: WeightProperties,
 ) -> RawGraph:
     """Members beyond `ids` count in a thing's size, and are otherwise left out."""
     rows = rows.assign(member=pd.Index(ids).get_indexer(rows["member"]))
-    return shared_graph(keys, rows[rows["member"] >= 0], selection.shape, weights)
+    return project_one_mode(keys, rows[rows["member"] >= 0], selection.shape, weights)

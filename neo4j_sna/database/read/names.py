@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.checks.spelling import Vocabulary
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_index
-from neo4j_sna.graph.names import LONGEST_NAME, SHORTLIST, fragments, name_properties
+from neo4j_sna.graph.names import MAX_CANDIDATES, MAX_NAME_LENGTH, name_properties, trigrams
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class StoredNames:
     def value(self, node: str = "n") -> str:
         """The Cypher for a node's name."""
         texts = ", ".join(f"toStringOrNull({node}.{quote(name)})" for name in self.properties)
-        return f"left([sna_text IN [{texts}] WHERE trim(sna_text) <> ''][0], {LONGEST_NAME})"
+        return f"left([sna_text IN [{texts}] WHERE trim(sna_text) <> ''][0], {MAX_NAME_LENGTH})"
 
     def of_ids(self, ids: np.ndarray) -> np.ndarray:
         if not self.properties or not len(ids):
@@ -42,20 +42,20 @@ class StoredNames:
         return read_values(self.connection, ids, self.value(), {})
 
     def of(self, graph: Graph, keys: pd.Index) -> pd.Series:
-        ids = origin_in(self.connection, graph).ids[graph.keys.get_indexer(keys)]
+        ids = database_origin(self.connection, graph).ids[graph.keys.get_indexer(keys)]
         return pd.Series(self.of_ids(ids), keys, object)
 
     def like(self, text: str) -> pd.Series:
         selection = self.selection
         key = f"toStringOrNull({selection.key_value})" if selection.key else "''"
         match = f"""
-            MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate}
+            MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate}
             WITH n, coalesce({self.value()}, '') AS name
             WITH n, name = $sna_text AS is_exact, toLower(name + ' ' + coalesce({key}, '')) AS spelt
             WITH n, is_exact, size([part IN $sna_parts WHERE spelt CONTAINS part]) AS shared
             WHERE shared > 0 OR is_exact
-            WITH n ORDER BY is_exact DESC, shared DESC LIMIT {SHORTLIST}"""
-        given = {**selection.parameters, "sna_text": text, "sna_parts": fragments(text)}
+            WITH n ORDER BY is_exact DESC, shared DESC LIMIT {MAX_CANDIDATES}"""
+        given = {**selection.parameters, "sna_text": text, "sna_parts": trigrams(text)}
         values = [f"coalesce({selection.key_value}, elementId(n))", self.value()]
         connection = self.connection
         keys, names = fetch_nodes(connection, connection.fetch, match, given, values).columns

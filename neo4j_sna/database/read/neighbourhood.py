@@ -14,18 +14,18 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
 from neo4j_sna.database.bolt.errors import ServerMemoryError
-from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read import relationships
-from neo4j_sna.database.read.chunks import by_halves, slices
+from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.frames import read_properties
-from neo4j_sna.database.read.identity import Reading, identify, node_values
+from neo4j_sna.database.read.identity import ReadContext, identify_nodes, node_values
 from neo4j_sna.database.read.memberships import memberships_around, tied_by
 from neo4j_sna.database.read.nodes import (
-    Nodes,
+    NodeColumns,
     as_nodes,
     by_id,
+    concatenate_nodes,
     fetch_nodes,
-    joined,
     node_columns,
     seek_nodes,
 )
@@ -34,15 +34,15 @@ from neo4j_sna.database.read.relationships import (
     SESSIONS,
     Relationships,
     Step,
-    Weights,
+    WeightProperties,
 )
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.totals import NeighbourhoodOrigin, WayBack
+from neo4j_sna.database.read.totals import ConnectionHandle, NeighbourhoodOrigin
 from neo4j_sna.errors import OptionError
-from neo4j_sna.graph.keys import locate, other_spelling
-from neo4j_sna.graph.names import Names, keys_for
+from neo4j_sna.graph.keys import alternate_key, locate
+from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.raw import Extent, RawGraph
-from neo4j_sna.graph.shaping.pruning import restricted
+from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.runtime.parallel import map_chunks
 
 _NO_STEPS = relationships.joined([], {})
@@ -51,18 +51,18 @@ _NO_STEPS = relationships.joined([], {})
 class _Ring(NamedTuple):
     """The nodes at one distance, and the steps from them. A target below 0 is ~id, and incoming."""
 
-    nodes: Nodes
+    nodes: NodeColumns
     steps: Relationships
 
 
 def read_neighbourhood(
-    reading: Reading,
+    reading: ReadContext,
     first_fetch: Fetch,
-    weights: Weights,
+    weights: WeightProperties,
     nodes: list[Any],
     hops: int,
     outer_edges: bool,
-    names: Names | None,
+    names: NameSource | None,
 ) -> RawGraph:
     connection, selection, _ = reading
     step = None if selection.shape.via else relationships.either_way(connection, selection, weights)
@@ -71,14 +71,16 @@ def read_neighbourhood(
     raw, ids = read(reading, weights, centres, hops, outer_edges)
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.nodes.ids)), hops, outer_edges)
     properties = read_properties(connection, selection.shape.properties, ids)
-    origin = NeighbourhoodOrigin(**vars(reading.origin(ids)), way_back=WayBack(connection))
+    origin = NeighbourhoodOrigin(**vars(reading.origin(ids)), handle=ConnectionHandle(connection))
     return replace(raw, origin=origin, extent=extent, properties=properties)
 
 
-def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> Nodes:
+def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> NodeColumns:
     """The selected nodes with these keys, under either spelling."""
     match, given = _by_key(selection, wanted)
-    return joined([fetch_nodes(connection, connection.fetch, match, given, node_values(selection))])
+    return concatenate_nodes(
+        [fetch_nodes(connection, connection.fetch, match, given, node_values(selection))]
+    )
 
 
 def _by_key(selection: Selection, wanted: list[Any]) -> tuple[str, Parameters]:
@@ -90,7 +92,7 @@ def _by_key(selection: Selection, wanted: list[Any]) -> tuple[str, Parameters]:
     for number, (labels, value, keys) in enumerate(_lookups(selection, wanted)):
         given[f"sna_keys{number}"] = keys
         matches.append(
-            f"MATCH (n{any_of(labels)}) WHERE {value} IN $sna_keys{number} "
+            f"MATCH (n{label_expression(labels)}) WHERE {value} IN $sna_keys{number} "
             f"AND {selection.predicate} RETURN n"
         )
     return f"CALL () {{ {' UNION '.join(matches)} }}", given
@@ -102,16 +104,20 @@ def _lookups(
     """Labels, a value that an index can hold, and what it may be."""
     texts = [key for key in wanted if isinstance(key, str)]
     if not isinstance(selection.key, Mapping):
-        keys = [*wanted, *map(other_spelling, wanted)] if selection.key else texts
+        keys = [*wanted, *map(alternate_key, wanted)] if selection.key else texts
         yield selection.labels, selection.key_value, keys
         return
     for label, name in selection.key.items():
         own = [key.removeprefix(f"{label}:") for key in texts if key.startswith(f"{label}:")]
-        yield [label], f"n.{quote(name)}", [*own, *map(other_spelling, own)]
+        yield [label], f"n.{quote(name)}", [*own, *map(alternate_key, own)]
 
 
 def _centres(
-    reading: Reading, fetch: Fetch, step: Step | None, wanted: list[Any], names: Names | None
+    reading: ReadContext,
+    fetch: Fetch,
+    step: Step | None,
+    wanted: list[Any],
+    names: NameSource | None,
 ) -> _Ring:
     """Exactly one for each key or, given `names`, each name. An unknown one is refused."""
     connection, selection, _ = reading
@@ -121,20 +127,20 @@ def _centres(
     except ServerMemoryError:  # by id, the read can be halved
         found = fetch_nodes(connection, fetch, match, given, [])
         nodes, steps = _read_ring(reading, found.ids, step)
-    ids, keys, _ = identify(connection, selection, nodes)
+    ids, keys, _ = identify_nodes(connection, selection, nodes)
     by = repr(selection.key) if selection.key else "element id"
     if isinstance(selection.key, Mapping):
         by = "label and key, written as " + " or ".join(
             f"{k}:<{v}>" for k, v in selection.key.items()
         )
     among = f"the {selection.node_noun}s by {by}"
-    if names and (named := keys_for(wanted, keys, names, f"{among} or by name")) != wanted:
+    if names and (named := resolve_keys(wanted, keys, names, f"{among} or by name")) != wanted:
         return _centres(reading, connection.fetch, step, named, None)
     chosen = ids[locate(keys, wanted, among)]
     return _Ring(nodes.take(np.isin(nodes.ids, chosen)), steps.take(np.isin(steps.sources, chosen)))
 
 
-def _read_ring(reading: Reading, ids: np.ndarray, step: Step | None) -> _Ring:
+def _read_ring(reading: ReadContext, ids: np.ndarray, step: Step | None) -> _Ring:
     connection, selection, _ = reading
     if step is None:
         return _Ring(seek_nodes(connection, ids, selection, node_values(selection)), _NO_STEPS)
@@ -143,19 +149,21 @@ def _read_ring(reading: Reading, ids: np.ndarray, step: Step | None) -> _Ring:
         given = {**selection.parameters, "sna_ids": chunk.tolist()}
         return _fetch_ring(reading, connection.fetch, by_id(connection, selection), given, step)
 
-    chunks = slices(ids, NODES_PER_FRONTIER_QUERY) or [ids]
-    halves = map_chunks(by_halves, read, chunks, threads=SESSIONS, description="Reading")
+    chunks = split_into_chunks(ids, NODES_PER_FRONTIER_QUERY) or [ids]
+    halves = map_chunks(read_with_halving, read, chunks, threads=SESSIONS, description="Reading")
     nodes, steps = zip(*(ring for rings in halves for ring in rings), strict=True)
-    return _Ring(joined(nodes), relationships.joined(steps, step.weights))
+    return _Ring(concatenate_nodes(nodes), relationships.joined(steps, step.weights))
 
 
 def _fetch_ring(
-    reading: Reading, fetch: Fetch, match: str, given: Parameters, step: Step | None
+    reading: ReadContext, fetch: Fetch, match: str, given: Parameters, step: Step | None
 ) -> _Ring:
     connection, selection, _ = reading
     values = node_values(selection)
     if step is None:
-        return _Ring(joined([fetch_nodes(connection, fetch, match, given, values)]), _NO_STEPS)
+        return _Ring(
+            concatenate_nodes([fetch_nodes(connection, fetch, match, given, values)]), _NO_STEPS
+        )
     columns = relationships.relationship_columns(connection, step.far, step.values)
     query = (
         f"{match} WITH collect(n) AS found "
@@ -165,14 +173,14 @@ def _fetch_ring(
 
     def attempt() -> _Ring:
         nodes, steps = fetch(query, given)
-        return _Ring(joined([as_nodes(nodes)]), relationships.as_relationships(steps))
+        return _Ring(concatenate_nodes([as_nodes(nodes)]), relationships.as_relationships(steps))
 
     ring = attempt()
     return attempt() if step.lacks_a_weight(ring.steps) else ring
 
 
 def _read_stored(
-    reading: Reading, weights: Weights, centres: _Ring, hops: int, outer_edges: bool
+    reading: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
 ) -> tuple[RawGraph, np.ndarray]:
     connection, selection, _ = reading
     rings = [centres]
@@ -188,8 +196,8 @@ def _read_stored(
     else:
         near, far, columns = rings[-1].steps
         found.append(Relationships(~far, near, columns).take(np.isin(~far, outermost.nodes.ids)))
-    nodes = joined([ring.nodes for ring in (*rings, outermost)])
-    ids, keys, locations = identify(connection, selection, nodes)
+    nodes = concatenate_nodes([ring.nodes for ring in (*rings, outermost)])
+    ids, keys, locations = identify_nodes(connection, selection, nodes)
     edges = relationships.joined(found, weights)
     # A neighbourhood is too small to show that no relationship has a weight.
     raw = relationships.raw_graph(reading.origin(ids), keys, edges, dict.fromkeys(weights, False))
@@ -203,7 +211,7 @@ def _beyond(rings: list[_Ring]) -> np.ndarray:
 
 
 def _read_shared(
-    reading: Reading, weights: Weights, centres: _Ring, hops: int, outer_edges: bool
+    reading: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
 ) -> tuple[RawGraph, np.ndarray]:
     connection, selection, _ = reading
     reached = centres.nodes.ids
@@ -213,8 +221,10 @@ def _read_shared(
     if outer_edges:
         rows = memberships_around(connection, selection, reached)
     others = _read_ring(reading, np.setdiff1d(reached, centres.nodes.ids), None).nodes
-    ids, keys, locations = identify(connection, selection, joined([centres.nodes, others]))
+    ids, keys, locations = identify_nodes(
+        connection, selection, concatenate_nodes([centres.nodes, others])
+    )
     raw = tied_by(rows, selection, ids, keys, weights)
     is_near = np.isin(ids, inner) | outer_edges
-    raw = restricted(raw, np.ones(len(ids), bool), is_near[raw.sources] | is_near[raw.targets])
+    raw = restrict(raw, np.ones(len(ids), bool), is_near[raw.sources] | is_near[raw.targets])
     return replace(raw, locations=locations), ids

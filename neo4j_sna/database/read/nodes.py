@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
-from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.chunks import (
     Share,
-    by_halves,
     by_shares,
     id_array,
     object_array,
-    slices,
+    read_with_halving,
+    split_into_chunks,
 )
 from neo4j_sna.database.read.selection import Selection
 
@@ -25,25 +25,25 @@ _NODES_PER_SEEK = 100_000
 _SEEK_COST = 12  # of looking up one id, in nodes that a scan passes over
 
 
-class Nodes(NamedTuple):
+class NodeColumns(NamedTuple):
     ids: np.ndarray
     columns: list[np.ndarray]  # of integers, or of objects with None where a node has no value
 
-    def take(self, rows: np.ndarray) -> Nodes:
-        return Nodes(self.ids[rows], [column[rows] for column in self.columns])
+    def take(self, rows: np.ndarray) -> NodeColumns:
+        return NodeColumns(self.ids[rows], [column[rows] for column in self.columns])
 
 
-def joined(parts: Sequence[Nodes]) -> Nodes:
+def concatenate_nodes(parts: Sequence[NodeColumns]) -> NodeColumns:
     """In id order and each once: a scan is no snapshot, and may meet a node twice."""
     ids = np.concatenate([part.ids for part in parts])
     columns = [np.concatenate(pieces) for pieces in zip(*(p.columns for p in parts), strict=True)]
-    nodes = Nodes(ids, columns)
+    nodes = NodeColumns(ids, columns)
     return nodes if (ids[1:] > ids[:-1]).all() else nodes.take(np.unique(ids, return_index=True)[1])
 
 
 def count_nodes(connection: Connection, labels: Sequence[str]) -> int:
     """From the server's counters, so at once; a node with two of the labels counts twice."""
-    patterns = [any_of([label]) for label in labels] or [""]
+    patterns = [label_expression([label]) for label in labels] or [""]
     return sum(connection.fetch(f"MATCH (n{p}) RETURN count(n)", {})[0] for p in patterns)
 
 
@@ -53,21 +53,21 @@ def scan_nodes(
     values: Sequence[str],
     within: Fetch | None = None,
     expected: int | None = None,
-) -> Nodes:
+) -> NodeColumns:
     """All the selected nodes, with a column for each of the Cypher expressions in `values`.
 
     `expected` is about how many have the labels, which is otherwise asked first.
     """
 
     fetch, node_id = within or connection.fetch, connection.id_of("n")
-    scan = f"MATCH (n{any_of(selection.labels)}) WHERE {selection.predicate}"
+    scan = f"MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate}"
 
-    def read(share: Share) -> Nodes:
+    def read(share: Share) -> NodeColumns:
         match = f"{scan} AND {share.predicate(node_id)}"
         parameters = {**selection.parameters, **share.parameters}
         return fetch_nodes(connection, fetch, match, parameters, values)
 
-    def read_span(span: np.ndarray) -> Nodes:
+    def read_span(span: np.ndarray) -> NodeColumns:
         match = by_id(connection, selection, "range($sna_first, $sna_last)")
         parameters = {**selection.parameters, "sna_first": int(span[0]), "sna_last": int(span[-1])}
         return fetch_nodes(connection, fetch, match, parameters, values)
@@ -83,8 +83,12 @@ def scan_nodes(
         count = int(counts.sum()) // _NODES_PER_SCAN + 1
         if 0 < _SEEK_COST * (lasts + 1 - firsts).sum() < count * expected:
             spans = map(np.arange, np.sort(firsts), np.sort(lasts) + 1)
-            return joined([part for span in spans for part in by_halves(read_span, span)])
-    return joined([part for i in range(count) for part in by_shares(read, Share(count, i))])
+            return concatenate_nodes(
+                [part for span in spans for part in read_with_halving(read_span, span)]
+            )
+    return concatenate_nodes(
+        [part for i in range(count) for part in by_shares(read, Share(count, i))]
+    )
 
 
 def seek_nodes(
@@ -93,16 +97,16 @@ def seek_nodes(
     selection: Selection,
     values: Sequence[str],
     within: Fetch | None = None,
-) -> Nodes:
+) -> NodeColumns:
     """Those of `ids` that exist and are selected, perhaps read `within` an open transaction."""
     match = by_id(connection, selection)
 
-    def read(chunk: np.ndarray) -> Nodes:
+    def read(chunk: np.ndarray) -> NodeColumns:
         parameters = {**selection.parameters, "sna_ids": chunk.tolist()}
         return fetch_nodes(connection, within or connection.fetch, match, parameters, values)
 
-    chunks = slices(ids, _NODES_PER_SEEK) or [ids]
-    return joined([part for chunk in chunks for part in by_halves(read, chunk)])
+    chunks = split_into_chunks(ids, _NODES_PER_SEEK) or [ids]
+    return concatenate_nodes([part for chunk in chunks for part in read_with_halving(read, chunk)])
 
 
 def by_id(connection: Connection, selection: Selection, ids: str = "$sna_ids") -> str:
@@ -125,7 +129,7 @@ def read_values(
 
 def fetch_nodes(
     connection: Connection, fetch: Fetch, match: str, parameters: Parameters, values: Sequence[str]
-) -> Nodes:
+) -> NodeColumns:
     query = f"{match} WITH collect(n) AS found RETURN {node_columns(connection, values)}"
     return as_nodes(fetch(query, parameters)[0])
 
@@ -137,8 +141,8 @@ def node_columns(connection: Connection, values: Sequence[str]) -> str:
     return f"[{', '.join(columns)}]"
 
 
-def as_nodes(columns: list[list]) -> Nodes:
-    return Nodes(id_array(columns[0]), [_compact(column) for column in columns[1:]])
+def as_nodes(columns: list[list]) -> NodeColumns:
+    return NodeColumns(id_array(columns[0]), [_compact(column) for column in columns[1:]])
 
 
 def _compact(values: list) -> np.ndarray:

@@ -12,15 +12,15 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.mismatches import other_labels, type_clashes
-from neo4j_sna.database.read.checks.size import Size
-from neo4j_sna.database.read.checks.spelling import Vocabulary, explain, unknown_in_where
+from neo4j_sna.database.read.checks.size import GraphSize
+from neo4j_sna.database.read.checks.spelling import Vocabulary, explain, unknown_names_in_filters
 from neo4j_sna.database.read.chunks import Share, by_shares
 from neo4j_sna.database.read.frames import read_properties
-from neo4j_sna.database.read.identity import Reading, identify_all
+from neo4j_sna.database.read.identity import ReadContext, identify_all
 from neo4j_sna.database.read.memberships import memberships_of_all, tied_by
 from neo4j_sna.database.read.relationships import (
     Relationships,
-    Weights,
+    WeightProperties,
     fetch_relationships,
     joined,
     raw_graph,
@@ -35,15 +35,15 @@ from neo4j_sna.runtime.notices import warn
 
 
 def read_projection(
-    reading: Reading,
-    weights: Weights,
+    reading: ReadContext,
+    weights: WeightProperties,
     known: Vocabulary,
-    size: Size,
-    check_size: Callable[[Size], None],
+    size: GraphSize,
+    check_size: Callable[[GraphSize], None],
 ) -> RawGraph:
     connection, selection, _ = reading
     facts: dict[str, Any] = {}
-    unknown_names = unknown_in_where(connection, selection, known)
+    unknown_names = unknown_names_in_filters(connection, selection, known)
     if selection.cypher:
         columns, more_unknown = explain(connection, selection.cypher, selection.parameters, known)
         _check_columns(columns, weights)
@@ -70,7 +70,7 @@ def read_projection(
     return raw
 
 
-def _check_columns(columns: list[str], weights: Weights) -> None:
+def _check_columns(columns: list[str], weights: WeightProperties) -> None:
     if not {"source", "target"} <= set(columns):
         raise OptionError(
             f"cypher must return two nodes as `source` and `target`, but returns {columns}. "
@@ -80,7 +80,9 @@ def _check_columns(columns: list[str], weights: Weights) -> None:
         raise OptionError(f"cypher returns no column {name!r}. {suggest(name, columns)}")
 
 
-def _derived(connection: Connection, selection: Selection, weights: Weights) -> Relationships:
+def _derived(
+    connection: Connection, selection: Selection, weights: WeightProperties
+) -> Relationships:
     def read(share: Share) -> Relationships:
         # labels() fails on anything but a node, where id() would take a relationship too.
         match = (

@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
-from neo4j_sna.database.bolt.quoting import any_of, quote
-from neo4j_sna.database.read.chunks import by_halves, id_array, slices
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.chunks import id_array, read_with_halving, split_into_chunks
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError
@@ -21,7 +21,7 @@ from neo4j_sna.graph.weights import as_column
 from neo4j_sna.runtime.parallel import map_chunks
 
 # The weights to read, each with whether it may be missing.
-Weights = Mapping[str, bool]
+WeightProperties = Mapping[str, bool]
 
 _NODES_PER_QUERY, NODES_PER_FRONTIER_QUERY = 20_000, 5000
 SESSIONS = 2  # the server prepares one chunk while the client unpacks another
@@ -41,7 +41,7 @@ class TooLargeError(Exception):
     """A frontier holds more relationships than the caller allowed."""
 
 
-def joined(parts: Sequence[Relationships], weights: Weights) -> Relationships:
+def joined(parts: Sequence[Relationships], weights: WeightProperties) -> Relationships:
     none = Relationships(id_array([]), id_array([]), [np.empty(0)] * len(weights))
     sources, targets, by_part = zip(none, *parts, strict=True)
     columns = [np.concatenate(pieces) for pieces in zip(*by_part, strict=True)]
@@ -50,7 +50,9 @@ def joined(parts: Sequence[Relationships], weights: Weights) -> Relationships:
 
 def count_relationships(connection: Connection, types: Sequence[str]) -> int:
     """From the server's counters, so at once, whichever nodes they join."""
-    return int(connection.fetch(f"MATCH ()-[r{any_of(types)}]->() RETURN count(r)", {})[0])
+    return int(
+        connection.fetch(f"MATCH ()-[r{label_expression(types)}]->() RETURN count(r)", {})[0]
+    )
 
 
 class Step(NamedTuple):
@@ -58,7 +60,7 @@ class Step(NamedTuple):
 
     match: str  # it binds `source`
     far: str  # the id of the other end
-    weights: Weights
+    weights: WeightProperties
 
     @property
     def values(self) -> list[str]:
@@ -70,19 +72,21 @@ class Step(NamedTuple):
         return any(column.dtype == object and not may_lack for column, may_lack in columns)
 
 
-def outward(connection: Connection, selection: Selection, weights: Weights) -> Step:
+def outward(connection: Connection, selection: Selection, weights: WeightProperties) -> Step:
     """To any node, selected or not."""
     match = (
-        f"WITH sna_a AS source MATCH (source)-[r{any_of(selection.types)}]->(target) "
+        f"WITH sna_a AS source MATCH (source)-[r{label_expression(selection.types)}]->(target) "
         f"WHERE {selection.edge_predicate}"
     )
     return Step(match, connection.id_of("target"), weights)
 
 
-def either_way(connection: Connection, selection: Selection, weights: Weights | None) -> Step:
+def either_way(
+    connection: Connection, selection: Selection, weights: WeightProperties | None
+) -> Step:
     """To selected nodes. With None for `weights`, direction is left unread, which is quicker."""
     match = (  # the user's predicate may have a `source` or an `r` of its own
-        f"MATCH (sna_a)-[sna_r{any_of(selection.types)}]-(n) "
+        f"MATCH (sna_a)-[sna_r{label_expression(selection.types)}]-(n) "
         f"WITH * WHERE {selection.full_predicate} WITH sna_a AS source, sna_r AS r, n"
     )
     match += f" WHERE {selection.edge_predicate}" * (selection.edge_predicate != "true")
@@ -93,13 +97,13 @@ def either_way(connection: Connection, selection: Selection, weights: Weights | 
 
 
 def read_relationships(
-    connection: Connection, ids: np.ndarray, selection: Selection, weights: Weights
+    connection: Connection, ids: np.ndarray, selection: Selection, weights: WeightProperties
 ) -> Relationships:
     """Those that start at the nodes `ids`."""
     given = selection.parameters if selection.edge_where else {}
     read = partial(_read_chunk, connection, outward(connection, selection, weights), given)
-    chunks = slices(np.sort(ids), _NODES_PER_QUERY)
-    parts = map_chunks(by_halves, read, chunks, threads=SESSIONS, description="Reading")
+    chunks = split_into_chunks(np.sort(ids), _NODES_PER_QUERY)
+    parts = map_chunks(read_with_halving, read, chunks, threads=SESSIONS, description="Reading")
     return joined([part for halves in parts for part in halves], weights)
 
 
@@ -109,9 +113,11 @@ def read_frontier(
     """From the nodes `ids` to any selected node, whichever way they point, and up to `limit`."""
     step = either_way(connection, selection, None)
     read = partial(_read_chunk, connection, step, selection.parameters)
-    chunks, parts = slices(np.sort(ids), NODES_PER_FRONTIER_QUERY), []
+    chunks, parts = split_into_chunks(np.sort(ids), NODES_PER_FRONTIER_QUERY), []
     sessions = SESSIONS if limit == math.inf else 1  # a second would read on past the limit
-    for halves in map_chunks(by_halves, read, chunks, threads=sessions, description="Reading"):
+    for halves in map_chunks(
+        read_with_halving, read, chunks, threads=sessions, description="Reading"
+    ):
         parts += halves
         if sum(len(part.sources) for part in parts) > limit:
             raise TooLargeError
@@ -156,7 +162,11 @@ def _with_gaps(values: list) -> np.ndarray:
 
 
 def raw_graph(
-    origin: DatabaseOrigin, keys: pd.Index, edges: Relationships, weights: Weights, **facts: Any
+    origin: DatabaseOrigin,
+    keys: pd.Index,
+    edges: Relationships,
+    weights: WeightProperties,
+    **facts: Any,
 ) -> RawGraph:
     """Those to a node that was not selected, or was created during the read, are left out."""
     position_of = pd.Index(origin.ids).get_indexer

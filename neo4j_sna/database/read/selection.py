@@ -8,24 +8,26 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, TypedDict
 
-from neo4j_sna.database.bolt.quoting import any_of, literal, quote
+from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import Names, Option, checked_name, options_of
+from neo4j_sna.runtime.options import NameList, Option, checked_name, options_of
 
-MARK = "_neo4j_sna"  # the property on each node and relationship that a write has made
+MARKER = "_neo4j_sna"  # the property on each node and relationship that a write has made
 MEMBER_OF, CHILD_OF = "IN_COMMUNITY", "PARENT_COMMUNITY"
 
-Labels = Annotated[Names, Option("Nodes with any of these labels.", kind="names", flag="label")]
-Types = Annotated[Names, Option("Relationships of these types.", kind="names", flag="type")]
+LabelNames = Annotated[
+    NameList, Option("Nodes with any of these labels.", kind="names", flag="label")
+]
+TypeNames = Annotated[NameList, Option("Relationships of these types.", kind="names", flag="type")]
 
 
 class _Positional(TypedDict, total=False):
-    labels: Labels
-    types: Types
+    labels: LabelNames
+    types: TypeNames
 
 
 class _Filters(TypedDict, total=False):
@@ -42,13 +44,13 @@ class _Filters(TypedDict, total=False):
     ]
 
 
-class Places(TypedDict, total=False):
+class LocationOptions(TypedDict, total=False):
     location: Annotated[
         Location | None, Option("A point property, or a latitude and a longitude.", kind="location")
     ]
 
 
-class Derivation(TypedDict, total=False):
+class CypherOptions(TypedDict, total=False):
     cypher: Annotated[
         str | None,
         Option("In place of types, a query that returns nodes source and target.", metavar="QUERY"),
@@ -59,10 +61,10 @@ class Derivation(TypedDict, total=False):
 class SelectionOptions(_Positional, _Filters): ...
 
 
-class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, Places): ...
+class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, LocationOptions): ...
 
 
-class ProjectOptions(_Filters, ViewOptions, ShapeOptions, Places, Derivation): ...
+class ProjectOptions(_Filters, ViewOptions, ShapeOptions, LocationOptions, CypherOptions): ...
 
 
 class GraphOptions(_Positional, ProjectOptions): ...
@@ -81,30 +83,30 @@ class Selection:
     cypher: str | None = None
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
-    skips_marked: bool = False  # unless their label or type is named
+    skips_derived: bool = False  # unless their label or type is named
     may_have_community_nodes: bool = True
 
     @property
     def predicate(self) -> str:
-        return _all_of("n", self.where, self.skips_marked and not self.labels)
+        return _all_of("n", self.where, self.skips_derived and not self.labels)
 
     @property
     def edge_predicate(self) -> str:
-        return _all_of("r", self.edge_where, self.skips_marked and not self.types)
+        return _all_of("r", self.edge_where, self.skips_derived and not self.types)
 
-    def knowing(self, known: Mapping[str, Collection[str]]) -> "Selection":
+    def with_vocabulary(self, known: Mapping[str, Collection[str]]) -> "Selection":
         """Given the database's fresh vocabulary, it need not look for a mark in vain."""
-        has_marks = MARK in known["property"]
+        has_marks = MARKER in known["property"]
         return replace(
             self,
-            skips_marked=self.skips_marked and has_marks,
+            skips_derived=self.skips_derived and has_marks,
             may_have_community_nodes=has_marks and MEMBER_OF in known["relationship type"],
         )
 
     @property
-    def of_labels(self) -> "Selection":
+    def unfiltered(self) -> "Selection":
         """All the nodes that could be selected, whatever `where` says."""
-        return Selection(self.labels, key=self.key, skips_marked=self.skips_marked)
+        return Selection(self.labels, key=self.key, skips_derived=self.skips_derived)
 
     @property
     def key_value(self) -> str:
@@ -145,7 +147,11 @@ class Selection:
     @property
     def full_predicate(self) -> str:
         """With the labels, for a node `n` that a pattern matched without them."""
-        return f"(n{any_of(self.labels)}) AND {self.predicate}" if self.labels else self.predicate
+        return (
+            f"(n{label_expression(self.labels)}) AND {self.predicate}"
+            if self.labels
+            else self.predicate
+        )
 
     def warn_of_unused_parameters(self, *other_cypher: str | None) -> None:
         """The filter that they were meant for may have been left out."""
@@ -163,7 +169,7 @@ class Selection:
         return "row" if self.cypher else f"{' or '.join(self.types)} relationship".lstrip()
 
 
-def select(options: Mapping[str, Any]) -> Selection:
+def build_selection(options: Mapping[str, Any]) -> Selection:
     """From options as users give them."""
     elsewhere = options_of(ViewOptions) | options_of(ShapeOptions)
     own = {
@@ -178,12 +184,12 @@ def select(options: Mapping[str, Any]) -> Selection:
         own["cypher"] = own["cypher"].strip().rstrip(";")
     if isinstance(own.get("key"), Mapping):
         own["labels"] = _keyed_labels(own["key"], own.get("labels"))
-    return Selection(**own, shape=Shape.among(options), skips_marked=True)
+    return Selection(**own, shape=Shape.among(options), skips_derived=True)
 
 
 def _all_of(variable: str, users: str | None, is_unmarked: bool) -> str:
     # The line break ends a comment that the user's text may end with.
-    parts = [f"{variable}.{MARK} IS NULL"] * is_unmarked + [f"({users}\n)"] * bool(users)
+    parts = [f"{variable}.{MARKER} IS NULL"] * is_unmarked + [f"({users}\n)"] * bool(users)
     return " AND ".join(parts) or "true"
 
 
@@ -211,6 +217,6 @@ def _keyed_labels(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tup
     return tuple(key)
 
 
-def community_mark(name: str) -> str:
+def community_marker(name: str) -> str:
     """What marks the community nodes of that property."""
     return f"community:{name}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.chunks import by_halves, slices
+from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.relationships import NODES_PER_FRONTIER_QUERY, either_way
 from neo4j_sna.database.read.selection import Selection
@@ -21,7 +21,7 @@ _MERGES = {"sum": "sum(given)", "min": "min(given)", "count": "count(*)"}
 
 
 @dataclass(frozen=True)
-class WayBack:
+class ConnectionHandle:
     """To the database. A pickled graph has none."""
 
     connection: Connection
@@ -35,17 +35,17 @@ class WayBack:
 
 @dataclass(frozen=True, eq=False)
 class NeighbourhoodOrigin(DatabaseOrigin):
-    way_back: WayBack | None = None
+    handle: ConnectionHandle | None = None
 
     def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
-        is_a_part = self.is_cut and self.selection.shape.isolated
-        if not (self.way_back and can_total(self.selection)) or is_a_part:
+        is_a_part = self.is_pruned and self.selection.shape.isolated
+        if not (self.handle and can_read_totals(self.selection)) or is_a_part:
             raise DataError(
                 "This needs the whole degrees of a neighbourhood's outermost nodes, which cannot "
                 "be asked for with via or min_weight, for a subgraph, or from another process. "
                 "Read the graph with project(), and choose the nodes with nodes=."
             )
-        connection = self.way_back.connection
+        connection = self.handle.connection
         query = _query(connection, self.selection, view)
         given = {"sna_unit": unit, "sna_power": power, "sna_default": view.default_weight}
 
@@ -60,13 +60,13 @@ class NeighbourhoodOrigin(DatabaseOrigin):
                 )
             return list(totals)
 
-        chunks = slices(self.ids[nodes], NODES_PER_FRONTIER_QUERY)
+        chunks = split_into_chunks(self.ids[nodes], NODES_PER_FRONTIER_QUERY)
         return np.array(
-            [total for ids in chunks for part in by_halves(read, ids) for total in part]
+            [total for ids in chunks for part in read_with_halving(read, ids) for total in part]
         )
 
 
-def can_total(selection: Selection) -> bool:
+def can_read_totals(selection: Selection) -> bool:
     return not selection.shape.via and selection.shape.min_weight is None
 
 

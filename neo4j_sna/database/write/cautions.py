@@ -11,14 +11,14 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.checks.mismatches import why_no_edges
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.comparison import Changes, Held
 from neo4j_sna.database.write.resemblance import looks_earlier
 from neo4j_sna.database.write.undo.identities import labels_of
-from neo4j_sna.database.write.undo.keeping import Keeper
+from neo4j_sna.database.write.undo.keeping import UndoRecorder
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
@@ -29,14 +29,14 @@ def losses(
     graph: Graph,
     changes: Changes,
     dropped_pairs: int,
-    keeper: Keeper,
+    keeper: UndoRecorder,
     refuse_mismatch: bool,
 ) -> list[str]:
     """A sentence for each way in which stored values may be going by mistake."""
     if (changes.lost or dropped_pairs) and _is_flat(graph, changes):
         lost = {"stored value": changes.lost, "stored relationship": dropped_pairs}
         values = " and ".join(counted(count, noun) for noun, count in lost.items() if count)
-        mismatch = why_no_edges(connection, origin_in(connection, graph).selection)
+        mismatch = explain_missing_edges(connection, database_origin(connection, graph).selection)
         if mismatch and refuse_mismatch:
             raise DataError(
                 f"The graph has no edges, and its results would replace {values}. {mismatch}\n"
@@ -52,7 +52,7 @@ def losses(
                 mismatch or "To refuse such a graph, give a command or job min_edges (--min-edges)."
             )
             return [f"{fact}, and the write replaces {values}. {advice}"]
-    ids = origin_in(connection, graph).ids
+    ids = database_origin(connection, graph).ids
     return [loss for name in changes.values for loss in _unlike(graph, changes, name, ids, keeper)]
 
 
@@ -63,7 +63,7 @@ def _is_flat(graph: Graph, changes: Changes) -> bool:
 
 
 def _unlike(
-    graph: Graph, changes: Changes, name: str, ids: np.ndarray, keeper: Keeper
+    graph: Graph, changes: Changes, name: str, ids: np.ndarray, keeper: UndoRecorder
 ) -> Iterator[str]:
     stored, rows = changes.stored[name], changes.replaced.get(name, ids[:0])
     outside, cleared = changes.to_clear.get(name, (ids[:0], stored[:0]))
@@ -82,7 +82,7 @@ def _unlike(
 
 def bystanders(connection: Connection, graph: Graph) -> Iterator[str]:
     """With no label named, the graph has nodes of every kind, though its edges join only some."""
-    origin = origin_in(connection, graph)
+    origin = database_origin(connection, graph)
     if origin.selection.labels or not graph.edge_count or graph.hops is not None:
         return
     adjacency = structure(graph).adjacency

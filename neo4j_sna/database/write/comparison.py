@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
-from neo4j_sna.database.bolt.quoting import any_of, quote
-from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.numbering import Reserved, is_renumbered, renumbered
@@ -22,8 +22,8 @@ from neo4j_sna.database.write.undo.record import is_held
 from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_at
-from neo4j_sna.graph.values import TYPE_NAMES, rows_in, type_of
-from neo4j_sna.results import NodeResult, Scores, with_gaps
+from neo4j_sna.graph.values import TYPE_NAMES, result_rows, value_type
+from neo4j_sna.results import NodeResult, Scores, values_with_none
 
 RELATIVE_TOLERANCE = 1e-9
 
@@ -98,8 +98,8 @@ def find_changes(
 
     `await_turn` is called before new community numbers are chosen.
     """
-    origin = origin_in(connection, graph)
-    rows_of = {name: rows_in(graph.keys, result) for name, result in results.items()}
+    origin = database_origin(connection, graph)
+    rows_of = {name: result_rows(graph.keys, result) for name, result in results.items()}
     wanted = np.zeros(graph.node_count, dtype=bool)
     for rows in rows_of.values():
         wanted[rows] = True
@@ -111,7 +111,7 @@ def find_changes(
 
     changes = Changes(stored, present, missing=int(np.count_nonzero(wanted & ~present)))
     for name, result in results.items():
-        rows, kind = rows_of[name], type_of(result)
+        rows, kind = rows_of[name], value_type(result)
         held = _of_kind(name, kind, stored[name][rows], result.keys, options.overwrite)
         if kind is int and not options.overwrite and not _are_kept(result, held):
             _refuse_a_likely_key(connection, origin.selection, name, held)
@@ -121,7 +121,7 @@ def find_changes(
                 _first_free, fetch or connection.fetch, origin.selection, name, await_turn, own
             )
             result = renumbered(result, held, first_free, taken)
-        same, new = _same(result, held), with_gaps(result)
+        same, new = _same(result, held), values_with_none(result)
         if new.dtype == object:  # a value of another type is still there to be removed
             same &= is_held(new) | ~is_held(stored[name][rows])
         changes.results[name] = result
@@ -130,7 +130,7 @@ def find_changes(
         changes.values[name][rows] = new
         changes.differs[name] = np.zeros(graph.node_count, dtype=bool)
         changes.differs[name][rows] = ~same & present[rows]
-        if origin.leaves_nodes_out and graph.hops is None:
+        if origin.excludes_nodes and graph.hops is None:
             ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
             if options.clear_outside:
                 _of_kind(name, kind, values, keys, options.overwrite)
@@ -143,11 +143,11 @@ def read_stored(
     connection: Connection, fetch: Fetch | None, graph: Graph, rows: np.ndarray, names: list[str]
 ) -> Stored:
     """What the graph's nodes at `rows` hold now."""
-    origin = origin_in(connection, graph)
+    origin = database_origin(connection, graph)
     key = [origin.selection.key_value] if origin.selection.key else []
     values = [*(f"n.{quote(name)}" for name in names), *key]
     labelled, of_all = Selection(origin.selection.labels), {}
-    if len(rows) == graph.node_count and graph.hops is None and not origin.leaves_nodes_out:
+    if len(rows) == graph.node_count and graph.hops is None and not origin.excludes_nodes:
         nodes = scan_nodes(connection, labelled, values, fetch, len(rows))  # a third of seeks' cost
         of_all = dict(zip(names, nodes.columns, strict=False))
     else:
@@ -173,7 +173,7 @@ def read_digest(connection: Connection, selection: Selection, names: Sequence[st
         "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
         for name in names
     ]
-    query = f"MATCH (n{any_of(selection.labels)}) RETURN [{', '.join(sums)}]"
+    query = f"MATCH (n{label_expression(selection.labels)}) RETURN [{', '.join(sums)}]"
     return list(connection.fetch_fresh(query, {})[0]) if names else []
 
 
@@ -229,7 +229,7 @@ def _refuse_a_likely_key(
 
 def _same(result: NodeResult, held: np.ndarray) -> np.ndarray:
     """Counts must be equal, and so must values from elsewhere: a float may be a time."""
-    values = with_gaps(result)
+    values = values_with_none(result)
     same, both = ~is_held(values) & ~is_held(held), is_held(values) & is_held(held)
     old, new = held[both], values[both]
     if isinstance(result, Scores) and result.values.dtype.kind == "f":
@@ -251,7 +251,7 @@ def _first_free(
         return max((one for value in listed for one in value if type(one) is int), default=-1) + 1
     await_turn()
     query = (
-        f"MATCH (n{any_of(selection.labels)}) UNWIND n.{quote(name)} AS number "
+        f"MATCH (n{label_expression(selection.labels)}) UNWIND n.{quote(name)} AS number "
         "WITH number WHERE number IS :: INTEGER RETURN max(number)"
     )
     largest = fetch(query, {})[0]
@@ -263,8 +263,9 @@ def _outside(
 ) -> tuple[np.ndarray, pd.Index, np.ndarray]:
     """The ids, element ids and values of nodes that hold the property but were not selected."""
     value = f"n.{quote(name)}"
-    others = origin.selection.of_labels
-    match = f"MATCH (n{any_of(others.labels)}) WHERE {value} IS NOT NULL AND {others.predicate}"
+    others = origin.selection.unfiltered
+    labels = label_expression(others.labels)
+    match = f"MATCH (n{labels}) WHERE {value} IS NOT NULL AND {others.predicate}"
     ids = np.setdiff1d(fetch_nodes(connection, fetch, match, {}, []).ids, origin.ids)
     nodes = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], fetch)
     return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1].astype(object)

@@ -11,7 +11,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, EagerResult, Point
 from neo4j_sna.database.bolt.locks import IdGuard
-from neo4j_sna.database.bolt.parameters import as_sent
+from neo4j_sna.database.bolt.parameters import wrap_parameters
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import identify_all
@@ -19,8 +19,8 @@ from neo4j_sna.database.read.relationships import read_relationships
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.statements import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
-from neo4j_sna.graph.keys import key_index, other_spelling, positions
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.graph.keys import alternate_key, key_index, positions
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import progress, warn
 from neo4j_sna.runtime.options import checked_name
 
@@ -52,7 +52,7 @@ class Load:
     connection: Connection
     relationship_type: str
     key: str
-    ledger: Ledger
+    commit_state: CommitState
 
     def run(self, groups: list[Nodes], edges: pd.DataFrame) -> dict[str, int]:
         """The edges' columns beside `source` and `target` become properties."""
@@ -63,8 +63,8 @@ class Load:
         ids = np.zeros(sum(len(group.rows) for group in groups), np.int64)
         guard = IdGuard(self.connection)
         try:
-            with self.ledger.marking_errors():
-                self.connection.catch_up()  # or a stale follower would have us create all again
+            with self.commit_state.annotating_errors():
+                self.connection.sync_with_leader()
                 for group, matched in [(group, self._match(group)) for group in groups]:
                     ids[group.rows.index] = self._store_nodes(group, matched, counts)
                 properties = edges.drop(columns=["source", "target"])
@@ -73,7 +73,7 @@ class Load:
             guard.close()
         for group in groups:
             self._index_the_key(group.label)
-        self.ledger.written = "all"
+        self.commit_state.written = "all"
         return dict(counts)
 
     def _match(self, group: Nodes) -> _Matched:
@@ -145,8 +145,10 @@ class Load:
             parameters: dict[str, Any] = {name: c[batch].tolist() for name, c in columns.items()}
             parameters |= {"count": len(batch), "properties": _maps(properties.iloc[batch])}
             return self.connection.transact(
-                lambda transaction: transaction.run(query, as_sent(parameters)).to_eager_result(),
-                self.ledger,
+                lambda transaction: transaction.run(
+                    query, wrap_parameters(parameters)
+                ).to_eager_result(),
+                self.commit_state,
                 outcome="partial",
                 repeatable=False,  # CREATE must not be sent twice
             )
@@ -163,7 +165,7 @@ class Load:
         kinds = set(map(type, stored_keys.tolist()))
         if kinds not in ({int}, {str}) or not keys or type(keys[0]) in kinds:
             return keys
-        converted = [other_spelling(key) for key in keys]
+        converted = [alternate_key(key) for key in keys]
         if misfits := [key for key in converted if type(key) not in kinds]:
             raise DataError(
                 f"The {label} nodes in the database have integers for {self.key!r}, but the "
@@ -192,7 +194,9 @@ class Load:
         """So that --node finds its node without a scan."""
         query = f"CREATE INDEX IF NOT EXISTS FOR (n:{quote(label)}) ON (n.{quote(self.key)})"
         try:
-            self.connection.transact(lambda tx: tx.run(query).consume(), Ledger(), outcome="all")
+            self.connection.transact(
+                lambda tx: tx.run(query).consume(), CommitState(), outcome="all"
+            )
         except SnaError as error:
             warn(f"The data is loaded, but {self.key!r} got no index. {error}")
 

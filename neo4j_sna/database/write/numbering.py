@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, levels_of, with_levels
+from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, level_matrix, with_levels
 
 
 class Reserved(NamedTuple):
@@ -33,7 +33,7 @@ def renumbered(
     result: Grouping, held: np.ndarray, first_free: Callable[[], int], reserved: Reserved
 ) -> Grouping:
     """In a hierarchy, each level is matched with the same level of the stored lists."""
-    paths, depths = levels_of(result)
+    paths, depths = level_matrix(result)
     rows, levels = np.nonzero(np.arange(paths.shape[1]) < depths[:, None])
     stored = held[rows]
     if isinstance(result, Hierarchy):

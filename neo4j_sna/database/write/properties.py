@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, fetch_in
+from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, transaction_fetch
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
-from neo4j_sna.database.bolt.parameters import as_sent
-from neo4j_sna.database.read.identity import DatabaseOrigin, origin_in
-from neo4j_sna.database.read.selection import MARK, Selection
+from neo4j_sna.database.bolt.parameters import wrap_parameters
+from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
+from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.database.write import cautions
 from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
 from neo4j_sna.database.write.made.edits import TALLIES, Edit
@@ -30,12 +30,12 @@ from neo4j_sna.database.write.statements import (
     on_several_sessions,
     setting,
 )
-from neo4j_sna.database.write.undo.keeping import Keeper, Saving
+from neo4j_sna.database.write.undo.keeping import UndoOptions, UndoRecorder
 from neo4j_sna.database.write.undo.record import Record, is_held
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import NodeResult, Result, Scores, Values, with_gaps
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.results import NodeResult, Result, Scores, Values, values_with_none
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
 from neo4j_sna.runtime.options import checked_name
 
@@ -78,7 +78,7 @@ def record_of(outcome: object) -> Record | None:
 def check_properties(selection: Selection, names: Iterable[str]) -> None:
     for name in names:
         checked_name("A property's name", name)
-        if name.startswith(MARK):
+        if name.startswith(MARKER):
             raise OptionError(f"{name!r} marks what neo4j-sna has made. Choose another name.")
         if name in selection.key_names or name in selection.location:
             role = "key" if name in selection.key_names else "location"
@@ -95,13 +95,13 @@ class Write:
     graph: Graph
     results: Mapping[str, NodeResult]
     options: WriteOptions
-    ledger: Ledger
-    saving: Saving | None = None
+    commit_state: CommitState
+    undo_options: UndoOptions | None = None
     before_commit: Callable[[], None] = lambda: None
     request: Request = field(default_factory=Request)
 
     def __post_init__(self) -> None:
-        self._keeper = Keeper(self.connection, self.ledger, self.saving)
+        self._keeper = UndoRecorder(self.connection, self.commit_state, self.undo_options)
         self._turn: NumberingLock | None = None
         self._losses: list[str] = []
         self._remarks: list[str] = []
@@ -110,18 +110,18 @@ class Write:
 
     def commit(self) -> WriteResult:
         try:
-            with self.ledger.marking_errors():
+            with self.commit_state.annotating_errors():
                 self._check()
                 self._check_it_was_read_fresh()
                 self._check_ids_are_guarded()
                 changes, counts = self._at_once() if self.options.atomic else self._in_batches()
                 self._keeper.confirm()
-                if self._replaced and not (self.saving or self._losses):
+                if self._replaced and not (self.undo_options or self._losses):
                     values = counted(self._replaced, "value")
-                    log.info("Replaced %s. %s", values, self._keeper.way_back)
+                    log.info("Replaced %s. %s", values, self._keeper.undo_hint)
                 return self._result(changes, counts, "all")
         except BaseException as error:
-            if self.ledger.written == "none":
+            if self.commit_state.written == "none":
                 self._keeper.discard()
             vars(error)["_record"] = self._keeper.record
             raise
@@ -142,7 +142,7 @@ class Write:
 
     @property
     def _origin(self) -> DatabaseOrigin:
-        return origin_in(self.connection, self.graph)
+        return database_origin(self.connection, self.graph)
 
     def _check(self) -> None:
         selection = self._origin.selection
@@ -155,7 +155,7 @@ class Write:
                 "clear_outside would clear every node beyond this neighbourhood. "
                 "Use it with a whole projection."
             )
-        if self.options.clear_outside and not self._origin.leaves_nodes_out:
+        if self.options.clear_outside and not self._origin.excludes_nodes:
             warn_of_unused("clear_outside", "without `where` or a cut, since no node is outside")
         for name, result in (*self.results.items(), *self.request.pairs):
             self._check_result(name, result)
@@ -170,7 +170,7 @@ class Write:
             )
         if (
             isinstance(result, Scores)
-            and not np.isfinite(result.values[is_held(with_gaps(result))]).all()
+            and not np.isfinite(result.values[is_held(values_with_none(result))]).all()
         ):
             raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
 
@@ -214,7 +214,7 @@ class Write:
         ]
         # A second attempt finds nothing if the first was committed after all.
         if len(changes.rows) or changes.lost or maker.dropped_pairs:
-            refuse = self.saving is not None and not self.options.overwrite
+            refuse = self.undo_options is not None and not self.options.overwrite
             self._losses = cautions.losses(
                 connection, graph, changes, maker.dropped_pairs, self._keeper, refuse
             )
@@ -226,9 +226,7 @@ class Write:
 
     def _await_turn(self, within: Fetch | None) -> None:
         """Writers of different nodes could give out one number twice, and any two one node."""
-        is_part = (
-            self._origin.leaves_nodes_out or self.graph.hops is not None or self.request.labels
-        )
+        is_part = self._origin.excludes_nodes or self.graph.hops is not None or self.request.labels
         if is_part and not (self._turn and self._turn.is_open()):
             self._turn = NumberingLock(self.connection)
             self._turn.wait(lambda: within and within("RETURN 1", {}))  # keeps the write alive
@@ -241,11 +239,11 @@ class Write:
                 self.before_commit()
             return value
 
-        return self.connection.transact(checked_work, self.ledger, outcome=outcome)
+        return self.connection.transact(checked_work, self.commit_state, outcome=outcome)
 
     def _at_once(self) -> tuple[Changes, Counter[str]]:
         def work(transaction: Transaction) -> tuple[Changes, Counter[str]]:
-            changes = self._find_changes(fetch_in(transaction))
+            changes = self._find_changes(transaction_fetch(transaction))
             counts = self._set(changes, changes.rows, transaction)
             for name, (ids, _) in changes.to_clear.items():
                 counts += self._clear(name, ids, transaction)
@@ -273,7 +271,7 @@ class Write:
             counts += self._batched(partial(self._clear, name), ids)
         for edit in self._maker.edits(changes):
             counts += self._batched(partial(self._verify_and_make, edit), edit.rows)
-        self.ledger.written = "all"
+        self.commit_state.written = "all"
         return changes, counts
 
     def _batched(
@@ -294,7 +292,7 @@ class Write:
             ends = np.stack([edit.columns[end][rows] for end in ("sources", "targets")])
             at = np.flatnonzero(np.isin(self._origin.ids, ends))
             present = read_stored(
-                self.connection, fetch_in(transaction), self.graph, at, []
+                self.connection, transaction_fetch(transaction), self.graph, at, []
             ).present
             rows = rows[~np.isin(ends, self._origin.ids[at[~present[at]]]).any(axis=0)]
         return _make(edit, rows, transaction)
@@ -304,7 +302,9 @@ class Write:
         statements = setting(connection, changes, graph, rows, verify=not self.options.atomic)
         matched, values = _run(transaction, statements, len(rows))
         if (removed := changes.removals(rows)) and matched < len(rows):
-            present = read_stored(connection, fetch_in(transaction), graph, rows, []).present
+            present = read_stored(
+                connection, transaction_fetch(transaction), graph, rows, []
+            ).present
             removed = changes.removals(rows[present[rows]])
         return Counter(set=values - removed, cleared=removed, missing=len(rows) - matched)
 
@@ -312,9 +312,9 @@ class Write:
         return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
 
     def _warn_of_losses(self, *, will_stand: bool) -> None:
-        way_back = f"\n{self._keeper.way_back}" * (will_stand and self._replaced > 0)
+        undo_hint = f"\n{self._keeper.undo_hint}" * (will_stand and self._replaced > 0)
         for loss in self._losses:
-            warn(loss + way_back, urgent=True)
+            warn(loss + undo_hint, urgent=True)
 
     def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
         for remark in self._remarks:
@@ -340,7 +340,7 @@ def _run(transaction: Transaction, statements: Iterable[Statement], total: int) 
     matched = values = 0
     with progress("Writing", total) as advance:
         for query, parameters in statements:
-            result = transaction.run(query, as_sent(parameters))
+            result = transaction.run(query, wrap_parameters(parameters))
             matched += result.single(strict=True)[0]
             values += result.consume().counters.properties_set
             advance(len(parameters["ids"]))
@@ -350,6 +350,6 @@ def _run(transaction: Transaction, statements: Iterable[Statement], total: int) 
 def _make(edit: Edit, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
     with progress("Writing", len(rows)) as advance:
         for query, parameters in edit.statements(rows):
-            transaction.run(query, as_sent(parameters)).consume()
+            transaction.run(query, wrap_parameters(parameters)).consume()
             advance(parameters["count"])
     return Counter({edit.tally: len(rows)})

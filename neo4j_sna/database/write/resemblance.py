@@ -8,7 +8,7 @@ import pandas as pd
 
 from neo4j_sna.database.write.undo.record import compact, is_held
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.values import rows_in
+from neo4j_sna.graph.values import result_rows
 from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, Values
 
 
@@ -42,7 +42,7 @@ def _top_level(values: np.ndarray) -> np.ndarray:
 
 def _like_values_from_elsewhere(graph: Graph, result: NodeResult, stored: np.ndarray) -> bool:
     """They may be scores or labels. Labels are alike if most of the old ones are still in use."""
-    stored = stored[rows_in(graph.keys, result)]
+    stored = stored[result_rows(graph.keys, result)]
     both = is_held(stored) & is_held(result.values)
     old, new = stored[both], result.values[both]
     if not both.any() or set(map(type, old)) != {type(new.item(0))}:

@@ -16,8 +16,8 @@ import numpy as np
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.chunks import slices
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.chunks import split_into_chunks
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.graph import Graph
@@ -33,13 +33,13 @@ def setting(
     connection: Connection, changes: Changes, graph: Graph, rows: np.ndarray, *, verify: bool
 ) -> Iterator[Statement]:
     """To `verify` is to pass over a newcomer that has taken a deleted node's id."""
-    origin = origin_in(connection, graph)
+    origin = database_origin(connection, graph)
     ids, selection, checks = origin.ids, origin.selection, ""
     if verify:
         checks = f"AND {Selection(selection.labels).full_predicate} "
         # coalesce() hides the key from the planner, which would seek it in its slower index.
         checks += f"AND coalesce({selection.key_value} = $keys[row], false) " * bool(selection.key)
-    for chunk in slices(rows[np.argsort(ids[rows])], ROWS_PER_STATEMENT):
+    for chunk in split_into_chunks(rows[np.argsort(ids[rows])], ROWS_PER_STATEMENT):
         clauses, parameters = [], {"ids": ids[chunk].tolist()}
         if verify and selection.key:
             parameters["keys"] = graph.keys[chunk].tolist()
@@ -58,7 +58,7 @@ def setting(
 
 
 def clearing(connection: Connection, name: str, ids: np.ndarray) -> Iterator[Statement]:
-    for chunk in slices(ids, ROWS_PER_STATEMENT):
+    for chunk in split_into_chunks(ids, ROWS_PER_STATEMENT):
         yield _on_each_node(connection, f"REMOVE n.{quote(name)}"), {"ids": chunk.tolist()}
 
 
@@ -67,7 +67,7 @@ def assigning(
 ) -> Iterator[Statement]:
     """Values of any type. None removes the property."""
     query = _on_each_node(connection, f"SET n.{quote(name)} = $values[row]")
-    for chunk in slices(np.argsort(ids), ROWS_PER_STATEMENT):
+    for chunk in split_into_chunks(np.argsort(ids), ROWS_PER_STATEMENT):
         yield query, {"ids": ids[chunk].tolist(), "values": values[chunk].tolist()}
 
 

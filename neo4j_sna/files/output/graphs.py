@@ -14,7 +14,7 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.tables import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, free_name
+from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, unique_name
 
 _NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
@@ -34,7 +34,7 @@ def write_graph(
         is_plain = graph.nodes[carried].dtype.kind in "ifb"
         for _, held in drawn.nodes(data=True):
             if (value := held.pop(carried, None)) is not None:
-                held[_for_xml(free_name(carried, taken))] = value if is_plain else _for_xml(value)
+                held[_for_xml(unique_name(carried, taken))] = value if is_plain else _for_xml(value)
     for name, result in results.items():
         if isinstance(result, NodeResult):
             attribute = f"{name}_result" if name in _GEXF_OWN else _for_xml(name)

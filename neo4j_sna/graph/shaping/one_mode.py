@@ -21,7 +21,7 @@ def memberships(members: np.ndarray, things: np.ndarray, shape: Shape) -> pd.Dat
     return rows[rows["size"].between(2, shape.max_group_size or np.inf)]
 
 
-def shared_graph(
+def project_one_mode(
     keys: pd.Index, rows: pd.DataFrame, shape: Shape, weights: Collection[str]
 ) -> RawGraph:
     """`rows` are memberships, whose members are positions in `keys`."""

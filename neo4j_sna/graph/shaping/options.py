@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self, TypedDict
 
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.view import View
-from neo4j_sna.runtime.options import Names, Option, options_of
+from neo4j_sna.runtime.options import NameList, Option, options_of
 
 SHARED_WEIGHTS = ("shared", "newman")
 
@@ -20,7 +20,8 @@ class ShapeOptions(TypedDict, total=False):
         int | None, Option("With via, leave out things that more nodes share.", at_least=2)
     ]
     properties: Annotated[
-        Names, Option("Node properties to show beside the results.", kind="names", flag="property")
+        NameList,
+        Option("Node properties to show beside the results.", kind="names", flag="property"),
     ]
     min_weight: Annotated[float | None, Option("Drop edges that are lighter.", at_least=0)]
     isolated: Annotated[bool, Option("Whether to keep nodes with no edge.", default=True)]

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError
-from neo4j_sna.graph.adjacency import compress, settle
+from neo4j_sna.graph.adjacency import build_adjacency, resolve_view
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.runtime.notices import warn
 
 
-def cut(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGraph:
+def prune(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGraph:
     """The cuts are made before any view, so that all of a job's steps see the same nodes."""
     if shape.largest_component and raw.extent:
         raise OptionError(
@@ -32,10 +32,10 @@ def cut(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGrap
         nodes = is_tied
     if shape.largest_component and nodes.any():
         nodes = _largest_component(ends, nodes)
-    return restricted(raw, nodes, rows & nodes[raw.sources] & nodes[raw.targets])
+    return restrict(raw, nodes, rows & nodes[raw.sources] & nodes[raw.targets])
 
 
-def restricted(raw: RawGraph, nodes: np.ndarray, rows: np.ndarray) -> RawGraph:
+def restrict(raw: RawGraph, nodes: np.ndarray, rows: np.ndarray) -> RawGraph:
     """Both are masks."""
     position = (np.cumsum(nodes) - 1).astype(np.int32)
     extent = raw.extent
@@ -77,7 +77,7 @@ def _is_heavy(raw: RawGraph, shape: Shape) -> np.ndarray:
     """Whether each row belongs to an edge that, once merged, weighs enough."""
     if shape.min_weight is None:
         return np.ones(len(raw.sources), bool)
-    adjacency = compress(raw, view := settle(raw, shape.view))
+    adjacency = build_adjacency(raw, view := resolve_view(raw, shape.view))
     if adjacency.weights is None:
         raise OptionError(
             "min_weight judges edges by their weight. Name one with weight (--weight)."

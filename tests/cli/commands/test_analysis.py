@@ -6,7 +6,7 @@ import pytest
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.algorithms.gds_names import OURS
+from neo4j_sna.algorithms.gds_names import GDS_EQUIVALENTS
 from neo4j_sna.results import NodeResult
 from tests.harness import karate_flags
 from tests.real_graphs import real_file
@@ -149,4 +149,4 @@ def test_a_name_from_gds_is_answered_with_ours(offline_cli, tmp_path):
     assert "`components` here, with strong set to true" in offline_cli("run", job, expect=2).err
     with pytest.raises(AttributeError, match="`core_number` here"):
         sna.kcore  # noqa: B018
-    assert {ours.split()[0] for ours in OURS.values() if ours} <= set(ALGORITHMS)
+    assert {ours.split()[0] for ours in GDS_EQUIVALENTS.values() if ours} <= set(ALGORITHMS)

@@ -17,7 +17,7 @@ from __future__ import annotations
 import numpy as np
 
 from neo4j_sna.algorithms.centrality.ego.workspace import LANES, Block, Network, Rival, Table, Trie
-from neo4j_sna.runtime.jit import bit_count, lean_kernel, step, summing_step
+from neo4j_sna.runtime.jit import bit_count, inner_kernel, no_alloc_kernel, summing_inner_kernel
 
 _NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
 _SEARCH_COST = 16  # of one binary search, in visits to an edge
@@ -29,7 +29,7 @@ _HUB_DEGREE = 1000
 _BY_BITS, _BY_TABLE, _BY_RELAY = range(3)
 
 
-@lean_kernel
+@no_alloc_kernel
 def add_volumes(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -48,7 +48,7 @@ def add_volumes(
             spared[i] = largest + second - _HUB_DEGREE
 
 
-@lean_kernel
+@no_alloc_kernel
 def score(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -100,7 +100,7 @@ def score(
     return (most_rows + LANES - 1) // LANES
 
 
-@step
+@inner_kernel
 def _sort_by_degree(indptr: np.ndarray, ranked: np.ndarray, count: int) -> None:
     """Hubs go last, so a block tends to share one. Shell's sort: numba's own allocates."""
     gap = count
@@ -115,7 +115,7 @@ def _sort_by_degree(indptr: np.ndarray, ranked: np.ndarray, count: int) -> None:
             ranked[j] = node
 
 
-@step
+@inner_kernel
 def _explore(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -182,7 +182,7 @@ def _explore(
     return entries
 
 
-@step
+@inner_kernel
 def _unseen_in_common(
     indptr: np.ndarray, indices: np.ndarray, hub: int, larger: int, seen_count: int, trie: Trie
 ) -> int:
@@ -198,7 +198,7 @@ def _unseen_in_common(
     return int(pair[2] - 1 - _intersect(others, found[:known], found))
 
 
-@step
+@inner_kernel
 def _intersect(ascending: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> int:
     count = 0
     for node in wanted:
@@ -212,7 +212,7 @@ def _intersect(ascending: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> 
     return count
 
 
-@step
+@inner_kernel
 def _list_signatures(trie: Trie, entries: int, degree: int, network: Network) -> tuple[int, int]:
     """Add a row for each signature in use. Returns the network's numbers of rows and nodes."""
     starts, members, weights = network
@@ -230,7 +230,7 @@ def _list_signatures(trie: Trie, entries: int, degree: int, network: Network) ->
     return rows, nodes
 
 
-@step
+@inner_kernel
 def _choose_rival(network: Network, degree: int, rows: int, rival: Rival) -> int:
     """The longest of the rows if it is a hub's, or else −1."""
     starts, members, _ = network
@@ -246,7 +246,7 @@ def _choose_rival(network: Network, degree: int, rows: int, rival: Rival) -> int
     return chosen
 
 
-@step
+@inner_kernel
 def _pool_loners(
     network: Network, degree: int, rows: int, rival_row: int, rival: Rival, block: Block
 ) -> tuple[int, int, float]:
@@ -284,7 +284,7 @@ def _pool_loners(
     return kept, moved_rival, among
 
 
-@step
+@inner_kernel
 def _weigh_lanes(
     network: Network, first: int, stop: int, rival_row: int, rival: Rival, block: Block
 ) -> None:
@@ -299,7 +299,7 @@ def _weigh_lanes(
                 rival.links[lane] += rival.is_member[members[i]] * weights[rival_row]
 
 
-@step
+@inner_kernel
 def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Block) -> None:
     starts, members, _ = network
     holders, held, near = block.holders, block.held, block.near
@@ -326,7 +326,7 @@ def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Blo
                 block.is_linked[members[i]] = True
 
 
-@step
+@inner_kernel
 def _prepare_cheapest_way(
     network: Network, degree: int, rows: int, parts: int, table: Table
 ) -> tuple[int, int]:
@@ -353,7 +353,7 @@ def _prepare_cheapest_way(
     return _BY_TABLE, words
 
 
-@step
+@inner_kernel
 def _word_count(network: Network, degree: int, rows: int) -> int:
     """For a bit for each neighbour, and for each further node that touches two of them."""
     starts, _, weights = network
@@ -363,7 +363,7 @@ def _word_count(network: Network, degree: int, rows: int) -> int:
     return int(bits // LANES + 1)
 
 
-@step
+@inner_kernel
 def _set_bits(network: Network, degree: int, rows: int, words: int, bits: np.ndarray) -> None:
     starts, members, weights = network
     for cell in range(degree * words):
@@ -381,7 +381,7 @@ def _set_bits(network: Network, degree: int, rows: int, words: int, bits: np.nda
             column += 1
 
 
-@step
+@inner_kernel
 def _untied(network: Network, row: int, word: int, words: int, bits: np.ndarray) -> np.uint64:
     """Which of a word's neighbours, below the signature's highest, touch none of its members."""
     starts, members, _ = network
@@ -394,7 +394,7 @@ def _untied(network: Network, row: int, word: int, words: int, bits: np.ndarray)
     return untied
 
 
-@step
+@inner_kernel
 def _count_detours(
     network: Network, degree: int, first: int, stop: int, words: int, bits: np.ndarray, block: Block
 ) -> None:
@@ -423,7 +423,7 @@ def _count_detours(
                 detours[b, lane] = common
 
 
-@step
+@inner_kernel
 def _tabulate(network: Network, degree: int, rows: int, table: Table) -> None:
     """Each row is a go-between for every two of its members."""
     starts, members, weights = network
@@ -442,7 +442,7 @@ def _tabulate(network: Network, degree: int, rows: int, table: Table) -> None:
             detours[a * width + b] = detours[b * width + a] = both
 
 
-@step
+@inner_kernel
 def _look_up_detours(
     network: Network, degree: int, first: int, stop: int, table: Table, block: Block
 ) -> None:
@@ -464,7 +464,7 @@ def _look_up_detours(
                 block.detours[b, lane] = sums[lane * reach + b]
 
 
-@step
+@inner_kernel
 def _relay_detours(network: Network, degree: int, rows: int, skipped: int, block: Block) -> None:
     """With no table: each row passes its links with the lanes on to all its members."""
     starts, members, weights = network
@@ -503,7 +503,7 @@ def _relay_detours(network: Network, degree: int, rows: int, skipped: int, block
                     detours[b, lane] = links[lane]
 
 
-@summing_step
+@summing_inner_kernel
 def _sum_dependencies(
     network: Network, degree: int, first: int, stop: int, rival: Rival, block: Block
 ) -> float:

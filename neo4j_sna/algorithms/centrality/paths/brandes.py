@@ -12,7 +12,7 @@ import numpy as np
 from neo4j_sna.algorithms.centrality.paths import dijkstra
 from neo4j_sna.algorithms.centrality.paths.sources import searches
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import lean_kernel
+from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.parallel import Workers
 
 _STEPS_PER_CHUNK = 20_000_000
@@ -55,7 +55,7 @@ def _search(graph: tuple[Adjacency, Crowds], sources: np.ndarray) -> np.ndarray:
     return scores
 
 
-@lean_kernel
+@no_alloc_kernel
 def _accumulate(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import inlined, lean_kernel, step
+from neo4j_sna.runtime.jit import inlined, inner_kernel, no_alloc_kernel
 
 _EQUAL = 1 + 1e-10  # lengths within this factor of each other
 
@@ -55,7 +55,7 @@ def dependencies(adjacency: Adjacency, sources: np.ndarray) -> np.ndarray:
     return scores
 
 
-@lean_kernel
+@no_alloc_kernel
 def _add_sums(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -75,7 +75,7 @@ def _add_sums(
             search.distance[node], search.place[node] = np.inf, 0
 
 
-@lean_kernel
+@no_alloc_kernel
 def _add_dependencies(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -109,7 +109,7 @@ def _add_dependencies(
             distance[node], place[node], paths[node] = np.inf, 0, 0.0
 
 
-@step
+@inner_kernel
 def _search(
     indptr: np.ndarray, indices: np.ndarray, lengths: np.ndarray, source: int, search: _Search
 ) -> int:

@@ -13,7 +13,7 @@ from neo4j_sna.algorithms.centrality.paths.brandes import Crowds, by_hops
 from neo4j_sna.algorithms.centrality.twins_kernel import first_twins
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import lean_kernel
+from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.parallel import Workers
 
 
@@ -47,7 +47,7 @@ def _among_roots(core: Adjacency, masses: np.ndarray, threads: Workers) -> np.nd
     return scores + np.bincount(core.indices, (missed / np.diff(core.indptr))[sources], len(masses))
 
 
-@lean_kernel
+@no_alloc_kernel
 def _fold(
     indptr: np.ndarray,
     indices: np.ndarray,

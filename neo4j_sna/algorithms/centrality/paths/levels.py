@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.runtime.jit import bit_count, inlined, lean_kernel, step
+from neo4j_sna.runtime.jit import bit_count, inlined, inner_kernel, no_alloc_kernel
 
 WORDS = 4
 AT_ONCE = 64 * WORDS
@@ -43,7 +43,7 @@ def sums(graph: Layout, sources: np.ndarray) -> np.ndarray:
     return totals
 
 
-@lean_kernel
+@no_alloc_kernel
 def _search(
     out_ptr: np.ndarray,
     out_indices: np.ndarray,
@@ -92,7 +92,7 @@ def _search(
         _clear(seen, node)
 
 
-@step
+@inner_kernel
 def _push(
     indptr: np.ndarray,
     indices: np.ndarray,
@@ -111,7 +111,7 @@ def _push(
     return count
 
 
-@step
+@inner_kernel
 def _pull(
     indptr: np.ndarray,
     indices: np.ndarray,

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.centrality.paths.lengths import with_lengths
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import Client, Option, RandomSeed, Threads
-from neo4j_sna.runtime.parallel import Workers, workers
+from neo4j_sna.runtime.options import DaskClient, Option, RandomSeed, Threads
+from neo4j_sna.runtime.parallel import Workers, resolve_workers
 
 if TYPE_CHECKING:
     from neo4j_sna.algorithms.centrality.paths.distances import Distances
@@ -29,7 +29,7 @@ _EXAMPLE = "--label Person --type KNOWS --key id"
 
 
 @algorithm(
-    answers=Question.BROKERS,
+    category=Category.BROKERS,
     example=f"{_EXAMPLE} --samples 1000",
     weights="distance",
     direction=True,
@@ -43,7 +43,7 @@ def betweenness(
     distance: Distance = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
-    client: Client = None,
+    client: DaskClient = None,
 ) -> Scores:
     """Score each node by the shortest paths of the whole graph that pass through it.
 
@@ -67,9 +67,9 @@ def betweenness(
         sources = np.sort(np.random.default_rng(random_seed).choice(count, samples, replace=False))
     adjacency = with_lengths(graph, distance)
     if len(sources) < count or graph.directed or distance:
-        scores = dependencies(adjacency, sources, workers(threads, client))
+        scores = dependencies(adjacency, sources, resolve_workers(threads, client))
     else:
-        scores = all_dependencies(adjacency, workers(threads, client))
+        scores = all_dependencies(adjacency, resolve_workers(threads, client))
     scores *= count / max(len(sources), 1)
     if normalized:
         scores /= max((count - 1) * (count - 2), 1)
@@ -79,7 +79,7 @@ def betweenness(
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example=_EXAMPLE,
     weights="distance",
     direction=True,
@@ -95,7 +95,7 @@ def closeness(
     distance: Distance = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
-    client: Client = None,
+    client: DaskClient = None,
 ) -> Scores:
     """Score each node by how few steps the others need to reach it.
 
@@ -109,7 +109,7 @@ def closeness(
     >>> closeness(Graph.from_networkx(nx.path_graph(3))).to_series().round(3).tolist()
     [0.667, 1.0, 0.667]
     """
-    found = _distances(graph, distance, samples, random_seed, workers(threads, client))
+    found = _distances(graph, distance, samples, random_seed, resolve_workers(threads, client))
     scores = np.divide(found.count, found.total, np.zeros(graph.node_count), where=found.count > 0)
     if wasserman_faust:
         scores *= found.count / max(graph.node_count - 1, 1)
@@ -117,7 +117,7 @@ def closeness(
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example=_EXAMPLE,
     weights="distance",
     direction=True,
@@ -131,7 +131,7 @@ def harmonic(
     distance: Distance = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
-    client: Client = None,
+    client: DaskClient = None,
 ) -> Scores:
     """Score each node by how near the others are, in a way that suits a graph in several parts.
 
@@ -142,7 +142,7 @@ def harmonic(
     >>> harmonic(Graph.from_networkx(nx.path_graph(3))).to_series().tolist()
     [1.5, 2.0, 1.5]
     """
-    found = _distances(graph, distance, samples, random_seed, workers(threads, client))
+    found = _distances(graph, distance, samples, random_seed, resolve_workers(threads, client))
     scores = found.nearness / (max(graph.node_count - 1, 1) if normalized else 1)
     return Scores(graph.keys, scores, summary=_facts(graph, found.sources))
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
@@ -28,7 +28,7 @@ Verify = Annotated[
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,
@@ -79,7 +79,7 @@ def eigenvector(
 
 
 @algorithm(
-    answers=Question.CENTRAL,
+    category=Category.CENTRAL,
     example="--label Person --type FOLLOWS --key id --orientation natural --kind hub",
     weights=True,
     direction=True,
@@ -130,7 +130,7 @@ def hits(
 
 
 @algorithm(
-    answers=Question.ACTION,
+    category=Category.ACTION,
     example="--label Person --type KNOWS --key id --top 5",
     bytes_per_edge=200,
 )
@@ -159,7 +159,7 @@ def disruptive_edges(
 
 
 @algorithm(
-    answers=Question.ACTION,
+    category=Category.ACTION,
     example="--label Person --type KNOWS --key id --node 42",
     bytes_per_edge=170,
 )

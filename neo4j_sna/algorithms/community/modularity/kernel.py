@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.runtime.jit import inlined, lean_kernel, prefetch
+from neo4j_sna.runtime.jit import inlined, no_alloc_kernel, prefetch
 
 _AHEAD = 8
 
@@ -54,7 +54,7 @@ def _look_ahead(level: Level, order: np.ndarray, place: int, labels: np.ndarray)
         prefetch(level.weights, level.indptr[near])
 
 
-@lean_kernel
+@no_alloc_kernel
 def sweep(
     level: Level,
     order: np.ndarray,
@@ -109,7 +109,7 @@ def sweep(
     return visits
 
 
-@lean_kernel
+@no_alloc_kernel
 def refine(
     level: Level,
     order: np.ndarray,
@@ -151,7 +151,7 @@ def refine(
             alone[best] = False
 
 
-@lean_kernel
+@no_alloc_kernel
 def compact(labels: np.ndarray, ranks: np.ndarray, numbers: np.ndarray) -> int:
     """Fill `numbers` with the labels without gaps. Returns how many there are."""
     for label in labels:
@@ -164,14 +164,14 @@ def compact(labels: np.ndarray, ranks: np.ndarray, numbers: np.ndarray) -> int:
     return count
 
 
-@lean_kernel
+@no_alloc_kernel
 def hand_on(parts: np.ndarray, values: np.ndarray, by_part: np.ndarray) -> None:
     """`by_part[parts] = values`, which NumPy does slowly with indices of 32 bits."""
     for node, part in enumerate(parts):
         by_part[part] = values[node]
 
 
-@lean_kernel
+@no_alloc_kernel
 def gather(
     level: Level,
     parts: np.ndarray,
@@ -196,7 +196,7 @@ def gather(
         members[slots[parts[node]]] = node
 
 
-@lean_kernel
+@no_alloc_kernel
 def merge(
     level: Level,
     parts: np.ndarray,
@@ -229,7 +229,7 @@ def merge(
         merged.indptr[part + 1] = filled
 
 
-@lean_kernel
+@no_alloc_kernel
 def restrict(level: Level, nodes: np.ndarray, places: np.ndarray, inner: Level) -> None:
     """Fill `inner` with the `nodes`, and the edges within its blocks. Others have the place −1."""
     indptr, indices, weights, _, _ = level

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, as_communities, as_hierarchy
 from neo4j_sna.algorithms.groups import Initial, initial_labels, initial_levels
 from neo4j_sna.graph import Graph, structure
@@ -22,7 +22,7 @@ Resolution = Annotated[
 
 
 @algorithm(
-    answers=Question.GROUPS,
+    category=Category.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
     bytes_per_edge=85,  # on eight threads; one needs about 60
@@ -79,7 +79,7 @@ def louvain(
 
 
 @algorithm(
-    answers=Question.GROUPS,
+    category=Category.GROUPS,
     example="--label Entity --key id --write communities --community-label Community",
     weights=True,
     bytes_per_edge=150,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Question, algorithm
+from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, as_communities
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
@@ -26,7 +26,7 @@ def _check_fixed(options: dict[str, Any]) -> None:
 
 
 @algorithm(
-    answers=Question.GROUPS,
+    category=Category.GROUPS,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
     check=_check_fixed,
@@ -83,7 +83,7 @@ def label_propagation(
 
 
 @algorithm(
-    answers=Question.GROUPS,
+    category=Category.GROUPS,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,
     bytes_per_edge=130,
@@ -163,12 +163,12 @@ def _nearness(graph: Graph, scale_km: float | None) -> np.ndarray:
 
 
 def _as_names(graph: Graph, numbers: np.ndarray, labels: np.ndarray) -> np.ndarray:
-    from neo4j_sna.graph.values import of_one_type
+    from neo4j_sna.graph.values import unify_types
 
     if not len(labels):
         raise DataError("No node has a label in initial, so fixed has none to spread. Label some.")
     values, firsts = np.unique(numbers, return_index=True)
-    return of_one_type(graph.keys[firsts[values >= 0]], "initial", labels)
+    return unify_types(graph.keys[firsts[values >= 0]], "initial", labels)
 
 
 def _checked_for_a_giant(graph: Graph, communities: Communities) -> Communities:

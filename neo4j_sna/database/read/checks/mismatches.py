@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of
+from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.runtime.shell import quoted
+from neo4j_sna.runtime.shell import shell_quote
 
 _NAME = r"(?:\w+|`[^`]+`)"
 _FIELD = r"(?:\.(?:year|month|day|epochSeconds|epochMillis))?"
@@ -44,7 +44,7 @@ _TYPES = {
 }
 
 
-def why_no_edges(connection: Connection, selection: Selection) -> str | None:
+def explain_missing_edges(connection: Connection, selection: Selection) -> str | None:
     """None unless the mismatch is evident: the graph may truly have lost its edges."""
     return " ".join(type_clashes(connection, selection)) or other_labels(connection, selection)
 
@@ -105,9 +105,9 @@ def _pattern_of(variable: str, cypher: str, selection: Selection) -> str | None:
     if found := re.search(rf"-\s*\[\s*{variable}\b{_TOKENS}", cypher):
         return f"()-[x{found[1]}]->()"
     if variable == "r" and cypher == selection.edge_where:
-        return f"()-[x{any_of(selection.types)}]->()"
+        return f"()-[x{label_expression(selection.types)}]->()"
     if variable == "n" and cypher != selection.cypher:
-        return f"(x{any_of(selection.labels)})"
+        return f"(x{label_expression(selection.labels)})"
     found = re.search(rf"(?<!\w)\(\s*{variable}\b{_TOKENS}[){{]", cypher)
     return found and f"(x{found[1]})"
 
@@ -116,12 +116,12 @@ def other_labels(connection: Connection, selection: Selection) -> str | None:
     """The selected nodes have such relationships, but each leads to a node of another label."""
     if not selection.labels or not (selection.types or selection.cypher):
         return None
-    labels, asked = any_of(selection.labels), " or ".join(selection.labels)
-    far = any_of([via]) if (via := selection.shape.via) else labels
+    labels, asked = label_expression(selection.labels), " or ".join(selection.labels)
+    far = label_expression([via]) if (via := selection.shape.via) else labels
     if selection.cypher:
         pairs, what = f"CALL () {{\n{selection.cypher}\n}}", "cypher"
     else:
-        pairs = f"MATCH (source{labels})-[{any_of(selection.types)}]-(target)"
+        pairs = f"MATCH (source{labels})-[{label_expression(selection.types)}]-(target)"
         what = " or ".join(selection.types)
     is_joined, ends = connection.fetch(
         f"RETURN EXISTS {{ {pairs} WITH * WHERE source{labels} AND target{far} RETURN 1 }}, "
@@ -137,4 +137,4 @@ def other_labels(connection: Connection, selection: Selection) -> str | None:
     fault = f"{what} never joins two {asked} nodes: it joins {joins}."
     if selection.cypher or not (thing := ends[0][1]):
         return f"{fault} Correct the {'query' if selection.cypher else 'type'}, or the label."
-    return f"{fault} To tie those who share one, add: --via {quoted(thing)}"
+    return f"{fault} To tie those who share one, add: --via {shell_quote(thing)}"

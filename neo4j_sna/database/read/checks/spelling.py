@@ -6,8 +6,8 @@ import re
 from collections.abc import Iterable
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
-from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.selection import MARK, Selection
+from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.errors import DataError, OptionError, suggest
 
 # The names that a database knows, by kind.
@@ -46,12 +46,14 @@ def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Voc
         raise DataError(f"{faults[0]} Is it the right database?" if is_empty else " ".join(faults))
 
 
-def unknown_in_where(connection: Connection, selection: Selection, known: Vocabulary) -> list[str]:
+def unknown_names_in_filters(
+    connection: Connection, selection: Selection, known: Vocabulary
+) -> list[str]:
     filters = [
-        (selection.where, f"(n{any_of(selection.labels)})", selection.predicate, "r"),
+        (selection.where, f"(n{label_expression(selection.labels)})", selection.predicate, "r"),
         (
             selection.edge_where,
-            f"()-[r{any_of(selection.types)}]->()",
+            f"()-[r{label_expression(selection.types)}]->()",
             selection.edge_predicate,
             "n",
         ),
@@ -76,7 +78,7 @@ def explain(
 ) -> tuple[list[str], list[str]]:
     """The columns of a user's Cypher, and a sentence for each name that the database lacks."""
     columns, names = connection.explain(query, parameters)
-    return columns, [_unknown(kind, name, known) for kind, name in names if name != MARK]
+    return columns, [_unknown(kind, name, known) for kind, name in names if name != MARKER]
 
 
 def _unknown(kind: str, name: str, known: Vocabulary) -> str:

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.read.checks.mismatches import why_no_edges
+from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.runtime.notices import warn
 
 _TOLERATED_SHARE = 0.1  # a few may have lost their ties since the run
 
 
-def warn_of_misfit(
+def warn_of_mismatched_results(
     connection: Connection, selection: Selection, people: pd.DataFrame, ends: np.ndarray
 ) -> str | None:
     """`people` has `contacts`, `brokerage` and `community`. `ends` has two rows: for each tie, the
@@ -36,5 +36,5 @@ def warn_of_misfit(
         return None
     message = f"The stored results seem to come from another graph than this one: {sign}."
     advice = "Give the options that they were computed with, such as --type and --via, or --job."
-    warn(" ".join(filter(None, [message, advice, why_no_edges(connection, selection)])))
+    warn(" ".join(filter(None, [message, advice, explain_missing_edges(connection, selection)])))
     return message

@@ -14,7 +14,7 @@ from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import is_geographic
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
-from neo4j_sna.database.read.selection import MARK
+from neo4j_sna.database.read.selection import MARKER
 
 _SAMPLE = 1000  # candidates come from a sample, and are then checked on everything
 _LONGEST_KEY, _MOST_COUNTED = 200, 2_000_000
@@ -22,7 +22,7 @@ _LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long
 
 
 @dataclass(frozen=True)
-class LabelFacts:
+class LabelSummary:
     name: str
     count: int
     keys: list[str]  # present and unique on every node; the likeliest first
@@ -37,7 +37,7 @@ class Join:
 
 
 @dataclass(frozen=True)
-class TypeFacts:
+class TypeSummary:
     name: str
     count: int
     source: str | None  # the usual labels of its ends
@@ -46,7 +46,7 @@ class TypeFacts:
     joins: list[Join]  # the commonest first
 
 
-def inspect_database(connection: Connection) -> tuple[list[LabelFacts], list[TypeFacts]]:
+def inspect_database(connection: Connection) -> tuple[list[LabelSummary], list[TypeSummary]]:
     """Labels and relationship types, the most frequent first."""
     known = read_vocabulary(connection)
     labels = [_label_facts(connection, label) for label in sorted(known["label"])]
@@ -55,15 +55,17 @@ def inspect_database(connection: Connection) -> tuple[list[LabelFacts], list[Typ
     return sorted(labels, key=lambda f: -f.count), sorted(types, key=lambda f: -f.count)
 
 
-def without_marked(
-    connection: Connection, labels: list[LabelFacts], types: list[TypeFacts]
-) -> tuple[list[LabelFacts], list[TypeFacts]]:
+def without_derived(
+    connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
+) -> tuple[list[LabelSummary], list[TypeSummary]]:
     """Stored results are no graph to start with."""
 
     def is_marked(pattern: str) -> bool:
-        return connection.fetch(f"MATCH {pattern} WITH x LIMIT 1 RETURN count(x.{MARK})", {})[0] > 0
+        return (
+            connection.fetch(f"MATCH {pattern} WITH x LIMIT 1 RETURN count(x.{MARKER})", {})[0] > 0
+        )
 
-    if MARK not in read_vocabulary(connection)["property"]:
+    if MARKER not in read_vocabulary(connection)["property"]:
         return labels, types
     labels = [facts for facts in labels if not is_marked(f"(x:{quote(facts.name)})")]
     return labels, [facts for facts in types if not is_marked(f"()-[x:{quote(facts.name)}]->()")]
@@ -83,7 +85,7 @@ def _sampled_properties(connection: Connection, pattern: str) -> list[dict[str, 
     return connection.read(query, {}, lambda result: result.data())
 
 
-def _label_facts(connection: Connection, label: str) -> LabelFacts:
+def _label_facts(connection: Connection, label: str) -> LabelSummary:
     pattern, count = f"(x:{quote(label)})", count_nodes(connection, [label])
     sample = _sampled_properties(connection, pattern)
     candidates = [p["name"] for p in sample if p["names"] == min(count, _SAMPLE)]
@@ -95,7 +97,7 @@ def _label_facts(connection: Connection, label: str) -> LabelFacts:
     latitudes = [numbers[name] for name in _LATITUDES if name in numbers]
     longitudes = [numbers[name] for name in _LONGITUDES if name in numbers]
     locations += [list(pair) for pair in zip(latitudes, longitudes, strict=False)]
-    return LabelFacts(label, count, keys, locations)
+    return LabelSummary(label, count, keys, locations)
 
 
 def _distinct(connection: Connection, pattern: str, name: str) -> int | None:
@@ -105,7 +107,7 @@ def _distinct(connection: Connection, pattern: str, name: str) -> int | None:
         return None
 
 
-def _type_facts(connection: Connection, name: str) -> TypeFacts:
+def _type_facts(connection: Connection, name: str) -> TypeSummary:
     pattern, count = f"(a)-[x:{quote(name)}]->(b)", count_relationships(connection, [name])
     ends: Counter[tuple[str | None, str | None]] = Counter()
     for sources, targets, seen in connection.read(
@@ -128,4 +130,4 @@ def _type_facts(connection: Connection, name: str) -> TypeFacts:
             if usable == held:
                 weights[candidate["name"]] = count - held
     source, target = (joins[0].source, joins[0].target) if joins else (None, None)
-    return TypeFacts(name, count, source, target, weights, joins)
+    return TypeSummary(name, count, source, target, weights, joins)

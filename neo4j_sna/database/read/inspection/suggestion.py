@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of
-from neo4j_sna.database.read.inspection.schema import LabelFacts, TypeFacts
+from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.read.inspection.schema import LabelSummary, TypeSummary
 
 _PEOPLE = re.compile(
     "(?i)(person|people|user|author|actor|artist|character|member|customer|client|employee|staff"
@@ -32,7 +32,7 @@ class Suggestion:
 
 
 def suggest_graph(
-    connection: Connection, labels: list[LabelFacts], types: list[TypeFacts]
+    connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
 ) -> Suggestion:
     facts = {label.name: label for label in labels}
     joins = [
@@ -54,15 +54,15 @@ def suggest_graph(
     return best or _two_mode(*joins[0][:3])
 
 
-def _is_people(label: LabelFacts) -> bool:
+def _is_people(label: LabelSummary) -> bool:
     return bool(_PEOPLE.search(label.name))
 
 
-def _nodes(label: LabelFacts) -> dict[str, Any]:
+def _nodes(label: LabelSummary) -> dict[str, Any]:
     return {"labels": [label.name], **({"key": label.keys[0]} if label.keys else {})}
 
 
-def _rank(label: LabelFacts, tied: int, worth: float) -> tuple[Any, ...]:
+def _rank(label: LabelSummary, tied: int, worth: float) -> tuple[Any, ...]:
     return (
         tied >= 0.1 * label.count,
         _is_people(label),
@@ -72,7 +72,9 @@ def _rank(label: LabelFacts, tied: int, worth: float) -> tuple[Any, ...]:
     )
 
 
-def _series_of(kind: TypeFacts, label: LabelFacts, types: list[TypeFacts]) -> list[TypeFacts]:
+def _series_of(
+    kind: TypeSummary, label: LabelSummary, types: list[TypeSummary]
+) -> list[TypeSummary]:
     """Types that differ only in a number, as for each book or year, are one kind of tie."""
     stem = re.sub(r"\d+", "", kind.name)
     return [
@@ -83,10 +85,10 @@ def _series_of(kind: TypeFacts, label: LabelFacts, types: list[TypeFacts]) -> li
     ]
 
 
-def _direct(connection: Connection, label: LabelFacts, kinds: list[TypeFacts]) -> Suggestion:
-    names, own = [kind.name for kind in kinds], any_of([label.name])
+def _direct(connection: Connection, label: LabelSummary, kinds: list[TypeSummary]) -> Suggestion:
+    names, own = [kind.name for kind in kinds], label_expression([label.name])
     tied = connection.fetch(
-        f"MATCH (n{own}) WHERE EXISTS {{ (n)-[{any_of(names)}]-(m{own}) WHERE m <> n }} "
+        f"MATCH (n{own}) WHERE EXISTS {{ (n)-[{label_expression(names)}]-(m{own}) WHERE m <> n }} "
         "RETURN count(n)",
         {},
     )[0]
@@ -98,7 +100,7 @@ def _direct(connection: Connection, label: LabelFacts, kinds: list[TypeFacts]) -
 
 
 def _through_things(
-    connection: Connection, kind: TypeFacts, source: LabelFacts, target: LabelFacts
+    connection: Connection, kind: TypeSummary, source: LabelSummary, target: LabelSummary
 ) -> Iterator[Suggestion]:
     at_source, at_target = (
         _partner_counts(connection, kind.name, *ends)
@@ -125,12 +127,13 @@ def _through_things(
 
 
 def _partner_counts(
-    connection: Connection, kind: str, label: LabelFacts, other: LabelFacts
+    connection: Connection, kind: str, label: LabelSummary, other: LabelSummary
 ) -> np.ndarray:
     """Two rows: each number of partners from 1 up that occurs, and how many nodes have it."""
     rows = connection.read(
-        f"MATCH (n{any_of([label.name])}) WITH COUNT {{ "
-        f"MATCH (n)-[{any_of([kind])}]-(m{any_of([other.name])}) RETURN DISTINCT m }} AS partners "
+        f"MATCH (n{label_expression([label.name])}) WITH COUNT {{ "
+        f"MATCH (n)-[{label_expression([kind])}]-(m{label_expression([other.name])}) "
+        "RETURN DISTINCT m } AS partners "
         "WHERE partners > 0 RETURN partners, count(*) ORDER BY partners",
         {},
         lambda result: result.values(),
@@ -138,7 +141,7 @@ def _partner_counts(
     return np.array(rows, np.int64).reshape(-1, 2).T
 
 
-def _two_mode(kind: TypeFacts, *ends: LabelFacts) -> Suggestion:
+def _two_mode(kind: TypeSummary, *ends: LabelSummary) -> Suggestion:
     names = [label.name for label in ends]
     options: dict[str, Any] = {"labels": names, "types": [kind.name]}
     if all(label.keys for label in ends):

@@ -12,26 +12,30 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import literal
-from neo4j_sna.database.read.checks.spelling import explain, refuse_misspellings, unknown_in_where
-from neo4j_sna.database.read.checks.stored_results import warn_of_misfit
+from neo4j_sna.database.read.checks.spelling import (
+    explain,
+    refuse_misspellings,
+    unknown_names_in_filters,
+)
+from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
 from neo4j_sna.database.read.frames import read_properties
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.library.queries import Query
 from neo4j_sna.database.read.library.rewriting import (
     Adapter,
     ListedPatterns,
     Patterns,
-    beyond_cypher,
+    options_needing_graph,
 )
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import other_spelling
-from neo4j_sna.graph.names import key_named, unknown_name
-from neo4j_sna.results import clear_of
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.graph.keys import alternate_key
+from neo4j_sna.graph.names import find_key_by_name, unknown_name_error
+from neo4j_sna.results import rename_clashing_columns
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
 _ONE_NODE, _SEVERAL_NODES = ("person", "leader"), ("brokers", "seeds")  # columns
@@ -42,13 +46,13 @@ RETURN p.brokerage > 0, p.community, COLLECT {
   WITH DISTINCT other LIMIT 100 RETURN other.community }"""
 
 
-class Rows(NamedTuple):
+class QueryRows(NamedTuple):
     frame: pd.DataFrame
     names: dict[str, list[Any]]  # for each column of nodes, a name or a list of them for each row
 
 
 @dataclass(frozen=True)
-class Question:
+class BoundQuery:
     query: Query
     selection: Selection
     stored: Mapping[str, str] = field(default_factory=dict)
@@ -78,12 +82,12 @@ class Question:
             selections = [Selection((label,)) for label in self.selection.labels]
             if not selections:
                 raise OptionError("An index belongs to a label. Name one with --label.")
-        for option in beyond_cypher(selections[0]):
+        for option in options_needing_graph(selections[0]):
             raise OptionError(
                 f"With {option}, the graph is read first and sent along, so there is no Cypher to "
                 "paste. Leave out that option, or --print."
             )
-        keys = ", ".join(map(literal, dict.fromkeys([self._key, other_spelling(self._key)])))
+        keys = ", ".join(map(literal, dict.fromkeys([self._key, alternate_key(self._key)])))
         key = self.selection.key_value_of
         return [
             Adapter(
@@ -98,20 +102,20 @@ class Question:
             for own in selections
         ]
 
-    def make_indexes(self, connection: Connection, ledger: Ledger) -> int:
+    def make_indexes(self, connection: Connection, commit_state: CommitState) -> int:
         """Returns the number that were added."""
         statements = self.statements()
         return connection.transact(
             lambda held: sum(held.run(s).consume().counters.indexes_added for s in statements),
-            ledger,
+            commit_state,
             outcome="all",
         )
 
-    def answer(self, names: StoredNames, graph: Graph | None = None) -> Rows:
+    def answer(self, names: StoredNames, graph: Graph | None = None) -> QueryRows:
         """`graph` is the selection as read, where Cypher alone cannot tell its ties."""
         connection, selection, known = names.connection, self.selection, names.vocabulary()
         refuse_misspellings(Selection(shape=selection.shape), (), known)
-        unknown_names = unknown_in_where(connection, selection, known)
+        unknown_names = unknown_names_in_filters(connection, selection, known)
         adapter, given = self._adapter(names, graph)
         text = adapter.adapted(self.query.text, self.limit)
         unknown_names += explain(connection, text, given, known)[1]
@@ -141,7 +145,7 @@ class Question:
         connection, selection = names.connection, self.selection
         patterns, given = Patterns(selection), {**selection.parameters, "sna_centres": []}
         if graph is not None:
-            ids = origin_in(connection, graph).ids
+            ids = database_origin(connection, graph).ids
             indptr, indices, _ = structure(graph).adjacency
             lists = (part.tolist() for part in np.split(ids[indices], indptr[1:-1]))
             given["sna_contacts"] = dict(zip(map(str, ids.tolist()), lists, strict=False))
@@ -164,8 +168,8 @@ class Question:
         if self.node is None:
             warn(f"{self.query.name} is about one node. Say which with --node.")
             return []
-        if (key := key_named(self.node, near := names.like(self.node))) is None:
-            warn(str(unknown_name(self.node, near, f"the {selection.node_noun}s")))
+        if (key := find_key_by_name(self.node, near := names.like(self.node))) is None:
+            warn(str(unknown_name_error(self.node, near, f"the {selection.node_noun}s")))
             return []
         ways = selection, replace(selection, key=None)  # a node may lack the key
         return [*{id for way in ways for id in match_keys(connection, way, [key]).ids.tolist()}]
@@ -192,9 +196,9 @@ class Question:
         people["contacts"] = people["around"].map(len)
         ends = people[people["contacts"] > 0].explode("around")[["community", "around"]].dropna()
         codes = pd.factorize(ends.map(str).to_numpy().ravel())[0].reshape(-1, 2)
-        warn_of_misfit(connection, self.selection, people, codes.T)
+        warn_of_mismatched_results(connection, self.selection, people, codes.T)
 
-    def _rows(self, frame: pd.DataFrame, names: StoredNames) -> Rows:
+    def _rows(self, frame: pd.DataFrame, names: StoredNames) -> QueryRows:
         shown: dict[str, list[Any]] = {}
         for column in frame.columns.intersection([*_ONE_NODE, *_SEVERAL_NODES]):
             is_one = column in _ONE_NODE
@@ -209,10 +213,10 @@ class Question:
             shown[column] = [c[0] for c in own] if is_one else own
             carried = self.selection.shape.properties if is_one else ()
             if (properties := read_properties(names.connection, carried, ids)) is not None:
-                frame = frame.join(clear_of(properties, set(frame)).astype(object))
+                frame = frame.join(rename_clashing_columns(properties, set(frame)).astype(object))
         if self.selection.shape.properties and not shown.keys() & {*_ONE_NODE}:
             warn_of_unused("--property", f"on {self.query.name}, whose rows are not nodes")
-        return Rows(frame.apply(_typed), shown)
+        return QueryRows(frame.apply(_typed), shown)
 
 
 def _typed(column: pd.Series) -> pd.Series:

@@ -11,8 +11,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import any_of, literal, quote
-from neo4j_sna.database.read.selection import MARK, Selection, community_mark
+from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
+from neo4j_sna.database.read.selection import MARKER, Selection, community_marker
 
 _PARTS = re.compile(
     r"(?P<comment>^//.*)"
@@ -27,7 +27,7 @@ _PARTS = re.compile(
 )
 
 
-def beyond_cypher(selection: Selection) -> list[str]:
+def options_needing_graph(selection: Selection) -> list[str]:
     """The options for which the graph must be read first."""
     shaping = [name for name in selection.shape.given if name not in ("via", "properties")]
     return ["cypher"] * bool(selection.cypher) + shaping
@@ -42,11 +42,11 @@ class Patterns:
     def node(self, node: str) -> str:
         chosen = self.selection
         test = _rebound("n", node, chosen.predicate) if chosen.predicate != "true" else ""
-        return f"({node}{any_of(chosen.labels)}{test})"
+        return f"({node}{label_expression(chosen.labels)}{test})"
 
     def tie(self, near: str, near_pattern: str, far: str) -> str:
         if via := self.selection.shape.via:
-            step = f"{self._step('sna_r')}({any_of([via])}){self._step('sna_r2')}"
+            step = f"{self._step('sna_r')}({label_expression([via])}){self._step('sna_r2')}"
         else:
             step = self._step("sna_r")
         return f"{near_pattern}{step}{self.node(far)}"
@@ -54,8 +54,9 @@ class Patterns:
     def _step(self, name: str) -> str:
         chosen = self.selection
         if chosen.edge_predicate == "true":
-            return f"-[{any_of(chosen.types)}]-"
-        return f"-[{name}{any_of(chosen.types)}{_rebound('r', name, chosen.edge_predicate)}]-"
+            return f"-[{label_expression(chosen.types)}]-"
+        predicate = _rebound("r", name, chosen.edge_predicate)
+        return f"-[{name}{label_expression(chosen.types)}{predicate}]-"
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ class ListedPatterns(Patterns):
     connection: Connection
 
     def node(self, node: str) -> str:
-        return f"({node}{any_of(self.selection.labels)} WHERE {self._contacts(node)} IS NOT NULL)"
+        labels = label_expression(self.selection.labels)
+        return f"({node}{labels} WHERE {self._contacts(node)} IS NOT NULL)"
 
     def tie(self, near: str, near_pattern: str, far: str) -> str:
         is_contact = self.connection.has_id(far, "sna_id")
@@ -115,7 +117,7 @@ class Adapter:
         """Several properties may share a label, so the members' property narrows it."""
         own = quote(self.stored[name]) if name in self.stored else name
         if name == "Community" and (members := self.stored.get("members")):
-            return f":{own} {{{MARK}: {literal(community_mark(members))}}}"
+            return f":{own} {{{MARKER}: {literal(community_marker(members))}}}"
         return f":{own}"
 
     def _property(self, node: str, name: str) -> str:

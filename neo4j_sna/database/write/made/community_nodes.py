@@ -10,25 +10,31 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
-from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.chunks import id_array, object_array
-from neo4j_sna.database.read.identity import origin_in
-from neo4j_sna.database.read.nodes import Nodes, fetch_nodes, scan_nodes
-from neo4j_sna.database.read.selection import CHILD_OF, MARK, MEMBER_OF, Selection, community_mark
+from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.nodes import NodeColumns, fetch_nodes, scan_nodes
+from neo4j_sna.database.read.selection import (
+    CHILD_OF,
+    MARKER,
+    MEMBER_OF,
+    Selection,
+    community_marker,
+)
 from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.database.write.made.edits import Edit, ends
 from neo4j_sna.database.write.made.pairs import HOLDS_THE_USERS
 from neo4j_sna.database.write.numbering import Reserved, members_hash
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.values import rows_in
+from neo4j_sna.graph.values import result_rows
 
-_ISSUED = f"{MARK}_issued"  # on one node, the highest number whose own node has been deleted
+_ISSUED = f"{MARKER}_issued"  # on one node, the highest number whose own node has been deleted
 _FACTS = "level", "size", "members_hash"
-_OURS = [MARK, _ISSUED, "id", *_FACTS]
+_OURS = [MARKER, _ISSUED, "id", *_FACTS]
 # A sum, because Neo4j 5.26 finds the same three conditions, joined by OR, true of every node.
 _IS_THE_USERS = (
     f"(size(labels(n)) + size([name IN keys(n) WHERE NOT name IN {_OURS}]) "
-    f"+ COUNT {{ (n)-[r]-() WHERE r.{MARK} IS NULL OR {HOLDS_THE_USERS} }} > 1)"
+    f"+ COUNT {{ (n)-[r]-() WHERE r.{MARKER} IS NULL OR {HOLDS_THE_USERS} }} > 1)"
 )
 Links = set[tuple[int, int]]  # of internal ids
 
@@ -49,9 +55,9 @@ class _Holder(NamedTuple):
 
 def labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[str]]:
     """For each of these properties that has community nodes, the labels of one."""
-    one = f"MATCH ()-[:{MEMBER_OF} {{{MARK}: mark}}]->(c) RETURN labels(c) LIMIT 1"
+    one = f"MATCH ()-[:{MEMBER_OF} {{{MARKER}: mark}}]->(c) RETURN labels(c) LIMIT 1"
     query = f"UNWIND $marks AS mark RETURN collect(COLLECT {{ {one} }})"
-    found = fetch(query, {"marks": [*map(community_mark, names)]})[0]
+    found = fetch(query, {"marks": [*map(community_marker, names)]})[0]
     return {name: own[0] for name, own in zip(names, found, strict=True) if own and own[0]}
 
 
@@ -62,7 +68,7 @@ class CommunityNodes:
         self, connection: Connection, fetch: Fetch, graph: Graph, name: str, label: str
     ) -> None:
         self._connection, self._fetch, self._graph = connection, fetch, graph
-        self._name, self._label, self._mark = name, label, community_mark(name)
+        self._name, self._label, self._mark = name, label, community_marker(name)
         self._stored = self._read_communities()
         self._holders, self._of_other_labels = self._read_holders()
 
@@ -127,9 +133,12 @@ class CommunityNodes:
     def _after(self, changes: Changes) -> tuple[set[int], dict[int, _Holder]]:
         """The ids of the nodes that the write speaks for, and everyone as it will leave them."""
         graph, holders = self._graph, self._holders | self._of_other_labels
-        rows = rows_in(graph.keys, changes.results[self._name])
+        rows = result_rows(graph.keys, changes.results[self._name])
         rows = rows[changes.present[rows]]
-        ids, values = origin_in(self._connection, graph).ids[rows], changes.values[self._name][rows]
+        ids, values = (
+            database_origin(self._connection, graph).ids[rows],
+            changes.values[self._name][rows],
+        )
         new = [*zip(ids.tolist(), graph.keys[rows].tolist(), values.tolist(), strict=True)]
         if cleared := changes.to_clear.get(self._name):
             new += [(node, None, None) for node in cleared.ids.tolist()]
@@ -141,7 +150,7 @@ class CommunityNodes:
 
     def _node_edits(self, facts: dict[Any, tuple[Any, ...]]) -> Iterator[Edit]:
         setting = "SET " + ", ".join(f"n.{name} = ${name}[row]" for name in _FACTS)
-        pattern = f"(n:{quote(self._label)} {{{MARK}: $mark"
+        pattern = f"(n:{quote(self._label)} {{{MARKER}: $mark"
 
         def columns(numbers: list[Any]) -> dict[str, np.ndarray]:
             return {
@@ -177,7 +186,7 @@ class CommunityNodes:
         return self._link_edits(MEMBER_OF, had, wanted)
 
     def _link_edits(self, kind: str, had: Links, wanted: Links) -> Iterator[Edit]:
-        pattern = f"(a)-[r:{kind} {{{MARK}: $mark}}]->(b)"
+        pattern = f"(a)-[r:{kind} {{{MARKER}: $mark}}]->(b)"
         for change, cypher, links in (
             ("created", f"MERGE {pattern}", wanted - had),
             ("deleted", f"MATCH {pattern} DELETE r", had - wanted),
@@ -202,17 +211,19 @@ class CommunityNodes:
     def _on_each(
         self, change: str, nodes: list[int], cypher: str, columns: dict[str, np.ndarray]
     ) -> Edit:
-        match = f"MATCH (n) WHERE {self._connection.has_id('n', '$ids[row]')} AND n.{MARK} = $mark"
+        match = (
+            f"MATCH (n) WHERE {self._connection.has_id('n', '$ids[row]')} AND n.{MARKER} = $mark"
+        )
         columns = {"ids": id_array(nodes), **columns}
         return Edit(f"community_nodes_{change}", f"{match} {cypher}", self._mark, columns)
 
     def _linked(self, kind: str) -> str:
-        pattern = f"(n)-[:{kind} {{{MARK}: $sna_mark}}]->(sna_c:{quote(self._label)})"
+        pattern = f"(n)-[:{kind} {{{MARKER}: $sna_mark}}]->(sna_c:{quote(self._label)})"
         return f"[{pattern} | {self._connection.id_of('sna_c')}]"
 
     def _read_communities(self) -> dict[Any, _Community]:
         ours = Selection(
-            (self._label,), where=f"n.{MARK} = $sna_mark", parameters={"sna_mark": self._mark}
+            (self._label,), where=f"n.{MARKER} = $sna_mark", parameters={"sna_mark": self._mark}
         )
         values = [
             *(f"n.{name}" for name in ("id", _ISSUED, *_FACTS)),
@@ -230,15 +241,15 @@ class CommunityNodes:
         """Those with the graph's labels, in or out of its selection; and linked ones of others."""
         given, near = (
             {"sna_mark": self._mark},
-            origin_in(self._connection, self._graph).selection.of_labels,
+            database_origin(self._connection, self._graph).selection.unfiltered,
         )
         key = f"coalesce({near.key_value}, elementId(n))"
         values = [key, f"n.{quote(self._name)}", self._linked(MEMBER_OF)]
         found = [scan_nodes(self._connection, replace(near, parameters=given), values, self._fetch)]
         if near.labels and self._stored:
             match = (
-                f"MATCH (n)-[:{MEMBER_OF} {{{MARK}: $sna_mark}}]->(:{quote(self._label)}) "
-                f"WHERE NOT n{any_of(near.labels)}"
+                f"MATCH (n)-[:{MEMBER_OF} {{{MARKER}: $sna_mark}}]->(:{quote(self._label)}) "
+                f"WHERE NOT n{label_expression(near.labels)}"
             )
             found.append(fetch_nodes(self._connection, self._fetch, match, given, values))
         holders = [
@@ -248,7 +259,7 @@ class CommunityNodes:
         return holders[0], holders[1] if holders[1:] else {}
 
 
-def _rows(nodes: Nodes) -> Iterator[tuple[Any, ...]]:
+def _rows(nodes: NodeColumns) -> Iterator[tuple[Any, ...]]:
     return zip(nodes.ids.tolist(), *(column.tolist() for column in nodes.columns), strict=True)
 
 

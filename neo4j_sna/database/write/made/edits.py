@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.read.chunks import slices
+from neo4j_sna.database.read.chunks import split_into_chunks
 from neo4j_sna.database.write.statements import ROWS_PER_STATEMENT, Statement
 
 TALLIES = [
@@ -33,7 +33,7 @@ class Edit:
 
     def statements(self, rows: np.ndarray) -> Iterator[Statement]:
         query = f"{self.opening} UNWIND range(0, $count - 1) AS row {self.cypher}"
-        for chunk in slices(rows, ROWS_PER_STATEMENT):
+        for chunk in split_into_chunks(rows, ROWS_PER_STATEMENT):
             values: dict[str, Any] = {
                 name: own[chunk].tolist() for name, own in self.columns.items()
             }

@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.read.chunks import id_array
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import scan_nodes
 from neo4j_sna.database.write.comparison import Changes, read_stored
 from neo4j_sna.database.write.made.community_nodes import CommunityNodes, labels_in_use
@@ -32,7 +32,7 @@ class Maker:
         request: Request,
         clear_outside: bool,
     ) -> None:
-        fetch, origin = within or connection.fetch, origin_in(connection, graph)
+        fetch, origin = within or connection.fetch, database_origin(connection, graph)
         if request:
             request.refuse_the_users_names(fetch)
         self._request, self._pairs = request, list[Edit]()
@@ -41,8 +41,8 @@ class Maker:
                 connection, within, graph, np.arange(graph.node_count), []
             ).present
             outside = id_array([])
-            if clear_outside and origin.leaves_nodes_out:
-                everyone = scan_nodes(connection, origin.selection.of_labels, [], fetch).ids
+            if clear_outside and origin.excludes_nodes:
+                everyone = scan_nodes(connection, origin.selection.unfiltered, [], fetch).ids
                 outside = np.setdiff1d(everyone, origin.ids)
             for kind, result in request.pairs:
                 self._pairs += pair_edits(connection, fetch, graph, kind, result, present, outside)

@@ -8,16 +8,16 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read import relationships
-from neo4j_sna.database.read.chunks import by_halves, slices
-from neo4j_sna.database.read.identity import origin_in
-from neo4j_sna.database.read.selection import MARK
+from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
+from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.write.comparison import RELATIVE_TOLERANCE
 from neo4j_sna.database.write.made.edits import Edit, ends
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.values import rows_of
-from neo4j_sna.results import Suggestions, as_stored
+from neo4j_sna.graph.values import key_rows
+from neo4j_sna.results import Suggestions, to_relationship_rows
 
-HOLDS_THE_USERS = f"any(name IN keys(r) WHERE NOT name IN ['{MARK}', 'score', 'rank'])"
+HOLDS_THE_USERS = f"any(name IN keys(r) WHERE NOT name IN ['{MARKER}', 'score', 'rank'])"
 _VALUES = {
     "old_score": "toFloatOrNull(r.score)",
     "old_rank": "toIntegerOrNull(r.rank)",
@@ -35,10 +35,10 @@ def pair_edits(
     to_clear: np.ndarray,
 ) -> list[Edit]:
     """`present` says which of the graph's nodes still stand. `to_clear` has more sources' ids."""
-    ids, mark = origin_in(connection, graph).ids, result.summary["algorithm"]
-    frame, asked = as_stored(result)
+    ids, mark = database_origin(connection, graph).ids, result.summary["algorithm"]
+    frame, asked = to_relationship_rows(result)
     sources, targets, asked = (
-        rows_of(graph.keys, keys) for keys in (frame["source"], frame["target"], asked)
+        key_rows(graph.keys, keys) for keys in (frame["source"], frame["target"], asked)
     )
     wanted = frame.assign(source=ids[sources], target=ids[targets])[
         present[sources] & present[targets]
@@ -49,7 +49,7 @@ def pair_edits(
     is_same = np.isclose(both["old_score"], both["score"], RELATIVE_TOLERANCE, 0) & (
         both["old_rank"] == both["rank"]
     )
-    pattern = f"(a)-[r:{quote(kind)} {{{MARK}: $mark}}]->(b)"
+    pattern = f"(a)-[r:{quote(kind)} {{{MARKER}: $mark}}]->(b)"
     setting = "SET r.score = $scores[row], r.rank = $ranks[row]"
 
     def edit(change: str, cypher: str, chosen: pd.Series) -> Edit:
@@ -87,7 +87,7 @@ def _stored(
     )
     query = (
         f"UNWIND $ids AS id MATCH (source) WHERE {connection.has_id('source', 'id')} "
-        f"MATCH (source)-[r:{quote(kind)} {{{MARK}: $mark}}]->(b) RETURN {columns}"
+        f"MATCH (source)-[r:{quote(kind)} {{{MARKER}: $mark}}]->(b) RETURN {columns}"
     )
 
     def read(chunk: np.ndarray) -> relationships.Relationships:
@@ -95,8 +95,8 @@ def _stored(
             fetch(query, {"ids": chunk.tolist(), "mark": mark})[0]
         )
 
-    chunks = slices(np.sort(ids), relationships.NODES_PER_FRONTIER_QUERY)
-    parts = [part for chunk in chunks for part in by_halves(read, chunk)]
+    chunks = split_into_chunks(np.sort(ids), relationships.NODES_PER_FRONTIER_QUERY)
+    parts = [part for chunk in chunks for part in read_with_halving(read, chunk)]
     sources, targets, values = relationships.joined(parts, dict.fromkeys(_VALUES, True))
     figures = {name: own.astype(float) for name, own in zip(_VALUES, values, strict=True)}
     return pd.DataFrame({"source": sources, "target": targets, **figures})

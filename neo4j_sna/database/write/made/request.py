@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from neo4j_sna.database.bolt.connection import Fetch
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.selection import CHILD_OF, MARK, MEMBER_OF, Selection
+from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
 from neo4j_sna.runtime.options import checked_name
@@ -46,7 +46,7 @@ class Request:
         types = [name for name, _ in self.pairs] + [MEMBER_OF, CHILD_OF] * bool(self.labels)
         asked = {(name, "node"): f"(x:{quote(name)})" for name in self.labels.values()}
         asked |= {(name, "relationship"): f"()-[x:{quote(name)}]->()" for name in types}
-        counts = (f"COUNT {{ MATCH {own} WHERE x.{MARK} IS NULL }}" for own in asked.values())
+        counts = (f"COUNT {{ MATCH {own} WHERE x.{MARKER} IS NULL }}" for own in asked.values())
         for (name, noun), count in zip(
             asked, fetch(f"RETURN [{', '.join(counts)}]", {})[0], strict=True
         ):

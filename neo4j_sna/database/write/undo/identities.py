@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
-from neo4j_sna.database.bolt.quoting import any_of, quote
+from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
-from neo4j_sna.database.read.nodes import Nodes, read_values, seek_nodes
+from neo4j_sna.database.read.nodes import NodeColumns, read_values, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.undo.record import Identity, compact, is_held
 
@@ -58,7 +58,7 @@ def identities(
 def _likely_key(connection: Connection, label: str | None, results: Collection[str]) -> str | None:
     """Where the user named no key, one such as `id` survives edits that a fingerprint would not."""
     query = f"""
-        MATCH (n{any_of([] if label is None else [label])}) WITH n LIMIT 1000
+        MATCH (n{label_expression([] if label is None else [label])}) WITH n LIMIT 1000
         WITH collect(n) AS sample UNWIND sample AS n UNWIND keys(n) AS name
         WITH size(sample) AS total, name, n[name] AS value
         WHERE name =~ $usual AND NOT name IN $results AND value IS :: INTEGER | STRING
@@ -72,13 +72,13 @@ def _likely_key(connection: Connection, label: str | None, results: Collection[s
 
 def read_again(
     connection: Connection, fetch: Fetch, identity: Identity, ids: np.ndarray, name: str
-) -> Nodes:
+) -> NodeColumns:
     """Those that still exist with the label, with their marks and their values of the property."""
     label, key, names = identity
     selection = Selection(() if label is None else (label,), parameters={"sna_names": names})
     values = [f"n.{quote(key)}" if key else _DIGEST, f"n.{quote(name)}"]
     found, (marks, held) = seek_nodes(connection, np.sort(ids), selection, values, fetch)
-    return Nodes(found, [marks if key else _fingerprints(marks), held])
+    return NodeColumns(found, [marks if key else _fingerprints(marks), held])
 
 
 def _fingerprints(digests: np.ndarray) -> np.ndarray:

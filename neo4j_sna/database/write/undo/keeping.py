@@ -12,8 +12,8 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.bolt.values import has_vague_zone, with_zones, zones_of
-from neo4j_sna.database.read.identity import origin_in
+from neo4j_sna.database.bolt.values import has_ambiguous_zone, with_zones, zone_expression
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.write.comparison import Changes
 from neo4j_sna.database.write.undo.folder import RecordFolder
@@ -21,13 +21,13 @@ from neo4j_sna.database.write.undo.identities import identities
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_simple, compact, fold
 from neo4j_sna.errors import SnaError
 from neo4j_sna.graph import Graph
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.shell import command_line
 
 
 @dataclass(frozen=True)
-class Saving:
+class UndoOptions:
     """Whether and where a command or a job saves its record."""
 
     made_by: str = ""
@@ -36,20 +36,26 @@ class Saving:
     connection_flags: tuple[str, ...] = ()  # for the command that it offers
 
 
-class Keeper:
+class UndoRecorder:
     """Holds a write's record in memory or, given a `Saving`, in a file."""
 
-    def __init__(self, connection: Connection, ledger: Ledger, saving: Saving | None) -> None:
-        self._connection, self._ledger, self._saving = connection, ledger, saving
-        self.record = Record(connection.database_id, made_by=saving.made_by if saving else "")
-        self._folder = RecordFolder(saving.folder, connection.database_id) if saving else None
+    def __init__(
+        self, connection: Connection, commit_state: CommitState, undo_options: UndoOptions | None
+    ) -> None:
+        self._connection, self._commit_state, self._saving = connection, commit_state, undo_options
+        self.record = Record(
+            connection.database_id, made_by=undo_options.made_by if undo_options else ""
+        )
+        self._folder = (
+            RecordFolder(undo_options.folder, connection.database_id) if undo_options else None
+        )
         self.is_saved = False
 
     @property
-    def way_back(self) -> str:
+    def undo_hint(self) -> str:
         if self._saving is None:
             return "db.undo(outcome) brings them back."
-        return self._ledger.way_back
+        return self._commit_state.undo_hint
 
     def keep(self, graph: Graph, changes: Changes) -> None:
         """Call it before each commit of new changes. One whose answer was lost may have stood."""
@@ -58,7 +64,7 @@ class Keeper:
         found = _parts(self._connection, graph, changes, self._results(changes))
         parts = [_with_exact_zones(self._connection, part) for part in found]
         if parts:
-            earlier = [] if self._ledger.written == "none" else self.record.parts
+            earlier = [] if self._commit_state.written == "none" else self.record.parts
             self.record.parts = fold(earlier, parts) if earlier else parts
             self._save()
 
@@ -80,7 +86,7 @@ class Keeper:
 
     def discard(self) -> None:
         if self._folder and self.is_saved:
-            self._ledger.undo_id = self._ledger.undo_command = None
+            self._commit_state.undo_id = self._commit_state.undo_command = None
             with suppress(OSError):
                 self._folder.discard(self.record)
 
@@ -105,7 +111,10 @@ class Keeper:
             return
         where = ["--undo-dir", str(self._folder.root.absolute())] * bool(self._saving.folder)
         words = ["neo4j-sna", "undo", self.record.id, *where, *self._saving.connection_flags]
-        self._ledger.undo_id, self._ledger.undo_command = self.record.id, command_line(*words)
+        self._commit_state.undo_id, self._commit_state.undo_command = (
+            self.record.id,
+            command_line(*words),
+        )
         self.is_saved = True
 
 
@@ -115,7 +124,7 @@ def _parts(
     changes: Changes,
     results: Collection[str],
 ) -> Iterator[Part]:
-    origin, changed = origin_in(connection, graph), changes.rows
+    origin, changed = database_origin(connection, graph), changes.rows
     selection, key = origin.selection, origin.selection.key
     keys = graph.keys.to_numpy()[changed] if isinstance(key, str) else None
     groups = identities(connection, selection, origin.ids[changed], keys, results)
@@ -133,8 +142,10 @@ def _parts(
 
 def _with_exact_zones(connection: Connection, part: Part) -> Part:
     if not are_simple(part.old):
-        rows = np.flatnonzero([*map(has_vague_zone, part.old)])
-        zones = read_values(connection, part.ids[rows], zones_of(f"n.{quote(part.name)}"), {})
+        rows = np.flatnonzero([*map(has_ambiguous_zone, part.old)])
+        zones = read_values(
+            connection, part.ids[rows], zone_expression(f"n.{quote(part.name)}"), {}
+        )
         for row, own in zip(rows, zones, strict=True):
             part.old[row] = with_zones(part.old[row], own or [])
     return part

@@ -10,15 +10,15 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.bolt.connection import Connection, Transaction, fetch_in
+from neo4j_sna.database.bolt.connection import Connection, Transaction, transaction_fetch
 from neo4j_sna.database.bolt.errors import ServerLimitError
-from neo4j_sna.database.bolt.parameters import as_sent
+from neo4j_sna.database.bolt.parameters import wrap_parameters
 from neo4j_sna.database.write.made.community_nodes import labels_in_use
 from neo4j_sna.database.write.statements import assigning, in_batches
 from neo4j_sna.database.write.undo.identities import read_again
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_same_marks, is_held
 from neo4j_sna.errors import DataError, Written
-from neo4j_sna.runtime.commit_state import Ledger
+from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import progress, warn
 
 
@@ -45,14 +45,14 @@ class Undo:
 
     connection: Connection
     records: Sequence[Record]  # the newest first
-    ledger: Ledger
+    commit_state: CommitState
 
     def commit(self, atomic: bool) -> list[Counter[str]]:
-        with self.ledger.marking_errors():
+        with self.commit_state.annotating_errors():
             names = sorted({part.name for record in self.records for part in record.parts})
             with_nodes = labels_in_use(self.connection.fetch, names)
             counts = self._at_once() if atomic else self._in_batches()
-        self.ledger.written = "all"
+        self.commit_state.written = "all"
         for name, labels in with_nodes.items():
             warn(
                 f"Undo restores properties, so the {labels[0]} nodes of {name!r} are now out of "
@@ -67,7 +67,7 @@ class Undo:
 
     def _at_once(self) -> list[Counter[str]]:
         try:
-            return self.connection.transact(self._all, self.ledger, outcome="all")
+            return self.connection.transact(self._all, self.commit_state, outcome="all")
         except ServerLimitError as error:
             raise DataError(
                 f"{error.shortfall} to undo this in one transaction. Give it more, or "
@@ -86,14 +86,14 @@ class Undo:
     def _batched(self, part: Part) -> Counter[str]:
         def commit(rows: np.ndarray) -> Counter[str]:
             work = partial(self._restore, part.take(rows))
-            return self.connection.transact(work, self.ledger, outcome="partial")
+            return self.connection.transact(work, self.commit_state, outcome="partial")
 
         with progress("Undoing in batches", len(part.ids)) as advance:
             return sum(in_batches(commit, np.argsort(part.ids), advance), Counter())
 
     def _restore(self, part: Part, transaction: Transaction, sets: bool = True) -> Counter[str]:
         nodes = read_again(
-            self.connection, fetch_in(transaction), part.identity, part.ids, part.name
+            self.connection, transaction_fetch(transaction), part.identity, part.ids, part.name
         )
         found, (marks, held) = part.take(pd.Index(part.ids).get_indexer(nodes.ids)), nodes.columns
         is_known = are_same_marks(marks, found.marks)
@@ -102,7 +102,7 @@ class Undo:
         ours, left = found.take(is_ours), found.take(is_known & ~is_ours & ~is_back)
         if sets:
             for query, parameters in assigning(self.connection, part.name, ours.ids, ours.old):
-                transaction.run(query, as_sent(parameters)).consume()
+                transaction.run(query, wrap_parameters(parameters)).consume()
         return Counter(
             restored=ours.replaced,
             removed=len(ours.ids) - ours.replaced,
