@@ -32,12 +32,25 @@ class Category(StrEnum):
     ACTION = "Whom to tell first, and whom to introduce"
 
 
+class Role(StrEnum):
+    """The part that a result plays in `enrich`, the report and the ready-made queries.
+
+    Each value is also the default name of the node property that holds such a result.
+    """
+
+    BROKERAGE = "brokerage"
+    COMMUNITY = "community"
+    SEEDS = "is_seed"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Traits:
     """What an algorithm says of itself, in `@algorithm(...)`."""
 
     category: Category
     example: str  # the flags of a typical command
+    role: Role | None = None
+    role_rank: int = 0  # when several results have the same role, the lowest rank fills it
     weights: bool | str = False  # it honours them: always, or with the option of this name
     direction: bool | str = False  # likewise
     direction_matters: bool = False  # a direction left to the default deserves a warning

@@ -13,8 +13,10 @@ from rich.text import Text
 from neo4j_sna.cli.streams import as_shown
 from neo4j_sna.errors import UnavailableError
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import node_set
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import unique_name
 from neo4j_sna.runtime.notices import warn
 
@@ -27,12 +29,14 @@ _NAME_COLUMNS = {
 }
 
 
-def named(frame: pd.DataFrame, graph: Graph, names: NameSource, *columns: str) -> pd.DataFrame:
+def named(
+    frame: pd.DataFrame, graph: Graph | NodeSet, names: NameSource, *columns: str
+) -> pd.DataFrame:
     """With a column of names after each of the `columns`, which hold the graph's keys."""
     cells = [cell for column in columns for cell in frame[column].tolist()]
     keys = key_index([key for cell in cells for key in _listed(cell)]).unique()
     try:
-        found = names.of(graph, keys).to_dict()
+        found = names.of(node_set(graph), keys).to_dict()
     except UnavailableError as error:  # the work is done, and may have been committed
         warn(f"The nodes' names could not be read. {error}")
         return frame

@@ -32,6 +32,7 @@ from neo4j_sna.database.write.undo.restoring import UndoResult
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
+from neo4j_sna.graph.streamed import as_public_graph
 from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
@@ -163,8 +164,8 @@ class Database:
         name = getattr(measure, "__name__", repr(measure))
         check_local_measure(name, "streamed")
         checked = ALGORITHMS[name].checked({"normalized": normalized})
-        graph, (scores,) = self._store.stream(_selected(options), [(name, checked)], client)
-        return graph, scores
+        nodes, (scores,) = self._store.stream(_selected(options), [(name, checked)], client)
+        return as_public_graph(nodes), scores
 
     def write(
         self,

@@ -36,6 +36,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, name_properties
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import NodeResult, Scores
 from neo4j_sna.runtime.commit_state import CommitState
@@ -92,15 +93,15 @@ class Store:
 
     def affected(
         self, selection: Selection, keys: list[Any], where: Iterable[str], scores: Sequence[str]
-    ) -> Graph:
+    ) -> NodeSet:
         return refresh.find_affected(self._prepare(selection, {}), keys, where, scores)
 
-    def rescore(self, affected: Graph, measures: list[Measure]) -> list[Scores] | None:
+    def rescore(self, affected: NodeSet, measures: list[Measure]) -> list[Scores] | None:
         return refresh.rescore(self.connection, affected, measures)
 
     def stream(
         self, selection: Selection, measures: list[Measure], client: Any
-    ) -> tuple[Graph, list[Scores]]:
+    ) -> tuple[NodeSet, list[Scores]]:
         return streaming.stream(self._prepare(selection, {}), measures, client)
 
     def names(self, selection: Selection, chosen: str | None) -> StoredNames:

@@ -12,7 +12,9 @@ from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.adjacency import Adjacency, build_adjacency, resolve_view
 from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.locations import Location
-from neo4j_sna.graph.raw import Extent, Origin, RawGraph
+from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.graph.origin import Origin
+from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.shaping.pruning import prune
 from neo4j_sna.graph.view import Aggregation, View
@@ -39,7 +41,7 @@ class Graph:
     """
 
     keys: pd.Index
-    _adjacency: Adjacency | None  # None where nodes were scored without holding their edges
+    _adjacency: Adjacency
     _view: View
     _locations: np.ndarray | None = None
     _extent: Extent | None = None
@@ -123,8 +125,6 @@ class Graph:
         """Each edge once: `source`, `target` and, if the graph is weighted, `weight`."""
         import pandas as pd
 
-        if self._adjacency is None:
-            return pd.DataFrame({"source": self.keys[:0], "target": self.keys[:0]})
         sources, (_, targets, weights) = self._adjacency.sources(), self._adjacency
         once = slice(None) if self.directed else sources < targets
         columns = {"source": self.keys[sources[once]], "target": self.keys[targets[once]]}
@@ -212,7 +212,7 @@ class Graph:
 
     @property
     def edge_count(self) -> int:
-        return len(self._adjacency.indices) // (1 if self.directed else 2) if self._adjacency else 0
+        return len(self._adjacency.indices) // (1 if self.directed else 2)
 
     @property
     def directed(self) -> bool:
@@ -220,7 +220,7 @@ class Graph:
 
     @property
     def weighted(self) -> bool:
-        return self._adjacency is not None and self._adjacency.weights is not None
+        return self._adjacency.weights is not None
 
     @property
     def centres(self) -> list[Any] | None:
@@ -237,7 +237,7 @@ class Graph:
         """The graph's size, and what was settled in building it."""
         return {
             "node_count": self.node_count,
-            "edge_count": self._adjacency and self.edge_count,
+            "edge_count": self.edge_count,
             "orientation": self._view.orientation or "undirected",
             "weight": self._view.weight,
             "aggregation": self._view.aggregation,
@@ -246,10 +246,12 @@ class Graph:
             "hops": self.hops,
         }
 
+    def _require_edges(self) -> None:
+        """Do nothing. StreamedGraph overrides this to refuse any use of its edges."""
+
     def __repr__(self) -> str:
         kind = "weighted " * self.weighted + ("directed" if self.directed else "undirected")
-        edges = f"{self.edge_count:,} {kind} edges" if self._adjacency else "edges not held"
-        return f"<Graph: {self.node_count:,} nodes, {edges}>"
+        return f"<Graph: {self.node_count:,} nodes, {self.edge_count:,} {kind} edges>"
 
 
 def build_graph(raw: RawGraph, view: View) -> Graph:
@@ -272,10 +274,11 @@ def build_graphs(raw: RawGraph, views: list[View], shape: Shape) -> list[Graph]:
     return [by_view[view] for view in views]
 
 
-def nodes_only(keys: pd.Index, origin: Origin, *, whole: bool) -> Graph:
-    """Nodes to write results to: all those of a graph, or some that were scored from 2 hops."""
-    extent = None if whole else Extent(np.arange(len(keys)), 2, False)
-    return Graph(keys, None, View("undirected", aggregation="single"), None, extent, origin)
+def node_set(graph: Graph | NodeSet) -> NodeSet:
+    """Return the nodes of a graph, without its edges."""
+    if isinstance(graph, NodeSet):
+        return graph
+    return NodeSet(graph.keys, graph._origin, graph.hops)
 
 
 class Structure(NamedTuple):
@@ -288,8 +291,7 @@ class Structure(NamedTuple):
 
 
 def structure(graph: Graph) -> Structure:
-    if graph._adjacency is None:
-        raise OptionError("A streamed graph holds no edges. Read one with project().")
+    graph._require_edges()
     chosen = graph._view.orientation is not None
     return Structure(
         graph._adjacency,
@@ -322,7 +324,10 @@ def full_graph_totals(graph: Graph, nodes: np.ndarray, unit: float, power: int) 
 
 
 def origin_of(graph: object) -> Origin | None:
-    return graph._origin if isinstance(graph, Graph) else None
+    """Return where the nodes of a Graph or a NodeSet are stored, or None for anything else."""
+    if isinstance(graph, Graph | NodeSet):
+        return node_set(graph).origin
+    return None
 
 
 def unweighted(graph: Graph) -> Graph:

@@ -12,11 +12,10 @@ import numpy as np
 
 from neo4j_sna.errors import DataError, counted, suggest
 from neo4j_sna.graph.keys import positions, unknown_node_error
+from neo4j_sna.graph.node_set import NodeSet
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from neo4j_sna.graph.graph import Graph
 
 # In order of preference, in any case and with or without underscores.
 _USUAL = ("name", "title", "displayname", "username", "fullname", "screenname", "handle", "login")
@@ -45,7 +44,7 @@ def looks_like_names(values: pd.Series) -> bool:
 class NameSource(Protocol):
     """Both give text or None, indexed by key."""
 
-    def of(self, graph: Graph, keys: pd.Index) -> pd.Series: ...
+    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series: ...
 
     def like(self, text: str) -> pd.Series:
         """At least the nodes of that name, and those whose name or key comes nearest."""
@@ -67,7 +66,7 @@ class InMemoryNames:
             names = text.where(own.notna() & text.map(str.strip).astype(bool), names)
         return cls(names)
 
-    def of(self, graph: Graph, keys: pd.Index) -> pd.Series:
+    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
         return self.by_key.iloc[self.by_key.index.get_indexer(keys)]
 
     def like(self, text: str) -> pd.Series:

@@ -8,24 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from neo4j_sna.graph.view import Aggregation, Orientation, View
+from neo4j_sna.graph.origin import Origin
+from neo4j_sna.graph.view import Aggregation, Orientation
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from neo4j_sna.graph.names import NameSource
-
-
-class Origin:
-    """Where a graph's nodes are stored. A reader that can write back adds what it needs."""
-
-    def restricted(self, nodes: np.ndarray) -> Origin:
-        """That of the nodes in the mask."""
-        return self
-
-    def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
-        """For nodes at the edge of a neighbourhood: Σ (weight / unit)^power in the whole graph."""
-        raise NotImplementedError
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,16 +5,22 @@ from pathlib import Path
 
 from neo4j_sna.files import names_a_graph, write_table
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import node_set
 from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, unique_name
 
 
 def export(
-    path: Path, graph: Graph, result: Result | None, name: str | None, raw_csv: bool
+    path: Path, graph: Graph | NodeSet, result: Result | None, name: str | None, raw_csv: bool
 ) -> None:
     """Save the result, or with none the graph's edges."""
+    if result and not names_a_graph(path):
+        write_table(result.to_frame(), path, raw_csv=raw_csv)
+        return
+    assert isinstance(graph, Graph)  # a plan refuses graph formats for a stream or a refresh
     if not names_a_graph(path):
-        write_table((result or graph).to_frame(), path, raw_csv=raw_csv)
+        write_table(graph.to_frame(), path, raw_csv=raw_csv)
         return
     from neo4j_sna.files.output.graphs import write_graph
 
@@ -27,7 +33,7 @@ def export_together(
     path: Path, graph: Graph, results: Mapping[str, NodeResult], names: NameSource, raw_csv: bool
 ) -> None:
     """A row for each node: its key, its name if it has one, its properties, and the results."""
-    labels = names.of(graph, graph.keys)
+    labels = names.of(node_set(graph), graph.keys)
     if names_a_graph(path):
         from neo4j_sna.files.output.graphs import write_graph
 

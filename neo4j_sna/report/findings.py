@@ -9,9 +9,11 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import contact_counts, undirected
+from neo4j_sna.graph.graph import contact_counts, node_set, undirected
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.values import align_result, value_type
 from neo4j_sna.graph.weights import is_number
@@ -29,7 +31,7 @@ from neo4j_sna.results import (
     unique_name,
 )
 
-ROLES = ("brokerage", "community", "is_seed")
+ROLES = tuple(role.value for role in Role)
 T = TypeVar("T")
 
 
@@ -61,7 +63,7 @@ def findings_of(
     """Each of the `columns` has a value for every node, in key order."""
     graph = undirected(graph) if graph.directed else graph
     keys = pd.Series(graph.keys.to_numpy(object), dtype=object)
-    own = names.of(graph, graph.keys).set_axis(keys.index) if names else keys
+    own = names.of(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
     people = pd.DataFrame({"name": own.where(own.notna(), keys), "contacts": contact_counts(graph)})
     for name, values in columns.items():
         people[name] = values.astype(object).set_axis(keys.index)
@@ -89,16 +91,26 @@ def top_level(community: object) -> str:
     return str(community[0] if isinstance(community, list) and community else community)
 
 
-def by_role(found: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
-    """Of (a result's type, its algorithm, anything), the first that suits each of the ROLES."""
-    roles: dict[str, T] = {}
-    later = {"community_hierarchy": 1, "components": 2}
-    for kind, algorithm, own in sorted(found, key=lambda row: later.get(row[1], 0)):
-        if kind is Scores and "betweenness" in algorithm:
-            roles.setdefault("brokerage", own)
-        elif issubclass(kind, Grouping | Seeds):
-            roles.setdefault("is_seed" if kind is Seeds else "community", own)
-    return roles
+def by_role(candidates: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
+    """Choose one candidate for each role, from (result type, algorithm name, value) triples.
+
+    The algorithm's declared role decides. A result that the user built has no algorithm, so its
+    type decides. Among candidates of equal rank, the first wins.
+    """
+    ranked: list[tuple[int, Role, T]] = []
+    for result_type, name, value in candidates:
+        if name in ALGORITHMS:
+            algorithm = ALGORITHMS[name]
+            if algorithm.role:
+                ranked.append((algorithm.role_rank, algorithm.role, value))
+        elif issubclass(result_type, Grouping):
+            ranked.append((0, Role.COMMUNITY, value))
+        elif issubclass(result_type, Seeds):
+            ranked.append((0, Role.SEEDS, value))
+    chosen: dict[str, T] = {}
+    for _, role, value in sorted(ranked, key=lambda row: row[0]):
+        chosen.setdefault(role.value, value)
+    return chosen
 
 
 def computed_findings(

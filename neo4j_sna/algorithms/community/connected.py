@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, as_communities
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, structure
@@ -15,6 +15,8 @@ from neo4j_sna.runtime.options import Option
 
 @algorithm(
     category=Category.GROUPS,
+    role=Role.COMMUNITY,
+    role_rank=2,
     example="--label Person --type KNOWS --key id --write component",
     direction="strong",
     bytes_per_edge=70,

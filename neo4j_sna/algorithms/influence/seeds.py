@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Network,
@@ -34,6 +34,7 @@ def _check(options: dict[str, Any]) -> None:
 
 @algorithm(
     category=Category.ACTION,
+    role=Role.SEEDS,
     example="--label Person --type KNOWS --key id --orientation undirected --k 50 --write is_seed",
     weights=True,
     direction=True,

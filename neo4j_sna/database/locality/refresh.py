@@ -32,9 +32,8 @@ from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_n
 from neo4j_sna.database.read.relationships import TooLargeError, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import nodes_only
 from neo4j_sna.graph.keys import key_index, positions
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import log, warn
 
@@ -44,7 +43,7 @@ _ALWAYS_LOCAL_ROWS = 1000
 
 def find_affected(
     reading: ReadContext, keys: list[Any], predicates: Iterable[str], scores: Sequence[str]
-) -> Graph:
+) -> NodeSet:
     """The selected ones among them. A node that lacks one of the properties `scores` is new."""
     connection, selection, _ = reading
     changed = _by_key(connection, selection, keys)
@@ -53,10 +52,10 @@ def find_affected(
     nodes = _affected(connection, selection, changed, scores)
     ids, found, _ = identify_nodes(connection, selection, nodes)
     log.info("%s can affect %s.", counted(len(changed), "changed node"), counted(len(ids), "score"))
-    return nodes_only(found, reading.origin(ids), whole=False)
+    return NodeSet(found, reading.origin(ids), hops=2)
 
 
-def rescore(connection: Connection, nodes: Graph, measures: list[Measure]) -> list[Scores] | None:
+def rescore(connection: Connection, nodes: NodeSet, measures: list[Measure]) -> list[Scores] | None:
     """None where reading the whole graph is the better way."""
     started, origin = time.perf_counter(), database_origin(connection, nodes)
     _, size = survey_database(connection, origin.selection)

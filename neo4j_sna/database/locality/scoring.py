@@ -15,6 +15,7 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, build_graph
 from neo4j_sna.graph.keys import key_index
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import Scores
@@ -67,11 +68,15 @@ def _expanded_networks(
 
 
 def as_scores(
-    graph: Graph, measures: list[Measure], values: np.ndarray, started: float, facts: dict[str, Any]
+    nodes: NodeSet,
+    measures: list[Measure],
+    values: np.ndarray,
+    started: float,
+    facts: dict[str, Any],
 ) -> list[Scores]:
-    counts = {"node_count": graph.node_count, "edge_count": None, "partial": False}
+    counts = {"node_count": nodes.node_count, "edge_count": None, "partial": False}
     shared = {**counts, **facts, "seconds": time.perf_counter() - started, "warnings": []}
     return [
-        Scores(graph.keys, row, summary={"algorithm": name, "options": options, **shared})
+        Scores(nodes.keys, row, summary={"algorithm": name, "options": options, **shared})
         for (name, options), row in zip(measures, values, strict=True)
     ]

@@ -21,8 +21,7 @@ from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.identity import ReadContext, identify_all
 from neo4j_sna.database.read.relationships import TooLargeError
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import nodes_only
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.cluster import Cluster
 from neo4j_sna.runtime.parallel import map_chunks
@@ -35,7 +34,7 @@ _SESSIONS = 2
 
 def stream(
     reading: ReadContext, measures: list[Measure], client: Any
-) -> tuple[Graph, list[Scores]]:
+) -> tuple[NodeSet, list[Scores]]:
     reading = reading._replace(selection=replace(reading.selection, location=()))
     connection, selection, _ = reading
     started, cluster = time.perf_counter(), None if client is None else Cluster(client)
@@ -57,9 +56,9 @@ def stream(
             values[:, batches[number]] = scored.values
             rows_read, count = rows_read + scored.rows_read, count + scored.batches
 
-    graph = nodes_only(keys, reading.origin(ids), whole=True)
+    nodes = NodeSet(keys, reading.origin(ids))
     facts = {"batches": count, "times_read": 2 * rows_read / max(volume, 1)}
-    return graph, as_scores(graph, measures, values, started, facts)
+    return nodes, as_scores(nodes, measures, values, started, facts)
 
 
 class _IdsOf(Sequence[np.ndarray]):

@@ -19,7 +19,8 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import origin_of
 from neo4j_sna.graph.keys import key_at, key_index, key_order
 from neo4j_sna.graph.locations import checked_locations
-from neo4j_sna.graph.raw import Origin
+from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.graph.origin import Origin
 
 _GEOGRAPHIC = [4326, 4979]
 _KEY_TYPES = {int, float, str}
@@ -57,7 +58,7 @@ class ReadContext(NamedTuple):
         return DatabaseOrigin(connection.database_id, selection, ids, guard, connection.has_leader)
 
 
-def database_origin(connection: Connection, graph: Graph) -> DatabaseOrigin:
+def database_origin(connection: Connection, graph: Graph | NodeSet) -> DatabaseOrigin:
     origin = origin_of(graph)
     if not isinstance(origin, DatabaseOrigin) or origin.database_id != connection.database_id:
         raise OptionError(

@@ -15,9 +15,9 @@ from neo4j_sna.database.read.checks.spelling import Vocabulary
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, read_values
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.names import MAX_CANDIDATES, MAX_NAME_LENGTH, name_properties, trigrams
+from neo4j_sna.graph.node_set import NodeSet
 
 
 @dataclass(frozen=True)
@@ -41,8 +41,8 @@ class StoredNames:
             return np.full(len(ids), None)
         return read_values(self.connection, ids, self.value(), {})
 
-    def of(self, graph: Graph, keys: pd.Index) -> pd.Series:
-        ids = database_origin(self.connection, graph).ids[graph.keys.get_indexer(keys)]
+    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+        ids = database_origin(self.connection, nodes).ids[nodes.keys.get_indexer(keys)]
         return pd.Series(self.of_ids(ids), keys, object)
 
     def like(self, text: str) -> pd.Series:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.chosen_nodes import centres_of
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
@@ -20,7 +20,7 @@ Nodes = Annotated[Keys | None, Option("Score only these nodes.", kind="nodes")]
 _EXAMPLE = "--label Person --type KNOWS --key id --write brokerage"
 
 
-@algorithm(category=Category.BROKERS, example=_EXAMPLE, hops=1)
+@algorithm(category=Category.BROKERS, role=Role.BROKERAGE, example=_EXAMPLE, hops=1)
 def ego_betweenness(
     graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
 ) -> Scores:
@@ -38,7 +38,7 @@ def ego_betweenness(
     return _scores(graph, nodes, hops=1, normalized=normalized, threads=threads)
 
 
-@algorithm(category=Category.BROKERS, example=_EXAMPLE, hops=2)
+@algorithm(category=Category.BROKERS, role=Role.BROKERAGE, example=_EXAMPLE, hops=2)
 def expanded_ego_betweenness(
     graph: Graph, *, normalized: Normalized = False, nodes: Nodes = None, threads: Threads = None
 ) -> Scores:

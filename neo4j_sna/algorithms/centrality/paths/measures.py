@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.centrality.paths.lengths import with_lengths
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Scores
@@ -30,6 +30,7 @@ _EXAMPLE = "--label Person --type KNOWS --key id"
 
 @algorithm(
     category=Category.BROKERS,
+    role=Role.BROKERAGE,
     example=f"{_EXAMPLE} --samples 1000",
     weights="distance",
     direction=True,

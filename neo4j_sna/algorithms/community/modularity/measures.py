@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, as_communities, as_hierarchy
 from neo4j_sna.algorithms.groups import Initial, initial_labels, initial_levels
 from neo4j_sna.graph import Graph, structure
@@ -23,6 +23,7 @@ Resolution = Annotated[
 
 @algorithm(
     category=Category.GROUPS,
+    role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
     bytes_per_edge=85,  # on eight threads; one needs about 60
@@ -80,6 +81,8 @@ def louvain(
 
 @algorithm(
     category=Category.GROUPS,
+    role=Role.COMMUNITY,
+    role_rank=1,
     example="--label Entity --key id --write communities --community-label Community",
     weights=True,
     bytes_per_edge=150,

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, as_communities
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.convergence import MaxIterations, convergence
@@ -27,6 +27,7 @@ def _check_fixed(options: dict[str, Any]) -> None:
 
 @algorithm(
     category=Category.GROUPS,
+    role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
     check=_check_fixed,
@@ -84,6 +85,7 @@ def label_propagation(
 
 @algorithm(
     category=Category.GROUPS,
+    role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,
     bytes_per_edge=130,

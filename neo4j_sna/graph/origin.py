@@ -1,0 +1,22 @@
+"""The link from a graph's nodes back to the place where they are stored."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from neo4j_sna.graph.view import View
+
+
+class Origin:
+    """Describes where a graph's nodes are stored. A reader that can write back subclasses it."""
+
+    def restricted(self, nodes: np.ndarray) -> Origin:
+        """Return the origin of the subgraph that the boolean mask `nodes` selects."""
+        return self
+
+    def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
+        """Return Σ (weight / unit)^power over each node's edges in the whole stored graph.
+
+        A neighbourhood lacks some edges of its outermost nodes, so only its origin can tell.
+        """
+        raise NotImplementedError
