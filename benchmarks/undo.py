@@ -20,9 +20,9 @@ from benchmarks.stores import connect, serving
 from benchmarks.tables import markdown
 from neo4j_sna.cli import main
 from neo4j_sna.database import store_of
-from neo4j_sna.database.write import cautions
+from neo4j_sna.database.write import checks
 from neo4j_sna.database.write.undo.folder import KEPT
-from neo4j_sna.database.write.undo.keeping import UndoRecorder
+from neo4j_sna.database.write.undo.recorder import UndoRecorder
 
 _JOB = """
 graph = {{ labels = "dblp", types = "dblp", orientation = "undirected"{key} }}
@@ -33,7 +33,7 @@ steps = [
 ]
 """
 # Two runs of one job differ by more than the record costs, so its own steps are timed.
-_STEPS = [(UndoRecorder, "keep"), (UndoRecorder, "confirm"), (cautions, "losses")]
+_STEPS = [(UndoRecorder, "keep"), (UndoRecorder, "confirm"), (checks, "losses")]
 _TARGET, _RUNS = 0.05, 3
 
 

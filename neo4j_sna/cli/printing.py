@@ -11,7 +11,7 @@ from neo4j_sna.cli.command import Answer
 from neo4j_sna.cli.tables import cell, named, records, table
 from neo4j_sna.database import WriteResult
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.made.edits import TALLIES
+from neo4j_sna.database.write.changes.base import TALLIES
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import contact_counts

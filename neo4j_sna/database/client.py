@@ -26,9 +26,9 @@ from neo4j_sna.database.read.selection import (
     build_selection,
 )
 from neo4j_sna.database.store import Store
-from neo4j_sna.database.write.made.request import Request
-from neo4j_sna.database.write.properties import WriteOptions, WriteResult, record_of
-from neo4j_sna.database.write.undo.restoring import UndoResult
+from neo4j_sna.database.write.operations.results import WriteOptions, WriteResult, record_of
+from neo4j_sna.database.write.operations.undo import UndoResult
+from neo4j_sna.database.write.request import Request
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list

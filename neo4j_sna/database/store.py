@@ -24,13 +24,13 @@ from neo4j_sna.database.read.neighbourhood import read_neighbourhood
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import WeightProperties
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.comparison import read_digest, read_stored
-from neo4j_sna.database.write.made.request import Request
-from neo4j_sna.database.write.properties import Write, WriteOptions
+from neo4j_sna.database.write.operations.results import Write, WriteOptions
+from neo4j_sna.database.write.operations.undo import Undo
+from neo4j_sna.database.write.planning.properties import read_digest, read_stored
+from neo4j_sna.database.write.request import Request
 from neo4j_sna.database.write.undo.folder import RecordFolder
-from neo4j_sna.database.write.undo.keeping import UndoOptions
 from neo4j_sna.database.write.undo.record import Record
-from neo4j_sna.database.write.undo.restoring import Undo
+from neo4j_sna.database.write.undo.recorder import UndoOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs

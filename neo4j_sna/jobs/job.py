@@ -11,8 +11,8 @@ from typing import Any
 from neo4j_sna.database import Database, Store, connect, store_of
 from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.made.edits import TALLIES
-from neo4j_sna.database.write.undo.keeping import UndoOptions
+from neo4j_sna.database.write.changes.base import TALLIES
+from neo4j_sna.database.write.undo.recorder import UndoOptions
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.job_file import read_job

@@ -11,7 +11,7 @@ from typing import Any
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.gds_names import gds_name_hint
 from neo4j_sna.database.read.selection import Selection, build_selection
-from neo4j_sna.database.write.properties import WriteOptions, check_properties
+from neo4j_sna.database.write.operations.results import WriteOptions, check_properties
 from neo4j_sna.errors import OptionError, SnaError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path

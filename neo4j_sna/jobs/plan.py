@@ -12,9 +12,9 @@ from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.totals import can_read_totals
-from neo4j_sna.database.write.made.request import check_names
-from neo4j_sna.database.write.properties import WriteOptions, check_properties
-from neo4j_sna.database.write.undo.keeping import UndoOptions
+from neo4j_sna.database.write.operations.results import WriteOptions, check_properties
+from neo4j_sna.database.write.request import check_names
+from neo4j_sna.database.write.undo.recorder import UndoOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
 from neo4j_sna.graph import Graph

@@ -13,7 +13,7 @@ import pandas as pd
 from neo4j_sna.database import Store, WriteResult
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.made.request import Request
+from neo4j_sna.database.write.request import Request
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files import read_keys, read_raw_graph
 from neo4j_sna.graph import Graph

@@ -136,7 +136,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
     import networkx as nx
     import pandas as pd
 
-    from neo4j_sna.database.write.loading import Load, Nodes
+    from neo4j_sna.database.write.planning.load import Load, Nodes
     from neo4j_sna.runtime.commit_state import CommitState
 
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
@@ -149,7 +149,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
-    from neo4j_sna.database.write.undo.keeping import UndoOptions
+    from neo4j_sna.database.write.undo.recorder import UndoOptions
     from neo4j_sna.graph.view import View
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan, Step

@@ -66,7 +66,7 @@ def enrich(
     Example: neo4j-sna enrich --label Person --type KNOWS --key id --report report.html
     """
     from neo4j_sna.cli.printing import dry_run_sentence, enriched_answer, write_sentence
-    from neo4j_sna.database.write.properties import WriteOptions
+    from neo4j_sna.database.write.operations.results import WriteOptions
     from neo4j_sna.jobs.job import job_summary
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan

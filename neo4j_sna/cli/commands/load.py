@@ -14,7 +14,7 @@ from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.shell import shell_quote
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.write.loading import Nodes
+    from neo4j_sna.database.write.planning.load import Nodes
 
 
 @command("load", writes=True)
@@ -36,7 +36,7 @@ def load(
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
-    from neo4j_sna.database.write.loading import Load
+    from neo4j_sna.database.write.planning.load import Load
 
     if target_label is not None:
         if target_label == label or layout.get("two_mode") is False:
@@ -69,7 +69,7 @@ def load(
 
 
 def _by_label(tables: Tables, label: str, target_label: str | None) -> "list[Nodes]":
-    from neo4j_sna.database.write.loading import Nodes
+    from neo4j_sna.database.write.planning.load import Nodes
     from neo4j_sna.files.ids.two_mode import split_by_kind
 
     parts = [tables.nodes] if target_label is None else split_by_kind(tables)

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from neo4j_sna.database.write import statements
+from neo4j_sna.database.write import batches
 from tests.proxy import COMMIT, Proxy
 
 SOURCE = nx.gnm_random_graph(400, 900, seed=0)
@@ -12,8 +12,8 @@ SOURCE = nx.gnm_random_graph(400, 900, seed=0)
 
 @pytest.fixture(autouse=True)
 def small_batches(monkeypatch, store):
-    monkeypatch.setattr(statements, "ROWS_PER_STATEMENT", 20)
-    monkeypatch.setattr(statements, "_ROWS_PER_SESSION", 50)
+    monkeypatch.setattr(batches, "ROWS_PER_STATEMENT", 20)
+    monkeypatch.setattr(batches, "_ROWS_PER_SESSION", 50)
     monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", 0.2)
     store.add(SOURCE)
 

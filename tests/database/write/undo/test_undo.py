@@ -130,7 +130,7 @@ def test_with_no_key_named_an_evident_one_outlasts_edits_to_other_properties(sto
 
 
 def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeypatch):
-    monkeypatch.setattr("neo4j_sna.database.write.statements.ROWS_PER_STATEMENT", 10)
+    monkeypatch.setattr("neo4j_sna.database.write.batches.ROWS_PER_STATEMENT", 10)
     monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", 0.2)
     store.add(nx.path_graph(50))
     store.run("MATCH (n) WHERE n.id % 2 = 0 SET n.x = 0.25")

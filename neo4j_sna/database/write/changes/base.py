@@ -10,7 +10,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.read.chunks import split_into_chunks
-from neo4j_sna.database.write.statements import ROWS_PER_STATEMENT, Statement
+from neo4j_sna.database.write.batches import ROWS_PER_STATEMENT, Statement
 
 TALLIES = [
     f"{things}_{change}"

@@ -17,21 +17,26 @@ from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
 from neo4j_sna.database.bolt.parameters import wrap_parameters
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.selection import MARKER, Selection
-from neo4j_sna.database.write import cautions
-from neo4j_sna.database.write.comparison import Changes, WriteOptions, find_changes, read_stored
-from neo4j_sna.database.write.made.edits import TALLIES, Edit
-from neo4j_sna.database.write.made.maker import Maker
-from neo4j_sna.database.write.made.request import Request, check_names
-from neo4j_sna.database.write.numbering import is_renumbered
-from neo4j_sna.database.write.statements import (
+from neo4j_sna.database.write import checks
+from neo4j_sna.database.write.batches import (
     Statement,
     clearing,
     in_batches,
     on_several_sessions,
     setting,
 )
-from neo4j_sna.database.write.undo.keeping import UndoOptions, UndoRecorder
+from neo4j_sna.database.write.changes.base import TALLIES, Edit
+from neo4j_sna.database.write.planning.numbering import is_renumbered
+from neo4j_sna.database.write.planning.properties import (
+    Changes,
+    WriteOptions,
+    find_changes,
+    read_stored,
+)
+from neo4j_sna.database.write.planning.results import Maker
+from neo4j_sna.database.write.request import Request, check_names
 from neo4j_sna.database.write.undo.record import Record, is_held
+from neo4j_sna.database.write.undo.recorder import UndoOptions, UndoRecorder
 from neo4j_sna.errors import DataError, OptionError, Written, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import NodeResult, Result, Scores, Values, values_with_none
@@ -208,18 +213,18 @@ class Write:
         )
         left_alone = {} if self.options.clear_outside else changes.outside
         self._remarks = [
-            *cautions.all_gone(changes),
-            *cautions.outsiders(connection, selection, left_alone),
+            *checks.all_gone(changes),
+            *checks.outsiders(connection, selection, left_alone),
             *maker.remarks(changes),
         ]
         # A second attempt finds nothing if the first was committed after all.
         if len(changes.rows) or changes.lost or maker.dropped_pairs:
             refuse = self.undo_options is not None and not self.options.overwrite
-            self._losses = cautions.losses(
+            self._losses = checks.losses(
                 connection, graph, changes, maker.dropped_pairs, self._keeper, refuse
             )
             self._replaced = changes.lost
-            self._remarks += cautions.bystanders(connection, graph)
+            self._remarks += checks.bystanders(connection, graph)
             if not is_rehearsal:
                 self._keeper.keep(graph, changes)
         return changes

@@ -15,10 +15,10 @@ from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.comparison import Changes, Held
-from neo4j_sna.database.write.resemblance import looks_earlier
+from neo4j_sna.database.write.planning.properties import Changes, Held
+from neo4j_sna.database.write.planning.resemblance import looks_earlier
 from neo4j_sna.database.write.undo.identities import labels_of
-from neo4j_sna.database.write.undo.keeping import UndoRecorder
+from neo4j_sna.database.write.undo.recorder import UndoRecorder
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at

@@ -13,8 +13,8 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection, Transaction, transaction_fetch
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.parameters import wrap_parameters
-from neo4j_sna.database.write.made.community_nodes import labels_in_use
-from neo4j_sna.database.write.statements import assigning, in_batches
+from neo4j_sna.database.write.batches import assigning, in_batches
+from neo4j_sna.database.write.planning.community_nodes import labels_in_use
 from neo4j_sna.database.write.undo.identities import read_again
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_same_marks, is_held
 from neo4j_sna.errors import DataError, Written

@@ -15,7 +15,7 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.bolt.values import has_ambiguous_zone, with_zones, zone_expression
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import read_values
-from neo4j_sna.database.write.comparison import Changes
+from neo4j_sna.database.write.planning.properties import Changes
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.identities import identities
 from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_simple, compact, fold

@@ -17,7 +17,7 @@ from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import identify_all
 from neo4j_sna.database.read.relationships import read_relationships
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.statements import in_batches
+from neo4j_sna.database.write.batches import in_batches
 from neo4j_sna.errors import DataError, SnaError, counted
 from neo4j_sna.graph.keys import alternate_key, key_index, positions
 from neo4j_sna.runtime.commit_state import CommitState

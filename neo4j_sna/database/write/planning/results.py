@@ -10,12 +10,12 @@ from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import scan_nodes
-from neo4j_sna.database.write.comparison import Changes, read_stored
-from neo4j_sna.database.write.made.community_nodes import CommunityNodes, labels_in_use
-from neo4j_sna.database.write.made.edits import Edit
-from neo4j_sna.database.write.made.pairs import pair_edits
-from neo4j_sna.database.write.made.request import Request
-from neo4j_sna.database.write.numbering import Reserved
+from neo4j_sna.database.write.changes.base import Edit
+from neo4j_sna.database.write.planning.community_nodes import CommunityNodes, labels_in_use
+from neo4j_sna.database.write.planning.numbering import Reserved
+from neo4j_sna.database.write.planning.pairs import pair_edits
+from neo4j_sna.database.write.planning.properties import Changes, read_stored
+from neo4j_sna.database.write.request import Request
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Grouping, NodeResult
 

@@ -19,7 +19,7 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import split_into_chunks
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.comparison import Changes
+from neo4j_sna.database.write.planning.properties import Changes
 from neo4j_sna.graph import Graph
 
 ROWS_PER_STATEMENT = 20_000

@@ -21,10 +21,10 @@ from neo4j_sna.database.read.selection import (
     Selection,
     community_marker,
 )
-from neo4j_sna.database.write.comparison import Changes
-from neo4j_sna.database.write.made.edits import Edit, ends
-from neo4j_sna.database.write.made.pairs import HOLDS_THE_USERS
-from neo4j_sna.database.write.numbering import Reserved, members_hash
+from neo4j_sna.database.write.changes.base import Edit, ends
+from neo4j_sna.database.write.planning.numbering import Reserved, members_hash
+from neo4j_sna.database.write.planning.pairs import HOLDS_THE_USERS
+from neo4j_sna.database.write.planning.properties import Changes
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.values import result_rows
 

@@ -17,7 +17,7 @@ from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.numbering import Reserved, is_renumbered, renumbered
+from neo4j_sna.database.write.planning.numbering import Reserved, is_renumbered, renumbered
 from neo4j_sna.database.write.undo.record import is_held
 from neo4j_sna.errors import AccessError, DataError, counted
 from neo4j_sna.graph import Graph

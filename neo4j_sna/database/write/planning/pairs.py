@@ -11,8 +11,8 @@ from neo4j_sna.database.read import relationships
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import MARKER
-from neo4j_sna.database.write.comparison import RELATIVE_TOLERANCE
-from neo4j_sna.database.write.made.edits import Edit, ends
+from neo4j_sna.database.write.changes.base import Edit, ends
+from neo4j_sna.database.write.planning.properties import RELATIVE_TOLERANCE
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.values import key_rows
 from neo4j_sna.results import Suggestions, to_relationship_rows
