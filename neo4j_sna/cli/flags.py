@@ -17,7 +17,7 @@ from neo4j_sna.runtime.options import options_of
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
-    from neo4j_sna.database.write.undo.recorder import UndoOptions
+    from neo4j_sna.database.write.options import UndoOptions
 
 _ANY_FORMAT = "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf."
 
@@ -174,7 +174,7 @@ class UndoFlags(RecordFlags):
     )
 
     def undo_options(self, made_by: str, connection: ConnectionFlags) -> "UndoOptions":
-        from neo4j_sna.database.write.undo.recorder import UndoOptions
+        from neo4j_sna.database.write.options import UndoOptions
 
         return UndoOptions(made_by, self.undo, self.undo_dir, connection.words())
 

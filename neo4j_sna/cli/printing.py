@@ -11,11 +11,12 @@ from neo4j_sna.cli.command import Answer
 from neo4j_sna.cli.tables import cell, named, records, table
 from neo4j_sna.database import WriteResult
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.changes.base import TALLIES
+from neo4j_sna.database.write.operations.results import DERIVED_COUNTS
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import contact_counts
 from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.job import write_summary
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.runner import Outcome
@@ -83,7 +84,7 @@ def step_answer(plan: Plan, outcome: Outcome, rows: int, commit_state: CommitSta
 
 def enriched_answer(outcome: Outcome, rows: int) -> Answer:
     """The brokers, communities and seeds of the main job."""
-    graph, names = outcome.graphs[0], outcome.names
+    graph, names = outcome.graph_with_edges(0), outcome.names
     scores, groups, seeds = outcome.results[:3]
     assert isinstance(scores, Scores) and isinstance(groups, Communities)
     brokers = rename_clashing_columns(
@@ -103,14 +104,16 @@ def enriched_answer(outcome: Outcome, rows: int) -> Answer:
         "The strongest brokers, and how many pairs of others each stands between:",
         f"The largest communities, of {count:,} (modularity {modularity:.3f}):",
         "The seeds, and how many nodes they reach together, if ties run "
-        + ("one way:" if outcome.graphs[2].directed else "both ways:"),
+        + ("one way:" if outcome.graph_with_edges(2).directed else "both ways:"),
     ]
     shown = zip(headings, frames.values(), strict=True)
     blocks = [block for heading, frame in shown for block in (heading, table(frame), "")]
     return Answer({name: records(frame) for name, frame in frames.items()}, blocks * bool(rows))
 
 
-def leading_rows(result: Result, graph: Graph, names: NameSource, count: int) -> pd.DataFrame:
+def leading_rows(
+    result: Result, graph: Graph | NodeSet, names: NameSource, count: int
+) -> pd.DataFrame:
     top = result.top(count)
     if isinstance(result, Grouping):
         return named(top, graph, names, "best_connected")
@@ -162,7 +165,7 @@ def step_lines(plan: Plan, outcome: Outcome) -> Iterator[str]:
         yield from (f"  {line}" for line in facts if line)
 
 
-def _leaders_of(result: Result, graph: Graph, names: NameSource) -> str:
+def _leaders_of(result: Result, graph: Graph | NodeSet, names: NameSource) -> str:
     """The first few seeds or suggested ties, on one line."""
     if isinstance(result, Seeds):
         rows = named(result.top(MEMBERS_SHOWN)[["node"]], graph, names, "node")
@@ -190,7 +193,7 @@ def dry_run_sentence(summary: dict[str, Any]) -> str:
 def _made(counts: dict[str, Any], verb: str = "") -> str:
     """Such as 'Relationships: 12 created, 3 deleted.'"""
     by_things: dict[str, list[str]] = {}
-    for name in filter(counts.get, TALLIES):
+    for name in filter(counts.get, DERIVED_COUNTS):
         things, change = name.replace("_", " ").capitalize().rsplit(" ", 1)
         by_things.setdefault(things, []).append(f"{counts[name]:,} {verb}{change}")
     return " ".join(f"{things}: {', '.join(parts)}." for things, parts in by_things.items())

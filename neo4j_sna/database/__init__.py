@@ -1,4 +1,4 @@
-"""`connect` and `Database`, over four wings. The driver is imported at the first use of one."""
+"""Reading and writing a Neo4j database. The driver is imported when a name here is first used."""
 
 import lazy_loader
 

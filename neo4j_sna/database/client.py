@@ -14,8 +14,6 @@ from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.bolt.drivers import checked_driver
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.checks.gds_settings import check_gds_settings
-from neo4j_sna.database.read.frames import query_frame
-from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import (
     LabelNames,
     NeighbourhoodOptions,
@@ -26,17 +24,18 @@ from neo4j_sna.database.read.selection import (
     build_selection,
 )
 from neo4j_sna.database.store import Store
-from neo4j_sna.database.write.operations.results import WriteOptions, WriteResult, record_of
+from neo4j_sna.database.write.operations.results import WriteResult, undo_record_of
 from neo4j_sna.database.write.operations.undo import UndoResult
-from neo4j_sna.database.write.request import Request
+from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
-from neo4j_sna.graph.streamed import as_public_graph
+from neo4j_sna.graph.streamed import as_public_graph, from_public_graph
 from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.results import Edges, Pairs, Scores
+from neo4j_sna.results import Edges, Grouping, NodeResult, Pairs, Scores, Suggestions
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.options import Keys, expand_keywords
 
@@ -144,7 +143,7 @@ class Database:
         holds only selected ones. For a deleted node or edge, name the nodes that it touched.
         """
         return list(
-            self._store.affected(_selected(options), as_key_list(nodes), (), ()).keys.tolist()
+            self._store.find_affected(_selected(options), as_key_list(nodes), (), ()).keys.tolist()
         )
 
     @expand_keywords
@@ -192,14 +191,17 @@ class Database:
         `relationships` stores pairs or suggested edges under a type each, and `community_label`
         makes a node of that label for each community among the results.
         """
-        options = WriteOptions(atomic, overwrite, clear_outside, partial)
-        database_origin(self._connection, graph)
-        only_pairs = relationships and isinstance(results, Mapping) and not results
-        checked = {} if only_pairs else as_results(graph.keys, results)
-        request = Request.of(
-            checked, {} if relationships is None else relationships, community_label
+        self._store.require_local_graph(graph)
+        has_only_pairs = relationships and isinstance(results, Mapping) and not results
+        checked = {} if has_only_pairs else as_results(graph.keys, results)
+        request = WriteRequest(
+            from_public_graph(graph),
+            checked,
+            WriteOptions(atomic, overwrite, clear_outside, partial),
+            _pairs_to_write(relationships),
+            _community_labels(checked, community_label),
         )
-        return self._store.writing(graph, checked, options, CommitState(), request=request).commit()
+        return self._store.write(request, CommitState())
 
     def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
         """Take a write back, in one transaction: restore what it replaced, remove what it added.
@@ -207,14 +209,15 @@ class Database:
         `outcome` is what `write` returned, or the exception that interrupted it. A value that has
         been changed since is left alone, and counted.
         """
-        if (record := record_of(outcome)) is None:
+        record = undo_record_of(outcome)
+        if record is None:
             raise OptionError(
                 f"undo takes what write() returned or raised, not a {type(outcome).__name__}. "
                 "To undo a command or a job, run: neo4j-sna undo"
             )
         if record.database_id != self._connection.database_id:
             raise OptionError("That write went to another database. Undo it on that connection.")
-        return UndoResult.of("all", self._store.undoing([record], CommitState()).commit(atomic))
+        return UndoResult.of("all", self._store.undo([record], CommitState(), atomic=atomic))
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
         """The values that the graph's nodes hold now, by key, with None where one has none."""
@@ -225,7 +228,7 @@ class Database:
 
         A node or a relationship arrives as a dict of its properties. A write is refused.
         """
-        return query_frame(self._connection, cypher, parameters)
+        return self._store.query(cypher, parameters)
 
     def close(self) -> None:
         self._store.close()
@@ -250,6 +253,33 @@ def _selected(options: Mapping[str, Any], view: View | None = None) -> Selection
     selection = build_selection(options)
     selection.warn_of_unused_parameters()
     return selection
+
+
+def _pairs_to_write(relationships: object) -> list[tuple[str, Suggestions]]:
+    """Validate the `relationships` argument of `write`, and return its (type, result) pairs."""
+    if relationships is None:
+        return []
+    if not isinstance(relationships, Mapping) or not all(
+        isinstance(result, Suggestions) for result in relationships.values()
+    ):
+        raise OptionError(
+            "relationships takes pairs or suggested edges by type, as in "
+            "{'SIMILAR_TO': sna.similar_nodes(graph)}."
+        )
+    return list(relationships.items())
+
+
+def _community_labels(results: Mapping[str, NodeResult], label: str | None) -> dict[str, str]:
+    """Return the `community_label` argument of `write` for each result that has communities."""
+    if label is None:
+        return {}
+    names = [name for name, result in results.items() if isinstance(result, Grouping)]
+    if not names:
+        raise OptionError(
+            "community_label makes nodes of communities or a hierarchy, but there is none "
+            "among the results. Add one, or leave it out."
+        )
+    return dict.fromkeys(names, label)
 
 
 def store_of(db: Database) -> Store:

@@ -1,9 +1,10 @@
-"""The one route into a database, for commands, jobs and Python calls alike."""
+"""The only route from commands, jobs, the report and `Database` to the database."""
 
 from __future__ import annotations
 
 import threading
 import weakref
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,42 +19,58 @@ from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.checks import spelling
 from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
 from neo4j_sna.database.read.checks.size import GraphSize, count_selection, survey_database
-from neo4j_sna.database.read.identity import ReadContext, database_origin
+from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
+from neo4j_sna.database.read.frames import query_frame
+from neo4j_sna.database.read.identity import ReadContext, database_origin, has_point_locations
+from neo4j_sna.database.read.inspection.schema import (
+    LabelSummary,
+    TypeSummary,
+    inspect_database,
+    without_derived,
+)
+from neo4j_sna.database.read.inspection.suggestion import Suggestion, suggest_graph
+from neo4j_sna.database.read.library.bound_query import BoundQuery, QueryRows
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
+from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import WeightProperties
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.operations.results import Write, WriteOptions
-from neo4j_sna.database.write.operations.undo import Undo
-from neo4j_sna.database.write.planning.properties import read_digest, read_stored
-from neo4j_sna.database.write.request import Request
+from neo4j_sna.database.read.stored_values import read_checksums, read_stored_values
+from neo4j_sna.database.write.executor import Executor
+from neo4j_sna.database.write.operations.load import load_graph
+from neo4j_sna.database.write.operations.results import WriteResult, write_results
+from neo4j_sna.database.write.operations.undo import undo_records
+from neo4j_sna.database.write.options import UndoOptions
+from neo4j_sna.database.write.request import LoadRequest, WriteRequest
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.record import Record
-from neo4j_sna.database.write.undo.recorder import UndoOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import build_graphs
+from neo4j_sna.graph.graph import build_graphs, node_set
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, name_properties
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.view import View
-from neo4j_sna.results import NodeResult, Scores
+from neo4j_sna.results import Scores
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import checked_name
 
-_NOTHING = Request()
-
 
 class Store:
-    """It takes checked options. One read gives a graph for each of the views."""
+    """Every read and write of one database. Callers validate the user's options first.
+
+    The connection is private, so no code above this layer can send Cypher of its own.
+    """
 
     def __init__(self, connection: Connection) -> None:
-        self.connection = connection
+        self._connection = connection
         self._vocabulary: spelling.Vocabulary | None = None
         self._id_guards: weakref.WeakSet[IdGuard] = weakref.WeakSet()
-        self._lock = threading.Lock()
+        self._id_guards_lock = threading.Lock()
+
+    # Reading graphs
 
     def project(
         self,
@@ -61,15 +78,20 @@ class Store:
         views: list[View],
         check_size: Callable[[GraphSize], None] = lambda size: None,
     ) -> list[Graph]:
+        """Read the whole selection once, and return a graph for each view of it.
+
+        `check_size` is called before the edges are read, and may refuse a graph that is too large.
+        """
         weights = _weights_for(selection, views)
-        known, size = survey_database(self.connection, selection)
-        self._vocabulary, selection = known, selection.with_vocabulary(known)
-        spelling.refuse_misspellings(selection, weights, known)
-        reading = ReadContext(self.connection, selection, self._guard(selection))
-        raw = read_projection(reading, weights, known, size, check_size)
+        vocabulary, size = survey_database(self._connection, selection)
+        self._vocabulary, selection = vocabulary, selection.with_vocabulary(vocabulary)
+        spelling.refuse_misspellings(selection, weights, vocabulary)
+        context = ReadContext(self._connection, selection, self._id_guard(selection))
+        raw = read_projection(context, weights, vocabulary, size, check_size)
         graphs = build_graphs(raw, views, selection.shape)
-        for view in dict.fromkeys(views) if selection.cypher else ():
-            warn_of_dropped_weights(raw, view)
+        if selection.cypher:
+            for view in dict.fromkeys(views):
+                warn_of_dropped_weights(raw, view)
         return graphs
 
     def neighbourhood(
@@ -81,122 +103,203 @@ class Store:
         outer_edges: bool,
         names: NameSource | None = None,
     ) -> list[Graph]:
+        """Read everything within `hops` of some nodes once, and return a graph for each view.
+
+        `nodes` are keys or, if `names` is given, keys or names.
+        """
         if hops not in (1, 2) or isinstance(hops, bool | float):
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
-        # The first query can go to the leader itself, unless a guard or a user's Cypher forbids.
-        is_plain = bool(selection.key and not (selection.where or selection.edge_where))
-        fetch = self.connection.fetch_fresh if is_plain else self.connection.fetch
+        # Sending the first query to a cluster's leader saves a round trip. That is not possible if
+        # the query holds the user's Cypher, or if an id guard must be opened before it.
+        starts_on_leader = bool(selection.key and not (selection.where or selection.edge_where))
+        fetch = self._connection.fetch_fresh if starts_on_leader else self._connection.fetch
         weights, nodes = _weights_for(selection, views), as_key_list(nodes)
-        reading = self._prepare(selection, weights, sync_with_leader=not is_plain)
-        raw = read_neighbourhood(reading, fetch, weights, nodes, hops, outer_edges, names)
+        context = self._begin_read(selection, weights, sync_with_leader=not starts_on_leader)
+        raw = read_neighbourhood(context, fetch, weights, nodes, hops, outer_edges, names)
         return build_graphs(raw, views, selection.shape)
 
-    def affected(
-        self, selection: Selection, keys: list[Any], where: Iterable[str], scores: Sequence[str]
+    def find_affected(
+        self,
+        selection: Selection,
+        keys: list[Any],
+        predicates: Iterable[str],
+        score_names: Sequence[str],
     ) -> NodeSet:
-        return refresh.find_affected(self._prepare(selection, {}), keys, where, scores)
+        """Return the nodes whose ego scores can differ after edits at the given nodes."""
+        return refresh.find_affected(self._begin_read(selection, {}), keys, predicates, score_names)
 
     def rescore(self, affected: NodeSet, measures: list[Measure]) -> list[Scores] | None:
-        return refresh.rescore(self.connection, affected, measures)
+        """Score nodes from their neighbourhoods, or return None if a full read is quicker."""
+        return refresh.rescore(self._connection, affected, measures)
 
     def stream(
         self, selection: Selection, measures: list[Measure], client: Any
     ) -> tuple[NodeSet, list[Scores]]:
-        return streaming.stream(self._prepare(selection, {}), measures, client)
+        """Score every selected node in batches, without holding the whole graph."""
+        return streaming.stream(self._begin_read(selection, {}), measures, client)
 
-    def names(self, selection: Selection, chosen: str | None) -> StoredNames:
-        """A `chosen` property is checked now, before any work."""
-        if chosen is not None:
-            name_properties(chosen, self.vocabulary()["property"], "The database")
-        return StoredNames(self.connection, selection, chosen, self.vocabulary)
+    # Reading stored values
 
-    def vocabulary(self) -> spelling.Vocabulary:
-        self._vocabulary = self._vocabulary or spelling.read_vocabulary(self.connection)
-        return self._vocabulary
-
-    def mismatch(self, selection: Selection) -> str | None:
-        return explain_missing_edges(self.connection, selection)
-
-    def counted_size(self, selection: Selection) -> GraphSize:
-        return count_selection(self.connection, selection)
-
-    def digest(self, selection: Selection, names: Sequence[str]) -> list[float]:
-        return read_digest(self.connection, selection, names)
+    def names(self, selection: Selection, name_property: str | None) -> StoredNames:
+        """Return the source of the nodes' display names, after checking a chosen property."""
+        if name_property is not None:
+            name_properties(name_property, self.vocabulary()["property"], "The database")
+        return StoredNames(self._connection, selection, name_property, self.vocabulary)
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
-        database_origin(self.connection, graph)
-        self._check_names(Selection(key=checked_name("A property's name", name)), {})
-        stored = read_stored(self.connection, None, graph, np.arange(graph.node_count), [name])
+        """Return the values that the graph's nodes hold now, by key."""
+        self.require_local_graph(graph)
+        self._check_spelling(Selection(key=checked_name("A property's name", name)), {})
+        rows = np.arange(graph.node_count)
+        stored = read_stored_values(self._connection, None, node_set(graph), rows, [name])
         return pd.Series(stored.values[name], graph.keys.copy(), dtype=object, name=name)
 
-    def writing(
+    def checksums(self, selection: Selection, names: Sequence[str]) -> list[float]:
+        """Return a checksum for each property, to detect that another run has written to it."""
+        return read_checksums(self._connection, selection, names)
+
+    def query(self, cypher: str, parameters: Mapping[str, Any] | None) -> pd.DataFrame:
+        """Run the user's read-only Cypher, and return its rows."""
+        return query_frame(self._connection, cypher, parameters)
+
+    def run_library_query(
+        self, query: BoundQuery, names: StoredNames, graph: Graph | None = None
+    ) -> QueryRows:
+        """Run a ready-made query. It needs `graph` if Cypher alone cannot find the edges."""
+        return query.answer(names, graph)
+
+    # Describing the database
+
+    def vocabulary(self) -> spelling.Vocabulary:
+        """Return the database's labels, relationship types and property names."""
+        if not self._vocabulary:
+            self._vocabulary = spelling.read_vocabulary(self._connection)
+        return self._vocabulary
+
+    def inspect(self) -> tuple[list[LabelSummary], list[TypeSummary], Suggestion | None]:
+        """Return the labels, the relationship types in use, and a suggested graph to analyse."""
+        labels, types = inspect_database(self._connection)
+        types = [summary for summary in types if summary.count]
+        user_labels, user_types = without_derived(self._connection, labels, types)
+        if not user_types:
+            return labels, types, None
+        return labels, types, suggest_graph(self._connection, user_labels, user_types)
+
+    def count_nodes(self, label: str) -> int:
+        """Return the number of nodes with a label."""
+        return count_nodes(self._connection, [label])
+
+    def count_selection(self, selection: Selection) -> GraphSize:
+        """Count the selected nodes and edges, with a scan on the server."""
+        return count_selection(self._connection, selection)
+
+    def has_point_locations(self, selection: Selection) -> bool:
+        """Return whether some nodes have the property `location`, always as a geographic point."""
+        return has_point_locations(self._connection, selection)
+
+    def explain_missing_edges(self, selection: Selection) -> str | None:
+        """Return why a selection is empty or has no edges, if an evident mistake is the cause."""
+        return explain_missing_edges(self._connection, selection)
+
+    def warn_of_mismatched_results(
+        self, selection: Selection, people: pd.DataFrame, edge_communities: np.ndarray
+    ) -> str | None:
+        """Warn if stored results cannot have come from this graph, and return that warning."""
+        return warn_of_mismatched_results(self._connection, selection, people, edge_communities)
+
+    # Writing
+
+    def write(
         self,
-        graph: Graph,
-        results: Mapping[str, NodeResult],
-        options: WriteOptions,
+        request: WriteRequest,
         commit_state: CommitState,
         undo_options: UndoOptions | None = None,
         before_commit: Callable[[], None] = lambda: None,
-        request: Request = _NOTHING,
-    ) -> Write:
-        return Write(
-            self.connection,
-            graph,
-            results,
-            options,
-            commit_state,
-            undo_options,
-            before_commit,
-            request,
+        *,
+        dry_run: bool = False,
+    ) -> WriteResult:
+        """Store results. Commands and jobs give `undo_options`, to save an undo record."""
+        return write_results(
+            self._connection, request, commit_state, undo_options, before_commit, dry_run=dry_run
         )
 
-    def undoing(self, records: Sequence[Record], commit_state: CommitState) -> Undo:
-        return Undo(self.connection, records, commit_state)
+    def load(self, request: LoadRequest, commit_state: CommitState) -> dict[str, int]:
+        """Store a file's nodes and edges, and return counts of what was created and set."""
+        return load_graph(self._connection, request, commit_state)
 
-    def records(self, folder: Path | None) -> RecordFolder:
-        return RecordFolder(folder, self.connection.database_id)
+    def undo(
+        self,
+        records: Sequence[Record],
+        commit_state: CommitState,
+        *,
+        atomic: bool = True,
+        dry_run: bool = False,
+    ) -> list[Counter[str]]:
+        """Undo the records, which are given newest first, and return the counts for each."""
+        return undo_records(self._connection, records, commit_state, atomic=atomic, dry_run=dry_run)
 
-    def lock(self, job: str) -> JobLock:
-        return JobLock(self.connection, job)
+    def create_indexes(self, statements: Sequence[str], commit_state: CommitState) -> int:
+        """Run CREATE INDEX statements, and return how many indexes are new."""
+        with Executor(self._connection, commit_state) as executor:
+            return executor.create_indexes(statements)
+
+    def record_folder(self, root: Path | None) -> RecordFolder:
+        """Return this database's undo records, under `root` or else the user's state folder."""
+        return RecordFolder(root, self._connection.database_id)
+
+    def require_local_graph(self, graph: Graph) -> None:
+        """Raise OptionError unless the graph was read from this database."""
+        database_origin(self._connection, graph)
+
+    def await_leader(self) -> None:
+        """Wait until a cluster has a leader that takes writes, so that no work is done in vain."""
+        self._connection.await_leader()
+
+    def lock_job(self, name: str) -> JobLock:
+        """Claim the lock that keeps two runs of one job apart."""
+        return JobLock(self._connection, name)
 
     def close(self) -> None:
+        """Release the id guards, and refuse any further use of the connection."""
         for guard in list(self._id_guards):
             guard.close()
-        self.connection.closed = True
+        self._connection.closed = True
 
-    def _prepare(
+    def _begin_read(
         self, selection: Selection, weights: WeightProperties, *, sync_with_leader: bool = True
     ) -> ReadContext:
-        """Check the names before a read of some nodes, and keep their ids from reuse."""
+        """Check the selection's names before a read, and keep the ids it reads from reuse."""
         if sync_with_leader:
-            self.connection.sync_with_leader()
-        known = self._check_names(selection, weights)
-        for unknown in spelling.unknown_names_in_filters(self.connection, selection, known):
-            warn(unknown)
-        return ReadContext(self.connection, selection, self._guard(selection))
+            self._connection.sync_with_leader()
+        vocabulary = self._check_spelling(selection, weights)
+        for message in spelling.unknown_names_in_filters(self._connection, selection, vocabulary):
+            warn(message)
+        return ReadContext(self._connection, selection, self._id_guard(selection))
 
-    def _check_names(self, selection: Selection, weights: WeightProperties) -> spelling.Vocabulary:
-        """Names are remembered, which spares each small read a query, until one is unknown."""
-        known = self._vocabulary
-        if known is None or spelling.misspellings(selection, weights, known):
-            known = self._vocabulary = spelling.read_vocabulary(self.connection)
-            spelling.refuse_misspellings(selection, weights, known)
-        return known
+    def _check_spelling(
+        self, selection: Selection, weights: WeightProperties
+    ) -> spelling.Vocabulary:
+        """Refuse unknown names. The cached vocabulary is read again only if it lacks one."""
+        vocabulary = self._vocabulary
+        if vocabulary is None or spelling.misspellings(selection, weights, vocabulary):
+            vocabulary = self._vocabulary = spelling.read_vocabulary(self._connection)
+            spelling.refuse_misspellings(selection, weights, vocabulary)
+        return vocabulary
 
-    def _guard(self, selection: Selection) -> IdGuard | None:
-        """One guard serves all graphs with no key, and goes with the last of them."""
-        if selection.key or not self.connection.has_leader:  # with no leader, nothing is written
+    def _id_guard(self, selection: Selection) -> IdGuard | None:
+        """Return the guard that all graphs without a key share. It closes with the last of them."""
+        if selection.key or not self._connection.has_leader:  # without a leader, nothing is written
             return None
-        with self._lock:
-            guard = next((held for held in self._id_guards if held.is_open()), None)
+        with self._id_guards_lock:
+            guard = next((guard for guard in self._id_guards if guard.is_open()), None)
             if guard is None:
-                guard = IdGuard(self.connection)
+                guard = IdGuard(self._connection)
                 self._id_guards.add(guard)
             return guard
 
 
 def _weights_for(selection: Selection, views: Iterable[View]) -> WeightProperties:
-    """The weights that the views need; one may be missing only if every view has a default."""
+    """Return each weight that a view needs, and whether every such view has a default for it."""
     weights: dict[str, bool] = {}
     for view in (*views, selection.shape.view):
         selection.shape.check(view)

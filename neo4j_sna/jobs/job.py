@@ -8,11 +8,10 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from neo4j_sna.database import Database, Store, connect, store_of
-from neo4j_sna.database.bolt.locks import JobLock, LostTransactionError
+from neo4j_sna.database import Database, JobLock, LostTransactionError, Store, connect, store_of
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.changes.base import TALLIES
-from neo4j_sna.database.write.undo.recorder import UndoOptions
+from neo4j_sna.database.write.operations.results import DERIVED_COUNTS
+from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.job_file import read_job
@@ -31,7 +30,7 @@ _NOTHING_WRITTEN = {
     "outside": 0,
     "cleared": 0,
     "replaced": 0,
-    **dict.fromkeys(TALLIES, 0),
+    **dict.fromkeys(DERIVED_COUNTS, 0),
 }
 
 
@@ -79,7 +78,7 @@ def run_job(
 def run_exclusively(plan: Plan, store: Store, state: RunState) -> Outcome:
     if plan.dry_run:  # it changes nothing, so it need not keep the real run out
         return run_plan(plan, store, state)
-    with state.commit_state.annotating_errors(), store.lock(plan.name) as lock:
+    with state.commit_state.annotating_errors(), store.lock_job(plan.name) as lock:
         for _ in range(_ATTEMPTS - 1):
             try:
                 return _attempt(plan, store, state, lock)
@@ -92,7 +91,7 @@ def _attempt(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcom
     """Results outlive a lost lock, if the stored values show that no other run has written."""
     source = plan.source
     assert isinstance(source, Selection)
-    digest = partial(store.digest, source, [step.write for step in plan.steps if step.write])
+    digest = partial(store.checksums, source, [step.write for step in plan.steps if step.write])
     # With no key the ids go with the connection, a refresh is quicker than the digest, and the
     # digest does not see relationships.
     is_worth_it = source.key and not all(step.edits for step in plan.steps)
@@ -115,8 +114,15 @@ def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
     if not plan.dry_run:
         return counts
     would = {"would_set": counts["properties_set"], "would_clear": counts["cleared"]}
-    would |= {"would_replace": counts["replaced"], "would_make": {n: counts[n] for n in TALLIES}}
-    return counts | would | dict.fromkeys(["properties_set", "cleared", "replaced", *TALLIES], 0)
+    would |= {
+        "would_replace": counts["replaced"],
+        "would_make": {n: counts[n] for n in DERIVED_COUNTS},
+    }
+    return (
+        counts
+        | would
+        | dict.fromkeys(["properties_set", "cleared", "replaced", *DERIVED_COUNTS], 0)
+    )
 
 
 def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:

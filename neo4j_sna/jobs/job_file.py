@@ -11,7 +11,8 @@ from typing import Any
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.gds_names import gds_name_hint
 from neo4j_sna.database.read.selection import Selection, build_selection
-from neo4j_sna.database.write.operations.results import WriteOptions, check_properties
+from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.request import validate_property_names
 from neo4j_sna.errors import OptionError, SnaError, suggest
 from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
@@ -114,7 +115,7 @@ def _check_step(
         step.check_mode(selection)
     if step.write:
         with faults.at("steps", number, "write"):
-            check_properties(selection, [step.write])
+            validate_property_names(selection, [step.write])
     with faults.at("steps", number):
         step.check_made(selection)
     with faults.at("steps", number, "output"):

@@ -54,7 +54,7 @@ def check_fit(
     limit, name = memory_limit(max_memory)
     is_filtered = selection.is_filtered or selection.edge_where
     if selection.cypher or (is_filtered and estimate(size, steps) > limit):
-        size = store.counted_size(selection)
+        size = store.count_selection(selection)
     if (needed := estimate(size, steps)) > limit:
         raise DataError(
             f"{counted(size.nodes, 'node')} and {counted(size.edges, selection.edge_noun)} need "

@@ -12,9 +12,8 @@ from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.totals import can_read_totals
-from neo4j_sna.database.write.operations.results import WriteOptions, check_properties
-from neo4j_sna.database.write.request import check_names
-from neo4j_sna.database.write.undo.recorder import UndoOptions
+from neo4j_sna.database.write.options import UndoOptions, WriteOptions
+from neo4j_sna.database.write.request import validate_derived_names, validate_property_names
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
 from neo4j_sna.graph import Graph
@@ -75,7 +74,7 @@ class Step:
         kinds, labels = (
             [] if own is None else [own] for own in (self.write_type, self.community_label)
         )
-        check_names(source, kinds, labels)
+        validate_derived_names(source, kinds, labels)
 
     @property
     def is_about_nodes(self) -> bool:
@@ -125,7 +124,7 @@ class Plan:
         """Refuse now what would otherwise be refused after the work."""
         written = [step.write for step in self.steps if step.write is not None]
         if isinstance(self.source, Selection):
-            check_properties(self.source, written)
+            validate_property_names(self.source, written)
             for step in self.steps:
                 step.check_made(self.source)
         elif any(step.stores or step.community_label for step in self.steps):

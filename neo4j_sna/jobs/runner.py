@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import partial
@@ -13,13 +13,14 @@ import pandas as pd
 from neo4j_sna.database import Store, WriteResult
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.request import Request
+from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files import read_keys, read_raw_graph
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, resolve_keys
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.exports import export
 from neo4j_sna.jobs.groups import stored_groups
 from neo4j_sna.jobs.memory import check_fit
@@ -34,10 +35,16 @@ from neo4j_sna.runtime.options import NODE_KINDS
 
 @dataclass(frozen=True)
 class Outcome:
-    graphs: list[Graph]  # one for each step, as are the results
+    graphs: Sequence[Graph | NodeSet]  # one for each step, as are the results
     results: list[Result]
     names: NameSource
     write: WriteResult | None = None
+
+    def graph_with_edges(self, step: int) -> Graph:
+        """Return a step's graph, in a plan that is known not to stream or refresh."""
+        graph = self.graphs[step]
+        assert isinstance(graph, Graph)
+        return graph
 
 
 def run_plan(
@@ -50,23 +57,20 @@ def run_plan(
     warn_of_unused_settings(plan)
     with state.commit_state.annotating_errors():
         if store and not plan.dry_run and any(step.stores for step in plan.steps):
-            store.connection.await_leader()
+            store.await_leader()
         with dask_client(plan.scheduler) if plan.scheduler else nullcontext() as client:
             outcome = _outcome(plan, store, client, state)
         graphs, results, written = outcome.graphs, outcome.results, None
         if store and any(step.stores for step in plan.steps):
-            named, request = _by_property(plan, results), _to_make(plan, results)
-            write = store.writing(
-                graphs[0],
-                named,
-                plan.write_options,
-                state.commit_state,
-                plan.undo_options,
-                before_commit,
-                request,
-            )
+            request = _write_request(plan, graphs[0], results)
             with state.phase("write"):
-                written = write.rehearse() if plan.dry_run else write.commit()
+                written = store.write(
+                    request,
+                    state.commit_state,
+                    plan.undo_options,
+                    before_commit,
+                    dry_run=plan.dry_run,
+                )
             # Communities are shown under the numbers that were stored.
             pairs = zip(plan.steps, results, strict=True)
             results = [written.results[step.write] if step.write else r for step, r in pairs]
@@ -112,9 +116,13 @@ def _outcome(plan: Plan, store: Store | None, client: Any, state: RunState) -> O
         return Outcome(graphs, _compute(plan, store, graphs, names, client, affected), names)
 
 
-def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph) -> None:
+def _refuse_emptiness(plan: Plan, store: Store | None, graph: Graph | NodeSet) -> None:
     if not graph.node_count and any(step.stores or step.output for step in plan.steps):
-        cause = store and isinstance(plan.source, Selection) and store.mismatch(plan.source)
+        cause = (
+            store
+            and isinstance(plan.source, Selection)
+            and store.explain_missing_edges(plan.source)
+        )
         raise DataError(
             "No node was selected, and an empty result would replace the earlier ones. "
             + (cause or "Check the labels, where and its parameters.")
@@ -161,7 +169,7 @@ def _compute(
     graphs: list[Graph],
     names: NameSource,
     client: Any,
-    affected: Graph | None,
+    affected: NodeSet | None,
 ) -> list[Result]:
     results: list[Result] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
@@ -194,13 +202,15 @@ def _with_keys(step: Step, graph: Graph, names: NameSource) -> dict[str, Any]:
     return options
 
 
-def _find_affected(plan: Plan, store: Store, selection: Selection) -> Graph:
+def _find_affected(plan: Plan, store: Store, selection: Selection) -> NodeSet:
     """The nodes that any of the plan's edits can have affected."""
     steps = [step for step in plan.steps if step.edits]
     keys = [key for step in steps for key in step.edits.keys or ()]
     keys += [key for step in steps if step.edits.file for key in read_keys(step.edits.file)]
     predicates = {step.edits.where for step in steps if step.edits.where}
-    return store.affected(selection, keys, predicates, [step.write for step in steps if step.write])
+    return store.find_affected(
+        selection, keys, predicates, [step.write for step in steps if step.write]
+    )
 
 
 def _refresh_within(step: Step, graph: Graph, affected: pd.Index) -> Result:
@@ -225,14 +235,14 @@ def _by_property(plan: Plan, results: list[Result]) -> dict[str, NodeResult]:
     }
 
 
-def _to_make(plan: Plan, results: list[Result]) -> Request:
+def _write_request(plan: Plan, graph: Graph | NodeSet, results: list[Result]) -> WriteRequest:
     pairs = [
         (step.write_type, result)
         for step, result in zip(plan.steps, results, strict=True)
         if step.write_type and isinstance(result, Suggestions)
     ]
     labels = {s.write: s.community_label for s in plan.steps if s.write and s.community_label}
-    return Request(pairs, labels)
+    return WriteRequest(graph, _by_property(plan, results), plan.write_options, pairs, labels)
 
 
 def describe(graph: Graph) -> str:

@@ -16,7 +16,7 @@ def warn_of_unused_settings(plan: Plan) -> None:
     for name, is_given in for_a_write.items():
         if is_given and not any(step.stores for step in plan.steps):
             warn_of_unused(name, "without write (--write): nothing is stored")
-    if undo_options.folder and not undo_options.is_wanted:
+    if undo_options.folder and not undo_options.enabled:
         warn_of_unused("--undo-dir", "with --no-undo")
     if plan.raw_csv and not any(step.output for step in plan.steps):
         warn_of_unused("raw_csv", "without output (--output)")

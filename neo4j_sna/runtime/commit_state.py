@@ -1,4 +1,4 @@
-"""What has reached the database so far, for an error or an interruption to report truthfully."""
+"""Track what has reached the database, so that an error or an interruption can report it."""
 
 from __future__ import annotations
 
@@ -17,23 +17,26 @@ WRITTEN_MESSAGES = {
 
 
 class CommitState:
+    """How much of one run has been committed, and how to undo it."""
+
     def __init__(self) -> None:
         self.written: Written = "none"
-        self.undo_id: str | None = None  # of the record that was saved, if one was
+        self.undo_id: str | None = None  # the id of the undo record, once one is saved
         self.undo_command: str | None = None
-        self._sealed = False
+        self._commits_blocked = False
         self._lock = threading.Lock()
 
     @property
     def undo_hint(self) -> str:
+        """Return the sentence that tells the user how to get the replaced values back."""
         if self.undo_command:
             return f"To get them back, run: {self.undo_command}"
         return "No undo record was saved, so they cannot be brought back."
 
     def begin_commit(self) -> Written:
-        """Mark a commit as in flight. Returns what to go back to if the server refuses it."""
+        """Mark a commit as in flight, and return the state to restore if the server refuses it."""
         with self._lock:
-            if self._sealed:
+            if self._commits_blocked:
                 raise UnavailableError("The run was stopped before its commit.")
             before = self.written
             if before == "none":
@@ -41,18 +44,19 @@ class CommitState:
             return before
 
     def block_commits(self) -> Written:
-        """Let no further commit begin, so that a 'none' reported from here on stays true."""
+        """Prevent any further commit, so that reporting "none" stays true, and return the state."""
         with self._lock:
-            self._sealed = True
+            self._commits_blocked = True
             return self.written
 
     @contextmanager
     def annotating_errors(self) -> Iterator[None]:
-        """Any exception gets `written`, and after a commit also a note that its traceback shows."""
+        """Set `written` on any exception from the block, and add a note if anything was written."""
         try:
             yield
         except BaseException as error:
-            vars(error)["written"], note = self.written, WRITTEN_MESSAGES[self.written]
+            vars(error)["written"] = self.written
+            note = WRITTEN_MESSAGES[self.written]
             if self.written != "none" and note not in getattr(error, "__notes__", ()):
                 error.add_note(note)
             raise

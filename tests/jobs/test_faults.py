@@ -185,7 +185,7 @@ def test_sigkill_while_nodes_and_relationships_are_made(scene, atomic):
 
     scene.run()
     whole = made()
-    for marker in (b"IN made CREATE", b"MERGE (a)-[r:PARENT", b"MERGE (a)-[r:`LIKE`"):
+    for marker in (b"IN existing CREATE", b"MERGE (a)-[r:`PARENT", b"MERGE (a)-[r:`LIKE`"):
         store.run("MATCH (c:Community) DETACH DELETE c")
         store.run("MATCH (n)-[r:LIKE]->() DELETE r REMOVE n.levels")
         with Proxy(store.server.uri, wire := Tripwire(marker, 0, passes=True)) as proxy:

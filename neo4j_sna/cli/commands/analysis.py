@@ -51,7 +51,7 @@ def command_for(algorithm: Algorithm) -> Any:
         **typed: Any,
     ) -> Answer:
         from neo4j_sna.cli.printing import step_answer
-        from neo4j_sna.database.write.operations.results import WriteOptions
+        from neo4j_sna.database.write.options import WriteOptions
         from neo4j_sna.jobs.plan import Edits, Plan, Step
         from neo4j_sna.jobs.runner import run_plan
 

@@ -84,7 +84,9 @@ def _tour(server: "Server", page: Path, state: RunState) -> Answer:
             [write_sentence(outcome.write, state.commit_state)],
         )
         for query in map(find_query, _QUESTIONS):
-            rows = BoundQuery(query, _PEOPLE).answer(store.names(_PEOPLE, None)).frame
+            rows = store.run_library_query(
+                BoundQuery(query, _PEOPLE), store.names(_PEOPLE, None)
+            ).frame
             answer.summary["answers"][query.name] = records(rows)
             answer.blocks += [
                 "",
@@ -127,7 +129,9 @@ def _draw(outcome: "Outcome", page: Path, answer: Answer) -> None:
     except SnaError as error:  # the rest of the demo is still worth seeing
         warn(f"No report was drawn. {error}")
         return
-    write_report(computed_findings(outcome.graphs[0], outcome.results), page, "Les Misérables")
+    write_report(
+        computed_findings(outcome.graph_with_edges(0), outcome.results), page, "Les Misérables"
+    )
     answer.summary["report"] = str(page)
     answer.blocks += ["", f"Open {page} to see it all."]
 
@@ -136,7 +140,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
     import networkx as nx
     import pandas as pd
 
-    from neo4j_sna.database.write.planning.load import Load, Nodes
+    from neo4j_sna.database.write.request import LoadRequest, NodeGroup
     from neo4j_sna.runtime.commit_state import CommitState
 
     log.info("Loading Les Misérables: who appears with whom (Knuth, 1993).")
@@ -144,12 +148,12 @@ def _load_characters(store: "Store", state: RunState) -> None:
     nodes = pd.DataFrame({"id": sorted(characters), "name": sorted(characters)})
     with state.phase("load"):
         edges = nx.to_pandas_edgelist(nx.convert_node_labels_to_integers(characters, 0, "sorted"))
-        Load(store.connection, "KNOWS", "id", CommitState()).run([Nodes("Person", nodes)], edges)
+        store.load(LoadRequest([NodeGroup("Person", nodes)], edges, "KNOWS", "id"), CommitState())
 
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":
     from neo4j_sna.algorithms import ALGORITHMS
-    from neo4j_sna.database.write.undo.recorder import UndoOptions
+    from neo4j_sna.database.write.options import UndoOptions
     from neo4j_sna.graph.view import View
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan, Step
@@ -158,4 +162,4 @@ def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunS
 
     steps = main_steps(view := View("undirected"), 5, {role: role for role in ROLES if store})
     steps += (Step(ALGORITHMS["disruptive_edges"], {}, view),)
-    return run_plan(Plan(source, steps, undo_options=UndoOptions(is_wanted=False)), store, state)
+    return run_plan(Plan(source, steps, undo_options=UndoOptions(enabled=False)), store, state)

@@ -66,7 +66,7 @@ def enrich(
     Example: neo4j-sna enrich --label Person --type KNOWS --key id --report report.html
     """
     from neo4j_sna.cli.printing import dry_run_sentence, enriched_answer, write_sentence
-    from neo4j_sna.database.write.operations.results import WriteOptions
+    from neo4j_sna.database.write.options import WriteOptions
     from neo4j_sna.jobs.job import job_summary
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan
@@ -145,10 +145,9 @@ def _check_files(
 
 
 def _refuse_to_mix_labels(store: "Store", typed: dict[str, Any]) -> None:
-    from neo4j_sna.database.read.nodes import count_nodes
 
     listed = sorted(store.vocabulary()["label"])  # an index alone keeps a label listed
-    labels = [label for label in listed if count_nodes(store.connection, [label])]
+    labels = [label for label in listed if store.count_nodes(label)]
     if len(labels) > 1 and not isinstance(typed.get("key"), dict):
         raise OptionError(
             f"Say which nodes to enrich, with --label: the database has {', '.join(labels[:10])}. "
@@ -162,7 +161,7 @@ def _save(
     from neo4j_sna.jobs.exports import export_together
     from neo4j_sna.report import computed_findings, write_report
 
-    graph, names = outcome.graphs[1], outcome.names
+    graph, names = outcome.graph_with_edges(1), outcome.names
     if output.output:
         results: Any = dict(zip(properties.values(), outcome.results, strict=True))
         export_together(output.output, graph, results, names, output.raw_csv)

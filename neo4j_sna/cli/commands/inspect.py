@@ -24,14 +24,9 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> Answer:
     import pandas as pd
 
     from neo4j_sna.cli.tables import cell, table
-    from neo4j_sna.database.read.inspection.schema import inspect_database, without_derived
-    from neo4j_sna.database.read.inspection.suggestion import suggest_graph
 
     with connection.connect() as store, state.phase("read"):
-        labels, types = inspect_database(store.connection)
-        types = [facts for facts in types if facts.count]
-        own = without_derived(store.connection, labels, types)
-        graph = suggest_graph(store.connection, *own) if own[1] else None
+        labels, types, graph = store.inspect()
 
     label_rows = [(f.name, f.count, f.keys, [" + ".join(n) for n in f.locations]) for f in labels]
     type_rows = [

@@ -14,7 +14,7 @@ from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.shell import shell_quote
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.write.planning.load import Nodes
+    from neo4j_sna.database.write.request import NodeGroup
 
 
 @command("load", writes=True)
@@ -36,7 +36,7 @@ def load(
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
-    from neo4j_sna.database.write.planning.load import Load
+    from neo4j_sna.database.write.request import LoadRequest
 
     if target_label is not None:
         if target_label == label or layout.get("two_mode") is False:
@@ -49,7 +49,7 @@ def load(
         tables = read_tables(file, node_file, FileOptions(**layout))
         groups = _by_label(tables, label, target_label)
     with connection.connect() as store, state.phase("write"):
-        counts = Load(store.connection, type, key, state.commit_state).run(groups, tables.pairs)
+        counts = store.load(LoadRequest(groups, tables.pairs, type, key), state.commit_state)
     sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.pairs)}
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
     lines = [
@@ -68,8 +68,8 @@ def load(
     return Answer({**sizes, "repeated_rows": tables.repeated_rows, **counts}, lines)
 
 
-def _by_label(tables: Tables, label: str, target_label: str | None) -> "list[Nodes]":
-    from neo4j_sna.database.write.planning.load import Nodes
+def _by_label(tables: Tables, label: str, target_label: str | None) -> "list[NodeGroup]":
+    from neo4j_sna.database.write.request import NodeGroup
     from neo4j_sna.files.ids.two_mode import split_by_kind
 
     parts = [tables.nodes] if target_label is None else split_by_kind(tables)
@@ -77,6 +77,6 @@ def _by_label(tables: Tables, label: str, target_label: str | None) -> "list[Nod
     column = next(iter(tables.naming), "")
     is_label = column.lower() == "label" and "name" not in tables.nodes
     return [
-        Nodes(own_label, rows, rows[column] if is_label else None)
+        NodeGroup(own_label, rows, rows[column] if is_label else None)
         for own_label, rows in zip((label, target_label or ""), parts, strict=False)
     ]

@@ -86,7 +86,7 @@ def query(
             raise OptionError(f"{chosen.name} {advice}.")
         with connection.connect() as store, state.phase("write" if write else "read"):
             if write:
-                added = question.make_indexes(store.connection, state.commit_state)
+                added = store.create_indexes(question.statements(), state.commit_state)
                 rows = pd.DataFrame({"indexes_added": [added]})
             else:
                 rows, names = _answer(store, question, assumed, named_by)
@@ -149,4 +149,4 @@ def _answer(
     names = store.names(selection := selection.with_vocabulary(known), named_by)
     if "key" in assumed and assumed["key"] not in known["property"]:
         selection = replace(selection, key=next(iter(names.properties), None))
-    return replace(question, selection=selection).answer(names, graph)
+    return store.run_library_query(replace(question, selection=selection), names, graph)

@@ -46,7 +46,7 @@ def run(
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
     """
     from neo4j_sna.cli.printing import dry_run_sentence, step_lines, write_sentence
-    from neo4j_sna.database.write.operations.results import WriteOptions
+    from neo4j_sna.database.write.options import WriteOptions
     from neo4j_sna.jobs.job import job_summary, run_exclusively
     from neo4j_sna.jobs.job_file import read_job
     from neo4j_sna.report import check_report, computed_findings, write_report
@@ -84,7 +84,7 @@ def run(
             lines.append(write_sentence(outcome.write, state.commit_state))
         if report and not dry_run:
             with state.phase("output"):
-                graph, results = outcome.graphs[0], outcome.results
+                graph, results = outcome.graph_with_edges(0), outcome.results
                 scores = {
                     step.write or step.algorithm.name: result
                     for step, result in zip(plan.steps, results, strict=True)

@@ -14,7 +14,7 @@ from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import warn
 
 if TYPE_CHECKING:
-    from neo4j_sna.database.write.undo.folder import Entry, RecordFolder
+    from neo4j_sna.database.write.undo.folder import RecordFile, RecordFolder
     from neo4j_sna.database.write.undo.record import Record
 
 _COUNTS = {
@@ -48,16 +48,15 @@ def undo(
     from neo4j_sna.database import UndoResult
 
     with connection.connect() as store:
-        folder = store.records(place.undo_dir)
+        folder = store.record_folder(place.undo_dir)
         if listing:
             return _listing(folder, id)
-        with folder.taking(id, dry_run=dry_run) as entries, state.phase("write"):
+        with folder.lock_for_undo(id, dry_run=dry_run) as entries, state.phase("write"):
             records = [folder.load(entry) for entry in entries]
-            request = store.undoing(records, state.commit_state)
-            counts = request.rehearse() if dry_run else request.commit(atomic)
+            counts = store.undo(records, state.commit_state, atomic=atomic, dry_run=dry_run)
             lines = [*map(_account, entries, records, counts)]
             for entry, own in zip(entries, counts, strict=True) if not dry_run else ():
-                kept = folder.retire(entry, keep=bool(own["unrestored"]))
+                kept = folder.mark_undone(entry, keep=bool(own["unrestored"]))
                 if own["unrestored"]:
                     warn(_not_back(own["unrestored"], kept))
     result = asdict(UndoResult.of(state.commit_state.written, counts))
@@ -75,7 +74,7 @@ def _not_back(count: int, record: Path) -> str:
     )
 
 
-def _account(entry: "Entry", record: "Record", counts: Counter[str]) -> str:
+def _account(entry: "RecordFile", record: "Record", counts: Counter[str]) -> str:
     names = ", ".join(dict.fromkeys(part.name for part in record.parts))
     heading = f"{entry.id} ({record.made_by}, which wrote {names})"
     if entry.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
@@ -92,7 +91,7 @@ def _listing(folder: "RecordFolder", wanted: str | None) -> Answer:
 
     from neo4j_sna.cli.tables import table
 
-    entries = folder.back_to(wanted) if wanted else folder.entries()[::-1]
+    entries = folder.files_to_undo(wanted) if wanted else folder.files()[::-1]
     rows = [_row(folder, entry) for entry in entries]
     shown = table(pd.DataFrame(rows, dtype=object)) if rows else "There is nothing to undo."
     return Answer(
@@ -100,11 +99,10 @@ def _listing(folder: "RecordFolder", wanted: str | None) -> Answer:
     )
 
 
-def _row(folder: "RecordFolder", entry: "Entry") -> dict[str, Any]:
-    from neo4j_sna.database.write.undo.archive import read_header
+def _row(folder: "RecordFolder", entry: "RecordFile") -> dict[str, Any]:
 
     try:
-        header = read_header(entry.path, folder.database_id)
+        header = folder.read_header(entry)
     except DataError as error:
         warn(str(error))
         return {"id": entry.id, "state": "unreadable"}

@@ -218,7 +218,7 @@ class Connection:
 
         return self.retrying(attempt)
 
-    def rehearse(self, work: Callable[[neo4j.Transaction], T]) -> T:
+    def run_and_roll_back(self, work: Callable[[neo4j.Transaction], T]) -> T:
         """Do `work`, and roll it back."""
 
         def attempt() -> T:

@@ -73,6 +73,16 @@ def is_geographic(value: str) -> str:
     return f"CASE WHEN {value} IS :: POINT THEN {value}.srid IN {_GEOGRAPHIC} ELSE false END"
 
 
+def has_point_locations(connection: Connection, selection: Selection) -> bool:
+    """Return whether some nodes have the property `location`, always as a geographic point."""
+    locations, points = connection.fetch(
+        f"MATCH (n{label_expression(selection.labels)}) "
+        f"RETURN count(n.location), count(CASE WHEN {is_geographic('n.location')} THEN 1 END)",
+        {},
+    )
+    return bool(0 < locations == points)
+
+
 def node_values(selection: Selection) -> list[str]:
     """The Cypher for the columns that `identify` expects: the key, then the location."""
     key = selection.key_value

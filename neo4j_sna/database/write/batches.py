@@ -1,83 +1,32 @@
-"""The statements that set and clear properties: by id, in columns, and in id order.
-
-Two writers that both lock nodes in id order cannot deadlock.
-"""
+"""Split rows into batches, each of which is committed in a transaction of its own."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import chain, takewhile
+from itertools import chain
 from threading import Event, Lock
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerLimitError
-from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.chunks import split_into_chunks
-from neo4j_sna.database.read.identity import database_origin
-from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.planning.properties import Changes
-from neo4j_sna.graph import Graph
+from neo4j_sna.runtime.notices import Advance
 
 ROWS_PER_STATEMENT = 20_000
-_MOST_SESSIONS, _ROWS_PER_SESSION = 4, 10_000
+_MAX_SESSIONS = 4
+_ROWS_PER_SESSION = 10_000
 
 T = TypeVar("T")
-Statement = tuple[str, dict[str, Any]]
 
 
-def setting(
-    connection: Connection, changes: Changes, graph: Graph, rows: np.ndarray, *, verify: bool
-) -> Iterator[Statement]:
-    """To `verify` is to pass over a newcomer that has taken a deleted node's id."""
-    origin = database_origin(connection, graph)
-    ids, selection, checks = origin.ids, origin.selection, ""
-    if verify:
-        checks = f"AND {Selection(selection.labels).full_predicate} "
-        # coalesce() hides the key from the planner, which would seek it in its slower index.
-        checks += f"AND coalesce({selection.key_value} = $keys[row], false) " * bool(selection.key)
-    for chunk in split_into_chunks(rows[np.argsort(ids[rows])], ROWS_PER_STATEMENT):
-        clauses, parameters = [], {"ids": ids[chunk].tolist()}
-        if verify and selection.key:
-            parameters["keys"] = graph.keys[chunk].tolist()
-        for number, (name, values) in enumerate(changes.values.items()):
-            differs, value = changes.differs[name][chunk], f"$values{number}[row]"
-            clause = f"SET n.{quote(name)} = {value}"
-            if differs.all():
-                clauses.append(clause)
-                parameters[f"values{number}"] = values[chunk].tolist()
-            elif differs.any():  # an empty map, which no property can be, stands for 'leave it'
-                once = f"CASE WHEN {value} = {{}} THEN [] ELSE [1] END"
-                clauses.append(f"FOREACH (once IN {once} | {clause})")
-                column = np.where(differs, values[chunk].astype(object), np.array({}))
-                parameters[f"values{number}"] = column.tolist()
-        yield _on_each_node(connection, checks + " ".join(clauses)), parameters
-
-
-def clearing(connection: Connection, name: str, ids: np.ndarray) -> Iterator[Statement]:
-    for chunk in split_into_chunks(ids, ROWS_PER_STATEMENT):
-        yield _on_each_node(connection, f"REMOVE n.{quote(name)}"), {"ids": chunk.tolist()}
-
-
-def assigning(
-    connection: Connection, name: str, ids: np.ndarray, values: np.ndarray
-) -> Iterator[Statement]:
-    """Values of any type. None removes the property."""
-    query = _on_each_node(connection, f"SET n.{quote(name)} = $values[row]")
-    for chunk in split_into_chunks(np.argsort(ids), ROWS_PER_STATEMENT):
-        yield query, {"ids": ids[chunk].tolist(), "values": values[chunk].tolist()}
-
-
-def in_batches(
-    commit: Callable[[np.ndarray], T], items: np.ndarray, advance: Callable[[int], None]
+def commit_in_order(
+    commit: Callable[[np.ndarray], T], rows: np.ndarray, advance: Advance
 ) -> Iterator[T]:
-    """Commit all the items, in batches that shrink until the server has room and time for them."""
+    """Commit the rows batch by batch, halving the batch size whenever it exceeds a server limit."""
     size = ROWS_PER_STATEMENT
-    while len(items):
-        batch = items[:size]
+    while len(rows):
+        batch = rows[:size]
         try:
             outcome = commit(batch)
         except ServerLimitError:
@@ -86,45 +35,45 @@ def in_batches(
             size = len(batch) // 2
         else:
             advance(len(batch))
-            items = items[size:]
+            rows = rows[size:]
             yield outcome
 
 
-def on_several_sessions(
-    commit: Callable[[np.ndarray], T], items: np.ndarray, advance: Callable[[int], None]
+def commit_concurrently(
+    commit: Callable[[np.ndarray], T], rows: np.ndarray, advance: Advance
 ) -> list[T]:
-    """Like `in_batches`, but in no set order. It returns or fails only once every session is done.
+    """Commit the rows in batches on several sessions, in no particular order.
 
-    A first batch goes alone, so that the ledger is sure of a part before any two commits overlap.
+    When one session fails, the others stop after their current batch. The error is raised only
+    once all have stopped.
     """
-    has_ended, turn = Event(), Lock()
+    must_stop, progress_lock = Event(), Lock()
 
-    def count(done: int) -> None:
-        with turn:
-            advance(done)
+    def advance_safely(count: int) -> None:
+        with progress_lock:
+            advance(count)
 
-    def commit_all(own: np.ndarray) -> list[T]:
-        batches = in_batches(commit, own, count)
+    def commit_share(share: np.ndarray) -> list[T]:
+        outcomes = []
         try:
-            return [*takewhile(lambda _: not has_ended.is_set(), batches)]
+            for outcome in commit_in_order(commit, share, advance_safely):
+                outcomes.append(outcome)
+                if must_stop.is_set():
+                    break
         except BaseException:
-            has_ended.set()
+            must_stop.set()
             raise
+        return outcomes
 
-    if (sessions := min(_MOST_SESSIONS, len(items) // _ROWS_PER_SESSION)) < 2:
-        return commit_all(items)
-    opening, rest = np.split(items, [_ROWS_PER_SESSION // 10])
-    first = commit_all(opening)
+    sessions = min(_MAX_SESSIONS, len(rows) // _ROWS_PER_SESSION)
+    if sessions < 2:
+        return commit_share(rows)
+    # One small batch goes first, so the commit state is "partial" before any two commits overlap.
+    first_rows, other_rows = np.split(rows, [_ROWS_PER_SESSION // 10])
+    first_outcomes = commit_share(first_rows)
     with ThreadPoolExecutor(sessions) as pool:
         try:
-            shares = np.array_split(rest, sessions)
-            return [*first, *chain(*pool.map(commit_all, shares))]
+            shares = np.array_split(other_rows, sessions)
+            return [*first_outcomes, *chain(*pool.map(commit_share, shares))]
         finally:
-            has_ended.set()
-
-
-def _on_each_node(connection: Connection, update: str) -> str:
-    return (
-        "UNWIND range(0, size($ids) - 1) AS row "
-        f"MATCH (n) WHERE {connection.has_id('n', '$ids[row]')} {update} RETURN count(*)"
-    )
+            must_stop.set()

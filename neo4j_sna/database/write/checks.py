@@ -1,132 +1,171 @@
-"""What a write refuses or says because it may be a mistake, though the database would take it."""
+"""The checking step: refuse a change set that is likely a mistake, or warn of it.
+
+Everything here is a pure function of the change set and the policy.
+"""
 
 from __future__ import annotations
 
-import re
 import reprlib
-from collections import Counter
-from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
-import numpy as np
-
-from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
-from neo4j_sna.database.read.identity import database_origin
-from neo4j_sna.database.read.nodes import read_values
-from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.planning.properties import Changes, Held
-from neo4j_sna.database.write.planning.resemblance import looks_earlier
-from neo4j_sna.database.write.undo.identities import labels_of
-from neo4j_sna.database.write.undo.recorder import UndoRecorder
+from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF
+from neo4j_sna.database.write.changes.base import ChangeSet
+from neo4j_sna.database.write.evidence import (
+    EmptyGraph,
+    Evidence,
+    LikelyKey,
+    NameInUse,
+    StaleCommunityNodes,
+    TypeConflict,
+    UnfamiliarValues,
+    UntouchedLabels,
+    ValuesOutside,
+)
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.values import TYPE_NAMES
+
+_ALL_NODES_MISSING = (
+    "No value is written: since the read, every node has been deleted, "
+    "or has lost its label or its key. Read the graph again."
+)
 
 
-def losses(
-    connection: Connection,
-    graph: Graph,
-    changes: Changes,
-    dropped_pairs: int,
-    keeper: UndoRecorder,
-    refuse_mismatch: bool,
-) -> list[str]:
-    """A sentence for each way in which stored values may be going by mistake."""
-    if (changes.lost or dropped_pairs) and _is_flat(graph, changes):
-        lost = {"stored value": changes.lost, "stored relationship": dropped_pairs}
-        values = " and ".join(counted(count, noun) for noun, count in lost.items() if count)
-        mismatch = explain_missing_edges(connection, database_origin(connection, graph).selection)
-        if mismatch and refuse_mismatch:
+class CheckPolicy(NamedTuple):
+    """Which likely mistakes are refused."""
+
+    overwrite: bool = False  # the user has asked to replace stored values regardless
+    refuse_empty_graph: bool = False  # commands and jobs refuse it, while `db.write` only warns
+
+
+class WriteWarnings(NamedTuple):
+    """The warnings about a change set that was not refused."""
+
+    losses: tuple[str, ...] = ()  # stored data may be lost, so even a quiet run prints these
+    notices: tuple[str, ...] = ()
+
+
+def check_change_set(change_set: ChangeSet, policy: CheckPolicy) -> WriteWarnings:
+    """Return the warnings about a change set, or raise DataError if the policy refuses it."""
+    evidence = change_set.evidence
+    if evidence.names_in_use:
+        raise DataError(_describe_name_in_use(evidence.names_in_use[0]))
+    if not policy.overwrite:
+        if evidence.property_conflicts:
+            raise DataError(_describe_conflict(evidence.property_conflicts[0]))
+        empty = evidence.empty_graph
+        if empty and empty.cause and policy.refuse_empty_graph:
             raise DataError(
-                f"The graph has no edges, and its results would replace {values}. {mismatch}\n"
-                "To write them all the same, add --overwrite."
+                f"The graph has no edges, and its results would replace {_amount_lost(empty)}. "
+                f"{empty.cause}\nTo write them all the same, add --overwrite."
             )
-        if mismatch or graph.hops is None:
-            fact = (
-                "Every score is 0"
-                if graph.summary["edge_count"] is None
-                else "The graph has no edges"
-            )
-            advice = (
-                mismatch or "To refuse such a graph, give a command or job min_edges (--min-edges)."
-            )
-            return [f"{fact}, and the write replaces {values}. {advice}"]
-    ids = database_origin(connection, graph).ids
-    return [loss for name in changes.values for loss in _unlike(graph, changes, name, ids, keeper)]
+    return WriteWarnings(_losses(evidence), _notices(evidence))
 
 
-def _is_flat(graph: Graph, changes: Changes) -> bool:
-    if graph.summary["edge_count"] is None:  # streamed or refreshed
-        return not any(values.any() for values in changes.values.values())
-    return not graph.edge_count
+def _losses(evidence: Evidence) -> tuple[str, ...]:
+    """Return a warning for each way in which stored data may be replaced by mistake."""
+    if evidence.empty_graph:
+        return (_describe_empty_graph(evidence.empty_graph),)
+    return tuple(map(_describe_unfamiliar_values, evidence.unfamiliar_values))
 
 
-def _unlike(
-    graph: Graph, changes: Changes, name: str, ids: np.ndarray, keeper: UndoRecorder
-) -> Iterator[str]:
-    stored, rows = changes.stored[name], changes.replaced.get(name, ids[:0])
-    outside, cleared = changes.to_clear.get(name, (ids[:0], stored[:0]))
-    lost = np.concatenate([stored[rows], cleared])
-    # Cleared values lie outside the graph, so they are judged by those inside, if there are any.
-    if not len(lost) or looks_earlier(graph, changes.results[name], stored, changes.values[name]):
-        return
-    if not keeper.has_written(name, np.concatenate([ids[rows], outside]), lost):
-        value = reprlib.repr(lost[0]) if isinstance(lost[0], str | list) else lost[0]
-        place = f"on node {key_at(graph.keys, rows[0])!r}" if len(rows) else "outside the graph"
-        yield (
-            f"The write replaces {counted(len(lost), 'value')} of {name!r} that did not look like "
-            f"an earlier result of this kind, such as {value} {place}."
+def _notices(evidence: Evidence) -> tuple[str, ...]:
+    """Return the warnings that involve no loss of data."""
+    notices = []
+    if evidence.all_nodes_missing:
+        notices.append(_ALL_NODES_MISSING)
+    notices += map(_describe_values_outside, evidence.values_outside)
+    notices += map(_describe_stale_nodes, evidence.stale_community_nodes)
+    if evidence.untouched_labels:
+        notices.append(_describe_untouched_labels(evidence.untouched_labels))
+    return tuple(notices)
+
+
+def _describe_name_in_use(found: NameInUse) -> str:
+    if found.used_on == "node":
+        advice = "Choose another label."
+    elif found.name in (MEMBER_OF, CHILD_OF):
+        advice = "Community nodes need that type: give yours another, or go without them."
+    else:
+        advice = "Choose another type."
+    return (
+        f"{found.name!r} is in use on {counted(found.uses, found.used_on)} that neo4j-sna did not "
+        f"make, which a rerun could not tell from its own. {advice}"
+    )
+
+
+def _describe_conflict(conflict: TypeConflict | LikelyKey) -> str:
+    if isinstance(conflict, LikelyKey):
+        return (
+            f"Property {conflict.name!r} looks like a key: it is indexed, and differs on every "
+            "node. Choose another name, or replace it with overwrite=True (--overwrite)."
         )
+    stored_type = TYPE_NAMES.get(type(conflict.example_value), "another type")
+    result_type = TYPE_NAMES[conflict.result_type]
+    if conflict.result_type is list:
+        result_type += " of integers"
+    return (
+        f"Property {conflict.name!r} holds {stored_type} on "
+        f"{counted(conflict.node_count, 'node')}, such as {reprlib.repr(conflict.example_value)} "
+        f"on node {conflict.example_key!r}, and the result is {result_type}. "
+        "Choose another name, or replace them with overwrite=True (--overwrite)."
+    )
 
 
-def bystanders(connection: Connection, graph: Graph) -> Iterator[str]:
-    """With no label named, the graph has nodes of every kind, though its edges join only some."""
-    origin = database_origin(connection, graph)
-    if origin.selection.labels or not graph.edge_count or graph.hops is not None:
-        return
-    adjacency = structure(graph).adjacency
-    is_tied = np.diff(adjacency.indptr) > 0
-    is_tied[adjacency.indices] = True
-    if is_tied.all():
-        return
-    labels = labels_of(connection, origin.selection, origin.ids)
-    if len(others := labels[~np.isin(labels.codes, labels.codes[is_tied])]):
-        kinds = ", ".join(others.dropna().unique()[:5]) or "no label"
-        yield (
-            f"The results also go to {counted(len(others), 'node')} of kinds that no edge touches "
-            f"({kinds}). To leave those out, give --label, or add --no-isolated."
-        )
+def _amount_lost(empty: EmptyGraph) -> str:
+    """Return a phrase such as '34 stored values and 2 stored relationships'."""
+    amounts = []
+    if empty.replaced_values:
+        amounts.append(counted(empty.replaced_values, "stored value"))
+    if empty.deleted_relationships:
+        amounts.append(counted(empty.deleted_relationships, "stored relationship"))
+    return " and ".join(amounts)
 
 
-def all_gone(changes: Changes) -> Iterator[str]:
-    if changes.missing and not changes.present.any():
-        yield (
-            "No value is written: since the read, every node has been deleted, "
-            "or has lost its label or its key. Read the graph again."
-        )
+def _describe_empty_graph(empty: EmptyGraph) -> str:
+    finding = "Every score is 0" if empty.is_inferred else "The graph has no edges"
+    advice = empty.cause or "To refuse such a graph, give a command or job min_edges (--min-edges)."
+    return f"{finding}, and the write replaces {_amount_lost(empty)}. {advice}"
 
 
-def outsiders(
-    connection: Connection, selection: Selection, outside: Mapping[str, Held]
-) -> Iterator[str]:
-    """Who holds the properties outside `where`, by the first property that it asks about."""
-    by_holders: dict[bytes, list[str]] = {}
-    for name in (name for name, held in outside.items() if len(held.ids)):
-        by_holders.setdefault(outside[name].ids.tobytes(), []).append(name)
-    asked = re.search(r"\bn\.(?:(\w+)|`([^`]+)`)", selection.where or "")
-    for names in by_holders.values():
-        ids, whose = outside[names[0]].ids, ""
-        place = "`where`" if selection.where else "the graph, as it was cut"
-        if sign := (asked and (asked[1] or asked[2])) or next(iter(selection.key_names), None):
-            values = read_values(connection, ids[:1000], f"n.{quote(sign)}", {})
-            counts = Counter("missing" if v is None else reprlib.repr(v) for v in values)
-            usual = " or ".join(value for value, _ in counts.most_common(3))
-            whose = f", whose {sign} is {usual}{' or …' * (len(counts) > 3)}"
-        example = ", such as another tenant's" * bool(selection.where)
-        yield (
-            f"{', '.join(map(repr, names))} {'are' if names[1:] else 'is'} also held by "
-            f"{counted(len(ids), 'node')} outside {place}{whose}. If those are another run's "
-            f"results{example}, leave them. If they are stale, clear_outside=True "
-            "(--clear-outside) removes them all, which can be undone."
-        )
+def _describe_unfamiliar_values(found: UnfamiliarValues) -> str:
+    example = found.example_value
+    if isinstance(example, str | list):
+        example = reprlib.repr(example)
+    place = "outside the graph" if found.example_key is None else f"on node {found.example_key!r}"
+    return (
+        f"The write replaces {counted(found.value_count, 'value')} of {found.name!r} that did not "
+        f"look like an earlier result of this kind, such as {example} {place}."
+    )
+
+
+def _describe_values_outside(found: ValuesOutside) -> str:
+    names = ", ".join(map(repr, found.names))
+    verb = "are" if len(found.names) > 1 else "is"
+    if found.is_filtered:
+        place, example = "`where`", ", such as another tenant's"
+    else:
+        place, example = "the graph, as it was pruned", ""
+    if found.identifying_property:
+        place += f", whose {found.identifying_property} is {' or '.join(found.common_values[:3])}"
+        if len(found.common_values) > 3:
+            place += " or …"
+    return (
+        f"{names} {verb} also held by {counted(found.node_count, 'node')} outside {place}. "
+        f"If those are another run's results{example}, leave them. If they are stale, "
+        "clear_outside=True (--clear-outside) removes them all, which can be undone."
+    )
+
+
+def _describe_stale_nodes(stale: StaleCommunityNodes) -> str:
+    return (
+        f"The {stale.label} nodes of {stale.name!r} are now out of date. To keep them in step, "
+        f"write it with community_label={stale.label!r} (--community-label)."
+    )
+
+
+def _describe_untouched_labels(found: UntouchedLabels) -> str:
+    labels = ", ".join(found.labels[:5]) or "no label"
+    return (
+        f"The results also go to {counted(found.node_count, 'node')} of kinds that no edge touches "
+        f"({labels}). To leave those out, give --label, or add --no-isolated."
+    )

@@ -1,73 +1,122 @@
-"""What a write is asked to make, and the names that it may not take."""
+"""What a write is asked to store, and the validation of it that needs no database query."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from neo4j_sna.database.bolt.connection import Fetch
-from neo4j_sna.database.bolt.quoting import quote
+import numpy as np
+import pandas as pd
+
+from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
-from neo4j_sna.errors import DataError, OptionError, counted
-from neo4j_sna.results import Grouping, NodeResult, Suggestions
+from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.values import has_value
+from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import node_set
+from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.results import NodeResult, Result, Scores, Suggestions, Values, values_with_none
+from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import checked_name
 
 
 @dataclass(frozen=True)
-class Request:
+class WriteRequest:
+    """The results to store, and the graph whose nodes they belong to."""
+
+    graph: Graph | NodeSet  # a NodeSet after a stream or a refresh
+    results: Mapping[str, NodeResult]  # by property name
+    options: WriteOptions = field(default_factory=WriteOptions)
     pairs: Sequence[tuple[str, Suggestions]] = ()  # each with its relationship type
-    labels: Mapping[str, str] = field(default_factory=dict)  # of community nodes, by property
+    community_labels: Mapping[str, str] = field(default_factory=dict)  # by property name
 
-    @classmethod
-    def of(
-        cls, results: Mapping[str, NodeResult], relationships: object, label: str | None
-    ) -> Request:
-        """From the arguments of `Database.write`."""
-        if not isinstance(relationships, Mapping) or not all(
-            isinstance(result, Suggestions) for result in relationships.values()
-        ):
-            raise OptionError(
-                "relationships takes pairs or suggested edges by type, as in "
-                "{'SIMILAR_TO': sna.similar_nodes(graph)}."
-            )
-        found = [name for name, result in results.items() if isinstance(result, Grouping)]
-        if label is not None and not found:
-            raise OptionError(
-                "community_label makes nodes of communities or a hierarchy, but there is none "
-                "among the results. Add one, or leave it out."
-            )
-        return cls([*relationships.items()], {} if label is None else dict.fromkeys(found, label))
-
-    def __bool__(self) -> bool:
-        return bool(self.pairs or self.labels)
-
-    def refuse_the_users_names(self, fetch: Fetch) -> None:
-        """So that nothing of the user's is ever deleted."""
-        types = [name for name, _ in self.pairs] + [MEMBER_OF, CHILD_OF] * bool(self.labels)
-        asked = {(name, "node"): f"(x:{quote(name)})" for name in self.labels.values()}
-        asked |= {(name, "relationship"): f"()-[x:{quote(name)}]->()" for name in types}
-        counts = (f"COUNT {{ MATCH {own} WHERE x.{MARKER} IS NULL }}" for own in asked.values())
-        for (name, noun), count in zip(
-            asked, fetch(f"RETURN [{', '.join(counts)}]", {})[0], strict=True
-        ):
-            way_out = f"Choose another {'label' if noun == 'node' else 'type'}."
-            if noun != "node" and name in (MEMBER_OF, CHILD_OF):
-                way_out = "Community nodes need that type: give yours another, or go without them."
-            if count:
-                raise DataError(
-                    f"{name!r} is in use on {counted(count, noun)} that neo4j-sna did not make, "
-                    f"which a rerun could not tell from its own. {way_out}"
-                )
+    @property
+    def nodes(self) -> NodeSet:
+        """Return the nodes of the graph."""
+        return node_set(self.graph)
 
 
-def check_names(selection: Selection, types: Iterable[str], labels: Iterable[str]) -> None:
-    """Without a database. What a run makes must not be what the next one reads."""
-    made = [checked_name("A relationship type", name) for name in types]
-    for name in {MEMBER_OF, CHILD_OF}.intersection(made):
-        raise OptionError(f"The type {name!r} is kept for community nodes. Choose another.")
-    labels = [checked_name("community_label", label) for label in labels]
-    made += [MEMBER_OF, CHILD_OF] * bool(labels)
-    for name in {*made} & {*selection.types} | {*labels} & {*selection.labels, selection.shape.via}:
+class NodeGroup(NamedTuple):
+    """A file's nodes of one label."""
+
+    label: str
+    rows: pd.DataFrame  # the column `id` and the properties, indexed as the edges refer to them
+    names: pd.Series | None = None  # for the property `name`, which only a new node is given
+
+
+class LoadRequest(NamedTuple):
+    """The nodes and edges to load, and the names to store them under."""
+
+    groups: Sequence[NodeGroup]
+    edges: pd.DataFrame  # every column besides `source` and `target` becomes a property
+    relationship_type: str
+    key: str
+
+
+def validate_request(request: WriteRequest, origin: DatabaseOrigin) -> None:
+    """Raise an error if the request is wrong whatever the database holds."""
+    validate_property_names(origin.selection, request.results)
+    relationship_types = [relationship_type for relationship_type, _ in request.pairs]
+    validate_derived_names(origin.selection, relationship_types, request.community_labels.values())
+    if request.options.clear_outside and request.nodes.hops is not None:
         raise OptionError(
-            f"{name!r} is part of the graph, so results cannot go there. Choose another."
+            "clear_outside would clear every node beyond this neighbourhood. "
+            "Use it with a whole projection."
         )
+    if request.options.clear_outside and not origin.excludes_nodes:
+        warn_of_unused("clear_outside", "without `where` or pruning, since no node is outside")
+    for name, result in (*request.results.items(), *request.pairs):
+        _validate_result(request, name, result)
+
+
+def validate_property_names(selection: Selection, names: Iterable[str]) -> None:
+    """Refuse names that are empty or reserved, or that hold the graph's key or location."""
+    for name in names:
+        checked_name("A property's name", name)
+        if name.startswith(MARKER):
+            raise OptionError(f"{name!r} marks what neo4j-sna has made. Choose another name.")
+        if name in selection.key_names or name in selection.location:
+            role = "key" if name in selection.key_names else "location"
+            raise OptionError(
+                f"{name!r} is the graph's {role}, never written. Choose another name."
+            )
+
+
+def validate_derived_names(
+    selection: Selection, relationship_types: Iterable[str], community_labels: Iterable[str]
+) -> None:
+    """Refuse a relationship type or label for results that the next run would read as input."""
+    types = {checked_name("A relationship type", name) for name in relationship_types}
+    reserved = types & {MEMBER_OF, CHILD_OF}
+    if reserved:
+        raise OptionError(
+            f"The type {min(reserved)!r} is kept for community nodes. Choose another."
+        )
+    labels = {checked_name("community_label", label) for label in community_labels}
+    if labels:
+        types |= {MEMBER_OF, CHILD_OF}
+    in_graph = types.intersection(selection.types)
+    in_graph |= labels.intersection([*selection.labels, selection.shape.via])
+    if in_graph:
+        raise OptionError(
+            f"{min(in_graph)!r} is part of the graph, so results cannot go there. Choose another."
+        )
+
+
+def _validate_result(request: WriteRequest, name: str, result: Result) -> None:
+    """Refuse a result that holds only within a neighbourhood, or that is not finite."""
+    if isinstance(result, Values):  # the user's values have no summary to ask
+        is_partial = request.nodes.hops is not None
+    else:
+        is_partial = bool(result.summary.get("partial"))
+    if is_partial and not request.options.partial:
+        raise OptionError(
+            f"{name!r} was computed on a neighbourhood, so its values are not the whole "
+            "graph's. Compute it on project(), or write it anyway with partial=True."
+        )
+    if isinstance(result, Scores):
+        scores = result.values[has_value(values_with_none(result))]
+        if not np.isfinite(scores).all():
+            raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")

@@ -118,7 +118,7 @@ def test_a_rerun_on_a_wholly_changed_graph_is_known_by_its_record(cli, store, pe
 
 
 def test_a_crash_while_folding_loses_nothing(cli, store, people, undo_folder, monkeypatch):
-    monkeypatch.setattr("neo4j_sna.database.write.undo.folder.KEPT", 2)
+    monkeypatch.setattr("neo4j_sna.database.write.undo.folder.RECORDS_KEPT", 2)
     first = cli(f"{MISTAKE} --json").json["undo"]
     for resolution in (3, 0.3, 5, 1):
         saved = {path: path.read_bytes() for path in records(undo_folder)}

@@ -35,7 +35,6 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import alternate_key
 from neo4j_sna.graph.names import find_key_by_name, unknown_name_error
 from neo4j_sna.results import rename_clashing_columns
-from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
 _ONE_NODE, _SEVERAL_NODES = ("person", "leader"), ("brokers", "seeds")  # columns
@@ -101,15 +100,6 @@ class BoundQuery:
             .rstrip()
             for own in selections
         ]
-
-    def make_indexes(self, connection: Connection, commit_state: CommitState) -> int:
-        """Returns the number that were added."""
-        statements = self.statements()
-        return connection.transact(
-            lambda held: sum(held.run(s).consume().counters.indexes_added for s in statements),
-            commit_state,
-            outcome="all",
-        )
 
     def answer(self, names: StoredNames, graph: Graph | None = None) -> QueryRows:
         """`graph` is the selection as read, where Cypher alone cannot tell its ties."""

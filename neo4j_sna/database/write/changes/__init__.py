@@ -1,0 +1,1 @@
+"""What a write does to the database: one immutable class for each kind of statement."""

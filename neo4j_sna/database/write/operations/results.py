@@ -1,67 +1,71 @@
-"""Write results, and what is made of them: all in one transaction, or on request in batches."""
+"""Write results: node properties, community nodes and pairs."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import partial
-from threading import Lock
-from typing import Any, TypeVar
+from typing import Any
 
-import numpy as np
-
-from neo4j_sna.database.bolt.connection import Connection, Fetch, Transaction, transaction_fetch
+from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerLimitError
-from neo4j_sna.database.bolt.locks import LostTransactionError, NumberingLock
-from neo4j_sna.database.bolt.parameters import wrap_parameters
+from neo4j_sna.database.bolt.locks import LostTransactionError
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
-from neo4j_sna.database.read.selection import MARKER, Selection
-from neo4j_sna.database.write import checks
-from neo4j_sna.database.write.batches import (
-    Statement,
-    clearing,
-    in_batches,
-    on_several_sessions,
-    setting,
-)
-from neo4j_sna.database.write.changes.base import TALLIES, Edit
-from neo4j_sna.database.write.planning.numbering import is_renumbered
-from neo4j_sna.database.write.planning.properties import (
-    Changes,
-    WriteOptions,
-    find_changes,
-    read_stored,
-)
-from neo4j_sna.database.write.planning.results import Maker
-from neo4j_sna.database.write.request import Request, check_names
-from neo4j_sna.database.write.undo.record import Record, is_held
-from neo4j_sna.database.write.undo.recorder import UndoOptions, UndoRecorder
-from neo4j_sna.errors import DataError, OptionError, Written, counted
-from neo4j_sna.graph import Graph
-from neo4j_sna.results import NodeResult, Result, Scores, Values, values_with_none
+from neo4j_sna.database.write.changes.base import ChangeSet
+from neo4j_sna.database.write.checks import CheckPolicy, WriteWarnings, check_change_set
+from neo4j_sna.database.write.executor import Execution, Executor, Operation
+from neo4j_sna.database.write.options import UndoOptions
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.results import plan_results
+from neo4j_sna.database.write.request import WriteRequest, validate_request
+from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.undo.recorder import UndoRecorder
+from neo4j_sna.errors import DataError, Written, counted
+from neo4j_sna.results import NodeResult
 from neo4j_sna.runtime.commit_state import CommitState
-from neo4j_sna.runtime.notices import log, progress, warn, warn_of_unused
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.notices import log, warn
 
-T = TypeVar("T")
+VALUE_COUNTS = ("properties_set", "unchanged", "missing", "outside", "cleared", "replaced")
+DERIVED_COUNTS = (
+    "relationships_created",
+    "relationships_updated",
+    "relationships_deleted",
+    "community_nodes_created",
+    "community_nodes_updated",
+    "community_nodes_deleted",
+)
 
 
 @dataclass(frozen=True, eq=False)
 class WriteResult:
-    """`missing` counts nodes; the counts up to `replaced` are of values.
+    """What `Database.write` changed. Pass it to `Database.undo` to restore the node properties.
 
-    `Database.undo` takes the values back, but not relationships or community nodes.
+    Undo does not take back relationships or community nodes.
+
+    Attributes:
+        written: How much reached the database: "all", or "none" after a dry run.
+        properties_set: The number of values that were set.
+        unchanged: The number of values that were already up to date.
+        missing: The number of nodes that were deleted, or lost their label or key, since the read.
+        outside: The number of values on nodes with the same labels that a filter left out.
+        cleared: The number of values that were removed.
+        results: The results by property name, with community numbers as they were stored.
+        replaced: The number of stored values that were overwritten or removed.
+        relationships_created: The number of pairs and community links that were created.
+        relationships_updated: The number of pairs whose score or rank changed.
+        relationships_deleted: The number of pairs and community links that were deleted.
+        community_nodes_created: The number of community nodes that were created.
+        community_nodes_updated: The number of community nodes whose members or level changed.
+        community_nodes_deleted: The number of community nodes that were deleted.
     """
 
     written: Written
     properties_set: int
     unchanged: int
     missing: int
-    outside: int  # held by nodes of the same labels that `where` left out
+    outside: int
     cleared: int
-    results: Mapping[str, NodeResult] = field(repr=False)  # with community numbers as stored
-    replaced: int = 0  # stored before, and now overwritten or cleared
+    results: Mapping[str, NodeResult] = field(repr=False)
+    replaced: int = 0
     relationships_created: int = 0
     relationships_updated: int = 0
     relationships_deleted: int = 0
@@ -72,289 +76,146 @@ class WriteResult:
 
     @property
     def summary(self) -> dict[str, Any]:
-        return {k: value for k, value in vars(self).items() if k not in ("results", "_record")}
+        """Return `written` and all the counts as a dictionary that is ready for JSON."""
+        return {name: getattr(self, name) for name in ("written", *VALUE_COUNTS, *DERIVED_COUNTS)}
 
 
-def record_of(outcome: object) -> Record | None:
-    """That of a write's result, or of the exception that ended one."""
+@dataclass(frozen=True)
+class ResultsOperation(Operation):
+    """The steps of a write of results."""
+
+    request: WriteRequest
+    policy: CheckPolicy
+    recorder: UndoRecorder
+
+    def plan(self, context: PlanContext) -> ChangeSet:
+        return plan_results(context, self.request, self.recorder.wrote_earlier)
+
+    def check(self, change_set: ChangeSet) -> WriteWarnings:
+        return check_change_set(change_set, self.policy)
+
+    def record(self, change_set: ChangeSet) -> None:
+        self.recorder.record(change_set)
+
+
+def write_results(
+    connection: Connection,
+    request: WriteRequest,
+    commit_state: CommitState,
+    undo_options: UndoOptions | None = None,
+    before_commit: Callable[[], None] = lambda: None,
+    *,
+    dry_run: bool = False,
+) -> WriteResult:
+    """Store the request's results or, in a dry run, only count what would change.
+
+    Commands and jobs give `undo_options`, and their undo record is saved to a file. Without them
+    it stays in the result. `before_commit` may raise an error to prevent a commit.
+    """
+    origin = database_origin(connection, request.graph)
+    recorder = UndoRecorder(connection, origin.selection, commit_state, undo_options)
+    policy = CheckPolicy(request.options.overwrite, refuse_empty_graph=undo_options is not None)
+    operation = ResultsOperation(request, policy, recorder)
+
+    def check_before_commit() -> None:
+        _require_stable_ids(origin)
+        before_commit()
+
+    try:
+        with Executor(connection, commit_state, check_before_commit) as executor:
+            validate_request(request, origin)
+            if dry_run:
+                execution = executor.dry_run(operation)
+                _warn_of_notices(execution)
+                _warn_of_losses(execution, undo_hint=None)
+                return _as_result(execution, "none", recorder)
+            _require_fresh_read(connection, origin)
+            _require_stable_ids(origin)
+            run = _write_atomically if request.options.atomic else _write_in_batches
+            execution = run(executor, operation)
+            replaced = execution.counts["replaced"]
+            if replaced and undo_options is None and not execution.warnings.losses:
+                log.info("Replaced %s. %s", counted(replaced, "value"), recorder.undo_hint)
+            return _as_result(execution, "all", recorder)
+    except BaseException as error:
+        if commit_state.written == "none":
+            recorder.discard()
+        vars(error)["_record"] = recorder.undo_record  # so that `db.undo(error)` works
+        raise
+
+
+def undo_record_of(outcome: object) -> Record | None:
+    """Return the undo record in a write's result, or in the exception that ended a write."""
     return getattr(outcome, "_record", None)
 
 
-def check_properties(selection: Selection, names: Iterable[str]) -> None:
-    for name in names:
-        checked_name("A property's name", name)
-        if name.startswith(MARKER):
-            raise OptionError(f"{name!r} marks what neo4j-sna has made. Choose another name.")
-        if name in selection.key_names or name in selection.location:
-            role = "key" if name in selection.key_names else "location"
-            raise OptionError(
-                f"{name!r} is the graph's {role}, never written. Choose another name."
-            )
+def _write_atomically(executor: Executor, operation: ResultsOperation) -> Execution:
+    """Write in one transaction, and give the warnings once it is committed."""
+    try:
+        (execution,) = executor.run_atomically([operation])
+    except ServerLimitError as error:
+        raise DataError(
+            f"{error.shortfall} to write {counted(operation.request.nodes.node_count, 'node')} in "
+            "one transaction. Give it more, or write in batches with atomic=False (--no-atomic)."
+        ) from error
+    operation.recorder.confirm()
+    _warn_of_notices(execution)
+    _warn_of_losses(execution, operation.recorder.undo_hint)
+    return execution
 
 
-@dataclass
-class Write:
-    """One request to write. Commands and jobs give `saving`. `before_commit` may call it off."""
+def _write_in_batches(executor: Executor, operation: ResultsOperation) -> Execution:
+    """Write in batches. Losses are announced first, because the write may stop halfway."""
+    prepared = executor.prepare(operation)
+    _warn_of_losses(prepared, operation.recorder.undo_hint)
+    execution = executor.apply_in_batches(prepared)
+    operation.recorder.confirm()
+    _warn_of_notices(execution)
+    return execution
 
-    connection: Connection
-    graph: Graph
-    results: Mapping[str, NodeResult]
-    options: WriteOptions
-    commit_state: CommitState
-    undo_options: UndoOptions | None = None
-    before_commit: Callable[[], None] = lambda: None
-    request: Request = field(default_factory=Request)
 
-    def __post_init__(self) -> None:
-        self._keeper = UndoRecorder(self.connection, self.commit_state, self.undo_options)
-        self._turn: NumberingLock | None = None
-        self._losses: list[str] = []
-        self._remarks: list[str] = []
-        self._replaced = 0
-        self._checking = Lock()  # the checks before a commit use sessions of their own
-
-    def commit(self) -> WriteResult:
-        try:
-            with self.commit_state.annotating_errors():
-                self._check()
-                self._check_it_was_read_fresh()
-                self._check_ids_are_guarded()
-                changes, counts = self._at_once() if self.options.atomic else self._in_batches()
-                self._keeper.confirm()
-                if self._replaced and not (self.undo_options or self._losses):
-                    values = counted(self._replaced, "value")
-                    log.info("Replaced %s. %s", values, self._keeper.undo_hint)
-                return self._result(changes, counts, "all")
-        except BaseException as error:
-            if self.commit_state.written == "none":
-                self._keeper.discard()
-            vars(error)["_record"] = self._keeper.record
-            raise
-        finally:
-            if self._turn:
-                self._turn.close()
-
-    def rehearse(self) -> WriteResult:
-        """The counts that `commit` would give, with nothing written."""
-        self._check()
-        changes = self._find_changes(None, is_rehearsal=True)
-        counts = Counter(set=sum(int(differs.sum()) for differs in changes.differs.values()))
-        counts["set"] -= (removed := changes.removals(changes.rows))
-        counts["cleared"] = removed + sum(len(held.ids) for held in changes.to_clear.values())
-        for edit in self._maker.edits(changes):
-            counts[edit.tally] += len(edit.rows)
-        return self._result(changes, counts, "none")
-
-    @property
-    def _origin(self) -> DatabaseOrigin:
-        return database_origin(self.connection, self.graph)
-
-    def _check(self) -> None:
-        selection = self._origin.selection
-        check_properties(selection, self.results)
-        check_names(
-            selection, (kind for kind, _ in self.request.pairs), self.request.labels.values()
-        )
-        if self.options.clear_outside and self.graph.hops is not None:
-            raise OptionError(
-                "clear_outside would clear every node beyond this neighbourhood. "
-                "Use it with a whole projection."
-            )
-        if self.options.clear_outside and not self._origin.excludes_nodes:
-            warn_of_unused("clear_outside", "without `where` or a cut, since no node is outside")
-        for name, result in (*self.results.items(), *self.request.pairs):
-            self._check_result(name, result)
-
-    def _check_result(self, name: str, result: Result) -> None:
-        is_foreign = isinstance(result, Values)
-        is_partial = self.graph.hops is not None if is_foreign else result.summary.get("partial")
-        if is_partial and not self.options.partial:
-            raise OptionError(
-                f"{name!r} was computed on a neighbourhood, so its values are not the whole "
-                "graph's. Compute it on project(), or write it anyway with partial=True."
-            )
-        if (
-            isinstance(result, Scores)
-            and not np.isfinite(result.values[is_held(values_with_none(result))]).all()
-        ):
-            raise DataError(f"{name!r} holds NaN or infinity. Scale the weights down.")
-
-    def _check_it_was_read_fresh(self) -> None:
-        if not self._origin.is_fresh:
-            self.connection.await_leader()
-            raise LostTransactionError(
-                "The graph was read while the cluster had no leader, so it may have been stale. "
-                "Read it again."
-            )
-
-    def _check_ids_are_guarded(self) -> None:
-        guard = self._origin.id_guard
-        if self._origin.selection.key or (guard and guard.is_open()):
-            return
-        cause = "The connection was closed or lost" if guard else "This copy has left its process"
-        idle = " If a load balancer cuts idle connections, lower --keep-alive (keep_alive=)."
+def _require_fresh_read(connection: Connection, origin: DatabaseOrigin) -> None:
+    """Refuse a graph that was read from a cluster with no leader, once a leader is back."""
+    if not origin.is_fresh:
+        connection.await_leader()
         raise LostTransactionError(
-            f"{cause} since the graph was read, so its internal ids may now belong to other nodes. "
-            f"With a key (--key, key=), a write survives this.{idle if guard else ''}"
-        )
-
-    def _find_changes(self, fetch: Fetch | None, *, is_rehearsal: bool = False) -> Changes:
-        """It also judges them, and keeps what they replace."""
-        connection, graph, selection = self.connection, self.graph, self._origin.selection
-        await_turn = (lambda: None) if is_rehearsal else partial(self._await_turn, fetch)
-        if self.request.labels:
-            await_turn()
-        results, options = self.results, self.options
-        self._maker = maker = Maker(
-            connection, fetch, graph, results, self.request, options.clear_outside
-        )
-        changes = find_changes(
-            connection, fetch, graph, results, options, await_turn, maker.reserved
-        )
-        left_alone = {} if self.options.clear_outside else changes.outside
-        self._remarks = [
-            *checks.all_gone(changes),
-            *checks.outsiders(connection, selection, left_alone),
-            *maker.remarks(changes),
-        ]
-        # A second attempt finds nothing if the first was committed after all.
-        if len(changes.rows) or changes.lost or maker.dropped_pairs:
-            refuse = self.undo_options is not None and not self.options.overwrite
-            self._losses = checks.losses(
-                connection, graph, changes, maker.dropped_pairs, self._keeper, refuse
-            )
-            self._replaced = changes.lost
-            self._remarks += checks.bystanders(connection, graph)
-            if not is_rehearsal:
-                self._keeper.keep(graph, changes)
-        return changes
-
-    def _await_turn(self, within: Fetch | None) -> None:
-        """Writers of different nodes could give out one number twice, and any two one node."""
-        is_part = self._origin.excludes_nodes or self.graph.hops is not None or self.request.labels
-        if is_part and not (self._turn and self._turn.is_open()):
-            self._turn = NumberingLock(self.connection)
-            self._turn.wait(lambda: within and within("RETURN 1", {}))  # keeps the write alive
-
-    def _transact(self, work: Callable[[Transaction], T], outcome: Written) -> T:
-        def checked_work(transaction: Transaction) -> T:
-            value = work(transaction)
-            with self._checking:
-                self._check_ids_are_guarded()
-                self.before_commit()
-            return value
-
-        return self.connection.transact(checked_work, self.commit_state, outcome=outcome)
-
-    def _at_once(self) -> tuple[Changes, Counter[str]]:
-        def work(transaction: Transaction) -> tuple[Changes, Counter[str]]:
-            changes = self._find_changes(transaction_fetch(transaction))
-            counts = self._set(changes, changes.rows, transaction)
-            for name, (ids, _) in changes.to_clear.items():
-                counts += self._clear(name, ids, transaction)
-            for edit in self._maker.edits(changes):
-                counts += _make(edit, edit.rows, transaction)
-            return changes, counts
-
-        try:
-            return self._transact(work, "all")
-        except ServerLimitError as error:
-            raise DataError(
-                f"{error.shortfall} to write {counted(self.graph.node_count, 'node')} in "
-                "one transaction. Give it more, or write in batches with atomic=False "
-                "(--no-atomic)."
-            ) from error
-
-    def _in_batches(self) -> tuple[Changes, Counter[str]]:
-        # Batches follow key order, as new community numbers do. So a run that completes an
-        # interrupted one hands out the same numbers. Other results may go in any order.
-        changes = self._find_changes(None)
-        self._warn_of_losses(will_stand=True)  # now, since it may never reach its end
-        in_order = any(map(is_renumbered, self.results.values()))
-        counts = self._batched(partial(self._set, changes), changes.rows, in_order)
-        for name, (ids, _) in changes.to_clear.items():
-            counts += self._batched(partial(self._clear, name), ids)
-        for edit in self._maker.edits(changes):
-            counts += self._batched(partial(self._verify_and_make, edit), edit.rows)
-        self.commit_state.written = "all"
-        return changes, counts
-
-    def _batched(
-        self, work: Callable[..., Counter[str]], items: np.ndarray, in_order: bool = True
-    ) -> Counter[str]:
-        def commit(batch: np.ndarray) -> Counter[str]:
-            return self._transact(partial(work, batch), "partial")
-
-        with progress("Writing in batches", len(items)) as advance:
-            way = in_batches if in_order else on_several_sessions
-            return sum(way(commit, items, advance), Counter())
-
-    def _verify_and_make(
-        self, edit: Edit, rows: np.ndarray, transaction: Transaction
-    ) -> Counter[str]:
-        """Since the comparison, a newcomer may have taken a deleted node's id."""
-        if "sources" in edit.columns:
-            ends = np.stack([edit.columns[end][rows] for end in ("sources", "targets")])
-            at = np.flatnonzero(np.isin(self._origin.ids, ends))
-            present = read_stored(
-                self.connection, transaction_fetch(transaction), self.graph, at, []
-            ).present
-            rows = rows[~np.isin(ends, self._origin.ids[at[~present[at]]]).any(axis=0)]
-        return _make(edit, rows, transaction)
-
-    def _set(self, changes: Changes, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
-        connection, graph = self.connection, self.graph
-        statements = setting(connection, changes, graph, rows, verify=not self.options.atomic)
-        matched, values = _run(transaction, statements, len(rows))
-        if (removed := changes.removals(rows)) and matched < len(rows):
-            present = read_stored(
-                connection, transaction_fetch(transaction), graph, rows, []
-            ).present
-            removed = changes.removals(rows[present[rows]])
-        return Counter(set=values - removed, cleared=removed, missing=len(rows) - matched)
-
-    def _clear(self, name: str, ids: np.ndarray, transaction: Transaction) -> Counter[str]:
-        return Counter(cleared=_run(transaction, clearing(self.connection, name, ids), len(ids))[1])
-
-    def _warn_of_losses(self, *, will_stand: bool) -> None:
-        undo_hint = f"\n{self._keeper.undo_hint}" * (will_stand and self._replaced > 0)
-        for loss in self._losses:
-            warn(loss + undo_hint, urgent=True)
-
-    def _result(self, changes: Changes, counts: Counter[str], written: Written) -> WriteResult:
-        for remark in self._remarks:
-            warn(remark)
-        if self.options.atomic or written == "none":
-            self._warn_of_losses(will_stand=written == "all")
-        return WriteResult(
-            written=written,
-            properties_set=counts["set"],
-            unchanged=changes.unchanged,
-            missing=changes.missing + counts["missing"],
-            outside=sum(len(held.ids) for held in changes.outside.values()),
-            cleared=counts["cleared"],
-            results=changes.results,
-            replaced=self._replaced,
-            **{name: counts[name] for name in TALLIES},
-            _record=self._keeper.record,
+            "The graph was read while the cluster had no leader, so it may have been stale. "
+            "Read it again."
         )
 
 
-def _run(transaction: Transaction, statements: Iterable[Statement], total: int) -> tuple[int, int]:
-    """How many nodes the statements found, and how many values they changed."""
-    matched = values = 0
-    with progress("Writing", total) as advance:
-        for query, parameters in statements:
-            result = transaction.run(query, wrap_parameters(parameters))
-            matched += result.single(strict=True)[0]
-            values += result.consume().counters.properties_set
-            advance(len(parameters["ids"]))
-    return matched, values
+def _require_stable_ids(origin: DatabaseOrigin) -> None:
+    """Refuse a graph without a key if Neo4j may have reused its node ids since the read."""
+    guard = origin.id_guard
+    if origin.selection.key or (guard and guard.is_open()):
+        return
+    cause, advice = "This copy has left its process", ""
+    if guard:
+        cause = "The connection was closed or lost"
+        advice = " If a load balancer cuts idle connections, lower --keep-alive (keep_alive=)."
+    raise LostTransactionError(
+        f"{cause} since the graph was read, so its internal ids may now belong to other nodes. "
+        f"With a key (--key, key=), a write survives this.{advice}"
+    )
 
 
-def _make(edit: Edit, rows: np.ndarray, transaction: Transaction) -> Counter[str]:
-    with progress("Writing", len(rows)) as advance:
-        for query, parameters in edit.statements(rows):
-            transaction.run(query, wrap_parameters(parameters)).consume()
-            advance(parameters["count"])
-    return Counter({edit.tally: len(rows)})
+def _warn_of_notices(execution: Execution) -> None:
+    """Give the warnings that involve no loss of data."""
+    for notice in execution.warnings.notices:
+        warn(notice)
+
+
+def _warn_of_losses(execution: Execution, undo_hint: str | None) -> None:
+    """Give the urgent warnings, each followed by how to undo if any value is replaced."""
+    for loss in execution.warnings.losses:
+        if undo_hint and execution.counts["replaced"]:
+            warn(f"{loss}\n{undo_hint}", urgent=True)
+        else:
+            warn(loss, urgent=True)
+
+
+def _as_result(execution: Execution, written: Written, recorder: UndoRecorder) -> WriteResult:
+    """Convert the executor's counts to the public result."""
+    counts = {name: execution.counts[name] for name in (*VALUE_COUNTS, *DERIVED_COUNTS)}
+    results = dict(execution.change_set.results)
+    return WriteResult(written=written, results=results, _record=recorder.undo_record, **counts)

@@ -1,113 +1,139 @@
-"""Put back what writes replaced, wherever a node still holds what they left."""
+"""Undo recorded writes: restore the old values wherever a node still holds the written ones."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import partial
+from itertools import islice
 
 import numpy as np
-import pandas as pd
 
-from neo4j_sna.database.bolt.connection import Connection, Transaction, transaction_fetch
+from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerLimitError
-from neo4j_sna.database.bolt.parameters import wrap_parameters
-from neo4j_sna.database.write.batches import assigning, in_batches
-from neo4j_sna.database.write.planning.community_nodes import labels_in_use
-from neo4j_sna.database.write.undo.identities import read_again
-from neo4j_sna.database.write.undo.record import Part, Record, are_same, are_same_marks, is_held
+from neo4j_sna.database.read.selection import MARKER, community_marker
+from neo4j_sna.database.write.changes.base import ChangeSet
+from neo4j_sna.database.write.executor import Execution, Executor, Operation
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.stored_communities import community_labels_in_use
+from neo4j_sna.database.write.planning.undo import plan_undo
+from neo4j_sna.database.write.undo.record import Record, RecordPart
 from neo4j_sna.errors import DataError, Written
 from neo4j_sna.runtime.commit_state import CommitState
-from neo4j_sna.runtime.notices import progress, warn
+from neo4j_sna.runtime.notices import warn
 
 
 @dataclass(frozen=True)
 class UndoResult:
-    """Counts of values. One that several of the undone writes changed counts for each."""
+    """What `Database.undo` changed. A value that several undone writes changed counts for each.
+
+    Attributes:
+        written: How much of the undo reached the database.
+        restored: The number of values that were put back as they had been.
+        removed: The number of values that the write had added, and that were removed.
+        unchanged: The number of values that were already as they had been.
+        edited: The number of values that were left alone, because they changed after the write.
+        missing: The number of values whose nodes are gone or can no longer be identified.
+    """
 
     written: Written
-    restored: int  # put back as they were
-    removed: int  # the write had added them
-    unchanged: int  # already as they were
-    edited: int  # left alone, since somebody has changed them
-    missing: int  # their nodes are gone, or cannot be known again
+    restored: int
+    removed: int
+    unchanged: int
+    edited: int
+    missing: int
 
     @classmethod
     def of(cls, written: Written, counts: Sequence[Counter[str]]) -> UndoResult:
+        """Add up the counts of several undone records.
+
+        Args:
+            written: How much of the undo reached the database.
+            counts: A Counter for each record, whose keys are the names of this class's counts.
+
+        >>> UndoResult.of("all", [Counter(restored=2), Counter(restored=1, edited=4)])
+        UndoResult(written='all', restored=3, removed=0, unchanged=0, edited=4, missing=0)
+        """
         total = sum(counts, Counter())
-        return cls(written, *(total[name] for name in list(cls.__annotations__)[1:]))
+        return cls(written, **{f.name: total[f.name] for f in fields(cls) if f.name != "written"})
 
 
 @dataclass(frozen=True)
-class Undo:
-    """One request to undo. Each method gives the counts of each record, the newest first."""
+class UndoOperation(Operation):
+    """The steps that undo one part of a record. An undo is not itself recorded."""
 
-    connection: Connection
-    records: Sequence[Record]  # the newest first
-    commit_state: CommitState
+    part: RecordPart
 
-    def commit(self, atomic: bool) -> list[Counter[str]]:
-        with self.commit_state.annotating_errors():
-            names = sorted({part.name for record in self.records for part in record.parts})
-            with_nodes = labels_in_use(self.connection.fetch, names)
-            counts = self._at_once() if atomic else self._in_batches()
-        self.commit_state.written = "all"
-        for name, labels in with_nodes.items():
-            warn(
-                f"Undo restores properties, so the {labels[0]} nodes of {name!r} are now out of "
-                "date. Run again to remake them, or remove them as docs/graph-results.md shows."
-            )
-        return counts
+    def plan(self, context: PlanContext) -> ChangeSet:
+        return plan_undo(context, self.part)
 
-    def rehearse(self) -> list[Counter[str]]:
-        names = [part.name for record in self.records for part in record.parts]
-        # A part can only be judged once the later ones of its property have been undone.
-        return self.connection.rehearse(partial(self._all, sets=len(set(names)) < len(names)))
 
-    def _at_once(self) -> list[Counter[str]]:
-        try:
-            return self.connection.transact(self._all, self.commit_state, outcome="all")
-        except ServerLimitError as error:
-            raise DataError(
-                f"{error.shortfall} to undo this in one transaction. Give it more, or "
-                "undo in batches with atomic=False (--no-atomic)."
-            ) from error
-
-    def _all(self, transaction: Transaction, sets: bool = True) -> list[Counter[str]]:
-        return [
-            sum((self._restore(part, transaction, sets) for part in record.parts[::-1]), Counter())
-            for record in self.records
-        ]
-
-    def _in_batches(self) -> list[Counter[str]]:
-        return [sum(map(self._batched, record.parts[::-1]), Counter()) for record in self.records]
-
-    def _batched(self, part: Part) -> Counter[str]:
-        def commit(rows: np.ndarray) -> Counter[str]:
-            work = partial(self._restore, part.take(rows))
-            return self.connection.transact(work, self.commit_state, outcome="partial")
-
-        with progress("Undoing in batches", len(part.ids)) as advance:
-            return sum(in_batches(commit, np.argsort(part.ids), advance), Counter())
-
-    def _restore(self, part: Part, transaction: Transaction, sets: bool = True) -> Counter[str]:
-        nodes = read_again(
-            self.connection, transaction_fetch(transaction), part.identity, part.ids, part.name
+def undo_records(
+    connection: Connection,
+    records: Sequence[Record],
+    commit_state: CommitState,
+    *,
+    atomic: bool = True,
+    dry_run: bool = False,
+) -> list[Counter[str]]:
+    """Undo the records, which are given newest first, and return the counts for each."""
+    parts = [part for record in records for part in reversed(record.parts)]
+    with Executor(connection, commit_state) as executor:
+        if dry_run:
+            return _total_by_record(records, _count_without_writing(executor, parts))
+        names = sorted({part.name for part in parts})
+        community_labels = community_labels_in_use(connection.fetch, names)
+        counts = _undo_atomically(executor, parts) if atomic else _undo_in_batches(executor, parts)
+    for name, labels in community_labels.items():
+        warn(
+            f"Undo restores properties, so the {labels[0]} nodes of {name!r} are now out of date. "
+            "Run again to remake them, or delete the nodes whose property "
+            f"{MARKER} is {community_marker(name)!r}."
         )
-        found, (marks, held) = part.take(pd.Index(part.ids).get_indexer(nodes.ids)), nodes.columns
-        is_known = are_same_marks(marks, found.marks)
-        is_ours = is_known & are_same(held, found.new)
-        is_back = is_known & ~is_ours & are_same(held, found.old)
-        ours, left = found.take(is_ours), found.take(is_known & ~is_ours & ~is_back)
-        if sets:
-            for query, parameters in assigning(self.connection, part.name, ours.ids, ours.old):
-                transaction.run(query, wrap_parameters(parameters)).consume()
-        return Counter(
-            restored=ours.replaced,
-            removed=len(ours.ids) - ours.replaced,
-            unchanged=int(is_back.sum()),
-            edited=len(left.ids),
-            missing=len(part.ids) - int(is_known.sum()),
-            unrestored=part.replaced - ours.replaced - int(is_held(found.old[is_back]).sum()),
-        )
+    return _total_by_record(records, counts)
+
+
+def _count_without_writing(executor: Executor, parts: list[RecordPart]) -> list[Counter[str]]:
+    """Return the counts that undoing each part would give."""
+    operations = [UndoOperation(part) for part in parts]
+    if len({part.name for part in parts}) < len(parts):
+        # A part can only be planned once the later writes to its property have been undone.
+        return [execution.counts for execution in executor.simulate(operations)]
+    return [executor.dry_run(operation).counts for operation in operations]
+
+
+def _undo_atomically(executor: Executor, parts: list[RecordPart]) -> list[Counter[str]]:
+    """Undo all the parts in one transaction, and return the counts for each."""
+    try:
+        executions = executor.run_atomically([UndoOperation(part) for part in parts])
+    except ServerLimitError as error:
+        raise DataError(
+            f"{error.shortfall} to undo this in one transaction. Give it more, or "
+            "undo in batches with atomic=False (--no-atomic)."
+        ) from error
+    return [_counts(execution) for execution in executions]
+
+
+def _undo_in_batches(executor: Executor, parts: list[RecordPart]) -> list[Counter[str]]:
+    """Undo the parts in batches of nodes, and return the counts for each part."""
+
+    def undo_rows(part: RecordPart, rows: np.ndarray) -> Operation:
+        return UndoOperation(part.take(rows))
+
+    work = [(partial(undo_rows, part), np.argsort(part.ids)) for part in parts]
+    executions = executor.run_in_batches(work, "Undoing in batches")
+    return [sum(map(_counts, batches), Counter()) for batches in executions]
+
+
+def _counts(execution: Execution) -> Counter[str]:
+    """Return the counts, with `unrestored` as last seen, since that decides if a record is kept."""
+    counts = execution.counts.copy()
+    counts["unrestored"] = execution.change_set.counts["unrestored"]
+    return counts
+
+
+def _total_by_record(records: Sequence[Record], counts: list[Counter[str]]) -> list[Counter[str]]:
+    """Add up the counts of each record's parts."""
+    remaining = iter(counts)
+    return [sum(islice(remaining, len(record.parts)), Counter()) for record in records]

@@ -1,0 +1,1 @@
+"""The planning step. These modules read the database, and never change it."""

@@ -1,273 +1,242 @@
-"""A node for each community of one property, which lives as long as any node holds its number."""
+"""Plan the community nodes of one property, and their links. Nothing here reads the database.
+
+A community node exists for as long as any node holds its number, or the user has data on it.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch
-from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.chunks import id_array, object_array
-from neo4j_sna.database.read.identity import database_origin
-from neo4j_sna.database.read.nodes import NodeColumns, fetch_nodes, scan_nodes
-from neo4j_sna.database.read.selection import (
-    CHILD_OF,
-    MARKER,
-    MEMBER_OF,
-    Selection,
-    community_marker,
+from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF, community_marker
+from neo4j_sna.database.write.changes.base import Change, placeholder_ids
+from neo4j_sna.database.write.changes.community_nodes import (
+    HIGHEST_ISSUED,
+    SUMMARY_PROPERTIES,
+    CreateCommunityNodes,
+    DeleteCommunityNodes,
+    SetHighestIssued,
+    UpdateCommunityNodes,
 )
-from neo4j_sna.database.write.changes.base import Edit, ends
-from neo4j_sna.database.write.planning.numbering import Reserved, members_hash
-from neo4j_sna.database.write.planning.pairs import HOLDS_THE_USERS
-from neo4j_sna.database.write.planning.properties import Changes
-from neo4j_sna.graph import Graph
+from neo4j_sna.database.write.changes.relationships import CreateRelationships, DeleteRelationships
+from neo4j_sna.database.write.planning.numbering import members_hash
+from neo4j_sna.database.write.planning.properties import Comparison
+from neo4j_sna.database.write.planning.stored_communities import (
+    CommunitySummary,
+    Member,
+    StoredCommunities,
+    as_path,
+)
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import result_rows
 
-_ISSUED = f"{MARKER}_issued"  # on one node, the highest number whose own node has been deleted
-_FACTS = "level", "size", "members_hash"
-_OURS = [MARKER, _ISSUED, "id", *_FACTS]
-# A sum, because Neo4j 5.26 finds the same three conditions, joined by OR, true of every node.
-_IS_THE_USERS = (
-    f"(size(labels(n)) + size([name IN keys(n) WHERE NOT name IN {_OURS}]) "
-    f"+ COUNT {{ (n)-[r]-() WHERE r.{MARKER} IS NULL OR {HOLDS_THE_USERS} }} > 1)"
-)
-Links = set[tuple[int, int]]  # of internal ids
+Links = set[tuple[int, int]]  # pairs of node ids
 
 
-class _Community(NamedTuple):
-    node: int
-    facts: tuple[Any, ...]
-    issued: int | None
-    is_the_users: bool  # too: they have put something on it
-    parents: list[int]
+class _Position(NamedTuple):
+    """Where a community stands in a hierarchy."""
+
+    level: int
+    parent: Any  # a community number, or None at level 0
 
 
-class _Holder(NamedTuple):
-    key: Any
-    path: list[Any]  # its communities, coarsest first
-    links: list[int]
+class _Membership(NamedTuple):
+    """Who belongs to which community once the write is done."""
+
+    members: dict[int, Member]  # by node id, including the nodes that the write leaves alone
+    written_ids: set[int]  # the nodes whose value the write sets, confirms or clears
+    keys_by_number: dict[Any, list[Any]]  # the members' keys, for each community that has any
+    positions: dict[Any, _Position]  # for each community in the result
 
 
-def labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[str]]:
-    """For each of these properties that has community nodes, the labels of one."""
-    one = f"MATCH ()-[:{MEMBER_OF} {{{MARKER}: mark}}]->(c) RETURN labels(c) LIMIT 1"
-    query = f"UNWIND $marks AS mark RETURN collect(COLLECT {{ {one} }})"
-    found = fetch(query, {"marks": [*map(community_marker, names)]})[0]
-    return {name: own[0] for name, own in zip(names, found, strict=True) if own and own[0]}
+def plan_community_nodes(
+    stored: StoredCommunities,
+    nodes: NodeSet,
+    ids: np.ndarray,
+    comparison: Comparison,
+    first_placeholder: int,
+) -> list[Change]:
+    """Return the changes that bring the community nodes and their links in line with the result.
+
+    `ids` are the ids of `nodes`. `first_placeholder` counts the nodes that earlier changes create.
+    """
+    after = _membership_after(stored, nodes, ids, comparison)
+    deleted = _numbers_to_delete(stored, after)
+    summaries = _new_summaries(stored, after, deleted)
+    created = [number for number in summaries if number not in stored.communities]
+    placeholders = placeholder_ids(first_placeholder, len(created))
+    node_ids = {number: community.node_id for number, community in stored.communities.items()}
+    node_ids.update(zip(created, placeholders.tolist(), strict=True))
+
+    marker = community_marker(stored.name)
+    new_values = {"id": object_array(created), **_columns([summaries[n] for n in created])}
+    return [
+        CreateCommunityNodes(stored.label, marker, placeholders, new=new_values),
+        _plan_updates(stored, summaries),
+        *_plan_links(nodes, MEMBER_OF, marker, *_member_links(after, node_ids)),
+        *_plan_links(nodes, CHILD_OF, marker, *_parent_links(stored, after, node_ids)),
+        *_plan_deletions(stored, deleted, node_ids),
+    ]
 
 
-class CommunityNodes:
-    """As the database holds them before the write."""
+def _membership_after(
+    stored: StoredCommunities, nodes: NodeSet, ids: np.ndarray, comparison: Comparison
+) -> _Membership:
+    """Apply the result to the stored members, in memory."""
+    compared = comparison.properties[stored.name]
+    rows = result_rows(nodes.keys, compared.result)
+    rows = rows[comparison.present[rows]]
+    columns = ids[rows].tolist(), nodes.keys[rows].tolist(), compared.new[rows].tolist()
+    written = list(zip(*columns, strict=True))
+    written += [(node_id, None, None) for node_id in compared.cleared.ids.tolist()]
 
-    def __init__(
-        self, connection: Connection, fetch: Fetch, graph: Graph, name: str, label: str
-    ) -> None:
-        self._connection, self._fetch, self._graph = connection, fetch, graph
-        self._name, self._label, self._mark = name, label, community_marker(name)
-        self._stored = self._read_communities()
-        self._holders, self._of_other_labels = self._read_holders()
+    members = stored.members | stored.other_members
+    for node_id, key, value in written:
+        links = members[node_id].linked_ids if node_id in members else []
+        members[node_id] = Member(key, as_path(value), links)
+    keys_by_number = defaultdict(list)
+    for member in members.values():
+        for number in member.path:
+            keys_by_number[number].append(member.key)
+    written_ids = {node_id for node_id, _, _ in written}
+    positions = {
+        number: _Position(level, path[level - 1] if level else None)
+        for path in dict.fromkeys(tuple(members[node_id].path) for node_id in written_ids)
+        for level, number in enumerate(path)
+    }
+    return _Membership(members, written_ids, dict(keys_by_number), positions)
 
-    @property
-    def reserved(self) -> Reserved:
-        """Nodes of two labels may hold one number from before, which makes them no community."""
-        near, far = self._holders.values(), self._of_other_labels.values()
-        others = {number for holder in far for number in holder.path}
-        shared = {number for holder in near if others and holder.links for number in holder.path}
-        held = others | {number for holder in near for number in holder.path}
-        dissolved = {
-            (own.facts[0], own.facts[2]): number
-            for number, own in self._stored.items()
-            if type(number) is int and number not in held
-        }
-        return Reserved(_highest(self._stored) + 1, frozenset(others - shared), dissolved)
 
-    def edits(self, changes: Changes) -> Iterator[Edit]:
-        """Each must be carried out before the next is asked for."""
-        own, holders = self._after(changes)
-        members: dict[Any, list[Any]] = defaultdict(list)
-        for holder in holders.values():
-            for number in holder.path:
-                members[number].append(holder.key)
-        places = {  # each of this result's communities: its level and its parent
-            number: (level, path[level - 1] if level else None)
-            for path in dict.fromkeys(tuple(holders[node].path) for node in own)
-            for level, number in enumerate(path)
-        }
-        left = {
-            number for node in own & self._holders.keys() for number in self._holders[node].path
-        }
-        gone = [n for n, old in self._stored.items() if n not in members and not old.is_the_users]
-        if gone and not places and len(gone) == len(self._stored):  # one must remember the numbers
-            gone.pop()
-        facts = {
-            n: (level, len(members[n]), members_hash(members[n]))
-            for n, (level, _) in places.items()
-        }
-        for number in self._stored.keys() - facts.keys() - set(gone):
-            (level, size, last_hash), keys = self._stored[number].facts, members.get(number, [])
-            if number in left or size != len(keys):
-                facts[number] = level, len(keys), members_hash(keys) if keys else last_hash
-        yield from self._node_edits(facts)
+def _numbers_to_delete(stored: StoredCommunities, after: _Membership) -> list[Any]:
+    """Return the communities that have neither members nor any data of the user's."""
+    deleted = [
+        number
+        for number, community in stored.communities.items()
+        if number not in after.keys_by_number and not community.has_user_data
+    ]
+    if deleted and not after.positions and len(deleted) == len(stored.communities):
+        deleted.pop()  # one node must stay, to remember the highest number issued
+    return deleted
 
-        now = self._read_communities() if facts.keys() - self._stored.keys() else self._stored
-        # In a dry run, the new ones have no id.
-        nodes = {n: -1 - place for place, n in enumerate(places)} | {
-            n: c.node for n, c in now.items()
-        }
-        yield from self._member_edits(own, holders, nodes)
-        had = {
-            (c.node, parent)
-            for n, c in now.items()
-            if n in places or n not in members
-            for parent in c.parents
-        }
-        wanted = {(nodes[n], nodes[parent]) for n, (level, parent) in places.items() if level}
-        yield from self._link_edits(CHILD_OF, had, wanted)
-        yield from self._deletions(gone, now)
 
-    def _after(self, changes: Changes) -> tuple[set[int], dict[int, _Holder]]:
-        """The ids of the nodes that the write speaks for, and everyone as it will leave them."""
-        graph, holders = self._graph, self._holders | self._of_other_labels
-        rows = result_rows(graph.keys, changes.results[self._name])
-        rows = rows[changes.present[rows]]
-        ids, values = (
-            database_origin(self._connection, graph).ids[rows],
-            changes.values[self._name][rows],
-        )
-        new = [*zip(ids.tolist(), graph.keys[rows].tolist(), values.tolist(), strict=True)]
-        if cleared := changes.to_clear.get(self._name):
-            new += [(node, None, None) for node in cleared.ids.tolist()]
-        for node, key, value in new:
-            holders[node] = _Holder(
-                key, _path(value), holders[node].links if node in holders else []
+def _new_summaries(
+    stored: StoredCommunities, after: _Membership, deleted: list[Any]
+) -> dict[Any, CommunitySummary]:
+    """Return a summary for each community in the result, and for others whose members changed."""
+    summaries = {}
+    for number, position in after.positions.items():
+        keys = after.keys_by_number[number]
+        summaries[number] = CommunitySummary(position.level, len(keys), members_hash(keys))
+    previous_numbers = {
+        number
+        for node_id in after.written_ids & stored.members.keys()
+        for number in stored.members[node_id].path
+    }
+    for number in stored.communities.keys() - summaries.keys() - set(deleted):
+        old, keys = stored.communities[number].summary, after.keys_by_number.get(number, [])
+        if number in previous_numbers or old.size != len(keys):
+            # An empty community keeps the hash of its last members, to recognise them by.
+            new_hash = members_hash(keys) if keys else old.members_hash
+            summaries[number] = CommunitySummary(old.level, len(keys), new_hash)
+    return summaries
+
+
+def _plan_updates(stored: StoredCommunities, summaries: dict[Any, CommunitySummary]) -> Change:
+    """Return the change to the existing community nodes whose summary differs."""
+    communities = stored.communities
+    changed = [n for n in summaries if n in communities and communities[n].summary != summaries[n]]
+    return UpdateCommunityNodes(
+        stored.label,
+        community_marker(stored.name),
+        id_array([communities[number].node_id for number in changed]),
+        old=_columns([communities[number].summary for number in changed]),
+        new=_columns([summaries[number] for number in changed]),
+    )
+
+
+def _member_links(after: _Membership, node_ids: dict[Any, int]) -> tuple[Links, Links]:
+    """Return the existing and the wanted links from members to their finest community.
+
+    A node that the write leaves alone gets no new link. It only loses one that its value denies.
+    """
+    existing, wanted = set(), set()
+    for member_id, member in after.members.items():
+        for community_id in member.linked_ids:
+            existing.add((member_id, community_id))
+        if member.path and member.path[-1] in node_ids:
+            link = member_id, node_ids[member.path[-1]]
+            if member_id in after.written_ids or link in existing:
+                wanted.add(link)
+    return existing, wanted
+
+
+def _parent_links(
+    stored: StoredCommunities, after: _Membership, node_ids: dict[Any, int]
+) -> tuple[Links, Links]:
+    """Return the existing and the wanted links to parents, for result and empty communities."""
+    existing = {
+        (community.node_id, parent_id)
+        for number, community in stored.communities.items()
+        if number in after.positions or number not in after.keys_by_number
+        for parent_id in community.parent_ids
+    }
+    wanted = {
+        (node_ids[number], node_ids[position.parent])
+        for number, position in after.positions.items()
+        if position.level
+    }
+    return existing, wanted
+
+
+def _plan_links(
+    nodes: NodeSet, relationship_type: str, marker: str, existing: Links, wanted: Links
+) -> list[Change]:
+    """Return the changes that turn the existing links into the wanted ones."""
+
+    def ends(links: Links) -> np.ndarray:
+        return np.array(sorted(links), np.int64).reshape(-1, 2).T
+
+    return [
+        CreateRelationships(nodes, relationship_type, marker, *ends(wanted - existing)),
+        DeleteRelationships(nodes, relationship_type, marker, *ends(existing - wanted)),
+    ]
+
+
+def _plan_deletions(
+    stored: StoredCommunities, deleted: list[Any], node_ids: dict[Any, int]
+) -> list[Change]:
+    """Return the deletions, after a change that saves the highest number if it would be lost."""
+    changes: list[Change] = []
+    label, marker = stored.label, community_marker(stored.name)
+    deleted_numbers = set(deleted)
+    remaining = [number for number in node_ids if number not in deleted_numbers]
+    highest = stored.highest_number(node_ids)
+    if remaining and highest > stored.highest_number(remaining):
+        keeper = remaining[0]  # the stored node with the lowest id, if any remains
+        old = stored.communities[keeper].highest_issued if keeper in stored.communities else None
+        changes.append(
+            SetHighestIssued(
+                label,
+                marker,
+                id_array([node_ids[keeper]]),
+                old={HIGHEST_ISSUED: object_array([old])},
+                new={HIGHEST_ISSUED: id_array([highest])},
             )
-        return {node for node, _, _ in new}, holders
-
-    def _node_edits(self, facts: dict[Any, tuple[Any, ...]]) -> Iterator[Edit]:
-        setting = "SET " + ", ".join(f"n.{name} = ${name}[row]" for name in _FACTS)
-        pattern = f"(n:{quote(self._label)} {{{MARKER}: $mark"
-
-        def columns(numbers: list[Any]) -> dict[str, np.ndarray]:
-            return {
-                name: object_array([facts[number][place] for number in numbers])
-                for place, name in enumerate(_FACTS)
-            }
-
-        new = [number for number in facts if number not in self._stored]
-        creating = f"CREATE {pattern}, id: $numbers[row]}}) {setting}"
-        yield Edit(
-            "community_nodes_created",
-            f"WITH * WHERE NOT $numbers[row] IN made {creating}",
-            self._mark,
-            {"numbers": object_array(new), **columns(new)},
-            opening=f"WITH COLLECT {{ MATCH {pattern}}}) RETURN n.id }} AS made",
         )
-        changed = [n for n in facts if n in self._stored and self._stored[n].facts != facts[n]]
-        yield self._on_each(
-            "updated", [self._stored[n].node for n in changed], setting, columns(changed)
-        )
-
-    def _member_edits(
-        self, own: set[int], holders: dict[int, _Holder], nodes: dict[Any, int]
-    ) -> Iterator[Edit]:
-        """Other nodes only lose a link that their value no longer bears out."""
-        had = {(node, link) for node, holder in holders.items() for link in holder.links}
-        fitting = {
-            (node, nodes[h.path[-1]])
-            for node, h in holders.items()
-            if h.path and h.path[-1] in nodes
-        }
-        wanted = {link for link in fitting if link[0] in own or link in had}
-        return self._link_edits(MEMBER_OF, had, wanted)
-
-    def _link_edits(self, kind: str, had: Links, wanted: Links) -> Iterator[Edit]:
-        pattern = f"(a)-[r:{kind} {{{MARKER}: $mark}}]->(b)"
-        for change, cypher, links in (
-            ("created", f"MERGE {pattern}", wanted - had),
-            ("deleted", f"MATCH {pattern} DELETE r", had - wanted),
-        ):
-            sources, targets = np.array(sorted(links), np.int64).reshape(-1, 2).T
-            columns = {"sources": sources, "targets": targets}
-            yield Edit(
-                f"relationships_{change}", f"{ends(self._connection)} {cypher}", self._mark, columns
-            )
-
-    def _deletions(self, gone: list[Any], now: dict[Any, _Community]) -> Iterator[Edit]:
-        staying = {number: now[number] for number in now.keys() - set(gone)}
-        if staying and (highest := _highest(now)) > _highest(staying):
-            heir, columns = min(c.node for c in staying.values()), {"highest": id_array([highest])}
-            noting = self._on_each("", [heir], f"SET n.{_ISSUED} = $highest[row]", columns)
-            yield replace(noting, tally="")
-        deleting = f"WITH n WHERE NOT {_IS_THE_USERS} DETACH DELETE n"
-        yield self._on_each(
-            "deleted", [now[number].node for number in gone if number in now], deleting, {}
-        )
-
-    def _on_each(
-        self, change: str, nodes: list[int], cypher: str, columns: dict[str, np.ndarray]
-    ) -> Edit:
-        match = (
-            f"MATCH (n) WHERE {self._connection.has_id('n', '$ids[row]')} AND n.{MARKER} = $mark"
-        )
-        columns = {"ids": id_array(nodes), **columns}
-        return Edit(f"community_nodes_{change}", f"{match} {cypher}", self._mark, columns)
-
-    def _linked(self, kind: str) -> str:
-        pattern = f"(n)-[:{kind} {{{MARKER}: $sna_mark}}]->(sna_c:{quote(self._label)})"
-        return f"[{pattern} | {self._connection.id_of('sna_c')}]"
-
-    def _read_communities(self) -> dict[Any, _Community]:
-        ours = Selection(
-            (self._label,), where=f"n.{MARKER} = $sna_mark", parameters={"sna_mark": self._mark}
-        )
-        values = [
-            *(f"n.{name}" for name in ("id", _ISSUED, *_FACTS)),
-            _IS_THE_USERS,
-            self._linked(CHILD_OF),
-        ]
-        return {
-            number: _Community(node, tuple(facts), issued, is_the_users, parents)
-            for node, number, issued, *facts, is_the_users, parents in _rows(
-                scan_nodes(self._connection, ours, values, self._fetch)
-            )
-        }
-
-    def _read_holders(self) -> tuple[dict[int, _Holder], dict[int, _Holder]]:
-        """Those with the graph's labels, in or out of its selection; and linked ones of others."""
-        given, near = (
-            {"sna_mark": self._mark},
-            database_origin(self._connection, self._graph).selection.unfiltered,
-        )
-        key = f"coalesce({near.key_value}, elementId(n))"
-        values = [key, f"n.{quote(self._name)}", self._linked(MEMBER_OF)]
-        found = [scan_nodes(self._connection, replace(near, parameters=given), values, self._fetch)]
-        if near.labels and self._stored:
-            match = (
-                f"MATCH (n)-[:{MEMBER_OF} {{{MARKER}: $sna_mark}}]->(:{quote(self._label)}) "
-                f"WHERE NOT n{label_expression(near.labels)}"
-            )
-            found.append(fetch_nodes(self._connection, self._fetch, match, given, values))
-        holders = [
-            {node: _Holder(key, _path(value), links) for node, key, value, links in _rows(nodes)}
-            for nodes in found
-        ]
-        return holders[0], holders[1] if holders[1:] else {}
+    old_values = _columns([stored.communities[number].summary for number in deleted])
+    ids = id_array([node_ids[number] for number in deleted])
+    changes.append(
+        DeleteCommunityNodes(label, marker, ids, old={"id": object_array(deleted), **old_values})
+    )
+    return changes
 
 
-def _rows(nodes: NodeColumns) -> Iterator[tuple[Any, ...]]:
-    return zip(nodes.ids.tolist(), *(column.tolist() for column in nodes.columns), strict=True)
-
-
-def _path(value: Any) -> list[Any]:
-    listed = value if isinstance(value, list) else [value]
-    return listed if all(isinstance(number, int | float | str) for number in listed) else []
-
-
-def _highest(communities: dict[Any, _Community]) -> int:
-    numbers = [*communities, *(community.issued for community in communities.values())]
-    return max((number for number in numbers if type(number) is int), default=-1)
+def _columns(summaries: list[CommunitySummary]) -> dict[str, np.ndarray]:
+    """Convert summaries to a column for each property."""
+    return {
+        name: object_array([getattr(summary, name) for summary in summaries])
+        for name in SUMMARY_PROPERTIES
+    }

@@ -1,4 +1,4 @@
-"""A community keeps its number from run to run."""
+"""Give each community the number that it had in the previous run."""
 
 from __future__ import annotations
 
@@ -10,64 +10,79 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 import pandas as pd
 
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, level_matrix, with_levels
 
 
-class Reserved(NamedTuple):
-    """The numbers that community nodes have taken."""
+class ReservedNumbers(NamedTuple):
+    """The community numbers that existing community nodes have taken."""
 
-    below: int = 0  # any of these may have been issued
-    by_others: frozenset[int] = frozenset()  # only nodes of other labels belong to these
-    dissolved: Mapping[tuple[int, str], int] = {}  # by level and the hash of their last members
+    next_unissued: int = 0  # any lower number may have been issued before
+    of_other_labels: frozenset[int] = frozenset()  # all the members have labels outside the graph
+    dissolved: Mapping[tuple[int, str], int] = {}  # by level and the hash of the last members
 
 
 def members_hash(keys: list[Any]) -> str:
+    """Return a hash of a community's members that does not depend on their order."""
     return blake2b(json.dumps(sorted(map(str, keys))).encode(), digest_size=16).hexdigest()
 
 
 def is_renumbered(result: NodeResult) -> TypeGuard[Grouping]:
+    """Return whether a write renumbers this result. The user's labels are stored as they are."""
     return isinstance(result, Grouping) and not isinstance(result, Labels)
 
 
-def renumbered(
-    result: Grouping, held: np.ndarray, first_free: Callable[[], int], reserved: Reserved
+def renumber(
+    result: Grouping, stored: np.ndarray, first_free: Callable[[], int], reserved: ReservedNumbers
 ) -> Grouping:
-    """In a hierarchy, each level is matched with the same level of the stored lists."""
-    paths, depths = level_matrix(result)
-    rows, levels = np.nonzero(np.arange(paths.shape[1]) < depths[:, None])
-    stored = held[rows]
+    """Return the same communities under the numbers to store.
+
+    `stored` has the stored value of each of the result's nodes. In a hierarchy, each level is
+    matched with the same level of the stored lists. `first_free` is called only if some community
+    needs a new number.
+    """
+    numbers, depths = level_matrix(result)
+    # From here on, there is an entry for each node at each of its levels.
+    rows, levels = np.nonzero(np.arange(numbers.shape[1]) < depths[:, None])
+    previous = stored[rows]
     if isinstance(result, Hierarchy):
-        places = zip(stored, levels.tolist(), strict=True)
-        stored = np.fromiter(
-            (own[at] if own and at < len(own) else None for own, at in places), object
-        )
-    if reserved.by_others:
-        stored[pd.Index(stored).isin(reserved.by_others)] = None
-    paths, found = paths.copy(), pd.factorize(paths[rows, levels])[0]
-    if reserved.dissolved:  # the very same members are the same community, come back
+        previous = np.fromiter(map(_number_at_level, previous, levels.tolist()), object)
+    if reserved.of_other_labels:
+        previous[pd.Index(previous).isin(reserved.of_other_labels)] = None
+    communities = pd.factorize(numbers[rows, levels])[0]
+    if reserved.dissolved:  # a dissolved community gets its number back if the same members return
         keys = result.keys.to_numpy()[rows]
-        for own in pd.Series(found).groupby(found).indices.values():
-            number = reserved.dissolved.get((levels[own[0]], members_hash(keys[own].tolist())))
-            if number is not None:
-                stored[own] = number
-    paths[rows, levels] = stable_numbers(found, stored, lambda: max(first_free(), reserved.below))
-    return with_levels(result, paths)
+        for entries in pd.Series(communities).groupby(communities).indices.values():
+            identity = levels[entries[0]], members_hash(keys[entries].tolist())
+            if identity in reserved.dissolved:
+                previous[entries] = reserved.dissolved[identity]
+    numbers = numbers.copy()
+    numbers[rows, levels] = stable_numbers(
+        communities, previous, lambda: max(first_free(), reserved.next_unissued)
+    )
+    return with_levels(result, numbers)
 
 
 def stable_numbers(
-    found: np.ndarray, stored: np.ndarray, first_free: Callable[[], int]
+    communities: np.ndarray, stored: np.ndarray, first_free: Callable[[], int]
 ) -> np.ndarray:
-    """Each node's community, as a stored number where one matches and a new number otherwise.
+    """Return each node's community as a stored number if one matches, and else as a new number.
 
-    `found` counts from 0; `stored` holds an integer or None for each node. Communities and stored
-    numbers are matched one to one by falling overlap; in a draw the lower number wins.
+    `communities` counts from 0, and `stored` has an integer or None for each node. Communities and
+    stored numbers are matched one to one, the largest overlap first. If two overlaps are equal,
+    the lower number wins.
 
     >>> stored = np.array([7, 7, 7, 3], dtype=object)
     >>> stable_numbers(np.array([0, 0, 1, 2]), stored, lambda: 8).tolist()
     [7, 7, 8, 3]
     """
-    held = pd.notna(stored)
-    pairs = pd.DataFrame({"number": stored[held].astype(np.int64), "community": found[held]})
+    has_number = pd.notna(stored)
+    pairs = pd.DataFrame(
+        {"number": stored[has_number].astype(np.int64), "community": communities[has_number]}
+    )
     overlaps = pairs.groupby(["number", "community"]).size()
     ranked = overlaps.index[np.argsort(-overlaps.to_numpy(), kind="stable")]
     matches: dict[int, int] = {}
@@ -77,10 +92,38 @@ def stable_numbers(
             matches[community] = number
             taken.add(number)
 
-    numbers = np.zeros(found.max(initial=-1) + 1, dtype=np.int64)
+    numbers = np.zeros(communities.max(initial=-1) + 1, dtype=np.int64)
     is_new = np.ones(len(numbers), dtype=bool)
     is_new[list(matches)] = False
     numbers[list(matches)] = list(matches.values())
     if is_new.any():
         numbers[is_new] = first_free() + np.arange(is_new.sum())
-    return numbers[found]
+    return numbers[communities]
+
+
+def first_free_number(
+    context: PlanContext, nodes: NodeSet, name: str, scanned: np.ndarray | None
+) -> int:
+    """Return 1 more than the highest number in the property on any node with the graph's labels.
+
+    `scanned` has the values of all those nodes, if they have been read already.
+    """
+    if scanned is not None:
+        lists = (value if type(value) is list else (value,) for value in scanned.tolist())
+        return max((n for numbers in lists for n in numbers if type(n) is int), default=-1) + 1
+    origin = database_origin(context.connection, nodes)
+    if origin.excludes_nodes or nodes.hops is not None:
+        context.require_numbering_lock()  # or a run on the other nodes could issue the same number
+    query = (
+        f"MATCH (n{label_expression(origin.selection.labels)}) UNWIND n.{quote(name)} AS number "
+        "WITH number WHERE number IS :: INTEGER RETURN max(number)"
+    )
+    highest = context.fetch(query, {})[0]
+    return 0 if highest is None else int(highest) + 1
+
+
+def _number_at_level(path: list[int] | None, level: int) -> int | None:
+    """Return a stored list's community at one level, or None if the list does not reach it."""
+    if path and level < len(path):
+        return path[level]
+    return None

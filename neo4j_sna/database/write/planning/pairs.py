@@ -1,102 +1,122 @@
-"""Pairs as relationships: change what differs, among one algorithm's at the result's sources."""
+"""Plan the relationships that store pairs, such as similar nodes or suggested edges.
+
+Only relationships that the same algorithm made, and that start at a source of the result, change.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read import relationships
-from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
+from neo4j_sna.database.read.chunks import id_array, read_with_halving, split_into_chunks
 from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.nodes import scan_nodes
 from neo4j_sna.database.read.selection import MARKER
-from neo4j_sna.database.write.changes.base import Edit, ends
-from neo4j_sna.database.write.planning.properties import RELATIVE_TOLERANCE
-from neo4j_sna.graph import Graph
+from neo4j_sna.database.read.stored_values import read_stored_values
+from neo4j_sna.database.write.changes.base import Change
+from neo4j_sna.database.write.changes.relationships import (
+    RELATIONSHIP_HAS_USER_DATA,
+    CreateRelationships,
+    DeletePairs,
+    RelationshipChange,
+    UpdateRelationships,
+)
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.request import WriteRequest
+from neo4j_sna.database.write.values import RELATIVE_TOLERANCE
+from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import key_rows
-from neo4j_sna.results import Suggestions, to_relationship_rows
+from neo4j_sna.results import to_relationship_rows
 
-HOLDS_THE_USERS = f"any(name IN keys(r) WHERE NOT name IN ['{MARKER}', 'score', 'rank'])"
-_VALUES = {
+_STORED_COLUMNS = {
     "old_score": "toFloatOrNull(r.score)",
     "old_rank": "toIntegerOrNull(r.rank)",
-    "is_users": f"toInteger({HOLDS_THE_USERS})",
+    "has_user_data": f"toInteger({RELATIONSHIP_HAS_USER_DATA})",
 }
 
 
-def pair_edits(
-    connection: Connection,
-    fetch: Fetch,
-    graph: Graph,
-    kind: str,
-    result: Suggestions,
-    present: np.ndarray,
-    to_clear: np.ndarray,
-) -> list[Edit]:
-    """`present` says which of the graph's nodes still stand. `to_clear` has more sources' ids."""
-    ids, mark = database_origin(connection, graph).ids, result.summary["algorithm"]
-    frame, asked = to_relationship_rows(result)
-    sources, targets, asked = (
-        key_rows(graph.keys, keys) for keys in (frame["source"], frame["target"], asked)
-    )
-    wanted = frame.assign(source=ids[sources], target=ids[targets])[
-        present[sources] & present[targets]
-    ]
-    stored = _stored(connection, fetch, kind, mark, np.append(ids[asked[present[asked]]], to_clear))
-    both = wanted.merge(stored, "outer", ["source", "target"], sort=True)
-    is_wanted, is_stored = both["rank"].notna(), both["is_users"].notna()
-    is_same = np.isclose(both["old_score"], both["score"], RELATIVE_TOLERANCE, 0) & (
-        both["old_rank"] == both["rank"]
-    )
-    pattern = f"(a)-[r:{quote(kind)} {{{MARKER}: $mark}}]->(b)"
-    setting = "SET r.score = $scores[row], r.rank = $ranks[row]"
+def plan_pairs(context: PlanContext, request: WriteRequest) -> list[Change]:
+    """Return the changes that make the stored relationships equal each of the request's pairs."""
+    if not request.pairs:
+        return []
+    connection, nodes = context.connection, request.nodes
+    origin, all_rows = database_origin(connection, nodes), np.arange(nodes.node_count)
+    present = read_stored_values(connection, context.transaction_fetch, nodes, all_rows, []).present
+    cleared_ids = id_array([])
+    if request.options.clear_outside and origin.excludes_nodes:
+        candidates = scan_nodes(connection, origin.selection.unfiltered, [], context.fetch)
+        cleared_ids = np.setdiff1d(candidates.ids, origin.ids)
 
-    def edit(change: str, cypher: str, chosen: pd.Series) -> Edit:
-        rows = both[chosen]
-        columns = {"sources": rows["source"].to_numpy(), "targets": rows["target"].to_numpy()}
-        if setting in cypher:
-            columns |= {
-                "scores": rows["score"].to_numpy(),
-                "ranks": rows["rank"].to_numpy(np.int64),
-            }
-        return Edit(f"relationships_{change}", f"{ends(connection)} {cypher}", mark, columns)
+    changes = []
+    for relationship_type, result in request.pairs:
+        marker = result.summary["algorithm"]
+        frame, covered_keys = to_relationship_rows(result)
+        sources = key_rows(nodes.keys, frame["source"])
+        targets = key_rows(nodes.keys, frame["target"])
+        wanted = frame.assign(source=origin.ids[sources], target=origin.ids[targets])
+        wanted = wanted[present[sources] & present[targets]]
+        covered = key_rows(nodes.keys, covered_keys)
+        source_ids = np.append(origin.ids[covered[present[covered]]], cleared_ids)
+        stored = _read_stored_pairs(context, relationship_type, marker, source_ids)
+        changes += _plan_differences(nodes, relationship_type, marker, wanted, stored)
+    return changes
 
-    is_kept, is_dropped = both["is_users"] == 1, is_stored & ~is_wanted
+
+def _plan_differences(
+    nodes: NodeSet, relationship_type: str, marker: str, wanted: pd.DataFrame, stored: pd.DataFrame
+) -> list[Change]:
+    """Return the changes that turn the stored pairs into the wanted ones."""
+    pairs = wanted.merge(stored, "outer", ["source", "target"], sort=True)
+    is_wanted, is_stored = pairs["rank"].notna(), pairs["has_user_data"].notna()
+    is_same = np.isclose(pairs["old_score"], pairs["score"], RELATIVE_TOLERANCE, 0)
+    is_same &= (pairs["old_rank"] == pairs["rank"]).to_numpy()
+    is_dropped, has_user_data = is_stored & ~is_wanted, pairs["has_user_data"] == 1
+
+    def change(
+        kind: type[RelationshipChange], rows: pd.DataFrame, new: dict[str, np.ndarray]
+    ) -> Change:
+        old = {"score": rows["old_score"].to_numpy(), "rank": rows["old_rank"].to_numpy()}
+        ends = rows["source"].to_numpy(), rows["target"].to_numpy()
+        return kind(nodes, relationship_type, marker, *ends, old, new)
+
+    def new_values(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+        return {"score": rows["score"].to_numpy(), "rank": rows["rank"].to_numpy(np.int64)}
+
+    created, updated = pairs[~is_stored], pairs[is_wanted & is_stored & ~is_same]
+    # A dropped pair that holds the user's data stays, and only loses its rank.
+    unranked = pairs[is_dropped & has_user_data & pairs["old_rank"].notna()]
     return [
-        edit("created", f"MERGE {pattern} {setting}", ~is_stored),
-        edit("updated", f"MATCH {pattern} {setting}", is_wanted & is_stored & ~is_same),
-        edit(
-            "updated",
-            f"MATCH {pattern} REMOVE r.rank",
-            is_dropped & is_kept & both["old_rank"].notna(),
-        ),
-        edit(
-            "deleted",
-            f"MATCH {pattern} WHERE NOT {HOLDS_THE_USERS} DELETE r",
-            is_dropped & ~is_kept,
-        ),
+        change(CreateRelationships, created, new_values(created)),
+        change(UpdateRelationships, updated, new_values(updated)),
+        change(UpdateRelationships, unranked, {"rank": np.full(len(unranked), None)}),
+        change(DeletePairs, pairs[is_dropped & ~has_user_data], {}),
     ]
 
 
-def _stored(
-    connection: Connection, fetch: Fetch, kind: str, mark: str, ids: np.ndarray
+def _read_stored_pairs(
+    context: PlanContext, relationship_type: str, marker: str, source_ids: np.ndarray
 ) -> pd.DataFrame:
+    """Read the marked relationships that start at these nodes, with NaN for a missing value."""
+    connection = context.connection
     columns = relationships.relationship_columns(
-        connection, connection.id_of("b"), [*_VALUES.values()]
+        connection, connection.id_of("b"), list(_STORED_COLUMNS.values())
     )
     query = (
         f"UNWIND $ids AS id MATCH (source) WHERE {connection.has_id('source', 'id')} "
-        f"MATCH (source)-[r:{quote(kind)} {{{MARKER}: $mark}}]->(b) RETURN {columns}"
+        f"MATCH (source)-[r:{quote(relationship_type)} {{{MARKER}: $marker}}]->(b) "
+        f"RETURN {columns}"
     )
 
-    def read(chunk: np.ndarray) -> relationships.Relationships:
-        return relationships.as_relationships(
-            fetch(query, {"ids": chunk.tolist(), "mark": mark})[0]
-        )
+    def read(ids: np.ndarray) -> relationships.Relationships:
+        record = context.fetch(query, {"ids": ids.tolist(), "marker": marker})
+        return relationships.as_relationships(record[0])
 
-    chunks = split_into_chunks(np.sort(ids), relationships.NODES_PER_FRONTIER_QUERY)
+    chunks = split_into_chunks(np.sort(source_ids), relationships.NODES_PER_FRONTIER_QUERY)
     parts = [part for chunk in chunks for part in read_with_halving(read, chunk)]
-    sources, targets, values = relationships.joined(parts, dict.fromkeys(_VALUES, True))
-    figures = {name: own.astype(float) for name, own in zip(_VALUES, values, strict=True)}
-    return pd.DataFrame({"source": sources, "target": targets, **figures})
+    sources, targets, values = relationships.joined(parts, dict.fromkeys(_STORED_COLUMNS, True))
+    stored = pd.DataFrame({"source": sources, "target": targets})
+    for name, column in zip(_STORED_COLUMNS, values, strict=True):
+        stored[name] = column.astype(float)
+    return stored

@@ -1,271 +1,247 @@
-"""Compare results with what the database holds, and find the values that must change."""
+"""Compare results with the stored node properties, and plan the changes to those."""
 
 from __future__ import annotations
 
-import reprlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch
+from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
-from neo4j_sna.database.read.nodes import fetch_nodes, scan_nodes, seek_nodes
+from neo4j_sna.database.read.nodes import fetch_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.planning.numbering import Reserved, is_renumbered, renumbered
-from neo4j_sna.database.write.undo.record import is_held
-from neo4j_sna.errors import AccessError, DataError, counted
-from neo4j_sna.graph import Graph
+from neo4j_sna.database.read.stored_values import StoredValues, read_stored_values
+from neo4j_sna.database.write.changes.base import Change
+from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties
+from neo4j_sna.database.write.evidence import LikelyKey, TypeConflict
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.numbering import (
+    ReservedNumbers,
+    first_free_number,
+    is_renumbered,
+    renumber,
+)
+from neo4j_sna.database.write.request import WriteRequest
+from neo4j_sna.database.write.values import RELATIVE_TOLERANCE, has_value
+from neo4j_sna.errors import AccessError
 from neo4j_sna.graph.keys import key_at
-from neo4j_sna.graph.values import TYPE_NAMES, result_rows, value_type
+from neo4j_sna.graph.values import result_rows, value_type
 from neo4j_sna.results import NodeResult, Scores, values_with_none
 
-RELATIVE_TOLERANCE = 1e-9
 
+class NodeValues(NamedTuple):
+    """One property's values on some nodes, in id order."""
 
-@dataclass(frozen=True)
-class WriteOptions:
-    atomic: bool = True
-    overwrite: bool = False
-    clear_outside: bool = False
-    partial: bool = False
-
-
-class Held(NamedTuple):
     ids: np.ndarray
+    element_ids: pd.Index  # these name a node in a message, since it has no key in the graph
     values: np.ndarray
 
 
-class Stored(NamedTuple):
-    present: np.ndarray  # for each of the graph's nodes, whether it is still the one that was read
-    values: dict[str, np.ndarray]  # objects, with None where a node has no value
-    of_all: dict[str, np.ndarray]  # those of every node with the labels, if all were read
+_NO_NODES = NodeValues(np.zeros(0, np.int64), pd.Index([]), np.zeros(0, object))
 
 
-@dataclass
-class Changes:
-    """Arrays run over the graph's nodes, in key order."""
+class PropertyComparison(NamedTuple):
+    """One result beside the stored values. The arrays have an entry for each node of the graph."""
 
-    stored: dict[str, np.ndarray]  # objects, with None where a node has no value
-    present: np.ndarray  # it is in a result, and is still the node that was read
-    values: dict[str, np.ndarray] = field(default_factory=dict)  # None removes a node's value
-    differs: dict[str, np.ndarray] = field(default_factory=dict)
-    outside: dict[str, Held] = field(default_factory=dict)  # by nodes that `where` left out
-    to_clear: dict[str, Held] = field(default_factory=dict)
-    results: dict[str, NodeResult] = field(default_factory=dict)  # with the numbers to be stored
-    unchanged: int = 0
-    missing: int = 0
+    result: NodeResult  # with the community numbers that will be stored
+    old: np.ndarray  # None where a node has no value
+    new: np.ndarray  # None removes a node's value
+    differs: np.ndarray
+    unchanged: int
+    outside: NodeValues  # on nodes with the graph's labels that the selection left out
+    cleared: NodeValues  # the same nodes under `clear_outside`, and otherwise none
+    conflicts: tuple[TypeConflict | LikelyKey, ...]
 
-    @cached_property
-    def replaced(self) -> dict[str, np.ndarray]:
-        """By property, the nodes whose stored value is overwritten, if there are any."""
-        changed = {name: np.flatnonzero(differs) for name, differs in self.differs.items()}
-        held = {name: rows[is_held(self.stored[name][rows])] for name, rows in changed.items()}
-        return {name: rows for name, rows in held.items() if len(rows)}
-
-    @property
-    def lost(self) -> int:
-        """How many stored values are replaced or cleared."""
-        cleared = sum(len(held.ids) for held in self.to_clear.values())
-        return sum(map(len, self.replaced.values())) + cleared
-
-    def removals(self, rows: np.ndarray) -> int:
-        """How many values go from these nodes, for which a result has none."""
-        gaps = (self.differs[name][rows] & ~is_held(new[rows]) for name, new in self.values.items())
-        return sum(int(gap.sum()) for gap in gaps)
-
-    @property
-    def rows(self) -> np.ndarray:
-        """The nodes on which anything changes."""
-        return np.flatnonzero(np.any(list(self.differs.values()), axis=0))
+    def replaced_rows(self) -> np.ndarray:
+        """Return the rows of the nodes whose stored value is overwritten or removed."""
+        rows = np.flatnonzero(self.differs)
+        return rows[has_value(self.old[rows])]
 
 
-def find_changes(
-    connection: Connection,
-    fetch: Fetch | None,
-    graph: Graph,
-    results: Mapping[str, NodeResult],
-    options: WriteOptions,
-    await_turn: Callable[[], None],
-    reserved: Mapping[str, Reserved],
-) -> Changes:
-    """`fetch` reads inside the write's transaction; None reads outside any.
+class Comparison(NamedTuple):
+    """All the results of a request beside the stored values."""
 
-    `await_turn` is called before new community numbers are chosen.
-    """
-    origin = database_origin(connection, graph)
-    rows_of = {name: result_rows(graph.keys, result) for name, result in results.items()}
-    wanted = np.zeros(graph.node_count, dtype=bool)
-    for rows in rows_of.values():
-        wanted[rows] = True
-    if not results:
-        return Changes({}, wanted)
-    present, stored, of_all = read_stored(
-        connection, fetch, graph, np.flatnonzero(wanted), [*results]
+    properties: dict[str, PropertyComparison]
+    present: np.ndarray  # whether each node still is the node that was read
+    missing: int  # the nodes that have a result but are not present
+
+    def counts(self) -> dict[str, int]:
+        """Return the counts of `WriteResult` that are known before anything is written."""
+        compared = self.properties.values()
+        return {
+            "unchanged": sum(one.unchanged for one in compared),
+            "missing": self.missing,
+            "outside": sum(len(one.outside.ids) for one in compared),
+            "replaced": sum(len(one.replaced_rows()) + len(one.cleared.ids) for one in compared),
+        }
+
+
+def compare_results(
+    context: PlanContext, request: WriteRequest, reserved: Mapping[str, ReservedNumbers]
+) -> Comparison:
+    """Read the stored values of the request's properties, and compare each result with them."""
+    nodes = request.nodes
+    rows = {name: result_rows(nodes.keys, result) for name, result in request.results.items()}
+    has_result = np.zeros(nodes.node_count, dtype=bool)
+    if not rows:
+        return Comparison({}, has_result, 0)
+    for positions in rows.values():
+        has_result[positions] = True
+    stored = read_stored_values(
+        context.connection, context.transaction_fetch, nodes, np.flatnonzero(has_result), list(rows)
     )
-
-    changes = Changes(stored, present, missing=int(np.count_nonzero(wanted & ~present)))
-    for name, result in results.items():
-        rows, kind = rows_of[name], value_type(result)
-        held = _of_kind(name, kind, stored[name][rows], result.keys, options.overwrite)
-        if kind is int and not options.overwrite and not _are_kept(result, held):
-            _refuse_a_likely_key(connection, origin.selection, name, held)
-        if is_renumbered(result):
-            taken, own = reserved.get(name, Reserved()), of_all.get(name)
-            first_free = partial(
-                _first_free, fetch or connection.fetch, origin.selection, name, await_turn, own
-            )
-            result = renumbered(result, held, first_free, taken)
-        same, new = _same(result, held), values_with_none(result)
-        if new.dtype == object:  # a value of another type is still there to be removed
-            same &= is_held(new) | ~is_held(stored[name][rows])
-        changes.results[name] = result
-        changes.unchanged += int((same & present[rows]).sum())
-        changes.values[name] = np.zeros(graph.node_count, dtype=new.dtype)
-        changes.values[name][rows] = new
-        changes.differs[name] = np.zeros(graph.node_count, dtype=bool)
-        changes.differs[name][rows] = ~same & present[rows]
-        if origin.excludes_nodes and graph.hops is None:
-            ids, keys, values = _outside(connection, fetch or connection.fetch, origin, name)
-            if options.clear_outside:
-                _of_kind(name, kind, values, keys, options.overwrite)
-                changes.to_clear[name] = Held(ids, values)
-            changes.outside[name] = Held(ids, values)
-    return changes
+    properties = {
+        name: _compare_property(
+            context, request, name, rows[name], stored, reserved.get(name, ReservedNumbers())
+        )
+        for name in rows
+    }
+    missing = int(np.count_nonzero(has_result & ~stored.present))
+    return Comparison(properties, stored.present, missing)
 
 
-def read_stored(
-    connection: Connection, fetch: Fetch | None, graph: Graph, rows: np.ndarray, names: list[str]
-) -> Stored:
-    """What the graph's nodes at `rows` hold now."""
-    origin = database_origin(connection, graph)
-    key = [origin.selection.key_value] if origin.selection.key else []
-    values = [*(f"n.{quote(name)}" for name in names), *key]
-    labelled, of_all = Selection(origin.selection.labels), {}
-    if len(rows) == graph.node_count and graph.hops is None and not origin.excludes_nodes:
-        nodes = scan_nodes(connection, labelled, values, fetch, len(rows))  # a third of seeks' cost
-        of_all = dict(zip(names, nodes.columns, strict=False))
-    else:
-        nodes = seek_nodes(connection, np.sort(origin.ids[rows]), labelled, values, fetch)
-    found = pd.Index(origin.ids).get_indexer(nodes.ids)
-    nodes, found = nodes.take(found >= 0), found[found >= 0]
-    if key:  # another key under the same id is a newcomer in a deleted node's place
-        same_key = nodes.columns[-1] == graph.keys.to_numpy()[found]
-        nodes, found = nodes.take(same_key), found[same_key]
-    present = np.zeros(graph.node_count, dtype=bool)
-    present[found] = True
-    stored = {name: np.full(graph.node_count, None) for name in names}
-    for name, column in zip(names, nodes.columns, strict=False):
-        stored[name][found] = column
-    return Stored(present, stored, of_all)
-
-
-def read_digest(connection: Connection, selection: Selection, names: Sequence[str]) -> list[float]:
-    """Sums over the nodes of these labels, which move when a result is written to `names`."""
-    weight = f"({connection.id_of('n')} % 1021 + 1)"  # so that two values cannot just swap
-    sums = [
-        f"sum({weight} * reduce(total = 1, one IN [] + n.{quote(name)} | "
-        "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
-        for name in names
+def plan_property_changes(
+    request: WriteRequest, origin: DatabaseOrigin, comparison: Comparison
+) -> list[Change]:
+    """Return the changes that set the values that differ, and clear those outside the graph."""
+    properties = comparison.properties
+    rows = np.flatnonzero(np.any([one.differs for one in properties.values()], axis=0))
+    update = SetProperties(
+        origin.ids[rows],
+        old={name: one.old[rows] for name, one in properties.items()},
+        new={name: one.new[rows] for name, one in properties.items()},
+        differs={name: one.differs[rows] for name, one in properties.items()},
+        selection=origin.selection,
+        keys=request.nodes.keys.to_numpy()[rows] if origin.selection.key else None,
+        keeps_batch_order=any(map(is_renumbered, request.results.values())),
+    )
+    removals = [
+        RemoveProperty(name, one.cleared.ids, one.cleared.values)
+        for name, one in properties.items()
     ]
-    query = f"MATCH (n{label_expression(selection.labels)}) RETURN [{', '.join(sums)}]"
-    return list(connection.fetch_fresh(query, {})[0]) if names else []
+    return [update, *removals]
 
 
-def _of_kind(
-    name: str, kind: type | None, held: np.ndarray, keys: pd.Index, overwrite: bool
-) -> np.ndarray:
-    """The stored values of the result's type. One of another type is somebody's data."""
-    if kind is None or (kind is not list and set(map(type, held)) <= {kind, type(None)}):
-        return held
-    foreign = np.fromiter((not _is_of(kind, value) for value in held), bool, len(held))
-    if not foreign.any():
-        return held
-    if overwrite:
-        return np.where(foreign, np.array(None), held)
-    first = foreign.argmax()
-    raise DataError(
-        f"Property {name!r} holds {TYPE_NAMES.get(type(held[first]), 'another type')} on "
-        f"{counted(int(foreign.sum()), 'node')}, such as {reprlib.repr(held[first])} on node "
-        f"{key_at(keys, first)!r}, and the result is {TYPE_NAMES[kind]}"
-        f"{' of integers' * (kind is list)}. "
-        "Choose another name, or replace them with overwrite=True (--overwrite)."
+def _compare_property(
+    context: PlanContext,
+    request: WriteRequest,
+    name: str,
+    rows: np.ndarray,
+    stored: StoredValues,
+    reserved: ReservedNumbers,
+) -> PropertyComparison:
+    """Compare one result, whose nodes are at `rows` of the graph, with the stored values."""
+    nodes, result, old = request.nodes, request.results[name], stored.values[name]
+    origin, result_type = database_origin(context.connection, nodes), value_type(result)
+    conflicts: list[TypeConflict | LikelyKey] = []
+
+    comparable, conflict = _values_of_type(name, result_type, old[rows], result.keys)
+    if conflict:
+        conflicts.append(conflict)
+    if result_type is int and _replaces_a_key(context.connection, origin, name, result, comparable):
+        conflicts.append(LikelyKey(name))
+    if is_renumbered(result):
+        first_free = partial(first_free_number, context, nodes, name, stored.scanned.get(name))
+        result = renumber(result, comparable, first_free, reserved)
+
+    values, is_same = values_with_none(result), _equals_stored(result, comparable)
+    if values.dtype == object:  # where the result has a gap, a value of another type is removed too
+        is_same &= has_value(values) | ~has_value(old[rows])
+    new, differs = np.zeros(nodes.node_count, values.dtype), np.zeros(nodes.node_count, bool)
+    new[rows], differs[rows] = values, ~is_same & stored.present[rows]
+    unchanged = int(np.count_nonzero(is_same & stored.present[rows]))
+
+    outside = cleared = _NO_NODES
+    if origin.excludes_nodes and nodes.hops is None:
+        outside = _read_outside(context, origin, name)
+    if request.options.clear_outside:
+        cleared = outside
+        _, conflict = _values_of_type(name, result_type, cleared.values, cleared.element_ids)
+        if conflict:
+            conflicts.append(conflict)
+    return PropertyComparison(
+        result, old, new, differs, unchanged, outside, cleared, tuple(conflicts)
     )
 
 
-def _is_of(kind: type, value: Any) -> bool:
+def _values_of_type(
+    name: str, result_type: type | None, stored: np.ndarray, keys: pd.Index
+) -> tuple[np.ndarray, TypeConflict | None]:
+    """Return the stored values with None for each of another type, and a conflict if any is."""
+    if result_type is None:
+        return stored, None
+    if result_type is not list and set(map(type, stored)) <= {result_type, type(None)}:
+        return stored, None
+    is_other = np.fromiter((not _has_type(v, result_type) for v in stored), bool, len(stored))
+    if not is_other.any():
+        return stored, None
+    first = is_other.argmax()
+    conflict = TypeConflict(
+        name, result_type, int(is_other.sum()), stored[first], key_at(keys, first)
+    )
+    return np.where(is_other, np.array(None), stored), conflict
+
+
+def _has_type(value: Any, result_type: type) -> bool:
+    """Return whether a stored value is missing or could be a result of this type."""
     if isinstance(value, list):
-        return kind is list and set(map(type, value)) <= {int}
-    return value is None or type(value) is kind
+        return result_type is list and set(map(type, value)) <= {int}
+    return value is None or type(value) is result_type
 
 
-def _are_kept(result: NodeResult, held: np.ndarray) -> bool:
-    return not is_renumbered(result) and bool(_same(result, held).all())
+def _replaces_a_key(
+    connection: Connection,
+    origin: DatabaseOrigin,
+    name: str,
+    result: NodeResult,
+    stored: np.ndarray,
+) -> bool:
+    """Return whether an integer result would change a property that is unique and indexed.
 
-
-def _refuse_a_likely_key(
-    connection: Connection, selection: Selection, name: str, held: np.ndarray
-) -> None:
-    """Integer ids pass for community numbers, and `key` may have been left out."""
-    if len(held) < 2 or pd.isna(held).any() or len(set(held)) < len(held):
-        return
+    Integer ids have the same type as community numbers, and the user may not have named `key`.
+    """
+    if len(stored) < 2 or pd.isna(stored).any() or len(set(stored)) < len(stored):
+        return False
+    if not is_renumbered(result) and _equals_stored(result, stored).all():
+        return False
     query = (
         "SHOW INDEXES YIELD entityType, labelsOrTypes, properties "
         "WHERE entityType = 'NODE' AND properties = [$name] RETURN collect(labelsOrTypes[0])"
     )
     with suppress(AccessError):
-        indexed = connection.fetch(query, {"name": name})[0]
-        if set(indexed) & set(selection.labels or indexed):
-            raise DataError(
-                f"Property {name!r} looks like a key: it is indexed, and differs on every node. "
-                "Choose another name, or replace it with overwrite=True (--overwrite)."
-            )
+        indexed_labels = connection.fetch(query, {"name": name})[0]
+        return bool(set(indexed_labels) & set(origin.selection.labels or indexed_labels))
+    return False
 
 
-def _same(result: NodeResult, held: np.ndarray) -> np.ndarray:
-    """Counts must be equal, and so must values from elsewhere: a float may be a time."""
+def _equals_stored(result: NodeResult, stored: np.ndarray) -> np.ndarray:
+    """Return a mask of the result's values that equal the stored ones.
+
+    Only floating-point scores get a tolerance. A float from the user could be a timestamp.
+    """
     values = values_with_none(result)
-    same, both = ~is_held(values) & ~is_held(held), is_held(values) & is_held(held)
-    old, new = held[both], values[both]
+    is_same = ~has_value(values) & ~has_value(stored)
+    in_both = has_value(values) & has_value(stored)
+    old, new = stored[in_both], values[in_both]
     if isinstance(result, Scores) and result.values.dtype.kind == "f":
-        same[both] = np.isclose(old.astype(float), new.astype(float), RELATIVE_TOLERANCE, atol=0)
+        is_same[in_both] = np.isclose(old.astype(float), new.astype(float), RELATIVE_TOLERANCE, 0)
     else:
-        same[both] = old.astype(new.dtype) == new
-    return same
+        is_same[in_both] = old.astype(new.dtype) == new
+    return is_same
 
 
-def _first_free(
-    fetch: Fetch,
-    selection: Selection,
-    name: str,
-    await_turn: Callable[[], None],
-    of_all: np.ndarray | None,
-) -> int:
-    if of_all is not None:  # only writers of different nodes must take turns
-        listed = (value if type(value) is list else (value,) for value in of_all.tolist())
-        return max((one for value in listed for one in value if type(one) is int), default=-1) + 1
-    await_turn()
-    query = (
-        f"MATCH (n{label_expression(selection.labels)}) UNWIND n.{quote(name)} AS number "
-        "WITH number WHERE number IS :: INTEGER RETURN max(number)"
+def _read_outside(context: PlanContext, origin: DatabaseOrigin, name: str) -> NodeValues:
+    """Read the property on the nodes that have it and the graph's labels, but were not selected."""
+    connection, candidates, value = context.connection, origin.selection.unfiltered, quote(name)
+    match = (
+        f"MATCH (n{label_expression(candidates.labels)}) "
+        f"WHERE n.{value} IS NOT NULL AND {candidates.predicate}"
     )
-    largest = fetch(query, {})[0]
-    return 0 if largest is None else int(largest) + 1
-
-
-def _outside(
-    connection: Connection, fetch: Fetch, origin: DatabaseOrigin, name: str
-) -> tuple[np.ndarray, pd.Index, np.ndarray]:
-    """The ids, element ids and values of nodes that hold the property but were not selected."""
-    value = f"n.{quote(name)}"
-    others = origin.selection.unfiltered
-    labels = label_expression(others.labels)
-    match = f"MATCH (n{labels}) WHERE {value} IS NOT NULL AND {others.predicate}"
-    ids = np.setdiff1d(fetch_nodes(connection, fetch, match, {}, []).ids, origin.ids)
-    nodes = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], fetch)
-    return nodes.ids, pd.Index(nodes.columns[0]), nodes.columns[1].astype(object)
+    ids = np.setdiff1d(fetch_nodes(connection, context.fetch, match, {}, []).ids, origin.ids)
+    found = seek_nodes(connection, ids, Selection(), ["elementId(n)", f"n.{value}"], context.fetch)
+    return NodeValues(found.ids, pd.Index(found.columns[0]), found.columns[1].astype(object))

@@ -1,1 +1,1 @@
-"""A write keeps what it replaces, so that it can be taken back."""
+"""Undo records: the values that a write replaced, in memory and on disk."""

@@ -1,4 +1,4 @@
-"""A record as a file: a zip archive of JSON and NumPy arrays, which docs/undo.md describes."""
+"""The file format of an undo record: a zip archive of a JSON header and a file for each column."""
 
 import io
 import json
@@ -12,51 +12,42 @@ import numpy as np
 
 from neo4j_sna.database.bolt.values import from_json, to_json
 from neo4j_sna.database.read.chunks import object_array
-from neo4j_sna.database.write.undo.record import Identity, Part, Record, are_simple, compact
+from neo4j_sna.database.write.undo.record import Identity, Record, RecordPart
+from neo4j_sna.database.write.values import are_json_scalars, compact
 from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.files import replacing
 
 FORMAT = 1
-_KIND, _HEADER = "neo4j-sna undo record", "record.json"
-_FIELDS = ("database_id", "id", "made_by", "at", "folded")
-_COLUMNS = ("ids", "marks", "old", "new")
+_KIND = "neo4j-sna undo record"
+_HEADER_FILE = "record.json"
+_HEADER_FIELDS = ("database_id", "id", "made_by", "at", "folded")
+# The name of each column in the archive, and the field of RecordPart that it holds.
+_COLUMNS = {"ids": "ids", "marks": "identifiers", "old": "old", "new": "new"}
 
 Header = dict[str, Any]
 
 
 def save(record: Record, path: Path) -> None:
-    header = {"kind": _KIND, "format": FORMAT, **{name: getattr(record, name) for name in _FIELDS}}
-    header["parts"] = [
-        {"property": p.name, **p.identity._asdict(), "count": len(p.ids), "replaced": p.replaced}
-        for p in record.parts
-    ]
+    """Write a record to a file that only this user can read. It appears whole or not at all."""
+    header = {"kind": _KIND, "format": FORMAT}
+    header |= {name: getattr(record, name) for name in _HEADER_FIELDS}
+    part_headers = [_part_header(part) for part in record.parts]
     with replacing(path) as draft:
         draft.chmod(0o600)
         with zipfile.ZipFile(draft, "w") as archive:
-            archive.writestr(_HEADER, json.dumps(header, indent=1))
+            archive.writestr(_HEADER_FILE, json.dumps({**header, "parts": part_headers}, indent=1))
             for number, part in enumerate(record.parts):
-                for name in _columns_of(header["parts"][number]):
-                    _save_column(archive, f"{number}/{name}", compact(getattr(part, name)))
-
-
-def _columns_of(facts: dict[str, Any]) -> list[str]:
-    """A first write replaces nothing, and so needs no column of old values."""
-    return [name for name in _COLUMNS if name != "old" or facts["replaced"]]
-
-
-def _save_column(archive: zipfile.ZipFile, name: str, column: np.ndarray) -> None:
-    if column.dtype != object:
-        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-            np.save(member, column, allow_pickle=False)
-        return
-    values = column.tolist()
-    plain = values if are_simple(column) else to_json(values)
-    archive.writestr(f"{name}.json", json.dumps(plain, separators=(",", ":")))
+                for name in _stored_columns(part_headers[number]):
+                    column = compact(getattr(part, _COLUMNS[name]))
+                    _write_column(archive, f"{number}/{name}", column)
 
 
 def read_header(path: Path, database_id: str) -> Header:
-    with _opened(path) as archive:
-        header = json.loads(archive.read(_HEADER)) if _HEADER in archive.namelist() else {}
+    """Read a record's header, and refuse a record of another format or another database."""
+    with _open_archive(path) as archive:
+        header = {}
+        if _HEADER_FILE in archive.namelist():
+            header = json.loads(archive.read(_HEADER_FILE))
         if header.get("kind") != _KIND:
             raise DataError(
                 f"{path} is not an undo record of neo4j-sna. Move it out of the folder."
@@ -68,37 +59,67 @@ def read_header(path: Path, database_id: str) -> Header:
             )
         if header["database_id"] != database_id:
             raise DataError(
-                f"{path} is the record of another database. Aim at that one with --uri, "
+                f"{path} is the record of another database. Connect to that one with --uri, "
                 "--database or --env-file."
             )
-        return {name: header[name] for name in (*_FIELDS, "parts")}
+        return {name: header[name] for name in (*_HEADER_FIELDS, "parts")}
 
 
 def load(path: Path, database_id: str) -> Record:
+    """Read a whole record of this database from a file."""
     header = read_header(path, database_id)
-    with _opened(path) as archive:
-        parts = [_part(archive, number, facts) for number, facts in enumerate(header["parts"])]
-    return Record(parts=parts, **{name: header[name] for name in _FIELDS})
+    with _open_archive(path) as archive:
+        parts = [_read_part(archive, number, part) for number, part in enumerate(header["parts"])]
+    return Record(parts=parts, **{name: header[name] for name in _HEADER_FIELDS})
 
 
-def _part(archive: zipfile.ZipFile, number: int, facts: dict[str, Any]) -> Part:
-    identity = Identity(facts["label"], facts["key"], tuple(facts["fingerprinted"]))
-    columns = {name: _column(archive, f"{number}/{name}") for name in _columns_of(facts)}
-    if any(column.shape != (facts["count"],) for column in columns.values()):
+def _part_header(part: RecordPart) -> Header:
+    """Return the header's entry for one part."""
+    counts = {"count": len(part.ids), "replaced": part.replaced}
+    return {"property": part.name, **part.identity._asdict(), **counts}
+
+
+def _stored_columns(part_header: Header) -> list[str]:
+    """Return the names of a part's columns. A part that replaced nothing stores no old values."""
+    return [name for name in _COLUMNS if name != "old" or part_header["replaced"]]
+
+
+def _write_column(archive: zipfile.ZipFile, name: str, column: np.ndarray) -> None:
+    """Store a typed column in NumPy's format, and a column of objects as JSON."""
+    if column.dtype != object:
+        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+            np.save(member, column, allow_pickle=False)
+        return
+    values = column.tolist()
+    if not are_json_scalars(column):
+        values = to_json(values)
+    archive.writestr(f"{name}.json", json.dumps(values, separators=(",", ":")))
+
+
+def _read_part(archive: zipfile.ZipFile, number: int, header: Header) -> RecordPart:
+    """Read the columns of the part with this position and header entry."""
+    identity = Identity(header["label"], header["key"], tuple(header["fingerprinted"]))
+    columns = {
+        _COLUMNS[name]: _read_column(archive, f"{number}/{name}")
+        for name in _stored_columns(header)
+    }
+    if any(column.shape != (header["count"],) for column in columns.values()):
         raise ValueError("its columns differ in length")
-    columns.setdefault("old", np.full(facts["count"], None))
-    return Part(facts["property"], identity, **columns)
+    columns.setdefault("old", np.full(header["count"], None))
+    return RecordPart(header["property"], identity, **columns)
 
 
-def _column(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+def _read_column(archive: zipfile.ZipFile, name: str) -> np.ndarray:
+    """Read one column, in whichever of the two encodings it was stored."""
     if f"{name}.json" in archive.namelist():
         return object_array(json.loads(archive.read(f"{name}.json"), object_hook=from_json))
-    # Read whole, so that its checksum is checked.
+    # The member is read whole, because only then does zipfile verify its checksum.
     return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+def _open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open a record, and turn any error from reading it into a DataError that names the file."""
     try:
         with zipfile.ZipFile(path) as archive:
             yield archive
@@ -106,7 +127,7 @@ def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
         raise
     except PermissionError:
         raise DataError(f"{path} is another user's. Undo as the user who ran the write.") from None
-    except Exception as error:  # zipfile, json and NumPy raise whatever the damage trips
+    except Exception as error:  # damage makes zipfile, json and NumPy raise many types of error
         raise DataError(
             f"{path} is damaged, or is no undo record ({error}). Put back a copy of it, or move "
             "it out of the folder to go on without it."

@@ -1,123 +1,120 @@
-"""What one write changed: each node's value before and after, and how to know the node again."""
+"""An undo record: each changed value before and after a write, and how to identify its node."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-_PLAIN = {float: np.float64, int: np.int64, bool: np.bool_}
+from neo4j_sna.database.write.values import has_value, identical_values
 
 
 class Identity(NamedTuple):
-    """Ids are reused, so a node must also have this label, and the same key or fingerprint."""
+    """How to recognise a node. Neo4j reuses ids, so the label and the key must match as well."""
 
     label: str | None
     key: str | None
-    fingerprinted: tuple[str, ...] = ()  # without a key, the properties that stand in for it
+    fingerprinted: tuple[str, ...] = ()  # without a key, a hash of these properties stands in
 
 
-class Part(NamedTuple):
-    """The changes to one property, on nodes of one identity. None stands for no value."""
+class RecordPart(NamedTuple):
+    """The changes to one property, on nodes with one kind of identity. None stands for no value."""
 
     name: str
     identity: Identity
     ids: np.ndarray
-    marks: np.ndarray  # the keys, or the fingerprints
+    identifiers: np.ndarray  # the keys, or else the fingerprints
     old: np.ndarray
     new: np.ndarray
 
     @property
     def replaced(self) -> int:
-        return int(np.count_nonzero(is_held(self.old)))
+        """Return the number of nodes that had a value before the write."""
+        return int(np.count_nonzero(has_value(self.old)))
 
-    def take(self, rows: np.ndarray) -> Part:
-        return Part(self.name, self.identity, *(column[rows] for column in self[2:]))
+    @property
+    def columns(self) -> tuple[np.ndarray, ...]:
+        """Return the arrays that have an entry for each node."""
+        return self.ids, self.identifiers, self.old, self.new
+
+    def take(self, rows: np.ndarray) -> RecordPart:
+        """Return the part for some of the nodes."""
+        return RecordPart(self.name, self.identity, *(column[rows] for column in self.columns))
 
 
 @dataclass
 class Record:
-    """Parts are in the order of their writes, and are undone from the last."""
+    """What one run changed. Its parts are in the order of writing, and are undone last to first."""
 
     database_id: str
-    parts: list[Part] = field(default_factory=list)
+    parts: list[RecordPart] = field(default_factory=list)
     id: str = ""
     made_by: str = ""
     at: str = ""
-    folded: dict[str, str] = field(default_factory=dict)  # by property, the last record taken in
+    # By property, the id of the latest record whose parts were folded into this one.
+    folded: dict[str, str] = field(default_factory=dict)
 
 
-def compact(values: np.ndarray) -> np.ndarray:
-    """A typed array where all the values are of one plain type, which is quicker to store."""
-    kinds = set(map(type, values)) if values.dtype == object else set()
-    if len(kinds) == 1 and kinds <= _PLAIN.keys():
-        return values.astype(_PLAIN[kinds.pop()])
-    return values
+def equal_identifiers(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Compare keys or fingerprints as a write does, so a key that went from 1 to 1.0 matches."""
+    if first.dtype != second.dtype:  # NumPy would round large integers to compare them with floats
+        first, second = first.astype(object), second.astype(object)
+    return np.asarray(first == second)
 
 
-def are_simple(values: np.ndarray) -> bool:
-    """Whether each is a number, a boolean, text or None, and so none is of the driver's types."""
-    return values.dtype != object or set(map(type, values)) <= {*_PLAIN, str, type(None)}
+def fold(earlier: Iterable[RecordPart], later: Iterable[RecordPart]) -> list[RecordPart]:
+    """Merge two writes' parts, so that undoing the result equals undoing both writes.
 
-
-def is_held(values: np.ndarray) -> np.ndarray:
-    if values.dtype != object:
-        return np.ones(len(values), bool)
-    return np.not_equal(values, np.array(None))
-
-
-def are_same(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    """In type too: 1, 1.0 and true are three values."""
-    if these.dtype == those.dtype != object:
-        return np.asarray(these == those)
-    pairs = zip(these.tolist(), those.tolist(), strict=True)
-    return np.fromiter((type(a) is type(b) and a == b for a, b in pairs), bool, len(these))
-
-
-def are_same_marks(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    """As a write compares keys: one that went from 1 to 1.0 still names its node."""
-    if these.dtype != those.dtype:  # NumPy would round large integers to compare them with floats
-        these, those = these.astype(object), those.astype(object)
-    return np.asarray(these == those)
-
-
-def fold(earlier: Iterable[Part], later: Iterable[Part]) -> list[Part]:
-    """Parts that undo as both would, in as little room as one. `later` is known to be committed."""
+    The later write must be known to have been committed.
+    """
     parts = list(earlier)
     for part in later:
-        for place in reversed(range(len(parts))):
-            if (other := parts[place]).name != part.name:
-                continue
-            if other.identity == part.identity:
-                parts[place] = _merged(other, part)
-                break
-            if np.isin(other.ids, part.ids).any():  # it must not jump this one
-                parts.append(part)
-                break
-        else:
+        position = _find_mergeable(parts, part)
+        if position is None:
             parts.append(part)
+        else:
+            parts[position] = _merge(parts[position], part)
     return parts
 
 
-def _merged(earlier: Part, later: Part) -> Part:
-    """Where somebody changed a value between the two writes, theirs is the one to bring back."""
-    found = pd.Index(earlier.ids).get_indexer(later.ids)
-    again = np.flatnonzero(found >= 0)
-    first, second = earlier.take(found[again]), later.take(again)
-    follows = again[are_same_marks(first.marks, second.marks) & are_same(first.new, second.old)]
+def _find_mergeable(parts: list[RecordPart], later: RecordPart) -> int | None:
+    """Return the position of the last part that `later` can merge with, if the order allows it."""
+    for position, part in reversed(list(enumerate(parts))):
+        if part.name != later.name:
+            continue
+        if part.identity == later.identity:
+            return position
+        if np.isin(part.ids, later.ids).any():  # merging further back would reorder their writes
+            return None
+    return None
+
+
+def _merge(earlier: RecordPart, later: RecordPart) -> RecordPart:
+    """Merge two parts for the same property and identity into one row for each node.
+
+    A node keeps the earlier old value, unless someone changed it between the two writes. In that
+    case their value, which is the later old value, is the one to restore.
+    """
+    earlier_rows = pd.Index(earlier.ids).get_indexer(later.ids)
+    in_both = np.flatnonzero(earlier_rows >= 0)
+    first, second = earlier.take(earlier_rows[in_both]), later.take(in_both)
+    is_same_node = equal_identifiers(first.identifiers, second.identifiers)
+    unedited = in_both[is_same_node & identical_values(first.new, second.old)]
     old = later.old.astype(later.old.dtype if earlier.old.dtype == later.old.dtype else object)
-    old[follows] = earlier.old[found[follows]].astype(old.dtype)
-    is_untouched = np.ones(len(earlier.ids), bool)
-    is_untouched[found[again]] = False
-    columns = map(_joined, earlier.take(is_untouched)[2:], later._replace(old=old)[2:])
-    return Part(later.name, later.identity, *columns)
+    old[unedited] = earlier.old[earlier_rows[unedited]].astype(old.dtype)
+    is_only_earlier = np.ones(len(earlier.ids), bool)
+    is_only_earlier[earlier_rows[in_both]] = False
+    columns = map(
+        _concatenate, earlier.take(is_only_earlier).columns, later._replace(old=old).columns
+    )
+    return RecordPart(later.name, later.identity, *columns)
 
 
-def _joined(first: Any, second: Any) -> np.ndarray:
-    """NumPy would turn integers into floats."""
+def _concatenate(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Concatenate two columns without letting NumPy turn integers into floats."""
     if first.dtype != second.dtype:
         first, second = first.astype(object), second.astype(object)
     return np.concatenate([first, second])

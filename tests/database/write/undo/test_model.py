@@ -70,7 +70,7 @@ def edit(store, chance, turn):
 
 @pytest.mark.parametrize(("seed", "key"), [(1, "--key id"), (2, "--key id"), (3, "")])
 def test_undo_agrees_with_the_model(store, cli, monkeypatch, seed, key):
-    monkeypatch.setattr(folder, "KEPT", 1000)  # folding has a test of its own
+    monkeypatch.setattr(folder, "RECORDS_KEPT", 1000)  # folding has a test of its own
     chance = random.Random(seed)
     store.add(nx.gnm_random_graph(12, 20, seed=seed))
     cli(f"degree --label P {key} --write a"), cli(f"degree --label P {key} --write b")
@@ -102,7 +102,7 @@ def test_undo_agrees_with_the_model(store, cli, monkeypatch, seed, key):
 def test_folded_records_bring_back_what_stood_before_each_run_of_writes(
     store, cli, monkeypatch, seed, key
 ):
-    monkeypatch.setattr(folder, "KEPT", 2)
+    monkeypatch.setattr(folder, "RECORDS_KEPT", 2)
     chance = random.Random(seed)
     store.add(nx.gnm_random_graph(12, 20, seed=seed))
     store.run("MATCH (n) SET n.a = 'mine ' + n.id, n.b = n.id")

@@ -1,0 +1,80 @@
+"""Read the values that a graph's nodes hold in the database now."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from neo4j_sna.database.bolt.connection import Connection, Fetch
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.nodes import read_values, scan_nodes, seek_nodes
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.graph.node_set import NodeSet
+
+
+class StoredValues(NamedTuple):
+    """The current values of some properties. `present` and `values` have an entry for each node."""
+
+    present: np.ndarray  # whether the id still belongs to the node that was read
+    values: dict[str, np.ndarray]  # by property, with None where a node has no value
+    # By property, the values of every node with the graph's labels. Empty unless all were scanned.
+    scanned: dict[str, np.ndarray]
+
+
+def read_stored_values(
+    connection: Connection, fetch: Fetch | None, nodes: NodeSet, rows: np.ndarray, names: list[str]
+) -> StoredValues:
+    """Read the properties `names` of the nodes at `rows`, and confirm each node's identity.
+
+    `fetch` reads inside an open transaction. With None, each query has a transaction of its own.
+    """
+    origin = database_origin(connection, nodes)
+    expressions = [f"n.{quote(name)}" for name in names]
+    if origin.selection.key:
+        expressions.append(origin.selection.key_value)
+    labelled, scanned = Selection(origin.selection.labels), {}
+    if len(rows) == nodes.node_count and nodes.hops is None and not origin.excludes_nodes:
+        # A scan costs a third of looking every node up by its id.
+        found = scan_nodes(connection, labelled, expressions, fetch, len(rows))
+        scanned = dict(zip(names, found.columns, strict=False))
+    else:
+        found = seek_nodes(connection, np.sort(origin.ids[rows]), labelled, expressions, fetch)
+    positions = pd.Index(origin.ids).get_indexer(found.ids)
+    found, positions = found.take(positions >= 0), positions[positions >= 0]
+    if origin.selection.key:  # another key under the same id means that Neo4j has reused the id
+        has_same_key = found.columns[-1] == nodes.keys.to_numpy()[positions]
+        found, positions = found.take(has_same_key), positions[has_same_key]
+    present = np.zeros(nodes.node_count, dtype=bool)
+    present[positions] = True
+    values = {name: np.full(nodes.node_count, None) for name in names}
+    for name, column in zip(names, found.columns, strict=False):
+        values[name][positions] = column
+    return StoredValues(present, values, scanned)
+
+
+def read_checksums(
+    connection: Connection, selection: Selection, names: Sequence[str]
+) -> list[float]:
+    """Return a checksum for each property, which changes when a result is written to it."""
+    if not names:
+        return []
+    weight = f"({connection.id_of('n')} % 1021 + 1)"  # so that swapping two values changes the sum
+    sums = [
+        f"sum({weight} * reduce(total = 1, one IN [] + n.{quote(name)} | "
+        "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
+        for name in names
+    ]
+    query = f"MATCH (n{label_expression(selection.labels)}) RETURN [{', '.join(sums)}]"
+    return list(connection.fetch_fresh(query, {})[0])
+
+
+def read_labels(connection: Connection, selection: Selection, ids: np.ndarray) -> pd.Categorical:
+    """Return one label for each node: the first of its labels that the selection names."""
+    if len(selection.labels) == 1:
+        return pd.Categorical.from_codes(np.zeros(len(ids), np.int8), selection.labels)
+    first = "[l IN labels(n) WHERE l IN $sna_labels][0]" if selection.labels else "labels(n)[0]"
+    return pd.Categorical(read_values(connection, ids, first, {"sna_labels": selection.labels}))

@@ -1,0 +1,86 @@
+"""What planning found that may point to a mistake. `checks.py` decides what to do about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+
+class NameInUse(NamedTuple):
+    """A label or relationship type for results that the user's data already uses."""
+
+    name: str
+    used_on: Literal["node", "relationship"]
+    uses: int
+
+
+class TypeConflict(NamedTuple):
+    """A property that holds values of another type than the result."""
+
+    name: str
+    result_type: type
+    node_count: int
+    example_value: Any
+    example_key: Any
+
+
+class LikelyKey(NamedTuple):
+    """An integer property that is indexed and differs on every node."""
+
+    name: str
+
+
+class EmptyGraph(NamedTuple):
+    """Results from a graph without edges, which would replace stored data."""
+
+    replaced_values: int
+    deleted_relationships: int
+    cause: str | None  # set if the selection evidently does not match the data
+    is_inferred: bool  # the edges were not read, but every score is 0
+
+
+class UnfamiliarValues(NamedTuple):
+    """Stored values that would be replaced, and that do not resemble an earlier result."""
+
+    name: str
+    value_count: int
+    example_value: Any
+    example_key: Any  # None if the example lies outside the graph
+
+
+class ValuesOutside(NamedTuple):
+    """Properties that nodes outside the selection hold too, and that the write leaves there."""
+
+    names: tuple[str, ...]
+    node_count: int
+    is_filtered: bool  # `where` left the nodes out, and not pruning
+    identifying_property: str | None  # tells the user which nodes these are
+    common_values: tuple[str, ...]  # of that property, the most frequent first
+
+
+class StaleCommunityNodes(NamedTuple):
+    """Community nodes that the write leaves as they are, although their property changes."""
+
+    name: str
+    label: str
+
+
+class UntouchedLabels(NamedTuple):
+    """Nodes that get results although no edge touches any node with their label."""
+
+    node_count: int
+    labels: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """All the evidence about one change set."""
+
+    names_in_use: tuple[NameInUse, ...] = ()
+    property_conflicts: tuple[TypeConflict | LikelyKey, ...] = ()
+    empty_graph: EmptyGraph | None = None
+    unfamiliar_values: tuple[UnfamiliarValues, ...] = ()
+    all_nodes_missing: bool = False
+    values_outside: tuple[ValuesOutside, ...] = ()
+    stale_community_nodes: tuple[StaleCommunityNodes, ...] = ()
+    untouched_labels: UntouchedLabels | None = None

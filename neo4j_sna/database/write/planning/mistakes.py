@@ -1,0 +1,185 @@
+"""Gather the evidence of likely mistakes, so that the checking step needs no database."""
+
+from __future__ import annotations
+
+import re
+import reprlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
+from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
+from neo4j_sna.database.read.nodes import read_values
+from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
+from neo4j_sna.database.read.stored_values import read_labels
+from neo4j_sna.database.write.changes.base import Change
+from neo4j_sna.database.write.changes.relationships import DeletePairs
+from neo4j_sna.database.write.evidence import (
+    EmptyGraph,
+    Evidence,
+    NameInUse,
+    StaleCommunityNodes,
+    UnfamiliarValues,
+    UntouchedLabels,
+    ValuesOutside,
+)
+from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.properties import Comparison
+from neo4j_sna.database.write.planning.resemblance import resembles_earlier_result
+from neo4j_sna.database.write.request import WriteRequest
+from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.keys import key_at
+from neo4j_sna.graph.node_set import NodeSet
+
+# Given a property, node ids and their values: did this same command or job write those earlier?
+WriteHistory = Callable[[str, np.ndarray, np.ndarray], bool]
+
+_SAMPLE_SIZE = 1000  # of the nodes outside the graph, to describe them by
+
+
+def gather_evidence(
+    context: PlanContext,
+    request: WriteRequest,
+    comparison: Comparison,
+    changes: Sequence[Change],
+    ignored_labels: Mapping[str, str],
+    history: WriteHistory,
+) -> Evidence:
+    """Look for signs that the planned changes are not what the user meant."""
+    connection, properties = context.connection, comparison.properties
+    origin = database_origin(connection, request.nodes)
+    evidence = Evidence(
+        names_in_use=_find_names_in_use(context, request),
+        property_conflicts=tuple(c for compared in properties.values() for c in compared.conflicts),
+        all_nodes_missing=bool(comparison.missing) and not comparison.present.any(),
+        stale_community_nodes=tuple(
+            StaleCommunityNodes(name, label)
+            for name, label in ignored_labels.items()
+            if properties[name].differs.any()
+        ),
+    )
+    if not request.options.clear_outside:
+        values_outside = _find_values_outside(connection, origin.selection, comparison)
+        evidence = replace(evidence, values_outside=tuple(values_outside))
+
+    replaced = comparison.counts()["replaced"]
+    deleted = sum(len(change) for change in changes if isinstance(change, DeletePairs))
+    if not (replaced or deleted or any(one.differs.any() for one in properties.values())):
+        return evidence
+    empty_graph = _find_empty_graph(connection, request, comparison, replaced, deleted)
+    unfamiliar = () if empty_graph else _find_unfamiliar(request, origin, comparison, history)
+    return replace(
+        evidence,
+        empty_graph=empty_graph,
+        unfamiliar_values=tuple(unfamiliar),
+        untouched_labels=_find_untouched_labels(connection, origin, request.graph),
+    )
+
+
+def _find_names_in_use(context: PlanContext, request: WriteRequest) -> tuple[NameInUse, ...]:
+    """Count the user's nodes and relationships with a label or type that the write would use."""
+    types = [relationship_type for relationship_type, _ in request.pairs]
+    if request.community_labels:
+        types += [MEMBER_OF, CHILD_OF]
+    patterns = {
+        NameInUse(label, "node", 0): f"(x:{quote(label)})"
+        for label in request.community_labels.values()
+    }
+    patterns |= {NameInUse(name, "relationship", 0): f"()-[x:{quote(name)}]->()" for name in types}
+    if not patterns:
+        return ()
+    subqueries = [f"COUNT {{ MATCH {p} WHERE x.{MARKER} IS NULL }}" for p in patterns.values()]
+    counts = context.fetch(f"RETURN [{', '.join(subqueries)}]", {})[0]
+    return tuple(name._replace(uses=n) for name, n in zip(patterns, counts, strict=True) if n)
+
+
+def _find_empty_graph(
+    connection: Connection,
+    request: WriteRequest,
+    comparison: Comparison,
+    replaced: int,
+    deleted: int,
+) -> EmptyGraph | None:
+    """Return the evidence that a graph without edges is about to replace stored results."""
+    graph = request.graph
+    if not (replaced or deleted):
+        return None
+    if isinstance(graph, Graph):
+        has_edges = graph.edge_count > 0
+    else:  # a stream or a refresh holds no edges, but without any, all its scores would be 0
+        has_edges = any(compared.new.any() for compared in comparison.properties.values())
+    if has_edges:
+        return None
+    cause = explain_missing_edges(connection, database_origin(connection, graph).selection)
+    if not cause and graph.hops is not None:  # a neighbourhood may well have no edges
+        return None
+    return EmptyGraph(replaced, deleted, cause, is_inferred=not isinstance(graph, Graph))
+
+
+def _find_unfamiliar(
+    request: WriteRequest, origin: DatabaseOrigin, comparison: Comparison, history: WriteHistory
+) -> Iterator[UnfamiliarValues]:
+    """Yield each property whose replaced values seem to be the user's data, not a result."""
+    for name, compared in comparison.properties.items():
+        rows = compared.replaced_rows()
+        lost = np.concatenate([compared.old[rows], compared.cleared.values])
+        if not len(lost):
+            continue
+        # Cleared values lie outside the graph, so the values inside it stand in for them.
+        if resembles_earlier_result(request.graph, compared.result, compared.old, compared.new):
+            continue
+        if not history(name, np.concatenate([origin.ids[rows], compared.cleared.ids]), lost):
+            key = key_at(request.nodes.keys, rows[0]) if len(rows) else None
+            yield UnfamiliarValues(name, len(lost), lost[0], key)
+
+
+def _find_untouched_labels(
+    connection: Connection, origin: DatabaseOrigin, graph: Graph | NodeSet
+) -> UntouchedLabels | None:
+    """Find labels that no edge touches. They join the graph if the selection names no label."""
+    if origin.selection.labels or not isinstance(graph, Graph):
+        return None
+    if not graph.edge_count or graph.hops is not None:
+        return None
+    adjacency = structure(graph).adjacency
+    has_edge = np.diff(adjacency.indptr) > 0
+    has_edge[adjacency.indices] = True
+    if has_edge.all():
+        return None
+    labels = read_labels(connection, origin.selection, origin.ids)
+    untouched = labels[~np.isin(labels.codes, labels.codes[has_edge])]
+    if not len(untouched):
+        return None
+    return UntouchedLabels(len(untouched), tuple(untouched.dropna().unique()))
+
+
+def _find_values_outside(
+    connection: Connection, selection: Selection, comparison: Comparison
+) -> Iterator[ValuesOutside]:
+    """Describe the unselected nodes that hold a written property, once for each set of nodes."""
+    names_by_nodes: dict[bytes, list[str]] = {}
+    for name, compared in comparison.properties.items():
+        if len(compared.outside.ids):
+            names_by_nodes.setdefault(compared.outside.ids.tobytes(), []).append(name)
+    identifying = _identifying_property(selection)
+    for names in names_by_nodes.values():
+        ids = comparison.properties[names[0]].outside.ids
+        counts: Counter[str] = Counter()
+        if identifying:
+            values = read_values(connection, ids[:_SAMPLE_SIZE], f"n.{quote(identifying)}", {})
+            counts.update("missing" if value is None else reprlib.repr(value) for value in values)
+        common = tuple(value for value, _ in counts.most_common())
+        yield ValuesOutside(tuple(names), len(ids), selection.is_filtered, identifying, common)
+
+
+def _identifying_property(selection: Selection) -> str | None:
+    """Return the first property that `where` mentions, or else the key."""
+    mentioned = re.search(r"\bn\.(?:(\w+)|`([^`]+)`)", selection.where or "")
+    if mentioned:
+        return mentioned[1] or mentioned[2]
+    return next(iter(selection.key_names), None)
