@@ -52,7 +52,7 @@ papers: .venv/.bench
 	$(BIN)/python -m papers $(ONLY)
 
 docs: .venv/.dev
-	$(BIN)/python -m docs.reference
+	$(BIN)/python -m docs.generate
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
