@@ -1,15 +1,14 @@
-"""What a user can say about a file that does not speak for itself."""
+"""The options that tell the reader what it cannot work out from a file itself."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated, TypedDict, get_type_hints
 
 from neo4j_sna.errors import OptionError
-from neo4j_sna.runtime.options import Option
+from neo4j_sna.runtime.options import Option, options_of
 
-WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
-_SWITCHES = ("header", "matrix", "two_mode")
+WHITESPACE = " "  # As a delimiter, this stands for any run of spaces and tabs.
 _DELIMITER_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -21,69 +20,113 @@ _DELIMITER_NAMES = {
 }
 
 
-class FileKeywords(TypedDict, total=False):
-    source_column: Annotated[str | None, Option("A name, or a number from 1.")]
-    target_column: Annotated[str | None, Option("Likewise.")]
-    weight_column: Annotated[str | None, Option("Likewise; '' for none.")]
-    id_column: Annotated[str | None, Option("Likewise, in the node list.")]
-    latitude_column: Annotated[str | None, Option("Likewise.")]
-    longitude_column: Annotated[str | None, Option("Likewise.")]
-    delimiter: Annotated[str | None, Option("A character, tab or space.", metavar="TEXT")]
-    encoding: Annotated[str | None, Option("Such as utf-8, cp1252 or gbk.")]
-    decimal: Annotated[str | None, Option("The decimal mark: . or ,", metavar="MARK")]
-    sheet: Annotated[str | None, Option("The sheet of a workbook that holds the edges.")]
-    header: Annotated[bool | None, Option("Whether the columns have names.")]
-    matrix: Annotated[bool | None, Option("Whether a table is a matrix, and no list.")]
-    two_mode: Annotated[bool | None, Option("Whether sources and targets are two kinds of node.")]
-    relation: Annotated[str | None, Option("The one to read, if the file holds several.")]
-
-
 @dataclass(frozen=True)
 class FileOptions:
-    """None leaves a choice to the reader. A column is given by name, or by number from 1."""
+    """How a file is read. An option that is None is detected from the file."""
 
-    source_column: str | None = None
-    target_column: str | None = None
-    id_column: str | None = None
-    weight_column: str | None = None  # "" says that no column is a weight
-    latitude_column: str | None = None
-    longitude_column: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
-    matrix: bool | None = None
-    two_mode: bool | None = None
-    relation: str | None = None
+    source_column: Annotated[
+        str | None, Option("Read each edge's source from this column: a name, or a number from 1.")
+    ] = None
+    target_column: Annotated[
+        str | None, Option("Read each edge's target from this column: a name, or a number from 1.")
+    ] = None
+    id_column: Annotated[
+        str | None, Option("Read the node list's ids from this column: a name, or a number from 1.")
+    ] = None
+    weight_column: Annotated[
+        str | None,
+        Option("Read weights from this column: a name, a number from 1, or '' for no column."),
+    ] = None
+    latitude_column: Annotated[
+        str | None,
+        Option("Read the nodes' latitudes from this column: a name, or a number from 1."),
+    ] = None
+    longitude_column: Annotated[
+        str | None,
+        Option("Read the nodes' longitudes from this column: a name, or a number from 1."),
+    ] = None
+    delimiter: Annotated[
+        str | None,
+        Option("Split each line at this character, or at 'tab' or 'space'.", metavar="TEXT"),
+    ] = None
+    encoding: Annotated[
+        str | None, Option("Decode the file with this encoding, such as utf-8, cp1252 or gbk.")
+    ] = None
+    decimal: Annotated[
+        str | None, Option("Read numbers with this decimal mark, '.' or ','.", metavar="MARK")
+    ] = None
+    header: Annotated[bool | None, Option("Treat the first row as the names of the columns.")] = (
+        None
+    )
+    sheet: Annotated[str | None, Option("Read the edges from this sheet of a workbook.")] = None
+    matrix: Annotated[bool | None, Option("Read the table as a matrix, not as an edge list.")] = (
+        None
+    )
+    two_mode: Annotated[
+        bool | None, Option("Treat the sources and the targets as two different kinds of node.")
+    ] = None
+    relation: Annotated[str | None, Option("Read this relation, if the file holds several.")] = None
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            kind, wanted = (bool, "True or False") if name in _SWITCHES else (str, "text")
-            if value is not None and not isinstance(value, kind):
-                raise OptionError(f"{name} must be {wanted}, not {value!r}.")
+        for name, option in options_of(FileOptions).items():
+            value = getattr(self, name)
+            value_type, expected = (
+                (bool, "True or False") if option.kind == "flag" else (str, "text")
+            )
+            if value is not None and not isinstance(value, value_type):
+                raise OptionError(f"{name} must be {expected}, not {value!r}.")
         if self.decimal not in (None, ".", ","):
             raise OptionError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
         if self.delimiter is not None:
-            object.__setattr__(self, "delimiter", _delimiter(self.delimiter))
+            object.__setattr__(self, "delimiter", _parse_delimiter(self.delimiter))
         if self.encoding is not None:
             _check_encoding(self.encoding)
 
     def column(self, role: str) -> str | None:
+        """Return the column that was chosen for a role such as "source" or "weight", if any."""
         return getattr(self, f"{role}_column")
 
 
-def _delimiter(typed: str) -> str:
-    delimiter = _DELIMITER_NAMES.get(typed.lower(), typed)
+if TYPE_CHECKING:
+    # A type checker cannot derive keywords from a dataclass, so their types are repeated for it.
+    # A test keeps this list equal to the fields above.
+    class FileKeywords(TypedDict, total=False):
+        """The fields of `FileOptions`, as keywords."""
+
+        source_column: str | None
+        target_column: str | None
+        id_column: str | None
+        weight_column: str | None
+        latitude_column: str | None
+        longitude_column: str | None
+        delimiter: str | None
+        encoding: str | None
+        decimal: str | None
+        header: bool | None
+        sheet: str | None
+        matrix: bool | None
+        two_mode: bool | None
+        relation: str | None
+
+else:
+    FileKeywords = TypedDict(
+        "FileKeywords", get_type_hints(FileOptions, include_extras=True), total=False
+    )
+
+
+def _parse_delimiter(text: str) -> str:
+    """Return the character that `text` is or names, or raise OptionError."""
+    delimiter = _DELIMITER_NAMES.get(text.lower(), text)
     if len(delimiter) != 1 or delimiter not in "\t ,;|:!$&*+/=@^_~-":
         raise OptionError(
             f"--delimiter must be a punctuation mark such as ';', or 'tab' or 'space', "
-            f"not {typed!r}."
+            f"not {text!r}."
         )
     return delimiter
 
 
 def _check_encoding(name: str) -> None:
+    """Raise OptionError unless `name` is a text encoding that Python knows."""
     try:
         "a".encode(name)
     except (LookupError, ValueError):
