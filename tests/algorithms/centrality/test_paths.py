@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.centrality.paths import brandes, sources
+from neo4j_sna.algorithms.centrality.paths import brandes, chunked_search
 from tests.random_graphs import graphs, scores
 
 DISTANCES = st.sampled_from([None, "weight", "inverse"])
@@ -136,7 +136,7 @@ def test_a_files_repeated_rows_are_never_taken_for_one_length(tmp_path):
 
 def test_long_work_says_so_before_it_begins(monkeypatch):
     monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 1)
-    monkeypatch.setattr(sources, "LONG_SECONDS", 0)
-    monkeypatch.setattr(sources, "map_chunks", None)
+    monkeypatch.setattr(chunked_search, "LONG_SECONDS", 0)
+    monkeypatch.setattr(chunked_search, "map_chunks", None)
     with pytest.raises(sna.SnaWarning, match=r"from 200 nodes will take roughly .* samples=1000"):
         scores(sna.betweenness, nx.cycle_graph(200))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neo4j_sna.algorithms.centrality.paths import dijkstra
-from neo4j_sna.algorithms.centrality.paths.sources import searches
+from neo4j_sna.algorithms.centrality.paths.chunked_search import searches
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.parallel import Workers

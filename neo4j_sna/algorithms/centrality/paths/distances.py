@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from neo4j_sna.algorithms.centrality.paths import dijkstra, levels
-from neo4j_sna.algorithms.centrality.paths.sources import searches
+from neo4j_sna.algorithms.centrality.paths.chunked_search import searches
 from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.parallel import Workers
