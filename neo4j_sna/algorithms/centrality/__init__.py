@@ -1,1 +1,1 @@
-"""Who matters, and which new tie would change that."""
+"""Centrality measures, and the new edges that would change eigenvector centrality most."""

@@ -1,4 +1,4 @@
-"""Standing by count: of a node's ties, or of the walks that lead to it."""
+"""Degree centrality, PageRank and ArticleRank."""
 
 from __future__ import annotations
 
@@ -14,17 +14,19 @@ from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Option
 
 Damping = Annotated[
-    float, Option("The chance of following an edge rather than jumping.", at_least=0, below=1)
+    float,
+    Option("The probability that the walk follows an edge rather than jumps.", at_least=0, below=1),
 ]
 Sources = Annotated[
     Any,
     Option(
-        "Jump only to these nodes. In Python or a job: a list of keys, or weights by key.",
+        "Make the walk jump only to these nodes. In Python or a job, give a list of keys or a "
+        "mapping from keys to weights.",
         kind="weighted_nodes",
     ),
 ]
 
-_FOLLOWS = "--label Person --type FOLLOWS --key id --orientation natural"
+_DIRECTED_EXAMPLE = "--label Person --type FOLLOWS --key id --orientation natural"
 
 
 @algorithm(
@@ -34,23 +36,23 @@ _FOLLOWS = "--label Person --type FOLLOWS --key id --orientation natural"
     direction=True,
 )
 def degree(graph: Graph) -> Scores:
-    """Count each node's neighbours or, with a weight, add up its ties' strength.
+    """Count each node's neighbours, or sum the weights of its edges.
 
-    In a directed graph these are the edges that leave a node; `orientation="reverse"` gives those
-    that enter it.
+    In a directed graph this is the out-degree. Read the graph with `orientation="reverse"` to get
+    the in-degree.
 
     >>> import networkx as nx
     >>> degree(Graph.from_networkx(nx.path_graph(3))).to_series().tolist()
     [1.0, 2.0, 1.0]
     """
     adjacency = structure(graph).adjacency
-    totals = np.bincount(adjacency.sources(), adjacency.weights, graph.node_count)
-    return Scores(graph.keys, totals.astype(np.float64))
+    degrees = np.bincount(adjacency.sources(), adjacency.weights, graph.node_count)
+    return Scores(graph.keys, degrees.astype(np.float64))
 
 
 @algorithm(
     category=Category.CENTRAL,
-    example=_FOLLOWS,
+    example=_DIRECTED_EXAMPLE,
     weights=True,
     direction=True,
     direction_matters=True,
@@ -65,28 +67,34 @@ def pagerank(
 ) -> Scores:
     """Score each node by the time that a random walk spends there.
 
-    The walk follows an edge, chosen by weight, with probability `damping`, and otherwise jumps to
-    any node; from a dead end it always jumps. With `sources` it jumps only to those, and so scores
-    nearness to them: personalised PageRank. Rank flows along the edges, so along FOLLOWS use
-    `orientation="natural"`. The scores sum to 1. An iteration costs O(m), and they stop when the
-    scores move by less than `tolerance` in all. The summary has `iterations` and `converged`.
+    With probability `damping`, the walk follows an edge, chosen in proportion to its weight.
+    Otherwise it jumps to a random node, as it always does from a node with no outgoing edge. With
+    `sources` it jumps only to those nodes, so the scores measure proximity to them: this is
+    personalised PageRank. The scores sum to 1.
+
+    Rank flows in the direction of the edges, so use `orientation="natural"` for a relationship
+    such as FOLLOWS.
+
+    An iteration costs O(m). The iterations stop when the total change in the scores is less than
+    `tolerance`. The summary has `iterations` and `converged`.
 
     >>> import networkx as nx
     >>> pagerank(Graph.from_networkx(nx.path_graph(3))).to_series().round(3).tolist()
     [0.257, 0.486, 0.257]
     """
-    from neo4j_sna.algorithms.centrality.pagerank_kernel import stationary
+    from neo4j_sna.algorithms.centrality.pagerank_kernel import solve_pagerank
 
-    adjacency, homes = structure(graph).adjacency, _jump_chances(graph, sources)
-    scores, sweeps, converged = stationary(
-        adjacency, graph.directed, homes, damping, tolerance, max_iterations
+    adjacency = structure(graph).adjacency
+    personalisation = _build_personalisation(graph, sources)
+    scores, iterations, converged = solve_pagerank(
+        adjacency, graph.directed, personalisation, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=convergence("pagerank", sweeps, converged))
+    return Scores(graph.keys, scores, summary=convergence("pagerank", iterations, converged))
 
 
 @algorithm(
     category=Category.CENTRAL,
-    example=_FOLLOWS,
+    example=_DIRECTED_EXAMPLE,
     weights=True,
     direction=True,
     direction_matters=True,
@@ -98,32 +106,41 @@ def article_rank(
     tolerance: Tolerance = 1e-10,
     max_iterations: MaxIterations = 1000,
 ) -> Scores:
-    """Score as PageRank does, but give less say to nodes with few edges.
+    """Score as PageRank does, but give less influence to nodes with few edges.
 
-    A node's score is 1 − damping, plus damping times what enters it. Each node sends along an edge
-    its score over (its out-degree + the mean out-degree). With weights, an edge carries that times
-    its weight, and the node's own out-degree is their sum; the mean still counts edges. This is
-    Li and Willett's ArticleRank, as GDS has it, and is not rescaled. An iteration costs O(m), and
-    they stop when a score moves by less than `tolerance` on average.
+    A node's score is 1 − damping, plus damping times the total that it receives. Along each
+    outgoing edge, a node sends its score divided by (its out-degree + the mean out-degree). In a
+    weighted graph, that amount is multiplied by the edge's weight, and the node's out-degree is the
+    sum of its weights; the mean out-degree still counts edges. This is Li and Willett's
+    ArticleRank as GDS defines it. The scores are not rescaled.
+
+    An iteration costs O(m). The iterations stop when the mean change in a score is less than
+    `tolerance`. The summary has `iterations` and `converged`.
 
     >>> import networkx as nx
     >>> article_rank(Graph.from_networkx(nx.DiGraph([(0, 1)]))).to_series().round(3).tolist()
     [0.15, 0.235]
     """
-    from neo4j_sna.algorithms.centrality.pagerank_kernel import article_scores
+    from neo4j_sna.algorithms.centrality.pagerank_kernel import solve_article_rank
 
     adjacency = structure(graph).adjacency
-    scores, sweeps, converged = article_scores(
+    scores, iterations, converged = solve_article_rank(
         adjacency, graph.directed, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=convergence("article_rank", sweeps, converged))
+    return Scores(graph.keys, scores, summary=convergence("article_rank", iterations, converged))
 
 
-def _jump_chances(graph: Graph, sources: list[Any] | dict[Any, float] | None) -> np.ndarray:
-    chances = np.full(graph.node_count, float(sources is None))
-    if isinstance(sources, dict):
-        weights = np.array([*sources.values()])
-        np.add.at(chances, locate(graph.keys, [*sources]), weights / weights.max())
-    elif sources is not None:
-        chances[locate(graph.keys, sources)] = 1
-    return chances / chances.sum()
+def _build_personalisation(
+    graph: Graph, sources: list[Any] | dict[Any, float] | None
+) -> np.ndarray:
+    """Return the probability that a jump lands on each node."""
+    jump_weights = np.zeros(graph.node_count)
+    if sources is None:
+        jump_weights[:] = 1
+    elif isinstance(sources, dict):
+        weights = np.array(list(sources.values()))
+        # Scaling by the largest weight keeps the sum from overflowing.
+        np.add.at(jump_weights, locate(graph.keys, list(sources)), weights / weights.max())
+    else:
+        jump_weights[locate(graph.keys, sources)] = 1
+    return jump_weights / jump_weights.sum()

@@ -1,6 +1,8 @@
-"""PageRank and ArticleRank by Gauss–Seidel sweeps, each O(m), which use new values at once.
+"""PageRank (Brin and Page) and ArticleRank (Li and Willett): a score for each node.
 
-An undirected graph's system is symmetric and definite, so over-relaxing it is safe, and quicker.
+Both are linear systems, solved here by Gauss–Seidel sweeps. A sweep costs O(m), and differs from a
+step of power iteration in that it uses each new score at once. The system of an undirected graph
+is symmetric and positive definite, so successive over-relaxation is safe, and converges sooner.
 """
 
 from __future__ import annotations
@@ -16,64 +18,75 @@ from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.notices import progress
 
 
-def stationary(
+def solve_pagerank(
     adjacency: Adjacency,
     directed: bool,
-    homes: np.ndarray,
+    personalisation: np.ndarray,
     damping: float,
     tolerance: float,
     max_iterations: int,
 ) -> tuple[np.ndarray, int, bool]:
-    """The scores, the number of sweeps, and whether they converged. A jump lands by `homes`."""
-    if not len(homes):
+    """Return the PageRank scores, the number of sweeps, and whether the sweeps converged.
+
+    `personalisation` holds the probability that a jump lands on each node.
+    """
+    node_count = len(personalisation)
+    if not node_count:
         return np.zeros(0), 0, True
-    sweep, strengths = _sweeper(adjacency, directed, damping)
-    dead_ends = np.flatnonzero(strengths == 0)
-    shares = np.divide(damping, strengths, out=np.zeros(len(homes)), where=strengths > 0)
-    # Undirected, the dead ends are isolated and their share is known. Fixing it keeps the symmetry.
-    jump = (1 - damping) / (1 - damping * homes[dead_ends].sum())
-    scores = homes.copy()  # so a node that no source reaches stays at exactly 0
-    sent, iteration, moved = scores * shares, 0, np.inf
+    sweep, out_weights = _prepare_sweep(adjacency, directed, damping)
+    dangling = np.flatnonzero(out_weights == 0)
+    flow_rates = np.divide(damping, out_weights, out=np.zeros(node_count), where=out_weights > 0)
+    # In an undirected graph the dangling nodes are isolated, so their total score is known in
+    # advance. Keeping the jump probability constant keeps the system symmetric.
+    jump_probability = (1 - damping) / (1 - damping * personalisation[dangling].sum())
+    # With this start, a node that no source reaches stays at exactly 0.
+    scores = personalisation.copy()
+    outflow = scores * flow_rates
+    iterations, change = 0, np.inf
     with progress("Ranking") as advance:
-        while moved >= tolerance and iteration < max_iterations:
+        while change >= tolerance and iterations < max_iterations:
             if directed:
                 scores /= scores.sum()
-                sent = scores * shares
-                jump = 1 - damping + damping * scores[dead_ends].sum()
-            moved = sweep(shares, jump, homes, scores, sent)
-            iteration += 1
+                outflow = scores * flow_rates
+                jump_probability = 1 - damping + damping * scores[dangling].sum()
+            change = sweep(flow_rates, jump_probability, personalisation, scores, outflow)
+            iterations += 1
             advance(1)
-    scores = np.maximum(scores, 0)  # an early stop may catch an overshoot
-    return scores / scores.sum(), iteration, moved < tolerance
+    # Over-relaxation can overshoot below 0, which matters if the sweeps stop early.
+    scores = np.maximum(scores, 0)
+    return scores / scores.sum(), iterations, change < tolerance
 
 
-def article_scores(
+def solve_article_rank(
     adjacency: Adjacency, directed: bool, damping: float, tolerance: float, max_iterations: int
 ) -> tuple[np.ndarray, int, bool]:
-    """As `stationary` returns them."""
-    sweep, strengths = _sweeper(adjacency, directed, damping)
-    count, everyone = len(strengths), np.ones(len(strengths))
-    scores = everyone * (1 - damping)
+    """Return the ArticleRank scores, the number of sweeps, and whether the sweeps converged."""
+    sweep, out_weights = _prepare_sweep(adjacency, directed, damping)
+    node_count = len(out_weights)
+    ones = np.ones(node_count)
+    scores = ones * (1 - damping)
     if not len(adjacency.indices):
         return scores, 0, True
-    shares = damping / (strengths + len(adjacency.indices) / count)
-    sent, iteration, moved = scores * shares, 0, np.inf
+    mean_degree = len(adjacency.indices) / node_count
+    flow_rates = damping / (out_weights + mean_degree)
+    outflow = scores * flow_rates
+    iterations, change = 0, np.inf
     with progress("Ranking") as advance:
-        while moved >= tolerance and iteration < max_iterations:
-            moved = sweep(shares, 1 - damping, everyone, scores, sent) / count
-            iteration += 1
+        while change >= tolerance and iterations < max_iterations:
+            change = sweep(flow_rates, 1 - damping, ones, scores, outflow) / node_count
+            iterations += 1
             advance(1)
-    return scores, iteration, moved < tolerance
+    return scores, iterations, change < tolerance
 
 
-def _sweeper(
+def _prepare_sweep(
     adjacency: Adjacency, directed: bool, damping: float
 ) -> tuple[Callable[..., float], np.ndarray]:
-    """The sweep over this graph, and the weight that leaves each node."""
+    """Return `_sweep` bound to this graph, and the total weight of each node's outgoing edges."""
     matrix = as_matrix(adjacency)
-    entering = matrix.T.tocsr() if directed else matrix
-    indptr, indices = entering.indptr.astype(np.uint64), entering.indices.astype(np.uint32)
-    weights = np.empty(0) if adjacency.weights is None else entering.data.copy()
+    incoming = matrix.T.tocsr() if directed else matrix
+    indptr, indices = incoming.indptr.astype(np.uint64), incoming.indices.astype(np.uint32)
+    weights = np.empty(0) if adjacency.weights is None else incoming.data.copy()
     relaxation = 1.0 if directed else 2 / (1 + np.sqrt(1 - damping**2))
     return partial(_sweep, indptr, indices, weights, relaxation), matrix.sum(axis=1)
 
@@ -84,23 +97,34 @@ def _sweep(
     indices: np.ndarray,
     weights: np.ndarray,
     relaxation: float,
-    shares: np.ndarray,
-    jump: float,
-    homes: np.ndarray,
+    flow_rates: np.ndarray,
+    jump_probability: float,
+    personalisation: np.ndarray,
     scores: np.ndarray,
-    sent: np.ndarray,
+    outflow: np.ndarray,
 ) -> float:
-    """`sent` is what a node passes along each unit of weight. No `weights` means all ones."""
-    moved = 0.0
+    """Update `scores` and `outflow` in place, and return the total change before relaxation.
+
+    Args:
+        indptr, indices: The incoming edges of each node, in CSR form.
+        weights: The weights of those edges, or an empty array if every weight is 1.
+        relaxation: The over-relaxation factor, which is 1 for plain Gauss–Seidel.
+        flow_rates: The fraction of each node's score that it sends per unit of edge weight.
+        jump_probability: The factor of `personalisation` in each node's new score.
+        personalisation: Each node's share of the jumps.
+        scores: Each node's current score.
+        outflow: `scores * flow_rates`, which is what a node sends per unit of edge weight.
+    """
+    change = 0.0
     for node in range(len(scores)):
-        score = jump * homes[node]
+        score = jump_probability * personalisation[node]
         if len(weights):
             for edge in range(indptr[node], indptr[node + 1]):
-                score += weights[edge] * sent[indices[edge]]
+                score += weights[edge] * outflow[indices[edge]]
         else:
             for edge in range(indptr[node], indptr[node + 1]):
-                score += sent[indices[edge]]
-        moved += abs(score - scores[node])
+                score += outflow[indices[edge]]
+        change += abs(score - scores[node])
         score += (relaxation - 1) * (score - scores[node])
-        scores[node], sent[node] = score, score * shares[node]
-    return moved
+        scores[node], outflow[node] = score, score * flow_rates[node]
+    return change

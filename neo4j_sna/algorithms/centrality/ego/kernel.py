@@ -1,43 +1,80 @@
 """A node's exact betweenness in its ego or expanded ego network (Shin, Kim, Kim and Han).
 
-Give a neighbour a the signature {a}, and a node two hops away the set of neighbours that it
-touches. Two nodes with signatures S and T depend on the centre by |S||T| / (|S||T| + detours),
-where a detour is a path a–x–b from S to T that avoids the centre; or not at all, if S and T meet
-or are adjacent. Nodes of one signature count as one weighted group.
+The scores are raw, and count unordered pairs. No paths are searched. For a network with g groups
+and e edges, the cost is O(g·e/64) vector steps and O(e) memory.
 
-Groups are paired a block of 64 at a time, one to a lane of a vector and a bit of a mask. With g
-groups and e edges in the network, that takes O(g·e/64) vector steps and O(e) memory.
+The node being scored is the *centre*. "Neighbour" always means a neighbour of the centre. The
+neighbours are numbered from 0 to degree − 1, and the variables `a` and `b` hold such numbers.
 
-Detours are counted in the cheapest of three ways: from bitsets for each untied pair, where nearly
-all are tied; from a table of every two neighbours; or by relaying the lanes along the edges.
+- The *signature* of neighbour a is {a}. The signature of an *outer node*, two hops from the centre,
+  is the set of neighbours that it is adjacent to. Nodes with the same signature form a *group*.
+- A *detour* from signature S to signature T is a path a–x–b with a in S and b in T, where x is not
+  the centre.
+- Two nodes with signatures S and T add |S||T| / (|S||T| + detours) to the score. They add nothing
+  if S and T overlap or are joined by an edge, because a path that avoids the centre is shorter.
+
+For each centre, `accumulate_scores` takes these steps:
+
+1. Store the network as *rows*, which are lists of neighbours: first the neighbours adjacent to each
+   neighbour, and then the signature of each group. So the middle node x of a detour is always
+   represented by a row that contains both a and b.
+2. Take the groups in *blocks* of 64. Each group of a block has a *lane*, which is one element of a
+   vector and one bit of a mask.
+3. Count the detours from each lane to each neighbour, by the cheapest of three methods:
+   - Bitsets: intersect two neighbours' adjacency bitsets for each non-adjacent pair. This suits a
+     network in which nearly all pairs are adjacent.
+   - Table: count the detours between every two neighbours once, and look them up.
+   - Propagation: pass the lanes' counts through each row to its members.
+4. Sum the fractions over all pairs of a lane and an earlier group.
+
+`workspace` describes every working array. Casts to unsigned integers spare numba from allowing for
+negative indices. Several loops write an item unconditionally and then add a condition to the count,
+which avoids a branch that the processor could not predict.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
-from neo4j_sna.algorithms.centrality.ego.workspace import LANES, Block, Network, Rival, Table, Trie
+from neo4j_sna.algorithms.centrality.ego.workspace import (
+    LANES,
+    DetourTables,
+    EgoNetwork,
+    GroupBlock,
+    HubRow,
+    SignatureTrie,
+)
 from neo4j_sna.runtime.jit import bit_count, inner_kernel, no_alloc_kernel, summing_inner_kernel
 
-_NO_LANE, _FIRST_LANE, _ALL_LANES = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
-_SEARCH_COST = 16  # of one binary search, in visits to an edge
-_RELAY_COST = 10  # of relaying a block along one edge, in additions to the table
-_PAIR_COST = 8  # of comparing two bitsets, beyond their words, in the same
-# With fewer ties among the neighbours, no bitsets are tried.
-_DENSE_SHARE, _DENSE_EDGES = 1 / 8, 256
+_NO_BITS, _ONE_BIT, _ALL_BITS = np.uint64(0), np.uint64(1), np.uint64(2**LANES - 1)
+
+# One binary search costs as much as this many visits to an edge.
+_SEARCH_COST = 16
+# Propagating a block along one edge costs as much as this many additions to the table.
+_PROPAGATION_COST = 10
+# Intersecting two bitsets costs one such addition for each word, and this many more.
+_INTERSECTION_COST = 8
+# Bitsets are considered only if the edges among the neighbours reach this density and this number.
+_MIN_BITSET_DENSITY, _MIN_BITSET_EDGES = 1 / 8, 256
+# A node with at least this many edges, or a row with this many members, is treated as a hub.
 _HUB_DEGREE = 1000
-_BY_BITS, _BY_TABLE, _BY_RELAY = range(3)
+
+_BY_BITSETS, _BY_TABLE, _BY_PROPAGATION = range(3)
 
 
 @no_alloc_kernel
-def add_volumes(
+def measure_volumes(
     indptr: np.ndarray,
     indices: np.ndarray,
     centres: np.ndarray,
     volumes: np.ndarray,
-    spared: np.ndarray,
+    skipped_volumes: np.ndarray,
 ) -> None:
-    """Sum the neighbours' degrees. `spared` is the part that the two largest hubs make up."""
+    """Fill two zeroed arrays, by centre, from which the work of scoring it is estimated.
+
+    `volumes` gets the sum of the neighbours' degrees. If the two largest neighbours are hubs whose
+    edges will not be traversed, `skipped_volumes` gets roughly their share of that sum.
+    """
     for i, centre in enumerate(centres):
         largest, second = 0, 0
         for neighbour in indices[indptr[centre] : indptr[centre + 1]]:
@@ -45,505 +82,649 @@ def add_volumes(
             volumes[i] += degree
             largest, second = max(largest, degree), max(second, min(largest, degree))
         if second >= _HUB_DEGREE + _SEARCH_COST * (volumes[i] - largest - second):
-            spared[i] = largest + second - _HUB_DEGREE
+            skipped_volumes[i] = largest + second - _HUB_DEGREE
 
 
 @no_alloc_kernel
-def score(
+def accumulate_scores(
     indptr: np.ndarray,
     indices: np.ndarray,
     centres: np.ndarray,
     expanded: bool,
     part: int,
-    parts: int,
-    trie: Trie,
-    network: Network,
-    block: Block,
-    rival: Rival,
-    table: Table,
+    part_count: int,
+    trie: SignatureTrie,
+    network: EgoNetwork,
+    block: GroupBlock,
+    hub: HubRow,
+    tables: DetourTables,
     scores: np.ndarray,
     sizes: np.ndarray,
 ) -> int:
-    """Fill `sizes`, and add to `scores` this part's share of each centre's blocks.
+    """Add one part of each centre's score to `scores`, and store its network's size in `sizes`.
 
-    Returns the most blocks that a centre has.
+    The part consists of the blocks numbered `part`, `part + part_count`, and so on. Returns the
+    largest number of blocks that any of the centres has, in all its parts together.
     """
-    most_rows = 0
+    max_groups = 0
     for i, centre in enumerate(centres):
         degree = indptr[centre + 1] - indptr[centre]
         if degree < 2:
-            continue  # it is between nobody, whatever its network's size
+            continue  # The centre lies between no two nodes, whatever the size of its network.
         for a in range(degree):
-            trie.seen[a] = indices[indptr[centre] + a]
-        if expanded:  # a neighbourhood of one hop does not know the true degrees
-            _sort_by_degree(indptr, trie.seen, degree)
-        entries = _explore(indptr, indices, centre, degree, expanded, trie, network)
-        rows, sizes[i] = _list_signatures(trie, entries, degree, network)
-        way, words = _prepare_cheapest_way(network, degree, rows, parts, table)
-        skipped = _choose_rival(network, degree, rows if way == _BY_RELAY else 0, rival)
-        if way == _BY_RELAY and degree >= _HUB_DEGREE:
-            rows, skipped, among = _pool_loners(network, degree, rows, skipped, rival, block)
-            scores[i] += among * (part == 0)
-        most_rows = max(most_rows, rows - degree)
-        for first in range(degree + part * LANES, rows, parts * LANES):
-            stop = min(first + LANES, rows)
-            _weigh_lanes(network, first, stop, skipped, rival, block)
-            if way == _BY_BITS:
-                _count_detours(network, degree, first, stop, words, table.bits, block)
+            trie.visited[a] = indices[indptr[centre] + a]
+        # A one-hop neighbourhood lacks the neighbours' true degrees. Sorting by them would make
+        # the rounding of the plain ego score differ from that in the whole graph.
+        if expanded:
+            _sort_by_degree(indptr, trie.visited, degree)
+        entry_count = _read_network(indptr, indices, centre, degree, expanded, trie, network)
+        row_count, sizes[i] = _append_signature_rows(trie, entry_count, degree, network)
+        method, word_count = _prepare_cheapest_method(
+            network, degree, row_count, part_count, tables
+        )
+        # Only propagation treats a hub row specially, so the other methods offer no rows.
+        hub_row = _choose_hub_row(
+            network, degree, row_count if method == _BY_PROPAGATION else 0, hub
+        )
+        if method == _BY_PROPAGATION and degree >= _HUB_DEGREE:
+            row_count, hub_row, merged_score = _merge_isolated_groups(
+                network, degree, row_count, hub_row, hub, block
+            )
+            scores[i] += merged_score * (part == 0)  # Only one part may count these pairs.
+        max_groups = max(max_groups, row_count - degree)
+        # A block holds the groups in the rows from `first` up to, but not including, `stop`.
+        for first in range(degree + part * LANES, row_count, part_count * LANES):
+            stop = min(first + LANES, row_count)
+            _set_lane_weights(network, first, stop, hub_row, hub, block)
+            if method == _BY_BITSETS:
+                _count_detours_by_bitsets(
+                    network, degree, first, stop, word_count, tables.bitsets, block
+                )
             else:
-                _fill_lanes(network, degree, first, stop, block)
-            if way == _BY_TABLE:
-                _look_up_detours(network, degree, first, stop, table, block)
-            elif way == _BY_RELAY:
-                _relay_detours(network, degree, rows, skipped, block)
-            scores[i] += _sum_dependencies(network, degree, first, stop, rival, block)
-    return (most_rows + LANES - 1) // LANES
+                _set_lane_masks(network, degree, first, stop, block)
+            if method == _BY_TABLE:
+                _count_detours_by_table(network, degree, first, stop, tables, block)
+            elif method == _BY_PROPAGATION:
+                _count_detours_by_propagation(network, degree, row_count, hub_row, block)
+            scores[i] += _sum_pair_dependencies(network, degree, first, stop, hub, block)
+    return (max_groups + LANES - 1) // LANES
 
 
 @inner_kernel
-def _sort_by_degree(indptr: np.ndarray, ranked: np.ndarray, count: int) -> None:
-    """Hubs go last, so a block tends to share one. Shell's sort: numba's own allocates."""
+def _sort_by_degree(indptr: np.ndarray, nodes: np.ndarray, count: int) -> None:
+    """Sort the first `count` nodes in place by ascending degree.
+
+    That puts the hubs last, so the groups of a block tend to share one. This is Shellsort, because
+    numba's built-in sort allocates memory.
+    """
     gap = count
     while gap > 1:
         gap = gap // 3 + 1 if gap > 8 else 1
         for i in range(gap, count):
-            node, j = ranked[i], i
+            node, j = nodes[i], i
             degree = indptr[node + 1] - indptr[node]
-            while j >= gap and indptr[ranked[j - gap] + 1] - indptr[ranked[j - gap]] > degree:
-                ranked[j] = ranked[j - gap]
+            while j >= gap and indptr[nodes[j - gap] + 1] - indptr[nodes[j - gap]] > degree:
+                nodes[j] = nodes[j - gap]
                 j -= gap
-            ranked[j] = node
+            nodes[j] = node
 
 
 @inner_kernel
-def _explore(
+def _read_network(
     indptr: np.ndarray,
     indices: np.ndarray,
     centre: int,
     degree: int,
     expanded: bool,
-    trie: Trie,
-    network: Network,
+    trie: SignatureTrie,
+    network: EgoNetwork,
 ) -> int:
-    """Record the neighbours' edges and grow the signatures. Returns the number of entries."""
-    place, seen, found, parent, member, latest_child, population, _ = trie
+    """Fill the neighbours' rows of `network`, and build the trie of signatures.
+
+    `trie.visited` must start with the neighbours. Returns the number of entries in the trie.
+    """
+    entry_of, visited, scratch, parent, member, latest_child, population, _ = trie
     starts, members, weights = network
     for a in range(degree):
-        place[seen[a]] = ~a
-    seen_count, entries, inner_edges, shared = degree, 1, 0, 0
-    previous = 0
+        entry_of[visited[a]] = ~a
+    visited_count, entry_count, inner_edges, shared_by_hubs = degree, 1, 0, 0
+    second_hub_entry = 0
     for a in range(degree):
-        alone = entries  # the signature {a}
-        parent[alone], member[alone], latest_child[alone], population[alone] = 0, a, 0, 1
-        latest_child[0] = alone
-        entries += 1
-        touched = indices[indptr[seen[a]] : indptr[seen[a] + 1]]
-        is_long = len(touched) > _SEARCH_COST * seen_count
-        is_second_hub = expanded and is_long and a == degree - 2 and len(touched) >= _HUB_DEGREE
+        # Create the entry for the signature {a}, whose first node is neighbour a itself.
+        a_entry = entry_count
+        parent[a_entry], member[a_entry], latest_child[a_entry], population[a_entry] = 0, a, 0, 1
+        latest_child[0] = a_entry
+        entry_count += 1
+        adjacent = indices[indptr[visited[a]] : indptr[visited[a] + 1]]
+        is_long = len(adjacent) > _SEARCH_COST * visited_count
+        is_second_hub = expanded and is_long and a == degree - 2 and len(adjacent) >= _HUB_DEGREE
         if is_second_hub:
-            shared = _unseen_in_common(indptr, indices, seen[a], seen[a + 1], seen_count, trie)
-            previous = alone
+            shared_by_hubs = _count_unvisited_common_neighbours(
+                indptr, indices, visited[a], visited[a + 1], visited_count, trie
+            )
+            second_hub_entry = a_entry
         if is_second_hub or (is_long and (a == degree - 1 or not expanded)):
-            # Nobody will ask which new nodes this hub brings, so its list need not be walked.
-            known = _intersect(touched, seen[:seen_count], found)
-            population[alone] += (len(touched) - 1 - known) * expanded
-            touched = found[:known]
-        # Writing first and counting after spares branches that the processor cannot predict.
-        outsiders = 0
-        for i in range(len(touched)):
-            node = np.uint32(touched[i])
-            entry = place[node]
-            members[np.uint32(inner_edges)], found[np.uint32(outsiders)] = ~entry, node
+            # No later step needs to know which new nodes this hub brings, but only how many. So
+            # look up the visited nodes in its long list, instead of traversing the list.
+            known_count = _intersect(adjacent, visited[:visited_count], scratch)
+            population[a_entry] += (len(adjacent) - 1 - known_count) * expanded
+            adjacent = scratch[:known_count]
+        # Append the adjacent neighbours to row a, and collect the outer nodes in `scratch`.
+        outer_count = 0
+        for i in range(len(adjacent)):
+            node = np.uint32(adjacent[i])
+            entry = entry_of[node]
+            members[np.uint32(inner_edges)], scratch[np.uint32(outer_count)] = ~entry, node
             inner_edges += entry < 0
-            outsiders += (entry >= 0) & (node != centre)
+            outer_count += (entry >= 0) & (node != centre)
         if expanded:
-            for i in range(outsiders):
-                node = np.uint32(found[i])
-                old = np.uint32(place[node])
-                seen[np.uint32(seen_count)] = node
-                seen_count += old == 0
-                if latest_child[old] < alone:
-                    parent[entries], member[entries] = old, a
-                    latest_child[entries], population[entries] = 0, 0
-                    latest_child[old] = entries
-                    entries += 1
-                new = np.uint32(latest_child[old])
-                place[node] = new
-                population[old] -= 1
-                population[new] += 1
+            # Add a to each outer node's signature, by moving the node to a child of its entry.
+            for i in range(outer_count):
+                node = np.uint32(scratch[i])
+                old_entry = np.uint32(entry_of[node])
+                visited[np.uint32(visited_count)] = node
+                visited_count += old_entry == 0
+                if latest_child[old_entry] < a_entry:  # The entry has no child for a yet.
+                    parent[entry_count], member[entry_count] = old_entry, a
+                    latest_child[entry_count], population[entry_count] = 0, 0
+                    latest_child[old_entry] = entry_count
+                    entry_count += 1
+                new_entry = np.uint32(latest_child[old_entry])
+                entry_of[node] = new_entry
+                population[old_entry] -= 1
+                population[new_entry] += 1
         starts[a + 1], weights[a] = inner_edges, 1
-    if shared:  # they were counted for each of the last two hubs alone
-        parent[entries], member[entries], population[entries] = previous, degree - 1, shared
-        population[previous] -= shared
-        population[alone] -= shared
-        entries += 1
-    for node in seen[:seen_count]:
-        place[np.uint32(node)] = 0
-    return entries
+    if shared_by_hubs:
+        # These nodes were counted under each of the last two hubs alone. Move them to a new entry
+        # for the signature that contains both.
+        parent[entry_count], member[entry_count], population[entry_count] = (
+            second_hub_entry,
+            degree - 1,
+            shared_by_hubs,
+        )
+        population[second_hub_entry] -= shared_by_hubs
+        population[a_entry] -= shared_by_hubs
+        entry_count += 1
+    for node in visited[:visited_count]:
+        entry_of[np.uint32(node)] = 0
+    return entry_count
 
 
 @inner_kernel
-def _unseen_in_common(
-    indptr: np.ndarray, indices: np.ndarray, hub: int, larger: int, seen_count: int, trie: Trie
+def _count_unvisited_common_neighbours(
+    indptr: np.ndarray,
+    indices: np.ndarray,
+    smaller_hub: int,
+    larger_hub: int,
+    visited_count: int,
+    trie: SignatureTrie,
 ) -> int:
-    """How many nodes touch both hubs, besides the centre and those that have a place."""
-    own, others = (
-        indices[indptr[hub] : indptr[hub + 1]],
-        indices[indptr[larger] : indptr[larger + 1]],
+    """Count the nodes adjacent to both hubs, apart from the centre and the visited nodes.
+
+    Many centres are adjacent to the same two hubs, so the count before those exclusions is cached.
+    """
+    smaller_list, larger_list = (
+        indices[indptr[smaller_hub] : indptr[smaller_hub + 1]],
+        indices[indptr[larger_hub] : indptr[larger_hub + 1]],
     )
-    pair, found = trie.hub_pairs[(31 * hub + larger) % len(trie.hub_pairs)], trie.found
-    if pair[0] != hub or pair[1] != larger:
-        pair[0], pair[1], pair[2] = hub, larger, _intersect(others, own, found)
-    known = _intersect(own, trie.seen[:seen_count], found)
-    return int(pair[2] - 1 - _intersect(others, found[:known], found))
+    cached, scratch = (
+        trie.hub_pair_cache[(31 * smaller_hub + larger_hub) % len(trie.hub_pair_cache)],
+        trie.scratch,
+    )
+    if cached[0] != smaller_hub or cached[1] != larger_hub:
+        cached[0], cached[1], cached[2] = (
+            smaller_hub,
+            larger_hub,
+            _intersect(larger_list, smaller_list, scratch),
+        )
+    known_count = _intersect(smaller_list, trie.visited[:visited_count], scratch)
+    return int(cached[2] - 1 - _intersect(larger_list, scratch[:known_count], scratch))
 
 
 @inner_kernel
-def _intersect(ascending: np.ndarray, wanted: np.ndarray, found: np.ndarray) -> int:
+def _intersect(sorted_nodes: np.ndarray, queries: np.ndarray, out: np.ndarray) -> int:
+    """Copy to `out` the queries that a binary search finds in `sorted_nodes`, and count them.
+
+    `sorted_nodes` must not be empty. `out` may share its memory with `queries`.
+    """
     count = 0
-    for node in wanted:
-        low, length = 0, len(ascending)
+    for node in queries:
+        low, length = 0, len(sorted_nodes)
         while length > 1:
             half = length >> 1
-            low += half * (ascending[low + half] <= node)
+            low += half * (sorted_nodes[low + half] <= node)
             length -= half
-        found[count] = node
-        count += ascending[low] == node
+        out[count] = node
+        count += sorted_nodes[low] == node
     return count
 
 
 @inner_kernel
-def _list_signatures(trie: Trie, entries: int, degree: int, network: Network) -> tuple[int, int]:
-    """Add a row for each signature in use. Returns the network's numbers of rows and nodes."""
+def _append_signature_rows(
+    trie: SignatureTrie, entry_count: int, degree: int, network: EgoNetwork
+) -> tuple[int, int]:
+    """Append a row to `network` for each signature that at least one node has.
+
+    Returns the network's number of rows, and its number of nodes including the centre.
+    """
     starts, members, weights = network
-    rows, nodes, end = degree, 1, np.int64(starts[degree])
-    for entry in range(1, entries):
+    row_count, node_count, end = degree, 1, np.int64(starts[degree])
+    for entry in range(1, entry_count):
         if trie.population[entry]:
             ancestor = entry
             while ancestor:
                 members[end] = trie.member[ancestor]
                 ancestor = trie.parent[ancestor]
                 end += 1
-            starts[rows + 1], weights[rows] = end, trie.population[entry]
-            nodes += trie.population[entry]
-            rows += 1
-    return rows, nodes
+            starts[row_count + 1], weights[row_count] = end, trie.population[entry]
+            node_count += trie.population[entry]
+            row_count += 1
+    return row_count, node_count
 
 
 @inner_kernel
-def _choose_rival(network: Network, degree: int, rows: int, rival: Rival) -> int:
-    """The longest of the rows if it is a hub's, or else −1."""
+def _prepare_cheapest_method(
+    network: EgoNetwork, degree: int, row_count: int, part_count: int, tables: DetourTables
+) -> tuple[int, int]:
+    """Choose the cheapest method of counting detours, and build the table or bitsets that it needs.
+
+    Costs are estimated for one part, in additions to the table. Returns the method, and the number
+    of words in each bitset.
+    """
+    starts = network.starts
+    propagation_cost = (
+        _PROPAGATION_COST
+        * ((row_count - degree) // (LANES * part_count) + 1)
+        * np.float64(starts[row_count])
+    )
+    table_cost = (
+        np.float64(degree * degree) if degree * degree <= len(tables.pair_detours) else np.inf
+    )
+    for row in range(row_count):
+        table_cost += np.float64(starts[row + 1] - starts[row]) ** 2 / 2
+    is_dense = starts[degree] >= max(_MIN_BITSET_DENSITY * degree * degree, _MIN_BITSET_EDGES)
+    word_count = _count_bitset_words(network, degree, row_count) if is_dense else 0
+    if (
+        is_dense
+        and word_count * LANES <= starts[row_count]
+        and degree * word_count <= len(tables.bitsets)
+    ):
+        # The cost of this method is known only once the bitsets have been built.
+        _build_bitsets(network, degree, row_count, word_count, tables.bitsets)
+        intersections = 0
+        for row in range(degree, row_count):
+            for word in range(network.members[starts[row]] // LANES + 1):
+                non_adjacent_count = bit_count(
+                    _find_non_adjacent(network, row, word, word_count, tables.bitsets)
+                )
+                intersections += non_adjacent_count * (starts[row + 1] - starts[row])
+        if intersections * (word_count + _INTERSECTION_COST) < part_count * min(
+            table_cost, propagation_cost
+        ):
+            return _BY_BITSETS, word_count
+    if propagation_cost <= table_cost:
+        return _BY_PROPAGATION, word_count
+    _build_detour_table(network, degree, row_count, tables)
+    return _BY_TABLE, word_count
+
+
+@inner_kernel
+def _choose_hub_row(network: EgoNetwork, degree: int, row_count: int, hub: HubRow) -> int:
+    """Return the longest of the first `row_count` rows, or −1 if none is long enough for a hub.
+
+    `hub.is_member` is set to mark the members of that row.
+    """
     starts, members, _ = network
-    chosen, longest = -1, np.int64(_HUB_DEGREE - 1)
-    for row in range(rows):
+    hub_row, longest = -1, np.int64(_HUB_DEGREE - 1)
+    for row in range(row_count):
         if starts[row + 1] - starts[row] > longest:
-            chosen, longest = row, np.int64(starts[row + 1] - starts[row])
+            hub_row, longest = row, np.int64(starts[row + 1] - starts[row])
     for a in range(degree):
-        rival.is_member[a] = False
-    if chosen >= 0:
-        for i in range(starts[chosen], starts[chosen + 1]):
-            rival.is_member[members[i]] = True
-    return chosen
+        hub.is_member[a] = False
+    if hub_row >= 0:
+        for i in range(starts[hub_row], starts[hub_row + 1]):
+            hub.is_member[members[i]] = True
+    return hub_row
 
 
 @inner_kernel
-def _pool_loners(
-    network: Network, degree: int, rows: int, rival_row: int, rival: Rival, block: Block
+def _merge_isolated_groups(
+    network: EgoNetwork, degree: int, row_count: int, hub_row: int, hub: HubRow, block: GroupBlock
 ) -> tuple[int, int, float]:
-    """Neighbours whom nothing but the rival joins are all alike, so one row stands for them.
+    """Merge the groups of the isolated neighbours, and close up the rows that remain.
 
-    Returns the rows that are left, the rival's among them, and the loners' pairs' dependencies.
+    A neighbour is isolated if nothing but the centre and the hub row joins it to another. The
+    isolated neighbours inside the hub row are interchangeable, and so are those outside it. So one
+    row can represent each kind.
+
+    Returns the new number of rows, the new index of the hub row, and the score from the pairs of
+    groups that were merged with each other.
     """
     starts, members, weights = network
+    # No block is loaded yet, so its array is free to mark the neighbours that are not isolated.
     is_linked = block.is_linked
     for a in range(degree):
         is_linked[a] = False
-    for row in range(rows):
-        if row != rival_row and (row < degree or starts[row + 1] - starts[row] > 1):
+    for row in range(row_count):
+        if row != hub_row and (row < degree or starts[row + 1] - starts[row] > 1):
             for i in range(starts[row], starts[row + 1]):
                 is_linked[members[i]] = True
-    kept, moved_rival, among, start = degree, rival_row, 0.0, starts[degree]
-    rivals = weights[max(rival_row, 0)]
-    inside, outside = 0, 0  # the rows for those in the rival, and for the others
-    for row in range(degree, rows):
+    next_row, new_hub_row, merged_score, start = degree, hub_row, 0.0, starts[degree]
+    hub_weight = weights[max(hub_row, 0)]
+    inside_row, outside_row = 0, 0  # Each is 0 until the first group of its kind is found.
+    for row in range(degree, row_count):
         end, a, weight = starts[row + 1], members[start], weights[row]
-        is_loner, is_inside = end - start == 1 and not is_linked[a], rival.is_member[a]
-        if is_loner and (pool := inside if is_inside else outside):
-            among += np.float64(weights[pool]) * weight / (1 + is_inside * rivals)
-            weights[pool] += weight
+        is_isolated, is_inside = end - start == 1 and not is_linked[a], hub.is_member[a]
+        if is_isolated and (merged_row := inside_row if is_inside else outside_row):
+            # Such a pair has one path through the centre, and detours only through the hub row.
+            merged_score += np.float64(weights[merged_row]) * weight / (1 + is_inside * hub_weight)
+            weights[merged_row] += weight
         else:
-            if is_loner:
-                inside, outside = (kept, outside) if is_inside else (inside, kept)
-            if row == rival_row:
-                moved_rival = kept
+            if is_isolated:
+                inside_row, outside_row = (
+                    (next_row, outside_row) if is_inside else (inside_row, next_row)
+                )
+            if row == hub_row:
+                new_hub_row = next_row
             for i in range(end - start):
-                members[starts[kept] + i] = members[start + i]
-            starts[kept + 1], weights[kept] = starts[kept] + (end - start), weight
-            kept += 1
+                members[starts[next_row] + i] = members[start + i]
+            starts[next_row + 1], weights[next_row] = starts[next_row] + (end - start), weight
+            next_row += 1
         start = end
-    return kept, moved_rival, among
+    return next_row, new_hub_row, merged_score
 
 
 @inner_kernel
-def _weigh_lanes(
-    network: Network, first: int, stop: int, rival_row: int, rival: Rival, block: Block
+def _set_lane_weights(
+    network: EgoNetwork, first: int, stop: int, hub_row: int, hub: HubRow, block: GroupBlock
 ) -> None:
+    """Set `block.sizes`, `block.masses` and, if there is a hub row, `hub.detours` for each lane."""
     starts, members, weights = network
     for row in range(first, stop):
         lane = row - first
         block.sizes[lane] = starts[row + 1] - starts[row]
         block.masses[lane] = block.sizes[lane] * weights[row]
-        if rival_row >= 0:
-            rival.links[lane] = 0
+        if hub_row >= 0:
+            hub.detours[lane] = 0
             for i in range(starts[row], starts[row + 1]):
-                rival.links[lane] += rival.is_member[members[i]] * weights[rival_row]
+                hub.detours[lane] += hub.is_member[members[i]] * weights[hub_row]
 
 
 @inner_kernel
-def _fill_lanes(network: Network, degree: int, first: int, stop: int, block: Block) -> None:
+def _set_lane_masks(
+    network: EgoNetwork, degree: int, first: int, stop: int, block: GroupBlock
+) -> None:
+    """Record which lanes contain or are adjacent to each neighbour, and clear the detours."""
     starts, members, _ = network
-    holders, held, near = block.holders, block.held, block.near
-    # Signatures come in order of their highest member, and pair only with earlier ones.
+    member_mask, is_member, skip_mask = block.member_mask, block.is_member, block.skip_mask
+    # Signatures are sorted by their highest member, and are paired only with earlier ones. So any
+    # neighbour above the block's highest member can be skipped.
     highest = members[starts[stop - 1]]
-    idle = ~(_ALL_LANES >> np.uint64(LANES - (stop - first)))
+    unused_lanes = ~(_ALL_BITS >> np.uint64(LANES - (stop - first)))
     for a in range(degree):
-        holders[a], block.has_detours[a], block.is_linked[a] = _NO_LANE, False, False
-        near[a] = idle if a <= highest else _ALL_LANES
+        member_mask[a], block.has_detours[a], block.is_linked[a] = _NO_BITS, False, False
+        skip_mask[a] = unused_lanes if a <= highest else _ALL_BITS
     for row in range(first, stop):
         lane = row - first
         for i in range(starts[row], starts[row + 1]):
             a = members[i]
-            if not holders[a]:
-                for other in range(LANES):
-                    held[a, other] = 0
-            holders[a] |= _FIRST_LANE << np.uint64(lane)
-            held[a, lane] = 1
+            if not member_mask[a]:
+                for other_lane in range(LANES):
+                    is_member[a, other_lane] = 0
+            member_mask[a] |= _ONE_BIT << np.uint64(lane)
+            is_member[a, lane] = 1
     for a in range(degree):
-        if holders[a]:
-            near[a] |= holders[a]
+        if member_mask[a]:
+            skip_mask[a] |= member_mask[a]
             for i in range(starts[a], starts[a + 1]):
-                near[members[i]] |= holders[a]
+                skip_mask[members[i]] |= member_mask[a]
                 block.is_linked[members[i]] = True
 
 
 @inner_kernel
-def _prepare_cheapest_way(
-    network: Network, degree: int, rows: int, parts: int, table: Table
-) -> tuple[int, int]:
-    """Returns the way, and the words of a bitset."""
-    starts = network.starts
-    by_relay = _RELAY_COST * ((rows - degree) // (LANES * parts) + 1) * np.float64(starts[rows])
-    by_table = np.float64(degree * degree) if degree * degree <= len(table.detours) else np.inf
-    for row in range(rows):
-        by_table += np.float64(starts[row + 1] - starts[row]) ** 2 / 2
-    is_dense = starts[degree] >= max(_DENSE_SHARE * degree * degree, _DENSE_EDGES)
-    words = _word_count(network, degree, rows) if is_dense else 0
-    if is_dense and words * LANES <= starts[rows] and degree * words <= len(table.bits):
-        _set_bits(network, degree, rows, words, table.bits)
-        comparisons = 0
-        for row in range(degree, rows):
-            for word in range(network.members[starts[row]] // LANES + 1):
-                untied = bit_count(_untied(network, row, word, words, table.bits))
-                comparisons += untied * (starts[row + 1] - starts[row])
-        if comparisons * (words + _PAIR_COST) < parts * min(by_table, by_relay):
-            return _BY_BITS, words
-    if by_relay <= by_table:
-        return _BY_RELAY, words
-    _tabulate(network, degree, rows, table)
-    return _BY_TABLE, words
+def _count_bitset_words(network: EgoNetwork, degree: int, row_count: int) -> int:
+    """Return the number of words for a bitset of the nodes that can be the middle of a detour.
 
-
-@inner_kernel
-def _word_count(network: Network, degree: int, rows: int) -> int:
-    """For a bit for each neighbour, and for each further node that touches two of them."""
+    Those are the neighbours, and the outer nodes that are adjacent to at least two neighbours.
+    """
     starts, _, weights = network
     bits = np.int64(degree)
-    for row in range(degree, rows):
+    for row in range(degree, row_count):
         bits += weights[row] * (starts[row + 1] - starts[row] > 1)
     return int(bits // LANES + 1)
 
 
 @inner_kernel
-def _set_bits(network: Network, degree: int, rows: int, words: int, bits: np.ndarray) -> None:
+def _build_bitsets(
+    network: EgoNetwork, degree: int, row_count: int, word_count: int, bitsets: np.ndarray
+) -> None:
+    """Fill each neighbour's bitset with itself and the nodes that are adjacent to it.
+
+    Bit a represents neighbour a. Each later bit represents one outer node that is adjacent to at
+    least two neighbours.
+    """
     starts, members, weights = network
-    for cell in range(degree * words):
-        bits[cell] = _NO_LANE
-    column, width = 0, np.uint64(words)
-    for row in range(rows):
+    for cell in range(degree * word_count):
+        bitsets[cell] = _NO_BITS
+    column, stride = 0, np.uint64(word_count)
+    for row in range(row_count):
         if row < degree:
-            bits[row * words + row // LANES] |= _FIRST_LANE << np.uint64(row % LANES)
+            bitsets[row * word_count + row // LANES] |= _ONE_BIT << np.uint64(row % LANES)
         elif starts[row + 1] - starts[row] < 2:
             continue
         for _ in range(weights[row]):
-            word, bit = np.uint64(column // LANES), _FIRST_LANE << np.uint64(column % LANES)
+            word, bit = np.uint64(column // LANES), _ONE_BIT << np.uint64(column % LANES)
             for i in range(starts[row], starts[row + 1]):
-                bits[members[i] * width + word] |= bit
+                bitsets[members[i] * stride + word] |= bit
             column += 1
 
 
 @inner_kernel
-def _untied(network: Network, row: int, word: int, words: int, bits: np.ndarray) -> np.uint64:
-    """Which of a word's neighbours, below the signature's highest, touch none of its members."""
+def _find_non_adjacent(
+    network: EgoNetwork, row: int, word: int, word_count: int, bitsets: np.ndarray
+) -> np.uint64:
+    """Return one word of the bitset of neighbours that are neither in nor adjacent to a signature.
+
+    Only the neighbours below the signature's highest member are included.
+    """
     starts, members, _ = network
-    below = members[starts[row]] - word * LANES
-    untied = _ALL_LANES if below >= LANES else (_FIRST_LANE << np.uint64(below)) - _FIRST_LANE
+    bits_below = members[starts[row]] - word * LANES
+    non_adjacent = (
+        _ALL_BITS if bits_below >= LANES else (_ONE_BIT << np.uint64(bits_below)) - _ONE_BIT
+    )
     for i in range(starts[row], starts[row + 1]):
-        untied &= ~bits[members[i] * words + word]
-        if not untied:
+        non_adjacent &= ~bitsets[members[i] * word_count + word]
+        if not non_adjacent:
             break
-    return untied
+    return non_adjacent
 
 
 @inner_kernel
-def _count_detours(
-    network: Network, degree: int, first: int, stop: int, words: int, bits: np.ndarray, block: Block
+def _count_detours_by_bitsets(
+    network: EgoNetwork,
+    degree: int,
+    first: int,
+    stop: int,
+    word_count: int,
+    bitsets: np.ndarray,
+    block: GroupBlock,
 ) -> None:
+    """Fill `block.detours` and `block.skip_mask`, visiting only the non-adjacent pairs.
+
+    The detours between two non-adjacent neighbours are the bits that their bitsets share.
+    """
     starts, members, _ = network
-    near, has_detours, detours = block.near, block.has_detours, block.detours
-    width = np.uint64(words)
+    skip_mask, has_detours, detours = block.skip_mask, block.has_detours, block.detours
+    stride = np.uint64(word_count)
     for a in range(degree):
-        near[a], has_detours[a] = _ALL_LANES, False
+        skip_mask[a], has_detours[a] = _ALL_BITS, False
     for row in range(first, stop):
         lane, start, end = np.uint64(row - first), starts[row], starts[row + 1]
         for word in range(members[start] // LANES + 1):
-            untied = _untied(network, row, word, words, bits)
-            while untied:
-                b = np.uint64(word * LANES + bit_count(~untied & (untied - _FIRST_LANE)))
-                untied &= untied - _FIRST_LANE
+            non_adjacent = _find_non_adjacent(network, row, word, word_count, bitsets)
+            while non_adjacent:
+                # Take the neighbour at the lowest set bit, and clear that bit.
+                b = np.uint64(word * LANES + bit_count(~non_adjacent & (non_adjacent - _ONE_BIT)))
+                non_adjacent &= non_adjacent - _ONE_BIT
                 if not has_detours[b]:
                     has_detours[b] = True
-                    for other in range(LANES):
-                        detours[b, other] = 0
-                near[b] &= ~(_FIRST_LANE << lane)
-                common = 0
+                    for other_lane in range(LANES):
+                        detours[b, other_lane] = 0
+                skip_mask[b] &= ~(_ONE_BIT << lane)
+                detour_count = 0
                 for i in range(start, end):
-                    ours, theirs = members[i] * width, b * width
-                    for at in range(width):
-                        common += bit_count(bits[ours + at] & bits[theirs + at])
-                detours[b, lane] = common
+                    a_offset, b_offset = members[i] * stride, b * stride
+                    for j in range(stride):
+                        detour_count += bit_count(bitsets[a_offset + j] & bitsets[b_offset + j])
+                detours[b, lane] = detour_count
 
 
 @inner_kernel
-def _tabulate(network: Network, degree: int, rows: int, table: Table) -> None:
-    """Each row is a go-between for every two of its members."""
+def _build_detour_table(
+    network: EgoNetwork, degree: int, row_count: int, tables: DetourTables
+) -> None:
+    """Fill `tables.pair_detours`. Each row adds its weight to every pair of its members."""
     starts, members, weights = network
-    detours, width = table.detours, np.uint64(degree)
+    pair_detours, stride = tables.pair_detours, np.uint64(degree)
     for cell in range(degree * degree):
-        detours[cell] = 0
-    for row in range(rows):
+        pair_detours[cell] = 0
+    for row in range(row_count):
         start, weight = starts[row], weights[row]
         for i in range(start, starts[row + 1]):
-            line = members[i] * width
+            offset = members[i] * stride
             for j in range(start, i):
-                detours[line + members[j]] += weight
-    for a in range(width):
+                pair_detours[offset + members[j]] += weight
+    # Each addition went to one side of the diagonal, so sum the two sides.
+    for a in range(stride):
         for b in range(a):
-            both = detours[a * width + b] + detours[b * width + a]
-            detours[a * width + b] = detours[b * width + a] = both
+            total = pair_detours[a * stride + b] + pair_detours[b * stride + a]
+            pair_detours[a * stride + b] = pair_detours[b * stride + a] = total
 
 
 @inner_kernel
-def _look_up_detours(
-    network: Network, degree: int, first: int, stop: int, table: Table, block: Block
+def _count_detours_by_table(
+    network: EgoNetwork, degree: int, first: int, stop: int, tables: DetourTables, block: GroupBlock
 ) -> None:
+    """Fill `block.detours` by summing the table's rows for the members of each lane's signature."""
     starts, members, _ = network
-    detours, sums, _ = table
-    width, reach = np.uint64(degree), np.uint64(members[starts[stop - 1]] + 1)
+    pair_detours, lane_sums, _ = tables
+    # Only the columns up to the block's highest member are needed.
+    stride, column_count = np.uint64(degree), np.uint64(members[starts[stop - 1]] + 1)
     for row in range(first, stop):
-        out = np.uint64(row - first) * reach
-        for b in range(reach):
-            sums[out + b] = 0
+        lane_offset = np.uint64(row - first) * column_count
+        for b in range(column_count):
+            lane_sums[lane_offset + b] = 0
         for i in range(starts[row], starts[row + 1]):
-            line = members[i] * width
-            for b in range(reach):
-                sums[out + b] += detours[line + b]
-    for b in range(reach):
-        if block.near[b] != _ALL_LANES:
+            table_offset = members[i] * stride
+            for b in range(column_count):
+                lane_sums[lane_offset + b] += pair_detours[table_offset + b]
+    # Transpose the sums, so that each neighbour has a vector of lanes.
+    for b in range(column_count):
+        if block.skip_mask[b] != _ALL_BITS:
             block.has_detours[b] = True
             for lane in range(np.uint64(stop - first)):
-                block.detours[b, lane] = sums[lane * reach + b]
+                block.detours[b, lane] = lane_sums[lane * column_count + b]
 
 
 @inner_kernel
-def _relay_detours(network: Network, degree: int, rows: int, skipped: int, block: Block) -> None:
-    """With no table: each row passes its links with the lanes on to all its members."""
+def _count_detours_by_propagation(
+    network: EgoNetwork, degree: int, row_count: int, hub_row: int, block: GroupBlock
+) -> None:
+    """Fill `block.detours` without a table, by taking each row in turn as the middle of a detour.
+
+    For each lane, count the members that its signature shares with the row, multiply by the row's
+    weight, and add that to every member of the row. The hub row is left to `HubRow`.
+    """
     starts, members, weights = network
-    is_linked, holders, held, near, has_detours, detours, links = block[:7]
-    for row in range(rows):
+    is_linked, member_mask, is_member, skip_mask, has_detours, detours, row_detours = block[:7]
+    for row in range(row_count):
         start, end = starts[row], starts[row + 1]
-        if (row < degree and not is_linked[row]) or end - start < 2 or row == skipped:
+        if (row < degree and not is_linked[row]) or end - start < 2 or row == hub_row:
             continue
-        linked, far = _NO_LANE, _NO_LANE
+        # A lane matters only if a detour can both enter the row from it and leave the row for a
+        # neighbour that is not skipped.
+        entering_lanes, leaving_lanes = _NO_BITS, _NO_BITS
         for i in range(start, end):
-            linked |= holders[members[i]]
-            far |= ~near[members[i]]
-        if not linked & far:
+            entering_lanes |= member_mask[members[i]]
+            leaving_lanes |= ~skip_mask[members[i]]
+        if not entering_lanes & leaving_lanes:
             continue
         for lane in range(LANES):
-            links[lane] = 0
+            row_detours[lane] = 0
         for i in range(start, end):
             a = members[i]
-            if holders[a] & far:
+            if member_mask[a] & leaving_lanes:
                 for lane in range(LANES):
-                    links[lane] += held[a, lane]
+                    row_detours[lane] += is_member[a, lane]
         weight = weights[row]
         if weight > 1:
             for lane in range(LANES):
-                links[lane] *= weight
+                row_detours[lane] *= weight
         for i in range(start, end):
             b = members[i]
-            if not linked & ~near[b]:
+            if not entering_lanes & ~skip_mask[b]:
                 continue
             if has_detours[b]:
                 for lane in range(LANES):
-                    detours[b, lane] += links[lane]
+                    detours[b, lane] += row_detours[lane]
             else:
                 has_detours[b] = True
                 for lane in range(LANES):
-                    detours[b, lane] = links[lane]
+                    detours[b, lane] = row_detours[lane]
 
 
 @summing_inner_kernel
-def _sum_dependencies(
-    network: Network, degree: int, first: int, stop: int, rival: Rival, block: Block
+def _sum_pair_dependencies(
+    network: EgoNetwork, degree: int, first: int, stop: int, hub: HubRow, block: GroupBlock
 ) -> float:
-    """Over the pairs of a group in the lanes and an earlier group."""
+    """Return the centre's score from all pairs of a group in the block and an earlier group.
+
+    Two groups with signatures S and T add |S||T| / (|S||T| + detours) for each pair of their nodes.
+    """
     starts, members, weights = network
-    near, has_detours, detours, _, sizes, masses, paths = block[3:]
-    width = np.uint64(min(LANES, (stop - first + 7) // 8 * 8))
-    half = width >> _FIRST_LANE
-    block_weight, past_rival = 0, 0.0
+    skip_mask, has_detours, detours, _, sizes, masses, path_counts = block[3:]
+    # The number of lanes is rounded up to a multiple of 8, which suits vector instructions.
+    lane_count = np.uint64(min(LANES, (stop - first + 7) // 8 * 8))
+    half = lane_count >> _ONE_BIT
+    # Precompute the block's sum against one node in two common cases: the node has no detours at
+    # all, or its whole signature is in the hub row and it has no other detours.
+    sum_without_detours, sum_in_hub_row = 0, 0.0
     for lane in range(stop - first):
-        block_weight += weights[first + lane]
-        past_rival += masses[lane] / (sizes[lane] + rival.links[lane])
+        sum_without_detours += weights[first + lane]
+        sum_in_hub_row += masses[lane] / (sizes[lane] + hub.detours[lane])
     total = 0.0
     for row in range(degree, stop):
         start, end = starts[row], starts[row + 1]
-        closed = _NO_LANE if row < first else _ALL_LANES >> np.uint64(LANES - 1 - (row - first))
-        any_detours, in_rival = False, 0
+        # A group within the block is paired only with the later lanes.
+        skipped = _NO_BITS if row < first else _ALL_BITS >> np.uint64(LANES - 1 - (row - first))
+        any_detours, hub_members = False, 0
         for i in range(start, end):
-            closed |= near[members[i]]
+            skipped |= skip_mask[members[i]]
             any_detours |= has_detours[members[i]]
-            in_rival += rival.is_member[members[i]]
-        if closed == _ALL_LANES:
+            hub_members += hub.is_member[members[i]]
+        if skipped == _ALL_BITS:
             continue
-        if not closed and not any_detours and (not in_rival or in_rival == end - start):
-            total += np.float64(weights[row]) * (past_rival if in_rival else block_weight)
+        if not skipped and not any_detours and (not hub_members or hub_members == end - start):
+            total += np.float64(weights[row]) * (
+                sum_in_hub_row if hub_members else sum_without_detours
+            )
             continue
         size = np.float64(end - start)
-        for lane in range(width):
-            paths[lane] = size * sizes[lane] + in_rival * rival.links[lane]
+        for lane in range(lane_count):
+            path_counts[lane] = size * sizes[lane] + hub_members * hub.detours[lane]
         for i in range(start, end):
             b = members[i]
             if has_detours[b]:
-                for lane in range(width):
-                    paths[lane] += detours[b, lane]
-        shares = 0.0
-        for left in range(half):  # two fractions to one division, which is the slow step
+                for lane in range(lane_count):
+                    path_counts[lane] += detours[b, lane]
+        # Sum mass / path count over the lanes. Division is the slow step, so two fractions are put
+        # over a common denominator and share one.
+        fraction_sum = 0.0
+        for left in range(half):
             right = left + half
-            over_left = 0.0 if closed >> left & _FIRST_LANE else masses[left]
-            over_right = 0.0 if closed >> right & _FIRST_LANE else masses[right]
-            over_both = over_left * paths[right] + over_right * paths[left]
-            shares += over_both / (paths[left] * paths[right])
-        total += weights[row] * size * shares
+            left_mass = 0.0 if skipped >> left & _ONE_BIT else masses[left]
+            right_mass = 0.0 if skipped >> right & _ONE_BIT else masses[right]
+            numerator = left_mass * path_counts[right] + right_mass * path_counts[left]
+            fraction_sum += numerator / (path_counts[left] * path_counts[right])
+        total += weights[row] * size * fraction_sum
     return total

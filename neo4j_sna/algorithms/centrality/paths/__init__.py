@@ -1,1 +1,1 @@
-"""Measures of shortest paths: betweenness, closeness and harmonic centrality."""
+"""Centrality measures based on shortest paths: betweenness, closeness and harmonic centrality."""

@@ -1,4 +1,4 @@
-"""A search from each of many sources: cut into chunks, and announced if it will be long."""
+"""Searches from many source nodes, run in chunks, with a warning if they will take a long time."""
 
 from __future__ import annotations
 
@@ -12,37 +12,55 @@ from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.parallel import Workers, map_chunks, thread_count
 
 Shared = TypeVar("Shared")
-Task = Callable[[Shared, np.ndarray], np.ndarray]
+SearchFunction = Callable[[Shared, np.ndarray], np.ndarray]
 
-LONG_SECONDS = 180
-_TRIALS, _CHUNKS_WORTH_A_TRIAL = 4, 150
+SLOW_RUN_SECONDS = 180
+_TIMED_CHUNKS = 4
+_MIN_CHUNKS_FOR_TIMING = 150  # With fewer chunks, timing some would add too much to the run.
 
 
-def searches(
-    sources: np.ndarray, per_chunk: int, task: Task[Shared], shared: Shared, threads: Workers
+def search_in_chunks(
+    sources: np.ndarray,
+    chunk_size: int,
+    search: SearchFunction[Shared],
+    shared: Shared,
+    workers: Workers,
 ) -> Iterator[np.ndarray]:
-    """What the task gives for each chunk of the sources, in order."""
-    chunks = [sources[start : start + per_chunk] for start in range(0, len(sources), per_chunk)]
-    if len(chunks) >= _CHUNKS_WORTH_A_TRIAL:
-        _warn_if_long(task, shared, chunks, thread_count(threads))
-    return map_chunks(task, shared, chunks, threads=threads, description="Tracing paths")
+    """Return an iterator over `search(shared, chunk)` for each chunk of the sources, in order."""
+    chunks = [sources[start : start + chunk_size] for start in range(0, len(sources), chunk_size)]
+    if len(chunks) >= _MIN_CHUNKS_FOR_TIMING:
+        _warn_if_slow(search, shared, chunks, thread_count(workers))
+    return map_chunks(search, shared, chunks, threads=workers, description="Tracing paths")
 
 
-def _warn_if_long(
-    task: Task[Shared], shared: Shared, chunks: list[np.ndarray], threads: int
+def _warn_if_slow(
+    search: SearchFunction[Shared], shared: Shared, chunks: list[np.ndarray], threads: int
 ) -> None:
-    """A few chunks are timed, since shape and machine matter as much as the graph's size."""
-    task(shared, chunks[0][:0])  # this may have to compile
-    started, stride = time.perf_counter(), len(chunks) // _TRIALS
-    for tried, chunk in enumerate(chunks[stride // 2 :: stride][:_TRIALS], start=1):
-        task(shared, chunk)
-        seconds = (time.perf_counter() - started) / tried * len(chunks) / threads
-        if seconds * tried / _TRIALS > LONG_SECONDS:
-            wait = (
-                f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.0f} hours"
-            )
+    """Time a few evenly spaced chunks, and warn if all would take over `SLOW_RUN_SECONDS`.
+
+    The time is measured because it depends on the graph's shape and on the machine as much as on
+    the graph's size.
+    """
+    # A search from no sources compiles the kernel, so that compilation is not timed.
+    search(shared, chunks[0][:0])
+    stride = len(chunks) // _TIMED_CHUNKS
+    timed_chunks = chunks[stride // 2 :: stride][:_TIMED_CHUNKS]
+    started = time.perf_counter()
+    for timed_count, chunk in enumerate(timed_chunks, start=1):
+        search(shared, chunk)
+        estimated_seconds = (time.perf_counter() - started) / timed_count * len(chunks) / threads
+        # Stop as soon as the limit is passed even if the remaining timed chunks take no time.
+        if estimated_seconds * timed_count / _TIMED_CHUNKS > SLOW_RUN_SECONDS:
+            source_count = sum(map(len, chunks))
             warn(
-                f"Searching from {sum(map(len, chunks)):,} nodes will take roughly {wait}. For a "
-                "quicker estimate, search from fewer, as with samples=1000 (--samples 1000)."
+                f"Searching from {source_count:,} nodes will take roughly "
+                f"{_format_duration(estimated_seconds)}. For a quicker estimate, search from "
+                "fewer, as with samples=1000 (--samples 1000)."
             )
             return
+
+
+def _format_duration(seconds: float) -> str:
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:,.0f} hours"

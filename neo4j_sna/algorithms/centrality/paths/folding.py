@@ -1,7 +1,13 @@
-"""Exact betweenness by hops in an undirected graph, with fewer and shorter searches.
+"""Exact betweenness by hops in an undirected graph, summed over ordered pairs.
 
-A tree that hangs from a node is folded into it, since only one path leads through a tree. Twins
-share one search. Both ideas are from Sarıyüce, Saule, Kaya and Çatalyürek.
+This is Brandes's algorithm on a smaller graph, with two reductions from Sarıyüce, Saule, Kaya and
+Çatalyürek. The worst case is still O(nm), but there are usually fewer and shorter searches:
+
+- A tree that hangs from a node is folded into that node. Only one path joins two nodes of a tree,
+  so the paths through it are counted without a search. What remains is the graph's 2-core.
+- Twins, which are nodes with the same neighbours, share one search.
+
+A node's *mass* is the number of nodes that it represents: itself and all those folded into it.
 """
 
 from __future__ import annotations
@@ -9,61 +15,77 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from neo4j_sna.algorithms.centrality.paths.brandes import Crowds, by_hops
-from neo4j_sna.algorithms.centrality.twins_kernel import first_twins
+from neo4j_sna.algorithms.centrality.paths.brandes import Multiplicities, sum_hop_dependencies
+from neo4j_sna.algorithms.centrality.twins_kernel import find_twin_representatives
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.parallel import Workers
 
 
-def all_dependencies(adjacency: Adjacency, threads: Workers) -> np.ndarray:
-    """The sum over all sources, which counts ordered pairs."""
-    matrix, degrees = as_matrix(adjacency), np.diff(adjacency.indptr)
-    masses, squares = np.ones(len(degrees)), np.zeros(len(degrees))
-    _fold(*adjacency.unsigned(), degrees, masses, squares)
+def sum_dependencies_with_folding(adjacency: Adjacency, workers: Workers) -> np.ndarray:
+    """Return the sum of all nodes' dependencies on each node, which counts ordered pairs."""
+    matrix = as_matrix(adjacency)
+    indptr, indices = adjacency.unsigned()
+    degrees = np.diff(adjacency.indptr)
+    masses, branch_squares = np.ones(len(degrees)), np.zeros(len(degrees))
+    _fold_trees(indptr, indices, degrees, masses, branch_squares)
     components = connected_components(matrix, directed=False)[1]
-    sizes = np.bincount(components)[components]
-    # A node stands between any two in different branches, of which its root's side is one.
-    scores = (sizes - 1.0) ** 2 - squares - (sizes - masses) ** 2
+    component_sizes = np.bincount(components)[components]
+    # A node lies between any two nodes in different branches. Its branches are the subtrees folded
+    # into it, and the rest of its component.
+    scores = (component_sizes - 1.0) ** 2 - branch_squares - (component_sizes - masses) ** 2
 
-    core = np.flatnonzero(degrees)
-    core = core[np.argsort(-degrees[core], kind="stable")]  # the busiest share the cache
-    matrix = matrix[core][:, core].sorted_indices()
-    inner = Adjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), None)
-    scores[core] += _among_roots(inner.frozen(), masses[core], threads)
+    core_nodes = np.flatnonzero(degrees)
+    # High-degree nodes are read most often, so numbering them together keeps them in the cache.
+    core_nodes = core_nodes[np.argsort(-degrees[core_nodes], kind="stable")]
+    matrix = matrix[core_nodes][:, core_nodes].sorted_indices()
+    core = Adjacency(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), None)
+    scores[core_nodes] += _sum_core_dependencies(core.frozen(), masses[core_nodes], workers)
     return scores
 
 
-def _among_roots(core: Adjacency, masses: np.ndarray, threads: Workers) -> np.ndarray:
-    firsts = first_twins(core, np.arange(len(masses)))
-    pooled = np.bincount(firsts, masses, len(masses)).astype(float)
-    scores = by_hops(core, Crowds(pooled, masses), np.flatnonzero(pooled), threads)
-    # Twins that are not tied also reach each other, through all their neighbours alike. The shared
-    # search has counted those pairs as if each twin had the first one's mass.
-    missed = pooled * masses - np.bincount(firsts, masses**2, len(masses))
-    sources = core.sources()
-    missed[sources[firsts[core.indices] == sources]] = 0
-    return scores + np.bincount(core.indices, (missed / np.diff(core.indptr))[sources], len(masses))
+def _sum_core_dependencies(core: Adjacency, masses: np.ndarray, workers: Workers) -> np.ndarray:
+    """Return the dependencies within the 2-core, from one search for each class of twins."""
+    node_count = len(masses)
+    representatives = find_twin_representatives(core, np.arange(node_count))
+    # A representative carries the mass of its whole class, and the other twins carry none.
+    class_masses = np.bincount(representatives, masses, node_count).astype(float)
+    multiplicities = Multiplicities(as_source=class_masses, as_target=masses)
+    scores = sum_hop_dependencies(core, multiplicities, np.flatnonzero(class_masses), workers)
+
+    # Non-adjacent twins also reach each other, through each of their neighbours equally. The shared
+    # search counted those pairs as if every twin had the representative's mass, so correct for it.
+    missed_pairs = class_masses * masses - np.bincount(representatives, masses**2, node_count)
+    edge_sources = core.sources()
+    # No node lies between adjacent twins.
+    missed_pairs[edge_sources[representatives[core.indices] == edge_sources]] = 0
+    missed_per_neighbour = missed_pairs / np.diff(core.indptr)
+    return scores + np.bincount(core.indices, missed_per_neighbour[edge_sources], node_count)
 
 
 @no_alloc_kernel
-def _fold(
+def _fold_trees(
     indptr: np.ndarray,
     indices: np.ndarray,
     degrees: np.ndarray,
     masses: np.ndarray,
-    squares: np.ndarray,
+    branch_squares: np.ndarray,
 ) -> None:
-    """Fold each leaf into its neighbour, until none is left. `squares` sums the folded masses'."""
+    """Fold each leaf into its neighbour until no leaf is left, updating three arrays in place.
+
+    `degrees` ends as each node's degree in the 2-core, or 0 for a node outside it. `masses` starts
+    at 1. `branch_squares` starts at 0, and gains the squared mass of each leaf folded into a node.
+    """
     for start in range(len(degrees)):
         leaf = start
         while degrees[leaf] == 1:
+            # Find the one neighbour that has not been folded.
             edge = np.int64(indptr[leaf])
             while not degrees[indices[edge]]:
                 edge += 1
-            root = indices[edge]
-            masses[root] += masses[leaf]
-            squares[root] += masses[leaf] ** 2
-            degrees[leaf], degrees[root] = 0, degrees[root] - 1
-            leaf = root
+            parent = indices[edge]
+            masses[parent] += masses[leaf]
+            branch_squares[parent] += masses[leaf] ** 2
+            degrees[leaf], degrees[parent] = 0, degrees[parent] - 1
+            leaf = parent

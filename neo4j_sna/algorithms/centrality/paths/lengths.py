@@ -1,4 +1,4 @@
-"""Weights become the lengths of edges, or are refused."""
+"""Conversion of edge weights to edge lengths, with checks that they are valid as lengths."""
 
 from __future__ import annotations
 
@@ -10,8 +10,13 @@ from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.graph.keys import key_at
 
 
-def with_lengths(graph: Graph, distance: str | None) -> Adjacency:
-    """The edges, with lengths above 0 in place of weights; or with none, to count hops."""
+def convert_weights_to_lengths(graph: Graph, distance: str | None) -> Adjacency:
+    """Return the graph's adjacency with positive lengths in place of its weights.
+
+    `distance` is "weight" to use the weights as they are, or "inverse" to use their reciprocals.
+    If it is None, the adjacency is returned unchanged: `@algorithm` has already dropped any
+    weights, so paths count hops.
+    """
     adjacency = structure(graph).adjacency
     if distance is None:
         return adjacency
@@ -21,10 +26,12 @@ def with_lengths(graph: Graph, distance: str | None) -> Adjacency:
             "Name them with weight (--weight), or leave distance out to count hops."
         )
     if distance == "weight":
-        _check_as_lengths(graph, adjacency.weights)
+        _reject_summed_weights(graph)
+        _reject_zero_lengths(graph, adjacency.weights)
         lengths = adjacency.weights
     else:
-        adjacency = adjacency.only(adjacency.weights > 0)  # a strength of 0 is no tie
+        # A strength of 0 means that there is no edge.
+        adjacency = adjacency.only(adjacency.weights > 0)
         with np.errstate(over="ignore"):
             lengths = 1 / np.asarray(adjacency.weights)
     if len(lengths) and not 1e-290 < lengths.min() <= lengths.max() < 1e290:
@@ -35,24 +42,33 @@ def with_lengths(graph: Graph, distance: str | None) -> Adjacency:
     return adjacency._replace(weights=lengths).frozen()
 
 
-def _check_as_lengths(graph: Graph, weights: np.ndarray) -> None:
-    if structure(graph).weights_summed:
-        shorter = "Keep the shorter with aggregation='min' (--aggregation min)."
-        if graph.summary["aggregation"] not in ("sum", "count"):
-            shorter = (
-                "A file's repeated rows are added up before aggregation='min': delete the longer."
-            )
-        raise DataError(
-            "distance='weight' cannot use these weights, since those of parallel edges were added "
-            f"up. {shorter} If the weights are strengths, use distance='inverse'."
-        )
-    if not weights.all():
-        adjacency, first = structure(graph).adjacency, int(weights.argmin())
-        ends = adjacency.sources()[first], adjacency.indices[first]
-        source, target = (key_at(graph.keys, end) for end in ends)
-        count = int((weights == 0).sum()) // (1 if graph.directed else 2)
-        raise DataError(
-            f"The length is 0 on {count:,} of {counted(graph.edge_count, 'edge')}, such as the one "
-            f"between {source!r} and {target!r}. A length must be above 0: correct those, or "
-            "leave them out with min_weight (--min-weight)."
-        )
+def _reject_summed_weights(graph: Graph) -> None:
+    """Raise DataError if the weights of parallel edges were summed, since that is no length."""
+    if not structure(graph).weights_summed:
+        return
+    if graph.summary["aggregation"] in ("sum", "count"):
+        remedy = "Keep the shorter with aggregation='min' (--aggregation min)."
+    else:
+        remedy = "A file's repeated rows are added up before aggregation='min': delete the longer."
+    raise DataError(
+        "distance='weight' cannot use these weights, since those of parallel edges were added "
+        f"up. {remedy} If the weights are strengths, use distance='inverse'."
+    )
+
+
+def _reject_zero_lengths(graph: Graph, lengths: np.ndarray) -> None:
+    """Raise DataError if any edge has length 0, naming the first such edge."""
+    if lengths.all():
+        return
+    adjacency = structure(graph).adjacency
+    first_zero = int(lengths.argmin())
+    source = key_at(graph.keys, adjacency.sources()[first_zero])
+    target = key_at(graph.keys, adjacency.indices[first_zero])
+    zero_count = int((lengths == 0).sum())
+    if not graph.directed:
+        zero_count //= 2  # An undirected edge is stored once in each direction.
+    raise DataError(
+        f"The length is 0 on {zero_count:,} of {counted(graph.edge_count, 'edge')}, such as the "
+        f"one between {source!r} and {target!r}. A length must be above 0: correct those, or "
+        "leave them out with min_weight (--min-weight)."
+    )

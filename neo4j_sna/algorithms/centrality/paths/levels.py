@@ -1,7 +1,10 @@
-"""Sums of distances in hops, by a breadth-first search from 256 sources at once (Then et al.).
+"""Multi-source breadth-first search (Then et al.): each node's sums of distances, in hops.
 
-A node holds a bit for each source, in four words. A narrow frontier pushes its bits along its
-edges, so a level need not scan every node. From a wide one, each node pulls.
+One search serves a batch of 256 sources, and costs at worst O(m) for each source. Every node has a
+bitset of four 64-bit words, with one bit for each source of the batch. The search advances a level
+at a time, in whichever direction is cheaper. A small frontier pushes its bits along its outgoing
+edges, so that the level need not scan every node. With a large frontier, each node pulls the bits
+along its incoming edges.
 """
 
 from __future__ import annotations
@@ -13,83 +16,116 @@ import numpy as np
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import bit_count, inlined, inner_kernel, no_alloc_kernel
 
-WORDS = 4
-AT_ONCE = 64 * WORDS
-_PUSH_COST = 5  # an edge pushed along costs about as much as this many pulled along
+WORDS = 4  # Each node's bitset has this many words.
+AT_ONCE = 64 * WORDS  # A batch has at most this many sources.
+_PUSH_COST = 5  # Pushing along one edge costs about as much as pulling along this many.
 
 
-class Layout(NamedTuple):
-    leaving: Adjacency
-    entering: Adjacency
-    at_once: int = AT_ONCE
+class BfsPlan(NamedTuple):
+    """A graph's edges in both directions, and the number of sources to search from at once."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    batch_size: int = AT_ONCE
 
 
-def layout(leaving: Adjacency, entering: Adjacency, typical: int) -> Layout:
-    """In a graph as deep as a chain, searches seldom meet, and together only fill the cache."""
-    count, total, *_ = sums(Layout(leaving, entering), np.array([typical])).sum(axis=0)
-    return Layout(leaving, entering, 1 if total > AT_ONCE * count else AT_ONCE)
+def plan_search(outgoing: Adjacency, incoming: Adjacency, trial_source: int) -> BfsPlan:
+    """Choose the batch size from the mean distance that a search from `trial_source` finds.
+
+    In a very deep graph, such as a long path, two sources seldom reach a node at the same level.
+    A batch then shares no work and only fills the cache, so each source is searched alone.
+    """
+    trial = sum_distances(BfsPlan(outgoing, incoming), np.array([trial_source]))
+    reached_count, total_distance, _, _ = trial.sum(axis=0)
+    is_deep = total_distance > AT_ONCE * reached_count
+    return BfsPlan(outgoing, incoming, 1 if is_deep else AT_ONCE)
 
 
-def sums(graph: Layout, sources: np.ndarray) -> np.ndarray:
-    """For each node, of the sources that reach it: their count, Σ d, Σ 1 / d, and the largest d."""
-    count, arrays = (
-        len(graph.leaving.indptr) - 1,
-        (*graph.leaving.unsigned(), *graph.entering.unsigned()),
-    )
-    totals, lists = np.zeros((count, 4)), np.empty((3, count + 1), np.uint32)
-    bits = np.zeros((3, count, WORDS), np.uint64)
-    for start in range(0, len(sources), graph.at_once):
-        _search(*arrays, sources[start : start + graph.at_once], bits, lists, totals)
+def sum_distances(plan: BfsPlan, sources: np.ndarray) -> np.ndarray:
+    """Return a row for each node that sums up its distances d from the sources that reach it.
+
+    The four columns are the number of those sources, Σ d, Σ 1 / d and the largest d. A source does
+    not count as reaching itself.
+    """
+    node_count = len(plan.outgoing.indptr) - 1
+    out_indptr, out_indices = plan.outgoing.unsigned()
+    in_indptr, in_indices = plan.incoming.unsigned()
+    totals = np.zeros((node_count, 4))
+    node_lists = np.empty((3, node_count + 1), np.uint32)
+    bitsets = np.zeros((3, node_count, WORDS), np.uint64)
+    for start in range(0, len(sources), plan.batch_size):
+        batch = sources[start : start + plan.batch_size]
+        _search_batch(
+            out_indptr, out_indices, in_indptr, in_indices, batch, bitsets, node_lists, totals
+        )
     return totals
 
 
 @no_alloc_kernel
-def _search(
-    out_ptr: np.ndarray,
+def _search_batch(
+    out_indptr: np.ndarray,
     out_indices: np.ndarray,
-    in_ptr: np.ndarray,
+    in_indptr: np.ndarray,
     in_indices: np.ndarray,
     sources: np.ndarray,
-    bits: np.ndarray,
-    lists: np.ndarray,
+    bitsets: np.ndarray,
+    node_lists: np.ndarray,
     totals: np.ndarray,
 ) -> None:
-    """`bits` is all zeros, before and after."""
-    seen, front, coming = bits[0], bits[1], bits[2]
-    met, frontier, candidates = lists[0], lists[1], lists[2]
-    size = met_count = len(sources)
-    volume, level = np.int64(0), 0
-    for lane, node in enumerate(sources):
-        seen[node, lane >> 6] = front[node, lane >> 6] = np.uint64(1) << np.uint64(lane & 63)
-        frontier[lane] = met[lane] = node
-        volume += np.int64(out_ptr[node + 1] - out_ptr[node])
-    while size:
-        if volume * _PUSH_COST < len(in_indices) + len(seen):
-            count = _push(out_ptr, out_indices, frontier[:size], front, coming, candidates)
+    """Search from one batch of sources, and add their distances to `totals`.
+
+    `bitsets` is all zeros before and after the call. It holds three sets of sources for each node:
+
+    - `seen`: the sources that have reached the node so far.
+    - `current`: the sources that first reached it at the current level.
+    - `arriving`: the sources that reach it at the next level, whether or not for the first time.
+
+    `node_lists` is working space for three lists of nodes:
+
+    - `visited`: the nodes whose `seen` must be cleared at the end.
+    - `frontier`: the nodes whose `current` is not empty.
+    - `candidates`: the nodes whose `arriving` is not empty.
+    """
+    seen, current, arriving = bitsets[0], bitsets[1], bitsets[2]
+    visited, frontier, candidates = node_lists[0], node_lists[1], node_lists[2]
+    frontier_size = visited_count = len(sources)
+    frontier_edges, level = np.int64(0), 0
+    for bit, node in enumerate(sources):
+        seen[node, bit >> 6] = current[node, bit >> 6] = np.uint64(1) << np.uint64(bit & 63)
+        frontier[bit] = visited[bit] = node
+        frontier_edges += np.int64(out_indptr[node + 1] - out_indptr[node])
+    while frontier_size:
+        if frontier_edges * _PUSH_COST < len(in_indices) + len(seen):
+            candidate_count = _push(
+                out_indptr, out_indices, frontier[:frontier_size], current, arriving, candidates
+            )
         else:
-            count = _pull(in_ptr, in_indices, len(sources), seen, front, coming, candidates)
-        for node in frontier[:size]:
-            _clear(front, node)
-        size, volume, level = 0, np.int64(0), level + 1
-        for node in candidates[:count]:
-            met[met_count] = node
-            met_count += _is_clear(seen, node)
-            arrivals = 0
+            candidate_count = _pull(
+                in_indptr, in_indices, len(sources), seen, current, arriving, candidates
+            )
+        for node in frontier[:frontier_size]:
+            _clear_bitset(current, node)
+        # The next frontier is the candidates that some source reaches for the first time.
+        frontier_size, frontier_edges, level = 0, np.int64(0), level + 1
+        for node in candidates[:candidate_count]:
+            visited[visited_count] = node
+            visited_count += _is_empty(seen, node)
+            new_sources = 0
             for word in range(WORDS):
-                fresh = coming[node, word] & ~seen[node, word]
-                seen[node, word] |= fresh
-                front[node, word], coming[node, word] = fresh, 0
-                arrivals += bit_count(fresh)
-            if arrivals:
-                totals[node, 0] += arrivals
-                totals[node, 1] += arrivals * level
-                totals[node, 2] += arrivals / level
+                new_bits = arriving[node, word] & ~seen[node, word]
+                seen[node, word] |= new_bits
+                current[node, word], arriving[node, word] = new_bits, 0
+                new_sources += bit_count(new_bits)
+            if new_sources:
+                totals[node, 0] += new_sources
+                totals[node, 1] += new_sources * level
+                totals[node, 2] += new_sources / level
                 totals[node, 3] = max(totals[node, 3], level)
-                frontier[size] = node
-                size += 1
-                volume += np.int64(out_ptr[node + 1] - out_ptr[node])
-    for node in met[:met_count]:
-        _clear(seen, node)
+                frontier[frontier_size] = node
+                frontier_size += 1
+                frontier_edges += np.int64(out_indptr[node + 1] - out_indptr[node])
+    for node in visited[:visited_count]:
+        _clear_bitset(seen, node)
 
 
 @inner_kernel
@@ -97,54 +133,64 @@ def _push(
     indptr: np.ndarray,
     indices: np.ndarray,
     frontier: np.ndarray,
-    front: np.ndarray,
-    coming: np.ndarray,
+    current: np.ndarray,
+    arriving: np.ndarray,
     candidates: np.ndarray,
 ) -> int:
-    count = 0
+    """Fill `arriving` and `candidates` from the outgoing edges of the frontier.
+
+    Returns the number of candidates.
+    """
+    candidate_count = 0
     for node in frontier:
-        for other in indices[indptr[node] : indptr[node + 1]]:
-            candidates[count] = other
-            count += _is_clear(coming, other)
+        for neighbour in indices[indptr[node] : indptr[node + 1]]:
+            # Writing every neighbour, but counting only new ones, avoids a branch.
+            candidates[candidate_count] = neighbour
+            candidate_count += _is_empty(arriving, neighbour)
             for word in range(WORDS):
-                coming[other, word] |= front[node, word]
-    return count
+                arriving[neighbour, word] |= current[node, word]
+    return candidate_count
 
 
 @inner_kernel
 def _pull(
     indptr: np.ndarray,
     indices: np.ndarray,
-    lanes: int,
+    source_count: int,
     seen: np.ndarray,
-    front: np.ndarray,
-    coming: np.ndarray,
+    current: np.ndarray,
+    arriving: np.ndarray,
     candidates: np.ndarray,
 ) -> int:
-    count = 0
+    """Fill `arriving` and `candidates` from the incoming edges of every unfinished node.
+
+    A node is finished once all the sources have reached it. Returns the number of candidates.
+    """
+    candidate_count = 0
     for node in range(np.uint64(len(seen))):
-        known = 0
+        seen_count = 0
         for word in range(WORDS):
-            known += bit_count(seen[node, word])
-        if known == lanes:
+            seen_count += bit_count(seen[node, word])
+        if seen_count == source_count:
             continue
-        a = b = c = d = np.uint64(0)  # the four words, kept in registers
+        # A variable for each of the four words keeps them in registers.
+        w0 = w1 = w2 = w3 = np.uint64(0)
         for edge in range(indptr[node], indptr[node + np.uint64(1)]):
-            other = indices[edge]
-            a, b = a | front[other, 0], b | front[other, 1]
-            c, d = c | front[other, 2], d | front[other, 3]
-        coming[node, 0], coming[node, 1], coming[node, 2], coming[node, 3] = a, b, c, d
-        candidates[count] = node
-        count += (a | b | c | d) != 0
-    return count
+            neighbour = indices[edge]
+            w0, w1 = w0 | current[neighbour, 0], w1 | current[neighbour, 1]
+            w2, w3 = w2 | current[neighbour, 2], w3 | current[neighbour, 3]
+        arriving[node, 0], arriving[node, 1], arriving[node, 2], arriving[node, 3] = w0, w1, w2, w3
+        candidates[candidate_count] = node
+        candidate_count += (w0 | w1 | w2 | w3) != 0
+    return candidate_count
 
 
 @inlined
-def _is_clear(bits: np.ndarray, node: int) -> bool:
-    return (bits[node, 0] | bits[node, 1] | bits[node, 2] | bits[node, 3]) == 0
+def _is_empty(bitsets: np.ndarray, node: int) -> bool:
+    return (bitsets[node, 0] | bitsets[node, 1] | bitsets[node, 2] | bitsets[node, 3]) == 0
 
 
 @inlined
-def _clear(bits: np.ndarray, node: int) -> None:
+def _clear_bitset(bitsets: np.ndarray, node: int) -> None:
     for word in range(WORDS):
-        bits[node, word] = 0
+        bitsets[node, word] = 0

@@ -1,1 +1,1 @@
-"""The new edge that changes eigenvector centrality most (Han and Lee)."""
+"""Eigenvector centrality, HITS, and the new edges that change the former most (Han and Lee)."""

@@ -1,9 +1,9 @@
-"""Eigenvector centrality, its directed kin HITS, and the new edges that would change it most."""
+"""Eigenvector centrality, HITS, and the new edges that would change eigenvector centrality most."""
 
 from __future__ import annotations
 
 from collections.abc import Hashable
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
 
@@ -19,11 +19,12 @@ from neo4j_sna.runtime.options import Option, Threads
 if TYPE_CHECKING:
     import pandas as pd
 
-    from neo4j_sna.algorithms.centrality.spectral.new_edges import Ranking
+    from neo4j_sna.algorithms.centrality.spectral.new_edges import EdgeRanking
 
-Top = Annotated[int, Option("How many edges to return.", at_least=1)]
+Top = Annotated[int, Option("Return at most this many edges.", at_least=1)]
 Verify = Annotated[
-    bool, Option("Add each candidate, recompute the eigenvector, and rank by the true change.")
+    bool,
+    Option("Recompute the eigenvector with each candidate edge, and rank by the true change."),
 ]
 
 
@@ -39,10 +40,12 @@ def eigenvector(
 ) -> Scores:
     """Score each node by the scores of its neighbours.
 
-    This is the principal eigenvector of the weighted adjacency matrix, with unit length. In a
-    directed graph a node draws its score from the edges that enter it, and there must be a cycle.
-    Only the components with the largest eigenvalue score above 0, and a warning says so. An
-    iteration costs O(m). The summary has `eigenvalue`, `iterations` and `converged`.
+    The scores are the principal eigenvector of the weighted adjacency matrix, scaled to unit
+    length. In a directed graph a node's score comes from its incoming edges, and the graph must
+    have a cycle. If the graph is not connected, only the components with the largest eigenvalue,
+    and the nodes that they reach, score above 0, and a warning says so.
+
+    An iteration costs O(m). The summary has `eigenvalue`, `iterations` and `converged`.
 
     >>> import networkx as nx
     >>> eigenvector(Graph.from_networkx(nx.path_graph(3))).to_series().round(3).tolist()
@@ -53,29 +56,37 @@ def eigenvector(
 
     matrix = as_matrix(structure(graph).adjacency)
     if not matrix.nnz:
-        facts = {"eigenvalue": 0.0, "iterations": 0, "converged": True}
-        return Scores(graph.keys, np.zeros(graph.node_count), summary=facts)
-    scale = float(matrix.data.max())  # so that no square overflows
-    matrix = matrix if scale == 1 else matrix / scale
+        summary = {"eigenvalue": 0.0, "iterations": 0, "converged": True}
+        return Scores(graph.keys, np.zeros(graph.node_count), summary=summary)
+    # Scaling the largest weight to 1 keeps the squares from overflowing.
+    scale = float(matrix.data.max())
+    if scale != 1:
+        matrix = matrix / scale
     if graph.directed:
-        labels = component_labels(matrix)
-        if labels.max() + 1 == graph.node_count:
+        components = component_labels(matrix)
+        if components.max() + 1 == graph.node_count:
             raise DataError(
                 "This directed graph has no cycle, so it has no eigenvector centrality. "
                 "Use PageRank (pagerank), or orientation='undirected'."
             )
-        found = principal.of_directed(matrix, tolerance, max_iterations)
-        found.vector[np.bincount(matrix.indices, minlength=graph.node_count) == 0] = 0
+        eigenpair = principal.solve_directed(matrix, tolerance, max_iterations)
+        # The iteration only approaches 0 for a node with no incoming edge.
+        in_degrees = np.bincount(matrix.indices, minlength=graph.node_count)
+        eigenpair.vector[in_degrees == 0] = 0
     else:
-        found, labels = principal.of_undirected(matrix, tolerance, max_iterations)
-    if labels.any():
+        eigenpair, components = principal.solve_undirected(matrix, tolerance, max_iterations)
+    if components.any():
+        connected = "strongly connected" if graph.directed else "connected"
         warn(
-            f"The graph has {labels.max() + 1:,} {'strongly ' * graph.directed}connected "
-            "components. Only the best-knit, and what they reach, score above 0. "
+            f"The graph has {components.max() + 1:,} {connected} components. Only those with the "
+            "largest eigenvalue, and the nodes that they reach, score above 0. "
             "PageRank scores them all."
         )
-    facts = convergence("eigenvector", found.iterations, found.converged)
-    return Scores(graph.keys, found.vector, summary={"eigenvalue": found.value * scale, **facts})
+    summary = {
+        "eigenvalue": eigenpair.value * scale,
+        **convergence("eigenvector", eigenpair.iterations, eigenpair.converged),
+    }
+    return Scores(graph.keys, eigenpair.vector, summary=summary)
 
 
 @algorithm(
@@ -88,15 +99,19 @@ def eigenvector(
 def hits(
     graph: Graph,
     *,
-    kind: Annotated[Literal["authority", "hub"], Option("Which of the two scores.")] = "authority",
+    kind: Annotated[
+        Literal["authority", "hub"], Option("Choose whether to return authority or hub scores.")
+    ] = "authority",
     tolerance: Tolerance = 1e-10,
     max_iterations: MaxIterations = 2000,
 ) -> Scores:
-    """Score authorities, to whom good hubs point, or hubs, who point to good authorities.
+    """Score each node as an authority, which hubs point to, or as a hub.
 
-    These are Kleinberg's scores: the principal singular vectors of the weighted adjacency matrix,
-    each of unit length. The graph should be directed. An iteration costs O(m). The summary has
-    `iterations` and `converged`.
+    A good authority is pointed to by good hubs, and a good hub points to good authorities. These
+    are Kleinberg's HITS scores: the principal singular vectors of the weighted adjacency matrix,
+    each scaled to unit length. The graph should be directed.
+
+    An iteration costs O(m). The summary has `iterations` and `converged`.
 
     >>> import networkx as nx
     >>> hits(Graph.from_networkx(nx.DiGraph([(0, 2), (1, 2)]))).to_series().tolist()
@@ -109,8 +124,8 @@ def hits(
 
     if not structure(graph).orientation_chosen:
         raise OptionError(
-            "hits tells those who point from those who are pointed to, but no orientation was "
-            "given, so ties run both ways. Give orientation='natural' (--orientation natural)."
+            "hits needs the direction of the edges, but no orientation was given, so they run "
+            "both ways. Give orientation='natural' (--orientation natural)."
         )
     if not graph.directed:
         warn(
@@ -119,14 +134,16 @@ def hits(
         )
     matrix = as_matrix(structure(graph).adjacency)
     if not matrix.nnz:
-        return Scores(graph.keys, np.zeros(graph.node_count), summary=convergence("hits", 0, True))
+        summary = convergence("hits", iterations=0, converged=True)
+        return Scores(graph.keys, np.zeros(graph.node_count), summary=summary)
     matrix = matrix / matrix.data.max()
-    # Each node stands twice, as a hub and as an authority, which makes the matrix symmetric.
-    doubled = sparse.block_array([[None, matrix], [matrix.T, None]], format="csr")
-    found, _ = principal.of_undirected(doubled, tolerance, max_iterations)
-    hubs, authorities = found.vector.reshape(2, -1)
-    facts = convergence("hits", found.iterations, found.converged)
-    return Scores(graph.keys, principal.unit(hubs if kind == "hub" else authorities), summary=facts)
+    # Each node appears twice, as a hub and as an authority, which makes the matrix symmetric.
+    bipartite = sparse.block_array([[None, matrix], [matrix.T, None]], format="csr")
+    eigenpair, _ = principal.solve_undirected(bipartite, tolerance, max_iterations)
+    hubs, authorities = eigenpair.vector.reshape(2, -1)
+    summary = convergence("hits", eigenpair.iterations, eigenpair.converged)
+    scores = principal.normalise(hubs if kind == "hub" else authorities)
+    return Scores(graph.keys, scores, summary=summary)
 
 
 @algorithm(
@@ -137,14 +154,15 @@ def hits(
 def disruptive_edges(
     graph: Graph, *, top: Top = 10, verify: Verify = True, threads: Threads = None
 ) -> Edges:
-    """Find the new ties that would change everyone's eigenvector centrality most.
+    """Find the new edges that would change everyone's eigenvector centrality most.
 
-    `estimate` is the first-order value of ‖x′ − x‖², where x′ is the unit eigenvector once the
-    edge is added, and `actual` the recomputed one. It works on the component that holds the
-    principal eigenvector. Above 1,500 nodes, the candidates come from a low-rank model and cost
-    a few sparse solves each. The edges are suggestions, stored only on request.
+    The change is ‖x′ − x‖², where x and x′ are the unit eigenvectors before and after the edge is
+    added. The column `estimate` is its first-order approximation, and `actual` is its recomputed
+    value. The edges are suggestions, and are stored only on request.
 
-    The summary has `eigenvalue`, `spectral_gap`, `component_size` and `converged`.
+    Only the component that contains the principal eigenvector is searched. Above 1,500 nodes, the
+    candidates come from a low-rank approximation, and each costs a few sparse solves. The summary
+    has `eigenvalue`, `spectral_gap`, `component_size` and `converged`.
 
     >>> import networkx as nx
     >>> graph = Graph.from_networkx(nx.Graph([(1, 2), (2, 3), (3, 4), (3, 5), (4, 5)]))
@@ -152,10 +170,11 @@ def disruptive_edges(
        source  target  estimate  actual
     0       1       3    0.1198  0.0814
     """
-    from neo4j_sna.algorithms.centrality.spectral import new_edges
+    from neo4j_sna.algorithms.centrality.spectral.new_edges import rank_disruptive_edges
 
-    ranking = new_edges.most_disruptive(structure(graph).adjacency, top, verify, threads)
-    return _as_edges(graph, ranking, graph.keys, "that holds the principal eigenvector")
+    ranking = rank_disruptive_edges(structure(graph).adjacency, top, verify, threads)
+    _warn_of_limitations(graph, ranking, "the component that holds the principal eigenvector")
+    return _build_edges_result(graph, ranking, graph.keys)
 
 
 @algorithm(
@@ -165,51 +184,58 @@ def disruptive_edges(
 )
 def boosting_edges(
     graph: Graph,
-    node: Annotated[Hashable, Option("The node whose centrality should rise.", kind="node")],
+    node: Annotated[Hashable, Option("Raise the centrality of this node.", kind="node")],
     *,
     top: Top = 10,
     verify: Verify = True,
     threads: Threads = None,
 ) -> Edges:
-    """Find the new ties that would raise one node's eigenvector centrality most.
+    """Find the new edges that would raise one node's eigenvector centrality most.
 
-    `estimate` is the first-order rise of the node's score, and `actual` the recomputed one.
-    `source` is always the node. It works on the node's component, with one sparse solve and an
-    eigenvector for each candidate. The summary is that of `disruptive_edges`.
+    The column `estimate` is the first-order approximation of the increase in the node's score, and
+    `actual` is the recomputed increase. The column `source` is always the node itself.
+
+    Only the node's component is searched. The cost is one sparse solve, and then an eigenvector
+    for each candidate. The summary is the same as for `disruptive_edges`.
 
     >>> import networkx as nx
     >>> graph = Graph.from_networkx(nx.Graph([(1, 2), (2, 3), (3, 4), (3, 5), (4, 5)]))
     >>> boosting_edges(graph, node=4).to_frame()["target"].tolist()
     [2, 1]
     """
-    from neo4j_sna.algorithms.centrality.spectral import new_edges
+    from neo4j_sna.algorithms.centrality.spectral.new_edges import rank_boosting_edges
 
     position = int(locate(graph.keys, [node])[0])
-    ranking = new_edges.most_boosting(structure(graph).adjacency, position, top, verify, threads)
-    return _as_edges(graph, ranking, graph.keys[[position]], f"of {key_at(graph.keys, position)!r}")
+    ranking = rank_boosting_edges(structure(graph).adjacency, position, top, verify, threads)
+    _warn_of_limitations(graph, ranking, f"the component of {key_at(graph.keys, position)!r}")
+    return _build_edges_result(graph, ranking, graph.keys[[position]])
 
 
-def _as_edges(graph: Graph, ranking: Ranking, asked: pd.Index, which: str) -> Edges:
-    facts: dict[str, Any] = ranking.facts
-    size = facts["component_size"]
-    if size < graph.node_count:
+def _warn_of_limitations(graph: Graph, ranking: EdgeRanking, component_description: str) -> None:
+    """Warn if the ranking covers only part of the graph, is empty, or is unreliable."""
+    component_size = ranking.summary["component_size"]
+    if component_size < graph.node_count:
         warn(
-            f"The graph is not connected. Only the component {which} was searched: "
-            f"{size:,} of {counted(graph.node_count, 'node')}."
+            f"The graph is not connected. Only {component_description} was searched: "
+            f"{component_size:,} of {counted(graph.node_count, 'node')}."
         )
-    if size == 1 < graph.node_count:
+    if component_size == 1 and graph.node_count > 1:
         warn(
             "A node with no ties has no score that a first-order estimate could move. "
             "Any tie would raise it, most of all one to the top of `eigenvector`."
         )
     elif not len(ranking.pairs):
-        warn(f"There is no edge to add: every possible tie within the component {which} exists.")
-    elif not facts["converged"] or ranking.gap_is_small:
+        warn(f"There is no edge to add: every possible tie within {component_description} exists.")
+    elif not ranking.summary["converged"] or ranking.gap_is_small:
         warn(
             "The two largest eigenvalues are so close that a first-order estimate means little, "
             "and the best edge may have been missed. This is typical of long chains, grids and "
             "equally dense groups."
         )
-    sources, targets = (graph.keys[ends] for ends in ranking.pairs.T)
-    figures = {"estimate": ranking.estimates, "actual": ranking.actuals}
-    return Edges(sources, targets, figures, asked, summary=facts)
+
+
+def _build_edges_result(graph: Graph, ranking: EdgeRanking, requested_keys: pd.Index) -> Edges:
+    """Return the ranking as a result. `requested_keys` are the nodes whose edges were sought."""
+    sources, targets = graph.keys[ranking.pairs[:, 0]], graph.keys[ranking.pairs[:, 1]]
+    columns = {"estimate": ranking.estimates, "actual": ranking.actuals}
+    return Edges(sources, targets, columns, requested_keys, summary=ranking.summary)
