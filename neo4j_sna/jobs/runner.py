@@ -22,11 +22,11 @@ from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.exports import export
-from neo4j_sna.jobs.groups import stored_groups
 from neo4j_sna.jobs.memory import check_fit
 from neo4j_sna.jobs.plan import FileSource, Plan, Step, is_read_whole
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.jobs.unused import warn_of_unused_settings
+from neo4j_sna.jobs.stored_groups import stored_groups
+from neo4j_sna.jobs.unused_settings import warn_of_unused_settings
 from neo4j_sna.results import NodeResult, Result, Suggestions
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
