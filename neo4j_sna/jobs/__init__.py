@@ -1,1 +1,1 @@
-"""A plan to read a graph once, run steps on it and store their results. A command is one step."""
+"""Plans that read a graph once, run steps on it and store the results. A command is one step."""

@@ -1,4 +1,4 @@
-"""Save results as a table or as a graph, as the path's ending says."""
+"""Save results as a table or as a graph file, as the path's extension says."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +14,7 @@ from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, uniqu
 def export(
     path: Path, graph: Graph | NodeSet, result: Result | None, name: str | None, raw_csv: bool
 ) -> None:
-    """Save the result, or with none the graph's edges."""
+    """Save one result, or without a result the graph's edges. `name` labels it in a graph file."""
     if result and not names_a_graph(path):
         write_table(result.to_frame(), path, raw_csv=raw_csv)
         return
@@ -32,15 +32,17 @@ def export(
 def export_together(
     path: Path, graph: Graph, results: Mapping[str, NodeResult], names: NameSource, raw_csv: bool
 ) -> None:
-    """A row for each node: its key, its name if it has one, its properties, and the results."""
-    labels = names.of(node_set(graph), graph.keys)
+    """Save several results, with a row for each node: its key, name, properties and results."""
+    node_names = names.of(node_set(graph), graph.keys)
+    known_names = node_names.dropna()
     if names_a_graph(path):
         from neo4j_sna.files.output.graphs import write_graph
 
-        write_graph(graph, path, results, labels.dropna().to_dict())
+        write_graph(graph, path, results, known_names.to_dict())
         return
     rows = rename_clashing_columns(graph.table(results), {"node"})
-    if "name" not in graph.nodes and (labels.dropna() != labels.dropna().index.astype(str)).any():
-        rows.insert(0, unique_name("name", set(rows)), labels.array)
+    names_differ_from_keys = (known_names != known_names.index.astype(str)).any()
+    if "name" not in graph.nodes and names_differ_from_keys:
+        rows.insert(0, unique_name("name", set(rows)), node_names.array)
     rows.insert(0, "node", graph.keys.to_series())
     write_table(rows.reset_index(drop=True), path, raw_csv=raw_csv)

@@ -1,4 +1,4 @@
-"""Run a job: one at a time, and from the top again if the server dropped what it was holding."""
+"""Run a job file under its lock, and start again if the connection is lost on the way."""
 
 from __future__ import annotations
 
@@ -10,33 +10,33 @@ from typing import Any
 
 from neo4j_sna.database import Database, JobLock, LostTransactionError, Store, connect, store_of
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.operations.results import DERIVED_COUNTS
+from neo4j_sna.database.write.operations.results import DERIVED_COUNTS, VALUE_COUNTS
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.memory import parse_size
+from neo4j_sna.jobs.outcome import Outcome
 from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.run_mode import RunMode
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.jobs.runner import Outcome, run_plan
+from neo4j_sna.jobs.runner import run_plan
 from neo4j_sna.results import Result
 from neo4j_sna.runtime.notices import collecting_warnings, log
 
 _ATTEMPTS = 3
-_NOTHING_WRITTEN = {
-    "properties_set": 0,
-    "unchanged": 0,
-    "missing": 0,
-    "outside": 0,
-    "cleared": 0,
-    "replaced": 0,
-    **dict.fromkeys(DERIVED_COUNTS, 0),
-}
 
 
 @dataclass(frozen=True, eq=False)
 class JobResult:
-    """`results` has one entry for each step. `summary` is what `neo4j-sna run --json` prints."""
+    """What `run_job` computed and wrote.
+
+    Attributes:
+        written: How much reached the database: "all", or "none" if nothing was to be stored.
+        properties_set: The number of values that were set.
+        results: The result of each step, in order.
+        summary: What `neo4j-sna run --json` prints.
+    """
 
     written: Written
     properties_set: int
@@ -54,20 +54,34 @@ def run_job(
     undo: bool = True,
     undo_dir: FilePath | None = None,
 ) -> JobResult:
-    """Read a job file's graph once, run its steps, and commit all their properties together.
+    """Read a job file's graph once, run its steps, and commit all their results together.
 
-    The file is checked before anything connects. Without `db`, the connection comes from the
-    environment. `dry_run` computes and counts the values that would change, and writes nothing.
-    `parameters` add to those under [graph], or replace them. Unless `undo` is false, a record is
-    saved for `neo4j-sna undo`, in `undo_dir` or else in your state folder.
+    The file is validated before anything connects.
+
+    Args:
+        path: The job file, in TOML.
+        db: The database to use. By default, the connection comes from the environment.
+        dry_run: Compute the results and count the values that would change, but write nothing.
+        max_memory: Refuse a graph that needs more than this many bytes, or a size such as "4GB".
+        parameters: Cypher parameters, which add to those under [graph] or replace them.
+        undo: Save a record for `neo4j-sna undo`.
+        undo_dir: The folder for that record. By default, it is in your state folder.
+
+    Example:
+        from pathlib import Path
+
+        Path("nightly.toml").write_text('''
+        graph = { labels = "Person", types = "KNOWS", key = "id" }
+        steps = [{ algorithm = "louvain", write = "community" }]
+        ''')
+        print(sna.run_job("nightly.toml", db).properties_set)
     """
     state = RunState()
     with collecting_warnings() as state.warnings:
         limit = None if max_memory is None else parse_size(max_memory)
         plan = read_job(path, parameters)
-        undo_options = UndoOptions(
-            f"run {plan.name}", undo, None if undo_dir is None else as_path(undo_dir)
-        )
+        folder = None if undo_dir is None else as_path(undo_dir)
+        undo_options = UndoOptions(f"run {plan.name}", undo, folder)
         plan = replace(plan, dry_run=dry_run, max_memory=limit, undo_options=undo_options)
         with nullcontext(db) if db else connect() as connected:
             outcome = run_exclusively(plan, store_of(connected), state)
@@ -76,67 +90,80 @@ def run_job(
 
 
 def run_exclusively(plan: Plan, store: Store, state: RunState) -> Outcome:
-    if plan.dry_run:  # it changes nothing, so it need not keep the real run out
+    """Run a plan while no other run of the same job can, with up to three attempts."""
+    if plan.dry_run:  # a dry run changes nothing, so it need not keep the real run out
         return run_plan(plan, store, state)
     with state.commit_state.annotating_errors(), store.lock_job(plan.name) as lock:
         for _ in range(_ATTEMPTS - 1):
             try:
-                return _attempt(plan, store, state, lock)
+                return _run_under_lock(plan, store, state, lock)
             except LostTransactionError:
                 log.info("The connection was lost on the way, so the job starts again.")
-        return _attempt(plan, store, state, lock)
+        return _run_under_lock(plan, store, state, lock)
 
 
-def _attempt(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcome:
-    """Results outlive a lost lock, if the stored values show that no other run has written."""
-    source = plan.source
-    assert isinstance(source, Selection)
-    digest = partial(store.checksums, source, [step.write for step in plan.steps if step.write])
-    # With no key the ids go with the connection, a refresh is quicker than the digest, and the
-    # digest does not see relationships.
-    is_worth_it = source.key and not all(step.edits for step in plan.steps)
-    is_worth_it = is_worth_it and not any(step.write_type for step in plan.steps)
+def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
+    """Return the JSON fields for a run's write. A dry run reports its counts as `would_` fields."""
+    counts: dict[str, Any] = dict.fromkeys([*VALUE_COUNTS, *DERIVED_COUNTS], 0)
+    if outcome.write:
+        counts = outcome.write.summary
+    if not plan.dry_run:
+        return counts
+    expected = {
+        "would_set": counts["properties_set"],
+        "would_clear": counts["cleared"],
+        "would_replace": counts["replaced"],
+        "would_make": {name: counts[name] for name in DERIVED_COUNTS},
+    }
+    actual = dict.fromkeys(["properties_set", "cleared", "replaced", *DERIVED_COUNTS], 0)
+    return counts | expected | actual
+
+
+def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
+    """Return the JSON fields for a job: its size, each step's summary, and what was written."""
+    steps = [
+        {
+            **done.result.summary,
+            "graph": done.graph.summary,
+            "write": done.step.write,
+            "write_type": done.step.write_type,
+            "community_label": done.step.community_label,
+            "output": str(done.step.output) if done.step.output else None,
+        }
+        for done in outcome.steps
+    ]
+    size = {name: steps[0][name] for name in ("node_count", "edge_count")}
+    counts = write_summary(plan, outcome)
+    return {"job": plan.name, "dry_run": plan.dry_run, **size, "steps": steps, **counts}
+
+
+def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcome:
+    """Make one attempt at a job, and commit only if no other run can have overtaken it.
+
+    If the lock was lost meanwhile, the results are still written as long as checksums of the
+    stored properties show that no other run has written to them.
+    """
+    assert isinstance(plan.source, Selection)
+    names = [step.write for step in plan.steps if step.write]
+    read_checksums = partial(store.checksums, plan.source, names)
+    # Checksums do not help in three cases. Without a key, the node ids are lost with the lock.
+    # Repeating a refresh is quicker than the checksums. And they do not cover relationships.
+    uses_checksums = (
+        plan.source.key
+        and plan.mode is not RunMode.REFRESH
+        and not any(step.write_type for step in plan.steps)
+    )
     lock.hold()
-    at_first = digest() if is_worth_it else None
+    initial_checksums = read_checksums() if uses_checksums else None
 
     def before_commit() -> None:
-        if not lock.hold() and (at_first is None or digest() != at_first):
+        was_never_lost = lock.hold()
+        if was_never_lost:
+            return
+        if initial_checksums is None or read_checksums() != initial_checksums:
             raise LostTransactionError(
                 f"Job {plan.name!r} lost its lock, with its connection, so another run may have "
                 "overtaken it. Run it again."
             )
 
     return run_plan(plan, store, state, before_commit)
-
-
-def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
-    counts = outcome.write.summary if outcome.write else _NOTHING_WRITTEN
-    if not plan.dry_run:
-        return counts
-    would = {"would_set": counts["properties_set"], "would_clear": counts["cleared"]}
-    would |= {
-        "would_replace": counts["replaced"],
-        "would_make": {n: counts[n] for n in DERIVED_COUNTS},
-    }
-    return (
-        counts
-        | would
-        | dict.fromkeys(["properties_set", "cleared", "replaced", *DERIVED_COUNTS], 0)
-    )
-
-
-def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
-    counts = write_summary(plan, outcome)
-    steps = [
-        {
-            **result.summary,
-            "graph": graph.summary,
-            "write": step.write,
-            "write_type": step.write_type,
-            "community_label": step.community_label,
-            "output": step.output and str(step.output),
-        }
-        for step, graph, result in zip(plan.steps, outcome.graphs, outcome.results, strict=True)
-    ]
-    size = {name: steps[0][name] for name in ("node_count", "edge_count")}
-    return {"job": plan.name, "dry_run": plan.dry_run, **size, "steps": steps, **counts}

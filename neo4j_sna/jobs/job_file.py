@@ -1,4 +1,4 @@
-"""A job file becomes a plan. Everything that can be checked without a database is checked here."""
+"""Turn a job file into a plan, checking everything that can be checked without a database."""
 
 from __future__ import annotations
 
@@ -18,47 +18,60 @@ from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph.adjacency import check_weight_options
 from neo4j_sna.graph.view import View
-from neo4j_sna.jobs.plan import Edits, Plan, Step, check_together
+from neo4j_sna.jobs.plan import Plan, check_combination
+from neo4j_sna.jobs.run_mode import decide_run_mode
 from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
-from neo4j_sna.jobs.validation import Faults
+from neo4j_sna.jobs.step import ChangedNodes, Step
+from neo4j_sna.jobs.validation import JobErrors
+from neo4j_sna.runtime.options import select_options
 
 
 def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Plan:
+    """Return the plan in a job file, or raise one OptionError that lists all its errors.
+
+    `parameters` add to the Cypher parameters under [graph], or replace them.
+    """
     path = as_path(file)
-    text, table = _parsed(path)
-    faults = Faults(path, text)
-    faults.refuse_secrets((), table)
-    job = faults.sound_part((), JobTable, table)
-    graph = faults.sound_part(("graph",), GraphTable, job.get("graph", {}))
+    text, table = _parse_toml(path)
+    errors = JobErrors(path, text)
+    errors.check_for_secrets((), table)
+    job = errors.valid_entries((), JobTable, table)
+    graph = errors.valid_entries(("graph",), GraphTable, job.get("graph", {}))
     graph["parameters"] = {**graph.get("parameters", {}), **(parameters or {})}
     selection = Selection()
-    with faults.at("graph"):
+    with errors.catching("graph"):
         selection = build_selection(graph)
 
-    steps: dict[int, Step] = {}
+    steps_by_number: dict[int, Step] = {}
     for number, entries in enumerate(job.get("steps", [])):
-        if step := _step(faults, number, entries, graph, path.parent):
-            _check_step(faults, number, step, selection, steps)
-            steps[number] = step
-    with faults.at("steps"):
-        settings = job.get("clear_outside", False), job.get("scheduler"), job.get("min_edges")
-        check_together(selection, [*steps.values()], *settings)
-    faults.raise_any()
-    options = {key: job[key] for key in ("atomic", "overwrite", "clear_outside") if key in job}
+        step = _build_step(errors, number, entries, graph, path.parent)
+        if step:
+            _check_step(errors, number, step, selection)
+            _check_for_clashes(errors, number, step, steps_by_number)
+            steps_by_number[number] = step
+    steps = tuple(steps_by_number.values())
+    write_options = WriteOptions(**select_options(WriteOptions, job))
+    scheduler, min_edges = job.get("scheduler"), job.get("min_edges")
+    with errors.catching("steps"):
+        mode = decide_run_mode(selection, steps)
+        check_combination(mode, steps, write_options, scheduler, min_edges)
+    errors.raise_if_any()
     return Plan(
         selection,
-        tuple(steps.values()),
-        WriteOptions(**options),
+        steps,
+        write_options,
         raw_csv=job.get("raw_csv", False),
         name=job.get("name", path.stem),
-        scheduler=job.get("scheduler"),
-        min_edges=job.get("min_edges"),
+        scheduler=scheduler,
+        min_edges=min_edges,
     )
 
 
-def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
+def _parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
+    """Return a file's text and its parsed content, or raise OptionError with the likely fix."""
     try:
-        return (text := read_text(path)), tomllib.loads(text)
+        text = read_text(path)
+        return text, tomllib.loads(text)
     except SnaError as error:
         raise OptionError(str(error)) from error
     except RecursionError:
@@ -70,66 +83,72 @@ def _parsed(path: Path) -> tuple[str, dict[str, Any]]:
         raise OptionError(f"{path} is not valid TOML: {error}. {advice}") from error
 
 
-def _step(
-    faults: Faults, number: int, entries: dict[str, Any], graph: dict[str, Any], folder: Path
+def _build_step(
+    errors: JobErrors, number: int, entries: dict[str, Any], graph: dict[str, Any], folder: Path
 ) -> Step | None:
+    """Return the step that a table's valid entries describe, or None if it has no algorithm."""
     name = entries.get("algorithm")
     if not isinstance(name, str) or name not in ALGORITHMS:
-        fault = "This is required." if name is None else f"There is no algorithm {name!r}."
+        cause = "This is required." if name is None else f"There is no algorithm {name!r}."
         advice = gds_name_hint(str(name)) or suggest(str(name), ALGORITHMS)
-        faults.add(("steps", number, "algorithm"), f"{fault} {advice}")
+        errors.add(("steps", number, "algorithm"), f"{cause} {advice}")
         return None
-    algorithm = ALGORITHMS[name]
-    sound = faults.sound_part(("steps", number), step_table(name), entries)
-    options = {key: value for key, value in sound.items() if key in algorithm.options}
-    required = {key for key, field in step_table(name).model_fields.items() if field.is_required()}
-    if required <= sound.keys() and entries.keys() <= sound.keys():
-        with faults.at("steps", number):
+    algorithm, model = ALGORITHMS[name], step_table(name)
+    valid = errors.valid_entries(("steps", number), model, entries)
+    options = {key: value for key, value in valid.items() if key in algorithm.options}
+    required = {key for key, field in model.model_fields.items() if field.is_required()}
+    if required <= valid.keys() and entries.keys() <= valid.keys():
+        with errors.catching("steps", number):
             options = algorithm.checked(options)
-    # A step that drops the weight drops what went with it.
-    inherited = {"orientation": graph.get("orientation")} if sound.get("weight") == "" else graph
-    view = View.among(inherited | sound)
+    # A step that turns the weight off does not inherit the other weight options either.
+    inherited = {"orientation": graph.get("orientation")} if valid.get("weight") == "" else graph
     paths: dict[str, Path] = {}
-    for key in sound.keys() & {"output", "changed_file"}:
-        with faults.at("steps", number, key):
-            paths[key] = folder / as_path(sound[key])
-    edits = Edits(
-        tuple(sound["changed"]) if "changed" in sound else None,
-        paths.get("changed_file"),
-        sound.get("changed_where"),
-    )
-    stream = sound.get("stream", False)
-    made = {key: sound[key] for key in ("write_type", "community_label") if key in sound}
+    for key in valid.keys() & {"output", "changed_file"}:
+        with errors.catching("steps", number, key):
+            paths[key] = folder / as_path(valid[key])
+    changed_keys = tuple(valid["changed"]) if "changed" in valid else None
     return Step(
-        algorithm, options, view, sound.get("write"), paths.get("output"), edits, stream, **made
+        algorithm,
+        options,
+        View.among(inherited | valid),
+        write=valid.get("write"),
+        output=paths.get("output"),
+        edits=ChangedNodes(changed_keys, paths.get("changed_file"), valid.get("changed_where")),
+        stream=valid.get("stream", False),
+        write_type=valid.get("write_type"),
+        community_label=valid.get("community_label"),
     )
 
 
-def _check_step(
-    faults: Faults, number: int, step: Step, selection: Selection, earlier: dict[int, Step]
-) -> None:
-    if not (selection.cypher and step.view.weight is None):  # the query may bring a weight
-        with faults.at("steps", number):
+def _check_step(errors: JobErrors, number: int, step: Step, selection: Selection) -> None:
+    """Record each way in which a step does not suit the job's graph."""
+    if not (selection.cypher and step.view.weight is None):  # the query may return a weight
+        with errors.catching("steps", number):
             check_weight_options(step.view.weight or None, step.view)
-    with faults.at("steps", number):
-        step.check_mode(selection)
+    with errors.catching("steps", number):
+        step.check_source(selection)
     if step.write:
-        with faults.at("steps", number, "write"):
+        with errors.catching("steps", number, "write"):
             validate_property_names(selection, [step.write])
-    with faults.at("steps", number):
-        step.check_made(selection)
-    with faults.at("steps", number, "output"):
+    with errors.catching("steps", number):
+        step.check_derived_names(selection)
+    with errors.catching("steps", number, "output"):
         step.check_output()
     if step.algorithm.needs_location(step.options) and not selection.location:
-        faults.add(("steps", number, "algorithm"), "It needs a location, under [graph].")
-    for other_number, other in earlier.items():
-        clash = f"Step {other_number + 1} has the same. Give each step its own."
-        if step.write and step.write == other.write:
-            faults.add(("steps", number, "write"), clash)
-        if step.write_type and (step.write_type, step.algorithm.name) == (
-            other.write_type,
-            other.algorithm.name,
-        ):
-            faults.add(("steps", number, "write_type"), clash)
-        if step.output and other.output and step.output.resolve() == other.output.resolve():
-            faults.add(("steps", number, "output"), clash)
+        errors.add(("steps", number, "algorithm"), "It needs a location, under [graph].")
+
+
+def _check_for_clashes(
+    errors: JobErrors, number: int, step: Step, earlier_steps: dict[int, Step]
+) -> None:
+    """Record an error if a step writes to the same place as an earlier one."""
+    for earlier_number, earlier in earlier_steps.items():
+        message = f"Step {earlier_number + 1} has the same. Give each step its own."
+        if step.write and step.write == earlier.write:
+            errors.add(("steps", number, "write"), message)
+        # Two algorithms can share a type, because each marks its own relationships.
+        has_same_type = step.write_type and step.write_type == earlier.write_type
+        if has_same_type and step.algorithm is earlier.algorithm:
+            errors.add(("steps", number, "write_type"), message)
+        if step.output and earlier.output and step.output.resolve() == earlier.output.resolve():
+            errors.add(("steps", number, "output"), message)

@@ -1,4 +1,4 @@
-"""The main job, brokerage, communities and seeds: as steps, and as a job file."""
+"""The job that `enrich` runs to find brokers, communities and seeds, as steps and as a file."""
 
 from __future__ import annotations
 
@@ -9,68 +9,82 @@ from typing import Any
 import tomli_w
 
 from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.catalogue import Role
+from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph import Graph
 from neo4j_sna.graph.view import View
-from neo4j_sna.jobs.plan import Plan, Step
-from neo4j_sna.jobs.validation import SECRET
+from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.step import Step
+from neo4j_sna.jobs.validation import SECRET_NAME
 
-SEED_COUNT = 10
+DEFAULT_SEED_COUNT = 10
 
 
-def main_steps(view: View, k: int | None, writes: Mapping[str, str]) -> tuple[Step, ...]:
-    """Each takes as much of the view as it can use. `writes` has the property for each role."""
+def main_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tuple[Step, ...]:
+    """Return a step for each role, which uses as much of `view` as its algorithm can.
+
+    `k` is the number of seeds. `properties` has the property to write for each role, if any.
+    """
+
+    def seed_count_for(graph: Graph) -> dict[str, int]:
+        return {} if k else {"k": min(DEFAULT_SEED_COUNT, graph.node_count)}
+
     seeds = ALGORITHMS["influence_seeds"]
     return (
         Step(
             ALGORITHMS["expanded_ego_betweenness"],
             {},
-            View("undirected", ""),
-            writes.get("brokerage"),
+            View("undirected", weight=""),
+            properties.get(Role.BROKERAGE),
         ),
         Step(
             ALGORITHMS["louvain"],
             {},
             replace(view, orientation="undirected"),
-            writes.get("community"),
+            properties.get(Role.COMMUNITY),
         ),
         Step(
             seeds,
-            {"k": seeds.options["k"].checked(SEED_COUNT if k is None else k)},
+            {"k": seeds.options["k"].checked(DEFAULT_SEED_COUNT if k is None else k)},
             replace(view, orientation=view.orientation or "undirected"),
-            writes.get("is_seed"),
-            for_graph=lambda graph: {} if k else {"k": min(SEED_COUNT, graph.node_count)},
+            properties.get(Role.SEEDS),
+            options_for_graph=seed_count_for,
         ),
     )
 
 
-def job_text(plan: Plan, graph: Mapping[str, Any], k: int) -> str:
-    """The file that does what a plan of `main_steps` does. `graph` has the options as given."""
-    for name, value in (graph.get("parameters") or {}).items():
-        if SECRET.search(name) or _holds_null(value):
+def job_text(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
+    """Return a job file that does what a plan of `main_steps` does, with `k` seeds."""
+    for name, value in (graph_options.get("parameters") or {}).items():
+        if SECRET_NAME.search(name) or _contains_null(value):
             raise OptionError(
                 f"A job file cannot hold the parameter {name!r}: it takes no password and no null. "
                 "Change it, or leave --save-job out."
             )
-    graph = {**graph, "orientation": plan.steps[2].view.orientation}
-    top = {
-        name: value
-        for name, value in vars(plan.write_options).items()
-        if value != getattr(type(plan.write_options), name)
+    # Only the seeds follow the user's orientation, so the other steps override it.
+    graph = {**graph_options, "orientation": plan.step_for(Role.SEEDS).view.orientation}
+    undirected = {} if graph["orientation"] == "undirected" else {"orientation": "undirected"}
+    unweighted = {"weight": ""} if graph.keys() & {"weight", "aggregation", "cypher"} else {}
+    step_options: dict[Role | None, dict[str, Any]] = {
+        Role.BROKERAGE: undirected | unweighted,
+        Role.COMMUNITY: undirected,
+        Role.SEEDS: {"k": k},
     }
-    one_way = {} if graph["orientation"] == "undirected" else {"orientation": "undirected"}
-    is_weighed = graph.keys() & {"weight", "aggregation", "cypher"}
-    own: list[dict[str, Any]] = [
-        one_way | ({"weight": ""} if is_weighed else {}),
-        one_way,
-        {"k": k},
-    ]
-    parts = [tomli_w.dumps({"min_edges": plan.min_edges, **top, "graph": graph})]
-    for step, options in zip(plan.steps, own, strict=True):
+    defaults = vars(WriteOptions())
+    write_options = {n: v for n, v in vars(plan.write_options).items() if v != defaults[n]}
+    sections = [tomli_w.dumps({"min_edges": plan.min_edges, **write_options, "graph": graph})]
+    for step in plan.steps:
+        options = step_options[step.algorithm.role]
         table = {"algorithm": step.algorithm.name, **options, "write": step.write}
-        parts.append(f"[[steps]]\n{tomli_w.dumps(table)}")
-    return "\n".join(parts)
+        sections.append(f"[[steps]]\n{tomli_w.dumps(table)}")
+    return "\n".join(sections)
 
 
-def _holds_null(value: Any) -> bool:
-    inner = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return value is None or any(map(_holds_null, inner))
+def _contains_null(value: Any) -> bool:
+    """Return whether a value is None or has None inside it, which TOML cannot express."""
+    if isinstance(value, dict):
+        return any(map(_contains_null, value.values()))
+    if isinstance(value, list):
+        return any(map(_contains_null, value))
+    return value is None

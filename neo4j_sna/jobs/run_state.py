@@ -14,15 +14,18 @@ from neo4j_sna.runtime.commit_state import CommitState
 
 @dataclass
 class RunState:
+    """The commit state, warnings and timings of one command or job."""
+
     commit_state: CommitState = field(default_factory=CommitState)
     warnings: list[str] = field(default_factory=list)
-    phases: dict[str, float] = field(default_factory=dict)
-    subject: dict[str, Any] = field(default_factory=dict)  # what the run is about, once known
+    phases: dict[str, float] = field(default_factory=dict)  # seconds, by name
+    subject: dict[str, Any] = field(default_factory=dict)  # summary fields such as the job's name
     _started_at: datetime = field(default_factory=lambda: datetime.now(UTC))
     _started: float = field(default_factory=time.perf_counter)
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
+        """Add the time that the block takes to the phase of this name."""
         started = time.perf_counter()
         try:
             yield
@@ -31,11 +34,13 @@ class RunState:
 
     @property
     def summary(self) -> dict[str, Any]:
+        """Return the fields that every JSON summary has, whether the run succeeded or failed."""
+        written = self.commit_state.written
         return {
             **self.subject,
             "started_at": self._started_at.isoformat(timespec="seconds"),
-            "written": self.commit_state.written,
-            "undo": self.commit_state.undo_id if self.commit_state.written != "none" else None,
+            "written": written,
+            "undo": None if written == "none" else self.commit_state.undo_id,
             "seconds": time.perf_counter() - self._started,
             "phases": dict(self.phases),
             "warnings": list(self.warnings),

@@ -1,8 +1,9 @@
-"""What a job file may hold. The keys of [graph] and of a step are derived from their options."""
+"""What a job file may contain. Its keys are derived from `Option`s, as flags and keywords are."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cache
 from typing import Annotated, Any, Literal, Union
 
@@ -10,98 +11,142 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.read.selection import GraphOptions
+from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
 from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 
-Text = Annotated[str, Field(pattern=r"\S")]
-_LIMITS = {"at_least": "ge", "above": "gt", "at_most": "le", "below": "lt"}
+_NonBlankText = Annotated[str, Field(pattern=r"\S")]
+_PYDANTIC_BOUNDS = {"at_least": "ge", "above": "gt", "at_most": "le", "below": "lt"}
+_GRAPH_DESCRIPTION = "The graph that is read once, for all the steps."
 
 
-def _optional(description: str) -> Any:
-    return Field(None, description=description)
+@dataclass
+class _JobKeys:
+    """The keys at the top of a job file, besides the write options."""
+
+    name: Annotated[
+        str | None,
+        Option("Two runs with the same name cannot overlap. By default, it is the file's name."),
+    ] = None
+    raw_csv: Annotated[
+        bool, Option("Do not put an apostrophe before CSV text that looks like a formula.")
+    ] = False
+    scheduler: Annotated[str | None, Option("The address of a Dask scheduler to run on.")] = None
+    min_edges: Annotated[
+        int | None, Option("Refuse a graph with fewer edges than this.", at_least=0)
+    ] = None
 
 
-class _Table(BaseModel):
+@dataclass
+class _StepKeys:
+    """The keys that say where a step's result goes, and how its nodes are read."""
+
+    output: Annotated[
+        str | None,
+        Option("Save the result as CSV, JSON, Parquet, GraphML or GEXF, relative to the job file."),
+    ] = None
+    write: Annotated[str | None, Option("Store the result in this node property.")] = None
+    community_label: Annotated[
+        str | None, Option("Also create a node with this label for each community.")
+    ] = None
+    write_type: Annotated[str | None, Option("Store the pairs as relationships of this type.")] = (
+        None
+    )
+    changed_file: Annotated[
+        str | None, Option("Refresh only what the nodes in this file affect, one key to a line.")
+    ] = None
+    changed_where: Annotated[
+        str | None, Option("Refresh only what the nodes n that meet this Cypher predicate affect.")
+    ] = None
+    stream: Annotated[bool, Option("Score the nodes in batches, to use little memory.")] = False
+
+
+class _StrictTable(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, allow_inf_nan=False)
 
 
 def _fields(options: Mapping[str, Option]) -> dict[str, Any]:
+    """Return a pydantic field definition for each option."""
     return {name: _field(option) for name, option in options.items()}
 
 
 def _field(option: Option) -> tuple[Any, Any]:
-    limits: dict[str, Any] = {_LIMITS[name]: limit for name, limit in option.bounds.items()}
-    kinds: dict[Any, Any] = {
+    """Return the type and the field with which pydantic validates one option."""
+    bounds: dict[str, Any] = {_PYDANTIC_BOUNDS[name]: at for name, at in option.bounds.items()}
+    types_by_kind: dict[Any, Any] = {
         "flag": bool,
-        "integer": Annotated[int, Field(**limits)],
-        "number": Annotated[float, Field(**limits)],
+        "integer": Annotated[int, Field(**bounds)],
+        "number": Annotated[float, Field(**bounds)],
         "text": str,
-        "name": Text,
-        "names": Text | Annotated[list[Text], Field(min_length=1)],
-        "location": Text | Annotated[list[Text], Field(min_length=2, max_length=2)],
-        "key": Text | dict[str, Text],
+        "name": _NonBlankText,
+        "names": _NonBlankText | Annotated[list[_NonBlankText], Field(min_length=1)],
+        "location": _NonBlankText
+        | Annotated[list[_NonBlankText], Field(min_length=2, max_length=2)],
+        "key": _NonBlankText | dict[str, _NonBlankText],
         "mapping": dict[str, Any],
         "node": int | str,
         "nodes": int | str | list[int | str],
         "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
-        "communities": Text,
+        "communities": _NonBlankText,
     }
-    allowed = [kinds[option.kind]] if option.kind in kinds else []
-    words: Any = option.choices and Literal[option.choices]
-    if option.any_case:
-        words = Annotated[words, BeforeValidator(lambda v: v.lower() if isinstance(v, str) else v)]
-    allowed += [words] if words else []
+    allowed = []
+    if option.kind in types_by_kind:
+        allowed.append(types_by_kind[option.kind])
+    if option.choices:
+        choices: Any = Literal[option.choices]
+        if option.any_case:
+            choices = Annotated[choices, BeforeValidator(_lower_case)]
+        allowed.append(choices)
     default = ... if option.default is REQUIRED else option.default
     return Union[*allowed], Field(default, description=option.help)
 
 
-_ONE_READ = "The graph to read, once, for all the steps."
+def _lower_case(value: Any) -> Any:
+    return value.lower() if isinstance(value, str) else value
+
+
 GraphTable = create_model(
-    "GraphTable", __base__=_Table, __doc__=_ONE_READ, **_fields(options_of(GraphOptions))
+    "GraphTable",
+    __base__=_StrictTable,
+    __doc__=_GRAPH_DESCRIPTION,
+    **_fields(options_of(GraphOptions)),
 )
-
-
-class JobTable(_Table):
-    """A neo4j-sna job."""
-
-    name: Text = _optional("Runs of one name exclude each other. By default, the file's name.")
-    atomic: bool = Field(True, description="Write in one transaction, or else in batches.")
-    overwrite: bool = Field(
-        False, description="Replace stored values of another type, or from an emptied graph."
-    )
-    clear_outside: bool = Field(False, description="Clear the properties outside where.")
-    raw_csv: bool = Field(False, description="Put no apostrophe before text like a formula.")
-    scheduler: Text = _optional("The address of a Dask scheduler.")
-    min_edges: Annotated[int, Field(ge=0)] = _optional("Refuse a graph with fewer edges.")
-    graph: dict[str, Any] = Field({}, description=_ONE_READ)
-    steps: list[dict[str, Any]] = Field(min_length=1)
+# The graph and the steps are plain tables here. They are validated separately, entry by entry.
+JobTable = create_model(
+    "JobTable",
+    __base__=_StrictTable,
+    __doc__="A neo4j-sna job.",
+    **_fields(options_of(_JobKeys) | options_of(WriteOptions)),
+    graph=(dict[str, Any], Field({}, description=_GRAPH_DESCRIPTION)),
+    steps=(list[dict[str, Any]], Field(min_length=1)),
+)
 
 
 @cache
 def step_table(name: str) -> type[BaseModel]:
+    """Return the model of a step that runs the algorithm `name`."""
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
     fields |= _fields(algorithm.plain(algorithm.options) | options_of(ViewOptions))
-    fields["output"] = (
-        Text,
-        _optional("A CSV, JSON, Parquet, GraphML or GEXF file, relative to the job file."),
-    )
+    keys = ["output"]
     if issubclass(algorithm.result, NodeResult):
-        fields["write"] = Text, _optional("The node property to store the result in.")
+        keys.append("write")
     if issubclass(algorithm.result, Grouping):
-        fields["community_label"] = Text, _optional("Also make a node of this label for each.")
+        keys.append("community_label")
     if issubclass(algorithm.result, Suggestions):
-        fields["write_type"] = Text, _optional("Store the pairs as relationships of this type.")
+        keys.append("write_type")
     if algorithm.hops:
-        fields["changed"] = list[int | str], _optional("Refresh only what these nodes affect.")
-        fields["changed_file"] = Text, _optional("Likewise, a file with a key on each line.")
-        fields["changed_where"] = Text, _optional("Likewise, a Cypher predicate on n.")
-        fields["stream"] = bool, Field(False, description="Score in batches, in little memory.")
-    return create_model(name, __base__=_Table, **fields)
+        keys += ["changed_file", "changed_where", "stream"]
+        # No kind of Option takes only a list of keys, so this one field is written out.
+        description = "Refresh only what the nodes with these keys affect."
+        fields["changed"] = list[int | str], Field(None, description=description)
+    fields |= _fields({key: options_of(_StepKeys)[key] for key in keys})
+    return create_model(name, __base__=_StrictTable, **fields)
 
 
 def json_schema() -> dict[str, Any]:
+    """Return the JSON Schema of a whole job file, for editors and validators."""
     step: Any = Union[*map(step_table, ALGORITHMS)]
     steps: Any = list[Annotated[step, Field(discriminator="algorithm")]]
     job = create_model(

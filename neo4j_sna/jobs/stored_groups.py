@@ -1,4 +1,4 @@
-"""The groups that a step names: a stored property or, with a file, a column or a saved result."""
+"""Read the groups that a step's option names: a stored property, a column or a saved result."""
 
 from __future__ import annotations
 
@@ -12,23 +12,29 @@ from neo4j_sna.errors import DataError, suggest
 from neo4j_sna.files import read_tables
 from neo4j_sna.files.hierarchies import read_hierarchy
 from neo4j_sna.graph import Graph
-from neo4j_sna.jobs.plan import FileSource, Plan, Step
+from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.step import FileSource, Step
 from neo4j_sna.runtime.notices import log, warn
 
 
-def stored_groups(
+def read_stored_groups(
     plan: Plan, step: Step, option: str, store: Store | None, graph: Graph
 ) -> pd.Series:
-    """A step may start from its own last result, of which its first run finds none."""
-    name, none = step.options[option], pd.Series([], dtype=object)
-    may_lack = option == "initial" and not step.options.get("fixed")
+    """Return each node's group, by key, for an option such as `groups` or `initial`.
+
+    A step may give its own previous result as `initial`. On the first run there is none, and the
+    groups are then empty.
+    """
+    name, no_groups = step.options[option], pd.Series([], dtype=object)
+    is_optional = option == "initial" and not step.options.get("fixed")
     if isinstance(plan.source, FileSource):
-        is_first_run = may_lack and Path(name) == step.output and not Path(name).exists()
-        return none if is_first_run else _from_file(plan.source, name)
+        if is_optional and Path(name) == step.output and not Path(name).exists():
+            return no_groups
+        return _read_from_file(plan.source, name)
     assert store is not None
-    if may_lack and name == step.write and name not in store.vocabulary()["property"]:
+    if is_optional and name == step.write and name not in store.vocabulary()["property"]:
         log.info("No node holds %r yet, so this run starts afresh.", name)
-        return none
+        return no_groups
     values = store.read_property(graph, name)
     if option == "initial" and name != step.write and len(values) and values.isna().all():
         raise DataError(
@@ -39,13 +45,15 @@ def stored_groups(
     return values
 
 
-def _from_file(source: FileSource, name: str) -> pd.Series:
+def _read_from_file(source: FileSource, name: str) -> pd.Series:
+    """Read the saved result at the path `name` if there is one, and else the node column `name`."""
     node_file, column, options = source.node_file, name, source.options
     if Path(name).is_file():
-        if (lists := read_hierarchy(Path(name))) is not None:
-            return lists
+        hierarchy = read_hierarchy(Path(name))
+        if hierarchy is not None:
+            return hierarchy
         node_file, column = Path(name), "community"
-    if node_file != source.node_file:
+    if node_file != source.node_file:  # these options describe the user's node file only
         options = replace(options, id_column=None, latitude_column=None, longitude_column=None)
     nodes = read_tables(source.path, node_file, options).nodes.set_index("id")
     if column not in nodes:

@@ -1,4 +1,4 @@
-"""The faults of a job file, gathered so that they can be reported all at once."""
+"""Collect the errors in a job file, so that they can all be reported at once with line numbers."""
 
 from __future__ import annotations
 
@@ -13,104 +13,122 @@ from pydantic import BaseModel, ValidationError
 from neo4j_sna.errors import OptionError, SnaError, counted, suggest
 from neo4j_sna.jobs.schema import GraphTable, JobTable
 
-# () for the top of the file, ("graph",) or ("steps", 0), each perhaps followed by a key.
-Place = tuple[str | int, ...]
+# The path to an entry: () for the top of the file, ("graph",) or ("steps", 0), and then a key.
+EntryPath = tuple[str | int, ...]
 
-SECRET = re.compile("passw(or)?d|^(pwd|pass|secret|auth)$", re.IGNORECASE)
-_CONNECTION = {"uri", "url", "user", "username", "database", "connection", "neo4j", "env_file"}
+SECRET_NAME = re.compile("passw(or)?d|^(pwd|pass|secret|auth)$", re.IGNORECASE)
+_CONNECTION_KEYS = {"uri", "url", "user", "username", "database", "connection", "neo4j", "env_file"}
 _USE_ENVIRONMENT = "Set NEO4J_URI, NEO4J_USERNAME and NEO4J_PASSWORD, or use --env-file."
 
 
-class Faults:
+class JobErrors:
+    """The errors found so far in one job file. Only the first for each entry is kept."""
+
     def __init__(self, path: Path, text: str) -> None:
         self._path, self._lines = path, text.split("\n")
-        self._found: dict[Place, str] = {}
+        self._messages: dict[EntryPath, str] = {}
 
-    def add(self, place: Place, message: str) -> None:
-        self._found.setdefault(place, message)
+    def add(self, entry: EntryPath, message: str) -> None:
+        """Record an error about an entry."""
+        self._messages.setdefault(entry, message)
 
     @contextmanager
-    def at(self, *place: str | int) -> Iterator[None]:
+    def catching(self, *entry: str | int) -> Iterator[None]:
+        """Record any SnaError from the block as an error about the entry, and continue after it."""
         try:
             yield
         except SnaError as error:
-            self.add(place, str(error))
+            self.add(entry, str(error))
 
-    def refuse_secrets(self, place: Place, value: Any) -> None:
-        if isinstance(value, dict | list):
-            for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-                if SECRET.search(str(key)):
-                    self.add((*place, key), f"A job file may hold no password. {_USE_ENVIRONMENT}")
-                else:
-                    self.refuse_secrets((*place, key), inner)
+    def check_for_secrets(self, entry: EntryPath, value: Any) -> None:
+        """Record an error for each key, at any depth of `value`, that suggests a password."""
+        if not isinstance(value, dict | list):
+            return
+        items = value.items() if isinstance(value, dict) else enumerate(value)
+        for key, item in items:
+            if SECRET_NAME.search(str(key)):
+                self.add((*entry, key), f"A job file may hold no password. {_USE_ENVIRONMENT}")
+            else:
+                self.check_for_secrets((*entry, key), item)
 
-    def sound_part(
-        self, place: Place, model: type[BaseModel], table: Mapping[str, Any]
+    def valid_entries(
+        self, entry: EntryPath, model: type[BaseModel], table: Mapping[str, Any]
     ) -> dict[str, Any]:
-        """The table without its faulty entries, so that the other checks can go on."""
-        by_key: dict[Any, list[Any]] = {}
+        """Record the table's errors against `model`, and return its other entries to check on."""
+        errors_by_key: dict[Any, list[Any]] = {}
         try:
             model.model_validate(table)
         except ValidationError as invalid:
             for error in invalid.errors():
-                by_key.setdefault(error["loc"][0], []).append(error)
-        for key, errors in by_key.items():
-            self.add((*place, key), _explained(key, errors, model))
-        return {key: value for key, value in table.items() if key not in by_key}
+                errors_by_key.setdefault(error["loc"][0], []).append(error)
+        for key, errors in errors_by_key.items():
+            self.add((*entry, key), _explain_errors(key, errors, model))
+        return {key: value for key, value in table.items() if key not in errors_by_key}
 
-    def raise_any(self) -> None:
-        if self._found:
-            found = [(self._line(place), _named(place), why) for place, why in self._found.items()]
-            listed = "".join(f"\n  line {n}, {name}: {why}" for n, name, why in sorted(found))
-            raise OptionError(f"{self._path} has {counted(len(found), 'fault')}:{listed}")
+    def raise_if_any(self) -> None:
+        """Raise one OptionError that lists all the errors in line order, if there are any."""
+        if not self._messages:
+            return
+        errors = sorted(
+            (self._line_number(entry), _describe_entry(entry), message)
+            for entry, message in self._messages.items()
+        )
+        lines = "".join(f"\n  line {line}, {name}: {message}" for line, name, message in errors)
+        raise OptionError(f"{self._path} has {counted(len(errors), 'fault')}:{lines}")
 
-    def _line(self, place: Place) -> int:
-        """Where the place stands, or else its table. tomllib keeps no positions."""
+    def _line_number(self, entry: EntryPath) -> int:
+        """Find the line of an entry, or else of its table. tomllib keeps no positions."""
         line, previous = 0, ""
-        for part in place:
-            name = re.escape(previous if isinstance(part, int) else part)
-            opening = re.compile(rf"""\s*\[*\s*(\w+\.)?["']?{name}["']?\s*[]=.]""")
-            found = [n for n in range(line, len(self._lines)) if opening.match(self._lines[n])]
-            skipped = part if isinstance(part, int) else 0
-            if len(found) <= skipped or (previous and not skipped and self._ends(line, found[0])):
+        for part in entry:
+            # A number is the position of a table among those with the previous name.
+            name, occurrence = (previous, part) if isinstance(part, int) else (part, 0)
+            pattern = re.compile(rf"""\s*\[*\s*(\w+\.)?["']?{re.escape(name)}["']?\s*[]=.]""")
+            matches = [n for n in range(line, len(self._lines)) if pattern.match(self._lines[n])]
+            if len(matches) <= occurrence:
                 break
-            line, previous = found[skipped], str(part)
+            if previous and not occurrence and self._has_step_between(line, matches[0]):
+                break
+            line, previous = matches[occurrence], str(part)
         return line + 1
 
-    def _ends(self, start: int, stop: int) -> bool:
-        """Whether another step begins between the two lines."""
+    def _has_step_between(self, start: int, stop: int) -> bool:
+        """Return whether another step begins after the line `start`, up to the line `stop`."""
         return any(line.lstrip().startswith("[[") for line in self._lines[start + 1 : stop + 1])
 
 
-def _named(place: Place) -> str:
-    if place[0] == "steps" and len(place) > 1:
-        place = (f"step {place[1] + 1}" if isinstance(place[1], int) else "steps", *place[2:])
-    return ", ".join(map(str, place))
+def _describe_entry(entry: EntryPath) -> str:
+    """Return an entry's path as the user would say it, such as 'step 2, write'."""
+    if entry[0] == "steps" and len(entry) > 1:
+        step = f"step {entry[1] + 1}" if isinstance(entry[1], int) else "steps"
+        entry = (step, *entry[2:])
+    return ", ".join(map(str, entry))
 
 
-def _explained(key: str, errors: list[Any], model: type[BaseModel]) -> str:
-    first = errors[0]
-    if first["type"] == "missing":
-        return (
-            f"This is required. {model.model_fields[key].description or 'Add a [[steps]] table.'}"
-        )
-    if first["type"] == "extra_forbidden":
-        return f"Unknown name. {_nearest(key, model)}"
+def _explain_errors(key: str, errors: list[Any], model: type[BaseModel]) -> str:
+    """Turn pydantic's errors about one key into a message with the cause and the fix."""
+    kind, value = errors[0]["type"], errors[0]["input"]
+    if kind == "missing":
+        description = model.model_fields[key].description or "Add a [[steps]] table."
+        return f"This is required. {description}"
+    if kind == "extra_forbidden":
+        return f"Unknown name. {_advice_for_unknown_key(key, model)}"
     if key == "steps":
         return "Give at least one step, each under [[steps]], with double brackets."
-    if first["type"] == "string_pattern_mismatch":
+    if kind == "string_pattern_mismatch":
         return "It must not be empty."
     rules = dict.fromkeys(error["msg"].removeprefix("Input should be ") for error in errors)
-    message = f"Expected {' or '.join(rules)}, not {first['input']!r}."
-    if str(first["input"]).replace(".", "").isdecimal() and isinstance(first["input"], str):
+    message = f"Expected {' or '.join(rules)}, not {value!r}."
+    if not isinstance(value, str):
+        return message
+    if value.replace(".", "").isdecimal():
         return f"{message} A number takes no quotes."
-    choices = re.findall("'(.+?)'", " ".join(rules))
-    hint = suggest(first["input"], choices) if isinstance(first["input"], str) else ""
+    hint = suggest(value, re.findall("'(.+?)'", " ".join(rules)))
     return f"{message} {hint}" if hint.startswith("Did") else message
 
 
-def _nearest(key: str, model: type[BaseModel]) -> str:
-    if key.lower() in _CONNECTION:
+def _advice_for_unknown_key(key: str, model: type[BaseModel]) -> str:
+    """Return where a key belongs instead, or else the most similar key of this table."""
+    if key.lower() in _CONNECTION_KEYS:
         return f"A job file names no connection. {_USE_ENVIRONMENT}"
     if key in ("timeout", "max_memory", "quiet", "dry_run", "summary_file"):
         return f"Give it to the command, as --{key.replace('_', '-')}."
@@ -121,8 +139,6 @@ def _nearest(key: str, model: type[BaseModel]) -> str:
     if key in ("stream", "changed", "changed_file", "changed_where"):
         return "Only ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
     if key == "write" and "algorithm" in model.model_fields:
-        way_out = (
-            "write_type, for relationships" if "write_type" in model.model_fields else "output"
-        )
-        return f"This result is not one value a node, so it cannot be a property. Use {way_out}."
+        other = "write_type, for relationships" if "write_type" in model.model_fields else "output"
+        return f"This result is not one value a node, so it cannot be a property. Use {other}."
     return suggest(key, model.model_fields)

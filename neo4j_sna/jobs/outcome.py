@@ -1,0 +1,56 @@
+"""What running a plan produced."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from neo4j_sna.algorithms.catalogue import Role
+from neo4j_sna.database import WriteResult
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.jobs.step import Step
+from neo4j_sna.results import Result
+
+
+@dataclass(frozen=True)
+class StepOutcome:
+    """One step, the graph that it ran on, and its result."""
+
+    step: Step
+    graph: Graph | NodeSet  # a NodeSet if the nodes were scored without holding their edges
+    result: Result
+
+    @property
+    def graph_with_edges(self) -> Graph:
+        """Return the graph, for a plan that is known to be neither a stream nor a refresh."""
+        assert isinstance(self.graph, Graph)
+        return self.graph
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The outcome of each step, the source of the nodes' names, and what was written."""
+
+    steps: Sequence[StepOutcome]
+    names: NameSource
+    write: WriteResult | None = None
+
+    @property
+    def results(self) -> list[Result]:
+        """Return each step's result."""
+        return [outcome.result for outcome in self.steps]
+
+    def step_for(self, role: Role) -> StepOutcome:
+        """Return the outcome of the first step whose algorithm has this role."""
+        return next(outcome for outcome in self.steps if outcome.step.algorithm.role is role)
+
+    @property
+    def graphs(self) -> list[Graph | NodeSet]:
+        """Return each step's graph."""
+        return [outcome.graph for outcome in self.steps]
+
+    def graph_with_edges(self, step: int) -> Graph:
+        """Return one step's graph."""
+        return self.steps[step].graph_with_edges

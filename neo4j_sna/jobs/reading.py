@@ -1,0 +1,60 @@
+"""Read a plan's graph into memory, once, as a Graph for each step's view."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from neo4j_sna.database import Store
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.files import read_raw_graph
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.graph import build_graphs
+from neo4j_sna.graph.names import NameSource
+from neo4j_sna.jobs.memory import check_memory
+from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.run_mode import RunMode
+from neo4j_sna.jobs.step import FileSource
+from neo4j_sna.runtime.notices import warn
+
+
+def read_database(plan: Plan, store: Store, selection: Selection, names: NameSource) -> list[Graph]:
+    """Read the neighbourhood of the named nodes if that is the plan's mode, and else everything."""
+    views = [step.view for step in plan.steps]
+    selection = replace(selection, shape=replace(selection.shape, max_memory=plan.max_memory))
+    if plan.mode is RunMode.NEIGHBOURHOOD:
+        centres = [node for step in plan.steps for node in step.options["nodes"]]
+        hops = max(step.algorithm.reach or 1 for step in plan.steps)
+        return store.neighbourhood(selection, views, centres, hops, hops == 1, names)
+    check_size = partial(check_memory, store, selection, plan.steps, plan.max_memory)
+    return store.project(selection, views, check_size)
+
+
+def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource]:
+    """Read the file, and return its graphs and the names of its nodes."""
+
+    def warn_of_unused_weight(column: str) -> None:
+        message = f"The column {column!r} was not used."
+        if any(step.algorithm.uses("weights", step.options) for step in plan.steps):
+            message += f" To weigh edges by it, add --weight {column}."
+        warn(message)
+
+    views = [step.view for step in plan.steps]
+    shape = replace(source.shape, max_memory=plan.max_memory)
+    weight = next((view.weight for view in views if view.weight), None)
+    location = source.location or None
+    if not location and any(step.algorithm.needs_location(step.options) for step in plan.steps):
+        location = "location"
+    raw = read_raw_graph(
+        source.path,
+        source.node_file,
+        source.options,
+        weight,
+        location,
+        warn_of_unused_weight,
+        shape,
+        plan.named_by,
+        directed=any(view.is_directed for view in views),
+    )
+    assert raw.names is not None
+    return build_graphs(raw, views, shape), raw.names

@@ -1,0 +1,42 @@
+"""Decide how a plan reads its graph. This is the only place where that is decided."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from enum import Enum, auto
+
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.totals import can_read_totals
+from neo4j_sna.jobs.step import FileSource, Step
+
+
+class RunMode(Enum):
+    """How much of the graph a plan reads, and from where."""
+
+    FILE = auto()  # all of a file
+    WHOLE_GRAPH = auto()  # all the selected nodes and edges
+    NEIGHBOURHOOD = auto()  # what lies within one or two hops of some named nodes
+    REFRESH = auto()  # only what is needed to rescore the nodes that some edits affect
+    STREAM = auto()  # all the selected nodes, one batch at a time
+
+    @property
+    def reads_whole_graph(self) -> bool:
+        """Return whether every node and edge is in memory at once."""
+        return self in (RunMode.FILE, RunMode.WHOLE_GRAPH)
+
+
+def decide_run_mode(source: Selection | FileSource, steps: Sequence[Step]) -> RunMode:
+    """Return the mode that reads the least, while still serving every step."""
+    if isinstance(source, FileSource):
+        return RunMode.FILE
+    if not steps or source.cypher or source.shape.largest_component:
+        return RunMode.WHOLE_GRAPH
+    if any(step.algorithm.needs_outer_totals for step in steps) and not can_read_totals(source):
+        return RunMode.WHOLE_GRAPH
+    if all(step.stream for step in steps):
+        return RunMode.STREAM
+    if all(step.edits for step in steps):
+        return RunMode.REFRESH
+    if all(step.scores_chosen_nodes for step in steps):
+        return RunMode.NEIGHBOURHOOD
+    return RunMode.WHOLE_GRAPH
