@@ -1,4 +1,4 @@
-"""`connect` and the `Database` that it returns."""
+"""The public entry point to a database: `connect`, and the `Database` that it returns."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ from neo4j_sna.results import Edges, Grouping, NodeResult, Pairs, Scores, Sugges
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.options import Keys, expand_keywords
 
-_LONGEST_SILENCE = 86_400
+_MAX_KEEP_ALIVE_SECONDS = 86_400
 
 
 def connect(
@@ -58,21 +58,32 @@ def connect(
 ) -> Database:
     """Connect to Neo4j, and fail at once if that is not possible.
 
-    What the arguments leave open comes from `env_file`, such as Aura's credentials file, and then
-    from NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE. A `driver` of your own is
-    used as it is, and left open.
+    A setting that is not given comes from `env_file`, and then from the environment.
 
-    A bearer `token` replaces the password. It may be a function, which is called before each
-    request. `ca_file` is a private authority's certificate, and `client_cert` and `client_key`
-    are yours, if the server wants one.
-    A transaction that is held open gives a sign of life every `keep_alive` seconds.
+    Args:
+        uri: The server's address, such as "neo4j://localhost:7687". By default, NEO4J_URI.
+        user: The user name. By default, NEO4J_USERNAME.
+        password: The password. By default, NEO4J_PASSWORD.
+        database: The database on that server. By default, NEO4J_DATABASE or the home database.
+        env_file: A file that sets those variables, such as Aura's credentials file.
+        driver: A Neo4j driver that you already have. It is used as it is, and left open.
+        token: A bearer token in place of the password, or a function that returns one. The
+            function is called before each request.
+        ca_file: The certificate of a private certificate authority to trust.
+        client_cert: Your certificate, for a server that requires one.
+        client_key: The private key of that certificate.
+        keep_alive: The seconds between heartbeats on a transaction that is held open.
+
+    Example:
+        with sna.connect() as other:
+            print(other.query("MATCH (n) RETURN count(n) AS nodes"))
     """
-    if not is_number(keep_alive) or not 0 < keep_alive <= _LONGEST_SILENCE:
+    if not is_number(keep_alive) or not 0 < keep_alive <= _MAX_KEEP_ALIVE_SECONDS:
         raise OptionError(
             f"keep_alive (--keep-alive) takes seconds, above 0 and up to a day, not {keep_alive!r}."
         )
     keep_alive = float(keep_alive)
-    given = {
+    settings = {
         "NEO4J_URI": uri,
         "NEO4J_USERNAME": user,
         "NEO4J_PASSWORD": password,
@@ -82,9 +93,9 @@ def connect(
         "NEO4J_CLIENT_KEY": client_key,
     }
     if driver is None:
-        found = find_credentials({**given, "NEO4J_DATABASE": database}, env_file)
-        return Database(open_connection(found, keep_alive), owns_driver=True)
-    if any(value is not None for value in (*given.values(), env_file)):
+        credentials = find_credentials({**settings, "NEO4J_DATABASE": database}, env_file)
+        return Database(open_connection(credentials, keep_alive), owns_driver=True)
+    if any(value is not None for value in (*settings.values(), env_file)):
         raise OptionError("A driver has its own address and login. Give only database with it.")
     borrowed = Connection(checked_driver(driver), database, "the driver's address", keep_alive)
     return Database(borrowed, owns_driver=False)
@@ -103,15 +114,17 @@ class Database:
     ) -> Graph:
         """Read the nodes with any of `labels`, and the relationships of `types` between them.
 
-        `where` is a Cypher predicate on each node `n`, and `edge_where` one on each relationship
-        `r`. `key` is the property that names a node, or a dict of those by label. `via` ties the
-        nodes that share a node of that label. In place of `types`, `cypher` derives ties: it
-        returns nodes `source` and `target`, and perhaps a `weight`. The graph is undirected unless
-        `orientation` is 'natural' or 'reverse'. `properties` are carried in `graph.nodes`.
-        `min_weight`, `isolated` and `largest_component` cut the graph as `Graph.subgraph` does.
+        `where` and `edge_where` filter the nodes and relationships with Cypher predicates. `via`
+        joins the nodes that share a neighbour of that label, and `cypher` derives the edges from
+        a query instead. The graph is undirected unless `orientation` is "natural" or "reverse".
+        `min_weight`, `isolated` and `largest_component` prune it as `Graph.subgraph` does.
+
+        Example:
+            graph = db.project("Person", "KNOWS", key="id", orientation="undirected")
+            print(graph.node_count, graph.edge_count)
         """
         view = View.among(options)
-        selection = _selected({"labels": labels, "types": types, **options}, view)
+        selection = _validated_selection({"labels": labels, "types": types, **options}, view)
         return self._store.project(selection, [view])[0]
 
     @expand_keywords
@@ -123,28 +136,43 @@ class Database:
         outer_edges: bool = True,
         **options: Unpack[NeighbourhoodOptions],
     ) -> Graph:
-        """Read the subgraph induced by everything within `hops`, 1 or 2, of `nodes`.
+        """Read the subgraph induced by all the nodes within one or two hops of some nodes.
 
-        Hops follow relationships either way. `outer_edges=False` leaves out the edges between
-        outermost nodes, which at 2 hops gives the expanded ego network. Other options are as for
-        `project`.
+        Hops follow relationships in either direction. The other options are those of `project`.
+
+        Args:
+            nodes: The key of a node, or a list of keys.
+            hops: How far to reach: 1 or 2.
+            outer_edges: Whether to keep the edges between the outermost nodes. Without them, two
+                hops give the expanded ego network.
+
+        Example:
+            around = db.neighbourhood("Valjean", 1, labels="Person", types="KNOWS", key="id")
+            print(sna.ego_betweenness(around)["Valjean"])
         """
         view = View.among(options)
-        selection = _selected(options, view)
+        selection = _validated_selection(options, view)
         return self._store.neighbourhood(selection, [view], nodes, hops, outer_edges)[0]
 
     neighborhood = neighbourhood
 
     @expand_keywords
     def affected_by(self, nodes: Keys, **options: Unpack[SelectionOptions]) -> list[Any]:
-        """The keys whose ego scores can differ once edges at `nodes` have come or gone.
+        """Return the keys of the nodes whose ego scores can change when edges at `nodes` change.
 
-        These are the nodes and their neighbours. `nodes` may have left the selection; the result
-        holds only selected ones. For a deleted node or edge, name the nodes that it touched.
+        These are the given nodes and their neighbours, as far as they are in the selection.
+
+        Args:
+            nodes: The keys of the nodes that gained or lost edges. They need not be selected
+                themselves. For a deleted node or edge, give the nodes that it touched.
+
+        Example:
+            print(db.affected_by(["Napoleon"], labels="Person", types="KNOWS", key="id"))
         """
-        return list(
-            self._store.find_affected(_selected(options), as_key_list(nodes), (), ()).keys.tolist()
+        affected = self._store.find_affected(
+            _validated_selection(options), as_key_list(nodes), (), ()
         )
+        return list(affected.keys.tolist())
 
     @expand_keywords
     def stream(
@@ -155,15 +183,26 @@ class Database:
         client: Any = None,
         **options: Unpack[SelectionOptions],
     ) -> tuple[Graph, Scores]:
-        """Score every node by an ego `measure`, in batches, without ever holding the graph.
+        """Score every node in batches, without ever holding the whole graph in memory.
 
-        With a Dask `client`, its workers read the batches, with credentials of their own. Returns
-        the nodes, as a graph with no edges that `write` accepts, and their scores.
+        The result is a pair: the nodes, as a graph without edges that `write` accepts, and their
+        scores.
+
+        Args:
+            measure: `ego_betweenness` or `expanded_ego_betweenness`.
+            normalized: Whether to normalise the scores, as that measure's option does.
+            client: A Dask client. Its workers then read the batches, with their own credentials.
+
+        Example:
+            nodes, scores = db.stream(sna.ego_betweenness, labels="Person", key="id")
+            db.write(nodes, {"ego_score": scores})
         """
         name = getattr(measure, "__name__", repr(measure))
         check_local_measure(name, "streamed")
         checked = ALGORITHMS[name].checked({"normalized": normalized})
-        nodes, (scores,) = self._store.stream(_selected(options), [(name, checked)], client)
+        nodes, (scores,) = self._store.stream(
+            _validated_selection(options), [(name, checked)], client
+        )
         return as_public_graph(nodes), scores
 
     def write(
@@ -178,18 +217,26 @@ class Database:
         relationships: Mapping[str, Pairs | Edges] | None = None,
         community_label: str | None = None,
     ) -> WriteResult:
-        """Store each result under its name on the graph's nodes, all in one transaction.
+        """Store each result as a property of the graph's nodes, all in one transaction.
 
-        A result may also be a dict or a Series by key. There None or NaN removes a node's value,
-        and an absent key is left alone.
+        Values that are already up to date are not written again, and communities keep the numbers
+        that they had in the previous run. `undo` restores the values that were replaced.
 
-        Unchanged values are not written again, and our communities keep their stored numbers.
-        `atomic=False` writes in batches, `overwrite` replaces values of another type,
-        `clear_outside` removes the properties from nodes that `where` left out, and `partial`
-        accepts values that hold only within a neighbourhood. `undo` takes the values back.
+        Args:
+            graph: The graph that the results were computed on, as read from this database.
+            results: A result for each property name. A dict or a Series by key serves too: there,
+                None or NaN removes a node's value, and a node without an entry is left alone.
+            atomic: Write in one transaction. With False, write in batches, for a small server.
+            overwrite: Replace stored values of another type, or a property that looks like a key.
+            clear_outside: Remove these properties from the nodes that a filter left out.
+            partial: Accept values that hold only within a neighbourhood.
+            relationships: Pairs or suggested edges to store, for each relationship type.
+            community_label: Also create a node with this label for each community in the results.
 
-        `relationships` stores pairs or suggested edges under a type each, and `community_label`
-        makes a node of that label for each community among the results.
+        Example:
+            graph = db.project("Person", "KNOWS", key="id")
+            outcome = db.write(graph, {"community": sna.louvain(graph)})
+            print(outcome.properties_set)
         """
         self._store.require_local_graph(graph)
         has_only_pairs = relationships and isinstance(results, Mapping) and not results
@@ -204,10 +251,18 @@ class Database:
         return self._store.write(request, CommitState())
 
     def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
-        """Take a write back, in one transaction: restore what it replaced, remove what it added.
+        """Take a write back: restore the values that it replaced, and remove those it added.
 
-        `outcome` is what `write` returned, or the exception that interrupted it. A value that has
-        been changed since is left alone, and counted.
+        A value that has been changed since the write is left alone, and counted.
+
+        Args:
+            outcome: What `write` returned, or the exception that interrupted it.
+            atomic: Undo in one transaction. With False, undo in batches, for a small server.
+
+        Example:
+            graph = db.project("Person", "KNOWS", key="id")
+            outcome = db.write(graph, {"contacts": sna.degree(graph)})
+            print(db.undo(outcome).removed)
         """
         record = undo_record_of(outcome)
         if record is None:
@@ -220,17 +275,39 @@ class Database:
         return UndoResult.of("all", self._store.undo([record], CommitState(), atomic=atomic))
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
-        """The values that the graph's nodes hold now, by key, with None where one has none."""
+        """Return the values that the graph's nodes hold now, by key, with None for a missing one.
+
+        Args:
+            graph: A graph that was read from this database.
+            name: The name of the node property.
+
+        Example:
+            graph = db.project("Person", "KNOWS", key="id")
+            print(db.read_property(graph, "name").head())
+        """
         return self._store.read_property(graph, name)
 
     def query(self, cypher: str, parameters: Mapping[str, Any] | None = None) -> pd.DataFrame:
-        """The rows of a Cypher query that only reads, with `parameters` for its $names.
+        """Run a Cypher query that only reads, and return its rows.
 
         A node or a relationship arrives as a dict of its properties. A write is refused.
+
+        Args:
+            cypher: The query.
+            parameters: The values for its $names.
+
+        Example:
+            print(db.query("MATCH (n:Person) RETURN n.name AS name LIMIT $k", {"k": 3}))
         """
         return self._store.query(cypher, parameters)
 
     def close(self) -> None:
+        """Close the connection. A driver that you passed to `connect` stays open.
+
+        Example:
+            other = sna.connect()
+            other.close()
+        """
         self._store.close()
         if self._owns_driver and not self._connection.is_inherited:
             self._connection.driver.close()
@@ -246,7 +323,8 @@ class Database:
         return f"<Database {connection.database or connection.name!r} at {connection.address}>"
 
 
-def _selected(options: Mapping[str, Any], view: View | None = None) -> Selection:
+def _validated_selection(options: Mapping[str, Any], view: View | None = None) -> Selection:
+    """Validate the options that choose nodes and relationships, and return the selection."""
     for option in ("labels", "types"):
         if isinstance(options.get(option), Mapping):
             check_gds_settings(option, options[option], view)
@@ -283,4 +361,5 @@ def _community_labels(results: Mapping[str, NodeResult], label: str | None) -> d
 
 
 def store_of(db: Database) -> Store:
+    """Return the Store behind a Database, for commands and jobs."""
     return db._store

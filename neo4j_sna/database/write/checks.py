@@ -81,6 +81,7 @@ def _notices(evidence: Evidence) -> tuple[str, ...]:
 
 
 def _describe_name_in_use(found: NameInUse) -> str:
+    """Return the refusal of a label or type that the user's data already has."""
     if found.used_on == "node":
         advice = "Choose another label."
     elif found.name in (MEMBER_OF, CHILD_OF):
@@ -94,6 +95,7 @@ def _describe_name_in_use(found: NameInUse) -> str:
 
 
 def _describe_conflict(conflict: TypeConflict | LikelyKey) -> str:
+    """Return the refusal of a property that seems to hold the user's data."""
     if isinstance(conflict, LikelyKey):
         return (
             f"Property {conflict.name!r} looks like a key: it is indexed, and differs on every "
@@ -139,6 +141,7 @@ def _describe_unfamiliar_values(found: UnfamiliarValues) -> str:
 
 
 def _describe_values_outside(found: ValuesOutside) -> str:
+    """Return the warning about values that stay on nodes outside the selection."""
     names = ", ".join(map(repr, found.names))
     verb = "are" if len(found.names) > 1 else "is"
     if found.is_filtered:
