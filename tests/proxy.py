@@ -1,6 +1,6 @@
-"""A TCP proxy on loopback, in the place of a load balancer or a long way to Neo4j.
+"""A TCP proxy on loopback that stands in for a load balancer or a slow network.
 
-It also lets a test act at an exact point of a conversation.
+It also lets a test act at an exact point of the exchange between the driver and the server.
 """
 
 from __future__ import annotations
@@ -19,10 +19,18 @@ COMMIT = b"\x00\x02\xb0\x12\x00\x00"  # the whole Bolt message
 
 
 class Proxy:
-    """`on_send(data)` sees what a client sends. It may return other bytes, or a way to cut.
+    """Forwards connections to the server at `uri`, for the length of a `with` block.
 
-    `on_answer(data)` gives what the client gets. Each round trip takes `delay` seconds more.
-    A connection idle for `idle_limit` seconds is cut or, if the proxy `is_silent`, ignored.
+    Args:
+        uri: The address of the real server.
+        on_send: Called with the bytes that a client sends. It returns None to forward them, other
+            bytes to forward instead, or LOSE_REQUEST or LOSE_ANSWER to close the connection before
+            or after the server receives them.
+        on_answer: Called with the bytes that the server sends, and returns what the client gets.
+        delay: The seconds that are added to each round trip.
+        idle_limit: A connection that is idle for this many seconds is closed.
+        is_silent: An idle connection is not closed, but nothing more is forwarded on it.
+        tls: The context with which the proxy terminates TLS.
     """
 
     LOSE_REQUEST, LOSE_ANSWER = "lose the request", "lose the answer"
@@ -54,19 +62,21 @@ class Proxy:
 
     def __exit__(self, *exception: object) -> None:
         self.cut_all()
-        _shut(self._listener)
+        _shut_down(self._listener)
         self._listener.close()
 
     def uri_as(self, scheme: str) -> str:
+        """Return the proxy's address with another scheme, such as `neo4j`."""
         return self.uri.replace("bolt", scheme)
 
     def cut_all(self) -> None:
-        _shut(*self._clients, *self._servers)
+        """Close every connection, on both sides."""
+        _shut_down(*self._clients, *self._servers)
 
     def cut_clients(self) -> None:
-        """The server is not told, and so keeps their transactions."""
+        """Close only the clients' side, so that the server keeps their transactions open."""
         clients, self._clients = self._clients, []
-        _shut(*clients)
+        _shut_down(*clients)
 
     def _accept(self) -> None:
         with suppress(OSError):
@@ -75,7 +85,9 @@ class Proxy:
                 threading.Thread(target=self._serve, args=(client,), daemon=True).start()
 
     def _serve(self, client: socket.socket) -> None:
-        self._servers.append(server := socket.socket())
+        """Connect one client to the server, and forward their traffic until either stops."""
+        server = socket.socket()
+        self._servers.append(server)
         for end in (client, server):
             end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if self._tls:
@@ -87,32 +99,36 @@ class Proxy:
             server.connect(self.upstream)
             self._relay(client, server)
         if client in self._clients:
-            _shut(server)
+            _shut_down(server)
 
     def _relay(self, client: socket.socket, server: socket.socket) -> None:
-        is_answered, verdict = True, None
+        """Forward bytes both ways, applying the callbacks, the delay and the idle limit."""
+        is_answered, action = True, None
         while ready := select([client, server], [], [], self._idle_limit)[0]:
-            if not (data := ready[0].recv(1 << 20)) or self.refusing:
+            data = ready[0].recv(1 << 20)
+            if not data or self.refusing:
                 return
             if ready[0] is server:
-                if verdict == self.LOSE_ANSWER:
+                if action == self.LOSE_ANSWER:
                     return
-                self.round_trips += not is_answered
+                if not is_answered:
+                    self.round_trips += 1
                 is_answered = True
                 client.sendall(self.on_answer(data))
                 continue
             if is_answered:
                 is_answered = False
                 time.sleep(self._delay)
-            if (verdict := self.on_send(data)) == self.LOSE_REQUEST:
+            action = self.on_send(data)
+            if action == self.LOSE_REQUEST:
                 return
-            server.sendall(verdict if isinstance(verdict, bytes) else data)
+            server.sendall(action if isinstance(action, bytes) else data)
         self.idle_cuts += 1
         while self._is_silent and client.recv(1 << 20):
             pass
 
 
-def _shut(*sockets: socket.socket) -> None:
+def _shut_down(*sockets: socket.socket) -> None:
     for end in sockets:
         with suppress(OSError):
             end.shutdown(socket.SHUT_RDWR)

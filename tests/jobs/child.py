@@ -1,4 +1,4 @@
-"""The command line in a process of its own, forked from one that has done the slow imports."""
+"""Run the command line in a child process, forked from one that has done the slow imports."""
 
 import multiprocessing
 import os
@@ -13,6 +13,7 @@ _FORKS.set_forkserver_preload([__name__, "neo4j_sna.runtime.jit", "numba.cpython
 
 
 def spawn(words, environment):
+    """Start a command with these arguments and extra variables, and return its process."""
     environment = {"XDG_STATE_HOME": os.environ["XDG_STATE_HOME"], **environment}
     process = _FORKS.Process(target=_run, args=([*map(str, words)], environment), daemon=True)
     process.start()

@@ -1,3 +1,5 @@
+"""Reading and validating job files, without a database."""
+
 import json
 import re
 import tomllib
@@ -7,12 +9,12 @@ import jsonschema
 import pytest
 
 import neo4j_sna as sna
-from docs import reference
 from neo4j_sna.jobs.job_file import read_job
 from neo4j_sna.jobs.schema import json_schema
 from neo4j_sna.runtime.memory import container_limit
 
-FAULTY = """\
+DOCS = Path(__file__).parents[2] / "docs"
+INVALID_JOB = """\
 nme = "nightly"
 
 [graph]
@@ -69,8 +71,8 @@ def job(tmp_path):
     return tmp_path / "job.toml"
 
 
-def test_every_fault_is_reported_at_once_before_connecting(offline_cli, job):
-    job.write_text(FAULTY)
+def test_every_error_is_reported_at_once_before_connecting(offline_cli, job):
+    job.write_text(INVALID_JOB)
     finished = offline_cli("run --json", job, expect=2)
     heading, *lines = finished.json["error"]["message"].split("\n")
     assert heading.endswith("has 14 faults:")
@@ -113,9 +115,9 @@ def test_a_file_saved_on_windows_reads_the_same(job, encoding):
 
 
 def test_the_published_schema_is_current_and_agrees_with_the_reader(job):
-    schema = json.loads(reference.SCHEMA.read_text())
+    schema = json.loads((DOCS / "job.schema.json").read_text())
     assert schema == json_schema(), "run `make docs`"
-    page = (Path(reference.PAGE).parent / "jobs.md").read_text(encoding="utf-8")
+    page = (DOCS / "jobs.md").read_text(encoding="utf-8")
     example = re.search(r"```toml\n(.*?)```", page, re.S)[1]
     job.write_text(example)
     assert len(read_job(job).steps) == 4

@@ -1,3 +1,5 @@
+"""Running job files against a real server."""
+
 import json
 
 import networkx as nx
@@ -75,7 +77,7 @@ def test_a_failing_step_leaves_the_earlier_ones_unwritten(cli, store, job):
     assert (store.values("community"), [*job.parent.iterdir()]) == ({}, [job])
 
 
-def test_a_derived_graph(cli, store, job):
+def test_a_job_can_derive_its_edges_with_cypher(cli, store, job):
     job.write_text(
         '[graph]\nkey = "id"\nparameters = { least = 3 }\n'
         'cypher = "MATCH (source)-[r]->(target) WHERE r.w >= $least RETURN source, target"\n'
@@ -109,16 +111,14 @@ def test_a_bug_exits_1_with_a_traceback_that_holds_no_secret(cli, store, job, mo
 
     monkeypatch.setattr("neo4j_sna.database.bolt.connection.Connection", None)
     assert main(["run", str(job), "--json"]) == 1
-    said = "".join(capsys.readouterr())
-    assert "Traceback" in said
-    assert store.server.password not in said
+    output = "".join(capsys.readouterr())
+    assert "Traceback" in output
+    assert store.server.password not in output
 
 
 def test_a_graph_that_will_not_fit_is_refused_unread_with_both_numbers(store, job):
-    sent, message = (
-        [],
-        r"30 nodes and 90 K relationships need about \d+ MB, but --max-memory is 50 MB",
-    )
+    sent = []
+    message = r"30 nodes and 90 K relationships need about \d+ MB, but --max-memory is 50 MB"
     with (
         Proxy(store.server.uri, sent.append) as proxy,
         store.connect(proxy.uri) as db,
@@ -128,7 +128,7 @@ def test_a_graph_that_will_not_fit_is_refused_unread_with_both_numbers(store, jo
     assert not any(b"collect(n)" in data for data in sent)
 
 
-def test_a_small_part_of_a_large_graph_is_judged_by_its_own_size(cli, job):
+def test_the_memory_check_counts_only_the_selected_part_of_a_graph(cli, job):
     refusal = cli("degree --max-memory 1MB --where 'n.id < 2'", expect=4).err
     assert f"2 nodes and {FOLLOWS.out_degree[0] + FOLLOWS.out_degree[1]} relationships" in refusal
 

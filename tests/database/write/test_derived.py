@@ -1,4 +1,4 @@
-"""Relationships and community nodes."""
+"""Derived data: the relationships and community nodes that a write creates."""
 
 import random
 from collections import defaultdict
@@ -23,7 +23,7 @@ algorithm = "predicted_edges"
 top = 3
 write_type = "MAY_KNOW"
 """
-MADE = [
+DERIVED_COUNTS = [
     f"{a}_{b}"
     for a in ("relationships", "community_nodes")
     for b in ("created", "updated", "deleted")
@@ -32,7 +32,8 @@ MADE = [
 
 @pytest.fixture
 def job(tmp_path):
-    (path := tmp_path / "job.toml").write_text(JOB.format(label="P", key="id"))
+    path = tmp_path / "job.toml"
+    path.write_text(JOB.format(label="P", key="id"))
     return path
 
 
@@ -43,16 +44,16 @@ def pairs(store, kind="MAY_KNOW"):
 
 
 def communities(store, name="communities"):
-    """Check the nodes against what the members hold. Returns each one's members and hash."""
-    members, places, finest = defaultdict(set), {}, []
-    for node, held in store.run(
+    """Check the community nodes against the members' values; return their members and hashes."""
+    members, positions, finest = defaultdict(set), {}, []
+    for node, value in store.run(
         "MATCH (n) WHERE n[$p] IS NOT NULL RETURN elementId(n), n[$p]", p=name
     ):
-        path = held if isinstance(held, list) else [held]
+        path = value if isinstance(value, list) else [value]
         finest.append([node, path[-1]])
         for level, number in enumerate(path):
             members[number].add(node)
-            places[number] = [level, path[:level][-1:]]
+            positions[number] = [level, path[:level][-1:]]
     mark = {"mark": f"community:{name}"}
     found = store.run(
         "MATCH (c {_neo4j_sna: $mark}) WHERE c.size > 0 RETURN c.id, c.size, c.level, "
@@ -60,7 +61,7 @@ def communities(store, name="communities"):
         **mark,
     )
     assert sorted(row[:4] for row in found) == sorted(
-        [n, len(members[n]), *places[n]] for n in places
+        [n, len(members[n]), *positions[n]] for n in positions
     )
     links = "MATCH (n)-[:IN_COMMUNITY {_neo4j_sna: $mark}]->(c) RETURN elementId(n), c.id"
     assert sorted(store.run(links, **mark)) == sorted(finest)
@@ -68,28 +69,37 @@ def communities(store, name="communities"):
 
 
 def test_asoiaf_gets_a_hierarchy_and_recommendations_that_last(asoiaf, cli, store, db, job):
+    assert_community_nodes_outlast_nightly_edits(cli, store, db, job, node_count=796)
+
+
+def test_a_generated_graph_gets_a_hierarchy_and_recommendations_that_last(cli, store, db, job):
+    store.add(nx.powerlaw_cluster_graph(700, 3, 0.7, seed=1), label="Character")
+    store.run("MATCH (n) SET n.name = 'C' + n.id REMOVE n.id")
+    assert_community_nodes_outlast_nightly_edits(cli, store, db, job, node_count=700)
+
+
+def assert_community_nodes_outlast_nightly_edits(cli, store, db, job, node_count):
+    """Run the job, rerun it unchanged, and then rerun it after each of ten small edits."""
     job.write_text(JOB.format(label="Character", key="name").replace("size = 5", "size = 10"))
     before = db.project().to_frame()
     first = cli("run --json", job).json
     assert first["community_nodes_created"] == first["steps"][0]["community_count"] > 100
     stored = store.everything()
     second = cli("run --json", job).json
-    assert not any(second[name] for name in ("properties_set", *MADE))
+    assert not any(second[name] for name in ("properties_set", *DERIVED_COUNTS))
     assert (store.everything(), second["warnings"]) == (stored, [])
     assert db.project().to_frame().equals(before)
-    assert db.project().node_count == 796
+    assert db.project().node_count == node_count
 
     store.run("MATCH (c:Community) SET c.summary = 'of ' + c.id")
-    names, pick = (
-        [name for (name,) in store.run("MATCH (n:Character) RETURN n.name")],
-        random.Random(0),
-    )
+    names = [name for (name,) in store.run("MATCH (n:Character) RETURN n.name")]
+    rng = random.Random(0)
     original = earlier = communities(store)
     for _ in range(10):
         store.run(
             "UNWIND $ends AS ends MATCH (a:Character {name: ends[0]}), "
             "(b:Character {name: ends[1]}) CREATE (a)-[:MET]->(b) WITH a LIMIT 1 DETACH DELETE a",
-            ends=[pick.sample(names, 2) for _ in range(4)],
+            ends=[rng.sample(names, 2) for _ in range(4)],
         )
         assert cli("run --json", job).json["warnings"] == []
         now = communities(store)
@@ -116,7 +126,7 @@ def test_a_community_that_comes_back_after_a_mistake_gets_its_node_back(cli, sto
     assert communities(store) == before
 
 
-def test_a_rerun_changes_only_its_own_pairs_and_spares_what_the_user_noted(store, db):
+def test_a_rerun_changes_only_its_algorithms_pairs_and_keeps_those_with_user_data(store, db):
     store.add(nx.path_graph(5))
     graph = db.project(key="id")
     db.write(
@@ -131,26 +141,26 @@ def test_a_rerun_changes_only_its_own_pairs_and_spares_what_the_user_noted(store
     store.run("MATCH ({id: 2})-[r:MAY_KNOW]->({id: 0}) SET r.dismissed = true")
     store.run("MATCH (a {id: 0}), (b {id: 2}) CREATE (a)-[:K]->(b)")
 
-    near = db.neighbourhood([0, 2], key="id")
-    found = sna.predicted_edges(near, measure="common_neighbours")
-    outcome = db.write(near, {}, relationships={"MAY_KNOW": found})
-    assert [outcome.summary[name] for name in MADE[:3]] == [1, 2, 1]
+    neighbourhood = db.neighbourhood([0, 2], key="id")
+    found = sna.predicted_edges(neighbourhood, measure="common_neighbours")
+    outcome = db.write(neighbourhood, {}, relationships={"MAY_KNOW": found})
+    assert [outcome.summary[name] for name in DERIVED_COUNTS[:3]] == [1, 2, 1]
     assert pairs(store) == [
         [a, b, 1.0, rank]
         for a, b, rank in [(0, 3, 1), (1, 3, 1), (2, 0, None), (2, 4, 1), (3, 1, 1), (4, 2, 1)]
     ]
 
     graph = db.project(key="id")
-    ties = sna.boosting_edges(graph, 4, top=1)
-    assert db.write(graph, {}, relationships={"MAY_KNOW": ties}).relationships_deleted == 0
-    assert [*ties.to_frame().iloc[0][["source", "target", "actual"]], 1] in pairs(store)
+    suggested = sna.boosting_edges(graph, 4, top=1)
+    assert db.write(graph, {}, relationships={"MAY_KNOW": suggested}).relationships_deleted == 0
+    assert [*suggested.to_frame().iloc[0][["source", "target", "actual"]], 1] in pairs(store)
 
 
-def test_results_never_feed_a_read_that_does_not_name_them(store, db, cli, job):
+def test_reads_ignore_derived_nodes_and_relationships_unless_they_name_them(store, db, cli, job):
     store.add(nx.connected_caveman_graph(60, 3))  # large enough for a second level
     db.neighbourhood(0, key="id")  # so that the connection knows the names from before
 
-    def readings():
+    def read_in_every_way():
         commands = [
             "expanded-ego-betweenness --stream --write brokerage",
             "ego-betweenness --changed 3",
@@ -158,18 +168,18 @@ def test_results_never_feed_a_read_that_does_not_name_them(store, db, cli, job):
             "query top-brokers --label P --type '' --edge-where 'r.year IS NULL OR true'",
             "similar-nodes --node 3",
         ]
-        near = db.neighbourhood(0, key="id").to_frame().to_dict()
+        neighbourhood = db.neighbourhood(0, key="id").to_frame().to_dict()
         rows = [cli(f"{words} --key id --json").json["rows"] for words in commands]
-        return near, rows, cli("inspect --json").json["enrich"]
+        return neighbourhood, rows, cli("inspect --json").json["enrich"]
 
-    before = readings()
+    before = read_in_every_way()
     cli("run", job)
-    assert readings() == before
+    assert read_in_every_way() == before
     assert db.project("P", "MAY_KNOW", orientation="natural").edge_count == len(pairs(store))
     assert db.project("Community", "PARENT_COMMUNITY").node_count == len(communities(store))
 
 
-def test_a_community_node_goes_with_its_last_member_and_its_number_is_not_used_again(store, db):
+def test_a_community_node_is_deleted_with_its_last_member_and_its_number_is_not_reused(store, db):
     store.add(nx.Graph([(0, 1), (2, 3), (4, 5), (6, 7)]))
 
     def run():
@@ -187,7 +197,7 @@ def test_a_community_node_goes_with_its_last_member_and_its_number_is_not_used_a
 
 
 @pytest.mark.filterwarnings("ignore:.* also held by")
-def test_selections_and_properties_share_a_label_and_keep_apart(store, db):
+def test_several_selections_and_properties_can_share_a_community_label(store, db):
     store.add(nx.Graph([(0, 1), (2, 3), (3, 4)]))
     store.add(nx.Graph([(10, 11)]), label="Q")
     store.run("MATCH (n:Q) SET n.part = 0")
@@ -214,17 +224,17 @@ def test_lists_are_undone_and_stale_community_nodes_are_mentioned(store, cli, jo
     store.add(CAVES)
     cli("run", job)
     before = store.values("communities")
-    said = cli(
+    message = cli(
         "community-hierarchy --label P --key id --max-size 2 --resolution 3 --write communities"
     ).err
-    assert "Community nodes of 'communities' are now out of date" in said
+    assert "Community nodes of 'communities' are now out of date" in message
     assert store.values("communities") != before
     assert "Run again to remake them" in cli("undo").err
     assert store.values("communities") == before
 
 
 @pytest.mark.parametrize(
-    ("words", "code", "complaint"),
+    ("words", "code", "message"),
     [
         ("similar-nodes --write-type K", 4, "'K' is in use on 120 relationships"),
         ("similar-nodes --type K --write-type K", 2, "is part of the graph"),
@@ -241,12 +251,12 @@ def test_lists_are_undone_and_stale_community_nodes_are_mentioned(store, cli, jo
         ("louvain --write tags --min-size 99", 4, "holds lists"),
     ],
 )
-def test_a_mistake_is_refused_before_anything_changes(store, cli, words, code, complaint):
+def test_a_mistake_is_refused_before_anything_changes(store, cli, words, code, message):
     store.add(CAVES)
     store.run("MATCH (n) SET n.age = n.id % 9, n.tags = ['a']")
     store.run("CREATE (:Tag {colour: 1})")
     before = store.everything()
-    assert complaint in cli(f"{words} --label P --key id", expect=code).err
+    assert message in cli(f"{words} --label P --key id", expect=code).err
     assert store.everything() == before
 
 
@@ -273,28 +283,30 @@ def test_fixed_labels_are_stored_as_given_and_a_small_community_loses_its_value(
     assert cli("components --key id --write part --min-size 3 --json").json["cleared"] == 2
 
 
-def test_a_dry_run_counts_what_the_run_then_makes(store, cli, job):
+def test_a_dry_run_counts_what_the_real_run_then_changes(store, cli, job):
     store.add(CAVES)
     for edit in ("RETURN 1", "MATCH (n:P) WHERE n.id < 7 DETACH DELETE n"):
         store.run(edit)
-        before, rehearsed = store.everything(), cli("run --dry-run --json", job).json
+        before, dry_run = store.everything(), cli("run --dry-run --json", job).json
         assert "would be" in cli("similar-nodes --write-type LIKE --dry-run").out
         assert store.everything() == before
-        done = cli("run --json", job).json
-        assert rehearsed["would_make"] == {name: done[name] for name in MADE}
-    assert done["community_nodes_deleted"]
+        real_run = cli("run --json", job).json
+        assert dry_run["would_make"] == {name: real_run[name] for name in DERIVED_COUNTS}
+    assert real_run["community_nodes_deleted"]
 
 
 @pytest.mark.parametrize("atomic", ["true", "false"])
 @pytest.mark.parametrize("cut", [Proxy.LOSE_REQUEST, Proxy.LOSE_ANSWER])
-def test_a_cut_at_every_other_commit_makes_nothing_twice(store, job, atomic, cut):
+def test_a_lost_connection_at_every_other_commit_creates_nothing_twice(store, job, atomic, cut):
     store.add(CAVES)
     job.write_text(f"atomic = {atomic}\n{job.read_text()}")
     commits = []
 
     def every_other(data):
-        commits.extend([cut if len(commits) % 2 == 0 else None] * (COMMIT in data))
-        return commits[-1] if COMMIT in data else None
+        if COMMIT not in data:
+            return None
+        commits.append(cut if len(commits) % 2 == 0 else None)
+        return commits[-1]
 
     with Proxy(store.server.uri, every_other) as proxy, store.connect(proxy.uri) as db:
         _, suggested = sna.run_job(job, db).results

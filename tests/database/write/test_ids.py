@@ -1,4 +1,4 @@
-"""Internal ids. These share a server of their own, on which a freed id is soon handed out again."""
+"""Writes when Neo4j reuses internal ids. These tests have a fresh server, which does so soon."""
 
 import itertools
 import random
@@ -15,6 +15,7 @@ from tests.harness import Store
 
 
 def create_until_id_is_reused(store, internal_id, seconds):
+    """Create nodes until one gets this id, and return whether that happened in time."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
         created = store.one(
@@ -26,7 +27,7 @@ def create_until_id_is_reused(store, internal_id, seconds):
     return False
 
 
-def test_a_newcomer_in_a_deleted_nodes_place_gets_nothing(own_server):
+def test_a_new_node_that_reuses_a_deleted_nodes_id_gets_no_value(own_server):
     with Store(own_server) as store, store.connect() as db:
         store.add(nx.path_graph(4))
         delete = "MATCH (n {id: $key}) WITH n, id(n) AS freed DETACH DELETE n RETURN freed"
@@ -37,7 +38,7 @@ def test_a_newcomer_in_a_deleted_nodes_place_gets_nothing(own_server):
             assert db.write(keyed, {name: sna.louvain(keyed)}, atomic=atomic).missing == 1
             assert set(store.values(name)) == {0, 1, 2}
 
-        # With no key, all rests on the server keeping the id back.
+        # Without a key, the write relies on the id guard to keep the server from reusing the id.
         keyless = db.project(labels="P")
         assert not create_until_id_is_reused(store, store.one(delete, key=2), seconds=4)
         assert db.write(keyless, {"keyless": sna.louvain(keyless)}).missing == 1
@@ -45,16 +46,16 @@ def test_a_newcomer_in_a_deleted_nodes_place_gets_nothing(own_server):
 
 
 def churn(store, stop):
-    """Replace members by newcomers, which the job's `where` leaves out, until told to stop."""
-    chance = random.Random(1)
-    for turn in itertools.takewhile(lambda _: not stop.wait(0.01), range(3000)):
+    """Keep replacing members with new nodes that the job's `where` excludes, until `stop`."""
+    rng = random.Random(1)
+    for number in itertools.takewhile(lambda _: not stop.wait(0.01), range(3000)):
         store.driver.execute_query(
             "OPTIONAL MATCH (old:P {id: $gone}) DETACH DELETE old "
             "CREATE (new:P {id: $new, member: false}) "
             "WITH new MATCH (friend:P {id: $friend}) CREATE (new)-[:K {w: 1}]->(friend)",
-            gone=chance.randrange(1500),
-            new=-1 - turn,
-            friend=chance.randrange(1500),
+            gone=rng.randrange(1500),
+            new=-1 - number,
+            friend=rng.randrange(1500),
         )
 
 
@@ -71,11 +72,13 @@ def test_no_value_lands_on_the_wrong_node_while_another_client_edits(own_server,
     nx.set_node_attributes(members, True, "member")
     nx.set_edge_attributes(members, 1, "w")
     name = "n.id" if key else "elementId(n)"
-    held = f"MATCH (n) WHERE n.score IS NOT NULL OR n.member RETURN {name}, n.score, n.member"
+    stored_scores = (
+        f"MATCH (n) WHERE n.score IS NOT NULL OR n.member RETURN {name}, n.score, n.member"
+    )
 
-    def assert_each_holds_its_own(run):
+    def assert_each_node_has_the_right_score(run):
         scores = run.results[0].to_series()
-        for node, score, is_member in store.run(held):
+        for node, score, is_member in store.run(stored_scores):
             assert is_member
             assert score == pytest.approx(scores[node], rel=1e-8)
 
@@ -87,17 +90,18 @@ def test_no_value_lands_on_the_wrong_node_while_another_client_edits(own_server,
             missed = 0
             for _ in range(2):
                 run = sna.run_job(job, db)
-                assert_each_holds_its_own(run)
+                assert_each_node_has_the_right_score(run)
                 missed += run.summary["missing"]
         finally:
             stop.set()
         editing.result()
         assert missed
-        assert_each_holds_its_own(sna.run_job(job, db))
+        assert_each_node_has_the_right_score(sna.run_job(job, db))
         assert sna.run_job(job, db).properties_set == 0
 
 
 def operators(plan):
+    """Return the names of all the operators in a query plan."""
     return {plan["operatorType"].partition("@")[0]}.union(*map(operators, plan.get("children", [])))
 
 
@@ -114,11 +118,11 @@ def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, mon
         sent = []
         for runner in (neo4j.Session, neo4j.Transaction):
 
-            def run_and_note(self, query, parameters=None, run=runner.run):
+            def run_and_record(self, query, parameters=None, run=runner.run):
                 sent.append((query, parameters))
                 return run(self, query, parameters)
 
-            monkeypatch.setattr(runner, "run", run_and_note)
+            monkeypatch.setattr(runner, "run", run_and_record)
         graph = db.neighbourhood(range(3000), labels="P", types="K", key="id")
         assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 3000
         before_batches = len(sent)
@@ -126,7 +130,10 @@ def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, mon
         monkeypatch.undo()
 
         with store.driver.session() as session:
-            plans = [session.run(f"EXPLAIN {query}", given).consume().plan for query, given in sent]
+            plans = [
+                session.run(f"EXPLAIN {query}", parameters).consume().plan
+                for query, parameters in sent
+            ]
     used = set().union(*map(operators, plans))
     assert {"NodeByIdSeek", "NodeIndexSeek", "SetProperty"} <= used
     assert not [name for name in used if "Scan" in name]

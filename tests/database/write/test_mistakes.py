@@ -1,4 +1,4 @@
-"""Mistakes that once lost good results in silence. Each is now refused, or said and undone."""
+"""Mistakes that could lose stored data. Each is refused, or gives a warning and can be undone."""
 
 import datetime
 import random
@@ -12,7 +12,7 @@ import pytest
 import neo4j_sna as sna
 from tests.proxy import COMMIT, Proxy
 
-UNLIKE = "did not look like an earlier result"
+UNFAMILIAR = "did not look like an earlier result"
 SINCE = "MATCH (source:P)-[r:K]->(target:P) WHERE r.on >= $since RETURN source, target"
 MEASURES = {
     "louvain": sna.louvain,
@@ -35,15 +35,30 @@ def in_scratch_folder(tmp_path, monkeypatch):
 @pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
 def test_the_movies_years_of_birth_come_back(cli, store, movies, flags):
     before = store.everything()
-    said = cli(f"louvain {flags} --write born --quiet").err
+    message = cli(f"louvain {flags} --write born --quiet").err
     pairs = zip(before[0], store.everything()[0], strict=True)
     lost = sum(
         old.get("born", new["born"]) != new["born"]
         for (*_, old), (*_, new) in pairs
         if "name" in old
     )
-    assert f"replaces {lost} values of 'born' that {UNLIKE}" in said
-    assert "neo4j-sna undo" in said
+    assert f"replaces {lost} values of 'born' that {UNFAMILIAR}" in message
+    assert "neo4j-sna undo" in message
+    cli("undo")
+    assert store.everything() == before
+
+
+@pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
+def test_generated_years_of_birth_come_back(cli, store, flags):
+    store.add(nx.powerlaw_cluster_graph(120, 2, 0.5, seed=1), label="Person")
+    store.run("MATCH (n) SET n.name = 'P' + n.id, n.born = 1930 + n.id * 7 % 61")
+    store.run("MATCH (n) WHERE n.id < 5 REMOVE n.born CREATE (n)-[:IN]->(:Movie {title: n.name})")
+    store.run("MATCH (n) REMOVE n.id")
+    before = store.everything()
+    message = cli(f"louvain {flags} --write born --quiet").err
+    assert f"values of 'born' that {UNFAMILIAR}" in message
+    assert "neo4j-sna undo" in message
+    assert store.everything() != before
     cli("undo")
     assert store.everything() == before
 
@@ -70,16 +85,16 @@ def test_the_movies_scores_survive_a_wrong_type_and_a_date_as_text(cli, store, m
 )
 def test_nightly_reruns_raise_no_warning(store, db, source):
     store.add(source)
-    chance, size = random.Random(0), len(source)
+    rng, size = random.Random(0), len(source)
     for night in range(8):
         graph = db.project("P", key="id", orientation="undirected")
         outcome = db.write(graph, {name: measure(graph) for name, measure in MEASURES.items()})
         assert bool(outcome.replaced) == bool(night)
         store.run(
             "UNWIND $pairs AS pair MATCH (a {id: pair[0]}), (b {id: pair[1]}) CREATE (a)-[:K]->(b)",
-            pairs=[chance.sample(range(size), 2) for _ in range(size // 15)],
+            pairs=[rng.sample(range(size), 2) for _ in range(size // 15)],
         )
-        store.run("MATCH (n {id: $id}) DETACH DELETE n", id=chance.randrange(size))
+        store.run("MATCH (n {id: $id}) DETACH DELETE n", id=rng.randrange(size))
 
 
 @pytest.mark.parametrize(
@@ -96,17 +111,17 @@ def test_nightly_reruns_raise_no_warning(store, db, source):
         ("seeds", "n.id > 290"),
     ],
 )
-def test_the_users_own_values_draw_a_warning(store, db, measure, value):
+def test_replacing_the_users_values_gives_a_warning(store, db, measure, value):
     store.add(nx.powerlaw_cluster_graph(300, 2, 0.5, 1))
     store.run(f"MATCH (n) SET n.mine = {value}")
     graph = db.project(key="id", orientation="undirected")
-    with pytest.warns(sna.SnaWarning, match=f"(?s){UNLIKE}.*db.undo"):
+    with pytest.warns(sna.SnaWarning, match=f"(?s){UNFAMILIAR}.*db.undo"):
         db.write(graph, {"mine": MEASURES[measure](graph)})
 
 
 @pytest.fixture
 def scored(store, cli):
-    """People with dated ties, who also act in films, and their stored results."""
+    """Store people with dated relationships, a film and some results, and return a full dump."""
     store.add(nx.karate_club_graph())
     store.run("MATCH ()-[r]->() SET r.on = date('2024-06-01'), r.year = 2024, r.at = datetime()")
     store.run("CREATE (f:Film) WITH f MATCH (n:P) CREATE (n)-[:IN]->(f)")
@@ -116,7 +131,7 @@ def scored(store, cli):
 
 
 @pytest.mark.parametrize("mode", ["", "--stream", "--node 0", "--changed 0"])
-def test_a_type_that_ends_elsewhere_is_refused_in_every_mode(cli, store, scored, mode):
+def test_a_type_that_leads_to_another_label_is_refused_in_every_mode(cli, store, scored, mode):
     words = f"ego-betweenness --label P --type IN --key id --write score {mode} --quiet"
     assert "IN never joins two P nodes: it joins P to Film" in cli(words, expect=4).err
     assert store.everything() == scored
@@ -126,25 +141,26 @@ def test_a_type_that_ends_elsewhere_is_refused_in_every_mode(cli, store, scored,
     assert store.everything() == scored
 
 
-def test_the_way_out_that_the_refusal_offers_works(cli, scored):
+def test_the_flags_that_the_refusal_suggests_work(cli, scored):
     words = "degree --label P --key id --write score --json"
-    offered = cli(f"{words} --type IN", expect=4).json["error"]["message"].splitlines()[0]
+    first_line = cli(f"{words} --type IN", expect=4).json["error"]["message"].splitlines()[0]
     assert (
-        cli(f"{words} --type IN {offered.partition('add: ')[2]}").json["edge_count"] == 34 * 33 / 2
+        cli(f"{words} --type IN {first_line.partition('add: ')[2]}").json["edge_count"]
+        == 34 * 33 / 2
     )
 
 
 def test_a_mismatch_is_not_refused_in_python_or_with_nothing_to_replace(cli, store, db, scored):
     assert "joins P to Film" in cli("degree --label P --type IN --write fresh").err
-    with pytest.warns(sna.SnaWarning) as said:
+    with pytest.warns(sna.SnaWarning) as message:
         graph = db.project("P", "IN", key="id")
         db.write(graph, {"score": sna.degree(graph)})
-    assert "replaces" in str(said[-1].message)
+    assert "replaces" in str(message[-1].message)
     assert set(store.values("score").values()) == {0}
 
 
 @pytest.mark.parametrize(
-    ("condition", "way_out"),
+    ("condition", "advice"),
     [
         ("r.on >= $since", "Write date($since)"),
         ("$since <= r.`on`", "Write date($since)"),
@@ -153,12 +169,12 @@ def test_a_mismatch_is_not_refused_in_python_or_with_nothing_to_replace(cli, sto
         ("r.on >= '2024-01-01'", "Write date('2024-01-01')"),
     ],
 )
-def test_text_compared_with_dates_or_numbers_is_refused(cli, store, scored, condition, way_out):
+def test_text_compared_with_dates_or_numbers_is_refused(cli, store, scored, condition, advice):
     query = SINCE.replace("r.on >= $since", condition)
     words = "louvain --label P --key id --write community --param since=2024-01-01 -q --cypher"
-    said = cli(words, query, expect=4).err.partition("Error:")[2]
-    assert "is text" in said
-    assert way_out in said
+    message = cli(words, query, expect=4).err.partition("Error:")[2]
+    assert "is text" in message
+    assert advice in message
     assert store.everything() == scored
 
 
@@ -172,7 +188,7 @@ def test_the_same_mistake_is_named_in_where_in_changed_where_and_beside_an_or(cl
 
 
 @pytest.mark.parametrize(
-    ("match", "way_out"),
+    ("match", "advice"),
     [
         ("(source)-[:K {on: $since}]->(target)", "Write date($since)"),
         ("(source:P {id: $since})-->(target)", "Give a number"),
@@ -181,12 +197,12 @@ def test_the_same_mistake_is_named_in_where_in_changed_where_and_beside_an_or(cl
         ("(source)-[r:K]->(target) WHERE r.on IN $days", "[v IN $days | date(v)]"),
     ],
 )
-def test_other_spellings_of_that_mistake_are_refused(cli, scored, match, way_out):
+def test_other_spellings_of_that_mistake_are_refused(cli, scored, match, advice):
     words = (
         """degree --label P --write score --param since=2024-06-01 --param 'days=["2024-06-01"]'"""
     )
     query = f"MATCH {match} RETURN source, target"
-    assert way_out in cli(f"{words} --json --cypher", query, expect=4).json["error"]["message"]
+    assert advice in cli(f"{words} --json --cypher", query, expect=4).json["error"]["message"]
 
 
 def test_a_comparison_that_lets_everything_through_is_named_even_by_a_quiet_run(cli, scored):
@@ -200,7 +216,7 @@ def test_clearing_the_users_values_draws_the_warning_and_clearing_stale_results_
 ):
     store.run("MATCH (n:P) WHERE n.id >= 30 SET n.bonus = 1000.0")
     words = "ego-betweenness --label P --key id --where 'n.id < 30' --clear-outside -q --write"
-    assert f"4 values of 'bonus' that {UNLIKE}" in cli(f"{words} bonus").err
+    assert f"4 values of 'bonus' that {UNFAMILIAR}" in cli(f"{words} bonus").err
     assert cli(f"{words} score").err == ""
 
 
@@ -219,8 +235,8 @@ def test_a_toml_date_arrives_as_a_date(store, db, scored, tmp_path):
 @pytest.mark.parametrize("mode", ["", "--stream"])
 def test_a_graph_that_truly_lost_its_edges_is_written_with_a_warning(cli, store, scored, mode):
     store.run("MATCH ()-[r:K]->() DELETE r WITH count(*) AS gone CREATE (:Dog)-[:K]->(:Dog)")
-    said = cli(f"ego-betweenness --label P --type K --key id --write score {mode} --quiet").err
-    assert "neo4j-sna undo" in said
+    message = cli(f"ego-betweenness --label P --type K --key id --write score {mode} --quiet").err
+    assert "neo4j-sna undo" in message
     assert set(store.values("score").values()) == {0}
 
 
@@ -234,13 +250,13 @@ def test_min_edges_lets_a_command_or_a_job_refuse(cli, store, scored, tmp_path):
     cli("run job.toml --min-edges 78")
 
 
-def test_nodes_of_other_kinds_that_get_the_property_are_counted(cli, store):
+def test_nodes_with_unconnected_labels_that_get_the_property_are_counted(cli, store):
     store.add(nx.path_graph(3), label="User")
     store.run("CREATE (:User), (:Tag), (:Tag), (:Comment)")
     words = "degree --write score --cypher 'MATCH (source:User)-->(target) RETURN source, target'"
-    said = cli(words).err
-    assert "3 nodes of kinds that no edge touches" in said
-    assert "--label, or add --no-isolated" in said
+    message = cli(words).err
+    assert "3 nodes of kinds that no edge touches" in message
+    assert "--label, or add --no-isolated" in message
     assert "Warning" not in cli(f"{words.replace('score', 'other')} --label User").err
 
 
@@ -263,13 +279,13 @@ def test_the_advice_to_clear_says_whose_values_would_go_and_they_come_back(cli, 
 @pytest.mark.filterwarnings("ignore:.* is also held")
 @pytest.mark.parametrize("atomic", [True, False])
 def test_two_first_writes_at_once_issue_each_number_once(store, tenants, atomic):
-    meeting = threading.Barrier(2)
+    both_committing = threading.Barrier(2)
 
     def hold_the_commit(data):
-        """Until the other has reached its own, which it must not do first."""
+        """Wait briefly for the other writer's commit, which the lock must keep from arriving."""
         if COMMIT in data:
             with suppress(threading.BrokenBarrierError):
-                meeting.wait(2)
+                both_committing.wait(2)
 
     def write(tenant):
         with Proxy(store.server.uri, hold_the_commit) as proxy, store.connect(proxy.uri) as db:
@@ -281,7 +297,7 @@ def test_two_first_writes_at_once_issue_each_number_once(store, tenants, atomic)
     assert set(store.values("community").values()) == {0, 1, 2, 3}
 
 
-def test_a_write_that_knows_no_node_again_says_so(store, db):
+def test_a_write_that_can_identify_no_node_gives_a_warning(store, db):
     store.add(nx.path_graph(3))
     graph = db.project("P", key="id")
     store.run("MATCH (n) SET n.id = toString(n.id)")

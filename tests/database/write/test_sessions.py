@@ -26,7 +26,7 @@ def test_every_value_arrives(store, db, key):
     assert store.values("x") == dict(SOURCE.degree)
 
 
-def test_a_node_that_changes_hands_during_the_write_is_passed_over(store):
+def test_a_node_that_loses_its_key_or_label_during_the_write_is_skipped(store):
     changes = ["MATCH (n {id: 399}) SET n.id = -1", "MATCH (n {id: 398}) REMOVE n:P"]
 
     def change_at_the_first_commit(data):
@@ -47,14 +47,15 @@ def test_an_interrupted_write_can_be_undone_or_completed(store, db):
     before, commits = store.everything(), []
 
     def fail_from_the_sixth(data):
-        commits.extend([data] * (COMMIT in data))
+        if COMMIT in data:
+            commits.append(data)
         proxy.refusing = len(commits) >= 6
         return Proxy.LOSE_REQUEST if proxy.refusing else None
 
-    with Proxy(store.server.uri, fail_from_the_sixth) as proxy, store.connect(proxy.uri) as far:
-        graph = far.project(key="id")
+    with Proxy(store.server.uri, fail_from_the_sixth) as proxy, store.connect(proxy.uri) as proxied:
+        graph = proxied.project(key="id")
         with pytest.raises(sna.UnavailableError) as interrupted:
-            far.write(graph, {"x": sna.degree(graph)}, atomic=False)
+            proxied.write(graph, {"x": sna.degree(graph)}, atomic=False)
     assert interrupted.value.written == "partial"
     assert 0 < db.undo(interrupted.value).removed < 400
     assert store.everything() == before

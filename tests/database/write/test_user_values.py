@@ -1,4 +1,4 @@
-"""Values that were computed elsewhere, and Cypher of the user's own."""
+"""Writing values that the user computed, and running the user's Cypher."""
 
 from datetime import date
 
@@ -21,17 +21,17 @@ def graph(store, db):
 @pytest.mark.parametrize("atomic", [True, False])
 def test_each_type_is_stored_as_given_skipped_on_a_rerun_and_undone(store, db, graph, atomic):
     before = store.everything()
-    given = {
+    results = {
         "load": {**nx.load_centrality(CLUB), 11: 0},
         "core": pd.Series(nx.core_number(CLUB)) + 100,
         "is_hub": {node: np.bool_(CLUB.degree[node] > 9) for node in CLUB},
         "side": dict(nx.karate_club_graph().nodes(data="club")),
     }
-    outcome = db.write(graph, given, atomic=atomic)
-    for (name, values), kind in zip(given.items(), (float, int, bool, str), strict=True):
+    outcome = db.write(graph, results, atomic=atomic)
+    for (name, values), kind in zip(results.items(), (float, int, bool, str), strict=True):
         assert store.values(name) == dict(values)
         assert {*map(type, store.values(name).values())} == {kind}
-    again = db.write(graph, given, atomic=atomic)
+    again = db.write(graph, results, atomic=atomic)
     assert (outcome.properties_set, again.properties_set, again.unchanged) == (136, 0, 136)
     db.undo(outcome)
     assert store.everything() == before
@@ -49,7 +49,7 @@ def test_a_gap_removes_a_value_and_an_absent_key_keeps_one(store, db, graph, gap
 
 
 @pytest.mark.parametrize(
-    ("given", "said"),
+    ("results", "message"),
     [
         ({0: 1.0, "Ada": 2.0}, "1 key that the graph lacks, such as 'Ada'"),
         ({0: 1.0, 1: "n/a", 2: 3}, "text among floats on 1 node, such as 'n/a' on 1"),
@@ -64,14 +64,14 @@ def test_a_gap_removes_a_value_and_an_absent_key_keeps_one(store, db, graph, gap
         ([{0, 1}, {2}], "a dict or a Series"),
     ],
 )
-def test_unsound_values_are_refused_and_nothing_changes(store, db, graph, given, said):
+def test_invalid_values_are_refused_and_nothing_changes(store, db, graph, results, message):
     before = store.everything()
-    with pytest.raises(sna.SnaError, match=said):
-        db.write(graph, {"good": sna.degree(graph), "x": given})
+    with pytest.raises(sna.SnaError, match=message):
+        db.write(graph, {"good": sna.degree(graph), "x": results})
     assert store.everything() == before
 
 
-def test_the_users_own_data_is_guarded_as_from_our_results(store, db, graph):
+def test_writing_the_users_values_has_the_same_checks_as_writing_results(store, db, graph):
     store.run("MATCH (n) SET n.born = 1950 + (n.id * 7) % 30, n.town = 'Ulm'")
     with pytest.raises(sna.DataError, match="holds text"):
         db.write(graph, {"town": nx.core_number(CLUB)})
@@ -79,9 +79,9 @@ def test_the_users_own_data_is_guarded_as_from_our_results(store, db, graph):
         db.write(graph, {"id": nx.core_number(CLUB)})
     with pytest.raises(sna.OptionError, match="partial=True"):
         db.write(db.neighbourhood(0, 1, key="id"), {"x": {0: 1}})
-    for name, given in (("born", nx.core_number(CLUB)), ("town", {0: "a"}), ("town", {1: None})):
+    for name, results in (("born", nx.core_number(CLUB)), ("town", {0: "a"}), ("town", {1: None})):
         with pytest.warns(sna.SnaWarning, match="did not look like an earlier result"):
-            db.write(graph, {name: given})
+            db.write(graph, {name: results})
 
 
 def test_a_query_gives_a_frame_of_plain_values(store, db):
@@ -116,7 +116,7 @@ def test_a_query_that_writes_is_refused(store, db, graph, cypher):
     assert [row[0] for row in store.run("SHOW USERS YIELD user")] == ["neo4j"]
 
 
-def test_the_last_digit_of_a_value_from_elsewhere_counts(store, db, graph):
+def test_the_users_floats_are_compared_without_a_tolerance(store, db, graph):
     for seconds in (1_700_000_000.0, 1_700_000_001.0):
         db.write(graph, {"seen": {0: seconds}})
         assert store.values("seen") == {0: seconds}

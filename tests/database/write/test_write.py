@@ -1,3 +1,5 @@
+"""`db.write` of node properties, on a real server."""
+
 import gc
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -13,6 +15,7 @@ GUARDS = "SHOW TRANSACTIONS YIELD metaData WHERE metaData.app = 'neo4j-sna' RETU
 
 
 def enrich(db, write_options=None, **options):
+    """Project the graph with `options`, and write a score, communities and seeds to it."""
     graph = db.project(**{"key": "id", "orientation": "undirected", **options})
     results = {
         "score": sna.expanded_ego_betweenness(graph),
@@ -46,7 +49,7 @@ def test_only_the_values_that_differ_are_set(store, db):
 def test_other_labels_get_nothing(store, db):
     store.run("CREATE (:Person {id: 1})-[:K]->(:Person {id: 2})-[:K]->(:Place {id: 3}), (:Place)")
     enrich(db, labels="Person")
-    assert store.run("MATCH (n:Place) RETURN size(keys(n)) AS held ORDER BY held") == [[0], [1]]
+    assert store.run("MATCH (n:Place) RETURN size(keys(n)) AS size ORDER BY size") == [[0], [1]]
 
 
 def test_communities_keep_their_numbers_when_a_node_joins(store, db):
@@ -57,14 +60,14 @@ def test_communities_keep_their_numbers_when_a_node_joins(store, db):
     assert store.values("community") == written == {-1: 4, 0: 9, 1: 9, 2: 9, 3: 4, 4: 4, 5: 4}
 
 
-def test_a_merged_community_takes_the_lower_of_two_equal_claims(store, db):
+def test_a_merged_community_takes_the_lower_number_if_the_overlaps_are_equal(store, db):
     store.add(nx.complete_graph(4))
     store.run("MATCH (n) SET n.community = CASE WHEN n.id < 2 THEN 9 ELSE 4 END")
     enrich(db)
     assert set(store.values("community").values()) == {4}
 
 
-def test_a_node_cut_loose_scores_zero_and_leaves_its_community(store, db):
+def test_a_node_that_lost_its_edges_scores_zero_and_leaves_its_community(store, db):
     store.add(nx.star_graph(3))
     store.run("MATCH (a {id: 1}), (b {id: 2}), (c {id: 3}) CREATE (a)-[:K]->(b)-[:K]->(c)")
     enrich(db)
@@ -98,10 +101,10 @@ def test_clearing_spares_a_value_of_another_type(store, db):
 
 
 @pytest.mark.parametrize("atomic", [True, False])
-@pytest.mark.parametrize("held", ["Ada", 1.5, True])
-def test_a_property_of_another_type_is_refused_whole_unless_overwritten(store, db, held, atomic):
+@pytest.mark.parametrize("stored", ["Ada", 1.5, True])
+def test_a_property_of_another_type_is_refused_whole_unless_overwritten(store, db, stored, atomic):
     store.add(TWO_TRIANGLES)
-    store.run("MATCH (n {id: 5}) SET n.community = $held", held=held)
+    store.run("MATCH (n {id: 5}) SET n.community = $stored", stored=stored)
     before = store.everything()
     with pytest.raises(sna.DataError, match=r"'community' holds .* overwrite=True") as refusal:
         enrich(db, {"atomic": atomic})
@@ -119,18 +122,18 @@ def test_the_key_and_the_location_are_never_written(store, db, name):
         db.write(graph, {name: sna.louvain(graph)}, overwrite=True)
 
 
-def test_foreign_graphs_foreign_results_and_nan_are_refused(store, db):
+def test_a_graph_or_result_from_elsewhere_and_nan_are_refused(store, db):
     store.add(nx.path_graph(3))
-    graph, foreign = db.project(key="id"), sna.Graph.from_networkx(nx.path_graph(4))
+    graph, other_graph = db.project(key="id"), sna.Graph.from_networkx(nx.path_graph(4))
     with pytest.raises(sna.OptionError, match="not read from this database"):
-        db.write(foreign, {"x": sna.louvain(foreign)})
+        db.write(other_graph, {"x": sna.louvain(other_graph)})
     with pytest.raises(sna.DataError, match="1 node that the graph lacks, such as 3"):
-        db.write(graph, {"x": sna.louvain(foreign)})
+        db.write(graph, {"x": sna.louvain(other_graph)})
     with pytest.raises(sna.DataError, match="NaN"):
         db.write(graph, {"x": replace(sna.ego_betweenness(graph), values=np.full(3, np.nan))})
 
 
-def test_one_idle_transaction_serves_all_keyless_graphs_and_goes_with_them(store, db):
+def test_keyless_graphs_share_one_id_guard_that_closes_with_the_last_of_them(store, db):
     store.add(nx.path_graph(3))
     graphs = [db.project(), db.project()]
     assert store.one(GUARDS) == 1
@@ -172,8 +175,8 @@ def test_two_writers_on_the_same_nodes_both_finish(store):
         with store.connect() as db:
             graph = db.project(key="id")
             scores = sna.ego_betweenness(graph)
-            for turn in range(15):
-                db.write(graph, {name: replace(scores, values=np.full(10, float(turn)))})
+            for round_number in range(15):
+                db.write(graph, {name: replace(scores, values=np.full(10, float(round_number)))})
 
     with ThreadPoolExecutor(2) as pool:
         list(pool.map(write_often, ["a", "b"]))

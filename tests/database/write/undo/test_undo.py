@@ -90,7 +90,7 @@ def test_what_changed_since_is_left_alone_and_counted(store, db):
 
 
 @pytest.mark.parametrize("atomic", [True, False])
-def test_a_key_that_became_a_float_names_its_node_for_undo_as_for_the_write(store, db, atomic):
+def test_a_key_that_became_a_float_still_identifies_its_node_for_write_and_undo(store, db, atomic):
     store.add(nx.path_graph(3))
     store.run("MATCH (n) SET n.x = 7.5")
     graph = db.project("P", key="id")
@@ -100,7 +100,7 @@ def test_a_key_that_became_a_float_names_its_node_for_undo_as_for_the_write(stor
     assert store.values("x") == {0: 7.5, 1: 7.5, 2: 7.5}
 
 
-def test_with_no_key_a_newcomer_under_a_reused_id_gets_nothing(store, cli):
+def test_without_a_key_a_new_node_with_a_reused_id_gets_no_value(store, cli):
     store.add(nx.empty_graph(200))
     store.run("MATCH (n) SET n.x = 100.0 + n.id, n.number = n.id, n.tags = ['a'] REMOVE n.id")
     cli("degree --label P --write x")
@@ -120,7 +120,7 @@ def test_with_no_key_a_newcomer_under_a_reused_id_gets_nothing(store, cli):
     assert store.one("MATCH (n) WHERE n.x = 100.0 + n.number RETURN count(n)") == 50
 
 
-def test_with_no_key_named_an_evident_one_outlasts_edits_to_other_properties(store, db):
+def test_without_a_key_a_guessed_one_identifies_nodes_after_other_properties_change(store, db):
     store.add(nx.path_graph(4))
     store.run("MATCH (n) SET n.x = 7.5, n.logins = 0, n.tenantId = 1")
     graph = db.project()
@@ -137,7 +137,8 @@ def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeyp
     before, commits = store.everything(), []
 
     def fail_at_the_third(data):
-        commits.extend([data] * (COMMIT in data))
+        if COMMIT in data:
+            commits.append(data)
         proxy.refusing = len(commits) == 3
         return Proxy.LOSE_REQUEST if proxy.refusing else None
 
@@ -154,15 +155,15 @@ def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeyp
 def test_a_write_whose_commit_went_unanswered_can_still_be_undone(store):
     store.add(nx.path_graph(5))
     store.run("MATCH (n) SET n.x = 0.25")
-    before, verdicts = store.everything(), [Proxy.LOSE_ANSWER]
+    before, failures = store.everything(), [Proxy.LOSE_ANSWER]
 
     def lose_once(data):
-        return verdicts.pop() if COMMIT in data and verdicts else None
+        return failures.pop() if COMMIT in data and failures else None
 
     with Proxy(store.server.uri, lose_once) as proxy, store.connect(proxy.uri) as db:
         graph = db.project(key="id")
         outcome = db.write(graph, {"x": sna.degree(graph)})
-        assert (outcome.replaced, db.undo(outcome).restored, verdicts) == (5, 5, [])
+        assert (outcome.replaced, db.undo(outcome).restored, failures) == (5, 5, [])
     assert store.everything() == before
 
 
@@ -177,7 +178,7 @@ def test_an_undo_too_large_for_the_server_is_refused_or_batched(tight_store):
     assert tight_store.values("x") == {}
 
 
-def test_only_a_write_of_this_database_is_taken(store, db, tight_store):
+def test_undo_accepts_only_a_write_to_this_database(store, db, tight_store):
     store.add(nx.path_graph(2))
     graph = db.project(key="id")
     outcome = db.write(graph, {"x": sna.degree(graph)})
@@ -188,7 +189,7 @@ def test_only_a_write_of_this_database_is_taken(store, db, tight_store):
 
 
 def test_a_record_of_format_1_still_brings_its_values_back(store, db, cli, undo_folder):
-    """It was saved by `degree --label P --key id --write x --overwrite` on these same nodes."""
+    """The record was saved by `degree --label P --key id --write x --overwrite`."""
     add_every_type(store)
     before = store.run(AS_TEXT)
     cli("degree --label P --key id --write x --overwrite --no-undo")
@@ -198,14 +199,14 @@ def test_a_record_of_format_1_still_brings_its_values_back(store, db, cli, undo_
     with zipfile.ZipFile(Path(__file__).with_name("format-1.zip")) as saved:
         members = {name: saved.read(name) for name in saved.namelist()}
     header = json.loads(members["record.json"]) | {"database_id": database_id}
-    np.save(
-        column := io.BytesIO(), [ids[key] for key in np.load(io.BytesIO(members["0/marks.npy"]))]
-    )
+    column = io.BytesIO()
+    np.save(column, [ids[key] for key in np.load(io.BytesIO(members["0/marks.npy"]))])
     members |= {"record.json": json.dumps(header), "0/ids.npy": column.getvalue()}
-    (folder := undo_folder / database_id[:16].lower()).mkdir(parents=True)
-    with zipfile.ZipFile(folder / f"{header['id']}.committed.zip", "w") as fitted:
+    folder = undo_folder / database_id[:16].lower()
+    folder.mkdir(parents=True)
+    with zipfile.ZipFile(folder / f"{header['id']}.committed.zip", "w") as adapted:
         for name, content in members.items():
-            fitted.writestr(name, content)
+            adapted.writestr(name, content)
 
     assert cli("undo --json").json["restored"] == len(before) - 2  # one had none, one was 1.0
     assert store.run(AS_TEXT) == before
