@@ -4,34 +4,34 @@ import warnings
 
 import neo4j_sna as sna
 from benchmarks import (
-    corners,
-    distance,
     files,
-    graph_results,
     growth,
+    hierarchy_and_similarity,
     in_database,
     in_memory,
     locality,
     measures,
     memory,
-    shared_things,
+    network_latency,
+    response_time,
+    shared_nodes,
     undo,
-    waiting,
     whole_job,
+    worst_cases,
 )
-from benchmarks.choosing import run_chosen
+from benchmarks.runner import run_chosen
 
 BENCHMARKS = {
     "job": whole_job.run,
     "undo": undo.run,
-    "via": shared_things.run,
+    "via": shared_nodes.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,
-    "nested": graph_results.run,
-    "corners": corners.run,
-    "waiting": waiting.run,
-    "distance": distance.run,
+    "nested": hierarchy_and_similarity.run,
+    "corners": worst_cases.run,
+    "waiting": response_time.run,
+    "distance": network_latency.run,
     "files": files.run,
     "memory": memory.run,
     "locality": locality.run,

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 import neo4j_sna as sna
-from benchmarks.choosing import run_chosen
+from benchmarks.runner import run_chosen
 from papers import eigenvector, expanded_ego, influence, louvain, propagation
 
 EXPERIMENTS = {

@@ -11,7 +11,7 @@ import pytest
 
 from neo4j_sna.algorithms import ALGORITHMS
 from tests.harness import VERSION, closed_port, karate_flags
-from tests.surface import facts
+from tests.surface import inventory
 
 RECORD = Path(__file__).with_name("released.txt")
 ABOUT_ONE = "profile", "community-path", "recommendations"
@@ -59,13 +59,13 @@ def answers(section, cli, cases):
     for name, case in cases.items():
         words, code = case if isinstance(case, tuple) else (case, 0)
         yield f"{section} {name}", f"exits {code}"
-        yield from facts.of_json(f"{section} {name}", cli(f"{words} --json", expect=code).json)
+        yield from inventory.of_json(f"{section} {name}", cli(f"{words} --json", expect=code).json)
         if "--output out.csv" in words:
             yield f"{section} {name}", f"saves {Path('out.csv').read_text().split()[0]}"
 
 
 def test_python_names_and_signatures():
-    assert_kept("python", facts.of_python())
+    assert_kept("python", inventory.of_python())
 
 
 def test_subpackages_keep_their_first_exports():
@@ -76,11 +76,11 @@ def test_subpackages_keep_their_first_exports():
 
 
 def test_commands_and_flags():
-    assert_kept("command", facts.of_commands())
+    assert_kept("command", inventory.of_commands())
 
 
 def test_job_keys():
-    assert_kept("job", facts.of_job_files())
+    assert_kept("job", inventory.of_job_files())
 
 
 def test_json_and_exit_codes_without_a_database(offline_cli, files):
@@ -151,4 +151,6 @@ def released(a, b=1, *, c=None): ...
     ids=lambda value: str(inspect.signature(value)) if callable(value) else "",
 )
 def test_an_addition_passes_and_a_change_does_not(later, is_kept):
-    assert (set(facts.of_function("f", released)) <= set(facts.of_function("f", later))) == is_kept
+    assert (
+        set(inventory.of_function("f", released)) <= set(inventory.of_function("f", later))
+    ) == is_kept
