@@ -1,4 +1,7 @@
-"""The public surface as (subject, fact) pairs. An addition only ever adds pairs."""
+"""List the public surface as (subject, guarantee) pairs, such as ("python connect", "uri at 0").
+
+The pairs are chosen so that a compatible change only adds pairs, and a breaking change removes one.
+"""
 
 import inspect
 from dataclasses import fields, is_dataclass
@@ -12,17 +15,22 @@ from neo4j_sna.cli.app import build_app
 from neo4j_sna.jobs.schema import json_schema
 
 
-def of_python():
+def describe_python_api():
+    """Yield the pairs for every name that the package exports."""
     for name in sna.__all__:
-        thing = getattr(sna, name)
-        yield from (of_class if inspect.isclass(thing) else of_function)(f"python {name}", thing)
+        exported = getattr(sna, name)
+        if inspect.isclass(exported):
+            yield from describe_class(f"python {name}", exported)
+        else:
+            yield from describe_function(f"python {name}", exported)
 
 
 def _parameters(function):
     return inspect.signature(function).parameters.values()
 
 
-def of_function(subject, function):
+def describe_function(subject, function):
+    """Yield the required parameters, and each parameter's default and position."""
     parameters = [p for p in _parameters(function) if p.name != "self" and p.name[0] != "_"]
     required = [p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD]
     yield subject, f"requires ({', '.join(required)})"
@@ -33,87 +41,116 @@ def of_function(subject, function):
             yield subject, f"{p.name} at {position}"
 
 
-def of_class(subject, cls):
+def describe_class(subject, cls):
+    """Yield the bases, the exit code, the constructor if it is public, and the public members."""
     yield subject, "class"
     for base in cls.__mro__[1:-1]:
         yield subject, f"is a {base.__name__}"
     if hasattr(cls, "exit_code"):
         yield subject, f"exits {cls.exit_code}"
-    own = [field.name for field in fields(cls)] if is_dataclass(cls) else []
-    if own and not any(p.name[0] == "_" and p.default is p.empty for p in _parameters(cls)):
-        yield from of_function(f"{subject}()", cls)
+    field_names = [field.name for field in fields(cls)] if is_dataclass(cls) else []
+    if field_names and not _requires_private_argument(cls):
+        yield from describe_function(f"{subject}()", cls)
     inherited = dir(Exception) if issubclass(cls, Exception) else dir(object)
-    for name in {*own, *dir(cls)} - set(inherited):
+    for name in {*field_names, *dir(cls)} - set(inherited):
         member = getattr(cls, name, None)
         if not name.startswith("_") or name in ("__enter__", "__exit__"):
             yield subject, f".{name}"
         if not name.startswith("_") and inspect.isroutine(member):
-            yield from of_function(f"{subject}.{name}", member)
+            yield from describe_function(f"{subject}.{name}", member)
 
 
-def of_commands():
+def _requires_private_argument(cls):
+    return any(p.name[0] == "_" and p.default is p.empty for p in _parameters(cls))
+
+
+def describe_commands():
+    """Yield the pairs for every command and subcommand."""
     app = typer.main.get_command(build_app())
-    yield from of_command("command neo4j-sna", app)
+    yield from describe_command("command neo4j-sna", app)
     for name, command in app.commands.items():
-        if name.replace("-", "_") in ALGORITHMS:  # only the wanted one is given its flags
+        # The app builds an algorithm's flags only when that algorithm is the requested command.
+        if name.replace("-", "_") in ALGORITHMS:
             command = typer.main.get_command(build_app(name)).commands[name]
-        yield from of_command(f"command {name}", command)
-        for inner, subcommand in getattr(command, "commands", {}).items():
-            yield from of_command(f"command {name} {inner}", subcommand)
+        yield from describe_command(f"command {name}", command)
+        for subcommand_name, subcommand in getattr(command, "commands", {}).items():
+            yield from describe_command(f"command {name} {subcommand_name}", subcommand)
 
 
-def of_command(subject, command):
+def describe_command(subject, command):
+    """Yield the required flags, the arguments' positions, and what each flag accepts."""
     yield subject, f"requires ({', '.join(p.opts[0] for p in command.params if p.required)})"
-    for position, p in enumerate(p for p in command.params if p.param_type_name == "argument"):
-        yield subject, f"{p.name} at {position}"
-    for p in command.params:
-        flag = f"{subject} {p.opts[0]}"
-        stated = getattr(p, "show_default", None)  # where the command applies it by itself
-        yield flag, f"default {stated if isinstance(stated, str) else p.default}"
-        yield from ((flag, f"also {name}") for name in (*p.opts[1:], *p.secondary_opts))
-        yield from ((flag, f"takes {kind}") for kind in _kinds(p.type_descriptor.annotation))
-        if (p.min, p.max) != (None, None):
-            yield flag, f"from {p.min} to {p.max}"
-        if p.multiple:
-            yield flag, "repeats"
+    arguments = [p for p in command.params if p.param_type_name == "argument"]
+    for position, argument in enumerate(arguments):
+        yield subject, f"{argument.name} at {position}"
+    for parameter in command.params:
+        yield from _describe_flag(f"{subject} {parameter.opts[0]}", parameter)
 
 
-def _kinds(annotation):
+def _describe_flag(subject, parameter):
+    # A command that applies a default itself states it as text in `show_default`.
+    shown_default = getattr(parameter, "show_default", None)
+    default = shown_default if isinstance(shown_default, str) else parameter.default
+    yield subject, f"default {default}"
+    for alias in (*parameter.opts[1:], *parameter.secondary_opts):
+        yield subject, f"also {alias}"
+    for accepted in _list_annotation_types(parameter.type_descriptor.annotation):
+        yield subject, f"takes {accepted}"
+    if (parameter.min, parameter.max) != (None, None):
+        yield subject, f"from {parameter.min} to {parameter.max}"
+    if parameter.multiple:
+        yield subject, "repeats"
+
+
+def _list_annotation_types(annotation):
+    """Return the type names and literal values that an annotation allows, apart from None."""
+    if annotation is type(None):
+        return []
     if get_origin(annotation) is Literal:
-        return map(repr, get_args(annotation))
-    inner = [kind for member in get_args(annotation) for kind in _kinds(member)]
-    return inner or [annotation.__name__] * (annotation is not type(None))
+        return [repr(value) for value in get_args(annotation)]
+    accepted = [name for member in get_args(annotation) for name in _list_annotation_types(member)]
+    return accepted or [annotation.__name__]
 
 
-def of_job_files():
+def describe_job_files():
+    """Yield the required keys of each table in a job file, and each key's default and types."""
     schema = json_schema()
     for name, table in {"top": schema, **schema["$defs"]}.items():
-        name = "graph" if name == "GraphTable" else name
-        yield f"job {name}", f"requires ({', '.join(table.get('required', []))})"
+        subject = "job graph" if name == "GraphTable" else f"job {name}"
+        yield subject, f"requires ({', '.join(table.get('required', []))})"
         for key, rules in table["properties"].items():
-            yield f"job {name} {key}", f"default {rules.get('default')}"
-            yield from ((f"job {name} {key}", f"takes {kind}") for kind in _values(rules))
+            yield f"{subject} {key}", f"default {rules.get('default')}"
+            for accepted in _list_schema_types(rules):
+                yield f"{subject} {key}", f"takes {accepted}"
 
 
-def _values(rules):
+def _list_schema_types(rules):
+    """Return the types, with their limits, and the literal values that a JSON Schema allows."""
     if "anyOf" in rules:
-        return [kind for choice in rules["anyOf"] for kind in _values(choice)]
+        return [name for choice in rules["anyOf"] for name in _list_schema_types(choice)]
     if "enum" in rules or "const" in rules:
-        return [repr(word) for word in rules.get("enum") or [rules["const"]]]
-    limits = [f"{k}={v}" for k, v in rules.items() if "imum" in k or k.endswith("Items")]
-    kind = " ".join([rules.get("type", "object"), *limits, *["not empty"] * ("pattern" in rules)])
-    return [f"{kind} of {item}" for item in _values(rules["items"])] if "items" in rules else [kind]
+        return [repr(value) for value in rules.get("enum") or [rules["const"]]]
+    words = [rules.get("type", "object")]
+    for keyword, limit in rules.items():
+        if keyword.lower().endswith(("minimum", "maximum")) or keyword.endswith("Items"):
+            words.append(f"{keyword}={limit}")
+    if "pattern" in rules:
+        words.append("not empty")
+    name = " ".join(words)
+    if "items" in rules:
+        return [f"{name} of {item}" for item in _list_schema_types(rules["items"])]
+    return [name]
 
 
-def of_json(subject, value, path=""):
-    """Each field by its path and, unless it is null, with its type."""
+def describe_json(subject, value, path=""):
+    """Yield the path of each field and, unless its value is null, the path with its type."""
     if path and not path.endswith("[]"):
         yield subject, path
     if isinstance(value, dict):
-        for name, inner in value.items():
-            yield from of_json(subject, inner, f"{path}.{name}")
+        for name, field_value in value.items():
+            yield from describe_json(subject, field_value, f"{path}.{name}")
     elif isinstance(value, list):
-        for inner in value:
-            yield from of_json(subject, inner, f"{path}[]")
+        for item in value:
+            yield from describe_json(subject, item, f"{path}[]")
     elif value is not None:
         yield subject, f"{path} {type(value).__name__}"

@@ -1,4 +1,4 @@
-"""Nothing that was released may go or change. `make surface` records what has been added."""
+"""Nothing that was released may be removed or changed. `make surface` records additions."""
 
 import inspect
 import os
@@ -14,38 +14,46 @@ from tests.harness import VERSION, closed_port, karate_flags
 from tests.surface import inventory
 
 RECORD = Path(__file__).with_name("released.txt")
-ABOUT_ONE = "profile", "community-path", "recommendations"
-FILES = "--file edges.csv --node-file nodes.csv --orientation undirected"
+SINGLE_NODE_QUERIES = "profile", "community-path", "recommendations"
+FILE_FLAGS = "--file edges.csv --node-file nodes.csv --orientation undirected"
 JOB = """
 graph = { labels = "Person", key = "id" }
 steps = [{ algorithm = "louvain", write = "community", output = "out.csv" }]
 """
 
 
-def recorded():
-    rows = [line.split(" | ") for line in RECORD.read_text(encoding="utf-8").splitlines()]
-    return {(subject, fact) for subject, *held in rows for fact in held}
+def read_record():
+    """Return the recorded (subject, guarantee) pairs."""
+    pairs = set()
+    for line in RECORD.read_text(encoding="utf-8").splitlines():
+        subject, *guarantees = line.split(" | ")
+        pairs.update((subject, guarantee) for guarantee in guarantees)
+    return pairs
 
 
-def record(pairs):
+def write_record(pairs):
+    """Save the pairs, with one line for each subject."""
     by_subject = {}
-    for subject, fact in sorted(pairs):
-        by_subject.setdefault(subject, []).append(fact)
-    lines = [" | ".join([subject, *held]) + "\n" for subject, held in by_subject.items()]
+    for subject, guarantee in sorted(pairs):
+        by_subject.setdefault(subject, []).append(guarantee)
+    lines = [" | ".join([subject, *rest]) + "\n" for subject, rest in by_subject.items()]
     RECORD.write_text("".join(lines), encoding="utf-8")
 
 
-def assert_kept(section, present):
-    present = set(present)
-    if os.environ.get("SNA_RECORD_SURFACE"):  # it only adds, so it cannot hide a break
-        record(recorded() | present)
-    released = {pair for pair in recorded() if pair[0].startswith(f"{section} ")}
+def assert_backward_compatible(section, current):
+    """Assert that `current` includes every recorded pair whose subject is in the section."""
+    current = set(current)
+    if os.environ.get("SNA_RECORD_SURFACE"):
+        # Recording only adds pairs, so it cannot hide a breaking change.
+        write_record(read_record() | current)
+    released = {pair for pair in read_record() if pair[0].startswith(f"{section} ")}
     assert released
-    assert sorted(released - present) == []
+    assert sorted(released - current) == []
 
 
 @pytest.fixture
-def files(tmp_path, monkeypatch):
+def karate_files(tmp_path, monkeypatch):
+    """Work in a folder that holds the karate club's edges and nodes, and a job file."""
     monkeypatch.chdir(tmp_path)
     club = nx.karate_club_graph()
     nx.to_pandas_edgelist(club).to_csv("edges.csv", index=False)
@@ -54,54 +62,67 @@ def files(tmp_path, monkeypatch):
     Path("job.toml").write_text(JOB)
 
 
-def answers(section, cli, cases):
-    """A case is a command's words, and if it fails its exit code. Its name is the subject."""
+def describe_outputs(section, cli, cases):
+    """Run each case, and yield the pairs for its exit code, its JSON and its CSV header.
+
+    A case is a command line, or a pair of a command line and the exit code with which it fails.
+    """
     for name, case in cases.items():
-        words, code = case if isinstance(case, tuple) else (case, 0)
-        yield f"{section} {name}", f"exits {code}"
-        yield from inventory.of_json(f"{section} {name}", cli(f"{words} --json", expect=code).json)
-        if "--output out.csv" in words:
-            yield f"{section} {name}", f"saves {Path('out.csv').read_text().split()[0]}"
+        subject = f"{section} {name}"
+        command, exit_code = case if isinstance(case, tuple) else (case, 0)
+        yield subject, f"exits {exit_code}"
+        yield from inventory.describe_json(subject, cli(f"{command} --json", expect=exit_code).json)
+        if "--output out.csv" in command:
+            yield subject, f"saves {Path('out.csv').read_text().split()[0]}"
 
 
 def test_python_names_and_signatures():
-    assert_kept("python", inventory.of_python())
+    assert_backward_compatible("python", inventory.describe_python_api())
 
 
 def test_subpackages_keep_their_first_exports():
-    """What they have exported since is internal, and so is not recorded."""
-    exports = [(s.removeprefix("module "), name) for s, name in recorded() if s[:7] == "module "]
+    """Their later exports are internal, and so are not recorded."""
+    exports = [
+        (subject.removeprefix("module "), name)
+        for subject, name in read_record()
+        if subject.startswith("module ")
+    ]
     assert exports
-    assert [(m, n) for m, n in exports if not hasattr(import_module(f"neo4j_sna.{m}"), n)] == []
+    missing = [
+        (module, name)
+        for module, name in exports
+        if not hasattr(import_module(f"neo4j_sna.{module}"), name)
+    ]
+    assert missing == []
 
 
 def test_commands_and_flags():
-    assert_kept("command", inventory.of_commands())
+    assert_backward_compatible("command", inventory.describe_commands())
 
 
 def test_job_keys():
-    assert_kept("job", inventory.of_job_files())
+    assert_backward_compatible("job", inventory.describe_job_files())
 
 
-def test_json_and_exit_codes_without_a_database(offline_cli, files):
+def test_json_and_exit_codes_without_a_database(offline_cli, karate_files):
     cases = {}
     for name in ALGORITHMS:
-        cases[name] = f"{name.replace('_', '-')} {karate_flags(name)} {FILES} --output out.csv"
+        cases[name] = f"{name.replace('_', '-')} {karate_flags(name)} {FILE_FLAGS} --output out.csv"
     cases |= {
-        "enrich": f"enrich {FILES} --output out.csv --report r.html",
-        "opim": f"influence-seeds --k 2 --method opim {FILES}",
+        "enrich": f"enrich {FILE_FLAGS} --output out.csv --report r.html",
+        "opim": f"influence-seeds --k 2 --method opim {FILE_FLAGS}",
         "query list": "query",
         "query --print": "query seeds --print",
         "server status": "server status --dir nowhere",
         "server stop": "server stop --dir nowhere",
         "unknown flag": ("louvain --lable P", 2),
-        "refused data": (f"influence-seeds --k 99 {FILES}", 4),
+        "refused data": (f"influence-seeds --k 99 {FILE_FLAGS}", 4),
         "no server": (f"run job.toml --uri bolt://127.0.0.1:{closed_port()}", 75),
     }
-    assert_kept("offline", answers("offline", offline_cli, cases))
+    assert_backward_compatible("offline", describe_outputs("offline", offline_cli, cases))
 
 
-def test_json_and_exit_codes_with_a_database(cli, store, server, files):
+def test_json_and_exit_codes_with_a_database(cli, store, server, karate_files):
     ego = "ego-betweenness --label Person --key id --write brokerage"
     cases = {
         "load": "load edges.csv --node-file nodes.csv",
@@ -125,20 +146,24 @@ def test_json_and_exit_codes_with_a_database(cli, store, server, files):
         "demo": f"demo --version {VERSION or '5.26'}",
     }
     for query in (row["query"] for row in cli("query --json").json["rows"]):
-        own = "--write" * query.startswith("index-") + "--node 0" * (query in ABOUT_ONE)
-        cases[f"query {query}"] = f"query {query} {own}"
+        command = f"query {query}"
+        if query.startswith("index-"):
+            command += " --write"
+        if query in SINGLE_NODE_QUERIES:
+            command += " --node 0"
+        cases[f"query {query}"] = command
     try:
-        assert_kept("database", answers("database", cli, cases))
+        assert_backward_compatible("database", describe_outputs("database", cli, cases))
     finally:
         for (index,) in store.run("SHOW RANGE INDEXES YIELD name"):
             store.run(f"DROP INDEX {index}")
 
 
-def released(a, b=1, *, c=None): ...
+def released_function(a, b=1, *, c=None): ...
 
 
 @pytest.mark.parametrize(
-    ("later", "is_kept"),
+    ("changed_function", "is_compatible"),
     [
         (lambda a, b=1, *, c=None, d=0: None, True),
         (lambda a, b=1, c=None, d=0: None, True),
@@ -150,7 +175,7 @@ def released(a, b=1, *, c=None): ...
     ],
     ids=lambda value: str(inspect.signature(value)) if callable(value) else "",
 )
-def test_an_addition_passes_and_a_change_does_not(later, is_kept):
-    assert (
-        set(inventory.of_function("f", released)) <= set(inventory.of_function("f", later))
-    ) == is_kept
+def test_an_addition_passes_and_a_change_does_not(changed_function, is_compatible):
+    before = set(inventory.describe_function("f", released_function))
+    after = set(inventory.describe_function("f", changed_function))
+    assert (before <= after) == is_compatible
