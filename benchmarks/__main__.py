@@ -19,7 +19,7 @@ from benchmarks import (
     whole_job,
     worst_cases,
 )
-from benchmarks.runner import run_chosen
+from benchmarks.runner import run_selected
 
 BENCHMARKS = {
     "job": whole_job.run,
@@ -40,4 +40,4 @@ BENCHMARKS = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sna.SnaWarning)
-    run_chosen(BENCHMARKS)
+    run_selected(BENCHMARKS)

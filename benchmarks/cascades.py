@@ -1,4 +1,4 @@
-"""Independent Cascades by cynetdiff: a peer to time, and a neutral judge of seeds."""
+"""The Independent Cascade model in cynetdiff: a peer to time, and a neutral evaluator of seeds."""
 
 from __future__ import annotations
 
@@ -11,7 +11,8 @@ import neo4j_sna as sna
 from neo4j_sna.algorithms.influence.model import cascade_network
 
 
-def peer_model(graph: sna.Graph, probability: float | str) -> IndependentCascadeModel:
+def build_peer_model(graph: sna.Graph, probability: float | str) -> IndependentCascadeModel:
+    """Return cynetdiff's model of the graph, with the activation probabilities that we use."""
     indptr, indices, probabilities = cascade_network(graph, probability)
     return IndependentCascadeModel(
         array.array("I", indptr[:-1].tolist()),
@@ -21,10 +22,10 @@ def peer_model(graph: sna.Graph, probability: float | str) -> IndependentCascade
     )
 
 
-def peer_spread(
+def simulate_peer_spread(
     model: IndependentCascadeModel, seeds: np.ndarray, simulations: int
 ) -> tuple[float, float]:
-    """The mean and its standard error. Seeds are positions."""
+    """Return the mean spread and its standard error. `seeds` are node indices, not keys."""
     model.set_seeds(seeds.tolist())
     sizes = []
     for _ in range(simulations):

@@ -1,63 +1,75 @@
-"""Reading a CSV file of 10 million rows, beside pandas.read_csv and Graph.from_pandas."""
+"""Reading a CSV file of 10 million rows, compared with pandas.read_csv and Graph.from_pandas."""
 
 from __future__ import annotations
 
 import csv
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import neo4j_sna as sna
-from benchmarks.measuring import in_own_process, resident_bytes
-from benchmarks.tables import markdown
+from benchmarks.measuring import format_outcome, peak_memory, run_in_subprocess
+from benchmarks.tables import print_table
 
-ROWS, NODES, TARGET = 10_000_000, 1_000_000, 1.5
+_ROWS = 10_000_000
+_NODES = 1_000_000
+_TARGET_RATIO = 1.5  # We aim to need at most this many times pandas' time and memory.
+
+
+class _ReadMeasurement(NamedTuple):
+    seconds: float
+    peak_bytes: int
+    edge_count: int
 
 
 def run() -> None:
+    """Read each kind of file once with each reader, in separate processes."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
-        for name, frame, writing in _files():
-            frame.to_csv(path, index=False, **writing)
+        for name, frame, csv_options in _generate_edge_lists():
+            frame.to_csv(path, index=False, **csv_options)
             weight = "weight" if "weight" in frame else None
-            ours, theirs = (in_own_process(_read, path, weight, own) for own in (True, False))
-            assert ours[2] == theirs[2]
-            ratios = [ours[n] / theirs[n] for n in (0, 1)]
+            ours = run_in_subprocess(_measure_read, sna.read_graph, path, weight)
+            theirs = run_in_subprocess(_measure_read, _read_with_pandas, path, weight)
+            assert ours.edge_count == theirs.edge_count
+            worst_ratio = max(ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes)
             rows.append(
                 {
                     "file": name,
-                    "ours, s": f"{ours[0]:.1f}",
-                    "pandas, s": f"{theirs[0]:.1f}",
-                    "ours, MB": f"{ours[1] / 1e6:,.0f}",
-                    "pandas, MB": f"{theirs[1] / 1e6:,.0f}",
-                    f"within {TARGET:g}×": "met" if max(ratios) <= TARGET else "**missed**",
+                    "ours (s)": f"{ours.seconds:.1f}",
+                    "pandas (s)": f"{theirs.seconds:.1f}",
+                    "ours (MB)": f"{ours.peak_bytes / 1e6:,.0f}",
+                    "pandas (MB)": f"{theirs.peak_bytes / 1e6:,.0f}",
+                    f"within {_TARGET_RATIO:g}×": format_outcome(worst_ratio <= _TARGET_RATIO),
                 }
             )
-    print(
-        markdown("A CSV file of 10 million rows among a million nodes, one run", rows), flush=True
-    )
+    print_table("A CSV file of 10 million rows among a million nodes, one run", rows)
 
 
-def _files() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
-    draw = np.random.default_rng(0)
-    numbers = pd.DataFrame(draw.integers(NODES, size=(ROWS, 2)), columns=["source", "target"])
+def _generate_edge_lists() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
+    """Yield the name, the rows and the `to_csv` options of each kind of file."""
+    random = np.random.default_rng(0)
+    numbers = pd.DataFrame(random.integers(_NODES, size=(_ROWS, 2)), columns=["source", "target"])
     names = "user_" + numbers.astype(str)
-    yield "integers, under a quoted header", numbers, {"quoting": csv.QUOTE_NONNUMERIC}
+    yield "integer ids, quoted header", numbers, {"quoting": csv.QUOTE_NONNUMERIC}
     yield "text ids", names, {}
     yield "text ids, all quoted", names, {"quoting": csv.QUOTE_ALL}
-    yield "text ids and weights", names.assign(weight=draw.random(ROWS).round(3)), {}
+    yield "text ids and weights", names.assign(weight=random.random(_ROWS).round(3)), {}
 
 
-def _read(path: Path, weight: str | None, is_ours: bool) -> tuple[float, int, int]:
+def _read_with_pandas(path: Path, weight: str | None) -> sna.Graph:
+    return sna.Graph.from_pandas(pd.read_csv(path), weight=weight)
+
+
+def _measure_read(
+    read: Callable[..., sna.Graph], path: Path, weight: str | None
+) -> _ReadMeasurement:
     started = time.perf_counter()
-    if is_ours:
-        graph = sna.read_graph(path, weight=weight)
-    else:
-        graph = sna.Graph.from_pandas(pd.read_csv(path), weight=weight)
-    return time.perf_counter() - started, resident_bytes(), graph.edge_count
+    graph = read(path, weight=weight)
+    return _ReadMeasurement(time.perf_counter() - started, peak_memory(), graph.edge_count)

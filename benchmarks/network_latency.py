@@ -1,4 +1,4 @@
-"""What a distant server costs, through a proxy that adds 80 ms to each round trip."""
+"""The cost of a distant server, simulated by a proxy that adds 80 ms to each round trip."""
 
 from __future__ import annotations
 
@@ -6,55 +6,79 @@ import itertools
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import partial
 
 import networkx as nx
 
 import neo4j_sna as sna
-from benchmarks.data import public_graph
-from benchmarks.measuring import timed
-from benchmarks.stores import serving
-from benchmarks.tables import markdown
+from benchmarks.data import read_public_graph
+from benchmarks.measuring import Task, time_task
+from benchmarks.stores import server_with_graphs
+from benchmarks.tables import print_table
 from neo4j_sna.server import Server
 from tests.proxy import Proxy
 
-DELAY = 0.08
-Work = Callable[[], object]
+_DELAY_SECONDS = 0.08
 _property_names = (f"result{number}" for number in itertools.count())
 
 
 def run() -> None:
+    """Time two writes and one small read, both with and without the delay."""
     small = sna.Graph.from_networkx(nx.convert_node_labels_to_integers(nx.les_miserables_graph()))
-    with serving({"small": small, "brightkite": public_graph("brightkite")}) as server:
-        cases = {
-            "`louvain --write`, 77 nodes": (12, lambda uri: _louvain(server, uri, "small")),
-            "The same on Brightkite": ("", lambda uri: _louvain(server, uri, "brightkite")),
-            "One node's score, in a running process": (3, lambda uri: _one_node(server, uri)),
-        }
-        rows = []
-        for name, (aim, arrange) in cases.items():
-            row: dict[str, object] = {"work": name, "aim": aim}
-            for column, delay in (("near, s", 0), ("80 ms away, s", DELAY)):
-                with Proxy(server.uri, delay=delay) as proxy, arrange(proxy.uri) as work:
-                    row[column] = round(timed(work).seconds, 2)
-                    proxy.round_trips = 0
-                    work()
-                    row["round trips"] = proxy.round_trips
-            rows.append(row)
-    print(markdown("A distant server", rows), flush=True)
+    graphs = {"small": small, "brightkite": read_public_graph("brightkite")}
+    with server_with_graphs(graphs) as server:
+        rows = [
+            {
+                "task": "`louvain --write`, 77 nodes",
+                "target round trips": 12,
+                **_time_through_proxy(server, partial(_louvain_command, "small")),
+            },
+            {
+                "task": "`louvain --write`, Brightkite",
+                "target round trips": "",
+                **_time_through_proxy(server, partial(_louvain_command, "brightkite")),
+            },
+            {
+                "task": "One node's score, in a running process",
+                "target round trips": 3,
+                **_time_through_proxy(server, _one_node_score),
+            },
+        ]
+    print_table("A distant server", rows)
+
+
+def _time_through_proxy(
+    server: Server, set_up_task: Callable[[Server, str], AbstractContextManager[Task]]
+) -> dict[str, object]:
+    """Time a task at each delay and count its round trips. `set_up_task` gets the proxy's URI."""
+    row: dict[str, object] = {}
+    for column, delay in (("no delay (s)", 0), ("80 ms delay (s)", _DELAY_SECONDS)):
+        with Proxy(server.uri, delay=delay) as proxy, set_up_task(server, proxy.uri) as task:
+            row[column] = round(time_task(task).seconds, 2)
+            proxy.round_trips = 0
+            task()
+            row["round trips"] = proxy.round_trips
+    return row
 
 
 @contextmanager
-def _louvain(server: Server, uri: str, name: str) -> Iterator[Work]:
-    words = f"louvain --label {name} --type {name} --key id --database neo4j --uri {uri}".split()
-    command = [sys.executable, "-m", "neo4j_sna", *words, "--env-file", str(server.env_file)]
+def _louvain_command(name: str, server: Server, uri: str) -> Iterator[Task]:
+    """Yield a task that runs the `louvain` command, writing a new property each time."""
+    arguments = f"louvain --label {name} --type {name} --key id --database neo4j --uri {uri}"
+    command = [sys.executable, "-m", "neo4j_sna", *arguments.split()]
+    command += ["--env-file", str(server.env_file)]
     yield lambda: subprocess.run(
         [*command, "--write", next(_property_names)], check=True, capture_output=True
     )
 
 
 @contextmanager
-def _one_node(server: Server, uri: str) -> Iterator[Work]:
-    options = {"labels": "brightkite", "types": "brightkite", "key": "id", "outer_edges": False}
+def _one_node_score(server: Server, uri: str) -> Iterator[Task]:
+    """Yield a task that reads and scores one node's neighbourhood over an open connection."""
     with sna.connect(uri, user=server.user, password=server.password, database="neo4j") as db:
-        yield lambda: sna.expanded_ego_betweenness(db.neighbourhood(20_000, **options))
+        yield lambda: sna.expanded_ego_betweenness(
+            db.neighbourhood(
+                20_000, labels="brightkite", types="brightkite", key="id", outer_edges=False
+            )
+        )

@@ -1,103 +1,129 @@
-"""What saving an undo record adds to a job on DBLP, timed inside the job itself."""
+"""The time that an undo record adds to a job on DBLP, measured inside the job."""
 
 from __future__ import annotations
 
 import statistics
 import tempfile
 import time
-from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import patch
 
 import numpy as np
 
 import neo4j_sna as sna
-from benchmarks.data import public_graph
-from benchmarks.stores import connect, serving
-from benchmarks.tables import markdown
+from benchmarks.data import read_public_graph
+from benchmarks.measuring import format_outcome
+from benchmarks.stores import connect, execute_query, server_with_graphs
+from benchmarks.tables import print_table
 from neo4j_sna.cli import main
-from neo4j_sna.database import store_of
-from neo4j_sna.database.write import checks
-from neo4j_sna.database.write.undo.folder import KEPT
+from neo4j_sna.database.write.planning import results as result_planning
+from neo4j_sna.database.write.undo.folder import RECORDS_KEPT
 from neo4j_sna.database.write.undo.recorder import UndoRecorder
+from neo4j_sna.server import Server
 
 _JOB = """
-graph = {{ labels = "dblp", types = "dblp", orientation = "undirected"{key} }}
+graph = {{ labels = "dblp", types = "dblp", orientation = "undirected"{key_setting} }}
 steps = [
     {{ algorithm = "expanded_ego_betweenness", write = "brokerage" }},
     {{ algorithm = "louvain", write = "community" }},
     {{ algorithm = "influence_seeds", k = 50, write = "is_seed" }},
 ]
 """
-# Two runs of one job differ by more than the record costs, so its own steps are timed.
-_STEPS = [(UndoRecorder, "keep"), (UndoRecorder, "confirm"), (checks, "losses")]
-_TARGET, _RUNS = 0.05, 3
+_ADD_EDGES = (
+    "UNWIND $pairs AS pair MATCH (a:dblp {id: pair[0]}), (b:dblp {id: pair[1]}) "
+    "CREATE (a)-[:dblp]->(b)"
+)
+# Two runs of one job differ by more than the record costs, so these steps are timed directly.
+_TIMED_STEPS = [
+    (UndoRecorder, "record"),
+    (UndoRecorder, "confirm"),
+    (result_planning, "gather_evidence"),
+]
+_TARGET_OVERHEAD = 0.05
+_RUNS = 3
+
+
+class _JobTimes(NamedTuple):
+    job_seconds: float
+    record_seconds: float
 
 
 def run() -> None:
-    graph, random = public_graph("dblp"), np.random.default_rng(0)
+    """Time the record in a first run, in a first run without a key, and in a nightly rerun."""
+    graph, random = read_public_graph("dblp"), np.random.default_rng(0)
     with (
-        serving({"dblp": graph}, heap="2g") as server,
+        server_with_graphs({"dblp": graph}, heap="2g") as server,
         connect(server) as db,
         tempfile.TemporaryDirectory() as folder,
     ):
-        cypher = store_of(db).connection.driver.execute_query
-        undo = ["undo", "--quiet", "--undo-dir", folder, "--env-file", str(server.env_file)]
-        undo_seconds = []
+        # Undoing each run makes the next one a first run again. One extra run is the warm-up.
+        first_runs, undo_seconds = [], []
+        for _ in range(1 + _RUNS):
+            first_runs.append(_time_job(db, folder, key="id"))
+            undo_seconds.append(_time_undo(server, folder))
+        print(f"Undoing a first run takes {statistics.median(undo_seconds[1:]):.1f} s.\n")
 
-        def first_run(key: str) -> tuple[float, float]:
-            times, started = _timed_job(db, folder, key), time.perf_counter()
-            assert main([*undo, "--database", "neo4j"]) == 0
-            undo_seconds.append(time.perf_counter() - started)
-            return times
+        runs_without_key = []
+        for _ in range(_RUNS):
+            runs_without_key.append(_time_job(db, folder, key=None))
+            _time_undo(server, folder)
 
-        def night() -> tuple[float, float]:
-            cypher(
-                "UNWIND $pairs AS pair MATCH (a:dblp {id: pair[0]}), (b:dblp {id: pair[1]}) "
-                "CREATE (a)-[:dblp]->(b)",
-                pairs=random.choice(graph.keys, (1000, 2)).tolist(),
-            )
-            return _timed_job(db, folder, "id")
-
-        rows = [_row("a first run", [first_run("id") for _ in range(1 + _RUNS)])]
-        print(f"Undoing that run takes {statistics.median(undo_seconds[1:]):.1f} s.\n")
-        rows.append(_row("the same with no key named", [first_run("") for _ in range(_RUNS)]))
-        nights = [night() for _ in range(KEPT + _RUNS)]
-        rows.append(_row("a rerun after 1,000 new edges, which also folds a record", nights))
-    print(markdown(f"The undo record of a job on DBLP, median of {_RUNS} runs", rows), flush=True)
+        # Old records are merged only once the folder holds its full number of them.
+        reruns = []
+        for _ in range(RECORDS_KEPT + _RUNS):
+            execute_query(db, _ADD_EDGES, pairs=random.choice(graph.keys, (1000, 2)).tolist())
+            reruns.append(_time_job(db, folder, key="id"))
+    rows = [
+        _summarise("a first run", first_runs),
+        _summarise("a first run without a `key`", runs_without_key),
+        _summarise("a rerun after 1,000 new edges, which also merges two old records", reruns),
+    ]
+    print_table(f"The undo record of a job on DBLP, median of {_RUNS} runs", rows)
 
 
-def _row(case: str, runs: list[tuple[float, float]]) -> dict[str, Any]:
-    job, record = (statistics.median(times) for times in zip(*runs[-_RUNS:], strict=True))
-    added = record / (job - record)
+def _summarise(case: str, runs: list[_JobTimes]) -> dict[str, Any]:
+    """Return a table row with the medians of the last runs."""
+    job_seconds = statistics.median(run.job_seconds for run in runs[-_RUNS:])
+    record_seconds = statistics.median(run.record_seconds for run in runs[-_RUNS:])
+    overhead = record_seconds / (job_seconds - record_seconds)
     return {
         "case": case,
-        "the job, s": round(job, 1),
-        "its record, s": round(record, 2),
-        "added": f"{added:.1%}",
-        "target": f"under {_TARGET:.0%}, {'met' if added < _TARGET else '**missed**'}",
+        "whole job (s)": round(job_seconds, 1),
+        "undo record (s)": round(record_seconds, 2),
+        "overhead": f"{overhead:.1%}",
+        "target": f"under {_TARGET_OVERHEAD:.0%}, {format_outcome(overhead < _TARGET_OVERHEAD)}",
     }
 
 
-def _timed_job(db: sna.Database, folder: str, key: str) -> tuple[float, float]:
-    """The seconds of the whole job, and of making, judging and saving its record."""
-    spent: Counter[str] = Counter()
+def _time_job(db: sna.Database, folder: str, key: str | None) -> _JobTimes:
+    """Time the whole job, and within it the check for mistakes and the saving of the record."""
+    step_seconds: list[float] = []
 
-    def timing(step: Callable[..., Any]) -> Callable[..., Any]:
-        def timed(*arguments: Any) -> Any:
+    def with_timer(step: Callable[..., Any]) -> Callable[..., Any]:
+        def timed_step(*arguments: Any, **keywords: Any) -> Any:
             started = time.perf_counter()
-            value = step(*arguments)
-            spent["record"] += time.perf_counter() - started
+            value = step(*arguments, **keywords)
+            step_seconds.append(time.perf_counter() - started)
             return value
 
-        return timed
+        return timed_step
 
-    (job := Path(folder, "job.toml")).write_text(_JOB.format(key=key and f', key = "{key}"'))
+    job_file = Path(folder, "job.toml")
+    job_file.write_text(_JOB.format(key_setting=f', key = "{key}"' if key else ""))
     with ExitStack() as patches:
-        for owner, name in _STEPS:
-            patches.enter_context(patch.object(owner, name, timing(getattr(owner, name))))
-        seconds = sna.run_job(job, db, undo_dir=folder).summary["seconds"]
-    return seconds, spent["record"]
+        for owner, name in _TIMED_STEPS:
+            patches.enter_context(patch.object(owner, name, with_timer(getattr(owner, name))))
+        job_seconds = sna.run_job(job_file, db, undo_dir=folder).summary["seconds"]
+    return _JobTimes(job_seconds, sum(step_seconds))
+
+
+def _time_undo(server: Server, folder: str) -> float:
+    """Undo the newest write with the `undo` command, and return the seconds that it took."""
+    connection_flags = ["--env-file", str(server.env_file), "--database", "neo4j"]
+    started = time.perf_counter()
+    exit_code = main(["undo", "--quiet", "--undo-dir", folder, *connection_flags])
+    assert exit_code == 0
+    return time.perf_counter() - started

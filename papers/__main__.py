@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 
 import neo4j_sna as sna
-from benchmarks.runner import run_chosen
+from benchmarks.runner import run_selected
 from papers import eigenvector, expanded_ego, influence, louvain, propagation
 
 EXPERIMENTS = {
@@ -17,7 +17,6 @@ EXPERIMENTS = {
 }
 
 if __name__ == "__main__":
-    warnings.simplefilter(
-        "ignore", sna.SnaWarning
-    )  # giants and small gaps are part of the findings
-    run_chosen(EXPERIMENTS)
+    # The experiments expect the giant communities and small eigenvalue gaps that cause warnings.
+    warnings.simplefilter("ignore", sna.SnaWarning)
+    run_selected(EXPERIMENTS)

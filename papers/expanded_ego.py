@@ -9,38 +9,43 @@ import numpy as np
 from scipy.stats import spearmanr
 
 import neo4j_sna as sna
-from benchmarks.data import public_graph
-from benchmarks.tables import markdown
-from papers.pages import panels, publish
+from benchmarks.data import read_public_graph
+from benchmarks.tables import format_table
+from papers.pages import create_figure, save_page
 
-# The figure is lost. This graph, recovered from Table 1, gives that table's values.
+# The paper's figure is lost. This graph was reconstructed from Table 1, and gives its values.
 _TABLE_1_EDGES = "va vb vc vd ab af ag aj bf cd cg ch dh di ei fk fl hi"
 
 
 def run() -> None:
-    figure, (generated_axis, *real_axes) = panels(3)
-    generated = [_barabasi_albert(m) for m in (11, 23, 37, 55, 100)]
-    for measure in list(generated[0])[1:]:
-        values = [row[measure] for row in generated]
-        generated_axis.plot([row["m"] for row in generated], values, "o-", label=measure)
+    """Reproduce the paper's Table 1, and correlate the measures on generated and real graphs."""
+    figure, (generated_axis, *real_axes) = create_figure(3)
+    edges_per_node = [11, 23, 37, 55, 100]
+    correlations = [_correlate_on_barabasi_albert(m) for m in edges_per_node]
+    for measure in correlations[0]:
+        values = [row[measure] for row in correlations]
+        generated_axis.plot(edges_per_node, values, "o-", label=measure)
     generated_axis.set(title="Barabási–Albert, 200 nodes", xlabel="m", ylabel="Spearman")
     generated_axis.legend()
-    real = [
-        row
-        for pair in zip(("facebook", "brightkite"), real_axes, strict=True)
-        for row in _real(*pair)
-    ]
-    publish(
+    generated_rows = [{"m": m, **row} for m, row in zip(edges_per_node, correlations, strict=True)]
+
+    real_rows = []
+    for name, axis in zip(("facebook", "brightkite"), real_axes, strict=True):
+        real_rows += _compare_on_real_graph(name, axis)
+    save_page(
         "ego",
         "Expanded-ego betweenness",
         figure,
-        markdown("Table 1, normalised", _table_1()),
-        markdown("Spearman with exact betweenness, mean of 10 Barabási–Albert graphs", generated),
-        markdown("Agreement with exact betweenness on real graphs", real),
+        format_table("Table 1, normalised", _reproduce_table_1()),
+        format_table(
+            "Spearman correlation with exact betweenness, mean of 10 Barabási–Albert graphs",
+            generated_rows,
+        ),
+        format_table("Agreement with exact betweenness on real graphs", real_rows),
     )
 
 
-def _measures(graph: sna.Graph) -> dict[str, np.ndarray]:
+def _compute_measures(graph: sna.Graph) -> dict[str, np.ndarray]:
     return {
         "expanded ego, raw": sna.expanded_ego_betweenness(graph).values,
         "expanded ego, normalised": sna.expanded_ego_betweenness(graph, normalized=True).values,
@@ -50,42 +55,55 @@ def _measures(graph: sna.Graph) -> dict[str, np.ndarray]:
 
 
 def _spearman(a: np.ndarray, b: np.ndarray) -> float:
+    """Return the rank correlation, treating scores that differ only by rounding error as equal."""
     return round(float(spearmanr(a.round(9), b.round(9)).statistic), 3)
 
 
-def _table_1() -> list[dict[str, Any]]:
+def _reproduce_table_1() -> list[dict[str, Any]]:
+    """Return each measure's score for every node of the paper's example."""
     graph = sna.Graph.from_networkx(nx.Graph(_TABLE_1_EDGES.split()))
-    functions = sna.betweenness, sna.ego_betweenness, sna.expanded_ego_betweenness
-    scores = {function.__name__: function(graph, normalized=True) for function in functions}
-    exact = scores["betweenness"].values
-    return [
-        {"measure": name, **found.to_series().round(3), "Spearman": _spearman(exact, found.values)}
-        for name, found in scores.items()
-    ]
+    exact = sna.betweenness(graph, normalized=True).values
+    rows = []
+    for measure in (sna.betweenness, sna.ego_betweenness, sna.expanded_ego_betweenness):
+        scores = measure(graph, normalized=True)
+        rows.append(
+            {
+                "measure": measure.__name__,
+                **scores.to_series().round(3),
+                "Spearman": _spearman(exact, scores.values),
+            }
+        )
+    return rows
 
 
-def _barabasi_albert(m: int) -> dict[str, Any]:
+def _correlate_on_barabasi_albert(m: int) -> dict[str, Any]:
+    """Return each measure's mean correlation with betweenness. Each new node brings `m` edges."""
     correlations: dict[str, list[float]] = {}
     for seed in range(10):
         graph = sna.Graph.from_networkx(nx.barabasi_albert_graph(200, m, seed))
         exact = sna.betweenness(graph).values
-        for name, values in _measures(graph).items():
+        for name, values in _compute_measures(graph).items():
             correlations.setdefault(name, []).append(_spearman(exact, values))
-    return {"m": m, **{name: round(np.mean(found), 2) for name, found in correlations.items()}}
+    return {name: round(np.mean(by_seed), 2) for name, by_seed in correlations.items()}
 
 
-def _real(name: str, axis: Any) -> list[dict[str, Any]]:
-    graph = public_graph(name)
-    exact, measures = sna.betweenness(graph).values, _measures(graph)
+def _compare_on_real_graph(name: str, axis: Any) -> list[dict[str, Any]]:
+    """Plot expanded-ego against exact betweenness, and return a row for each measure."""
+    graph = read_public_graph(name)
+    exact, measures = sna.betweenness(graph).values, _compute_measures(graph)
     axis.loglog(1 + exact, 1 + measures["expanded ego, raw"], ".", markersize=2, alpha=0.3)
     axis.set(title=name, xlabel="1 + exact betweenness", ylabel="1 + expanded ego, raw")
-    leaders = np.argsort(-exact, kind="stable")[:100]
+    exact_top = _top_100(exact)
     return [
         {
             "graph": name,
             "measure": measure,
             "Spearman": _spearman(exact, values),
-            "of the top 100": int(np.isin(np.argsort(-values, kind="stable")[:100], leaders).sum()),
+            "top 100 nodes in common": int(np.isin(_top_100(values), exact_top).sum()),
         }
         for measure, values in measures.items()
     ]
+
+
+def _top_100(scores: np.ndarray) -> np.ndarray:
+    return np.argsort(-scores, kind="stable")[:100]

@@ -1,21 +1,22 @@
-"""Nguyen and Yoo: do General Degree Discount's seeds spread further than its baselines'?"""
+"""Nguyen and Yoo: do General Degree Discount's seeds spread further than its baselines' seeds?"""
 
 from __future__ import annotations
 
 import neo4j_sna as sna
-from benchmarks.data import public_graph
-from benchmarks.tables import markdown
-from papers.pages import panels, publish
+from benchmarks.data import read_public_graph
+from benchmarks.tables import format_table
+from papers.pages import create_figure, save_page
 
 _SIMULATIONS = 4000
 
 
 def run() -> None:
+    """Choose 50 seeds by each method on the paper's two graphs, and simulate their spread."""
     graphs = {
-        "netphy, weighted": public_graph("netphy", weight="weight"),
-        "epinions": public_graph("epinions", "natural"),
+        "netphy, weighted": read_public_graph("netphy", weight="weight"),
+        "epinions": read_public_graph("epinions", "natural"),
     }
-    figure, axes = panels(2)
+    figure, axes = create_figure(2)
     rows = []
     for (name, graph), axis in zip(graphs.items(), axes, strict=True):
         for method in ("degree", "degree_discount", "gdd", "opim"):
@@ -28,4 +29,4 @@ def run() -> None:
         axis.set(title=name, xlabel="seeds", ylabel="spread")
         axis.legend()
     title = f"Spread of the first k of 50 seeds: weighted cascade, {_SIMULATIONS:,} simulations"
-    publish("influence", "General Degree Discount", figure, markdown(title, rows))
+    save_page("influence", "General Degree Discount", figure, format_table(title, rows))
