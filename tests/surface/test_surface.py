@@ -81,7 +81,7 @@ def test_python_names_and_signatures():
 
 
 def test_subpackages_keep_their_first_exports():
-    """Their later exports are internal, and so are not recorded."""
+    # What they have exported since the release is internal, and so is not recorded.
     exports = [
         (subject.removeprefix("module "), name)
         for subject, name in read_record()
