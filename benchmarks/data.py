@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from pathlib import Path
+from typing import Literal
 
 import neo4j_sna as sna
 
@@ -20,7 +21,9 @@ def find_edge_file(name: str) -> Path:
 
 
 def read_public_graph(
-    name: str, orientation: str = "undirected", weight: str | None = None
+    name: str,
+    orientation: Literal["undirected", "natural"] = "undirected",
+    weight: str | None = None,
 ) -> sna.Graph:
     """Read a public graph, together with its node file if it has one."""
     edges = find_edge_file(name)
