@@ -1,10 +1,12 @@
-# Each target makes the environment and fetches what it needs.
+# Each target creates the virtual environment and fetches what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
 DEMO_EXTRAS := server,report
 DEV_EXTRAS := all,dev
 OLDEST := .venv/oldest
-# Without what is tied to the newest typer and pydantic, or spends its time on booting servers.
+# Each worker starts its own servers, so there are at most four.
+PARALLEL := -n auto --maxprocesses 4 --dist worksteal
+# This leaves out the tests that depend on the newest typer and pydantic, or mostly boot servers.
 CORE := tests --ignore tests/surface --ignore tests/cli/commands/test_demo.py \
 	-k "not (reference_matches or published_schema or server_restarts or stale_copy or a_restart)"
 
@@ -15,25 +17,33 @@ define install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable ".[$(1)]"
 endef
 
-.PHONY: demo test test-quick test-newest test-oldest lint surface bench papers docs
+.PHONY: demo test test-quick test-database test-newest test-oldest coverage lint surface bench papers docs
 
 demo: .venv/.server
 	@$(BIN)/neo4j-sna demo
 
 test: .venv/.dev
-	$(BIN)/pytest
+	$(BIN)/pytest $(PARALLEL) $(PYTEST_ARGS)
 
-# Everything that needs no server, on all cores.
+# The tests that need no server, without the slow ones.
 test-quick: .venv/.dev
-	$(BIN)/pytest -m "not database" -n auto --dist loadfile
+	$(BIN)/pytest $(PARALLEL) -m "not database and not slow"
+
+# The tests that need a server, without the slow ones.
+test-database: .venv/.dev
+	$(BIN)/pytest $(PARALLEL) -m "database and not slow"
+
+# All the tests, followed by the share of lines that they ran in each module.
+coverage:
+	$(MAKE) test PYTEST_ARGS=--cov
 
 # The database tests again, on the newest Neo4j under Cypher 25.
 test-newest: .venv/.dev
-	SNA_TEST_NEO4J_VERSION=latest $(BIN)/pytest -m database
+	SNA_TEST_NEO4J_VERSION=latest $(BIN)/pytest $(PARALLEL) -m database
 
 # The core of the tests, with each library at the lowest version that we allow.
 test-oldest: .venv/.oldest
-	SNA_TEST_SMALL=1 SNA_TEST_NEO4J_VERSION=latest $(OLDEST)/bin/pytest $(CORE)
+	SNA_TEST_SMALL=1 SNA_TEST_NEO4J_VERSION=latest $(OLDEST)/bin/pytest $(PARALLEL) $(CORE)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

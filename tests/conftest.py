@@ -1,3 +1,5 @@
+"""Fixtures that all the tests share: real servers, the command line and the public databases."""
+
 import os
 
 import pandas as pd
@@ -27,19 +29,23 @@ settings.load_profile("seeded")
 # The tests empty the databases that they use, so they must never see the developer's own.
 for variable in [name for name in os.environ if name.startswith("NEO4J_")]:
     del os.environ[variable]
-# These servers live too briefly to repay Java's optimising compiler, or its checks of their jars.
+# Test servers are short-lived, so Java's optimising compiler and bytecode checks only cost time.
 os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xverify:none"
 
 
 def pytest_collection_modifyitems(items):
+    """Mark each test that uses a server, and as slow each that needs a second one to boot."""
     for item in items:
-        if {"server", "tight_server", "own_server"} & set(item.fixturenames):
+        needs_second_server = {"tight_server", "own_server"} & set(item.fixturenames)
+        if needs_second_server or "server" in item.fixturenames:
             item.add_marker(pytest.mark.database)
+        if needs_second_server:
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)
 def undo_folder(tmp_path_factory, monkeypatch):
-    """Records go here, and never among the developer's own."""
+    """Return the folder for this test's undo records, which keeps them out of the developer's."""
     state = tmp_path_factory.mktemp("state")
     monkeypatch.setenv("XDG_STATE_HOME", str(state))
     return state / "neo4j-sna" / "undo"
@@ -47,13 +53,14 @@ def undo_folder(tmp_path_factory, monkeypatch):
 
 @pytest.fixture(scope="session")
 def server():
+    """Start the server that most tests share. Each parallel worker has one."""
     with fresh_server() as running:
         yield running
 
 
 @pytest.fixture(scope="session")
 def tight_server(tmp_path_factory):
-    """Too little transaction memory for a large read or write. To spare a boot, it has TLS too."""
+    """Start a server with little transaction memory. To save another boot, it also offers TLS."""
     folder = tmp_path_factory.mktemp("certificates")
     certificate = trustme.CA().issue_cert("127.0.0.1")
     certificate.cert_chain_pems[0].write_to_path(folder / "public.crt")
@@ -67,43 +74,50 @@ def tight_server(tmp_path_factory):
         "dbms.ssl.policy.bolt.base_directory": folder,
         "dbms.ssl.policy.bolt.client_auth": "NONE",
     }
-    # A container cannot see the folder.
-    settings = {"db.memory.transaction.max": "5m", **({} if BACKEND == "docker" else tls)}
+    settings = {"db.memory.transaction.max": "5m"}
+    if BACKEND != "docker":  # a container cannot see the certificates' folder
+        settings |= tls
     with fresh_server(settings=settings) as running:
         yield running
 
 
 @pytest.fixture(scope="module")
 def own_server():
+    """Start a fresh server for one module, whose tests need or leave an unusual state."""
     with fresh_server() as running:
         yield running
 
 
 @pytest.fixture
 def store(server):
+    """Empty the shared server, and return direct access to it."""
     with Store(server) as emptied:
         yield emptied
 
 
 @pytest.fixture
 def tight_store(tight_server):
+    """Empty the server with little memory, and return direct access to it."""
     with Store(tight_server, batch=500) as emptied:
         yield emptied
 
 
 @pytest.fixture
 def db(store):
+    """Connect the package to the emptied shared server."""
     with store.connect() as connected:
         yield connected
 
 
 @pytest.fixture
 def offline_cli(capsys):
+    """Return a function that runs a command, with no database configured."""
     return CommandLine(capsys)
 
 
 @pytest.fixture
 def cli(store, offline_cli, monkeypatch):
+    """Return a function that runs a command against the emptied shared server."""
     for name, value in store.environment.items():
         monkeypatch.setenv(name, value)
     return offline_cli
@@ -111,6 +125,8 @@ def cli(store, offline_cli, monkeypatch):
 
 @pytest.fixture
 def movies(store):
+    """Load Neo4j's example database of films."""
+
     def rows(name):
         frame = pd.read_csv(real_file(f"databases/movies/{name}.csv")).convert_dtypes()
         return frame.astype(object).where(frame.notna(), None).to_dict("records")
@@ -127,6 +143,7 @@ def movies(store):
 
 @pytest.fixture
 def asoiaf(store):
+    """Load the characters of A Song of Ice and Fire (Andrew Beveridge's data)."""
     rows = pd.read_csv(real_file("databases/asoiaf/relationships.csv.gz"))
     ids = store.run(
         "UNWIND $names AS name CREATE (n:Character {name: name}) RETURN name, elementId(n)",

@@ -1,4 +1,4 @@
-"""A real server, seen through the bare driver, and the command line, run in this process."""
+"""Test helpers: direct access to a real server, and the command line run in this process."""
 
 import json
 import os
@@ -18,16 +18,18 @@ BACKEND = os.environ.get("SNA_TEST_BACKEND")
 
 
 def fresh_server(**options):
+    """Return a context manager for an empty server of the version and backend under test."""
     return temporary_server(VERSION, backend=BACKEND, **options)
 
 
 def closed_port():
+    """Return a loopback port that has just been closed."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return probe.getsockname()[1]
 
 
 class Store:
-    """Sets a test's data up and reads it back without the code under test."""
+    """Sets up a test's data and reads it back with the driver. Entering it deletes all data."""
 
     def __init__(self, server, batch=20_000):
         self.server, self._batch = server, batch
@@ -49,14 +51,17 @@ class Store:
         self.driver.close()
 
     def connect(self, uri=None):
+        """Connect the package to this server, or to a proxy for it at `uri`."""
         server = self.server
         return sna.connect(uri or server.uri, user=server.user, password=server.password)
 
     def run(self, query, **parameters):
+        """Run a query, and return its rows as lists."""
         with self.driver.session() as session:
             return session.run(query, parameters).values()
 
     def one(self, query, **parameters):
+        """Run a query, and return the first value of its first row."""
         return self.run(query, **parameters)[0][0]
 
     def add(self, graph, label="P", type="K"):
@@ -75,27 +80,33 @@ class Store:
             )
 
     def values(self, name):
-        """The property by key, on the nodes that hold it."""
+        """Return the property's value by key, for the nodes that have it."""
         query = "MATCH (n) WHERE n[$name] IS NOT NULL RETURN collect(n.id), collect(n[$name])"
         return dict(zip(*self.run(query, name=name)[0], strict=True))
 
     def everything(self):
+        """Return every node and relationship with its properties, to compare two states."""
         nodes = self.run("MATCH (n) RETURN elementId(n), labels(n), properties(n) ORDER BY id(n)")
         return nodes, self.run("MATCH ()-[r]->() RETURN elementId(r), properties(r) ORDER BY id(r)")
 
 
 class Finished(NamedTuple):
+    """The exit code and the output of a command."""
+
     code: int
     out: str
     err: str
 
     @property
     def json(self):
+        """Parse the output, which must be one line of JSON."""
         (line,) = self.out.splitlines()
         return json.loads(line)
 
 
 class CommandLine:
+    """Runs a command in this process, and asserts that it exits with the code `expect`."""
+
     def __init__(self, capsys):
         self._capsys = capsys
 
@@ -108,11 +119,12 @@ class CommandLine:
 
 
 def edge_set(graph):
+    """Return a NetworkX graph's edges in a form that can be compared."""
     pair = tuple if graph.is_directed() else frozenset
     return {pair(edge) for edge in graph.edges}
 
 
 def karate_flags(name):
-    """What the algorithm's command needs, on the karate club with its property `club`."""
+    """Return the required flags of an algorithm's command, with values for the karate club."""
     needs = {"k": 2, "seeds": 0, "node": 5, "communities": "club", "groups": "club"}
     return " ".join(f"--{o} {value}" for o, value in needs.items() if o in ALGORITHMS[name].options)
