@@ -1,7 +1,7 @@
-"""A nightly job for Airflow 3, with neo4j-sna in an environment of its own on the worker.
+"""An Airflow 3 DAG that runs a job every night, from a separate virtual environment on the worker.
 
-The connection `neo4j` is of the type Neo4j, as Airflow's own Neo4j provider reads it.
-UNDO_DIR must outlive the worker: on workers that are containers, mount a volume there.
+The credentials come from the Airflow connection `neo4j`, which has the Neo4j provider's type.
+UNDO_DIR must persist between runs. If the workers are containers, mount a volume there.
 """
 
 import json
@@ -20,6 +20,7 @@ TRY_AGAIN = 75
 
 
 def address(connection: Connection) -> str:
+    """Return the Bolt URI that an Airflow connection describes."""
     extra = connection.extra_dejson
     scheme = "neo4j" if extra.get("neo4j_scheme") else "bolt"
     if extra.get("certs_self_signed"):
@@ -30,6 +31,7 @@ def address(connection: Connection) -> str:
 
 
 def credentials() -> dict[str, str]:
+    """Return the environment variables that connect neo4j-sna to the database."""
     connection = Connection.get("neo4j")
     settings = {
         "NEO4J_URI": address(connection),
@@ -42,18 +44,19 @@ def credentials() -> dict[str, str]:
 
 @task(retries=3, retry_delay=timedelta(minutes=5))
 def run_job() -> dict[str, Any]:
-    """Return the run's summary, for later tasks to read."""
+    """Run the job and return its summary, which later tasks can read."""
     command = [PROGRAM, "run", JOB, "--json", "--timeout", "30m", "--undo-dir", UNDO_DIR]
     run = subprocess.run(command, env=os.environ | credentials(), stdout=subprocess.PIPE, text=True)
     if run.returncode == 0:
         return json.loads(run.stdout)
-    # Airflow retries after any exception but AirflowFailException.
+    # Airflow retries after any exception except AirflowFailException.
     failure = RuntimeError if run.returncode == TRY_AGAIN else AirflowFailException
     raise failure(f"neo4j-sna exited with {run.returncode}: {run.stdout}")
 
 
 @dag(schedule="17 2 * * *", catchup=False, max_active_runs=1)
 def sna_nightly() -> None:
+    """Run the job once every night."""
     run_job()
 
 

@@ -1,4 +1,4 @@
-# Neo4j and a job. Both take their password from NEO4J_PASSWORD.
+# A Neo4j server and a job that runs against it. Both read the password from NEO4J_PASSWORD.
 x-dask: &dask
   build:
     context: ..
@@ -18,7 +18,7 @@ services:
       NEO4J_client_allow__telemetry: "false"
       NEO4J_dbms_fleet__manager_enabled: "false"
       NEO4J_server_fleet__discovery_enabled: "false"
-      # Lets 5.26 ignore the settings that only newer releases know.
+      # This lets Neo4j 5.26 ignore the settings above that exist only in newer releases.
       NEO4J_server_config_strict__validation_enabled: "false"
     volumes:
       - data:/data
@@ -35,7 +35,7 @@ services:
     build:
       context: ..
       dockerfile: docker/Dockerfile
-    # Keeps `up` from running the job before there is a graph.
+    # The profile stops `docker compose up` from running the job before a graph has been loaded.
     profiles: [job]
     command: [run, /jobs/nightly.toml, --timeout, 30m]
     depends_on:
@@ -48,13 +48,14 @@ services:
       NEO4J_PASSWORD: "${NEO4J_PASSWORD:?Set NEO4J_PASSWORD to 8 characters or more}"
     volumes:
       - ./nightly.toml:/jobs/nightly.toml:ro
-      # The undo records, which must outlive the container.
+      # This volume keeps the undo records after the container exits.
       - state:/state
     read_only: true
     tmpfs: [/tmp]
     cap_drop: [ALL]
 
-  # docker compose --profile cluster up. Dask has no login, so it publishes no port.
+  # Start the Dask cluster with `docker compose --profile cluster up`.
+  # Dask has no authentication, so no port is published.
   scheduler:
     <<: *dask
     command: [dask, scheduler, --no-dashboard]

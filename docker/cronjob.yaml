@@ -1,8 +1,8 @@
-# Needs the Secret `neo4j` and the ConfigMap `sna-jobs`: see docs/deployment.md.
+# This needs the Secret `neo4j` and the ConfigMap `sna-jobs`. See docs/guides/deployment.md.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
-  name: sna-state # The undo records, which must outlive the pod.
+  name: sna-state # This volume keeps the undo records after the pod exits.
 spec:
   accessModes: [ReadWriteOnce]
   resources:
@@ -21,11 +21,12 @@ spec:
   jobTemplate:
     spec:
       backoffLimit: 3
-      # A pod that never starts would otherwise block every later night.
+      # Without a deadline, a pod that never starts would block every later run.
       activeDeadlineSeconds: 10800
       podFailurePolicy:
         rules:
-          # The first match wins, and an evicted pod also exits with 143.
+          # The first matching rule applies. This one must come first, because an evicted pod
+          # exits with 143, which the second rule would treat as a permanent failure.
           - action: Ignore
             onPodConditions:
               - type: DisruptionTarget
@@ -47,7 +48,7 @@ spec:
               type: RuntimeDefault
           containers:
             - name: job
-              image: neo4j-sna:0.1.0 # Replace with the name that you pushed.
+              image: neo4j-sna:0.1.0 # Replace this with the name of the image that you pushed.
               args: [run, /jobs/nightly.toml, --timeout, 30m, --json, --log-format, json]
               env:
                 - name: XDG_STATE_HOME

@@ -1,3 +1,10 @@
+"""Checks of the manual: its links, its size, and that its examples run.
+
+In the tutorial and the guides, fenced `sh` and `python` blocks are run. Indented commands are not,
+because they need something that the tests lack, such as Docker or an Aura instance.
+"""
+
+import json
 import os
 import re
 import subprocess
@@ -7,27 +14,106 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
-from docs import reference
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.gds_names import GDS_EQUIVALENTS
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+DOCS = ROOT / "docs"
+README = ROOT / "README.md"
+MANUAL_PAGES = sorted(DOCS.rglob("*.md"))
+ALL_PAGES = [README, ROOT / "CONTRIBUTING.md", ROOT / "benchmarks/README.md", *MANUAL_PAGES]
+MAX_GUIDE_WORDS = 12_000
 
 
-def test_the_reference_matches_the_code():
-    assert reference.PAGE.read_text(encoding="utf-8") == reference.page(), "run `make docs`"
+def read_page(page):
+    """Return the text of a page, given its absolute path or its path under docs/."""
+    return (DOCS / page).read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def read_prose(page):
+    """Return the text of a page without its fenced code blocks."""
+    return re.sub(r"(?ms)^```.*?^```", "", read_page(page))
+
+
+def code_blocks(page, language):
+    """Return the contents of a page's fenced code blocks in one language."""
+    return re.findall(rf"```{language}\n(.*?)```", read_page(page), re.S)
+
+
+def commands_in(script):
+    """Return the arguments of each `neo4j-sna` command in a shell script."""
+    lines = script.replace("\\\n", "").splitlines()
+    return [line.removeprefix("neo4j-sna") for line in lines]
+
+
+def page_commands(page):
+    """Return the arguments of each command in a page's `sh` blocks."""
+    return commands_in("".join(code_blocks(page, "sh")))
+
+
+def run_examples(cli, page):
+    """Run a page's commands and then its Python blocks, and return all the commands' stderr."""
+    stderr = "".join(cli(command).err for command in page_commands(page))
+    for block in code_blocks(page, "python"):
+        exec(block, {})
+    return stderr
+
+
+def local_links(page):
+    """Return the target file and the anchor, which may be empty, of each relative link."""
+    links = []
+    for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", read_prose(page)):
+        path, _, anchor = link.partition("#")
+        target = (page.parent / path).resolve() if path else page
+        links.append((target, anchor))
+    return links
+
+
+def heading_anchors(page):
+    """Return the anchors that GitHub gives to a page's headings."""
+    anchors = set()
+    for heading in re.findall(r"(?m)^#+ (.+)", read_prose(page)):
+        text = re.sub(r"\[([^]]*)\]\([^)]*\)", r"\1", heading)
+        anchors.add(re.sub(r"[^\w\- ]", "", text.lower()).replace(" ", "-"))
+    return anchors
+
+
+@pytest.mark.parametrize("page", ALL_PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_links_between_pages_lead_somewhere(page):
-    links = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    links = local_links(page)
+    assert [target for target, _ in links if not target.exists()] == []
+    missing_anchors = [
+        f"{target.name}#{anchor}"
+        for target, anchor in links
+        if anchor and target.suffix == ".md" and anchor not in heading_anchors(target)
+    ]
+    assert missing_anchors == []
+
+
+def test_the_index_links_to_every_page():
+    # The generated API reference has an index of its own, to which the manual's index links.
+    indexes = [DOCS / "README.md", DOCS / "reference/api/README.md"]
+    linked = {target for target, _ in local_links(indexes[0])}
+    linked |= {target for target, _ in local_links(indexes[1]) if target.parent.name == "api"}
+    assert [page for page in MANUAL_PAGES if page not in linked] == [indexes[0]]
+
+
+def test_the_tutorial_and_the_guides_stay_short():
+    pages = [DOCS / "tutorial.md", *DOCS.glob("guides/*.md")]
+    word_count = sum(len(read_page(page).split()) for page in pages)
+    assert word_count < MAX_GUIDE_WORDS, "Move rules and corner cases to docs/reference/."
+
+
+def test_the_guides_leave_no_measure_out():
+    guide = read_page("guides/measures.md")
+    gds_page = read_page("reference/gds.md")
+    assert [name for name in ALGORITHMS if f"`{name.replace('_', '-')}" not in guide] == []
+    assert [name for name in GDS_EQUIVALENTS if f".{name}" not in gds_page] == []
 
 
 def test_the_readmes_python_runs(cli, store):
     store.add(nx.les_miserables_graph(), label="Person", type="KNOWS")
-    exec(re.search(r"```python\n(.*?)```", PAGES[0].read_text(encoding="utf-8"), re.S)[1], {})
+    exec(code_blocks(README, "python")[0], {})
     assert [len(store.values(name)) for name in ("brokerage", "community", "is_seed")] == [77] * 3
 
 
@@ -35,22 +121,26 @@ def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     nx.to_pandas_edgelist(nx.barbell_graph(30, 0)).to_csv("edges.csv", index=False)
     Path("nodes.csv").write_text("id\n42\n")
-    commands = re.findall(
-        r"(?m)^    neo4j-sna ((?!server)[^#\n]+)", PAGES[0].read_text(encoding="utf-8")
-    )
-    for words in sorted(commands, key=lambda words: not words.startswith("load")):
-        cli(words)
+    commands = re.findall(r"(?m)^    neo4j-sna ((?!server)[^#\n]+)", read_page(README))
+    # `load` runs first, because the other commands need its data.
+    for command in sorted(commands, key=lambda command: not command.startswith("load")):
+        cli(command)
     assert len(store.values("community")) == 60
 
 
-def blocks(page, language):
-    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.S)
+def test_the_tutorial_runs(cli, store, tmp_path):
+    script = "".join(code_blocks("tutorial.md", "sh"))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    subprocess.run(
+        ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
+    )
+    assert "Around Valjean" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert len(nx.read_gexf(tmp_path / "communities.gexf")) == len(store.values("community")) == 77
 
 
 @pytest.fixture
-def everything(cli, store, tmp_path, monkeypatch):
-    """A ring of twelve people in two tenants, who also act in films; and some shoppers."""
+def example_database(cli, store, tmp_path, monkeypatch):
+    """Store a ring of twelve people in two tenants who also act in films, and some shoppers."""
     monkeypatch.chdir(tmp_path)
     store.add(nx.cycle_graph(12), label="Person", type="KNOWS")
     store.run(
@@ -63,75 +153,120 @@ def everything(cli, store, tmp_path, monkeypatch):
     store.run("MATCH (a)-[r:KNOWS]->() SET r.since = date({year: 2016 + a.id})")
 
 
-def test_the_recipes_run(everything, cli, store):
+@pytest.fixture
+def example_emails(example_database, store):
+    """Add a weighted EMAILED relationship beside each KNOWS relationship."""
+    store.run("MATCH (a)-[:KNOWS]->(b) CREATE (a)-[:EMAILED {count: 1 + a.id}]->(b)")
+
+
+def test_the_guide_to_choosing_a_graph_runs(example_emails, cli):
+    assert "Warning" not in run_examples(cli, "guides/choosing-a-graph.md")
+
+
+def test_the_guide_to_measures_runs(example_emails, cli, store):
+    store.run(
+        "MATCH (p:Person) SET p.department = p.tenant, "
+        "p.name = CASE p.id WHEN 1 THEN 'Ada' WHEN 2 THEN 'Bo' ELSE p.name END"
+    )
+    store.run("CREATE (:Town)-[:ROAD {km: 3}]->(:Town)-[:ROAD {km: 4}]->(:Town)")
+    Path("edges.csv").write_text(code_blocks("guides/files.md", "csv")[0])
+    assert "Warning" not in run_examples(cli, "guides/measures.md")
+    assert len(store.values("closeness")) == 12
+
+
+def test_the_guide_to_storing_results_runs(example_database, cli, store):
+    years_of_birth = store.values("born")
+    assert "values of 'born'" in run_examples(cli, "guides/storing-results.md")
+    assert store.values("born") == years_of_birth
+    assert len(store.values("rank")) == len(store.values("community")) == 12
+    assert store.values("contacts") == {}
+
+
+def test_the_guide_to_queries_and_reports_runs(example_database, cli):
+    assert "Warning" not in run_examples(cli, "guides/queries-and-reports.md")
+    assert "Who knows whom" in Path("report.html").read_text(encoding="utf-8")
+    assert "Tom Hanks" in Path("around.html").read_text(encoding="utf-8")
+
+
+def test_the_guide_to_files_runs(cli, store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    edges, nodes = code_blocks("guides/files.md", "csv")
+    Path("edges.csv").write_text(edges)
+    Path("nodes.csv").write_text(nodes)
+    Path("ratings.csv").write_text("user,film\n1,1\n2,1\n2,2\n3,2\n")
+    run_examples(cli, "guides/files.md")
+    assert store.values("department")["Eve"] == "Legal"
+    assert store.one("RETURN COUNT { (:User)-[:RATED]->(:Film) }") == 4
+    assert len(nx.read_gexf("communities.gexf")) == 4
+
+
+def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    store.add(nx.barabasi_albert_graph(300, 4, seed=0), label="Person", type="KNOWS")
+    Path("nightly.toml").write_text(*code_blocks("guides/jobs.md", "toml"))
+    run_examples(cli, "guides/jobs.md")
+    assert json.loads(Path("last-run.json").read_text())["written"] == "all"
+    assert sum(store.values("is_seed").values()) == 50
+    assert Path("suggested-ties.csv").exists()
+
+
+def test_the_guide_to_large_graphs_runs(example_database, cli, store):
+    store.run("MATCH (p:Person {id: 3}) SET p.updatedAt = 1766188801")
+    Path("keys.txt").write_text("3\n7\n")
+    assert "Warning" not in run_examples(cli, "guides/large-graphs.md")
+    # In a ring, a node's two hops form a path of five, whose middle stands between four pairs.
+    assert store.values("brokerage") == dict.fromkeys(range(12), 4.0)
+
+
+def test_the_recipes_run(example_database, cli, store):
+    page = "guides/recipes.md"
     store.add(nx.barbell_graph(3, 0), label="Entity", type="RELATED")
     store.run("MATCH (n:Entity) SET n.name = 'E' + n.id")
-    for line in "".join(blocks("recipes.md", "sh")).replace("\\\n", "").splitlines():
-        assert "Warning" not in cli(line.removeprefix("neo4j-sna")).err or "tenant" in line
-    for block in blocks("recipes.md", "python"):
+    for command in page_commands(page):
+        assert "Warning" not in cli(command).err or "tenant" in command
+    for block in code_blocks(page, "python"):
         exec(block, {})
     assert "Around Tom Hanks" in Path("costars.html").read_text(encoding="utf-8")
     recent = store.values("recent_community")
-    assert (len({recent[n] for n in range(8)}), recent[8] == recent[9]) == (8, True)
+    assert len({recent[n] for n in range(8)}) == 8
+    assert recent[8] == recent[9]
     teams = store.values("team")
     assert not {teams[n] for n in range(6)} & {teams[n] for n in range(6, 12)}
     assert store.run("MATCH (n:User|Item) RETURN count(n.segment), count(n.centrality)") == [[7, 3]]
     assert Path("brokers.csv").read_text().startswith("node,name,born,brokerage,community")
     assert store.values("load") == pytest.approx(nx.load_centrality(nx.cycle_graph(12)))
 
+    # When one community gains a member, the GraphRAG recipe rewrites only that summary.
     store.run("MATCH (c:Community) SET c.summary = 'old: ' + c.summary")
     store.run("MATCH (n:Entity {id: 5}) CREATE (n)-[:RELATED]->(:Entity {id: 6, name: 'E6'})")
-    command, script = (
-        next(block for block in blocks("recipes.md", language) if "Community" in block)
-        for language in ("sh", "python")
-    )
-    cli(command.replace("\\\n", "").removeprefix("neo4j-sna"))
-    exec(script, {})
+    cli(next(command for command in page_commands(page) if "Community" in command))
+    exec(next(block for block in code_blocks(page, "python") if "Community" in block), {})
     summaries = store.run("MATCH (c:Community) RETURN c.summary ORDER BY c.id")
     assert summaries == [["old: E0, E1, E2"], ["E3, E4, E5, E6"]]
 
 
 def test_the_page_on_nested_communities_runs(cli, store, tmp_path):
+    page = "guides/nested-communities.md"
     store.add(nx.connected_caveman_graph(60, 3), label="Person", type="KNOWS")
-    count = "RETURN COUNT { () }, COUNT { ()-[:KNOWS|MAY_KNOW|IN_COMMUNITY]->() }"
-    before, page = store.run(count), (ROOT / "docs/graph-results.md").read_text(encoding="utf-8")
-    for words in re.findall(r"(?m)^    neo4j-sna (.+)", page):
-        assert "Warning" not in cli(words).err
-    exec(*blocks("graph-results.md", "python"), {})
-    (tmp_path / "job.toml").write_text(*blocks("graph-results.md", "toml"))
+    count_query = "RETURN COUNT { () }, COUNT { ()-[:KNOWS|MAY_KNOW|IN_COMMUNITY]->() }"
+    counts_before = store.run(count_query)
+    assert "Warning" not in run_examples(cli, page)
+    (tmp_path / "job.toml").write_text(*code_blocks(page, "toml"))
     cli("run", tmp_path / "job.toml")
-    assert store.run(count) != before
-    for query in blocks("graph-results.md", "cypher"):
+    assert store.run(count_query) != counts_before
+    for query in code_blocks(page, "cypher"):
         store.run(query)
-    assert store.run(count) == before
+    assert store.run(count_query) == counts_before
 
 
-def test_the_python_page_runs(everything):
-    names = {}
-    exec("".join(blocks("python.md", "python")), names)
-    page = (ROOT / "docs/python.md").read_text(encoding="utf-8")
-    with names["db"]:
-        shown = [
-            eval(code, names)
-            for code in re.findall(
-                r"`([^`]+)`(?=,| \|$)", "\n".join(re.findall(r"(?m)^\|.*", page)), re.M
-            )
-        ]
-    assert len(shown) > 10
-    assert all(value is not None for value in shown)
-
-
-def test_the_tutorial_runs(cli, store, tmp_path):
-    script = "".join(blocks("tutorial.md", "sh"))
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    subprocess.run(
-        ["bash", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
-    )
-    assert "Around Valjean" in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert len(nx.read_gexf(tmp_path / "communities.gexf")) == len(store.values("community")) == 77
-
-
-def test_the_guides_leave_no_measure_out():
-    guide, for_gds = ((ROOT / f"docs/{name}.md").read_text("utf-8") for name in ("measures", "gds"))
-    assert [name for name in ALGORITHMS if f"`{name.replace('_', '-')}" not in guide] == []
-    assert [name for name in GDS_EQUIVALENTS if f".{name}" not in for_gds] == []
+def test_the_python_page_runs(example_database):
+    page = "guides/python.md"
+    namespace = {}
+    exec("".join(code_blocks(page, "python")), namespace)
+    table_rows = "\n".join(re.findall(r"(?m)^\|.*", read_page(page)))
+    # The expressions are the code spans in the last column of the page's tables.
+    expressions = re.findall(r"`([^`]+)`(?=,| \|$)", table_rows, re.M)
+    with namespace["db"]:
+        values = [eval(expression, namespace) for expression in expressions]
+    assert len(values) > 10
+    assert all(value is not None for value in values)
