@@ -169,7 +169,7 @@ def test_the_guide_to_measures_runs(example_emails, cli, store):
         "p.name = CASE p.id WHEN 1 THEN 'Ada' WHEN 2 THEN 'Bo' ELSE p.name END"
     )
     store.run("CREATE (:Town)-[:ROAD {km: 3}]->(:Town)-[:ROAD {km: 4}]->(:Town)")
-    Path("edges.csv").write_text(code_blocks("guides/files.md", "csv")[0])
+    Path("edges.csv").write_text("source,target\nAnn,Bob\nBob,Cy\n")
     assert "Warning" not in run_examples(cli, "guides/measures.md")
     assert len(store.values("closeness")) == 12
 
