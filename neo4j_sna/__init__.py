@@ -9,20 +9,21 @@
         sna.draw(graph, color=sna.louvain(graph), size=brokers).show()
         db.write(graph, {"brokerage": brokers})
 
-Every algorithm takes a graph first, and explains itself, as in help(sna.louvain). The names in
-`__all__` are public, and the modules behind them are not.
+Every algorithm takes a graph as its first argument and is documented in its docstring: try
+help(sna.louvain). The names in `__all__` are public; the modules that define them are not.
 """
 
 import lazy_loader
 
-# __init__.pyi lists the names, and each is imported at its first use.
-_load, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
+# __init__.pyi lists the names, and each is imported on first use to keep start-up fast.
+_import_lazily, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
 
 def __getattr__(name: str) -> object:
+    """Import a public name on first use. For a GDS algorithm's name, suggest the equivalent."""
     if name not in __all__ and not name.startswith("_"):
         from neo4j_sna.algorithms.gds_names import gds_name_hint
 
-        if answer := gds_name_hint(name):
-            raise AttributeError(f"neo4j_sna has no {name!r}. {answer}")
-    return _load(name)
+        if hint := gds_name_hint(name):
+            raise AttributeError(f"neo4j_sna has no {name!r}. {hint}")
+    return _import_lazily(name)

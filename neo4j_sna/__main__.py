@@ -1,3 +1,5 @@
+"""The entry point for `python -m neo4j_sna`."""
+
 from neo4j_sna.cli import main
 
 if __name__ == "__main__":

@@ -9,12 +9,12 @@ import pytest
 import neo4j_sna as sna
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+_SMALL_FOLDERS = ("files/", "awkward/", "databases/")
 
 
 def real_file(name):
-    if os.environ.get("SNA_TEST_SMALL") and not name.startswith(
-        ("files/", "awkward/", "databases/")
-    ):
+    """Return the path of a public data file, or skip the test if it is absent or excluded."""
+    if os.environ.get("SNA_TEST_SMALL") and not name.startswith(_SMALL_FOLDERS):
         pytest.skip("SNA_TEST_SMALL leaves the large graphs out")
     if not (DATA / name).exists():
         pytest.skip(f"../shared/data/{name} is absent")
@@ -22,4 +22,5 @@ def real_file(name):
 
 
 def real_graph(name, **options):
+    """Read the named public graph, passing `options` to `Graph.from_pandas`."""
     return sna.Graph.from_pandas(pd.read_csv(real_file(f"{name}/edges.csv.gz")), **options)

@@ -1,4 +1,4 @@
-"""Graph, and the one place that settles direction, loops, repeats, weights and keys."""
+"""The Graph class, and the rules for direction, self-loops, parallel edges, weights and keys."""
 
 from neo4j_sna.graph.graph import Graph, build_graph, structure
 

@@ -1,4 +1,7 @@
-"""A raw graph becomes CSR arrays: direction, loops and parallel edges are settled here, once."""
+"""Conversion of a raw edge list to compressed sparse row (CSR) arrays.
+
+This is the only place that applies an orientation, drops self-loops and merges parallel edges.
+"""
 
 from __future__ import annotations
 
@@ -13,41 +16,62 @@ from neo4j_sna.graph.view import Aggregation, Orientation, View
 from neo4j_sna.graph.weights import checked_weights
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
-# An edge is packed as source << 32 | target, so that one plain sort puts it in CSR order.
+# An edge is packed as source << 32 | target, so that one plain sort puts the edges in CSR order.
 _TARGET_BITS = 32
+
+# Under "single" the parallel weights are known to be equal, so their maximum is that one weight.
+_REDUCERS: dict[Aggregation, np.ufunc] = {
+    "sum": np.add,
+    "count": np.add,
+    "min": np.minimum,
+    "max": np.maximum,
+    "single": np.maximum,
+}
 
 
 class Adjacency(NamedTuple):
-    """Node i's neighbours are indices[indptr[i]:indptr[i + 1]], ascending."""
+    """A graph's edges as CSR arrays.
+
+    The neighbours of node i are `indices[indptr[i]:indptr[i + 1]]`, in ascending order. An
+    undirected edge has two entries, one for each of its endpoints.
+    """
 
     indptr: np.ndarray  # int64
     indices: np.ndarray  # int32
     weights: np.ndarray | None  # float64
 
     def sources(self) -> np.ndarray:
-        """The node under which each of `indices` stands."""
+        """Return the source node of each entry in `indices`."""
         return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
 
-    def only(self, kept: np.ndarray) -> Adjacency:
-        """With the entries in the mask."""
-        indptr = np.append(0, np.cumsum(kept))[self.indptr]
-        weights = None if self.weights is None else self.weights[kept]
-        return Adjacency(indptr, self.indices[kept], weights)
+    def only(self, mask: np.ndarray) -> Adjacency:
+        """Return a copy that keeps only the entries that the boolean mask selects."""
+        indptr = np.append(0, np.cumsum(mask))[self.indptr]
+        weights = None if self.weights is None else self.weights[mask]
+        return Adjacency(indptr, self.indices[mask], weights)
 
     def frozen(self) -> Adjacency:
+        """Make the arrays read-only in place, and return this adjacency."""
         for array in self:
             if array is not None:
                 array.flags.writeable = False
         return self
 
     def unsigned(self) -> tuple[np.ndarray, np.ndarray]:
-        """`indptr` and `indices` for a kernel, which then need not allow for a negative index."""
+        """Return unsigned views of `indptr` and `indices`.
+
+        A numba kernel that indexes with these skips the check for negative indices.
+        """
         return self.indptr.view(np.uint64), self.indices.view(np.uint32)
 
 
 def resolve_view(raw: RawGraph, view: View) -> View:
-    """The view with what was left open filled in. `orientation` stays None if nobody chose."""
-    weight = raw.weight if view.weight is None else view.weight or None
+    """Return the view with its unset options filled in from the source's defaults.
+
+    `orientation` stays None if neither the user nor the source specified one.
+    """
+    # None asks for the source's default weight, whereas "" asks for no weight.
+    weight = raw.weight if view.weight is None else (view.weight or None)
     check_weight_options(weight, view)
     aggregation = view.aggregation or (raw.aggregation if weight else "single")
     if view.weight and aggregation == "count":
@@ -56,11 +80,12 @@ def resolve_view(raw: RawGraph, view: View) -> View:
         warn(
             f"The file says that its graph is undirected, so {view.orientation!r} was not applied."
         )
-    orientation = "undirected" if raw.is_undirected else view.orientation or raw.orientation
+    orientation = "undirected" if raw.is_undirected else (view.orientation or raw.orientation)
     return View(orientation, weight, view.default_weight, aggregation)
 
 
 def check_weight_options(weight: str | None, view: View) -> None:
+    """Raise OptionError if the view has an option that needs a weight, but `weight` is None."""
     if weight is None and view.aggregation in ("sum", "min", "max"):
         raise OptionError(
             f"aggregation={view.aggregation!r} needs a weight. Name one, or use "
@@ -71,51 +96,64 @@ def check_weight_options(weight: str | None, view: View) -> None:
 
 
 def build_adjacency(raw: RawGraph, view: View) -> Adjacency:
-    """The arrays for a settled view. An undirected edge stands under both its ends."""
+    """Build the CSR arrays of a raw graph, for a view that `resolve_view` has returned."""
     weights = None
     if view.weight and view.aggregation != "count":
         weights = checked_weights(raw, view.weight, view.default_weight)
-    packed, weights = _orient(raw, weights, view.orientation or "undirected")
+    packed, weights = _pack_edges(raw, weights, view.orientation or "undirected")
     if weights is None:
         packed.sort()
     else:
-        packed, weights = _sorted_together(packed, weights)
-    packed, weights = _merge(raw, packed, weights, view.aggregation or "single")
+        packed, weights = _sort_weighted_edges(packed, weights)
+    packed, weights = _merge_parallel_edges(raw, packed, weights, view.aggregation or "single")
     row_starts = np.arange(len(raw.keys) + 1, dtype=np.int64) << _TARGET_BITS
+    # The cast to int32 keeps the low bits, which hold the target.
     return Adjacency(np.searchsorted(packed, row_starts), packed.astype(np.int32), weights)
 
 
-def _orient(
+def _pack_edges(
     raw: RawGraph, weights: np.ndarray | None, orientation: Orientation
 ) -> tuple[np.ndarray, np.ndarray | None]:
+    """Drop self-loops, apply the orientation, and return the packed edges and their weights."""
     sources, targets = raw.sources, raw.targets
-    proper = sources != targets
-    if not proper.all():
-        sources, targets = sources[proper], targets[proper]
-        weights = None if weights is None else weights[proper]
+    is_not_loop = sources != targets
+    if not is_not_loop.all():
+        sources, targets = sources[is_not_loop], targets[is_not_loop]
+        weights = None if weights is None else weights[is_not_loop]
     forward, backward = (sources, targets), (targets, sources)
-    ways = {"natural": [forward], "reverse": [backward], "undirected": [forward, backward]}
-    packed = np.concatenate([tails for tails, _ in ways[orientation]], dtype=np.int64)
+    by_orientation = {
+        "natural": [forward],
+        "reverse": [backward],
+        "undirected": [forward, backward],
+    }
+    directions = by_orientation[orientation]
+    packed = np.concatenate([tails for tails, _ in directions], dtype=np.int64)
     packed <<= _TARGET_BITS
-    packed |= np.concatenate([heads for _, heads in ways[orientation]])
-    return packed, None if weights is None else np.tile(weights, len(ways[orientation]))
+    packed |= np.concatenate([heads for _, heads in directions])
+    return packed, None if weights is None else np.tile(weights, len(directions))
 
 
-def _sorted_together(packed: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _sort_weighted_edges(packed: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Sort packed edges together with their weights.
+
+    The sum of three or more floats depends on their order. So the weights of three or more
+    parallel edges are sorted too, which makes the sum independent of the order of the input.
+    """
     order = np.argsort(packed)
     packed, weights = packed[order], weights[order]
-    # Three or more floats add up differently in another order, so their weights are sorted too.
-    starts = np.flatnonzero(packed[2:] == packed[:-2])
-    is_crowded = np.zeros(len(packed), bool)
-    is_crowded[starts] = is_crowded[starts + 1] = is_crowded[starts + 2] = True
-    crowded = weights[is_crowded]
-    weights[is_crowded] = crowded[np.lexsort((crowded, packed[is_crowded]))]
+    triple_starts = np.flatnonzero(packed[2:] == packed[:-2])
+    in_long_run = np.zeros(len(packed), bool)
+    for offset in range(3):
+        in_long_run[triple_starts + offset] = True
+    run_weights = weights[in_long_run]
+    weights[in_long_run] = run_weights[np.lexsort((run_weights, packed[in_long_run]))]
     return packed, weights
 
 
-def _merge(
+def _merge_parallel_edges(
     raw: RawGraph, packed: np.ndarray, weights: np.ndarray | None, aggregation: Aggregation
 ) -> tuple[np.ndarray, np.ndarray | None]:
+    """Reduce each run of equal edges in the sorted array `packed` to one edge and one weight."""
     is_first = np.ones(len(packed), dtype=bool)
     is_first[1:] = packed[1:] != packed[:-1]
     if aggregation == "count":
@@ -125,16 +163,16 @@ def _merge(
     if weights is None:
         return packed[is_first], None
     if aggregation == "single":
-        _refuse_disagreement(raw, packed, ~is_first[1:] & (weights[1:] != weights[:-1]))
-    combine = {"min": np.minimum, "max": np.maximum, "single": np.maximum}.get(aggregation, np.add)
-    return packed[is_first], combine.reduceat(weights, np.flatnonzero(is_first))
+        _check_parallel_weights_equal(raw, packed, ~is_first[1:] & (weights[1:] != weights[:-1]))
+    return packed[is_first], _REDUCERS[aggregation].reduceat(weights, np.flatnonzero(is_first))
 
 
-def _refuse_disagreement(raw: RawGraph, packed: np.ndarray, differs: np.ndarray) -> None:
+def _check_parallel_weights_equal(raw: RawGraph, packed: np.ndarray, differs: np.ndarray) -> None:
+    """Raise DataError if `differs` marks an edge whose next parallel edge has another weight."""
     if differs.any():
-        ends = divmod(int(packed[differs.argmax()]), 1 << _TARGET_BITS)
-        source, target = (key_at(raw.keys, end) for end in ends)
+        source, target = divmod(int(packed[differs.argmax()]), 1 << _TARGET_BITS)
         raise DataError(
-            f"aggregation='single' keeps one weight for a pair, but those between {source!r} and "
-            f"{target!r} differ. Choose 'sum', 'min' or 'max'."
+            "aggregation='single' keeps one weight for a pair, but those between "
+            f"{key_at(raw.keys, source)!r} and {key_at(raw.keys, target)!r} differ. "
+            "Choose 'sum', 'min' or 'max'."
         )

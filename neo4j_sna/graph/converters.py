@@ -1,4 +1,7 @@
-"""Raw graphs from the objects of NetworkX, pandas and SciPy."""
+"""Conversion of NetworkX, pandas and SciPy objects to raw graphs.
+
+The `Graph.from_...` methods of the same names document the arguments.
+"""
 
 from __future__ import annotations
 
@@ -16,24 +19,23 @@ from neo4j_sna.runtime.notices import warn
 
 
 def from_networkx(graph: Any, weight: str | None, location: Location | None) -> RawGraph:
-    keys = _sorted(key_index(list(graph)))
-    rows = list(graph.edges(data=weight or False))
-    columns = [list(column) for column in zip(*rows, strict=True)] or [[], [], []]
-    if weight and rows and all(value is None for value in columns[2]):
+    """Convert a NetworkX graph to a raw graph."""
+    keys = _sort_keys(key_index(list(graph)))
+    edges = list(graph.edges(data=weight or False))
+    # The columns are the sources, the targets and, if one was named, the weights.
+    columns = [list(column) for column in zip(*edges, strict=True)] if edges else [[], [], []]
+    if weight and edges and all(value is None for value in columns[2]):
         known = {str(name) for *_, attributes in graph.edges(data=True) for name in attributes}
         raise DataError(f"No edge has the attribute {weight!r}. {suggest(weight, known)}")
-    attributes = {}
-    for name in location_names(location):
-        attributes[name] = as_column([graph.nodes[key].get(name) for key in keys])
-        if len(keys) and all(value is None for value in attributes[name]):
-            known = {str(other) for _, held in graph.nodes(data=True) for other in held}
-            raise DataError(f"No node has the attribute {name!r}. {suggest(name, known)}")
+    coordinates = {
+        name: _read_node_attribute(graph, keys, name) for name in location_names(location)
+    }
     return RawGraph(
         keys,
         keys.get_indexer(key_index(columns[0])),
         keys.get_indexer(key_index(columns[1])),
         weights={weight: as_column(columns[2])} if weight else {},
-        locations=_locations(keys, list(attributes.values())),
+        locations=_build_locations(keys, list(coordinates.values())),
         orientation="natural" if graph.is_directed() else "undirected",
     )
 
@@ -47,32 +49,34 @@ def from_pandas(
     target: str = "target",
     key: str = "id",
 ) -> RawGraph:
-    sources, targets = _ids(edges, source, "edges"), _ids(edges, target, "edges")
-    listed = sources[:0] if nodes is None else _ids(nodes, key, "nodes")
-    if listed.has_duplicates:
-        repeated = listed.duplicated()
+    """Convert an edge table and an optional node table to a raw graph."""
+    sources, targets = _read_ids(edges, source, "edges"), _read_ids(edges, target, "edges")
+    node_ids = sources[:0] if nodes is None else _read_ids(nodes, key, "nodes")
+    if node_ids.has_duplicates:
+        is_duplicate = node_ids.duplicated()
         raise DataError(
-            f"The nodes repeat an id in {counted(repeated.sum(), 'row')}, such as "
-            f"{key_at(listed, repeated.argmax())!r}. Keep one row for each node."
+            f"The nodes repeat an id in {counted(is_duplicate.sum(), 'row')}, such as "
+            f"{key_at(node_ids, is_duplicate.argmax())!r}. Keep one row for each node."
         )
-    named = [ids.to_numpy() for ids in (sources, targets, listed) if len(ids)]
-    keys = _sorted(key_index(pd.unique(np.concatenate(named)) if named else []))
+    id_arrays = [ids.to_numpy() for ids in (sources, targets, node_ids) if len(ids)]
+    keys = _sort_keys(key_index(pd.unique(np.concatenate(id_arrays)) if id_arrays else []))
     coordinates = []
     for name in location_names(location):
-        values = _values(pd.DataFrame() if nodes is None else nodes, name, "nodes")
+        values = _read_values(pd.DataFrame() if nodes is None else nodes, name, "nodes")
         column = np.full(len(keys), None if values.dtype == object else np.nan)
-        column[keys.get_indexer(listed)] = values
+        column[keys.get_indexer(node_ids)] = values
         coordinates.append(column)
     return RawGraph(
         keys,
         keys.get_indexer(sources),
         keys.get_indexer(targets),
-        weights={weight: _values(edges, weight, "edges")} if weight else {},
-        locations=_locations(keys, coordinates),
+        weights={weight: _read_values(edges, weight, "edges")} if weight else {},
+        locations=_build_locations(keys, coordinates),
     )
 
 
 def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> RawGraph:
+    """Convert a square adjacency matrix, sparse or dense, to a raw graph."""
     from scipy import sparse
 
     entries = sparse.csr_array(matrix, dtype=np.float64, copy=True)
@@ -83,8 +87,9 @@ def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> RawGr
     symmetric = (entries != entries.T).nnz == 0
     if weight is None and (entries.data != 1).any():
         warn("The matrix's entries are not used as weights. Pass weight=True, or weight=False.")
-    directed = not symmetric if directed is None else directed
-    # A symmetric matrix lists each undirected edge twice.
+    if directed is None:
+        directed = not symmetric
+    # A symmetric matrix lists each undirected edge twice, so only its upper triangle is used.
     entries = sparse.triu(entries, format="coo") if symmetric and not directed else entries.tocoo()
     return RawGraph(
         key_index(np.arange(entries.shape[0])),
@@ -95,55 +100,80 @@ def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> RawGr
     )
 
 
-def _sorted(keys: pd.Index) -> pd.Index:
-    return keys[key_order(keys)]
-
-
-def _column(frame: pd.DataFrame, name: str, table: str) -> pd.Series:
-    if name not in frame.columns:
-        known = map(str, frame.columns)
-        raise DataError(f"The {table} have no column {name!r}. {suggest(name, known)}")
-    return frame[name]
-
-
-def _ids(frame: pd.DataFrame, name: str, table: str) -> pd.Index:
-    column = _column(frame, name, table)
-    if (empty := column.isna()).any():
-        raise DataError(
-            f"Column {name!r} of the {table} is empty in {counted(empty.sum(), 'row')}, such as "
-            f"row {key_at(frame.index, empty.argmax())!r}. Fill them in or drop them."
-        )
-    if column.dtype.kind == "f":
-        limit = 2 ** (np.finfo(column.to_numpy().dtype).nmant + 1)
-        if (rounded := column.abs() >= limit).any():
-            raise DataError(
-                f"Column {name!r} of the {table} holds floats, which are too large to be exact ids "
-                f"in {counted(rounded.sum(), 'row')}, such as {column[rounded].iloc[0]:.0f}. "
-                "Read the column again as integers (dtype='Int64') or as text."
-            )
-    return key_index(column.to_numpy())
-
-
-def _values(frame: pd.DataFrame, name: str, table: str) -> np.ndarray:
-    return missing_as_none(_column(frame, name, table))
-
-
 def missing_as_none(column: pd.Series) -> np.ndarray:
-    """pandas spells them NaN."""
+    """Return a column as an array in which a missing value is None, where pandas uses NaN.
+
+    A numeric column with no missing values becomes floats. Any other column becomes objects.
+    """
     if column.dtype.kind in "fiu" and not column.hasnans:
         return column.to_numpy(dtype=np.float64)
     return np.where(column.isna(), np.array(None), column.to_numpy(dtype=object))
 
 
-def _locations(keys: pd.Index, columns: list[np.ndarray]) -> np.ndarray | None:
-    """From a latitude and a longitude column, or from one column of such pairs."""
-    if len(columns) == 1:
-        pairs: list[Any] = [(None, None) if pair is None else pair for pair in columns[0]]
-        for key, pair in zip(keys, pairs, strict=True):
-            if np.shape(pair) != (2,):
-                raise DataError(
-                    f"The location of {key!r} is {pair!r}, not a (latitude, longitude) pair. "
-                    "For separate values, name both: location=('latitude', 'longitude')."
-                )
-        columns = [as_column([pair[axis] for pair in pairs]) for axis in (0, 1)]
-    return checked_locations(keys, *columns) if columns else None
+def _sort_keys(keys: pd.Index) -> pd.Index:
+    return keys[key_order(keys)]
+
+
+def _read_node_attribute(graph: Any, keys: pd.Index, name: str) -> np.ndarray:
+    """Return a NetworkX node attribute in key order, or raise DataError if no node has it."""
+    column = as_column([graph.nodes[key].get(name) for key in keys])
+    if len(keys) and all(value is None for value in column):
+        known = {str(other) for _, attributes in graph.nodes(data=True) for other in attributes}
+        raise DataError(f"No node has the attribute {name!r}. {suggest(name, known)}")
+    return column
+
+
+def _require_column(frame: pd.DataFrame, name: str, table_name: str) -> pd.Series:
+    if name not in frame.columns:
+        known = map(str, frame.columns)
+        raise DataError(f"The {table_name} have no column {name!r}. {suggest(name, known)}")
+    return frame[name]
+
+
+def _read_ids(frame: pd.DataFrame, name: str, table_name: str) -> pd.Index:
+    """Return a column of node ids, or raise DataError if one is missing or may be rounded."""
+    column = _require_column(frame, name, table_name)
+    is_empty = column.isna()
+    if is_empty.any():
+        raise DataError(
+            f"Column {name!r} of the {table_name} is empty in {counted(is_empty.sum(), 'row')}, "
+            f"such as row {key_at(frame.index, is_empty.argmax())!r}. Fill them in or drop them."
+        )
+    if column.dtype.kind == "f":
+        exact_integer_limit = 2 ** (np.finfo(column.to_numpy().dtype).nmant + 1)
+        is_inexact = column.abs() >= exact_integer_limit
+        if is_inexact.any():
+            raise DataError(
+                f"Column {name!r} of the {table_name} holds floats, which are too large to be "
+                f"exact ids in {counted(is_inexact.sum(), 'row')}, such as "
+                f"{column[is_inexact].iloc[0]:.0f}. "
+                "Read the column again as integers (dtype='Int64') or as text."
+            )
+    return key_index(column.to_numpy())
+
+
+def _read_values(frame: pd.DataFrame, name: str, table_name: str) -> np.ndarray:
+    return missing_as_none(_require_column(frame, name, table_name))
+
+
+def _build_locations(keys: pd.Index, columns: list[np.ndarray]) -> np.ndarray | None:
+    """Return validated (latitude, longitude) rows, or None if there are no columns.
+
+    `columns` is a latitude column and a longitude column, or one column of such pairs.
+    """
+    if not columns:
+        return None
+    latitudes, longitudes = _split_pairs(keys, columns[0]) if len(columns) == 1 else columns
+    return checked_locations(keys, latitudes, longitudes)
+
+
+def _split_pairs(keys: pd.Index, column: np.ndarray) -> list[np.ndarray]:
+    """Split a column of (latitude, longitude) pairs into two columns."""
+    pairs: list[Any] = [(None, None) if pair is None else pair for pair in column]
+    for key, pair in zip(keys, pairs, strict=True):
+        if np.shape(pair) != (2,):
+            raise DataError(
+                f"The location of {key!r} is {pair!r}, not a (latitude, longitude) pair. "
+                "For separate values, name both: location=('latitude', 'longitude')."
+            )
+    return [as_column([pair[axis] for pair in pairs]) for axis in (0, 1)]

@@ -1,4 +1,4 @@
-"""The names by which people know nodes, beside the keys by which programs do."""
+"""Display names of nodes: which property holds them, and how a name resolves to a key."""
 
 from __future__ import annotations
 
@@ -17,112 +17,157 @@ from neo4j_sna.graph.node_set import NodeSet
 if TYPE_CHECKING:
     import pandas as pd
 
-# In order of preference, in any case and with or without underscores.
-_USUAL = ("name", "title", "displayname", "username", "fullname", "screenname", "handle", "login")
-MAX_NAME_LENGTH, MAX_CANDIDATES = 200, 200
+# These are in order of preference, and match in any case and with or without underscores.
+_COMMON_NAME_PROPERTIES = (
+    "name",
+    "title",
+    "displayname",
+    "username",
+    "fullname",
+    "screenname",
+    "handle",
+    "login",
+)
+MAX_NAME_LENGTH = 200
+MAX_CANDIDATES = 200
+_MAX_KEYS_LISTED = 5
 
 
-def name_properties(chosen: str | None, known: Iterable[str], holder: str) -> list[str]:
-    """Those that may hold a node's name. It goes by the first that it has.
+def name_properties(chosen: str | None, known: Iterable[str], source: str) -> list[str]:
+    """Return the properties that may hold a node's name. A node uses the first one that it has.
+
+    Args:
+        chosen: The property that the user chose, or None to look for common ones such as `name`.
+        known: The properties that exist.
+        source: Where those properties are, as the subject of an error message.
 
     >>> name_properties(None, ["userName", "born", "Title"], "The database")
     ['Title', 'userName']
     """
     if chosen is None:
-        folded = {name: re.sub("[_ ]", "", name).lower() for name in sorted(known, reverse=True)}
-        return [name for usual in _USUAL for name, plain in folded.items() if plain == usual]
+        normalised = {
+            name: re.sub("[_ ]", "", name).lower() for name in sorted(known, reverse=True)
+        }
+        matches: list[str] = []
+        for common_name in _COMMON_NAME_PROPERTIES:
+            matches += [name for name in normalised if normalised[name] == common_name]
+        return matches
     if chosen not in known:
-        raise DataError(f"{holder} has no {chosen!r} to name nodes by. {suggest(chosen, known)}")
+        raise DataError(f"{source} has no {chosen!r} to name nodes by. {suggest(chosen, known)}")
     return [chosen]
 
 
 def looks_like_names(values: pd.Series) -> bool:
-    """Whether most differ, unlike the names of classes."""
+    """Return whether most of the values are distinct, as names are and category labels are not."""
     return 2 * values.nunique() > values.count()
 
 
 class NameSource(Protocol):
-    """Both give text or None, indexed by key."""
+    """A provider of display names. Each method returns strings or None, indexed by key."""
 
-    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series: ...
+    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+        """Return the names of the nodes with the given keys."""
 
     def like(self, text: str) -> pd.Series:
-        """At least the nodes of that name, and those whose name or key comes nearest."""
+        """Return at least the nodes named `text`, and those with the most similar name or key."""
 
 
 @dataclass(frozen=True)
 class InMemoryNames:
-    """Those that came with a file, or among a graph's properties."""
+    """A NameSource for names that were read from a file or are among a graph's properties."""
 
     by_key: pd.Series
 
     @classmethod
     def among(cls, nodes: pd.DataFrame, properties: Sequence[str]) -> InMemoryNames:
+        """Name each row of `nodes` by the first of the columns `properties` that is not blank."""
         import pandas as pd
 
         names = pd.Series(np.full(len(nodes), None), nodes.index, object)
-        for own in (nodes[name].astype(object) for name in reversed(properties)):
-            text = own.map(lambda value: str(value)[:MAX_NAME_LENGTH]).astype(object)
-            names = text.where(own.notna() & text.map(str.strip).astype(bool), names)
+        for property_name in reversed(properties):
+            column = nodes[property_name].astype(object)
+            text = column.map(lambda value: str(value)[:MAX_NAME_LENGTH]).astype(object)
+            names = text.where(column.notna() & text.map(str.strip).astype(bool), names)
         return cls(names)
 
     def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+        """Return the names of the nodes with the given keys."""
         return self.by_key.iloc[self.by_key.index.get_indexer(keys)]
 
     def like(self, text: str) -> pd.Series:
-        spelt = (self.by_key.fillna("") + " " + self.by_key.index.astype(str)).str.lower()
-        shared = sum(spelt.str.contains(part, regex=False) for part in trigrams(text))
-        shared += (self.by_key == text) * len(text)
-        return self.by_key.iloc[shared.reset_index(drop=True).nlargest(MAX_CANDIDATES).index]
+        """Return the nodes whose name and key share the most trigrams with `text`."""
+        searchable = (self.by_key.fillna("") + " " + self.by_key.index.astype(str)).str.lower()
+        scores = sum(searchable.str.contains(trigram, regex=False) for trigram in trigrams(text))
+        # This bonus ranks an exact match above every partial one.
+        scores += (self.by_key == text) * len(text)
+        return self.by_key.iloc[scores.reset_index(drop=True).nlargest(MAX_CANDIDATES).index]
 
 
 def trigrams(text: str) -> list[str]:
-    """Its runs of three letters, most of which survive a typing mistake."""
+    """Return the distinct three-letter substrings of `text`, most of which survive a typo."""
     text = text.lower()[:MAX_NAME_LENGTH]
-    return sorted({text[at : at + 3] for at in range(max(len(text) - 2, 1))})
+    return sorted({text[start : start + 3] for start in range(max(len(text) - 2, 1))})
 
 
-def resolve_keys(wanted: Sequence[Any], keys: pd.Index, names: NameSource, among: str) -> list[Any]:
-    """Each is one of the `keys`, or else a name that only one node has."""
-    found = list(wanted)
-    for place in np.flatnonzero(positions(keys, wanted) < 0).tolist():
-        near = names.like(text := str(wanted[place]))
-        if (key := find_key_by_name(text, near)) is None:
-            raise unknown_name_error(wanted[place], near, among)
-        found[place] = key
-    return found
+def resolve_keys(wanted: Sequence[Any], keys: pd.Index, names: NameSource, scope: str) -> list[Any]:
+    """Return `wanted` with each display name replaced by its node's key.
+
+    Each item must be one of `keys`, or a name that exactly one node has. Otherwise this raises
+    DataError, in which `scope` describes the nodes that were searched.
+    """
+    resolved = list(wanted)
+    for index in np.flatnonzero(positions(keys, wanted) < 0).tolist():
+        text = str(wanted[index])
+        candidates = names.like(text)
+        key = find_key_by_name(text, candidates)
+        if key is None:
+            raise unknown_name_error(wanted[index], candidates, scope)
+        resolved[index] = key
+    return resolved
 
 
-def find_key_by_name(text: str, near: pd.Series) -> Any:
-    """None if no node has the name."""
-    holders = near.index[near == text].tolist()
-    if len(holders) > 1:
-        or_more = " or more" if len(holders) == MAX_CANDIDATES else ""
+def find_key_by_name(text: str, candidates: pd.Series) -> Any:
+    """Return the key of the candidate named `text`, or None. Raise DataError if several are."""
+    keys = candidates.index[candidates == text].tolist()
+    if len(keys) > 1:
+        or_more = " or more" if len(keys) == MAX_CANDIDATES else ""
+        listed = ", ".join(map(repr, keys[:_MAX_KEYS_LISTED]))
+        ending = ", …" if len(keys) > _MAX_KEYS_LISTED else "."
         raise DataError(
-            f"{counted(len(holders), 'node')}{or_more} are named "
-            f"{text!r}. Give the key of one: {', '.join(map(repr, holders[:5]))}"
-            + (", …" if holders[5:] else ".")
+            f"{counted(len(keys), 'node')}{or_more} are named {text!r}. "
+            f"Give the key of one: {listed}{ending}"
         )
-    return holders[0] if holders else None
+    return keys[0] if keys else None
 
 
-def unknown_name_error(wanted: Any, near: pd.Series, among: str) -> DataError:
-    spellings = {*near.dropna(), *(key for key in near.index if isinstance(key, str))}
-    if "," in str(wanted) and spellings & {part.strip() for part in str(wanted).split(",")}:
+def unknown_name_error(wanted: Any, candidates: pd.Series, scope: str) -> DataError:
+    """Return the error for an unknown key or name, suggesting the closest of the candidates."""
+    text = str(wanted)
+    string_keys = [key for key in candidates.index if isinstance(key, str)]
+    known = {*candidates.dropna(), *string_keys}
+    if "," in text and known & {part.strip() for part in text.split(",")}:
         return unknown_node_error(
-            wanted, among, "For several nodes, repeat --node, or give a list."
+            wanted, scope, "For several nodes, repeat --node, or give a list."
         )
-    return unknown_node_error(wanted, among, _nearest(str(wanted), spellings - {str(wanted)}))
+    return unknown_node_error(wanted, scope, _suggest_names(text, known - {text}))
 
 
-def _nearest(text: str, spellings: Iterable[str]) -> str | None:
-    def likeness(spelling: str) -> float:
-        typed, own = text.lower(), spelling.lower()
-        is_part = re.search(rf"(?<![^\W_]){re.escape(typed)}", own) and not typed.isdecimal()
-        if own.endswith(f":{typed}"):  # with a key for each label
-            return 1
-        return max(SequenceMatcher(None, typed, own).ratio(), 0.75 * bool(is_part))
-
-    ranked = sorted((-likeness(spelling), spelling) for spelling in spellings)
-    best = [repr(own) for score, own in ranked[:3] if -score >= max(0.7, -ranked[0][0] - 0.1)]
+def _suggest_names(text: str, known: Iterable[str]) -> str | None:
+    """Return a "Did you mean" sentence with up to three close matches, or None if none is close."""
+    scores = {name: _name_similarity(text, name) for name in known}
+    threshold = max(0.7, max(scores.values(), default=0) - 0.1)
+    ranked = sorted(scores, key=lambda name: (-scores[name], name))
+    best = [repr(name) for name in ranked[:3] if scores[name] >= threshold]
     return f"Did you mean {' or '.join(best)}?" if best else None
+
+
+def _name_similarity(typed: str, name: str) -> float:
+    """Score, from 0 to 1, how likely it is that a user who typed `typed` meant `name`."""
+    typed, name = typed.lower(), name.lower()
+    if name.endswith(f":{typed}"):  # When each label has its own key, keys look like Label:value.
+        return 1
+    ratio = SequenceMatcher(None, typed, name).ratio()
+    starts_a_word = re.search(rf"(?<![^\W_]){re.escape(typed)}", name)
+    if starts_a_word and not typed.isdecimal():
+        return max(ratio, 0.75)
+    return ratio

@@ -1,4 +1,4 @@
-"""Nodes without their edges: what a stream or a refresh scores, and what a write addresses."""
+"""A set of nodes without edges, as used by streaming, refreshing and writing."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class NodeSet:
 
     keys: pd.Index
     origin: Origin | None
-    hops: int | None = None  # None if these are all the nodes of a graph, not a neighbourhood's
+    hops: int | None = None  # This is the radius of a neighbourhood, or None for a whole graph.
 
     @property
     def node_count(self) -> int:

@@ -17,6 +17,7 @@ class Origin:
     def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
         """Return Σ (weight / unit)^power over each node's edges in the whole stored graph.
 
-        A neighbourhood lacks some edges of its outermost nodes, so only its origin can tell.
+        A neighbourhood lacks some edges of its outermost nodes, so these totals must be read from
+        the place where the graph is stored.
         """
         raise NotImplementedError

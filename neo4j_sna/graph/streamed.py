@@ -29,14 +29,14 @@ class StreamedGraph(Graph):
 
 
 def as_public_graph(nodes: NodeSet) -> Graph:
-    """Wrap streamed nodes in the Graph that is handed to the user."""
+    """Wrap streamed nodes in the Graph that is returned to the user."""
     no_edges = Adjacency(np.zeros(nodes.node_count + 1, np.int64), np.zeros(0, np.int32), None)
     view = View("undirected", aggregation="single")
     return StreamedGraph(nodes.keys, no_edges, view, _origin=nodes.origin)
 
 
 def from_public_graph(graph: Graph) -> Graph | NodeSet:
-    """Unwrap a streamed graph that the user hands back. Any other graph is returned as it is."""
+    """Unwrap a streamed graph that the user passes in. Any other graph is returned unchanged."""
     if isinstance(graph, StreamedGraph):
         return node_set(graph)
     return graph

@@ -1,4 +1,4 @@
-"""A column of weights becomes finite numbers from 0 up, or is refused."""
+"""Validation of edge weights, which must be finite, non-negative numbers."""
 
 from __future__ import annotations
 
@@ -14,48 +14,58 @@ from neo4j_sna.graph.raw import RawGraph
 
 
 def is_number(value: object) -> bool:
+    """Return whether a value is a real number. Booleans do not count."""
     return isinstance(value, Real | Decimal) and not isinstance(value, bool)
 
 
 def as_column(values: list) -> np.ndarray:
-    """Floats if all the values are numbers, else the objects: '1' must not pass for 1."""
+    """Return a float array if every value is an int or a float, and otherwise an object array.
+
+    NumPy's own conversion would silently accept the string '1' as the number 1.
+    """
     if set(map(type, values)) <= {int, float}:
         return np.fromiter(values, dtype=np.float64, count=len(values))
     return np.fromiter(values, dtype=object, count=len(values))
 
 
 def checked_weights(raw: RawGraph, name: str, default: float | None) -> np.ndarray:
+    """Return the named weight column as floats, with `default` in place of missing values.
+
+    Raise DataError if a weight is not a finite, non-negative number, or is missing with no default.
+    """
     if name not in raw.weights:
         raise DataError(f"There is no weight {name!r}. {suggest(name, raw.weights)}")
     column = raw.weights[name]
 
-    def refuse(faulty: np.ndarray, fault: str, way_out: str) -> None:
-        if not faulty.any():
+    def raise_if_any(is_invalid: np.ndarray, problem: str, advice: str) -> None:
+        """Raise DataError, naming the first such edge, if the mask selects any."""
+        if not is_invalid.any():
             return
-        first = int(faulty.argmax())
-        value = (
-            "the one" if column[first] is None else reprlib.repr(column[first : first + 1].item())
-        )
-        source, target = (key_at(raw.keys, end[first]) for end in (raw.sources, raw.targets))
+        first = int(is_invalid.argmax())
+        value = column.item(first)
+        example = "the one" if value is None else reprlib.repr(value)
+        source, target = key_at(raw.keys, raw.sources[first]), key_at(raw.keys, raw.targets[first])
         raise DataError(
-            f"Weight {name!r} is {fault} on {faulty.sum():,} of {counted(len(column), raw.noun)}, "
-            f"such as {value} between {source!r} and {target!r}. {way_out}."
+            f"Weight {name!r} is {problem} on {is_invalid.sum():,} of "
+            f"{counted(len(column), raw.noun)}, such as {example} between {source!r} and "
+            f"{target!r}. {advice}."
         )
 
     if column.dtype.kind not in "fiu":
         column = column.astype(object)
-        missing = np.equal(column, np.array(None))
-        foreign = ~missing & ~np.vectorize(is_number, otypes=[bool])(column)
-        is_text = foreign.any() and isinstance(column[foreign.argmax()], str)
-        fault = "text" if is_text else "not a number"
-        refuse(foreign, fault, f"{raw.conversion_hint}, or choose another weight")
+        is_missing = np.equal(column, np.array(None))
+        is_non_numeric = ~is_missing & ~np.vectorize(is_number, otypes=[bool])(column)
+        is_text = is_non_numeric.any() and isinstance(column[is_non_numeric.argmax()], str)
+        problem = "text" if is_text else "not a number"
+        raise_if_any(is_non_numeric, problem, f"{raw.conversion_hint}, or choose another weight")
         if default is None:
-            way_out = "Set default_weight (--default-weight), or fill it in"
-            check = "Check its name: `neo4j-sna inspect` lists the weights. " * bool(missing.all())
-            refuse(missing, "missing", check + way_out)
-        column = np.where(missing, default or 0.0, column)
+            advice = "Set default_weight (--default-weight), or fill it in"
+            if is_missing.all():
+                advice = f"Check its name: `neo4j-sna inspect` lists the weights. {advice}"
+            raise_if_any(is_missing, "missing", advice)
+        column = np.where(is_missing, default or 0.0, column)
     weights = column.astype(np.float64, copy=False)
-    way_out = "A weight is a strength from 0 up: correct it, or remove it and set default_weight"
-    refuse(~np.isfinite(weights), "NaN or infinite", way_out)
-    refuse(weights < 0, "negative", way_out)
+    advice = "A weight is a strength from 0 up: correct it, or remove it and set default_weight"
+    raise_if_any(~np.isfinite(weights), "NaN or infinite", advice)
+    raise_if_any(weights < 0, "negative", advice)
     return weights

@@ -1,4 +1,4 @@
-"""What the algorithms return: frozen values, and a summary of how they came about."""
+"""The immutable objects that algorithms return, each with a summary of the run."""
 
 from neo4j_sna.results.base import NodeResult, Result, rename_clashing_columns, unique_name
 from neo4j_sna.results.communities import (

@@ -1,4 +1,4 @@
-"""Scores, marks and seeds."""
+"""The results that have a score, a flag or a user-supplied value for each node."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neo4j_sna.results.base import NodeResult, Result, joined, rename_clashing_columns
+from neo4j_sna.results.base import NodeResult, Result, join_by_key, rename_clashing_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -15,42 +15,73 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scores(NodeResult):
-    """A number for each node: an integer for a count, else a float, and NaN for no value."""
+    """A numeric score for each node.
 
-    _parts: pd.DataFrame | None = field(default=None, kw_only=True)  # further columns, by key
-    _has_gaps: bool = field(default=False, kw_only=True)  # otherwise a NaN is a fault
+    Attributes:
+        keys: The key of each node.
+        values: A read-only array with the score of each node, in the order of `keys`. Counts are
+            integers and other scores are floats, with NaN where a score is undefined.
+        summary: A JSON-serialisable record of the run.
+    """
+
+    # These are extra columns for `to_frame`, indexed by key.
+    _parts: pd.DataFrame | None = field(default=None, kw_only=True)
+    # If this is true, NaN means that a node has no score. Otherwise a NaN indicates an error.
+    _has_gaps: bool = field(default=False, kw_only=True)
+    # An algorithm sets this if a lower score ranks higher, as it does for constraint.
     _lowest_first: bool = field(default=False, kw_only=True)
-    _column = "score"
+    _column_name = "score"
 
     def _with_properties(self, frame: pd.DataFrame, keys: Any) -> pd.DataFrame:
-        return super()._with_properties(joined(frame, self._parts, keys), keys)
+        return super()._with_properties(join_by_key(frame, self._parts, keys), keys)
 
-    def _best(self, n: int) -> pd.DataFrame:
+    def _top_rows(self, n: int) -> pd.DataFrame:
         rows = np.argsort(self.values if self._lowest_first else -self.values, kind="stable")[:n]
         return replace(self, keys=self.keys[rows], values=self.values[rows]).to_frame()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Marks(NodeResult):
-    """True for each articulation point, and false for every other node."""
+    """A flag for each node that tells whether it is an articulation point.
 
-    _cut_off: np.ndarray
-    _column = "is_articulation_point"
+    `key in result` is true only for the articulation points.
+
+    Attributes:
+        keys: The key of each node.
+        values: A read-only boolean array, in the order of `keys`.
+        summary: A JSON-serialisable record of the run.
+    """
+
+    _cut_off: np.ndarray  # This counts the nodes that removing each node would disconnect.
+    _column_name = "is_articulation_point"
 
     def __contains__(self, key: Any) -> bool:
-        """Whether the node is marked."""
+        """Return whether the node is an articulation point."""
         return key in self.keys and self[key]
 
     @property
     def nodes(self) -> list[Any]:
-        """The keys of the marked nodes."""
+        """Return the keys of the articulation points."""
         return self.keys[self.values].tolist()
 
     def top(self, n: int = 10) -> pd.DataFrame:
-        """The `n` marked nodes whose loss would `cut_off` most others."""
+        """Return the `n` articulation points that disconnect the most nodes, as a DataFrame.
+
+        The column `cut_off` counts the nodes that removing `node` would separate from the largest
+        remaining part of its component.
+
+        Args:
+            n: The greatest number of nodes to return.
+
+        >>> import networkx as nx
+        >>> import neo4j_sna as sna
+        >>> sna.articulation_points(sna.Graph.from_networkx(nx.star_graph(3))).top()
+           node  cut_off
+        0     0        2
+        """
         return super().top(n)
 
-    def _best(self, n: int) -> pd.DataFrame:
+    def _top_rows(self, n: int) -> pd.DataFrame:
         import pandas as pd
 
         rows = np.argsort(-self._cut_off, kind="stable")[: min(n, self.values.sum())]
@@ -58,62 +89,87 @@ class Marks(NodeResult):
         frame = pd.DataFrame({"node": nodes, "cut_off": self._cut_off[rows]})
         return self._with_properties(frame, self.keys[rows])
 
-    def _figure(self) -> str:
-        return f"{self.values.sum():,} of {super()._figure()}"
+    def _headline_detail(self) -> str:
+        return f"{self.values.sum():,} of {super()._headline_detail()}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Seeds(NodeResult):
-    """True or false for each node. The first i + 1 seeds reach `cumulative_spread[i]` nodes."""
+    """The seed nodes chosen to maximise influence, as a flag for each node.
+
+    `key in result` is true only for the seeds, and `nodes` lists them in the order of choice.
+
+    Attributes:
+        keys: The key of each node.
+        values: A read-only boolean array that is true for the seeds, in the order of `keys`.
+        summary: A JSON-serialisable record of the run.
+    """
 
     _chosen: tuple[Any, ...]
     _cumulative_spread: tuple[float, ...]
-    _column = "is_seed"
+    _column_name = "is_seed"
 
     def __contains__(self, key: Any) -> bool:
-        """Whether the node is a seed."""
+        """Return whether the node is a seed."""
         return key in self._chosen
 
     @property
     def nodes(self) -> list[Any]:
-        """The seeds' keys, in order of choice."""
+        """Return the keys of the seeds, in the order in which they were chosen."""
         return list(self._chosen)
 
     @property
     def cumulative_spread(self) -> list[float]:
+        """Return the expected number of nodes reached by the first 1, 2, 3… seeds together."""
         return list(self._cumulative_spread)
 
     def to_frame(self) -> pd.DataFrame:
-        """The seeds alone: `node`, and `rank` from 1."""
+        """Return a DataFrame with a row for each seed, and none for the other nodes.
+
+        The columns are `node`, `rank` from 1, and any properties that the graph was read with.
+
+        >>> import networkx as nx
+        >>> import neo4j_sna as sna
+        >>> star = sna.Graph.from_networkx(nx.star_graph(3))
+        >>> sna.influence_seeds(star, 1, method="degree").to_frame()
+           node  rank
+        0     0     1
+        """
         import pandas as pd
 
         nodes = pd.Series(self.nodes, dtype=self.keys.dtype)
         frame = pd.DataFrame({"node": nodes, "rank": np.arange(1, len(nodes) + 1)})
         return self._with_properties(frame, pd.Index(nodes, dtype=self.keys.dtype))
 
-    def _best(self, n: int) -> pd.DataFrame:
+    def _top_rows(self, n: int) -> pd.DataFrame:
         frame = self.to_frame()
         frame = rename_clashing_columns(frame, {"spread"}).assign(spread=self.cumulative_spread)
         return frame.head(n)
 
-    def _figure(self) -> str:
-        reach = self._cumulative_spread[-1]
-        return f"{len(self._chosen):,}, expected to reach {reach:,.1f} of {super()._figure()}"
+    def _headline_detail(self) -> str:
+        spread, all_nodes = self._cumulative_spread[-1], super()._headline_detail()
+        return f"{len(self._chosen):,}, expected to reach {spread:,.1f} of {all_nodes}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Values(NodeResult):
-    """Values from elsewhere, all of one type. Objects are text, or include None for no value."""
+    """Values that the user supplied, all of one type.
 
-    _column = "value"
+    `values` is an object array if it holds strings, or if it has None for a missing value.
+    """
+
+    _column_name = "value"
 
 
 def values_with_none(result: NodeResult) -> np.ndarray:
-    """Its values. If a node has none, they are objects, and that one is None."""
-    if isinstance(result, Scores) and result._has_gaps and (gaps := np.isnan(result.values)).any():
-        return np.where(gaps, np.array(None), result.values)
+    """Return a result's values. If any are missing, return an object array with None for those."""
+    if isinstance(result, Scores) and result._has_gaps:
+        is_missing = np.isnan(result.values)
+        if is_missing.any():
+            return np.where(is_missing, np.array(None), result.values)
     return result.values
 
 
 def lower_is_better(result: Result) -> bool:
+    """Return whether the result declares that a lower score ranks higher."""
     return isinstance(result, Scores) and result._lowest_first

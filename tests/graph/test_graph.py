@@ -1,3 +1,5 @@
+"""Building a Graph from NetworkX, pandas and SciPy, and validating the input."""
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -14,26 +16,28 @@ weighted_rows = st.lists(
 )
 
 
-def frame(rows):
+def edge_table(rows):
     return pd.DataFrame(rows, columns=["source", "target", "w"])
 
 
-@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # under 'count'
+@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # 'count' ignores the weight.
 @given(weighted_rows, st.booleans(), st.sampled_from(["sum", "min", "max", "count"]))
-def test_parallel_edges_merge_as_plain_python_would(rows, directed, aggregation):
-    groups = {}
+def test_merged_parallel_edges_match_a_plain_python_reference(rows, directed, aggregation):
+    weights_by_pair = {}
     for source, target, weight in rows:
         if source != target:
             pair = (source, target) if directed else tuple(sorted((source, target)))
-            groups.setdefault(pair, []).append(weight)
+            weights_by_pair.setdefault(pair, []).append(weight)
     combine = {"sum": sum, "min": min, "max": max, "count": len}[aggregation]
     options = {"directed": directed, "weight": "w", "aggregation": aggregation}
 
-    edges = sna.Graph.from_pandas(frame(rows), **options).to_frame()
+    edges = sna.Graph.from_pandas(edge_table(rows), **options).to_frame()
 
-    found = {(source, target): weight for source, target, weight in edges.itertuples(index=False)}
-    assert found == pytest.approx({pair: combine(weights) for pair, weights in groups.items()})
-    assert edges.equals(sna.Graph.from_pandas(frame(rows[::-1]), **options).to_frame())
+    actual = {(source, target): weight for source, target, weight in edges.itertuples(index=False)}
+    assert actual == pytest.approx(
+        {pair: combine(weights) for pair, weights in weights_by_pair.items()}
+    )
+    assert edges.equals(sna.Graph.from_pandas(edge_table(rows[::-1]), **options).to_frame())
 
 
 def test_networkx_round_trip_keeps_weights_and_locations():
@@ -49,7 +53,7 @@ def test_any_hashable_is_a_key(keys):
     assert edge_set(sna.Graph.from_networkx(original).to_networkx()) == edge_set(original)
 
 
-def test_a_weight_counts_only_when_named():
+def test_a_graph_is_unweighted_unless_a_weight_is_named():
     assert not sna.Graph.from_networkx(nx.les_miserables_graph()).weighted
 
 
@@ -59,13 +63,13 @@ def test_a_symmetric_matrix_is_undirected_and_its_weights_are_not_doubled():
     assert sna.Graph.from_scipy(sparse.csr_array([[0, 1], [0, 0]])).directed
 
 
-def test_unused_matrix_entries_are_mentioned():
+def test_ignoring_matrix_values_causes_a_warning():
     with pytest.warns(sna.SnaWarning, match="weight=True"):
         sna.Graph.from_scipy(np.array([[0, 2], [2, 0]]))
 
 
 def test_the_node_table_adds_isolated_nodes():
-    graph = sna.Graph.from_pandas(frame([(3, 1, 1)]), pd.DataFrame({"id": [2, 1]}))
+    graph = sna.Graph.from_pandas(edge_table([(3, 1, 1)]), pd.DataFrame({"id": [2, 1]}))
     assert graph.keys.tolist() == [1, 2, 3]
 
 
@@ -73,23 +77,23 @@ def test_the_node_table_adds_isolated_nodes():
     ("weight", "message"),
     [(None, "missing.*default_weight"), ("1", "text"), (-1, "negative"), (np.inf, "infinite")],
 )
-def test_bad_weights_are_refused(weight, message):
+def test_invalid_weights_are_rejected(weight, message):
     with pytest.raises(sna.DataError, match=message):
-        sna.Graph.from_pandas(frame([(0, 1, 1), (1, 2, weight)]), weight="w")
+        sna.Graph.from_pandas(edge_table([(0, 1, 1), (1, 2, weight)]), weight="w")
 
 
-def test_single_refuses_to_pick_between_different_weights():
+def test_single_aggregation_rejects_parallel_edges_with_different_weights():
     with pytest.raises(sna.DataError, match="differ"):
-        sna.Graph.from_pandas(frame([(0, 1, 1), (1, 0, 2)]), weight="w", aggregation="single")
+        sna.Graph.from_pandas(edge_table([(0, 1, 1), (1, 0, 2)]), weight="w", aggregation="single")
 
 
-def test_swapped_coordinates_are_refused():
+def test_swapped_coordinates_are_rejected():
     nodes = pd.DataFrame({"id": [0], "lat": [127.0], "lon": [37.5]})
     with pytest.raises(sna.DataError, match="swapped"):
-        sna.Graph.from_pandas(frame([(0, 1, 1)]), nodes, location=("lat", "lon"))
+        sna.Graph.from_pandas(edge_table([(0, 1, 1)]), nodes, location=("lat", "lon"))
 
 
-def test_graphs_and_results_are_frozen():
+def test_graphs_and_results_are_immutable():
     graph = sna.Graph.from_networkx(nx.path_graph(3))
     scores = sna.ego_betweenness(graph)
     with pytest.raises(AttributeError):
@@ -99,6 +103,6 @@ def test_graphs_and_results_are_frozen():
             array[0] = 1
 
 
-def test_a_misspelt_option_is_answered_with_the_nearest():
+def test_a_misspelt_option_gets_a_suggestion():
     with pytest.raises(sna.OptionError, match="Did you mean 'resolution'"):
         sna.louvain(sna.Graph.from_networkx(nx.path_graph(3)), resolutoin=2)

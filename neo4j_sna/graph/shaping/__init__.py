@@ -1,1 +1,1 @@
-"""What shapes a graph once it is read: ties through shared things, and cuts."""
+"""Transformations applied to a graph after it is read: one-mode projection and pruning."""

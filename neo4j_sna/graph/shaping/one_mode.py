@@ -1,4 +1,7 @@
-"""Tie the nodes that share a thing, such as a film, by one sparse product."""
+"""One-mode projection of a two-mode (bipartite) graph, computed as a sparse matrix product.
+
+Two nodes are joined if they are members of the same group, such as two actors in the same film.
+"""
 
 from collections.abc import Collection
 
@@ -11,47 +14,67 @@ from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.runtime.memory import memory_limit
 
-_BYTES_PER_PAIR = 120  # at the peak of building a weighted graph from them
+_BYTES_PER_PAIR = 120  # This is the peak use while a weighted graph is built from the pairs.
 
 
-def memberships(members: np.ndarray, things: np.ndarray, shape: Shape) -> pd.DataFrame:
-    """Each `member` and `thing` once, with the thing's `size`, for the things that tie anyone."""
-    rows = pd.DataFrame({"member": members, "thing": things}).drop_duplicates()
-    rows["size"] = rows.groupby("thing")["member"].transform("size")
+def memberships(members: np.ndarray, groups: np.ndarray, shape: Shape) -> pd.DataFrame:
+    """Return a table of the distinct memberships: `member`, `group` and the group's `size`.
+
+    Groups with a single member, or with more than `shape.max_group_size`, are left out.
+    """
+    rows = pd.DataFrame({"member": members, "group": groups}).drop_duplicates()
+    rows["size"] = rows.groupby("group")["member"].transform("size")
     return rows[rows["size"].between(2, shape.max_group_size or np.inf)]
 
 
 def project_one_mode(
     keys: pd.Index, rows: pd.DataFrame, shape: Shape, weights: Collection[str]
 ) -> RawGraph:
-    """`rows` are memberships, whose members are positions in `keys`."""
-    # By size, so that Newman's fractions add up in one order however the things are numbered.
-    rows = rows.sort_values("size", kind="stable")
-    columns, things = pd.factorize(rows["thing"])
-    _refuse_too_many_pairs(np.bincount(columns), len(keys), shape)
+    """Return the graph with an edge between each two nodes that share a group.
 
-    def matrix(values: np.ndarray) -> sparse.csr_array:
-        return sparse.csr_array((values, (rows["member"], columns)), (len(keys), len(things)))
+    Args:
+        keys: The keys of the nodes.
+        rows: A table from `memberships`, whose members are positions in `keys`.
+        shape: The options, which supply `via` and the memory limit.
+        weights: The weights to compute. "shared" counts the groups that a pair shares, and
+            "newman" adds 1 / (size − 1) for each of them.
+    """
+    # Sorting by size makes Newman's fractions add up in one order, however groups are numbered.
+    rows = rows.sort_values("size", kind="stable")
+    group_codes, groups = pd.factorize(rows["group"])
+    _check_pairs_fit_in_memory(np.bincount(group_codes), len(keys), shape)
+
+    def incidence_matrix(values: np.ndarray) -> sparse.csr_array:
+        return sparse.csr_array((values, (rows["member"], group_codes)), (len(keys), len(groups)))
 
     ones = np.ones(len(rows))
-    shares = {"shared": ones, "newman": 1 / (rows["size"].to_numpy() - 1)}
-    products = {}
+    contributions = {"shared": ones, "newman": 1 / (rows["size"].to_numpy() - 1)}
+    weight_columns = {}
     for name in weights or ["shared"]:
-        product = matrix(shares[name]) @ matrix(ones).T
-        products[name] = pairs = sparse.triu(product, 1, "csr").tocoo()
-    by_name = {name: product.data for name, product in products.items()}
-    noun = f"shared {shape.via}"
+        product = incidence_matrix(contributions[name]) @ incidence_matrix(ones).T
+        pairs = sparse.triu(product, 1, "csr").tocoo()
+        weight_columns[name] = pairs.data
+    # Every product has the same sparsity pattern, so the last one supplies the edges.
     return RawGraph(
-        keys, pairs.row, pairs.col, by_name, noun=noun, orientation="undirected", summed=True
+        keys,
+        pairs.row,
+        pairs.col,
+        weight_columns,
+        noun=f"shared {shape.via}",
+        orientation="undirected",
+        summed=True,
     )
 
 
-def _refuse_too_many_pairs(sizes: np.ndarray, node_count: int, shape: Shape) -> None:
-    pairs = int(min(np.sum(sizes * (sizes - 1.0)), node_count * (node_count - 1.0)) / 2)
-    limit, name = memory_limit(shape.max_memory)
-    if (needed := pairs * _BYTES_PER_PAIR) > limit:
+def _check_pairs_fit_in_memory(sizes: np.ndarray, node_count: int, shape: Shape) -> None:
+    """Raise DataError if groups of these sizes could give more pairs than fit in memory."""
+    pair_count = int(min(np.sum(sizes * (sizes - 1.0)), node_count * (node_count - 1.0)) / 2)
+    needed = pair_count * _BYTES_PER_PAIR
+    limit, limit_phrase = memory_limit(shape.max_memory)
+    if needed > limit:
         raise DataError(
-            f"via={shape.via!r} would tie up to {counted(pairs, 'pair')}, which need about "
-            f"{needed / 1e6:,.0f} MB, but {name} {limit / 1e6:,.0f} MB. The largest group has "
-            f"{sizes.max():,} members. Leave such groups out: max_group_size (--max-group-size)."
+            f"via={shape.via!r} would tie up to {counted(pair_count, 'pair')}, which need about "
+            f"{needed / 1e6:,.0f} MB, but {limit_phrase} {limit / 1e6:,.0f} MB. The largest group "
+            f"has {sizes.max():,} members. Leave such groups out: max_group_size "
+            "(--max-group-size)."
         )

@@ -1,4 +1,4 @@
-"""The options that shape a graph once it is read, from a database or a file alike."""
+"""The options that transform a graph after it is read, from either a database or a file."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -8,31 +8,40 @@ from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.view import View
 from neo4j_sna.runtime.options import NameList, Option, options_of
 
-SHARED_WEIGHTS = ("shared", "newman")
+ONE_MODE_WEIGHTS = ("shared", "newman")
 
 
 class ShapeOptions(TypedDict, total=False):
+    """The keyword arguments, flags and job keys from which a Shape is built."""
+
     via: Annotated[
         str | None,
-        Option("Tie those who share a node of this label. For a file, a column."),
+        Option(
+            "Join nodes that share a neighbour with this label, or a value in this file column."
+        ),
     ]
     max_group_size: Annotated[
-        int | None, Option("With via, leave out things that more nodes share.", at_least=2)
+        int | None,
+        Option("With via, ignore groups that have more members than this.", at_least=2),
     ]
     properties: Annotated[
         NameList,
-        Option("Node properties to show beside the results.", kind="names", flag="property"),
+        Option("Show these node properties beside the results.", kind="names", flag="property"),
     ]
-    min_weight: Annotated[float | None, Option("Drop edges that are lighter.", at_least=0)]
-    isolated: Annotated[bool, Option("Whether to keep nodes with no edge.", default=True)]
+    min_weight: Annotated[float | None, Option("Drop edges that weigh less than this.", at_least=0)]
+    isolated: Annotated[bool, Option("Keep the nodes that have no edges.", default=True)]
     largest_component: Annotated[
-        bool, Option("Keep only the largest connected part.", default=False)
+        bool, Option("Keep only the largest connected component.", default=False)
     ]
 
 
 @dataclass(frozen=True)
 class Shape:
-    """Those options, checked. `view` is the one whose merged weights `min_weight` judges."""
+    """Validated ShapeOptions.
+
+    `view` determines the merged edge weights that are compared with `min_weight`. `max_memory`
+    limits, in bytes, the memory that a projection through `via` may need.
+    """
 
     via: str | None = None
     max_group_size: int | None = None
@@ -45,24 +54,31 @@ class Shape:
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Self:
-        described = options_of(ShapeOptions).items()
-        given = {k: o.checked(options[k]) for k, o in described if options.get(k) is not None}
-        if "max_group_size" in given and "via" not in given:
+        """Build a shape from the ShapeOptions in `options`, ignoring any unrelated keys."""
+        values = {
+            name: option.checked(options[name])
+            for name, option in options_of(ShapeOptions).items()
+            if options.get(name) is not None
+        }
+        if "max_group_size" in values and "via" not in values:
             raise OptionError("max_group_size limits the things of via (--via). Give that too.")
-        return cls(**given, view=View.among(options) if "min_weight" in given else View(weight=""))
+        view = View.among(options) if "min_weight" in values else View(weight="")
+        return cls(**values, view=view)
 
     @property
     def given(self) -> list[str]:
-        """The options that are not at their defaults."""
+        """Return the names of the options that differ from their defaults."""
         return [
             name for name in options_of(ShapeOptions) if getattr(self, name) != getattr(Shape, name)
         ]
 
     @property
-    def cuts(self) -> bool:
+    def needs_pruning(self) -> bool:
+        """Return whether any option removes nodes or edges."""
         return self.min_weight is not None or not self.isolated or self.largest_component
 
     def check(self, view: View) -> None:
+        """Raise OptionError if the view's orientation or weight cannot be combined with `via`."""
         if self.via is None:
             return
         if view.is_directed:
@@ -70,7 +86,7 @@ class Shape:
                 "via ties those who share something, which has no direction. "
                 f"Leave out orientation={view.orientation!r}."
             )
-        if (view.weight and view.weight not in SHARED_WEIGHTS) or view.aggregation == "count":
+        if (view.weight and view.weight not in ONE_MODE_WEIGHTS) or view.aggregation == "count":
             raise OptionError(
                 "With via, the weight is 'shared', which counts what two nodes share, or 'newman', "
                 f"in which a large group counts less. It cannot be {view.weight or 'a count'!r}."

@@ -1,4 +1,4 @@
-"""Drop light edges, then isolated nodes, then all but the largest component."""
+"""Removal of low-weight edges, then isolated nodes, then all but the largest component."""
 
 from dataclasses import replace
 
@@ -12,90 +12,112 @@ from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.runtime.notices import warn
 
 
-def prune(raw: RawGraph, shape: Shape, among: np.ndarray | None = None) -> RawGraph:
-    """The cuts are made before any view, so that all of a job's steps see the same nodes."""
+def prune(raw: RawGraph, shape: Shape, node_mask: np.ndarray | None = None) -> RawGraph:
+    """Return the raw graph without the nodes and edges that `shape` excludes.
+
+    A boolean `node_mask` first restricts the graph to those nodes. Pruning happens before any
+    view is applied, so that all the steps of a job see the same nodes.
+    """
     if shape.largest_component and raw.extent:
         raise OptionError(
             "largest_component needs the whole graph, which a neighbourhood is not. Leave it out."
         )
-    nodes = np.ones(len(raw.keys), bool) if among is None else among
-    rows = nodes[raw.sources] & nodes[raw.targets] & _is_heavy(raw, shape)
+    if node_mask is None:
+        node_mask = np.ones(len(raw.keys), bool)
+    edge_mask = node_mask[raw.sources] & node_mask[raw.targets] & _meets_min_weight(raw, shape)
     if raw.extent:
-        nodes, rows = _within_reach(raw, raw.extent, nodes, rows)
-    is_edge = rows & (raw.sources != raw.targets)
-    ends = raw.sources[is_edge], raw.targets[is_edge]
-    if shape.min_weight is not None and len(raw.sources) and not is_edge.any():
+        node_mask, edge_mask = _limit_to_hops(raw, raw.extent, node_mask, edge_mask)
+    non_loop_mask = edge_mask & (raw.sources != raw.targets)
+    endpoints = raw.sources[non_loop_mask], raw.targets[non_loop_mask]
+    if shape.min_weight is not None and len(raw.sources) and not non_loop_mask.any():
         warn(f"No edge weighs min_weight={shape.min_weight:g} or more, so the graph has none.")
     if not shape.isolated:
-        is_tied = np.bincount(np.concatenate(ends), minlength=len(nodes)) > 0
-        _refuse_to_drop_a_centre(raw, nodes & ~is_tied)
-        nodes = is_tied
-    if shape.largest_component and nodes.any():
-        nodes = _largest_component(ends, nodes)
-    return restrict(raw, nodes, rows & nodes[raw.sources] & nodes[raw.targets])
+        has_edge = np.bincount(np.concatenate(endpoints), minlength=len(node_mask)) > 0
+        _check_no_centre_is_isolated(raw, node_mask & ~has_edge)
+        node_mask = has_edge
+    if shape.largest_component and node_mask.any():
+        node_mask = _largest_component_mask(endpoints, node_mask)
+    return restrict(raw, node_mask, edge_mask & node_mask[raw.sources] & node_mask[raw.targets])
 
 
-def restrict(raw: RawGraph, nodes: np.ndarray, rows: np.ndarray) -> RawGraph:
-    """Both are masks."""
-    position = (np.cumsum(nodes) - 1).astype(np.int32)
+def restrict(raw: RawGraph, node_mask: np.ndarray, edge_mask: np.ndarray) -> RawGraph:
+    """Return the subgraph that two boolean masks select, with its nodes renumbered.
+
+    Both endpoints of every selected edge must be selected.
+    """
+    new_position = (np.cumsum(node_mask) - 1).astype(np.int32)
     extent = raw.extent
+    if extent is not None:
+        kept_centres = extent.centres[node_mask[extent.centres]]
+        extent = replace(extent, centres=new_position[kept_centres])
     return replace(
         raw,
-        keys=raw.keys[nodes],
-        sources=position[raw.sources[rows]],
-        targets=position[raw.targets[rows]],
-        weights={name: column[rows] for name, column in raw.weights.items()},
-        locations=None if raw.locations is None else raw.locations[nodes],
-        properties=None if raw.properties is None else raw.properties[nodes],
-        extent=extent and replace(extent, centres=position[extent.centres[nodes[extent.centres]]]),
-        origin=raw.origin and raw.origin.restricted(nodes),
+        keys=raw.keys[node_mask],
+        sources=new_position[raw.sources[edge_mask]],
+        targets=new_position[raw.targets[edge_mask]],
+        weights={name: column[edge_mask] for name, column in raw.weights.items()},
+        locations=None if raw.locations is None else raw.locations[node_mask],
+        properties=None if raw.properties is None else raw.properties[node_mask],
+        extent=extent,
+        origin=None if raw.origin is None else raw.origin.restricted(node_mask),
     )
 
 
-def _within_reach(
-    raw: RawGraph, extent: Extent, among: np.ndarray, rows: np.ndarray
+def _limit_to_hops(
+    raw: RawGraph, extent: Extent, node_mask: np.ndarray, edge_mask: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A neighbourhood's hops count only the edges that remain."""
-    reached = np.zeros(len(among), bool)
-    reached[extent.centres] = among[extent.centres]
+    """Narrow both masks to what a neighbourhood's centres still reach over the remaining edges."""
+    reached = np.zeros(len(node_mask), bool)
+    reached[extent.centres] = node_mask[extent.centres]
     for _ in range(extent.hops):
-        touched = rows & (reached[raw.sources] | reached[raw.targets])
-        reached[raw.sources[touched]] = reached[raw.targets[touched]] = True
-    inside = rows & reached[raw.sources] & reached[raw.targets]
-    return reached, inside if extent.outer_edges else touched
+        traversed = edge_mask & (reached[raw.sources] | reached[raw.targets])
+        reached[raw.sources[traversed]] = True
+        reached[raw.targets[traversed]] = True
+    if extent.outer_edges:
+        return reached, edge_mask & reached[raw.sources] & reached[raw.targets]
+    return reached, traversed
 
 
-def _refuse_to_drop_a_centre(raw: RawGraph, is_isolated: np.ndarray) -> None:
-    if raw.extent and len(dropped := raw.extent.centres[is_isolated[raw.extent.centres]]):
+def _check_no_centre_is_isolated(raw: RawGraph, is_isolated: np.ndarray) -> None:
+    """Raise DataError if dropping the isolated nodes would drop a neighbourhood's centre."""
+    if raw.extent is None:
+        return
+    isolated_centres = raw.extent.centres[is_isolated[raw.extent.centres]]
+    if len(isolated_centres):
         raise DataError(
-            f"Node {key_at(raw.keys, dropped[0])!r} has no edge in this graph, so isolated=False "
-            "(--no-isolated) drops it. Leave out the node, or that option."
+            f"Node {key_at(raw.keys, isolated_centres[0])!r} has no edge in this graph, so "
+            "isolated=False (--no-isolated) drops it. Leave out the node, or that option."
         )
 
 
-def _is_heavy(raw: RawGraph, shape: Shape) -> np.ndarray:
-    """Whether each row belongs to an edge that, once merged, weighs enough."""
+def _meets_min_weight(raw: RawGraph, shape: Shape) -> np.ndarray:
+    """Return a mask of the raw edges that weigh at least `min_weight` once they are merged."""
     if shape.min_weight is None:
         return np.ones(len(raw.sources), bool)
-    adjacency = build_adjacency(raw, view := resolve_view(raw, shape.view))
+    view = resolve_view(raw, shape.view)
+    adjacency = build_adjacency(raw, view)
     if adjacency.weights is None:
         raise OptionError(
             "min_weight judges edges by their weight. Name one with weight (--weight)."
         )
-    tails, heads = (
-        (raw.targets, raw.sources) if view.orientation == "reverse" else (raw.sources, raw.targets)
-    )
-    edges = adjacency.sources().astype(np.int64) << 32 | adjacency.indices
-    entries = np.searchsorted(edges, tails.astype(np.int64) << 32 | heads)
-    # A loop has no entry. It stays, to be dropped and counted with the others.
-    return (tails == heads) | (np.append(adjacency.weights, 0)[entries] >= shape.min_weight)
+    sources, targets = raw.sources, raw.targets
+    if view.orientation == "reverse":
+        sources, targets = targets, sources
+    packed = adjacency.sources().astype(np.int64) << 32 | adjacency.indices
+    entries = np.searchsorted(packed, sources.astype(np.int64) << 32 | targets)
+    # A self-loop has no entry, so its index may be one past the end. It is kept here, so that
+    # `build_graph` drops and counts it with the other self-loops.
+    return (sources == targets) | (np.append(adjacency.weights, 0)[entries] >= shape.min_weight)
 
 
-def _largest_component(ends: tuple[np.ndarray, np.ndarray], nodes: np.ndarray) -> np.ndarray:
-    """Of equals, the one with the first key."""
+def _largest_component_mask(
+    endpoints: tuple[np.ndarray, np.ndarray], node_mask: np.ndarray
+) -> np.ndarray:
+    """Return a mask of the largest component. Among equals, take the one with the first key."""
     from scipy import sparse
 
-    matrix = sparse.coo_array((np.ones(len(ends[0]), bool), ends), (len(nodes),) * 2)
+    node_count, edge_count = len(node_mask), len(endpoints[0])
+    matrix = sparse.coo_array((np.ones(edge_count, bool), endpoints), (node_count, node_count))
     _, labels = sparse.csgraph.connected_components(matrix, directed=False)
-    sizes = np.bincount(labels, nodes)[labels]
+    sizes = np.bincount(labels, weights=node_mask)[labels]
     return np.asarray(labels == labels[sizes.argmax()])
