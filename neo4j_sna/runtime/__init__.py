@@ -1,1 +1,1 @@
-"""What every layer leans on: options, compilation, threads, Dask, progress and warnings."""
+"""Infrastructure for every layer: options, compilation, threads, Dask, progress and warnings."""

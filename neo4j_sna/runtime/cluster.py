@@ -1,4 +1,4 @@
-"""Chunks of work on Dask distributed, which does all the scheduling and retrying."""
+"""Execution of chunks of work on a Dask cluster. Dask does all the scheduling and retrying."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from typing import Any
 from neo4j_sna.errors import OptionError, SetupError, UnavailableError, missing_extra
 from neo4j_sna.runtime.notices import log
 
-_CONNECT_SECONDS, _WORKER_SECONDS = 5, 120
+_CONNECT_SECONDS = 5
+_WORKER_WAIT_SECONDS = 120
 
 
 @contextmanager
 def dask_client(address: str) -> Iterator[Any]:
+    """Connect to the Dask scheduler at `address`, yield the client, and then close it."""
     if not find_spec("distributed"):
         raise missing_extra("A cluster", "dask")
     from distributed import Client
@@ -34,54 +36,76 @@ def dask_client(address: str) -> Iterator[Any]:
         yield client
 
 
-class _Parcel:
-    """Dask looks inside tuples and dataclasses for tasks, but leaves this alone."""
+class _OpaquePayload:
+    """A wrapper that hides a value from Dask, which searches tuples and dataclasses for tasks."""
 
     def __init__(self, content: Any) -> None:
         self.content = content
 
 
-def _keep(parcel: _Parcel) -> _Parcel:
-    return parcel
+def _identity(payload: _OpaquePayload) -> _OpaquePayload:
+    return payload
 
 
 @cache
-def _version() -> str:
+def _package_version() -> str:
     return metadata.version("neo4j-sna")
 
 
-def _work(task: Callable[[Any, Any], Any], shared: _Parcel, chunk: _Parcel, version: str) -> Any:
-    if _version() != version:  # on a worker that joined after the check
-        raise SetupError(f"Install neo4j-sna {version} on every Dask worker. One has {_version()}.")
+def _run_on_worker(
+    task: Callable[[Any, Any], Any], shared: _OpaquePayload, chunk: _OpaquePayload, version: str
+) -> Any:
+    """Run `task(shared, chunk)`, provided that this worker has the client's `version`."""
+    # A worker may have joined the cluster after the client checked the versions.
+    if _package_version() != version:
+        raise SetupError(
+            f"Install neo4j-sna {version} on every Dask worker. One has {_package_version()}."
+        )
     return task(shared.content, chunk.content)
 
 
 class Cluster:
-    """A client whose workers are known to run this very version."""
+    """A Dask client whose workers have been checked to run the same version of this package.
+
+    Attributes:
+        threads: The total number of worker threads when the cluster was checked.
+    """
 
     def __init__(self, client: Any) -> None:
         if not hasattr(client, "wait_for_workers"):
             raise OptionError(f"client must be a distributed.Client, not {type(client).__name__}.")
         self._client = client
         self._shared: Any = None
-        self._sent: Any = None
-        with self.translating():
-            self._await_a_worker()
+        self._shared_future: Any = None
+        with self.translating_errors():
+            self._wait_for_first_worker()
             self._check_versions()
             self.threads: int = max(1, sum(client.nthreads().values()))
 
     def submit(self, task: Callable[[Any, Any], Any], shared: Any, chunk: Any) -> Any:
-        """`shared` goes to each worker once, however many chunks use it."""
+        """Submit `task(shared, chunk)` and return its future.
+
+        `shared` is sent to each worker only once, however many chunks use it.
+        """
         if shared is not self._shared:
-            # As a task, not scattered: then the scheduler can send it again if a worker dies.
+            # Unlike scattered data, a task's result can be sent again if its worker dies.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._sent = self._client.submit(_keep, _Parcel(shared), pure=False)
+                payload = _OpaquePayload(shared)
+                self._shared_future = self._client.submit(_identity, payload, pure=False)
             self._shared = shared
-        return self._client.submit(_work, task, self._sent, _Parcel(chunk), _version(), pure=False)
+        return self._client.submit(
+            _run_on_worker,
+            task,
+            self._shared_future,
+            _OpaquePayload(chunk),
+            _package_version(),
+            pure=False,
+        )
 
     @contextmanager
-    def translating(self) -> Iterator[None]:
+    def translating_errors(self) -> Iterator[None]:
+        """Convert a lost connection, a cancelled task or a killed worker to UnavailableError."""
         from concurrent.futures import CancelledError
 
         from distributed import KilledWorker
@@ -94,21 +118,26 @@ class Cluster:
                 "Check its scheduler and workers, and try again."
             ) from error
 
-    def _await_a_worker(self) -> None:
-        """An adaptive cluster starts its first only when there is work, so it is given some."""
+    def _wait_for_first_worker(self) -> None:
+        """Wait until the cluster has at least one worker."""
         if not self._client.nthreads():
-            log.info("Waiting up to %d s for a Dask worker.", _WORKER_SECONDS)
-            self._bait = self._client.submit(int, pure=False)  # while it is held, its worker stays
-            self._client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+            log.info("Waiting up to %d s for a Dask worker.", _WORKER_WAIT_SECONDS)
+            # An adaptive cluster starts a worker only when there is a task, so submit a trivial
+            # one. The worker stays for as long as this future is referenced.
+            self._keep_alive_future = self._client.submit(int, pure=False)
+            self._client.wait_for_workers(1, timeout=_WORKER_WAIT_SECONDS)
 
     def _check_versions(self) -> None:
-        ours = _version()
-        found = self._client.run(metadata.version, "neo4j-sna", on_error="return")
-        faults = [
-            f"Worker {worker} "
-            + (f"has version {theirs}." if isinstance(theirs, str) else "lacks it.")
-            for worker, theirs in sorted(found.items())
-            if theirs != ours
-        ]
-        if faults:
-            raise SetupError(f"Install neo4j-sna {ours} on every Dask worker. {' '.join(faults)}")
+        """Raise SetupError if a worker lacks this package or has another version of it."""
+        expected = _package_version()
+        versions = self._client.run(metadata.version, "neo4j-sna", on_error="return")
+        problems = []
+        for worker, version in sorted(versions.items()):
+            if not isinstance(version, str):  # The worker returned an exception.
+                problems.append(f"Worker {worker} lacks it.")
+            elif version != expected:
+                problems.append(f"Worker {worker} has version {version}.")
+        if problems:
+            raise SetupError(
+                f"Install neo4j-sna {expected} on every Dask worker. {' '.join(problems)}"
+            )

@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""Detection of the amount of memory that this process may use."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,18 +7,22 @@ import psutil
 
 
 def memory_limit(max_memory: int | None = None) -> tuple[int, str]:
-    """The tightest limit, in bytes, and the words that lead up to it in a message."""
+    """Return the lowest memory limit in bytes, and a phrase that introduces it in a message.
+
+    An example of the phrase is "this machine has". `max_memory` is the user's limit, if any.
+    """
     limits = {
         "this machine has": psutil.virtual_memory().total,
         "the container's limit is": container_limit(),
         "the process's limit (ulimit -v) leaves": _address_space_left(),
         "--max-memory is": max_memory,
     }
-    return min((limit, name) for name, limit in limits.items() if limit is not None)
+    return min((limit, phrase) for phrase, limit in limits.items() if limit is not None)
 
 
 def _address_space_left() -> int | None:
-    if not hasattr(psutil, "RLIMIT_AS"):  # not on Windows or macOS
+    """Return the bytes that remain under `ulimit -v`, or None if there is no such limit."""
+    if not hasattr(psutil, "RLIMIT_AS"):  # Windows and macOS lack it.
         return None
     process = psutil.Process()
     limit = process.rlimit(psutil.RLIMIT_AS)[0]
@@ -28,15 +32,19 @@ def _address_space_left() -> int | None:
 def container_limit(
     root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
 ) -> int | None:
-    """The lowest memory limit on this process's control group or above it, in version 1 or 2."""
+    """Return the lowest memory limit on this process's cgroup or its ancestors, or None.
+
+    Both cgroup v1 and v2 are supported. `root` is where the cgroup file system is mounted, and
+    `membership` is the file that lists this process's cgroups.
+    """
     limits = []
     with suppress(OSError):
         for line in membership.read_text().splitlines():
             _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):
+            if controllers in ("", "memory"):  # The field is empty under cgroup v2.
                 name = "memory.limit_in_bytes" if controllers else "memory.max"
-                own = Path(group.lstrip("/"))
-                for folder in (own, *own.parents):
-                    with suppress(OSError, ValueError):  # absent, or "max"
+                group_path = Path(group.lstrip("/"))
+                for folder in (group_path, *group_path.parents):
+                    with suppress(OSError, ValueError):  # The file is absent, or holds "max".
                         limits.append(int((root / controllers / folder / name).read_text()))
     return min(limits, default=None)

@@ -1,4 +1,4 @@
-"""How the library speaks without printing: warnings, log lines and progress."""
+"""Warnings, logging and progress reporting. The library itself never prints."""
 
 from __future__ import annotations
 
@@ -22,23 +22,24 @@ _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", defaul
 
 
 class UrgentWarning(SnaWarning):
-    """Stored values may have been lost by mistake, so even a quiet run says it."""
+    """A warning that stored values may have been lost by mistake. Even a quiet run shows it."""
 
 
 def warn_of_unused(option: str, reason: str) -> None:
+    """Warn that an option has no effect. `reason` completes the sentence, as in "on a cluster"."""
     warn(f"{option} has no effect {reason}.")
 
 
 def warn(message: str, *, urgent: bool = False) -> None:
-    """Raise a Python warning, and record it in every summary that is being made."""
+    """Issue a Python warning, and add it to every active `collecting_warnings` list."""
     for collector in _collectors.get():
         if message not in collector:
             collector.append(message)
-    warnings.warn(message, UrgentWarning if urgent else SnaWarning, _callers_level())
+    warnings.warn(message, UrgentWarning if urgent else SnaWarning, _user_stack_level())
 
 
-def _callers_level() -> int:
-    """That of the first line outside this package, counted from `warn`."""
+def _user_stack_level() -> int:
+    """Return the `stacklevel` at which `warn` points at the first frame outside this package."""
     for level, (frame, _) in enumerate(traceback.walk_stack(sys._getframe(1)), start=1):
         if not frame.f_globals.get("__name__", "").startswith(("neo4j_sna.", "contextlib")):
             return level
@@ -47,6 +48,7 @@ def _callers_level() -> int:
 
 @contextmanager
 def collecting_warnings() -> Iterator[list[str]]:
+    """Yield a list that collects the distinct messages passed to `warn` inside the block."""
     collector: list[str] = []
     token = _collectors.set((*_collectors.get(), collector))
     try:
@@ -56,6 +58,12 @@ def collecting_warnings() -> Iterator[list[str]]:
 
 
 def progress(description: str, total: int | None = None) -> AbstractContextManager[Advance]:
-    """A context that gives `advance(steps)`; it shows in a notebook, or on a command's display."""
-    display = progress_display.get() or (notebook.bar if notebook.is_running() else None)
-    return display(description, total) if display else nullcontext(lambda steps: None)
+    """Return a context manager that yields an `advance(steps)` function for reporting progress.
+
+    The progress appears on the command line's display or in a notebook, and otherwise nowhere.
+    """
+    if display := progress_display.get():
+        return display(description, total)
+    if notebook.in_notebook():
+        return notebook.progress_bar(description, total)
+    return nullcontext(lambda steps: None)

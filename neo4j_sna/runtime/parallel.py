@@ -1,4 +1,8 @@
-"""Long work runs in chunks: they fill the cores, feed the progress bar and let a signal in."""
+"""Parallel execution of chunks of work, on threads or on a Dask cluster.
+
+Splitting long work into chunks uses all the cores, updates the progress bar, and lets Python handle
+a signal between two chunks.
+"""
 
 from __future__ import annotations
 
@@ -14,69 +18,82 @@ from neo4j_sna.runtime.notices import progress, warn_of_unused
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
-Outcome = TypeVar("Outcome")
-Workers = int | Cluster | None  # so many threads, a cluster's, or one for each core
+ChunkResult = TypeVar("ChunkResult")
+# Work runs on a number of threads, on a cluster, or (for None) on one thread for each core.
+Workers = int | Cluster | None
 
-# Enough to keep the threads busy past a slow chunk, while few outcomes wait in memory.
+# This is enough to keep the threads busy behind a slow chunk, while few results wait in memory.
 _CHUNKS_AHEAD_PER_THREAD = 8
 
 
 def core_count() -> int:
+    """Return the number of CPU cores that this process may use."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
 
 
 def thread_count(threads: Workers) -> int:
-    return threads.threads if isinstance(threads, Cluster) else threads or core_count()
+    """Return the number of threads that will run the work."""
+    if isinstance(threads, Cluster):
+        return threads.threads
+    return threads or core_count()
 
 
 def resolve_workers(threads: int | None, client: Any) -> Workers:
+    """Return a Cluster if a Dask client was given, and otherwise `threads`."""
     if threads and client is not None:
         warn_of_unused("threads", "on a cluster, whose workers have their own")
     return threads if client is None else Cluster(client)
 
 
 def map_chunks(
-    task: Callable[[Shared, Chunk], Outcome],
+    task: Callable[[Shared, Chunk], ChunkResult],
     shared: Shared,
     chunks: Sequence[Chunk],
     *,
     threads: Workers,
     description: str,
-) -> Iterator[Outcome]:
-    """`task(shared, chunk)` for each chunk, in order.
+) -> Iterator[ChunkResult]:
+    """Run `task(shared, chunk)` for each chunk in parallel, and yield the results in chunk order.
 
-    Cut the chunks without regard to `threads`, and the result cannot depend on it.
+    The results do not depend on `threads`, provided that the caller's division into chunks does
+    not. `description` labels the progress bar.
     """
     with progress(description, len(chunks)) as advance:
-        for outcome in _outcomes(task, shared, chunks, threads):
+        for result in _run_chunks(task, shared, chunks, threads):
             advance(1)
-            yield outcome
+            yield result
 
 
-def _outcomes(
-    task: Callable[[Shared, Chunk], Outcome],
+def _run_chunks(
+    task: Callable[[Shared, Chunk], ChunkResult],
     shared: Shared,
     chunks: Sequence[Chunk],
     threads: Workers,
-) -> Iterator[Outcome]:
+) -> Iterator[ChunkResult]:
+    """Yield each chunk's result in order, from a cluster, a thread pool or the calling thread."""
     if isinstance(threads, Cluster):
-        with threads.translating():
-            yield from _in_order(partial(threads.submit, task, shared), chunks, threads.threads)
-    elif (count := min(thread_count(threads), len(chunks))) > 1:
-        pool: Any = ThreadPoolExecutor(count)
-        try:
-            yield from _in_order(partial(pool.submit, task, shared), chunks, count)
-        finally:
-            pool.shutdown(wait=False, cancel_futures=True)
-    else:
-        yield from (task(shared, chunk) for chunk in chunks)
+        with threads.translating_errors():
+            submit = partial(threads.submit, task, shared)
+            yield from _submit_in_order(submit, chunks, threads.threads)
+        return
+    pool_size = min(thread_count(threads), len(chunks))
+    if pool_size <= 1:
+        for chunk in chunks:
+            yield task(shared, chunk)
+        return
+    pool: Any = ThreadPoolExecutor(pool_size)
+    try:
+        yield from _submit_in_order(partial(pool.submit, task, shared), chunks, pool_size)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
-def _in_order(
+def _submit_in_order(
     submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], threads: int
 ) -> Iterator[Any]:
+    """Submit the chunks and yield their results in order, with a bounded number pending."""
     pending: deque[Any] = deque()
     for chunk in chunks:
         pending.append(submit(chunk))

@@ -1,4 +1,4 @@
-"""A real Neo4j Community on loopback, for the demo, the tests and the benchmarks."""
+"""A local Neo4j Community server on the loopback interface, for the demo, tests and benchmarks."""
 
 from neo4j_sna.server.folder import Server as Server
 from neo4j_sna.server.folder import default_directory as default_directory

@@ -1,4 +1,7 @@
-"""These share one cluster, and the last of them kills one of its workers."""
+"""Algorithms and streaming on a real Dask cluster.
+
+The tests share one cluster. The last test kills one of its workers, so it must stay last.
+"""
 
 import os
 import pickle
@@ -22,7 +25,7 @@ from tests.local_cluster import two_workers
 
 SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
 GRAPH = sna.Graph.from_networkx(SOURCE)
-SHARED_OUT = [
+DISTRIBUTED_ALGORITHMS = [
     sna.betweenness,
     sna.harmonic,
     partial(sna.influence_spread, seeds=[0, 1], simulations=5000),
@@ -33,32 +36,33 @@ SHARED_OUT = [
 @pytest.fixture(scope="module")
 def client(server):
     with pytest.MonkeyPatch.context() as patch:
-        patch.chdir(sna.__path__[0] + "/..")  # so that the workers import this very code
+        patch.chdir(sna.__path__[0] + "/..")  # The workers must import this checkout.
         with two_workers(server) as connected:
             yield connected
 
 
 @pytest.fixture(autouse=True)
 def many_chunks(monkeypatch):
+    """Shrink the chunks, so that a small graph is split into many tasks."""
     monkeypatch.setattr(streaming, "BATCH_DEGREE", 60)
     monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 20_000)
     monkeypatch.setattr(distances, "_STEPS_PER_CHUNK", 20_000)
     monkeypatch.setattr(levels, "AT_ONCE", 4)
 
 
-def executed(client):
+def executed_task_count(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
-@pytest.mark.parametrize("function", SHARED_OUT)
-def test_a_cluster_gives_one_machines_result(client, function):
-    before = executed(client)
+@pytest.mark.parametrize("function", DISTRIBUTED_ALGORITHMS)
+def test_a_cluster_gives_the_same_result_as_one_machine(client, function):
+    before = executed_task_count(client)
     assert function(GRAPH, client=client).to_frame().equals(function(GRAPH).to_frame())
-    assert executed(client) > before + 5
+    assert executed_task_count(client) > before + 5
 
 
 @pytest.mark.parametrize("function", [sna.betweenness, sna.closeness])
-def test_lengths_go_to_the_cluster_too(client, function):
+def test_weighted_distances_give_the_same_result_on_a_cluster(client, function):
     edges = GRAPH.to_frame().assign(length=lambda rows: 1 + rows["target"] % 7 / 10)
     run = partial(function, sna.Graph.from_pandas(edges, weight="length"), distance="weight")
     assert run(client=client).to_dict() == run().to_dict()
@@ -73,23 +77,23 @@ def test_workers_read_the_batches_and_the_client_writes(cli, store, client):
 
 def test_no_task_carries_a_credential_or_an_address(store, db, client, monkeypatch):
     store.add(SOURCE)
-    sent, submit = [], client.submit
+    payloads, submit = [], client.submit
 
-    def noting(function, *arguments, **options):
-        sent.extend(
+    def recording_submit(function, *arguments, **options):
+        payloads.extend(
             pickle.dumps(argument) for argument in arguments if hasattr(argument, "content")
         )
         return submit(function, *arguments, **options)
 
-    monkeypatch.setattr(client, "submit", noting)
+    monkeypatch.setattr(client, "submit", recording_submit)
     db.stream(sna.ego_betweenness, key="id", client=client)
-    assert sent
+    assert payloads
     assert not any(
-        secret.encode() in b"".join(sent) for secret in (store.server.password, "bolt://")
+        secret.encode() in b"".join(payloads) for secret in (store.server.password, "bolt://")
     )
 
 
-def test_a_worker_that_reaches_another_database_is_named(tight_store, client):
+def test_the_error_names_a_worker_that_connects_to_another_database(tight_store, client):
     tight_store.add(nx.path_graph(3))
     with (
         tight_store.connect() as other,
@@ -99,18 +103,19 @@ def test_a_worker_that_reaches_another_database_is_named(tight_store, client):
 
 
 def test_workers_start_from_the_clients_bookmark(store, db, client):
-    def bookmarks():
-        return set(workers._connection_to(place).bookmarks.get_bookmarks())
+    def worker_bookmarks():
+        return set(workers._connection_to(target).bookmarks.get_bookmarks())
 
     store.add(SOURCE)
     db.affected_by(0, key="id")
-    with workers.pointed_at(db._connection) as place:
-        place = place._replace(bookmarks=(*place.bookmarks, "the client's"))
-        assert all(own >= set(place.bookmarks) for own in client.run(bookmarks).values())
-    assert len(place.bookmarks) > 1
+    with workers.pointed_at(db._connection) as target:
+        target = target._replace(bookmarks=(*target.bookmarks, "the client's"))
+        by_worker = client.run(worker_bookmarks)
+        assert all(bookmarks >= set(target.bookmarks) for bookmarks in by_worker.values())
+    assert len(target.bookmarks) > 1
 
 
-def test_a_worker_on_a_stale_copy_is_named(store, client, tmp_path):
+def test_the_error_names_a_worker_that_connects_to_a_stale_copy(store, client, tmp_path):
     if store.server.pid is None:
         pytest.skip("a container's store cannot be copied")
     store.add(nx.path_graph(3))
@@ -124,51 +129,60 @@ def test_a_worker_on_a_stale_copy_is_named(store, client, tmp_path):
         local_server.stop(tmp_path / "newer")
 
 
-def test_an_adaptive_cluster_is_given_work_to_start_a_worker_for():
-    private = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    private |= {"host": "127.0.0.1", "protocol": "tcp://", "processes": False}
+def test_an_adaptive_cluster_with_no_workers_scales_up():
+    options = {
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "processes": False,
+    }
     with (
-        LocalCluster(n_workers=0, **private) as cluster,
-        Client(cluster, set_as_default=False) as own,
+        LocalCluster(n_workers=0, **options) as cluster,
+        Client(cluster, set_as_default=False) as adaptive_client,
     ):
         cluster.adapt(minimum=0, maximum=1, interval="50ms")
-        assert sna.betweenness(GRAPH, client=own).to_dict() == sna.betweenness(GRAPH).to_dict()
+        assert (
+            sna.betweenness(GRAPH, client=adaptive_client).to_dict()
+            == sna.betweenness(GRAPH).to_dict()
+        )
 
 
-@pytest.mark.parametrize("fault", ["has version 9.9", "lacks it"])
-def test_a_worker_with_another_version_or_none_is_named(client, tmp_path, fault):
+@pytest.mark.parametrize("problem", ["has version 9.9", "lacks it"])
+def test_the_error_names_a_worker_with_another_version_or_none(client, tmp_path, problem):
     (tmp_path / "neo4j_sna-9.9.dist-info").mkdir()
     (tmp_path / "neo4j_sna-9.9.dist-info" / "METADATA").write_text(
         "Name: neo4j-sna\nVersion: 9.9\n"
     )
     worker = min(client.nthreads())
-    set_path = "import sys; sys.path[:] = {!r}".format
-    client.run(exec, set_path([str(tmp_path)] if "9.9" in fault else []), workers=[worker])
+
+    def set_worker_path(path):
+        client.run(exec, f"import sys; sys.path[:] = {path!r}", workers=[worker])
+
+    set_worker_path([str(tmp_path)] if "9.9" in problem else [])
     try:
-        with pytest.raises(sna.SetupError, match=f"Worker {worker} {fault}"):
+        with pytest.raises(sna.SetupError, match=f"Worker {worker} {problem}"):
             sna.betweenness(GRAPH, client=client)
     finally:
-        client.run(exec, set_path(sys.path), workers=[worker])
+        set_worker_path(sys.path)
 
 
 def test_an_unreachable_scheduler_exits_75(cli, monkeypatch):
     monkeypatch.setattr("neo4j_sna.runtime.cluster._CONNECT_SECONDS", 0.5)
-    assert (
-        "Dask scheduler"
-        in cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75).err
-    )
+    finished = cli(f"betweenness --scheduler tcp://127.0.0.1:{closed_port()}", expect=75)
+    assert "Dask scheduler" in finished.err
 
 
 def test_results_survive_a_worker_killed_midway(store, db, client):
     store.add(SOURCE)
-    victim, steps = min(client.run(os.getpid).values()), []
+    worker_pid, steps = min(client.run(os.getpid).values()), []
 
     @contextmanager
     def kill_at_the_third_batch(description, total):
         def advance(count):
             steps.append(description)
             if steps.count("Scoring in batches") == 3 and description == "Scoring in batches":
-                os.kill(victim, signal.SIGKILL)
+                os.kill(worker_pid, signal.SIGKILL)
 
         yield advance
 

@@ -1,3 +1,5 @@
+"""Fixtures that isolate the server tests from this machine's Docker, Maven and jar cache."""
+
 import socket
 
 import pytest
@@ -8,7 +10,7 @@ from neo4j_sna.server import maven
 
 @pytest.fixture(autouse=True)
 def no_docker_engine(monkeypatch):
-    """Whatever the machine has, Docker's address is a loopback port that was just closed."""
+    """Point Docker at a closed loopback port, so that no test reaches a real engine."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         port = listener.getsockname()[1]
     monkeypatch.setenv("DOCKER_HOST", f"tcp://127.0.0.1:{port}")
@@ -21,11 +23,12 @@ def no_docker_engine(monkeypatch):
 
 @pytest.fixture
 def cache(tmp_path, monkeypatch):
-    """An empty cache of jars."""
+    """Replace the jar cache with an empty one, and return its path."""
     monkeypatch.setattr(maven, "_cache", lambda: tmp_path / "cache")
     return tmp_path / "cache"
 
 
 @pytest.fixture
 def no_maven(cache, tmp_path, monkeypatch):
+    """Remove Maven from the PATH, and leave no cached jars."""
     monkeypatch.setenv("PATH", str(tmp_path / "nowhere"))

@@ -1,4 +1,4 @@
-"""What the real Docker client sends, recorded by a stand-in engine. No image runs here."""
+"""The requests that the real Docker client sends, recorded by a fake engine. No image runs."""
 
 import json
 import struct
@@ -12,14 +12,17 @@ from neo4j_sna.errors import SetupError
 from neo4j_sna.server import start, status, stop, temporary_server
 
 
-class Engine(HTTPServer):
-    container = None
-    created = None
+class FakeDockerEngine(HTTPServer):
+    """A minimal Docker API that tracks one container and its volume."""
+
+    container_state = None
+    create_request = None
     volume_removed = False
-    state_once_started = "running"
+    state_after_start = "running"
     log = b"INFO  Started.\n"
 
-    def answer(self, method, path, body):
+    def respond(self, method, path, body):
+        """Update the state for one request, and return the response as bytes or a JSON value."""
         match method, *path:
             case "GET", "version":
                 return {"ApiVersion": "1.44"}
@@ -28,47 +31,50 @@ class Engine(HTTPServer):
             case "GET", "images", "json":
                 return [{"Id": "image"}]
             case "GET", "containers", "json":
-                return [{"Id": "box"}] if self.container else []
+                return [{"Id": "box"}] if self.container_state else []
             case "GET", "containers", "box", "logs":
                 return struct.pack(">BxxxL", 1, len(self.log)) + self.log
             case "POST", "containers", "create":
-                self.created, self.container = json.loads(body), "created"
+                self.create_request, self.container_state = json.loads(body), "created"
             case "POST", "containers", "box", "start":
-                self.container = self.state_once_started
+                self.container_state = self.state_after_start
             case "DELETE", "containers", "box":
-                self.container = None
+                self.container_state = None
             case "DELETE", "volumes", _:
                 self.volume_removed = True
-        state = {"Status": self.container}
+        state = {"Status": self.container_state}
         return {"Id": "box", "Name": "box", "State": state, "Config": {"Tty": False}}
 
 
-class Handler(BaseHTTPRequestHandler):
+class FakeDockerHandler(BaseHTTPRequestHandler):
+    """An HTTP handler that forwards every request to the fake engine."""
+
     def do_GET(self):
         path = urlsplit(self.path).path.removeprefix("/v1.44").strip("/").split("/")
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        answer = self.server.answer(self.command, path, body)
+        response = self.server.respond(self.command, path, body)
         self.send_response(200)
         self.end_headers()
-        self.wfile.write(answer if isinstance(answer, bytes) else json.dumps(answer).encode())
+        self.wfile.write(response if isinstance(response, bytes) else json.dumps(response).encode())
 
     do_POST = do_DELETE = do_GET
 
 
 @pytest.fixture
 def engine(no_docker_engine, no_maven, monkeypatch):
-    with Engine(("127.0.0.1", 0), Handler) as engine:
+    """Yield a fake engine on loopback, at which DOCKER_HOST points."""
+    with FakeDockerEngine(("127.0.0.1", 0), FakeDockerHandler) as engine:
         monkeypatch.setenv("DOCKER_HOST", f"tcp://127.0.0.1:{engine.server_port}")
         threading.Thread(target=engine.serve_forever, args=[0.01]).start()
         yield engine
         engine.shutdown()
 
 
-def test_without_maven_a_private_container_is_asked_for_and_removed(engine):
+def test_without_maven_a_private_container_is_created_and_removed(engine):
     with temporary_server() as server:
         port = server.uri.rpartition(":")[2]
-    assert engine.created["Image"] == "neo4j:5.26.30"
-    assert engine.created["HostConfig"]["PortBindings"] == {
+    assert engine.create_request["Image"] == "neo4j:5.26.30"
+    assert engine.create_request["HostConfig"]["PortBindings"] == {
         "7687/tcp": [{"HostIp": "127.0.0.1", "HostPort": port}]
     }
     assert {
@@ -76,20 +82,20 @@ def test_without_maven_a_private_container_is_asked_for_and_removed(engine):
         "NEO4J_dbms_usage__report_enabled=false",
         "NEO4J_server_fleet__discovery_enabled=false",
         "NEO4J_server_http_enabled=false",
-    } <= set(engine.created["Env"])
-    assert engine.container is None and engine.volume_removed
+    } <= set(engine.create_request["Env"])
+    assert engine.container_state is None and engine.volume_removed
 
 
 def test_stop_removes_the_container_and_keeps_its_volume(engine, tmp_path):
     server = start(tmp_path / "server")
     assert status(server.directory) == server and server.pid is None
     assert stop(server.directory) is True
-    assert engine.container is None and not engine.volume_removed
+    assert engine.container_state is None and not engine.volume_removed
     assert start(server.directory) == server
 
 
 def test_a_container_that_exits_is_removed_and_its_log_shown(engine, tmp_path):
-    engine.state_once_started, engine.log = "exited", b"ERROR No space left\n"
+    engine.state_after_start, engine.log = "exited", b"ERROR No space left\n"
     with pytest.raises(SetupError, match="No space left"):
         start(tmp_path / "server")
-    assert engine.container is None
+    assert engine.container_state is None

@@ -1,3 +1,5 @@
+"""Invalid options, unusable folders and missing tools. No server starts in these tests."""
+
 import json
 import socket
 import subprocess
@@ -28,7 +30,7 @@ def write_state(directory, **changes):
 
 
 @pytest.mark.parametrize(
-    ("options", "named"),
+    ("options", "message"),
     [
         ({"version": "4.4.0"}, "4.4.0"),
         ({"version": "../5.26.30"}, "supported version"),
@@ -43,8 +45,8 @@ def write_state(directory, **changes):
         ({"settings": {"a": "1\nserver.http.enabled=true"}}, "one line"),
     ],
 )
-def test_a_bad_option_is_refused_before_a_folder_is_made(tmp_path, options, named):
-    with pytest.raises(OptionError, match=named):
+def test_an_invalid_option_is_rejected_before_a_folder_is_created(tmp_path, options, message):
+    with pytest.raises(OptionError, match=message):
         start(tmp_path / "server", **options)
     assert not (tmp_path / "server").exists()
 
@@ -57,7 +59,7 @@ def test_a_folder_with_other_files_is_left_as_it_is(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
 
 
-def test_a_file_is_not_a_folder(tmp_path):
+def test_a_file_is_rejected_as_the_folder(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(OptionError, match="cannot be a server's folder"):
         start(tmp_path / "file")
@@ -82,25 +84,25 @@ def test_a_folder_from_a_later_release_asks_for_an_upgrade(tmp_path):
         start(tmp_path)
 
 
-def test_a_damaged_state_file_is_named(tmp_path):
+def test_the_error_names_a_damaged_state_file(tmp_path):
     (tmp_path / "neo4j-sna-server.json").write_text("{")
     with pytest.raises(SetupError, match=r"neo4j-sna-server\.json cannot be read"):
         status(tmp_path)
 
 
 def test_a_process_that_reuses_the_pid_is_not_signalled(tmp_path):
-    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as bystander:
-        write_state(tmp_path, pid=bystander.pid, ready=True)
+    with subprocess.Popen([sys.executable, "-c", "input()"], stdin=subprocess.PIPE) as unrelated:
+        write_state(tmp_path, pid=unrelated.pid, ready=True)
         assert (status(tmp_path), stop(tmp_path)) == (None, False)
-        bystander.communicate(b"\n")
-    assert bystander.returncode == 0
+        unrelated.communicate(b"\n")
+    assert unrelated.returncode == 0
 
 
-def test_a_port_that_was_taken_meanwhile_is_given_up():
-    with socket.create_server(("127.0.0.1", 0)) as holder:
-        port = holder.getsockname()[1]
-        assert lifecycle._free_port(port) != port
-    assert lifecycle._free_port(port) == port
+def test_another_port_is_chosen_if_the_preferred_one_is_taken():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+        assert lifecycle._find_free_port(port) != port
+    assert lifecycle._find_free_port(port) == port
 
 
 def test_with_neither_maven_nor_docker_the_error_says_what_to_install():
@@ -108,6 +110,6 @@ def test_with_neither_maven_nor_docker_the_error_says_what_to_install():
         pass
 
 
-def test_asking_for_docker_without_an_engine_says_so():
+def test_the_docker_backend_reports_a_missing_engine():
     with pytest.raises(SetupError, match="engine is running"), temporary_server(backend="docker"):
         pass
