@@ -1,4 +1,4 @@
-"""Pictures of a graph and its results, and one self-contained HTML page that holds them."""
+"""Charts of a graph and its results, and the self-contained HTML report that presents them."""
 
 from neo4j_sna.report.findings import Findings, computed_findings
 from neo4j_sna.report.page import check_report, write_report

@@ -1,4 +1,4 @@
-"""The report's Plotly figures. Large graphs are thinned, so that the page stays quick."""
+"""The report's Plotly figures. Large graphs are sampled, so that the page stays responsive."""
 
 from __future__ import annotations
 
@@ -11,84 +11,93 @@ import plotly.graph_objects as go
 
 from neo4j_sna.graph import structure
 from neo4j_sna.report.findings import Findings
-from neo4j_sna.report.network import NARROW, WIDE, Network, Picture
-from neo4j_sna.report.style import OTHER, PALETTE, figure, group_sizes, notes, text
+from neo4j_sna.report.network import (
+    NARROW,
+    WIDE,
+    NetworkDrawing,
+    NetworkPlotter,
+    count_edges_between,
+)
+from neo4j_sna.report.style import (
+    FALLBACK_COLOUR,
+    PALETTE,
+    build_figure,
+    escape_label,
+    group_sizes,
+    hover_texts,
+)
 from neo4j_sna.results import Seeds
 
-MOST_POINTS, MOST_COMMUNITIES, _MOST_IN_GRID = 4000, 20, 10
+MAX_SCATTER_POINTS = 4000
+TOP_BROKERS_PLOTTED = 1000  # These are always among the points, and the rest are a sample.
+MAX_MAP_POINTS = 8000
+MAX_COMMUNITY_BARS = 20
+_MAX_HEATMAP_COMMUNITIES = 10
 
 
 class Charts:
+    """The figures of one report, in all of which a community has the same colour.
+
+    Attributes:
+        community_sizes: The size of each community, largest first.
+        colours: The colour of each of the largest communities.
+        size_column: The column that determines the size of the nodes in network drawings.
+        plotter: The maker of those drawings.
+    """
+
     def __init__(self, findings: Findings) -> None:
-        self._adjacency, self._people = structure(findings.graph).adjacency, findings.people
-        groups = self._people["community"] if findings.has("community") else None
-        self.sizes = group_sizes(pd.Series() if groups is None else groups)
-        self.colours = dict(zip(self.sizes.index, PALETTE, strict=False))
-        self.sized_by = "brokerage" if findings.has("brokerage") else "contacts"
-        sizes = self._people[self.sized_by].to_numpy(float)
-        self.network = Network(
-            self._adjacency, self._people, sizes, groups, self.colours, legend="community"
+        self._adjacency = structure(findings.graph).adjacency
+        self._nodes = findings.people
+        groups = self._nodes["community"] if findings.has_values("community") else None
+        self.community_sizes = group_sizes(pd.Series() if groups is None else groups)
+        self.colours = dict(zip(self.community_sizes.index, PALETTE, strict=False))
+        self.size_column = "brokerage" if findings.has_values("brokerage") else "contacts"
+        sizes = self._nodes[self.size_column].to_numpy(float)
+        self.plotter = NetworkPlotter(
+            self._adjacency, self._nodes, sizes, groups, self.colours, legend_title="community"
         )
 
-    def _colours(self, people: pd.DataFrame) -> list[str]:
-        if not self.colours:
-            return [PALETTE[0]] * len(people)
-        return [self.colours.get(community, OTHER) for community in people["community"]]
-
-    def _dots(self, people: pd.DataFrame, x: Any, y: Any, **marker: Any) -> go.Scatter:
-        style = {
-            "color": self._colours(people),
-            "size": 9 if len(people) < 500 else 5,
-            "opacity": 0.8,
-        }
-        return go.Scatter(
-            x=list(x),
-            y=list(y),
-            mode="markers",
-            marker=style | marker,
-            hovertext=notes(people),
-            hoverinfo="text",
+    def plot_brokerage_by_degree(self) -> go.Figure:
+        """Return a log-log scatter plot of brokerage against degree, without the zeros."""
+        ranked = self._nodes[self._nodes["brokerage"] > 0].sort_values("brokerage")
+        top = ranked.tail(TOP_BROKERS_PLOTTED)
+        rest = _sample_rows(ranked.drop(top.index), MAX_SCATTER_POINTS - len(top))
+        nodes = pd.concat([rest, top])
+        return build_figure(
+            [self._scatter_trace(nodes, nodes["contacts"], nodes["brokerage"])],
+            {"title": "contacts", "type": "log", "dtick": "D2", "minorloglabels": "complete"},
+            {"title": "brokerage", "type": "log", "dtick": 1},
         )
 
-    def brokerage_by_contacts(self) -> go.Figure:
-        ranked = self._people[self._people["brokerage"] > 0].sort_values("brokerage")
-        leaders = ranked.tail(MOST_POINTS // 4)
-        people = pd.concat(
-            [_thinned(ranked.drop(leaders.index), MOST_POINTS - len(leaders)), leaders]
-        )
-        dots = self._dots(people, people["contacts"], people["brokerage"])
-        x, y = ({"title": title, "type": "log", "dtick": 1} for title in ("contacts", "brokerage"))
-        return figure([dots], x | {"dtick": "D2", "minorloglabels": "complete"}, y)
-
-    def community_sizes(self) -> go.Figure:
-        sizes = self.sizes.head(MOST_COMMUNITIES)
+    def plot_community_sizes(self) -> go.Figure:
+        """Return a bar chart of the sizes of the largest communities."""
+        sizes = self.community_sizes.head(MAX_COMMUNITY_BARS)
         bars = go.Bar(
-            x=[*map(text, sizes.index)],
+            x=[escape_label(community) for community in sizes.index],
             y=sizes.tolist(),
-            marker_color=[self.colours.get(community, OTHER) for community in sizes.index],
+            marker_color=[
+                self.colours.get(community, FALLBACK_COLOUR) for community in sizes.index
+            ],
             hovertemplate="community %{x}: %{y:,}<extra></extra>",
         )
-        return figure(
+        return build_figure(
             [bars],
             {"title": "community", "type": "category", "showgrid": False},
             {"title": "members"},
         )
 
-    def ties_between_communities(self) -> go.Figure:
-        shown = list(self.colours)[:_MOST_IN_GRID]
-        codes = pd.Index(shown).get_indexer(self._people["community"])
-        here, there = codes[self._adjacency.sources()], codes[self._adjacency.indices]
-        cells = (here * len(shown) + there)[(here >= 0) & (there >= 0)]
-        counts = (
-            np.bincount(cells, minlength=len(shown) ** 2).reshape(len(shown), -1).astype(object)
-        )
+    def plot_edges_between_communities(self) -> go.Figure:
+        """Return a heatmap of the number of edges between each two of the largest communities."""
+        communities = list(self.colours)[:_MAX_HEATMAP_COMMUNITIES]
+        codes = pd.Index(communities).get_indexer(self._nodes["community"])
+        counts = count_edges_between(self._adjacency, codes, len(communities)).astype(object)
         np.fill_diagonal(counts, None)
-        names = [*map(text, shown)]
-        grid = go.Heatmap(
+        names = [escape_label(community) for community in communities]
+        heatmap = go.Heatmap(
             x=names,
             y=names,
             z=counts.tolist(),
-            text=[["" if count is None else f"{count:,}" for count in row] for row in counts],
+            text=[_format_counts(row) for row in counts],
             texttemplate="%{text}",
             colorscale=[[0, "#f3f7fc"], [1, PALETTE[0]]],
             showscale=False,
@@ -98,41 +107,81 @@ class Charts:
             hovertemplate="%{y} and %{x}: %{z:,} ties<extra></extra>",
         )
         axis = {"title": "community", "type": "category", "showgrid": False}
-        return figure([grid], axis, axis | {"autorange": "reversed"})
+        return build_figure([heatmap], axis, axis | {"autorange": "reversed"})
 
-    def places(self, locations: np.ndarray) -> go.Figure:
-        people = _thinned(self._people[~np.isnan(locations[:, 0])], 2 * MOST_POINTS)
-        if self.colours:  # the large communities are drawn last, on top
-            people = people.iloc[np.argsort(people["community"].isin(self.colours), kind="stable")]
-        latitudes, longitudes = locations[people.index].round(4).T
-        if np.ptp(longitudes % 360) < min(np.ptp(longitudes), 180):  # around the date line
+    def plot_locations(self, locations: np.ndarray) -> go.Figure:
+        """Return a scatter plot of the nodes by longitude and latitude, coloured by community."""
+        nodes = _sample_rows(self._nodes[~np.isnan(locations[:, 0])], MAX_MAP_POINTS)
+        if self.colours:  # The large communities are drawn last, on top.
+            nodes = nodes.iloc[np.argsort(nodes["community"].isin(self.colours), kind="stable")]
+        latitudes, longitudes = locations[nodes.index].round(4).T
+        straddles_date_line = np.ptp(longitudes % 360) < min(np.ptp(longitudes), 180)
+        if straddles_date_line:
             longitudes = longitudes % 360
-        stretch = 1 / max(np.cos(np.radians(np.median(latitudes))), 0.2)
-        x = {"title": "longitude", "ticksuffix": "°"}
-        y = {"title": "latitude", "ticksuffix": "°", "scaleanchor": "x", "scaleratio": stretch}
-        return figure([self._dots(people, longitudes.tolist(), latitudes.tolist())], x, y)
+        # A degree of longitude gets shorter away from the equator.
+        ratio = 1 / max(np.cos(np.radians(np.median(latitudes))), 0.2)
+        return build_figure(
+            [self._scatter_trace(nodes, longitudes.tolist(), latitudes.tolist())],
+            {"title": "longitude", "ticksuffix": "°"},
+            {"title": "latitude", "ticksuffix": "°", "scaleanchor": "x", "scaleratio": ratio},
+        )
 
-    def surroundings(self, centre: int, *, is_wide: bool) -> Picture:
+    def draw_ego_network(self, centre: int, *, is_wide: bool) -> NetworkDrawing:
+        """Draw the node at position `centre`, its largest neighbours and the edges among them."""
         indptr, indices, _ = self._adjacency
-        contacts = self.network.by_size(indices[indptr[centre] : indptr[centre + 1]])
-        most = 300 if is_wide else 60
-        omission = f"These are the leading {most} of {len(contacts):,}." * (len(contacts) > most)
-        network = self.network if is_wide else replace(self.network, legend=None)
-        rows = np.array([centre, *contacts[:most]])
-        return network.part(rows, WIDE if is_wide else NARROW, [centre], omission)
+        neighbours = self.plotter.sort_by_size(indices[indptr[centre] : indptr[centre + 1]])
+        if is_wide:
+            limit, canvas, plotter = 300, WIDE, self.plotter
+        else:
+            limit, canvas, plotter = 60, NARROW, replace(self.plotter, legend_title=None)
+        caption = ""
+        if len(neighbours) > limit:
+            caption = f"These are the leading {limit} of {len(neighbours):,}."
+        rows = np.array([centre, *neighbours[:limit]])
+        return plotter.draw_subgraph(rows, canvas, [centre], caption)
 
-    def spread(self, seeds: Seeds, names: list[Any]) -> go.Figure:
+    def plot_spread(self, seeds: Seeds, names: list[Any]) -> go.Figure:
+        """Return a line chart of the expected spread as seeds are added. `names` labels them."""
+        seed_count = len(seeds.nodes)
         curve = go.Scatter(
-            x=list(range(1, len(seeds.nodes) + 1)),
+            x=list(range(1, seed_count + 1)),
             y=seeds.cumulative_spread,
-            mode="lines+markers" if len(seeds.nodes) <= 100 else "lines",
+            mode="lines+markers" if seed_count <= 100 else "lines",
             line={"color": PALETTE[0]},
-            hovertext=[*map(text, names)],
+            hovertext=[escape_label(name) for name in names],
             hovertemplate="seed %{x}, %{hovertext}: %{y:,.1f} reached<extra></extra>",
         )
-        x = {"title": "seeds", **({"dtick": 1} if len(seeds.nodes) <= 10 else {})}
-        return figure([curve], x, {"title": "expected reach", "rangemode": "tozero"})
+        x_axis: dict[str, Any] = {"title": "seeds"}
+        if seed_count <= 10:
+            x_axis["dtick"] = 1
+        return build_figure([curve], x_axis, {"title": "expected reach", "rangemode": "tozero"})
+
+    def _node_colours(self, nodes: pd.DataFrame) -> list[str]:
+        if not self.colours:
+            return [PALETTE[0]] * len(nodes)
+        return [self.colours.get(community, FALLBACK_COLOUR) for community in nodes["community"]]
+
+    def _scatter_trace(self, nodes: pd.DataFrame, x: Any, y: Any) -> go.Scatter:
+        """Return a trace with a marker for each node, coloured by community."""
+        marker = {
+            "color": self._node_colours(nodes),
+            "size": 9 if len(nodes) < 500 else 5,
+            "opacity": 0.8,
+        }
+        return go.Scatter(
+            x=list(x),
+            y=list(y),
+            mode="markers",
+            marker=marker,
+            hovertext=hover_texts(nodes),
+            hoverinfo="text",
+        )
 
 
-def _thinned(people: pd.DataFrame, count: int) -> pd.DataFrame:
-    return people if len(people) <= count else people.sample(count, random_state=0)
+def _format_counts(counts: np.ndarray) -> list[str]:
+    return ["" if count is None else f"{count:,}" for count in counts]
+
+
+def _sample_rows(nodes: pd.DataFrame, limit: int) -> pd.DataFrame:
+    """Return all the rows, or a reproducible sample if there are more than `limit`."""
+    return nodes if len(nodes) <= limit else nodes.sample(limit, random_state=0)

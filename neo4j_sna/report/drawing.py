@@ -1,4 +1,4 @@
-"""Pictures from Python: `draw` and `save_report`."""
+"""The public functions for visualising a graph: `draw` and `save_report`."""
 
 from __future__ import annotations
 
@@ -14,8 +14,14 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph
 from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properties
 from neo4j_sna.graph.values import ByKey, align_result, as_result
-from neo4j_sna.report.findings import ROLES, computed_findings, findings_of, top_level
-from neo4j_sna.report.page import check_extra, check_report, write_report
+from neo4j_sna.report.findings import (
+    ROLES,
+    Findings,
+    computed_findings,
+    findings_of,
+    top_level_label,
+)
+from neo4j_sna.report.page import check_report, require_report_extra, write_report
 from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
 from neo4j_sna.runtime.notices import warn
 
@@ -30,43 +36,54 @@ def draw(
     *,
     name: str | None = None,
 ) -> go.Figure:
-    """The network as a Plotly figure, with the largest dots labelled. Direction is not shown.
+    """Draw the graph as a Plotly figure, with the largest nodes labelled.
 
-    `color` and `size` each take a result, a dict or a Series by key, or the name of one of the
-    graph's `properties`. Floats give a scale of colours, and other values a colour each. By
-    default, size shows contacts. Nodes go by the property `name`, or by a usual one such as
-    'title', or else by key. Above 3,000 nodes it draws the network of the colours' groups or,
-    without such groups, the 3,000 largest dots.
+    Edge direction is not shown. If the graph has more than 3,000 nodes, the figure shows the
+    network of the groups that `color` defines or, without such groups, the 3,000 largest nodes.
+    This function needs the extra `report`.
+
+    Args:
+        graph: The graph to draw.
+        color: The values that set the nodes' colours: a result, a dict or a Series by key, or the
+            name of one of the graph's `properties`. Floats are shown on a colour scale, and other
+            values get a colour each.
+        size: The numbers that set the nodes' sizes, in any of the forms that `color` takes. The
+            default is the degree.
+        name: The property that labels the nodes. The default is a common one such as 'name' or
+            'title', or else the key.
+
+    Example:
+        graph = sna.Graph.from_networkx(nx.les_miserables_graph())
+        figure = sna.draw(graph, color=sna.louvain(graph), size=sna.betweenness(graph))
+        figure.write_html("network.html")
     """
-    check_extra("A picture")
-    from neo4j_sna.report.network import WIDE, Network
-    from neo4j_sna.report.style import PALETTE, group_sizes
+    require_report_extra("A picture")
+    from neo4j_sna.report.network import WIDE, NetworkPlotter
 
-    findings = findings_of(checked_graph("draw", graph), _names(graph, name), {})
-    people, adjacency = findings.people, structure(findings.graph).adjacency
-    network = Network(adjacency, people, people["contacts"].to_numpy(float))
+    checked_graph("draw", graph)
+    findings = findings_of(graph, _node_names(graph, name), {})
+    nodes, adjacency = findings.people, structure(findings.graph).adjacency
+    plotter = NetworkPlotter(adjacency, nodes, nodes["contacts"].to_numpy(float))
     if size is not None:
-        sizes = _column(graph, "size", size)
+        sizes = _resolve_node_column(graph, "size", size)
         if sizes.dtype.kind not in "ifb":
             raise OptionError(
                 f"size takes numbers, not values such as {sizes.dropna().tolist()[:3]}."
             )
-        people[sizes.name] = sizes
-        network = replace(network, sizes=sizes.astype(float).to_numpy())
+        nodes[sizes.name] = sizes
+        plotter = replace(plotter, sizes=sizes.astype(float).to_numpy())
     if color is not None:
-        values = _column(graph, "color", color)
-        people[values.name] = values
+        values = _resolve_node_column(graph, "color", color)
+        nodes[values.name] = values
         if values.dtype.kind == "f":
-            network = replace(network, shades=values, legend=values.name)
+            plotter = replace(plotter, colour_values=values, legend_title=values.name)
         else:
-            groups = values.astype(object).map(top_level, na_action="ignore")
-            sizes = groups.value_counts() if groups.nunique() <= 10 else group_sizes(groups)
-            listed = ["True"] if isinstance(color, Seeds) else sizes.index
-            colours = dict(zip(listed, PALETTE, strict=False))
-            network = replace(network, groups=groups, colours=colours, legend=values.name)
-    figure, omission, _ = network.whole()
-    caption = {"text": omission, "font": {"size": 11}, "x": 0, "xanchor": "left"}
-    return figure.update_layout(height=WIDE.height, title=caption, margin_t=30)
+            groups = values.astype(object).map(top_level_label, na_action="ignore")
+            colours = _group_colours(groups, are_seeds=isinstance(color, Seeds))
+            plotter = replace(plotter, groups=groups, colours=colours, legend_title=values.name)
+    drawing = plotter.draw_all()
+    title = {"text": drawing.caption, "font": {"size": 11}, "x": 0, "xanchor": "left"}
+    return drawing.figure.update_layout(height=WIDE.height, title=title, margin_t=30)
 
 
 def save_report(
@@ -77,48 +94,85 @@ def save_report(
     title: str | None = None,
     name: str | None = None,
 ) -> None:
-    """Save the page that `neo4j-sna report` makes, for results that you hold.
+    """Save the HTML page that `neo4j-sna report` makes, from results in memory.
 
-    It is built around those named 'brokerage', 'community' and 'is_seed', or else around the first
-    betweenness, communities and seeds. Other scores get a table each, as do edges and articulation
-    points. `name` is as for `draw`.
+    The page is built around the results named 'brokerage', 'community' and 'is_seed', or else
+    around the first betweenness, communities and seeds. Other scores get a table each, as do
+    suggested edges, bridges and articulation points. This function needs the extra `report`.
+
+    Args:
+        path: The file to write, which must end in .html or .htm.
+        graph: The graph on which the results were computed.
+        results: The results by name. Each is an algorithm's result, or a dict or a Series by key.
+        title: The title of the page. The default is "Social network report".
+        name: The property that labels the nodes. The default is a common one such as 'name' or
+            'title', or else the key.
+
+    Example:
+        graph = sna.Graph.from_networkx(nx.les_miserables_graph())
+        results = {"brokerage": sna.betweenness(graph), "community": sna.louvain(graph)}
+        sna.save_report("report.html", graph, results, title="Les Misérables")
     """
-    check_report(page := as_path(path))
+    report_path = as_path(path)
+    check_report(report_path)
     checked_graph("save_report", graph)
-    given = results.items() if isinstance(results, Mapping) else ()
-    if not given:
+    if not isinstance(results, Mapping) or not results:
         raise OptionError("Give the results by name, such as {'community': result}.")
-    named = {n: as_result(graph.keys, n, r) for n, r in given if not isinstance(r, EdgeResult)}
-    unnamed = [r for n, r in given if isinstance(r, Result) and n not in ROLES]
-    findings = computed_findings(graph, unnamed, _names(graph, name), named)
-    for unseen in (
-        () if findings.has("brokerage") else findings.people.columns.intersection([*named])
-    ):
-        if unseen not in (*ROLES, *findings.other_scores) and not isinstance(named[unseen], Marks):
-            warn(
-                f"{unseen!r} shows only when a dot is pointed at. For colours, call it 'community'."
-            )
-    write_report(findings, page, title)
+    node_results, role_candidates = {}, []
+    for result_name, result in results.items():
+        if not isinstance(result, EdgeResult):
+            node_results[result_name] = as_result(graph.keys, result_name, result)
+        if isinstance(result, Result) and result_name not in ROLES:
+            role_candidates.append(result)
+    findings = computed_findings(graph, role_candidates, _node_names(graph, name), node_results)
+    _warn_of_hover_only_results(findings, node_results)
+    write_report(findings, report_path, title)
 
 
-def _names(graph: Graph, chosen: str | None) -> InMemoryNames:
+def _warn_of_hover_only_results(findings: Findings, results: Mapping[str, NodeResult]) -> None:
+    """Warn of each result that appears in no table or chart, but only in the tooltips."""
+    if findings.has_values("brokerage"):
+        return  # The table of brokers shows every column.
+    for name in findings.people.columns.intersection(list(results)):
+        has_section = name in (*ROLES, *findings.other_scores) or isinstance(results[name], Marks)
+        if not has_section:
+            warn(f"{name!r} shows only when a dot is pointed at. For colours, call it 'community'.")
+
+
+def _group_colours(groups: pd.Series, *, are_seeds: bool) -> dict[str, str]:
+    """Assign the palette to the largest groups. For seeds, only the group "True" is coloured."""
+    from neo4j_sna.report.style import PALETTE, group_sizes
+
+    if are_seeds:
+        return {"True": PALETTE[0]}
+    sizes = groups.value_counts() if groups.nunique() <= 10 else group_sizes(groups)
+    return dict(zip(sizes.index, PALETTE, strict=False))
+
+
+def _node_names(graph: Graph, name_property: str | None) -> InMemoryNames:
+    """Return the nodes' display names, from `name_property` or else from a common property."""
     nodes = graph.nodes
-    labels = (
-        ["label"] if "label" in nodes and not chosen and looks_like_names(nodes["label"]) else []
-    )
-    return InMemoryNames.among(nodes, name_properties(chosen, list(nodes), "graph.nodes") + labels)
+    properties = name_properties(name_property, list(nodes), "graph.nodes")
+    if "label" in nodes and not name_property and looks_like_names(nodes["label"]):
+        properties.append("label")
+    return InMemoryNames.among(nodes, properties)
 
 
-def _column(graph: Graph, role: str, given: ByKey | str) -> pd.Series:
-    """By position, and named for the legend."""
-    if isinstance(given, str):
-        if given not in (nodes := graph.nodes):
+def _resolve_node_column(graph: Graph, argument: str, values: ByKey | str) -> pd.Series:
+    """Convert the `color` or `size` argument to a Series by position, named for the legend."""
+    if isinstance(values, str):
+        nodes = graph.nodes
+        if values not in nodes:
+            hint = suggest(values, nodes) if len(nodes.columns) else ""
             raise OptionError(
-                f"The graph carries no property {given!r}: read it with properties=[{given!r}]. "
-                + suggest(given, nodes) * bool(len(nodes.columns))
+                f"The graph carries no property {values!r}: read it with properties=[{values!r}]. "
+                f"{hint}"
             )
-        return nodes[given].reset_index(drop=True)
-    column = align_result(graph.keys, as_result(graph.keys, role, given)).reset_index(drop=True)
-    if isinstance(given, Scores):
-        return column.rename(given.summary.get("algorithm", role))
-    return column.rename(given.to_series().name if isinstance(given, NodeResult) else role)
+        return nodes[values].reset_index(drop=True)
+    result = as_result(graph.keys, argument, values)
+    column = align_result(graph.keys, result).reset_index(drop=True)
+    if isinstance(values, Scores):
+        return column.rename(values.summary.get("algorithm", argument))
+    if isinstance(values, NodeResult):
+        return column.rename(values.to_series().name)
+    return column.rename(argument)

@@ -1,4 +1,4 @@
-"""What a report is about: a graph, its nodes' names, and results."""
+"""The data that a report presents: a graph, the names of its nodes, and results."""
 
 from __future__ import annotations
 
@@ -37,57 +37,85 @@ T = TypeVar("T")
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`people` has a row a node, in key order: name, contacts, the ROLES that are known, others."""
+    """The contents of a report.
 
-    graph: Graph  # undirected
+    Attributes:
+        graph: The graph, made undirected.
+        people: A row for each node, in key order. The columns are `name`, `contacts` (the degree),
+            the ROLES that have a result, any other results, and the node properties.
+        seeds: The result that fills the role `is_seed`, if it includes the seeds' spread.
+        suggested_edges: The results that suggest new edges.
+        other_scores: For each score column that has no role, whether lower values are better.
+        cut_results: The results that list articulation points or bridges.
+        chosen: The positions of the nodes whose ego networks the user asked to see.
+        caution: A warning to display at the top of the page.
+        is_a_neighbourhood: Whether the page shows only a neighbourhood, and not a whole graph.
+    """
+
+    graph: Graph
     people: pd.DataFrame
     seeds: Seeds | None = None
-    suggestions: Sequence[Edges] = ()
-    other_scores: Mapping[str, bool] = field(default_factory=dict)  # columns: is the lowest best?
-    weak_points: Sequence[Marks | Bridges] = ()
-    chosen: Sequence[int] = ()  # the rows whose surroundings were asked for
+    suggested_edges: Sequence[Edges] = ()
+    other_scores: Mapping[str, bool] = field(default_factory=dict)
+    cut_results: Sequence[Marks | Bridges] = ()
+    chosen: Sequence[int] = ()
     caution: str | None = None
-    is_a_neighbourhood: bool = False  # and the page is about that alone
+    is_a_neighbourhood: bool = False
 
-    def has(self, column: str) -> bool:
+    def has_values(self, column: str) -> bool:
+        """Return whether the node table has this column, with a value for at least one node."""
         return column in self.people and bool(self.people[column].notna().any())
 
     def names_of(self, keys: Iterable[object]) -> list[object]:
-        rows = self.graph.keys.get_indexer(pd.Index([*keys], object, tupleize_cols=False))
+        """Return the display names of the nodes with the given keys."""
+        rows = self.graph.keys.get_indexer(pd.Index(list(keys), object, tupleize_cols=False))
         return list(self.people["name"].iloc[rows])
 
 
 def findings_of(
     graph: Graph, names: NameSource | None, columns: Mapping[str, pd.Series]
 ) -> Findings:
-    """Each of the `columns` has a value for every node, in key order."""
-    graph = undirected(graph) if graph.directed else graph
+    """Build the findings from `columns`, each of which has a row for every node, in key order.
+
+    A node that has no name in `names` is shown by its key.
+    """
+    if graph.directed:
+        graph = undirected(graph)
     keys = pd.Series(graph.keys.to_numpy(object), dtype=object)
-    own = names.of(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
-    people = pd.DataFrame({"name": own.where(own.notna(), keys), "contacts": contact_counts(graph)})
+    node_names = names.of(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
+    nodes = pd.DataFrame(
+        {"name": node_names.where(node_names.notna(), keys), "contacts": contact_counts(graph)}
+    )
     for name, values in columns.items():
-        people[name] = values.astype(object).set_axis(keys.index)
-    if "brokerage" in people:
-        if not people["brokerage"].dropna().map(is_number).all():
-            raise DataError(
-                f"{columns['brokerage'].name or 'brokerage'!r} is not always a number. "
-                "Give another for the brokerage (--brokerage)."
-            )
-        scores = pd.to_numeric(people["brokerage"]).astype(float)
-        people["brokerage"] = scores.replace([np.inf, -np.inf], np.nan)
-    if "community" in people:
-        people["community"] = people["community"].map(top_level, na_action="ignore")
-    if "is_seed" in people:
-        people["is_seed"] = people["is_seed"].map(lambda value: value == 1, "ignore").eq(True)
-    carried = graph.nodes.set_axis(keys.index)
-    carried = carried.loc[:, [not c.astype(object).equals(own) for _, c in carried.items()]]
+        nodes[name] = values.astype(object).set_axis(keys.index)
+    if "brokerage" in nodes:
+        source_name = columns["brokerage"].name or "brokerage"
+        nodes["brokerage"] = _brokerage_as_floats(nodes["brokerage"], source_name)
+    if "community" in nodes:
+        nodes["community"] = nodes["community"].map(top_level_label, na_action="ignore")
+    if "is_seed" in nodes:
+        is_seed = nodes["is_seed"].map(lambda value: value == 1, na_action="ignore")
+        nodes["is_seed"] = is_seed.eq(True)  # A missing value becomes False.
+    properties = graph.nodes.set_axis(keys.index)
+    # The property that supplied the names would otherwise appear twice.
+    is_kept = [not column.astype(object).equals(node_names) for _, column in properties.items()]
+    reserved = {*nodes, *ROLES, "seed", "hops"}
     return Findings(
-        graph, people.join(rename_clashing_columns(carried, {*people, *ROLES, "seed", "hops"}))
+        graph, nodes.join(rename_clashing_columns(properties.loc[:, is_kept], reserved))
     )
 
 
-def top_level(community: object) -> str:
-    """A picture shows a hierarchy by its coarsest communities."""
+def _brokerage_as_floats(values: pd.Series, source_name: object) -> pd.Series:
+    """Convert brokerage to floats, with NaN for infinity. Raise DataError for a non-number."""
+    if not values.dropna().map(is_number).all():
+        raise DataError(
+            f"{source_name!r} is not always a number. Give another for the brokerage (--brokerage)."
+        )
+    return pd.to_numeric(values).astype(float).replace([np.inf, -np.inf], np.nan)
+
+
+def top_level_label(community: object) -> str:
+    """Return a community as a string. For a path in a hierarchy, use its coarsest community."""
     return str(community[0] if isinstance(community, list) and community else community)
 
 
@@ -119,26 +147,44 @@ def computed_findings(
     names: NameSource | None = None,
     named: Mapping[str, NodeResult] | None = None,
 ) -> Findings:
-    """The `results` take the ROLES that suit them, unless those are among the `named` ones."""
-    suited = by_role(
-        (type(r), r.summary.get("algorithm", ""), r) for r in results if isinstance(r, NodeResult)
-    )
-    suited = {role: result for role, result in suited.items() if role not in (named or {})}
-    reserved = {"name", "contacts", "seed"}
-    shown = suited | {
-        unique_name(str(name), reserved): result
-        for name, result in (named or {}).items()
-        if name in ROLES or result not in suited.values()
-    }
-    findings = findings_of(graph, names, {n: align_result(graph.keys, r) for n, r in shown.items()})
+    """Build the findings from results in memory.
+
+    Args:
+        graph: The graph on which the results were computed.
+        results: Results that fill the ROLES that suit them, unless `named` fills those already.
+            Suggested edges, bridges and articulation points among them get sections too.
+        names: The display names of the nodes.
+        named: Results by column name. A name that is one of the ROLES fills that role.
+    """
+    columns = _assign_columns(results, named or {})
+    aligned = {name: align_result(graph.keys, result) for name, result in columns.items()}
+    seeds = columns.get("is_seed")
     return replace(
-        findings,
-        seeds=seeds if isinstance(seeds := shown.get("is_seed"), Seeds) else None,
-        suggestions=[result for result in results if isinstance(result, Edges)],
-        weak_points=[result for result in results if isinstance(result, Marks | Bridges)],
+        findings_of(graph, names, aligned),
+        seeds=seeds if isinstance(seeds, Seeds) else None,
+        suggested_edges=[result for result in results if isinstance(result, Edges)],
+        cut_results=[result for result in results if isinstance(result, Marks | Bridges)],
         other_scores={
             name: lower_is_better(result)
-            for name, result in shown.items()
+            for name, result in columns.items()
             if name not in ROLES and (isinstance(result, Scores) or value_type(result) is float)
         },
     )
+
+
+def _assign_columns(
+    results: Sequence[Result], named: Mapping[str, NodeResult]
+) -> dict[str, NodeResult]:
+    """Return the results to show, by column name: first the inferred roles, then the named ones."""
+    candidates = [
+        (type(result), result.summary.get("algorithm", ""), result)
+        for result in results
+        if isinstance(result, NodeResult)
+    ]
+    inferred = {role: result for role, result in by_role(candidates).items() if role not in named}
+    columns = dict(inferred)
+    for name, result in named.items():
+        # A result that was given a role is not shown again under its name.
+        if name in ROLES or result not in inferred.values():
+            columns[unique_name(str(name), {"name", "contacts", "seed"})] = result
+    return columns

@@ -1,10 +1,10 @@
-"""A network as dots and lines: node by node or, if it is large, community by community."""
+"""Node-link drawings of a graph, with a marker for each node or, if it is large, each community."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,212 +13,268 @@ from threadpoolctl import threadpool_limits
 
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.report import layout, style
-from neo4j_sna.report.layout import Frame
+from neo4j_sna.report.layout import CanvasSize
+from neo4j_sna.report.traces import EdgeLayer, edge_trace, label_trace, marker_trace
 
-MOST_NODES, MOST_LINES, MOST_GROUPS = 3000, 20_000, 40
-WIDE, NARROW = Frame(1180, 640), Frame(560, 370)
-_SHADES = ["#b7d3f2", "#2f6db5", "#10284d"]
-_TIES_EACH = 3  # lines from each community
+MAX_NODES = 3000
+MAX_EDGES = 20_000
+MAX_GROUPS = 40
+WIDE = CanvasSize(1180, 640)
+NARROW = CanvasSize(560, 370)
+_COLOUR_SCALE = ["#b7d3f2", "#2f6db5", "#10284d"]
+_EDGES_PER_GROUP = 3
 
 
-class Picture(NamedTuple):
+class NetworkDrawing(NamedTuple):
+    """A figure, and a caption that explains what it omits or aggregates, if anything."""
+
     figure: go.Figure
-    omission: str = ""  # a sentence on what it leaves out
-    is_of_groups: bool = False
+    caption: str = ""
+    shows_groups: bool = False  # If this is true, each marker is a group and not a node.
 
 
 @dataclass(frozen=True)
-class Network:
-    """Arrays and `people`, whose columns are shown on hover, have a row for each node."""
+class NetworkPlotter:
+    """An undirected graph with the sizes and colours of its nodes, from which drawings are made.
 
-    adjacency: Adjacency  # undirected
-    people: pd.DataFrame
+    Attributes:
+        adjacency: The edges.
+        nodes: A row for each node, with its `name` and any other columns to show on hover.
+        sizes: The value that determines the size of each node's marker.
+        groups: The group of each node, as a string.
+        colours: The colour of each group. Groups that are not listed are grey.
+        colour_values: A number for each node, shown on a colour scale in place of groups.
+        legend_title: The title of the legend or the colour bar. None hides the legend.
+    """
+
+    adjacency: Adjacency
+    nodes: pd.DataFrame
     sizes: np.ndarray
-    groups: pd.Series | None = None  # text, which `colours` is by
+    groups: pd.Series | None = None
     colours: Mapping[str, str] | None = None
-    shades: pd.Series | None = None  # numbers, in place of groups
-    legend: str | None = None  # its title
+    colour_values: pd.Series | None = None
+    legend_title: str | None = None
 
-    def whole(self, frame: Frame = WIDE) -> Picture:
-        count = len(self.people)
-        if count > MOST_NODES and self.groups is not None:
+    def draw_all(self, canvas: CanvasSize = WIDE) -> NetworkDrawing:
+        """Draw the whole graph or, if it has too many nodes, its groups or its largest nodes."""
+        count = len(self.nodes)
+        if count > MAX_NODES and self.groups is not None:
             sizes = style.group_sizes(self.groups)
-            if len(sizes) > 2 and sizes.iloc[MOST_GROUPS // 2 :].sum() < 0.95 * count:
-                return self._of_groups(self.groups, sizes, frame)
-        rows = self.by_size(np.arange(count))[:MOST_NODES]
-        omission = f"These are the leading {MOST_NODES:,} of {count:,} nodes."
-        return self.part(rows, frame, omission=omission * (count > MOST_NODES))
+            # Groups summarise the graph only if the largest of them hold a fair share of its nodes.
+            if len(sizes) > 2 and sizes.iloc[MAX_GROUPS // 2 :].sum() < 0.95 * count:
+                return self._draw_groups(self.groups, sizes, canvas)
+        caption = ""
+        if count > MAX_NODES:
+            caption = f"These are the leading {MAX_NODES:,} of {count:,} nodes."
+        rows = self.sort_by_size(np.arange(count))[:MAX_NODES]
+        return self.draw_subgraph(rows, canvas, caption=caption)
 
-    def by_size(self, rows: np.ndarray) -> np.ndarray:
-        contacts = np.diff(self.adjacency.indptr)
-        return rows[np.lexsort((-contacts[rows], -np.nan_to_num(self.sizes[rows], nan=-np.inf)))]
+    def sort_by_size(self, rows: np.ndarray) -> np.ndarray:
+        """Sort node positions by decreasing size, and then by decreasing degree."""
+        degrees = np.diff(self.adjacency.indptr)
+        return rows[np.lexsort((-degrees[rows], -np.nan_to_num(self.sizes[rows], nan=-np.inf)))]
 
-    def part(
-        self, rows: np.ndarray, frame: Frame, centres: Sequence[int] = (), omission: str = ""
-    ) -> Picture:
-        """The nodes `rows`, the weightiest first. The `centres` among them get a ring."""
-        place = np.full(len(self.people), -1)
-        place[rows] = np.arange(len(rows))
-        ends = place[np.stack([self.adjacency.sources(), self.adjacency.indices])]
-        ends = ends[:, (ends[0] >= 0) & (ends[0] < ends[1])]
-        people = self.people.iloc[rows]
-        dots = pd.DataFrame(
+    def draw_subgraph(
+        self, rows: np.ndarray, canvas: CanvasSize, centres: Sequence[int] = (), caption: str = ""
+    ) -> NetworkDrawing:
+        """Draw the nodes at the positions `rows` and the edges among them.
+
+        Earlier rows take priority for labels, and the `centres` get a ring. If the edges have to
+        be sampled, a sentence that says so is added to `caption`.
+        """
+        edges = self._edges_among(rows)
+        markers = self._node_markers(rows, canvas, centres)
+        if "group" in markers:
+            group_codes = pd.factorize(markers["group"])[0]
+        else:
+            group_codes = np.zeros(len(rows), int)
+        drawn_edges = edges
+        if edges.shape[1] > MAX_EDGES:
+            drawn_edges = np.random.default_rng(0).choice(edges, MAX_EDGES, replace=False, axis=1)
+            caption += f" The lines are a sample of {MAX_EDGES:,} from {edges.shape[1]:,} ties."
+        opacity = float(np.clip(13 / np.sqrt(drawn_edges.shape[1] + 1), 0.1, 0.5))
+        layers = [EdgeLayer(drawn_edges, width=0.8, opacity=opacity)]
+        figure = self._build_figure(markers, edges, group_codes, layers, canvas)
+        return NetworkDrawing(figure, caption.strip())
+
+    def _edges_among(self, rows: np.ndarray) -> np.ndarray:
+        """Return each edge between two of `rows` once, as a (2, m) array of indices into `rows`."""
+        index_in_rows = np.full(len(self.nodes), -1)
+        index_in_rows[rows] = np.arange(len(rows))
+        edges = index_in_rows[np.stack([self.adjacency.sources(), self.adjacency.indices])]
+        return edges[:, (edges[0] >= 0) & (edges[0] < edges[1])]
+
+    def _node_markers(
+        self, rows: np.ndarray, canvas: CanvasSize, centres: Sequence[int]
+    ) -> pd.DataFrame:
+        """Return the markers table for some nodes, without positions."""
+        nodes = self.nodes.iloc[rows]
+        markers = pd.DataFrame(
             {
-                "label": people["name"].map(str).to_numpy(),
-                "note": style.notes(people),
-                "radius": _radii(self.sizes[rows], frame),
+                "label": nodes["name"].map(str).to_numpy(),
+                "hover_text": style.hover_texts(nodes),
+                "radius": _marker_radii(self.sizes[rows], canvas),
                 "is_centre": np.isin(rows, centres),
             }
         )
         if self.groups is not None:
-            dots["group"] = self.groups.iloc[rows].to_numpy()
-        if self.shades is not None:
-            dots["shade"] = self.shades.iloc[rows].to_numpy(float)
-        codes = pd.factorize(dots["group"])[0] if "group" in dots else np.zeros(len(rows), int)
-        drawn = ends
-        if ends.shape[1] > MOST_LINES:
-            drawn = np.random.default_rng(0).choice(ends, MOST_LINES, replace=False, axis=1)
-            omission += f" The lines are a sample of {MOST_LINES:,} from {ends.shape[1]:,} ties."
-        strength = float(np.clip(13 / np.sqrt(drawn.shape[1] + 1), 0.1, 0.5))
-        lines = [(drawn, 0.8, strength)]
-        return Picture(self._figure(dots, ends, codes, lines, frame), omission.strip())
+            markers["group"] = self.groups.iloc[rows].to_numpy()
+        if self.colour_values is not None:
+            markers["colour_value"] = self.colour_values.iloc[rows].to_numpy(float)
+        return markers
 
-    def _of_groups(self, groups: pd.Series, every_size: pd.Series, frame: Frame) -> Picture:
-        sizes = every_size.head(MOST_GROUPS)
-        codes, count = sizes.index.get_indexer(groups), len(sizes)
-        here, there = codes[self.adjacency.sources()], codes[self.adjacency.indices]
-        cells = (here * count + there)[(here >= 0) & (there >= 0) & (here != there)]
-        ties = np.bincount(cells, minlength=count**2).reshape(count, count)
-        # For its size, or every line would lead to one of the largest.
-        closeness = ties / np.sqrt(np.outer(sizes, sizes))
-        is_drawn = (np.argsort(np.argsort(-closeness), axis=1) < _TIES_EACH) & (ties > 0)
-        ends = np.stack(np.nonzero(np.triu(is_drawn | is_drawn.T)))
-        grades = np.ceil(4 * np.sqrt(ties[*ends] / ties[*ends].max(initial=1)))
-        lines = [(ends[:, grades == grade], grade**1.4, 0.35) for grade in np.unique(grades)]
-
-        ranked = np.argsort(-np.diff(self.adjacency.indptr), kind="stable")
-        leaders = pd.Series(self.people["name"].to_numpy()[ranked]).groupby(codes[ranked]).head(3)
-        best = leaders.groupby(codes[ranked][leaders.index]).agg(list).loc[range(count)]
-        facts = {
-            "name": [f"{self.legend or 'community'} {group}" for group in sizes.index],
+    def _draw_groups(
+        self, groups: pd.Series, all_sizes: pd.Series, canvas: CanvasSize
+    ) -> NetworkDrawing:
+        """Draw a marker for each of the largest groups, joined to the groups closest to it."""
+        sizes = all_sizes.head(MAX_GROUPS)
+        group_codes = sizes.index.get_indexer(groups)
+        edge_counts = count_edges_between(self.adjacency, group_codes, len(sizes))
+        edges, layers = _group_edges(edge_counts, sizes)
+        top_members = self._top_member_names(group_codes, len(sizes))
+        if all(isinstance(names[0], str) for names in top_members):
+            labels = [names[0] for names in top_members]
+            label_meaning = "its best-connected member"
+        else:
+            labels = [f"#{group} ({size:,})" for group, size in sizes.items()]
+            label_meaning = "its number and size"
+        hover_columns = {
+            "name": [f"{self.legend_title or 'community'} {group}" for group in sizes.index],
             "members": [f"{size:,}" for size in sizes],
-            "best connected": [", ".join(map(str, own)) for own in best],
+            "best connected": [", ".join(map(str, names)) for names in top_members],
         }
-        is_named = all(isinstance(own[0], str) for own in best)
-        dots = pd.DataFrame(
+        markers = pd.DataFrame(
             {
-                "label": [own[0] for own in best]
-                if is_named
-                else [f"#{g} ({n:,})" for g, n in sizes.items()],
-                "note": style.notes(pd.DataFrame(facts)),
+                "label": labels,
+                "hover_text": style.hover_texts(pd.DataFrame(hover_columns)),
                 "radius": 4 + 30 * np.sqrt(sizes / sizes.max()).to_numpy(),
                 "is_centre": False,
                 "group": sizes.index,
             }
         )
-        figure = replace(self, legend=None)._figure(dots, ends, np.zeros(count, int), lines, frame)
-        label = "its best-connected member" if is_named else "its number and size"
-        omission = (
-            f"Each circle is a community, labelled with {label}. Lines join it to the "
-            f"{_TIES_EACH} that it is closest to, and are thicker for more ties."
+        without_legend = replace(self, legend_title=None)
+        one_group = np.zeros(len(sizes), int)
+        figure = without_legend._build_figure(markers, edges, one_group, layers, canvas)
+        caption = (
+            f"Each circle is a community, labelled with {label_meaning}. Lines join it to the "
+            f"{_EDGES_PER_GROUP} that it is closest to, and are thicker for more ties."
         )
-        if count < len(every_size):
-            omission += (
-                f" These are the largest {count} of {len(every_size):,}, and hold "
+        if len(sizes) < len(all_sizes):
+            caption += (
+                f" These are the largest {len(sizes)} of {len(all_sizes):,}, and hold "
                 f"{sizes.sum() / len(groups):.0%} of the nodes."
             )
-        return Picture(figure, omission, is_of_groups=True)
+        return NetworkDrawing(figure, caption, shows_groups=True)
 
-    def _figure(
+    def _top_member_names(self, group_codes: np.ndarray, group_count: int) -> pd.Series:
+        """Return, for each group, a list of the names of its three members of highest degree."""
+        by_degree = np.argsort(-np.diff(self.adjacency.indptr), kind="stable")
+        names, codes = pd.Series(self.nodes["name"].to_numpy()[by_degree]), group_codes[by_degree]
+        top_names = names.groupby(codes).head(3)
+        return top_names.groupby(codes[top_names.index]).agg(list).loc[range(group_count)]
+
+    def _build_figure(
         self,
-        dots: pd.DataFrame,
-        ends: np.ndarray,
-        codes: np.ndarray,
-        lines: list[tuple[np.ndarray, float, float]],  # ends, width and opacity
-        frame: Frame,
+        markers: pd.DataFrame,
+        edges: np.ndarray,
+        group_codes: np.ndarray,
+        layers: list[EdgeLayer],
+        canvas: CanvasSize,
     ) -> go.Figure:
-        radii = dots["radius"].to_numpy()
-        with threadpool_limits(1):  # the products are small, and must add up in one order
-            at = layout.places(ends, codes, radii, frame).round(1)
-        dots = dots.assign(x=at[:, 0], y=at[:, 1])
-        most = len(dots) if len(dots) <= 150 else 60
-        labels = dots["label"].iloc[np.unique(ends)] if ends.size else dots["label"]
-        wanted = labels.head(most * frame.width // WIDE.width + 1).map(lambda own: own[:60]).items()
-        sides = dict(layout.label_sides(at, radii, wanted, frame))
-        traces = [*(_lines(at, *own) for own in lines), *self._dots(dots), _labels(dots, sides)]
-        x, y = ({"visible": False, "range": [0, extent]} for extent in frame)
-        legend = {"orientation": "h", "y": 0, "yanchor": "top", "x": 0.5, "xanchor": "center"}
-        is_long = len(self.colours or ()) > 10  # beside its title, it would not wrap
-        title = {"text": style.text(self.legend), "side": "top center" if is_long else "left"}
-        return style.figure(
+        """Lay out the markers by `edges` and `group_codes`, and draw them over the edge layers."""
+        radii = markers["radius"].to_numpy()
+        # The matrix products are small, and a single thread adds them up in a reproducible order.
+        with threadpool_limits(1):
+            positions = layout.position_nodes(edges, group_codes, radii, canvas).round(1)
+        markers = markers.assign(x=positions[:, 0], y=positions[:, 1])
+        labels = _label_candidates(markers, edges, canvas)
+        sides = dict(layout.place_labels(positions, radii, labels.items(), canvas))
+        traces = [edge_trace(positions, layer) for layer in layers]
+        traces += self._marker_traces(markers)
+        traces.append(label_trace(markers, sides))
+        # A long legend does not wrap if its title is beside it.
+        title_side = "top center" if len(self.colours or ()) > 10 else "left"
+        legend = {
+            "orientation": "h",
+            "y": 0,
+            "yanchor": "top",
+            "x": 0.5,
+            "xanchor": "center",
+            "title": {"text": style.escape_label(self.legend_title), "side": title_side},
+            "itemsizing": "constant",
+        }
+        return style.build_figure(
             traces,
-            x,
-            y,
-            showlegend=self.legend is not None and "group" in dots,
-            legend=legend | {"title": title, "itemsizing": "constant"},
+            {"visible": False, "range": [0, canvas.width]},
+            {"visible": False, "range": [0, canvas.height]},
+            showlegend=self.legend_title is not None and "group" in markers,
+            legend=legend,
         )
 
-    def _dots(self, dots: pd.DataFrame) -> list[go.Scatter]:
-        """The large ones are drawn last, on top."""
-        dots, colours = dots.iloc[::-1], self.colours or {}
-        if "shade" in dots:
-            scale = {"colorscale": _SHADES, "color": dots["shade"].tolist()}
-            bar = {"title": style.text(self.legend), "thickness": 12, "len": 0.5, "outlinewidth": 0}
-            return [_markers(dots, None, colorbar=bar, **scale)]
-        if "group" not in dots:
-            return [_markers(dots, None, color=style.PALETTE[0])]
-        parts = [(dots[dots["group"] == g], style.text(g), own) for g, own in colours.items()]
-        parts.append((dots[~dots["group"].isin(colours)], "others", style.OTHER))
-        return [_markers(part, name, color=colour) for part, name, colour in parts if len(part)]
+    def _marker_traces(self, markers: pd.DataFrame) -> list[go.Scatter]:
+        """Return a trace for each coloured group, or a single trace if there are no groups."""
+        markers = markers.iloc[::-1]  # The largest markers are drawn last, on top.
+        if "colour_value" in markers:
+            title = style.escape_label(self.legend_title)
+            bar = {"title": title, "thickness": 12, "len": 0.5, "outlinewidth": 0}
+            values = markers["colour_value"].tolist()
+            return [
+                marker_trace(markers, None, colorbar=bar, colorscale=_COLOUR_SCALE, color=values)
+            ]
+        if "group" not in markers:
+            return [marker_trace(markers, None, color=style.PALETTE[0])]
+        colours = self.colours or {}
+        traces = []
+        for group, colour in colours.items():
+            members = markers[markers["group"] == group]
+            if len(members):
+                traces.append(marker_trace(members, style.escape_label(group), color=colour))
+        others = markers[~markers["group"].isin(colours)]
+        if len(others):
+            traces.append(marker_trace(others, "others", color=style.FALLBACK_COLOUR))
+        return traces
 
 
-def _radii(sizes: np.ndarray, frame: Frame) -> np.ndarray:
-    """Area shows size, and all are smaller in a crowd."""
-    room = np.sqrt(frame.width * frame.height / max(len(sizes), 1))
-    least, most = np.clip(room / 11, 2, 6), np.clip(room / 4, 14, 24)
+def count_edges_between(adjacency: Adjacency, codes: np.ndarray, group_count: int) -> np.ndarray:
+    """Return the matrix of edge counts between different groups. Code -1 means no group."""
+    source_codes, target_codes = codes[adjacency.sources()], codes[adjacency.indices]
+    is_counted = (source_codes >= 0) & (target_codes >= 0) & (source_codes != target_codes)
+    cells = (source_codes * group_count + target_codes)[is_counted]
+    return np.bincount(cells, minlength=group_count**2).reshape(group_count, group_count)
+
+
+def _group_edges(counts: np.ndarray, sizes: pd.Series) -> tuple[np.ndarray, list[EdgeLayer]]:
+    """Choose the edges to draw between groups, and sort them into layers of four line widths."""
+    # Without this normalisation by size, every line would lead to one of the largest groups.
+    closeness = counts / np.sqrt(np.outer(sizes, sizes))
+    ranks = np.argsort(np.argsort(-closeness), axis=1)
+    is_drawn = (ranks < _EDGES_PER_GROUP) & (counts > 0)
+    edges = np.stack(np.nonzero(np.triu(is_drawn | is_drawn.T)))
+    edge_counts = counts[edges[0], edges[1]]
+    width_classes = np.ceil(4 * np.sqrt(edge_counts / edge_counts.max(initial=1)))
+    layers = [
+        EdgeLayer(edges[:, width_classes == width_class], width=width_class**1.4, opacity=0.35)
+        for width_class in np.unique(width_classes)
+    ]
+    return edges, layers
+
+
+def _label_candidates(markers: pd.DataFrame, edges: np.ndarray, canvas: CanvasSize) -> pd.Series:
+    """Return the labels to try to place. Isolated nodes get one only if there are no edges."""
+    labels = markers["label"].iloc[np.unique(edges)] if edges.size else markers["label"]
+    limit_if_wide = len(markers) if len(markers) <= 150 else 60
+    limit = limit_if_wide * canvas.width // WIDE.width + 1
+    return labels.head(limit).map(lambda label: label[: style.MAX_LABEL_LENGTH])
+
+
+def _marker_radii(sizes: np.ndarray, canvas: CanvasSize) -> np.ndarray:
+    """Return radii that grow with the square root of size, and shrink as the canvas fills up."""
+    spacing = np.sqrt(canvas.width * canvas.height / max(len(sizes), 1))
+    min_radius, max_radius = np.clip(spacing / 11, 2, 6), np.clip(spacing / 4, 14, 24)
     sizes = np.nan_to_num(sizes.astype(float), posinf=0).clip(0)
     if not len(sizes) or sizes.min() == sizes.max():
-        return np.full(len(sizes), least * 1.3)
-    shares = np.sqrt(sizes / sizes.max())
-    growth = min(most - least, room / 12 / shares.mean())  # less where many are large
-    return np.asarray(least + growth * shares).round(1)
-
-
-def _lines(at: np.ndarray, ends: np.ndarray, width: float, opacity: float) -> go.Scatter:
-    x, y = ([end for pair in axis[ends.T].tolist() for end in (*pair, None)] for axis in at.T)
-    line = {"color": f"rgba(120, 132, 150, {opacity:.2f})", "width": width}
-    return go.Scatter(x=x, y=y, mode="lines", line=line, hoverinfo="skip", showlegend=False)
-
-
-def _markers(dots: pd.DataFrame, name: str | None, **marker: Any) -> go.Scatter:
-    outline = {
-        "color": np.where(dots["is_centre"], style.INK, "white").tolist(),
-        "width": np.where(dots["is_centre"], 2.5, (dots["radius"] / 5).clip(0, 1)).tolist(),
-    }
-    return go.Scatter(
-        x=dots["x"].tolist(),
-        y=dots["y"].tolist(),
-        mode="markers",
-        name=name,
-        showlegend=name is not None,
-        marker={"size": (2 * dots["radius"]).tolist(), "opacity": 1, "line": outline, **marker},
-        hovertext=dots["note"].tolist(),
-        hoverinfo="text",
-    )
-
-
-def _labels(dots: pd.DataFrame, sides: Mapping[int, str]) -> go.Scatter:
-    """Plotly sets each beside a marker, so they get unseen ones."""
-    dots = dots.loc[list(sides)]
-    halo = ", ".join(f"{x}px {y}px 2px white" for x in (-1, 1) for y in (-1, 1))
-    return go.Scatter(
-        x=dots["x"].tolist(),
-        y=dots["y"].tolist(),
-        mode="markers+text",
-        marker={"size": (1.6 * dots["radius"]).tolist(), "opacity": 0},
-        text=[*map(style.text, dots["label"])],
-        textposition=list(sides.values()),
-        textfont={"size": 11.5, "shadow": halo},
-        hoverinfo="skip",
-        showlegend=False,
-    )
+        return np.full(len(sizes), min_radius * 1.3)
+    relative_radii = np.sqrt(sizes / sizes.max())
+    # The range of radii is narrower if many of the markers are large.
+    radius_range = min(max_radius - min_radius, spacing / 12 / relative_radii.mean())
+    return np.asarray(min_radius + radius_range * relative_radii).round(1)

@@ -1,4 +1,4 @@
-"""The page that holds a report's sections."""
+"""The rendering of a report as one HTML file."""
 
 from __future__ import annotations
 
@@ -12,45 +12,52 @@ from neo4j_sna.report.findings import Findings
 
 
 def is_html_path(path: Path) -> bool:
+    """Return whether the path ends in .html or .htm."""
     return path.suffix.lower() in (".html", ".htm")
 
 
-def check_extra(purpose: str) -> None:
+def require_report_extra(purpose: str) -> None:
+    """Raise SetupError, which names `purpose`, if Plotly or Jinja is not installed."""
     if not (find_spec("plotly") and find_spec("jinja2")):
         raise missing_extra(purpose, "report")
 
 
 def check_report(path: Path) -> None:
-    """Refuse, before any work is done, a report that could not be written."""
-    check_extra("A report")
+    """Raise an error if a report cannot be written to `path`. Call this before any long work."""
+    require_report_extra("A report")
     if not is_html_path(path):
         raise OptionError(f"A report is a web page, but {path} does not end in .html. Rename it.")
     check_writable(path)
 
 
 def write_report(findings: Findings, path: Path, title: str | None = None) -> list[str]:
-    """Returns the names of the sections."""
+    """Write the report to `path` atomically, and return the names of its sections."""
     import jinja2
     from plotly.offline import get_plotlyjs
 
     from neo4j_sna.report.charts import Charts
-    from neo4j_sna.report.sections import sections_of, vital_figures
-    from neo4j_sna.report.style import shown
+    from neo4j_sna.report.sections import build_sections
+    from neo4j_sna.report.statistics import headline_statistics
+    from neo4j_sna.report.style import format_value
 
     charts = Charts(findings)
-    sections = sections_of(findings, charts)
+    sections = build_sections(findings, charts)
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
-    templates.filters["shown"] = shown
+    templates.filters["format_value"] = format_value
     page = templates.get_template("page.html").render(
         title=title or "Social network report",
         today=date.today().isoformat(),
         caution=findings.caution,
-        figures=vital_figures(findings),
+        statistics=headline_statistics(findings),
         sections=sections,
         colours=charts.colours,
-        charts={s.name: s.chart.to_plotly_json() for s in sections if s.chart is not None},
+        charts={
+            section.name: section.chart.to_plotly_json()
+            for section in sections
+            if section.chart is not None
+        },
         plotly=get_plotlyjs(),
     )
-    with replacing(path) as draft:
-        draft.write_text(page, encoding="utf-8", errors="replace")
+    with replacing(path) as temporary:
+        temporary.write_text(page, encoding="utf-8", errors="replace")
     return [section.name for section in sections]

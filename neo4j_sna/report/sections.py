@@ -1,4 +1,4 @@
-"""What each section of a page says and shows."""
+"""The sections of a report, each with a heading, a note, and either a chart or a table."""
 
 from __future__ import annotations
 
@@ -10,23 +10,38 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from neo4j_sna.algorithms.cohesion.overview import describe
-from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import structure
-from neo4j_sna.graph.graph import unweighted
-from neo4j_sna.report.charts import MOST_COMMUNITIES, MOST_POINTS, Charts
-from neo4j_sna.report.findings import ROLES, Findings
-from neo4j_sna.report.network import MOST_NODES, WIDE
-from neo4j_sna.report.style import PALETTE, shown
-from neo4j_sna.results import Description, Edges
+from neo4j_sna.report.charts import (
+    MAX_COMMUNITY_BARS,
+    MAX_MAP_POINTS,
+    MAX_SCATTER_POINTS,
+    TOP_BROKERS_PLOTTED,
+    Charts,
+)
+from neo4j_sna.report.findings import Findings
+from neo4j_sna.report.network import MAX_NODES, WIDE
+from neo4j_sna.report.style import PALETTE, format_value
 
-_MOST_ROWS = 100
+_MAX_TABLE_ROWS = 100
+_LEADING_COLUMNS = ("name", "hops", "brokerage", "contacts", "community", "is_seed")
+_HOP_COLOURS = {"0": PALETTE[1], "1": PALETTE[0], "2": PALETTE[10]}
 
 
 @dataclass(frozen=True)
 class Section:
+    """One panel of the report.
+
+    Attributes:
+        name: The section's HTML id.
+        heading: Its title.
+        note: The explanation under the title.
+        chart: A Plotly figure, or None if the section has a table.
+        table: The rows to list, or None if the section has a chart.
+        is_wide: Whether the section takes the full width of the page.
+    """
+
     name: str
     heading: str
     note: str
@@ -35,190 +50,202 @@ class Section:
     is_wide: bool = False
 
 
-def sections_of(findings: Findings, charts: Charts) -> list[Section]:
+def build_sections(findings: Findings, charts: Charts) -> list[Section]:
+    """Return the sections for which the findings have data, in page order."""
     if findings.is_a_neighbourhood:
-        return list(_neighbourhood(findings, charts))
-    parts = _chosen, _network, _brokers, _other_scores, _communities, _seeds, _weak_points
-    sections = [section for part in parts for section in part(findings, charts)]
-    return sections + [_suggestions(findings, *each) for each in enumerate(findings.suggestions)]
-
-
-def vital_figures(findings: Findings) -> dict[str, str]:
-    graph, people = findings.graph, findings.people
-    figures = {"nodes": f"{graph.node_count:,}", "ties": f"{graph.edge_count:,}"}
-    if findings.is_a_neighbourhood:  # the other figures would pass for the whole graph's
-        return figures
-    if graph.node_count:
-        figures["contacts each, on average"] = f"{people['contacts'].mean():,.1f}"
-        figures |= _whole_graph(describe(unweighted(graph)))
-    if findings.has("community"):
-        numbers = pd.factorize(people["community"])[0]
-        sizes = np.bincount(numbers[numbers >= 0])
-        alone = int((sizes == 1).sum())
-        figures["communities" + f", and {alone:,} on their own" * bool(alone)] = (
-            f"{len(sizes) - alone:,}"
-        )
-        if numbers.min() >= 0:
-            score = modularity(structure(graph).adjacency._replace(weights=None), numbers)
-            figures["modularity, unweighted"] = f"{score:.3f}"
-    return figures
-
-
-def _whole_graph(found: Description) -> dict[str, str]:
-    about, at_least = ("", "") if found.summary["exact"] else ("≈ ", "≥ ")
-    rows = [
-        ("density: the share of pairs that are tied", found.density, "{:.3g}"),
-        ("in the largest connected part", found.largest_component_share, "{:.0%}"),
-        ("connected parts", found.component_count, "{:,}"),
-        ("mean distance in the largest, in hops", found.mean_distance, about + "{:,.1f}"),
-        ("diameter: the longest of those", found.diameter, at_least + "{:,}"),
-        ("transitivity: friends' friends who are friends", found.transitivity, "{:.0%}"),
-        ("mean clustering: the same, node by node", found.mean_clustering, "{:.0%}"),
-        ("assortativity: above 0, hubs keep to hubs", found.degree_assortativity, "{:.2f}"),
-        ("centralisation: 1 for a star", found.degree_centralisation, "{:.2g}"),
+        return list(_neighbourhood_sections(findings, charts))
+    return [
+        *_ego_network_sections(findings, charts),
+        *_network_sections(findings, charts),
+        *_broker_sections(findings, charts),
+        *_score_sections(findings),
+        *_community_sections(charts),
+        *_map_sections(findings, charts),
+        *_seed_sections(findings, charts),
+        *_cut_sections(findings),
+        *_suggested_edge_sections(findings),
     ]
-    return {name: form.format(value) for name, value, form in rows if value is not None}
 
 
-def _listing(people: pd.DataFrame) -> pd.DataFrame:
-    order = [c for c in ("name", "hops", ROLES[0], "contacts", *ROLES[1:]) if c in people]
-    people = people[order + [column for column in people if column not in order]]
-    return people.head(_MOST_ROWS).rename(columns={"is_seed": "seed"})
+def _node_table(nodes: pd.DataFrame) -> pd.DataFrame:
+    """Return the first rows of `nodes` for display, with the main columns first."""
+    leading = [column for column in _LEADING_COLUMNS if column in nodes]
+    others = [column for column in nodes if column not in leading]
+    return nodes[leading + others].head(_MAX_TABLE_ROWS).rename(columns={"is_seed": "seed"})
 
 
-def _key_to(charts: Charts) -> str:
+def _legend_sentence(charts: Charts) -> str:
+    """Return the sentence that explains the colours and sizes in a network drawing."""
     subject = "Colour shows community, and size" if charts.colours else "Size"
-    return f"{subject} shows {charts.sized_by}."
+    return f"{subject} shows {charts.size_column}."
 
 
-def _network(findings: Findings, charts: Charts) -> Iterator[Section]:
+def _network_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield the drawing of the whole graph, unless it has no nodes."""
     if not findings.graph.node_count:
         return
-    figure, omission, is_of_groups = charts.network.whole()
-    if is_of_groups:
-        yield Section("network", "The network of communities", omission, figure, is_wide=True)
+    figure, caption, shows_groups = charts.plotter.draw_all()
+    if shows_groups:
+        yield Section("network", "The network of communities", caption, figure, is_wide=True)
         return
-    note = _key_to(charts)
-    if not omission and (alone := int((findings.people["contacts"] == 0).sum())):
-        note += f" Along the bottom: {counted(alone, 'node')} with no tie."
-    note += f" {omission} Point at a dot for its figures, and drag to zoom."
+    note = _legend_sentence(charts)
+    isolated_count = int((findings.people["contacts"] == 0).sum())
+    if isolated_count and not caption:
+        note += f" Along the bottom: {counted(isolated_count, 'node')} with no tie."
+    note += f" {caption} Point at a dot for its figures, and drag to zoom."
     yield Section("network", "The network", note, figure, is_wide=True)
 
 
-def _chosen(findings: Findings, charts: Charts) -> Iterator[Section]:
+def _ego_network_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield a drawing of the ego network of each node that the user chose."""
     for number, row in enumerate(findings.chosen, start=1):
-        person = findings.people.iloc[row]
-        facts = [counted(person["contacts"], "contact")]
-        facts += [f"{role} {own}" for role in ROLES[:2] if (own := shown(person.get(role)))]
-        figure, omission, _ = charts.surroundings(row, is_wide=True)
-        note = f"{', '.join(facts)}. Here are the contacts and the ties among them. {omission}"
-        name, heading = "around" + f"-{number}" * (number > 1), f"Around {shown(person['name'])}"
-        yield Section(name, heading, f"{note} {_key_to(charts)}", figure, is_wide=True)
+        node = findings.people.iloc[row]
+        details = [counted(node["contacts"], "contact")]
+        for role in ("brokerage", "community"):
+            if value := format_value(node.get(role)):
+                details.append(f"{role} {value}")
+        figure, caption, _ = charts.draw_ego_network(row, is_wide=True)
+        note = (
+            f"{', '.join(details)}. Here are the contacts and the ties among them. "
+            f"{caption} {_legend_sentence(charts)}"
+        )
+        name = "around" if number == 1 else f"around-{number}"
+        yield Section(name, f"Around {format_value(node['name'])}", note, figure, is_wide=True)
 
 
-def _neighbourhood(findings: Findings, charts: Charts) -> Iterator[Section]:
-    adjacency, _, extent, *_ = structure(findings.graph)
+def _neighbourhood_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield a drawing of a neighbourhood and a table of its nodes, nearest first."""
+    internals = structure(findings.graph)
+    extent = internals.extent
     assert extent is not None
-    matrix = as_matrix(adjacency._replace(weights=None))
+    matrix = as_matrix(internals.adjacency._replace(weights=None))
     hops = dijkstra(matrix, indices=extent.centres, min_only=True).clip(0, extent.hops).astype(int)
-    # The outermost nodes have contacts beyond it.
-    people = findings.people.drop(columns="contacts").assign(hops=hops)
-    network = replace(charts.network, people=people)
-    note = _key_to(charts)
+    # The degrees are left out, because the outermost nodes have edges beyond the neighbourhood.
+    nodes = findings.people.drop(columns="contacts").assign(hops=hops)
+    plotter = replace(charts.plotter, nodes=nodes)
+    legend = _legend_sentence(charts).replace("contacts", "contacts in the picture")
     if not charts.colours:
-        colours = dict(zip("012", [PALETTE[1], PALETTE[0], PALETTE[10]], strict=True))
-        network = replace(network, groups=people["hops"].map(str), colours=colours, legend="hops")
-        note = f"Colour shows hops. {note}"
-    rows = network.by_size(np.arange(len(people)))
+        groups = nodes["hops"].map(str)
+        plotter = replace(plotter, groups=groups, colours=_HOP_COLOURS, legend_title="hops")
+        legend = f"Colour shows hops. {legend}"
+    rows = plotter.sort_by_size(np.arange(len(nodes)))
     rows = rows[np.argsort(hops[rows], kind="stable")]
-    omission = f"These are the nearest {MOST_NODES:,} nodes." * (len(rows) > MOST_NODES)
-    figure, omission, _ = network.part(rows[:MOST_NODES], WIDE, extent.centres.tolist(), omission)
-    note = f"{note.replace('contacts', 'contacts in the picture')} A centre has a ring. {omission}"
-    yield Section("around", f"Within {counted(extent.hops, 'hop')}", note, figure, is_wide=True)
-    note = "The nearest first." + f" These are {_MOST_ROWS} of them." * (len(rows) > _MOST_ROWS)
-    yield Section("nodes", "Who is there", note, table=_listing(people.iloc[rows]))
+    caption = f"These are the nearest {MAX_NODES:,} nodes." if len(rows) > MAX_NODES else ""
+    drawing = plotter.draw_subgraph(rows[:MAX_NODES], WIDE, extent.centres.tolist(), caption)
+    heading = f"Within {counted(extent.hops, 'hop')}"
+    note = f"{legend} A centre has a ring. {drawing.caption}"
+    yield Section("around", heading, note, drawing.figure, is_wide=True)
+
+    note = "The nearest first."
+    if len(rows) > _MAX_TABLE_ROWS:
+        note += f" These are {_MAX_TABLE_ROWS} of them."
+    yield Section("nodes", "Who is there", note, table=_node_table(nodes.iloc[rows]))
 
 
-def _other_scores(findings: Findings, charts: Charts) -> Iterator[Section]:
-    for number, (column, is_low) in enumerate(findings.other_scores.items(), start=1):
+def _score_sections(findings: Findings) -> Iterator[Section]:
+    """Yield a table of the best nodes by each score that has no role."""
+    for number, (column, lowest_first) in enumerate(findings.other_scores.items(), start=1):
         ranked = findings.people.dropna(subset=column)
-        ranked = ranked.sort_values(column, ascending=is_low, kind="stable").head(_MOST_ROWS)
-        table = ranked[["name", column, "contacts", *["community"] * findings.has("community")]]
+        ranked = ranked.sort_values(column, ascending=lowest_first, kind="stable")
+        columns = ["name", column, "contacts"]
+        if findings.has_values("community"):
+            columns.append("community")
         yield Section(
             f"score-{number}",
-            f"{'Lowest' if is_low else 'Highest'} by {column}",
+            f"{'Lowest' if lowest_first else 'Highest'} by {column}",
             "Click a heading to sort.",
-            table=table,
+            table=ranked.head(_MAX_TABLE_ROWS)[columns],
         )
 
 
-def _weak_points(findings: Findings, charts: Charts) -> Iterator[Section]:
-    for number, result in enumerate(findings.weak_points, start=1):
-        table = result.top(_MOST_ROWS)
-        ends = table.columns.intersection(["node", "source", "target"])
-        table = table[[*ends, "cut_off"]].assign(**{e: findings.names_of(table[e]) for e in ends})
-        heading = f"{'Nodes' if 'node' in ends else 'Ties'} whose loss would split the graph"
+def _cut_sections(findings: Findings) -> Iterator[Section]:
+    """Yield a table for each result that lists articulation points or bridges."""
+    for number, result in enumerate(findings.cut_results, start=1):
+        table = result.top(_MAX_TABLE_ROWS)
+        key_columns = list(table.columns.intersection(["node", "source", "target"]))
+        table = _replace_keys_with_names(findings, table[[*key_columns, "cut_off"]], key_columns)
+        heading = f"{'Nodes' if 'node' in key_columns else 'Ties'} whose loss would split the graph"
         note = f"There are {result.summary['count']:,}. Each would cut off so many nodes."
         yield Section(f"weak-{number}", heading, note, table=table)
 
 
-def _brokers(findings: Findings, charts: Charts) -> Iterator[Section]:
-    if not findings.has("brokerage"):
+def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield the top brokers, the ego network of the first, and brokerage against degree."""
+    if not findings.has_values("brokerage"):
         return
     ranked = findings.people.dropna(subset="brokerage")
     ranked = ranked.sort_values("brokerage", ascending=False, kind="stable")
     note = "Others go through them to reach each other. Scroll, or click a heading to sort."
-    yield Section("brokers", "Top brokers", note, table=_listing(ranked))
-    top = ranked.iloc[0]
-    if top["contacts"] and not findings.chosen:
-        figure, omission, _ = charts.surroundings(ranked.index[0], is_wide=False)
-        note = f"The top broker's contacts and the ties among them. {omission}"
-        yield Section("around", f"Around {shown(top['name'])}", note, figure)
+    yield Section("brokers", "Top brokers", note, table=_node_table(ranked))
+
+    top_broker = ranked.iloc[0]
+    if top_broker["contacts"] and not findings.chosen:
+        figure, caption, _ = charts.draw_ego_network(ranked.index[0], is_wide=False)
+        note = f"The top broker's contacts and the ties among them. {caption}"
+        yield Section("around", f"Around {format_value(top_broker['name'])}", note, figure)
+
     note = "High dots broker more than their contacts explain. Zeros are left out."
-    if len(ranked) > MOST_POINTS:
-        note += f" The top {MOST_POINTS // 4:,} are all shown, and the rest sampled."
-    yield Section("trend", "Brokerage against contacts", note, charts.brokerage_by_contacts())
+    if len(ranked) > MAX_SCATTER_POINTS:
+        note += f" The top {TOP_BROKERS_PLOTTED:,} are all shown, and the rest sampled."
+    yield Section("trend", "Brokerage against contacts", note, charts.plot_brokerage_by_degree())
 
 
-def _communities(findings: Findings, charts: Charts) -> Iterator[Section]:
-    if count := len(charts.sizes):
+def _community_sections(charts: Charts) -> Iterator[Section]:
+    """Yield the charts of community sizes and of the edges between communities."""
+    count = len(charts.community_sizes)
+    if count > 0:
         note = "A community has the same colour throughout this page."
-        if count > MOST_COMMUNITIES:
-            note += f" These are the largest {MOST_COMMUNITIES} of {count:,}."
-        yield Section("sizes", "Community sizes", note, charts.community_sizes())
+        if count > MAX_COMMUNITY_BARS:
+            note += f" These are the largest {MAX_COMMUNITY_BARS} of {count:,}."
+        yield Section("sizes", "Community sizes", note, charts.plot_community_sizes())
     if count > 1:
         note = "How many ties join each two of the largest communities."
-        yield Section(
-            "between", "Ties between communities", note, charts.ties_between_communities()
-        )
+        chart = charts.plot_edges_between_communities()
+        yield Section("between", "Ties between communities", note, chart)
+
+
+def _map_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield the map, if any node has a location."""
     locations = structure(findings.graph).locations
-    if locations is not None and (located := np.count_nonzero(~np.isnan(locations[:, 0]))):
+    if locations is None:
+        return
+    located_count = np.count_nonzero(~np.isnan(locations[:, 0]))
+    if located_count:
         note = "Each dot is a node, coloured by community. Drag to zoom."
-        if located > 2 * MOST_POINTS:
-            note += f" This is a sample of {2 * MOST_POINTS:,} from {located:,}."
-        yield Section("map", "On the map", note, charts.places(locations), is_wide=True)
+        if located_count > MAX_MAP_POINTS:
+            note += f" This is a sample of {MAX_MAP_POINTS:,} from {located_count:,}."
+        yield Section("map", "On the map", note, charts.plot_locations(locations), is_wide=True)
 
 
-def _seeds(findings: Findings, charts: Charts) -> Iterator[Section]:
-    if findings.has("is_seed") and findings.people["is_seed"].any():
-        seeds = findings.people[findings.people["is_seed"]].sort_values("contacts", ascending=False)
+def _seed_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
+    """Yield the table of seeds and, if their spread is known, its chart."""
+    nodes = findings.people
+    if findings.has_values("is_seed") and nodes["is_seed"].any():
+        seeds = nodes[nodes["is_seed"]].sort_values("contacts", ascending=False)
         note = "Chosen together, so that their audiences overlap little."
-        yield Section(
-            "seeds", "Whom to reach first", note, table=_listing(seeds.drop(columns="is_seed"))
-        )
+        table = _node_table(seeds.drop(columns="is_seed"))
+        yield Section("seeds", "Whom to reach first", note, table=table)
     if findings.seeds:
         note = "The simulated reach of the first 1, 2, 3… seeds together."
-        chart = charts.spread(findings.seeds, findings.names_of(findings.seeds.nodes))
+        chart = charts.plot_spread(findings.seeds, findings.names_of(findings.seeds.nodes))
         yield Section("spread", "How far the seeds reach", note, chart)
 
 
-def _suggestions(findings: Findings, number: int, edges: Edges) -> Section:
-    node = edges.summary["options"].get("node")
-    effect = "change everyone's standing" if node is None else f"raise the standing of {node}"
-    note = f"Ties that do not exist, and would {effect} most, by eigenvector centrality."
-    note += " The figures are that change, as estimated and as recomputed."
-    table = edges.to_frame().head(_MOST_ROWS).dropna(axis="columns", how="all")
-    table = table.assign(
-        **{end: findings.names_of(table[end]) for end in ("source", "target") if end in table}
-    )
-    return Section(f"ties-{number + 1}", "New ties that would matter", note, table=table)
+def _suggested_edge_sections(findings: Findings) -> Iterator[Section]:
+    """Yield a table for each result that suggests new edges."""
+    for number, edges in enumerate(findings.suggested_edges, start=1):
+        node = edges.summary["options"].get("node")
+        effect = "change everyone's standing" if node is None else f"raise the standing of {node}"
+        note = f"Ties that do not exist, and would {effect} most, by eigenvector centrality."
+        note += " The figures are that change, as estimated and as recomputed."
+        table = edges.to_frame().head(_MAX_TABLE_ROWS).dropna(axis="columns", how="all")
+        key_columns = [column for column in ("source", "target") if column in table]
+        table = _replace_keys_with_names(findings, table, key_columns)
+        yield Section(f"ties-{number}", "New ties that would matter", note, table=table)
+
+
+def _replace_keys_with_names(
+    findings: Findings, table: pd.DataFrame, key_columns: list[str]
+) -> pd.DataFrame:
+    """Return a copy of `table` with display names in place of the keys in `key_columns`."""
+    return table.assign(**{column: findings.names_of(table[column]) for column in key_columns})
