@@ -110,7 +110,7 @@ def unknown_node_error(key: Hashable, scope: str, advice: str | None = None) -> 
     """Return the error for a key that is not in `scope`, with `advice` or a general hint."""
     default_advice = (
         "Check its spelling, the options that choose the nodes, and the key: "
-        "without one, nodes go by element id."
+        "without one, nodes are identified by element id."
     )
     return DataError(f"Node {key!r} is not in {scope}. {advice or default_advice}")
 

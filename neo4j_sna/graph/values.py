@@ -49,7 +49,7 @@ def as_result(keys: pd.Index, name: str, values: ByKey) -> NodeResult:
         return values
     if isinstance(values, Suggestions):
         raise OptionError(
-            f"{name!r} holds pairs, which are no node's value. To store them as relationships: "
+            f"{name!r} holds pairs, not a value for each node. To store them as relationships: "
             f"db.write(graph, {{}}, relationships={{{name!r}: …}})"
         )
     if not isinstance(values, Mapping | pd.Series):

@@ -136,7 +136,7 @@ class Charts:
             limit, canvas, plotter = 60, NARROW, replace(self.plotter, legend_title=None)
         caption = ""
         if len(neighbours) > limit:
-            caption = f"These are the leading {limit} of {len(neighbours):,}."
+            caption = f"These are the top {limit} of {len(neighbours):,}."
         rows = np.array([centre, *neighbours[:limit]])
         return plotter.draw_subgraph(rows, canvas, [centre], caption)
 

@@ -136,7 +136,7 @@ def _warn_of_hover_only_results(findings: Findings, results: Mapping[str, NodeRe
     for name in findings.people.columns.intersection(list(results)):
         has_section = name in (*ROLES, *findings.other_scores) or isinstance(results[name], Marks)
         if not has_section:
-            warn(f"{name!r} shows only when a dot is pointed at. For colours, call it 'community'.")
+            warn(f"{name!r} appears only in tooltips. To colour by it, name it 'community'.")
 
 
 def _group_colours(groups: pd.Series, *, are_seeds: bool) -> dict[str, str]:
@@ -165,7 +165,7 @@ def _resolve_node_column(graph: Graph, argument: str, values: ByKey | str) -> pd
         if values not in nodes:
             hint = suggest(values, nodes) if len(nodes.columns) else ""
             raise OptionError(
-                f"The graph carries no property {values!r}: read it with properties=[{values!r}]. "
+                f"The graph has no property {values!r}: read it with properties=[{values!r}]. "
                 f"{hint}"
             )
         return nodes[values].reset_index(drop=True)

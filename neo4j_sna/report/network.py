@@ -65,7 +65,7 @@ class NetworkPlotter:
                 return self._draw_groups(self.groups, sizes, canvas)
         caption = ""
         if count > MAX_NODES:
-            caption = f"These are the leading {MAX_NODES:,} of {count:,} nodes."
+            caption = f"These are the top {MAX_NODES:,} of {count:,} nodes."
         rows = self.sort_by_size(np.arange(count))[:MAX_NODES]
         return self.draw_subgraph(rows, canvas, caption=caption)
 

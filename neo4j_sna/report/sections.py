@@ -92,7 +92,7 @@ def _network_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
     isolated_count = int((findings.people["contacts"] == 0).sum())
     if isolated_count and not caption:
         note += f" Along the bottom: {counted(isolated_count, 'node')} with no tie."
-    note += f" {caption} Point at a dot for its figures, and drag to zoom."
+    note += f" {caption} Hover over a dot for its values, and drag to zoom."
     yield Section("network", "The network", note, figure, is_wide=True)
 
 
@@ -139,7 +139,7 @@ def _neighbourhood_sections(findings: Findings, charts: Charts) -> Iterator[Sect
     note = "The nearest first."
     if len(rows) > _MAX_TABLE_ROWS:
         note += f" These are {_MAX_TABLE_ROWS} of them."
-    yield Section("nodes", "Who is there", note, table=_node_table(nodes.iloc[rows]))
+    yield Section("nodes", "Nodes in the neighbourhood", note, table=_node_table(nodes.iloc[rows]))
 
 
 def _score_sections(findings: Findings) -> Iterator[Section]:
@@ -165,7 +165,8 @@ def _cut_sections(findings: Findings) -> Iterator[Section]:
         key_columns = list(table.columns.intersection(["node", "source", "target"]))
         table = _replace_keys_with_names(findings, table[[*key_columns, "cut_off"]], key_columns)
         heading = f"{'Nodes' if 'node' in key_columns else 'Ties'} whose loss would split the graph"
-        note = f"There are {result.summary['count']:,}. Each would cut off so many nodes."
+        count = result.summary["count"]
+        note = f"There are {count:,}. The column cut_off counts the nodes that each would cut off."
         yield Section(f"weak-{number}", heading, note, table=table)
 
 
@@ -184,7 +185,7 @@ def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
         note = f"The top broker's contacts and the ties among them. {caption}"
         yield Section("around", f"Around {format_value(top_broker['name'])}", note, figure)
 
-    note = "High dots broker more than their contacts explain. Zeros are left out."
+    note = "Nodes above the trend have high brokerage for their contacts. Zeros are left out."
     if len(ranked) > MAX_SCATTER_POINTS:
         note += f" The top {TOP_BROKERS_PLOTTED:,} are all shown, and the rest sampled."
     yield Section("trend", "Brokerage against contacts", note, charts.plot_brokerage_by_degree())

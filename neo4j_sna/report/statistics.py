@@ -38,7 +38,7 @@ def _format_description(description: Description) -> dict[str, str]:
         ("diameter: the longest of those", description.diameter, at_least + "{:,}"),
         ("transitivity: friends' friends who are friends", description.transitivity, "{:.0%}"),
         ("mean clustering: the same, node by node", description.mean_clustering, "{:.0%}"),
-        ("assortativity: above 0, hubs keep to hubs", description.degree_assortativity, "{:.2f}"),
+        ("assortativity: above 0, hubs link to hubs", description.degree_assortativity, "{:.2f}"),
         ("centralisation: 1 for a star", description.degree_centralisation, "{:.2g}"),
     ]
     return {caption: form.format(value) for caption, value, form in rows if value is not None}

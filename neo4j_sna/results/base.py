@@ -112,7 +112,7 @@ class NodeResult(Result):
 
     def __iter__(self) -> NoReturn:
         # Without this, Python would iterate by calling __getitem__ with the keys 0, 1, 2…
-        raise TypeError("A result is no list. Use its .to_dict(), .to_series() or .top(n).")
+        raise TypeError("A result is not iterable. Use its .to_dict(), .to_series() or .top(n).")
 
     def __contains__(self, key: Any) -> bool:
         return key in self.keys

@@ -31,7 +31,9 @@ def dask_client(address: str) -> Iterator[Any]:
             f"Cannot reach a Dask scheduler at {address}. Check that it is running."
         ) from error
     except ValueError as error:
-        raise OptionError(f"{address!r} is no address such as tcp://host:8786: {error}.") from error
+        raise OptionError(
+            f"{address!r} is not an address such as tcp://host:8786: {error}."
+        ) from error
     with client:
         yield client
 

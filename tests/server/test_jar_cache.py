@@ -15,7 +15,8 @@ def install_fake_mvn(cache, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
 
     def install(last_command):
-        script = f"#!/bin/sh\nmkdir -p target/dependency; touch target/dependency/a.jar\n{last_command}\n"
+        create_jar = "mkdir -p target/dependency; touch target/dependency/a.jar"
+        script = f"#!/bin/sh\n{create_jar}\n{last_command}\n"
         (tmp_path / "mvn").write_text(script)
         (tmp_path / "mvn").chmod(0o700)
 

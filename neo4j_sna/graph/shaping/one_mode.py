@@ -73,7 +73,7 @@ def _check_pairs_fit_in_memory(sizes: np.ndarray, node_count: int, shape: Shape)
     limit, limit_phrase = memory_limit(shape.max_memory)
     if needed > limit:
         raise DataError(
-            f"via={shape.via!r} would tie up to {counted(pair_count, 'pair')}, which need about "
+            f"via={shape.via!r} would join up to {counted(pair_count, 'pair')}, which need about "
             f"{needed / 1e6:,.0f} MB, but {limit_phrase} {limit / 1e6:,.0f} MB. The largest group "
             f"has {sizes.max():,} members. Leave such groups out: max_group_size "
             "(--max-group-size)."

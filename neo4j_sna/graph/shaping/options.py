@@ -61,7 +61,9 @@ class Shape:
             if options.get(name) is not None
         }
         if "max_group_size" in values and "via" not in values:
-            raise OptionError("max_group_size limits the things of via (--via). Give that too.")
+            raise OptionError(
+                "max_group_size limits the groups that via (--via) forms. Give via too."
+            )
         view = View.among(options) if "min_weight" in values else View(weight="")
         return cls(**values, view=view)
 
@@ -83,7 +85,7 @@ class Shape:
             return
         if view.is_directed:
             raise OptionError(
-                "via ties those who share something, which has no direction. "
+                "via joins nodes that share something, which has no direction. "
                 f"Leave out orientation={view.orientation!r}."
             )
         if (view.weight and view.weight not in ONE_MODE_WEIGHTS) or view.aggregation == "count":

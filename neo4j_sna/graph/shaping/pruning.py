@@ -98,7 +98,7 @@ def _meets_min_weight(raw: RawGraph, shape: Shape) -> np.ndarray:
     adjacency = build_adjacency(raw, view)
     if adjacency.weights is None:
         raise OptionError(
-            "min_weight judges edges by their weight. Name one with weight (--weight)."
+            "min_weight filters edges by their weight. Name one with weight (--weight)."
         )
     sources, targets = raw.sources, raw.targets
     if view.orientation == "reverse":
