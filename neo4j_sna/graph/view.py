@@ -22,7 +22,9 @@ class ViewOptions(TypedDict, total=False):
     ]
     weight: Annotated[
         str | None,
-        Option("Read edge weights from this property or column, or give '' for none.", kind="text"),
+        Option(
+            "Read edge weights from this property or column. Give '' for no weight.", kind="text"
+        ),
     ]
     default_weight: Annotated[
         float | None, Option("Use this weight for edges that have none.", at_least=0)

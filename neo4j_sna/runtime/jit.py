@@ -44,8 +44,8 @@ no_alloc_kernel = _jit_decorator(_nrt=False)
 # An inner kernel also allocates nothing. Only other kernels call it, so it needs no Python wrapper.
 _INNER_OPTIONS = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 inner_kernel = _jit_decorator(**_INNER_OPTIONS)
-# This lets a loop's sum be vectorised. The order is fixed at compile time, so results are
-# still reproducible.
+# This lets a loop's sum be vectorised. The order is fixed at compile time, so the same
+# machine code always gives the same sum.
 summing_inner_kernel = _jit_decorator(**_INNER_OPTIONS, fastmath={"reassoc", "nsz"})
 
 

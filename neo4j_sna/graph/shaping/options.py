@@ -16,9 +16,7 @@ class ShapeOptions(TypedDict, total=False):
 
     via: Annotated[
         str | None,
-        Option(
-            "Join nodes that share a neighbour with this label, or a value in this file column."
-        ),
+        Option("Join nodes that share a neighbour with this label. For a file, give a column."),
     ]
     max_group_size: Annotated[
         int | None,
@@ -29,7 +27,9 @@ class ShapeOptions(TypedDict, total=False):
         Option("Show these node properties beside the results.", kind="names", flag="property"),
     ]
     min_weight: Annotated[float | None, Option("Drop edges that weigh less than this.", at_least=0)]
-    isolated: Annotated[bool, Option("Keep the nodes that have no edges.", default=True)]
+    isolated: Annotated[
+        bool, Option("Choose whether to keep nodes that have no edges.", default=True)
+    ]
     largest_component: Annotated[
         bool, Option("Keep only the largest connected component.", default=False)
     ]
