@@ -310,7 +310,8 @@ def _render_row(cells: Sequence[str]) -> str:
 
 
 def _render_document(title: str, *blocks: str) -> str:
-    return _join_blocks(f"{GENERATED_NOTICE}\n# {title}", *blocks) + "\n"
+    # Without `fmt:off`, ruff would reformat the code blocks, and the page would not match the code.
+    return _join_blocks(f"{GENERATED_NOTICE}\n<!-- fmt:off -->\n# {title}", *blocks) + "\n"
 
 
 def _join_blocks(*blocks: str) -> str:
