@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.community.modularity import crew
 from neo4j_sna.algorithms.community.modularity import search as louvain_search
+from neo4j_sna.algorithms.community.modularity import worker_pool
 from neo4j_sna.algorithms.community.modularity.search import Search
 from tests.real_graphs import real_graph
 
@@ -206,7 +206,7 @@ def test_real_graphs_reach_the_modularity_that_leiden_finds(name, floor):
 
 @pytest.mark.parametrize("options", [{}, {"refine": False}, {"order": "random"}, {"initial": {}}])
 def test_threads_change_nothing(monkeypatch, options):
-    monkeypatch.setattr(crew, "_EDGES_PER_THREAD", 3)
+    monkeypatch.setattr(worker_pool, "_EDGES_PER_THREAD", 3)
     source = nx.powerlaw_cluster_graph(2000, 3, 0.3, seed=1)
     nx.set_edge_attributes(source, {(a, b): 0.1 + a * b % 7 for a, b in source.edges}, "w")
     graph = sna.Graph.from_networkx(source, weight="w")

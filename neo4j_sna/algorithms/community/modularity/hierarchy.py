@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from neo4j_sna.algorithms.community.modularity.crew import shares_of
 from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.modularity.levels import compacted, first_level, within
 from neo4j_sna.algorithms.community.modularity.search import Search
+from neo4j_sna.algorithms.community.modularity.worker_pool import shares_of
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.parallel import map_chunks, thread_count
 

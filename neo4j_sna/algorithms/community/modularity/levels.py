@@ -7,8 +7,8 @@ from itertools import pairwise
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
-from neo4j_sna.algorithms.community.modularity.crew import Crew, Scratch
 from neo4j_sna.algorithms.community.modularity.kernel import Level
+from neo4j_sna.algorithms.community.modularity.worker_pool import Crew, Scratch
 from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.graph.adjacency import Adjacency
 

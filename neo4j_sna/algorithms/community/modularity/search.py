@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
-from neo4j_sna.algorithms.community.modularity.crew import Crew, Scratch, shares_of
 from neo4j_sna.algorithms.community.modularity.kernel import Level
 from neo4j_sna.algorithms.community.modularity.levels import (
     by_first_member,
@@ -19,6 +18,7 @@ from neo4j_sna.algorithms.community.modularity.levels import (
     singletons,
     within,
 )
+from neo4j_sna.algorithms.community.modularity.worker_pool import Crew, Scratch, shares_of
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.notices import progress
 
