@@ -1,4 +1,8 @@
-"""Each algorithm is described once, by `@algorithm`; commands and docs are derived from that."""
+"""The registry of algorithms.
+
+Each algorithm is described once, by the `@algorithm(...)` decorator. Its command, its job step and
+its entry in the reference are derived from that description.
+"""
 
 from __future__ import annotations
 
@@ -6,11 +10,11 @@ import functools
 import inspect
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal, TypeVar, cast, get_type_hints
 
-from neo4j_sna.algorithms.chosen_nodes import chosen_nodes, weighted_nodes
+from neo4j_sna.algorithms.chosen_nodes import parse_node_keys, parse_weighted_nodes
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import checked_graph, contact_counts, undirected, unweighted
@@ -22,14 +26,14 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 
 
 class Category(StrEnum):
-    """The headings under which `--help` lists the algorithms."""
+    """The headings under which `--help` lists the algorithms, in this order."""
 
-    CENTRAL = "Who is central"
-    BROKERS = "Who stands between others"
-    GROUPS = "Which groups there are"
-    COHESION = "How closely it is knit, and where it would break"
-    ALIKE = "Who is alike, and who may know whom"
-    ACTION = "Whom to tell first, and whom to introduce"
+    CENTRAL = "Centrality"
+    BROKERS = "Brokerage"
+    COMMUNITIES = "Communities"
+    COHESION = "Cohesion and connectivity"
+    SIMILARITY = "Similarity and link prediction"
+    ACTION = "Influence and interventions"
 
 
 class Role(StrEnum):
@@ -45,36 +49,62 @@ class Role(StrEnum):
 
 @dataclass(frozen=True, kw_only=True)
 class Traits:
-    """What an algorithm says of itself, in `@algorithm(...)`."""
+    """The properties that an algorithm declares, and the decorator that registers it.
+
+    It is used under the name `algorithm`, as in `@algorithm(category=..., example=...)`.
+
+    Attributes:
+        category: The heading under which `--help` lists the algorithm.
+        example: The flags of a typical command.
+        role: The part that the result can play in `enrich`, the report and the queries.
+        role_rank: When several results have the same role, the one with the lowest rank fills it.
+        weights: True if the algorithm always uses edge weights and False if it never does.
+            Otherwise, the name of the option that makes it use them.
+        direction: True if the algorithm always uses edge direction and False if it never does.
+            Otherwise, the name of the option that makes it use direction.
+        direction_matters: Whether to warn when the user left the orientation to the default.
+        hops: If set, a node's value depends only on the nodes within this many hops of it.
+        needs_two_hops: Whether the result for a chosen node needs only its two-hop neighbourhood.
+            Unlike `hops`, this does not allow the graph to be streamed.
+        needs_outer_totals: Whether it also needs the degrees, in the full graph, of the nodes at
+            the second hop.
+        bytes_per_edge: An approximate upper bound on the working memory for each edge.
+        check: A function that raises OptionError if the options are invalid in combination.
+        needs_location: A function that says whether a run with given options needs locations.
+        warm_up_options: The options without which `warm-up`'s tiny graph would miss a kernel.
+        warm_up_directed: Whether `warm-up` must supply a directed graph.
+    """
 
     category: Category
-    example: str  # the flags of a typical command
+    example: str
     role: Role | None = None
-    role_rank: int = 0  # when several results have the same role, the lowest rank fills it
-    weights: bool | str = False  # it honours them: always, or with the option of this name
-    direction: bool | str = False  # likewise
-    direction_matters: bool = False  # a direction left to the default deserves a warning
-    hops: int | None = None  # a node's value depends only on this much of its neighbourhood
-    is_near: bool = False  # a chosen node needs only its two hops, but it cannot be streamed
-    needs_outer_totals: bool = False  # and the whole degrees of the nodes at the second hop
-    bytes_per_edge: int = 50  # of working memory, at most about
-    check: Callable[[dict[str, Any]], None] = lambda options: None  # of the options together
+    role_rank: int = 0
+    weights: bool | str = False
+    direction: bool | str = False
+    direction_matters: bool = False
+    hops: int | None = None
+    needs_two_hops: bool = False
+    needs_outer_totals: bool = False
+    bytes_per_edge: int = 50
+    check: Callable[[dict[str, Any]], None] = lambda options: None
     needs_location: Callable[[dict[str, Any]], bool] = lambda options: False
+    warm_up_options: dict[str, Any] = field(default_factory=dict, hash=False)
+    warm_up_directed: bool = False
 
     def __call__(self, function: Function) -> Function:
-        """Register a function. It receives checked options and a graph that suits it."""
-        result = get_type_hints(function)["return"]
-        entry = Algorithm(function, options_of(function), result, **vars(self))
+        """Register `function`, and return a wrapper that calls it through `Algorithm.run`."""
+        result_type = get_type_hints(function)["return"]
+        entry = Algorithm(function, options_of(function), result_type, **vars(self))
         ALGORITHMS[entry.name] = entry
         signature = inspect.signature(function)
 
         @functools.wraps(function)
-        def checked_function(graph: Graph, *arguments: Any, **given: Any) -> Result:
+        def wrapper(graph: Graph, *arguments: Any, **keywords: Any) -> Result:
             positional = dict(signature.bind_partial(graph, *arguments).arguments)
             del positional["graph"]
-            return entry.run(graph, dict(**positional, **given))
+            return entry.run(graph, dict(**positional, **keywords))
 
-        return document_options(cast(Function, checked_function), signature, entry.options)
+        return document_options(cast(Function, wrapper), signature, entry.options)
 
 
 algorithm = Traits
@@ -82,58 +112,74 @@ algorithm = Traits
 
 @dataclass(frozen=True)
 class Algorithm(Traits):
+    """A registered algorithm: its traits, undecorated function, options and result class."""
+
     function: Callable[..., Result]
     options: dict[str, Option]
     result: type[Result]
 
     @property
     def name(self) -> str:
+        """Return the function's name, which also names the command and the job step."""
         return self.function.__name__
 
     @property
     def headline(self) -> str:
+        """Return the first line of the function's docstring."""
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @property
     def reach(self) -> int | None:
-        """How many hops around chosen nodes it needs, if not the whole graph."""
-        return 2 if self.is_near else self.hops
+        """Return how many hops around chosen nodes are needed, or None for the whole graph."""
+        return 2 if self.needs_two_hops else self.hops
 
     def uses(self, feature: Literal["weights", "direction"], options: dict[str, Any]) -> bool:
-        honoured = getattr(self, feature)
-        return bool(options.get(honoured) if isinstance(honoured, str) else honoured)
+        """Return whether a run with these options uses the graph's weights or direction."""
+        trait = getattr(self, feature)
+        if isinstance(trait, str):
+            return bool(options.get(trait))
+        return bool(trait)
 
     def plain(self, by_option: dict[str, Any]) -> dict[str, Any]:
-        """Without the client, which no flag, job file or summary can hold."""
-        return {k: value for k, value in by_option.items() if self.options[k].kind != "client"}
+        """Return the dict without the Dask client, which no flag, job file or summary can hold."""
+        return {
+            name: value for name, value in by_option.items() if self.options[name].kind != "client"
+        }
 
-    def checked(self, given: dict[str, Any]) -> dict[str, Any]:
-        """Every option's value, with defaults filled in."""
-        for name in given.keys() - self.options.keys():
+    def checked(self, options: dict[str, Any]) -> dict[str, Any]:
+        """Validate the options, and return every option's value with the defaults filled in."""
+        unknown = [name for name in options if name not in self.options]
+        if unknown:
+            name = unknown[0]
             raise OptionError(f"{self.name} has no option {name!r}. {suggest(name, self.options)}")
         values = {}
         for name, option in self.options.items():
-            value = given.get(name, option.default)
+            value = options.get(name, option.default)
             if value is REQUIRED:
                 raise OptionError(f"{self.name} needs {name}. {option.help}")
             if option.kind == "nodes" and value is not None:
-                value = chosen_nodes(value)
+                value = parse_node_keys(value)
             if option.kind == "weighted_nodes" and value is not None:
-                value = weighted_nodes(name, value)
+                value = parse_weighted_nodes(name, value)
             values[name] = option.checked(value)
         self.check(values)
         return values
 
-    def run(self, graph: Graph, given: dict[str, Any]) -> Result:
+    def run(self, graph: Graph, options: dict[str, Any]) -> Result:
+        """Validate the arguments, run the algorithm, and add the common keys to its summary."""
         checked_graph(self.name, graph)
-        values = self.checked(given)
+        values = self.checked(options)
         started = time.perf_counter()
         with collecting_warnings() as warnings:
-            graph = self._fitted(graph, values)
+            graph = self._adapt_graph(graph, values)
             result = self.function(graph, **values)
+        json_options = {
+            name: _to_json_value(value, self.options[name])
+            for name, value in self.plain(values).items()
+        }
         summary = {
             "algorithm": self.name,
-            "options": {n: _for_json(v, self.options[n]) for n, v in self.plain(values).items()},
+            "options": json_options,
             "node_count": graph.node_count,
             "edge_count": graph.edge_count,
             "partial": graph.hops is not None and self.reach is None,
@@ -146,16 +192,16 @@ class Algorithm(Traits):
             with_node_columns(result, properties, contact_counts(graph)), summary=summary
         )
 
-    def _fitted(self, graph: Graph, options: dict[str, Any]) -> Graph:
-        """The graph as this algorithm can use it. What is left aside is reported."""
+    def _adapt_graph(self, graph: Graph, options: dict[str, Any]) -> Graph:
+        """Return the graph without any weights or direction that the run ignores, and warn."""
         orientation_chosen = structure(graph).orientation_chosen
         if graph.weighted and not self.uses("weights", options):
-            way_in = self._way_in(self.weights)
-            warn(f"{self.name} ignores weights: every edge counts the same.{way_in}")
+            hint = self._enabling_hint(self.weights)
+            warn(f"{self.name} ignores weights: every edge counts the same.{hint}")
             graph = unweighted(graph)
         if graph.directed and not self.uses("direction", options):
-            way_in = self._way_in(self.direction)
-            warn(f"{self.name} ignores direction: it ran on the undirected graph.{way_in}")
+            hint = self._enabling_hint(self.direction)
+            warn(f"{self.name} ignores direction: it ran on the undirected graph.{hint}")
             graph = undirected(graph)
         if self.direction_matters and not orientation_chosen:
             warn(
@@ -165,19 +211,23 @@ class Algorithm(Traits):
             )
         return graph
 
-    def _way_in(self, option: bool | str) -> str:
-        if not isinstance(option, str):
+    def _enabling_hint(self, trait: bool | str) -> str:
+        """Return a sentence that names the option that enables a trait, or "" if none does."""
+        if not isinstance(trait, str):
             return ""
-        choices = " or ".join(map(repr, self.options[option].choices))
-        return f" To change that, give {option} (--{option}){f': {choices}' * bool(choices)}."
+        hint = f" To change that, give {trait} (--{trait})"
+        if choices := self.options[trait].choices:
+            hint += ": " + " or ".join(map(repr, choices))
+        return f"{hint}."
 
 
 ALGORITHMS: dict[str, Algorithm] = {}
 
 
-def _for_json(value: Any, option: Option) -> Any:
+def _to_json_value(value: Any, option: Option) -> Any:
+    """Return an option's value in a form that JSON can hold. Other objects become a type name."""
     if isinstance(value, list):
-        return [_for_json(item, option) for item in value]
+        return [_to_json_value(item, option) for item in value]
     if isinstance(value, dict) and option.kind == "weighted_nodes":
         return {str(key): weight for key, weight in value.items()}
     if isinstance(value, str | int | float | None):

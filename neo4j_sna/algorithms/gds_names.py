@@ -1,10 +1,11 @@
-"""What to tell someone who asks for an algorithm by its name in Graph Data Science."""
+"""Hints for users who ask for an algorithm by its name in Neo4j Graph Data Science (GDS)."""
 
 from __future__ import annotations
 
 import re
 
-# By the procedure's last word. An option may follow our name. None means that we have none.
+# Each key is the algorithm's part of a GDS procedure name. Each value is the equivalent here, or
+# None if there is none. A name may be followed by a space and either `flag` or `option=value`.
 GDS_EQUIVALENTS: dict[str, str | None] = {
     "adamicAdar": "predicted_edges",
     "articleRank": "article_rank",
@@ -38,22 +39,40 @@ GDS_EQUIVALENTS: dict[str, str | None] = {
 }
 
 
-def gds_name_hint(asked: str, *, as_command: bool = False) -> str | None:
-    """A sentence, if GDS has a procedure of that name.
+def gds_name_hint(name: str, *, as_command: bool = False) -> str | None:
+    """Return a sentence that gives the equivalent of a GDS procedure, or None if `name` is not one.
+
+    With `as_command`, the equivalent is written as a command instead of a function or job step.
 
     >>> gds_name_hint("gds.scc.write", as_command=True)
     "GDS's scc is `neo4j-sna components --strong` here."
     """
-    by_spelling = {name.lower(): name for name in GDS_EQUIVALENTS}
-    words = re.sub("[-_]", "", asked).lower().split(".")
-    if not (theirs := next((by_spelling[w] for w in reversed(words) if w in by_spelling), None)):
+    gds_name = _find_gds_name(name)
+    if gds_name is None:
         return None
-    if not (ours := GDS_EQUIVALENTS[theirs]):
-        return f"That is GDS's {theirs}, and we have none. docs/gds.md lists what there is."
-    name, _, option = ours.partition(" ")
+    equivalent = GDS_EQUIVALENTS[gds_name]
+    if equivalent is None:
+        return (
+            f"That is GDS's {gds_name}, and we have none. "
+            "Run `neo4j-sna --help` to list the available algorithms."
+        )
+    algorithm, _, setting = equivalent.partition(" ")
     if as_command:
-        words = ["neo4j-sna", name.replace("_", "-"), *(f"--{option}".split("=") if option else [])]
-        return f"GDS's {theirs} is `{' '.join(words)}` here."
-    key, _, value = option.partition("=")
-    setting = f", with {key} set to {repr(value) if value else 'true'}" * bool(option)
-    return f"GDS's {theirs} is `{name}` here{setting}."
+        words = ["neo4j-sna", algorithm.replace("_", "-")]
+        if setting:
+            words += f"--{setting}".split("=")
+        return f"GDS's {gds_name} is `{' '.join(words)}` here."
+    if not setting:
+        return f"GDS's {gds_name} is `{algorithm}` here."
+    option, _, value = setting.partition("=")
+    shown_value = repr(value) if value else "true"
+    return f"GDS's {gds_name} is `{algorithm}` here, with {option} set to {shown_value}."
+
+
+def _find_gds_name(name: str) -> str | None:
+    """Return the last dotted part of `name` that GDS knows, ignoring case, `-` and `_`."""
+    by_lower_case = {gds_name.lower(): gds_name for gds_name in GDS_EQUIVALENTS}
+    for part in reversed(re.sub("[-_]", "", name).lower().split(".")):
+        if part in by_lower_case:
+            return by_lower_case[part]
+    return None

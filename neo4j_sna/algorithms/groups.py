@@ -1,4 +1,8 @@
-"""Groups that the user gives: found communities, or an attribute such as a department."""
+"""Parsing of the options that assign nodes to groups: `groups`, `communities` and `initial`.
+
+A group may be a detected community, or the value of an attribute such as a department. Its *label*
+is the value that the user gave, and its *code* is that label's index among the distinct labels.
+"""
 
 from __future__ import annotations
 
@@ -18,59 +22,76 @@ from neo4j_sna.runtime.options import Option
 if TYPE_CHECKING:
     import pandas as pd
 
-WHERE_FROM = (
-    "The node property that holds them; with --file, a saved --output or a column of --node-file. "
-    "In Python: a result, a Series or dict by key, or one of the graph's properties."
+_ACCEPTED_FORMS = (
+    "Name a node property or, with --file, a saved --output or a column of --node-file. "
+    "In Python, pass a result, a Series or dict by key, or the name of a property of the graph."
 )
-Groups = Annotated[Any, Option(WHERE_FROM, kind="communities")]
+Groups = Annotated[
+    Any, Option(f"Assign each node to a group or community. {_ACCEPTED_FORMS}", kind="communities")
+]
 Initial = Annotated[
     Any,
-    Option(f"Start from these communities, where nodes have one. {WHERE_FROM}", kind="communities"),
+    Option(
+        f"Start from these communities, where nodes have one. {_ACCEPTED_FORMS}", kind="communities"
+    ),
 ]
 
 
-def group_numbers(graph: Graph, option: str, given: Any) -> np.ndarray:
-    """Each node's group, counting from 0."""
-    numbers, labels = _numbered(option, _by_node(graph, option, given))
-    if (missing := numbers < 0).any():
+def encode_groups(graph: Graph, option: str, groups: Any) -> np.ndarray:
+    """Return each node's group code, counting from 0. Every node must have a group.
+
+    `groups` is the user's value for the option named `option`.
+    """
+    codes, labels = _factorize(option, _align_with_nodes(graph, option, groups))
+    is_missing = codes < 0
+    if is_missing.any():
         noun = "group" if option == "groups" else "community"
         raise DataError(
-            f"No {noun} is given for {missing.sum():,} of {counted(graph.node_count, 'node')}, "
-            f"such as {key_at(graph.keys, missing.argmax())!r}. Give every node one, "
+            f"No {noun} is given for {is_missing.sum():,} of {counted(graph.node_count, 'node')}, "
+            f"such as {key_at(graph.keys, is_missing.argmax())!r}. Give every node one, "
             "or leave those nodes out: of a database with where (--where), and in Python with "
             "graph.subgraph()."
         )
-    if not _warn_of_fractions(option, labels) and len(labels) == graph.node_count > 20:
+    has_fractions = _warn_if_fractional(option, labels)
+    if not has_fractions and len(labels) == graph.node_count > 20:
         warn(f"{option} differs on every node, as a key does, so each node is a group of its own.")
-    return numbers
+    return codes
 
 
-def initial_labels(graph: Graph, given: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Each node's place among the labels, or −1; and the labels."""
-    numbers, labels = _numbered("initial", _by_node(graph, "initial", given))
-    _warn_of_fractions("initial", labels)
-    return numbers, labels
+def encode_initial(graph: Graph, initial: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Return the code of each node's initial community (−1 for none), and the distinct labels."""
+    codes, labels = _factorize("initial", _align_with_nodes(graph, "initial", initial))
+    _warn_if_fractional("initial", labels)
+    return codes, labels
 
 
-def initial_levels(graph: Graph, given: Any) -> np.ndarray:
-    """Those places, with a column for each level, and a last one of −1."""
-    values = _by_node(graph, "initial", given)
-    rows = [own if isinstance(own, list | tuple | np.ndarray) else [own] for own in values]
+def encode_initial_levels(graph: Graph, initial: Any) -> np.ndarray:
+    """Return the codes of an initial hierarchy, with a row for each node and a column per level.
+
+    Rows are padded with −1. An extra last column, all −1, stands for every deeper level.
+    """
+    values = _align_with_nodes(graph, "initial", initial)
+    rows = [value if isinstance(value, list | tuple | np.ndarray) else [value] for value in values]
     lengths = np.fromiter(map(len, rows), np.int64, len(rows))
-    numbers, labels = _numbered("initial", np.fromiter(chain(*rows), object))
-    _warn_of_fractions("initial", labels)
+    codes, labels = _factorize("initial", np.fromiter(chain(*rows), object))
+    _warn_if_fractional("initial", labels)
     levels = np.full((len(rows), lengths.max(initial=0) + 1), -1)
-    levels[np.arange(levels.shape[1]) < lengths[:, None]] = numbers
+    levels[np.arange(levels.shape[1]) < lengths[:, None]] = codes
     return levels
 
 
-def _warn_of_fractions(option: str, labels: np.ndarray) -> bool:
-    if found := any(isinstance(own, float) and not own.is_integer() for own in labels[:1000]):
+def _warn_if_fractional(option: str, labels: np.ndarray) -> bool:
+    """Warn if the labels look like scores, and return whether they do."""
+    has_fractions = any(
+        isinstance(label, float) and not label.is_integer() for label in labels[:1000]
+    )
+    if has_fractions:
         warn(f"{option} holds fractions, as scores do. Each different value counts as a group.")
-    return found
+    return has_fractions
 
 
-def _numbered(option: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _factorize(option: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return each value's code (−1 if it is missing), and the distinct labels."""
     import pandas as pd
 
     try:
@@ -82,30 +103,32 @@ def _numbered(option: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         ) from error
 
 
-def _by_node(graph: Graph, option: str, given: Any) -> np.ndarray:
-    """Objects, with None where a node has none. Nodes beyond the graph are passed over."""
-    by_key = _as_series(graph, option, given)
-    places = positions(by_key.index, graph.keys.to_numpy())
-    if option == "initial" and len(by_key) and len(places) and places.max() < 0:
+def _align_with_nodes(graph: Graph, option: str, groups: Any) -> np.ndarray:
+    """Return an object array of each node's label, or None. Keys not in the graph are ignored."""
+    by_key = _to_series(graph, option, groups)
+    rows = positions(by_key.index, graph.keys.to_numpy())
+    if option == "initial" and len(by_key) and len(rows) and rows.max() < 0:
         raise DataError(
             f"initial has no node of the graph: its keys are like {by_key.index[:3].tolist()}, "
             f"and the graph's like {graph.keys[:3].tolist()}. Index it by the graph's keys."
         )
-    return np.append(by_key.to_numpy(object), np.array(None))[places]
+    # A node without a label has the row −1, which selects the appended None.
+    return np.append(by_key.to_numpy(object), np.array(None))[rows]
 
 
-def _as_series(graph: Graph, option: str, given: Any) -> pd.Series:
+def _to_series(graph: Graph, option: str, groups: Any) -> pd.Series:
+    """Convert any accepted form of `groups` to a Series of labels, indexed by key."""
     import pandas as pd
 
-    if isinstance(given, NodeResult):
-        return given.to_series()
-    if isinstance(given, Mapping):
-        return pd.Series(np.fromiter(given.values(), object), key_index(list(given)), object)
-    if isinstance(given, str) and given in graph.nodes:
-        return graph.nodes[given]
-    if not isinstance(given, pd.Series) or given.index.has_duplicates:
+    if isinstance(groups, NodeResult):
+        return groups.to_series()
+    if isinstance(groups, Mapping):
+        return pd.Series(np.fromiter(groups.values(), object), key_index(list(groups)), object)
+    if isinstance(groups, str) and groups in graph.nodes:
+        return graph.nodes[groups]
+    if not isinstance(groups, pd.Series) or groups.index.has_duplicates:
         raise OptionError(
             f"{option} must be a result, or a Series or dict with one value for each key. For a "
             "stored property, pass db.read_property(graph, name), or read it with properties=."
         )
-    return given
+    return groups

@@ -1,32 +1,45 @@
-"""Run every algorithm once on a tiny graph, which leaves its kernels in numba's disk cache."""
+"""Ahead-of-time compilation of the kernels, by running every algorithm on a tiny graph."""
 
 from __future__ import annotations
 
 import itertools
+from typing import Any
 
 import networkx as nx
 
-from neo4j_sna.algorithms.catalogue import ALGORITHMS
+from neo4j_sna.algorithms.catalogue import ALGORITHMS, Algorithm
 from neo4j_sna.graph import Graph
 from neo4j_sna.runtime.options import REQUIRED
 
 _GROUPS = dict.fromkeys(range(6), 0)
-_STAND_INS = {"k": 2, "node": 5, "seeds": [0], "communities": _GROUPS, "groups": _GROUPS}
+# These values suit the sample graph. They are used for the options that have no default.
+_REQUIRED_VALUES = {"k": 2, "node": 5, "seeds": [0], "communities": _GROUPS, "groups": _GROUPS}
 
 
 def compile_all() -> None:
-    source = nx.lollipop_graph(4, 2)
-    nx.set_node_attributes(source, {node: (node, node) for node in source}, "at")
-    nx.set_edge_attributes(source, 2.0, "weight")
+    """Compile the kernels of every algorithm, which leaves them in numba's disk cache."""
+    sample = nx.lollipop_graph(4, 2)
+    nx.set_node_attributes(sample, {node: (node, node) for node in sample}, "at")
+    nx.set_edge_attributes(sample, 2.0, "weight")
     for algorithm in ALGORITHMS.values():
-        ties = source.to_directed() if algorithm.name == "hits" else source  # which needs arrows
-        options = algorithm.options.values()
-        required = {o.name: _STAND_INS[o.name] for o in options if o.default is REQUIRED}
-        if algorithm.name == "community_hierarchy":
-            required["max_size"] = 2  # or nothing here is large enough to split
-        choices = [{o.name: choice} for o in options if o.kind == "choice" for choice in o.choices]
-        for choice, weight in itertools.product([{}, *choices], [None, "weight"]):
-            # Weights are used always, never, or only with a certain option.
-            if algorithm.weights is True or bool(weight) == algorithm.uses("weights", choice):
-                graph = Graph.from_networkx(ties, weight=weight, location="at")
-                algorithm.run(graph, required | choice)
+        needs_direction = algorithm.warm_up_directed or algorithm.name == "hits"
+        _run_variants(algorithm, sample.to_directed() if needs_direction else sample)
+
+
+def _run_variants(algorithm: Algorithm, sample: nx.Graph) -> None:
+    """Run an algorithm with its defaults, and then once for each value of each choice option."""
+    base_options: dict[str, Any] = {}
+    variants: list[dict[str, str]] = [{}]
+    for name, option in algorithm.options.items():
+        if option.default is REQUIRED:
+            base_options[name] = _REQUIRED_VALUES[name]
+        if option.kind == "choice":
+            variants += [{name: choice} for choice in option.choices]
+    base_options |= algorithm.warm_up_options
+
+    for variant, weight in itertools.product(variants, [None, "weight"]):
+        # An algorithm that always uses weights runs both with and without them. Any other gets
+        # weights exactly when this variant uses them.
+        if algorithm.weights is True or bool(weight) == algorithm.uses("weights", variant):
+            graph = Graph.from_networkx(sample, weight=weight, location="at")
+            algorithm.run(graph, base_options | variant)

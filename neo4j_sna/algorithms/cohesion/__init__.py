@@ -1,1 +1,1 @@
-"""How closely a graph is knit, who spans its holes, and where it would break."""
+"""Measures of cohesion: clustering, cores, structural holes, brokerage and connectivity."""

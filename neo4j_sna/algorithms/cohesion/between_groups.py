@@ -1,4 +1,4 @@
-"""How each node's ties cross the borders of groups."""
+"""Measures of how each node's edges cross the boundaries between given groups."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.groups import Groups, group_numbers
+from neo4j_sna.algorithms.groups import Groups, encode_groups
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Option
@@ -15,7 +16,9 @@ from neo4j_sna.runtime.options import Option
 if TYPE_CHECKING:
     from scipy import sparse
 
-Role = Literal["total", "coordinator", "gatekeeper", "representative", "consultant", "liaison"]
+BrokerageRole = Literal[
+    "total", "coordinator", "gatekeeper", "representative", "consultant", "liaison"
+]
 
 
 @algorithm(
@@ -25,24 +28,24 @@ Role = Literal["total", "coordinator", "gatekeeper", "representative", "consulta
     bytes_per_edge=100,
 )
 def participation(graph: Graph, communities: Groups) -> Scores:
-    """Score how evenly each node's ties are spread over the communities.
+    """Score how evenly each node's edges are spread over the communities.
 
-    This is Guimerà and Amaral's participation coefficient: 1 − Σ (k_c / k)², where k_c of the
-    node's ties k, by weight, go to community c. It is 0 if they all go to one, or there are none.
-    It costs O(n + m).
+    This is Guimerà and Amaral's participation coefficient, 1 − Σ_c (k_c / k)². Here k is the node's
+    weighted degree, and k_c is the part of it that goes to community c. The score is 0 if all the
+    node's edges go to one community, or if it has none. The cost is O(n + m).
 
     >>> import networkx as nx
     >>> path = Graph.from_networkx(nx.path_graph(3))
     >>> participation(path, {0: "red", 1: "red", 2: "blue"}).to_series().tolist()
     [0.0, 0.5, 0.0]
     """
-    from neo4j_sna.algorithms.community.partition import rescaled
     from neo4j_sna.algorithms.matrices import as_matrix
 
     matrix = as_matrix(structure(graph).adjacency)
-    matrix.data = rescaled(matrix.data)
-    shares = _by_group(matrix, group_numbers(graph, "communities", communities))
+    matrix.data = rescale_weights(matrix.data)
+    shares = _sum_columns_by_group(matrix, encode_groups(graph, "communities", communities))
     shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
+    # The shares s sum to 1, so Σ s·(1 − s) equals 1 − Σ s². It is also 0 for an isolated node.
     shares.data *= 1 - shares.data
     return Scores(graph.keys, shares.sum(axis=1))
 
@@ -58,20 +61,24 @@ def brokerage_roles(
     graph: Graph,
     groups: Groups,
     *,
-    role: Annotated[Role, Option("Which count is the score, and so is written.")] = "total",
+    role: Annotated[
+        BrokerageRole, Option("Use this role's count as the score, which is the value written.")
+    ] = "total",
 ) -> Scores:
-    """Count the pairs that each node brokers between, by the groups of the three.
+    """Count each node's Gould-Fernandez brokerage roles between groups.
 
-    Node v brokers from a to b if a → v → b, but not a → b. An undirected edge runs both ways, so
-    there each pair counts twice. The frame has a column for each of Gould and Fernandez's roles:
+    Node v brokers from a to b if there are edges a → v and v → b, but no edge a → b. An undirected
+    edge runs both ways, so in an undirected graph each pair counts twice. `to_frame()` has a column
+    for each of Gould and Fernandez's roles:
 
-    - `coordinator`: all three are in one group.
-    - `gatekeeper`: v and b are, and a is outside.
-    - `representative`: a and v are, and b is outside.
-    - `consultant`: a and b are, and v is outside.
-    - `liaison`: they are in three groups.
+    - `coordinator`: a, v and b are all in one group.
+    - `gatekeeper`: v and b are in one group, and a is outside it.
+    - `representative`: a and v are in one group, and b is outside it.
+    - `consultant`: a and b are in one group, and v is outside it.
+    - `liaison`: a, v and b are in three different groups.
 
-    It costs O(m^1.5) at worst: it counts all such paths, and takes away those in triangles.
+    The algorithm counts all paths of two edges, and subtracts those that a triangle closes. The
+    cost is O(m^1.5) at worst.
 
     >>> import networkx as nx
     >>> chain = Graph.from_networkx(nx.DiGraph(["av", "vb"]))
@@ -83,45 +90,55 @@ def brokerage_roles(
     from neo4j_sna.algorithms.cohesion import triangles_kernel as kernel
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
 
-    numbers = group_numbers(graph, "groups", groups)
-    leaving = as_matrix(structure(graph).adjacency).astype(np.int64)
-    entering = leaving.T.tocsr()
-    either = as_adjacency(kernel.FORWARD * leaving + kernel.BACKWARD * entering, weighted=True)
-    up = kernel.upward(either)
-    ways = np.asarray(either.weights)[up.entries].astype(np.uint8)
-    counts = _paths(leaving, entering, numbers) - kernel.count_closed_paths(up, ways, numbers)
-    parts = pd.DataFrame(counts, graph.keys, kernel.ROLES)
-    scores = counts.sum(axis=1) if role == "total" else parts[role].to_numpy(copy=True)
-    return Scores(graph.keys, scores, _parts=parts)
+    codes = encode_groups(graph, "groups", groups)
+    outgoing = as_matrix(structure(graph).adjacency).astype(np.int64)
+    incoming = outgoing.T.tocsr()
+    # In this undirected graph, an edge's weight holds the bits of the directions in which it runs.
+    symmetric = as_adjacency(kernel.FORWARD * outgoing + kernel.BACKWARD * incoming, weighted=True)
+    oriented = kernel.orient_by_degree(symmetric)
+    directions = np.asarray(symmetric.weights)[oriented.entries].astype(np.uint8)
+    all_paths = _count_two_edge_paths(outgoing, incoming, codes)
+    counts = all_paths - kernel.count_closed_paths(oriented, directions, codes)
+    by_role = pd.DataFrame(counts, graph.keys, kernel.ROLES)
+    scores = counts.sum(axis=1) if role == "total" else by_role[role].to_numpy(copy=True)
+    return Scores(graph.keys, scores, _parts=by_role)
 
 
-def _paths(leaving: sparse.csr_array, entering: sparse.csr_array, groups: np.ndarray) -> np.ndarray:
-    """For each node v and each role, the paths a → v → b on which a is not b."""
+def _count_two_edge_paths(
+    outgoing: sparse.csr_array, incoming: sparse.csr_array, groups: np.ndarray
+) -> np.ndarray:
+    """Count the paths a → v → b with a ≠ b, with a row for each v and a column for each role."""
 
-    def inside_and_outside(by_group: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+    def split_inside_outside(by_group: sparse.csr_array) -> tuple[np.ndarray, np.ndarray]:
+        """Return each row's entry for the node's own group, and its sum over the other groups."""
         rows = np.repeat(np.arange(len(groups)), np.diff(by_group.indptr))
-        is_own, inside = by_group.indices == groups[rows], np.zeros(len(groups), np.int64)
-        inside[rows[is_own]] = by_group.data[is_own]
+        is_same_group = by_group.indices == groups[rows]
+        inside = np.zeros(len(groups), np.int64)
+        inside[rows[is_same_group]] = by_group.data[is_same_group]
         return inside, by_group.sum(axis=1) - inside
 
-    senders, receivers = _by_group(entering, groups), _by_group(leaving, groups)
-    from_own, from_other = inside_and_outside(senders)
-    to_own, to_other = inside_and_outside(receivers)
-    back_own, back_other = inside_and_outside(_by_group(leaving * entering, groups))
-    _, within_other = inside_and_outside(senders * receivers)
+    senders = _sum_columns_by_group(incoming, groups)
+    receivers = _sum_columns_by_group(outgoing, groups)
+    from_inside, from_outside = split_inside_outside(senders)
+    to_inside, to_outside = split_inside_outside(receivers)
+    # Each mutual edge gives a path a → v → a, which must not count.
+    mutual_inside, mutual_outside = split_inside_outside(
+        _sum_columns_by_group(outgoing * incoming, groups)
+    )
+    _, within_one_outside_group = split_inside_outside(senders * receivers)
     return np.column_stack(
         [
-            from_own * to_own - back_own,
-            from_other * to_own,
-            from_own * to_other,
-            within_other - back_other,
-            from_other * to_other - within_other,
+            from_inside * to_inside - mutual_inside,  # coordinator
+            from_outside * to_inside,  # gatekeeper
+            from_inside * to_outside,  # representative
+            within_one_outside_group - mutual_outside,  # consultant
+            from_outside * to_outside - within_one_outside_group,  # liaison
         ]
     )
 
 
-def _by_group(matrix: sparse.csr_array, groups: np.ndarray) -> sparse.csr_array:
-    """The columns of each group, added up."""
+def _sum_columns_by_group(matrix: sparse.csr_array, groups: np.ndarray) -> sparse.csr_array:
+    """Return a matrix whose column g is the sum of the columns of the nodes in group g."""
     from scipy import sparse
 
     summed = sparse.csr_array(

@@ -1,14 +1,15 @@
-"""Burt's structural holes: how far a node's contacts are strangers to each other."""
+"""Burt's measures of structural holes, which are the missing edges among a node's neighbours."""
 
 from __future__ import annotations
 
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 
-_TRAITS = algorithm(
+_structural_holes_algorithm = algorithm(
     category=Category.BROKERS,
     example="--label Person --type KNOWS --key id",
     weights=True,
@@ -17,70 +18,88 @@ _TRAITS = algorithm(
 )
 
 
-@_TRAITS
+@_structural_holes_algorithm
 def constraint(graph: Graph) -> Scores:
-    """Score how hemmed in each node is by contacts who know each other. Brokers score low.
+    """Compute Burt's constraint, which is low for brokers.
 
-    Let p(i, j) be the share of i's tie strength that goes to j, adding both directions. Burt's
-    constraint is the sum over i's contacts j of (p(i, j) + Σ p(i, q) · p(q, j))², where q is any
-    other contact. An isolated node has no value. `top()` lists the lowest first. It costs
+    A node is constrained when its neighbours are connected to each other. Let p(i, j) be the
+    fraction of i's total edge weight that goes to j, adding both directions. The constraint of i is
+    the sum over its neighbours j of (p(i, j) + Σ_q p(i, q) · p(q, j))², where q is any other
+    neighbour. An isolated node has no value, and `top()` lists the lowest scores first. The cost is
     O(m^1.5) at worst.
 
     >>> import networkx as nx
     >>> constraint(Graph.from_networkx(nx.complete_graph(3))).to_series().tolist()
     [1.125, 1.125, 1.125]
     """
-    ties = _Ties(graph)
-    invested = ties.weights + ties.detours(1 / ties.strengths)
-    squares = (np.square(invested / ties.strengths[end]) for end in (ties.lower, ties.higher))
-    return Scores(graph.keys, ties.totals(*squares), _has_gaps=True, _lowest_first=True)
+    edges = _SymmetrisedEdges(graph)
+    # Divided by the strength of either end i, this is p(i, j) + Σ p(i, q) · p(q, j).
+    investments = edges.weights + edges.sum_indirect_weights(1 / edges.strengths)
+    scores = edges.sum_by_node(
+        np.square(investments / edges.strengths[edges.sources]),
+        np.square(investments / edges.strengths[edges.targets]),
+    )
+    return Scores(graph.keys, scores, _has_gaps=True, _lowest_first=True)
 
 
-@_TRAITS
+@_structural_holes_algorithm
 def effective_size(graph: Graph) -> Scores:
-    """Count each node's contacts, less what they duplicate by knowing each other.
+    """Compute Burt's effective size: the number of non-redundant neighbours.
 
-    Contact j counts 1 − Σ p(i, q) · m(j, q), where p is as in `constraint`, and m(j, q) is j's tie
-    to q over its strongest. With no weights or direction, that comes to k − 2T / k for k contacts
-    and T triangles. An isolated node has no value. It costs O(m^1.5) at worst.
+    Each neighbour j of node i counts 1 − Σ_q p(i, q) · m(j, q). Here p is as in `constraint`, and
+    m(j, q) is the weight of j's edge to q divided by that of j's heaviest edge. Without weights or
+    direction, the score is k − 2T / k for k neighbours and T triangles. An isolated node has no
+    value. The cost is O(m^1.5) at worst.
 
     >>> import networkx as nx
     >>> effective_size(Graph.from_networkx(nx.lollipop_graph(3, 1))).to_series().round(2).tolist()
     [1.0, 1.0, 2.33, 1.0]
     """
-    ties = _Ties(graph)
-    shared, strongest = ties.detours(np.ones(graph.node_count)), np.zeros(graph.node_count)
-    ways = (ties.lower, ties.higher), (ties.higher, ties.lower)
-    for end, _ in ways:
-        np.maximum.at(strongest, end, ties.weights)
-    novelty = (1 - shared / ties.strengths[own] / strongest[other] for own, other in ways)
-    return Scores(graph.keys, ties.totals(*novelty), _has_gaps=True)
+    edges = _SymmetrisedEdges(graph)
+    indirect_weights = edges.sum_indirect_weights(np.ones(graph.node_count))
+    max_weights = np.zeros(graph.node_count)
+    np.maximum.at(max_weights, edges.sources, edges.weights)
+    np.maximum.at(max_weights, edges.targets, edges.weights)
+    scores = edges.sum_by_node(
+        1 - indirect_weights / edges.strengths[edges.sources] / max_weights[edges.targets],
+        1 - indirect_weights / edges.strengths[edges.targets] / max_weights[edges.sources],
+    )
+    return Scores(graph.keys, scores, _has_gaps=True)
 
 
-class _Ties:
-    """Each tied pair once, with the weight of both its directions."""
+class _SymmetrisedEdges:
+    """Each pair of adjacent nodes once, with the weights of its two directions added.
+
+    Attributes:
+        sources: Each edge's end of lower degree.
+        targets: Each edge's end of higher degree.
+        weights: Each edge's rescaled weight.
+        strengths: Each node's total edge weight, or NaN if it has no edge.
+    """
 
     def __init__(self, graph: Graph) -> None:
-        from neo4j_sna.algorithms.cohesion.triangles_kernel import upward
-        from neo4j_sna.algorithms.community.partition import rescaled
+        from neo4j_sna.algorithms.cohesion.triangles_kernel import orient_by_degree
         from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
 
         matrix = as_matrix(structure(graph).adjacency)
-        matrix.data = rescaled(matrix.data)
-        mutual = as_adjacency(matrix + matrix.T if graph.directed else matrix, weighted=True)
-        self._count, self._up = graph.node_count, upward(mutual)
-        self.lower, self.higher = mutual.sources()[self._up.entries], self._up.indices
-        self.weights = np.asarray(mutual.weights)[self._up.entries]
-        self.strengths = self.totals(self.weights, self.weights)
+        matrix.data = rescale_weights(matrix.data)
+        symmetric = as_adjacency(matrix + matrix.T if graph.directed else matrix, weighted=True)
+        self._node_count = graph.node_count
+        self._oriented = orient_by_degree(symmetric)
+        self.sources = symmetric.sources()[self._oriented.entries]
+        self.targets = self._oriented.indices
+        self.weights = np.asarray(symmetric.weights)[self._oriented.entries]
+        self.strengths = self.sum_by_node(self.weights, self.weights)
 
-    def detours(self, factors: np.ndarray) -> np.ndarray:
-        from neo4j_sna.algorithms.cohesion.triangles_kernel import weigh_detours
+    def sum_indirect_weights(self, factors: np.ndarray) -> np.ndarray:
+        """Return, for each edge i–j, Σ weight(i, q) · factors[q] · weight(q, j) over all q."""
+        from neo4j_sna.algorithms.cohesion.triangles_kernel import sum_indirect_weights
 
-        return weigh_detours(self._up, self.weights, factors)
+        return sum_indirect_weights(self._oriented, self.weights, factors)
 
-    def totals(self, for_lower: np.ndarray, for_higher: np.ndarray) -> np.ndarray:
-        """Each node's sum over its ties, or NaN if it has none."""
-        totals = np.full(self._count, np.nan)
-        totals[self.lower] = totals[self.higher] = 0
-        totals += np.bincount(self.lower, for_lower, self._count)
-        return totals + np.bincount(self.higher, for_higher, self._count)
+    def sum_by_node(self, source_terms: np.ndarray, target_terms: np.ndarray) -> np.ndarray:
+        """Add each edge's two terms to its two ends, and return the sums. No edge gives NaN."""
+        totals = np.full(self._node_count, np.nan)
+        totals[self.sources] = totals[self.targets] = 0
+        totals += np.bincount(self.sources, source_terms, self._node_count)
+        return totals + np.bincount(self.targets, target_terms, self._node_count)

@@ -1,4 +1,4 @@
-"""The figures of a whole graph."""
+"""Summary statistics of a whole graph."""
 
 from __future__ import annotations
 
@@ -7,15 +7,16 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.cohesion.density import tied_and_all_pairs
-from neo4j_sna.algorithms.groups import Groups, group_numbers
+from neo4j_sna.algorithms.cohesion.density import count_triangles_and_pairs
+from neo4j_sna.algorithms.groups import Groups, encode_groups
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.graph.graph import contact_counts, undirected
 from neo4j_sna.results import Description
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 
-_EXACT_NODES, _USUAL_SAMPLES = 5000, 512
+_MAX_EXACT_NODES = 5000
+_DEFAULT_SAMPLES = 512
 
 
 @algorithm(
@@ -31,106 +32,130 @@ def describe(
     samples: Annotated[
         int | None,
         Option(
-            f"Measure distances from this many nodes. By default all, or {_USUAL_SAMPLES} of over "
-            f"{_EXACT_NODES:,}.",
+            "Measure distances from this many nodes. The default is every node of the largest "
+            f"component, or {_DEFAULT_SAMPLES} if it has over {_MAX_EXACT_NODES:,}.",
             at_least=1,
         ),
     ] = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
 ) -> Description:
-    """Give the figures of the graph as a whole: how dense, how clustered, how far across.
+    """Compute whole-graph statistics, such as density and diameter.
 
-    These count each edge as it runs:
+    These statistics respect the direction of the edges:
 
-    - `density`: the share of all possible edges that exist.
-    - `reciprocity`: in a directed graph, the share of edges that are returned.
-    - `degree_assortativity`: the correlation of an edge's two ends' degrees; out with in.
+    - `density`: the fraction of all possible edges that exist.
+    - `reciprocity`: in a directed graph, the fraction of edges whose reverse edge exists.
+    - `degree_assortativity`: the correlation, over the edges, between the source's out-degree and
+      the target's in-degree.
     - `ei_index`: (edges between `groups` − edges within them) / all edges, from −1 to 1.
-    - `group_assortativity`: 1 if all edges stay within `groups`, and 0 if as many as by chance.
+    - `group_assortativity`: 1 if all edges stay within `groups`, and 0 if as many do as by chance.
 
-    These take every edge to run both ways:
+    These statistics treat the graph as undirected:
 
-    - `component_count`, and the `largest_component_share` of the nodes.
-    - `transitivity`: the share of all pairs with a common neighbour, counted once for each such
-      neighbour, that are tied. `mean_clustering` is the mean of `clustering`.
-    - `degree_centralisation`: Freeman's, which is 1 for a star and 0 if all degrees are equal.
-    - `mean_distance` and `diameter`: the mean and the most hops within the largest component.
+    - `component_count`: the number of connected components.
+    - `largest_component_share`: the fraction of the nodes that are in the largest component.
+    - `transitivity`: the fraction of all paths of two edges whose ends are adjacent.
+    - `mean_clustering`: the mean of `clustering` over the nodes.
+    - `degree_centralisation`: Freeman's index, which is 1 for a star and 0 for equal degrees.
+    - `mean_distance`, `diameter`: the mean and the largest number of hops between two nodes of the
+      largest component.
 
-    A figure is None where it is undefined. If the summary's `exact` is false, the distances come
-    from a sample of `sources`: the mean is an estimate, and the diameter may be larger.
+    A statistic is None where it is undefined. If the summary's `exact` is false, the distances come
+    from a sample of `sources` nodes. The mean is then an estimate, and the diameter a lower bound.
 
     >>> import networkx as nx
     >>> star = describe(Graph.from_networkx(nx.star_graph(3)))
     >>> star.density, star.degree_centralisation, star.mean_distance, star.diameter
     (0.5, 1.0, 1.5, 2)
     """
-    numbers = None if groups is None else group_numbers(graph, "groups", groups)
-    mutual = undirected(graph) if graph.directed else graph
-    count, edges = graph.node_count, structure(graph).adjacency
-    (tied, pairs), degrees = tied_and_all_pairs(mutual), contact_counts(mutual)
-    returned = 2 * (graph.edge_count - mutual.edge_count)
-    reach, sampling = _reach(structure(mutual).adjacency, samples, random_seed, threads)
-    figures: dict[str, Any] = {
-        "node_count": count,
+    codes = None if groups is None else encode_groups(graph, "groups", groups)
+    symmetric = undirected(graph) if graph.directed else graph
+    node_count, adjacency = graph.node_count, structure(graph).adjacency
+    triangle_counts, pair_counts = count_triangles_and_pairs(symmetric)
+    degrees = contact_counts(symmetric)
+    reciprocity = None
+    if graph.directed:
+        # Two opposite edges become one edge of the undirected graph.
+        reciprocity = _ratio(2 * (graph.edge_count - symmetric.edge_count), graph.edge_count)
+    connectivity, sampling = _measure_connectivity(
+        structure(symmetric).adjacency, samples, random_seed, threads
+    )
+    statistics: dict[str, Any] = {
+        "node_count": node_count,
         "edge_count": graph.edge_count,
-        "density": _ratio(len(edges.indices), count * (count - 1)),
-        "reciprocity": _ratio(returned, graph.edge_count * graph.directed),
-        "transitivity": _ratio(tied.sum(), max(pairs.sum(), 1)),
-        "mean_clustering": _ratio((tied / np.maximum(pairs, 1)).sum(), count),
-        "degree_assortativity": _degree_assortativity(edges),
+        "density": _ratio(len(adjacency.indices), node_count * (node_count - 1)),
+        "reciprocity": reciprocity,
+        "transitivity": _ratio(triangle_counts.sum(), max(pair_counts.sum(), 1)),
+        "mean_clustering": _ratio((triangle_counts / np.maximum(pair_counts, 1)).sum(), node_count),
+        "degree_assortativity": _degree_assortativity(adjacency),
         "degree_centralisation": _ratio(
-            (degrees.max(initial=0) - degrees).sum(), (count - 1) * max(count - 2, 0)
+            (degrees.max(initial=0) - degrees).sum(), (node_count - 1) * max(node_count - 2, 0)
         ),
-        **reach,
-        **_mixing(edges, numbers),
+        **connectivity,
+        **_measure_group_mixing(adjacency, codes),
     }
-    return Description(**figures, summary=figures | sampling)
+    return Description(**statistics, summary=statistics | sampling)
 
 
-def _ratio(part: Any, whole: Any) -> float | None:
-    return float(part / whole) if whole else None
+def _ratio(numerator: Any, denominator: Any) -> float | None:
+    """Return the quotient as a float, or None if the denominator is 0."""
+    return float(numerator / denominator) if denominator else None
 
 
-def _degree_assortativity(edges: Adjacency) -> float | None:
-    if not len(edges.indices):
+def _degree_assortativity(adjacency: Adjacency) -> float | None:
+    """Return Pearson's correlation of the source's out-degree with the target's in-degree."""
+    if not len(adjacency.indices):
         return None
-    ends = np.diff(edges.indptr)[edges.sources()], np.bincount(edges.indices)[edges.indices]
-    tails, heads = (degrees - degrees.mean() for degrees in ends)
-    return _ratio((tails * heads).sum(), np.sqrt(np.square(tails).sum() * np.square(heads).sum()))
+    out_degrees = np.diff(adjacency.indptr)[adjacency.sources()]
+    in_degrees = np.bincount(adjacency.indices)[adjacency.indices]
+    out_deviations = out_degrees - out_degrees.mean()
+    in_deviations = in_degrees - in_degrees.mean()
+    return _ratio(
+        (out_deviations * in_deviations).sum(),
+        np.sqrt(np.square(out_deviations).sum() * np.square(in_deviations).sum()),
+    )
 
 
-def _mixing(edges: Adjacency, groups: np.ndarray | None) -> dict[str, float | None]:
-    if groups is None or not len(edges.indices):
+def _measure_group_mixing(
+    adjacency: Adjacency, groups: np.ndarray | None
+) -> dict[str, float | None]:
+    """Return the `ei_index` and `group_assortativity`, given each node's group code."""
+    if groups is None or not len(adjacency.indices):
         return {"ei_index": None, "group_assortativity": None}
-    ends = groups[edges.sources()], groups[edges.indices]
-    inside = float(np.mean(ends[0] == ends[1]))
-    tails, heads = (np.bincount(end, minlength=len(groups)) / len(end) for end in ends)
-    by_chance = (tails * heads).sum()
+    source_groups, target_groups = groups[adjacency.sources()], groups[adjacency.indices]
+    internal_share = float(np.mean(source_groups == target_groups))
+    source_shares = np.bincount(source_groups, minlength=len(groups)) / len(source_groups)
+    target_shares = np.bincount(target_groups, minlength=len(groups)) / len(target_groups)
+    expected_share = (source_shares * target_shares).sum()
     return {
-        "ei_index": 1 - 2 * inside,
-        "group_assortativity": _ratio(inside - by_chance, 1 - by_chance),
+        "ei_index": 1 - 2 * internal_share,
+        "group_assortativity": _ratio(internal_share - expected_share, 1 - expected_share),
     }
 
 
-def _reach(
-    edges: Adjacency, samples: int | None, random_seed: int, threads: int | None
+def _measure_connectivity(
+    adjacency: Adjacency, samples: int | None, random_seed: int, threads: int | None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The figures of components and distances, and how the distances were sampled."""
+    """Return the statistics of components and distances, and how the distances were sampled."""
     from neo4j_sna.algorithms.centrality.paths.distances import diameter, distances_to_each
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix, component_labels
 
-    labels = component_labels(matrix := as_matrix(edges))
+    matrix = as_matrix(adjacency)
+    labels = component_labels(matrix)
     sizes = np.bincount(labels)
-    # Of equals, the one with the first key.
-    members = np.flatnonzero(labels == labels[sizes[labels].argmax()]) if len(labels) else labels
+    members = np.empty(0, np.int64)
+    if len(labels):
+        # If several components are largest, this takes the one with the first key.
+        members = np.flatnonzero(labels == labels[sizes[labels].argmax()])
     largest, size = as_adjacency(matrix[members][:, members]), len(members)
-    samples = samples or (_USUAL_SAMPLES if size > _EXACT_NODES else size)
-    found = distances_to_each(largest, False, samples, random_seed, threads)
-    figures = {
+    if samples is None:
+        samples = _DEFAULT_SAMPLES if size > _MAX_EXACT_NODES else size
+    distances = distances_to_each(largest, False, samples, random_seed, threads)
+    statistics = {
         "component_count": len(sizes),
         "largest_component_share": _ratio(size, len(labels)),
-        "mean_distance": _ratio(found.total.sum(), found.count.sum()),
-        "diameter": diameter(largest, found) if size else None,
+        "mean_distance": _ratio(distances.total.sum(), distances.count.sum()),
+        "diameter": diameter(largest, distances) if size else None,
     }
-    return figures, {"sources": found.sources, "exact": found.sources == size}
+    return statistics, {"sources": distances.sources, "exact": distances.sources == size}

@@ -1,7 +1,15 @@
-"""Every triangle once, in O(m^1.5), and the three sums that are taken over them.
+"""Three sums over the triangles of an undirected graph, each in O(m^1.5).
 
-Each edge points up, to the end with more neighbours. No node then has more than √(2m) edges, so a
-hub costs nothing, and a triangle is met once, from its lowest corner (Chiba and Nishizeki).
+They give each node's triangle count, each edge's indirect weight (for Burt's measures), and each
+node's closed paths by brokerage role.
+
+This is the degree-ordered variant of triangle listing (Chiba and Nishizeki). Each edge is oriented
+towards its end of higher degree. No node then has more than √(2m) outgoing edges, so hubs are
+cheap, and each triangle is found once, from its lowest corner.
+
+The kernels call the corners `low`, `middle` and `high`, and the edges `low_middle`, `low_high` and
+`middle_high`. They share two scratch arrays. `marks[v]` is nonzero if the current `low` has an edge
+to v. `closing` lists the `middle_high` edges that complete a triangle with the current edge.
 """
 
 from __future__ import annotations
@@ -14,124 +22,159 @@ from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import inlined, inner_kernel, kernel
 
 ROLES = "coordinator", "gatekeeper", "representative", "consultant", "liaison"
-FORWARD, BACKWARD = 1, 2  # the bits of an edge's ways
+# These bits say whether a directed edge runs along an oriented edge, against it, or both.
+FORWARD, BACKWARD = 1, 2
 
 
-class Upward(NamedTuple):
+class OrientedEdges(NamedTuple):
+    """Each undirected edge once, pointing to its end of higher degree, in CSR form."""
+
     indptr: np.ndarray
     indices: np.ndarray
-    entries: np.ndarray  # where each edge stands in the undirected adjacency
+    entries: np.ndarray  # each edge's index in the undirected adjacency
 
 
-def upward(adjacency: Adjacency) -> Upward:
-    return Upward(*_upward(*adjacency.unsigned()))
+def orient_by_degree(adjacency: Adjacency) -> OrientedEdges:
+    """Point each edge to its end of higher degree or, for equal degrees, of higher index."""
+    indptr, indices = adjacency.unsigned()
+    return OrientedEdges._make(_orient_edges(indptr, indices))
 
 
 @kernel
-def _upward(indptr: np.ndarray, indices: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _orient_edges(
+    indptr: np.ndarray, indices: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the three arrays of `OrientedEdges`."""
     degrees = (indptr[1:] - indptr[:-1]).astype(np.int32)
     starts, kept = np.zeros(len(indptr), np.uint64), np.uint64(0)
-    higher = np.empty(len(indices) // 2 + 1, np.uint32)
-    entries = np.empty(len(higher), np.uint64)
+    targets = np.empty(len(indices) // 2 + 1, np.uint32)
+    entries = np.empty(len(targets), np.uint64)
     for node in range(len(degrees)):
         for entry in range(indptr[node], indptr[node + 1]):
             other = indices[entry]
-            higher[kept], entries[kept] = other, entry  # written first and counted after
+            # The edge is always written but counted only if it is kept, which avoids a branch.
+            targets[kept], entries[kept] = other, entry
             kept += np.uint64(degrees[other] + (other > node) > degrees[node])
         starts[node + 1] = kept
-    return starts, higher[:kept], entries[:kept]
+    return starts, targets[:kept], entries[:kept]
 
 
 @kernel
-def count_triangles(up: Upward) -> np.ndarray:
-    """How many each node is a corner of."""
-    counts = np.zeros(len(up.indptr) - 1, np.int64)
-    marks, found = _scratch(up)
+def count_triangles(edges: OrientedEdges) -> np.ndarray:
+    """Return the number of triangles that each node belongs to."""
+    counts = np.zeros(len(edges.indptr) - 1, np.int64)
+    marks, closing = _allocate_scratch(edges)
     for low in range(len(counts)):
-        for first in _mark(up, low, marks):
-            closing = found[: _closing(up, first, marks, found)]
-            counts[low] += len(closing)
-            counts[up.indices[first]] += len(closing)
-            for third in closing:
-                counts[up.indices[third]] += 1
-        _unmark(up, low, marks)
+        for low_middle in _mark_targets(edges, low, marks):
+            closing_edges = closing[: _find_closing(edges, low_middle, marks, closing)]
+            counts[low] += len(closing_edges)
+            counts[edges.indices[low_middle]] += len(closing_edges)
+            for middle_high in closing_edges:
+                counts[edges.indices[middle_high]] += 1
+        _unmark_targets(edges, low, marks)
     return counts
 
 
 @kernel
-def weigh_detours(up: Upward, weights: np.ndarray, factors: np.ndarray) -> np.ndarray:
-    """For each edge i–j, the sum of weight(i, q) · factor(q) · weight(q, j) over the corners q."""
-    sums = np.zeros(len(up.indices))
-    marks, found = _scratch(up)
+def sum_indirect_weights(
+    edges: OrientedEdges, weights: np.ndarray, factors: np.ndarray
+) -> np.ndarray:
+    """Return, for each edge i–j, Σ weight(i, q) · factors[q] · weight(q, j) over all q.
+
+    `weights` has an entry for each oriented edge, and `factors` has one for each node.
+    """
+    sums = np.zeros(len(edges.indices))
+    marks, closing = _allocate_scratch(edges)
     for low in range(len(factors)):
-        for first in _mark(up, low, marks):
-            middle = up.indices[first]
-            for third in found[: _closing(up, first, marks, found)]:
-                high = up.indices[third]
-                second = _edge_to(up, low, high, marks)
-                sums[first] += weights[second] * factors[high] * weights[third]
-                sums[second] += weights[first] * factors[middle] * weights[third]
-                sums[third] += weights[first] * factors[low] * weights[second]
-        _unmark(up, low, marks)
+        for low_middle in _mark_targets(edges, low, marks):
+            middle = edges.indices[low_middle]
+            for middle_high in closing[: _find_closing(edges, low_middle, marks, closing)]:
+                high = edges.indices[middle_high]
+                low_high = _marked_edge(edges, low, high, marks)
+                sums[low_middle] += weights[low_high] * factors[high] * weights[middle_high]
+                sums[low_high] += weights[low_middle] * factors[middle] * weights[middle_high]
+                sums[middle_high] += weights[low_middle] * factors[low] * weights[low_high]
+        _unmark_targets(edges, low, marks)
     return sums
 
 
 @kernel
-def count_closed_paths(up: Upward, ways: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """For each node v and each of the ROLES, the paths a → v → b beside which a → b runs too."""
+def count_closed_paths(
+    edges: OrientedEdges, directions: np.ndarray, groups: np.ndarray
+) -> np.ndarray:
+    """Count the paths a → v → b for which the edge a → b exists too.
+
+    `directions` holds each oriented edge's FORWARD and BACKWARD bits, and `groups` holds each
+    node's group. The result has a row for each node v and a column for each of the ROLES.
+    """
     counts = np.zeros((len(groups), len(ROLES)), np.int64)
-    marks, found = _scratch(up)
-    runs = np.zeros((3, 3), np.bool_)
+    marks, closing = _allocate_scratch(edges)
+    # This is the directed adjacency matrix of the current triangle's three corners.
+    has_arc = np.zeros((3, 3), np.bool_)
     for low in range(len(groups)):
-        for first in _mark(up, low, marks):
-            for third in found[: _closing(up, first, marks, found)]:
-                corners = low, np.int64(up.indices[first]), np.int64(up.indices[third])
-                second = _edge_to(up, low, up.indices[third], marks)
-                for a, b, way in ((0, 1, ways[first]), (0, 2, ways[second]), (1, 2, ways[third])):
-                    runs[a, b], runs[b, a] = way & FORWARD, way & BACKWARD
+        for low_middle in _mark_targets(edges, low, marks):
+            for middle_high in closing[: _find_closing(edges, low_middle, marks, closing)]:
+                corners = (
+                    low,
+                    np.int64(edges.indices[low_middle]),
+                    np.int64(edges.indices[middle_high]),
+                )
+                low_high = _marked_edge(edges, low, edges.indices[middle_high], marks)
+                for a, b, bits in (
+                    (0, 1, directions[low_middle]),
+                    (0, 2, directions[low_high]),
+                    (1, 2, directions[middle_high]),
+                ):
+                    has_arc[a, b], has_arc[b, a] = bits & FORWARD, bits & BACKWARD
                 for a, v, b in ((0, 1, 2), (0, 2, 1), (1, 0, 2), (1, 2, 0), (2, 0, 1), (2, 1, 0)):
-                    role = _role(groups[corners[a]], groups[corners[v]], groups[corners[b]])
-                    counts[corners[v], role] += runs[a, v] & runs[v, b] & runs[a, b]
-        _unmark(up, low, marks)
+                    role = _role_index(groups[corners[a]], groups[corners[v]], groups[corners[b]])
+                    counts[corners[v], role] += has_arc[a, v] & has_arc[v, b] & has_arc[a, b]
+        _unmark_targets(edges, low, marks)
     return counts
 
 
 @inlined
-def _role(sender: int, broker: int, receiver: int) -> int:
+def _role_index(sender: int, broker: int, receiver: int) -> int:
+    """Return the index in ROLES of the broker's role, given the groups of the three nodes."""
     if broker == receiver:
         return 0 if broker == sender else 1
     return 2 if broker == sender else 3 if sender == receiver else 4
 
 
 @inlined
-def _scratch(up: Upward) -> tuple[np.ndarray, np.ndarray]:
-    return np.zeros(len(up.indptr), np.uint32), np.empty(len(up.indptr), np.uint64)
+def _allocate_scratch(edges: OrientedEdges) -> tuple[np.ndarray, np.ndarray]:
+    """Return the arrays `marks` and `closing`."""
+    return np.zeros(len(edges.indptr), np.uint32), np.empty(len(edges.indptr), np.uint64)
 
 
 @inlined
-def _mark(up: Upward, low: int, marks: np.ndarray) -> range:
-    """The node's edges. Each far end is marked with its edge's place among them, from 1."""
-    for edge in range(up.indptr[low], up.indptr[low + 1]):
-        marks[up.indices[edge]] = edge - up.indptr[low] + np.uint64(1)
-    return range(up.indptr[low], up.indptr[low + 1])
+def _mark_targets(edges: OrientedEdges, low: int, marks: np.ndarray) -> range:
+    """Mark the target of each of `low`'s edges with the edge's rank from 1. Return those edges."""
+    for edge in range(edges.indptr[low], edges.indptr[low + 1]):
+        marks[edges.indices[edge]] = edge - edges.indptr[low] + np.uint64(1)
+    return range(edges.indptr[low], edges.indptr[low + 1])
 
 
 @inlined
-def _unmark(up: Upward, low: int, marks: np.ndarray) -> None:
-    for edge in range(up.indptr[low], up.indptr[low + 1]):
-        marks[up.indices[edge]] = 0
+def _unmark_targets(edges: OrientedEdges, low: int, marks: np.ndarray) -> None:
+    """Clear the marks that `_mark_targets` set."""
+    for edge in range(edges.indptr[low], edges.indptr[low + 1]):
+        marks[edges.indices[edge]] = 0
 
 
 @inlined
-def _edge_to(up: Upward, low: int, high: int, marks: np.ndarray) -> int:
-    return up.indptr[low] + marks[high] - np.uint64(1)
+def _marked_edge(edges: OrientedEdges, low: int, high: int, marks: np.ndarray) -> int:
+    """Return the index of the edge from `low` to the marked node `high`."""
+    return edges.indptr[low] + marks[high] - np.uint64(1)
 
 
 @inner_kernel
-def _closing(up: Upward, first: int, marks: np.ndarray, found: np.ndarray) -> int:
-    """Put in `found` the edges from the far end of `first` to a marked node, and count them."""
-    middle, count = up.indices[first], 0
-    for edge in range(up.indptr[middle], up.indptr[middle + 1]):
-        found[np.uint64(count)] = edge
-        count += marks[up.indices[edge]] != 0
+def _find_closing(
+    edges: OrientedEdges, low_middle: int, marks: np.ndarray, closing: np.ndarray
+) -> int:
+    """List in `closing` the edges from the middle node to a marked node, and return their count."""
+    middle, count = edges.indices[low_middle], 0
+    for edge in range(edges.indptr[middle], edges.indptr[middle + 1]):
+        closing[np.uint64(count)] = edge
+        count += marks[edges.indices[edge]] != 0
     return count

@@ -1,1 +1,1 @@
-"""What the groups are."""
+"""Community detection, and measures of the quality of a partition."""

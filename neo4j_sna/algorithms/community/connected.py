@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Annotated
 
 from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
-from neo4j_sna.algorithms.community.partition import MinSize, as_communities
+from neo4j_sna.algorithms.community.partition import MinSize, build_communities_result
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.graph import undirected
@@ -14,7 +14,7 @@ from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     role_rank=2,
     example="--label Person --type KNOWS --key id --write component",
@@ -24,13 +24,16 @@ from neo4j_sna.runtime.options import Option
 def components(
     graph: Graph,
     *,
-    strong: Annotated[bool, Option("Members must reach each other along the arrows.")] = False,
+    strong: Annotated[
+        bool, Option("Find the strongly connected components of a directed graph.")
+    ] = False,
     min_size: MinSize = 1,
 ) -> Communities:
-    """Find the parts of the graph that no tie joins.
+    """Find the connected components.
 
-    Direction is ignored, so these are the weak components, unless you ask for the `strong` ones of
-    a directed graph. It costs O(n + m).
+    By default direction is ignored, which gives the weakly connected components. With `strong`,
+    the members of a component must all reach each other along the direction of the edges. The cost
+    is O(n + m).
 
     >>> import networkx as nx
     >>> components(Graph.from_networkx(nx.Graph(["ab", "cd"]))).to_series().tolist()
@@ -44,4 +47,6 @@ def components(
             "orientation='natural' (--orientation natural), or leave strong out."
         )
     labels = component_labels(as_matrix(structure(graph).adjacency))
-    return as_communities(undirected(graph) if strong else graph, labels, min_size=min_size)
+    return build_communities_result(
+        undirected(graph) if strong else graph, labels, min_size=min_size
+    )

@@ -1,4 +1,4 @@
-"""What every community method does last: number the communities, and say how good they are."""
+"""The last step of every community algorithm: number the communities and build the result."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
@@ -13,21 +14,30 @@ from neo4j_sna.results import Communities, Hierarchy, Labels, build_hierarchy
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
-MinSize = Annotated[int, Option("The members of smaller communities get no value.", at_least=1)]
+MinSize = Annotated[
+    int, Option("Give no value to the members of communities smaller than this.", at_least=1)
+]
 
 
-def as_communities(
+def build_communities_result(
     graph: Graph,
     labels: np.ndarray,
     *,
     resolution: float = 1.0,
     min_size: int = 1,
     names: np.ndarray | None = None,
-    **facts: Any,
+    **extra_summary: Any,
 ) -> Communities:
-    """The result for any integer labels, with the method's own `facts` last in its summary.
+    """Build the result for a partition, with its communities numbered from 0 in key order.
 
-    With `names`, a label stands for the name in that place, or if there is none for no value.
+    Args:
+        graph: The undirected graph that was partitioned.
+        labels: An integer for each node, which is equal for the members of one community.
+        resolution: The resolution at which to report modularity.
+        min_size: The members of smaller communities get no value.
+        names: If given, a node's value is `names[label]` instead of a number. A node whose label
+            is past the end of `names` gets no value.
+        **extra_summary: The algorithm's own entries, which go last in the summary.
     """
     numbers = numbered_by_first_node(labels)
     sizes = np.bincount(numbers)
@@ -38,53 +48,75 @@ def as_communities(
         "modularity": modularity(structure(graph).adjacency, numbers, resolution),
         "community_count": int(is_kept.sum()),
         "largest_share": int(sizes[is_kept].max(initial=0)) / max(graph.node_count, 1),
-        **_left_out(graph, int(sizes[~is_kept].sum()), min_size),
-        **facts,
+        **_report_unassigned(graph, int(sizes[~is_kept].sum()), min_size),
+        **extra_summary,
     }
     values = (is_kept.cumsum() - 1)[numbers] if names is None else names.take(labels, mode="clip")
     if not is_kept.all():
         values = np.where(is_kept[numbers], values, np.array(None))
-    return (Communities if names is None else Labels)(graph.keys, values, summary=summary)
+    result_type = Communities if names is None else Labels
+    return result_type(graph.keys, values, summary=summary)
 
 
-def as_hierarchy(
+def build_hierarchy_result(
     graph: Graph,
     levels: list[np.ndarray],
     resolution: float,
     min_size: int,
     max_size: int,
-    **facts: Any,
+    **extra_summary: Any,
 ) -> Hierarchy:
-    """Each level has a label from 0 up, or −1, for each node."""
-    paths, count = np.full((graph.node_count, len(levels)), -1), 0
-    for depth, labels in enumerate(levels):
-        is_kept = (labels >= 0) & (np.bincount(labels + 1).take(labels + 1) >= min_size)
-        paths[is_kept, depth] = count + numbered_by_first_node(labels[is_kept])
-        count = int(paths[:, depth].max(initial=count - 1)) + 1
-    paths = paths[:, : max((paths >= 0).any(axis=0).sum(), 1)]
-    paths[paths >= 0] = numbered_by_first_node(paths[paths >= 0])  # as a first write numbers them
-    is_leaf = np.ones(count, bool)
-    is_leaf[paths[:, :-1][paths[:, 1:] >= 0]] = False
+    """Build the result for nested partitions.
+
+    `levels` has an array for each level, coarsest first. It gives each node a label from 0 up, or
+    −1 if the node has no community at that level. `max_size` serves only to count oversized
+    leaves. The other arguments are as for `build_communities_result`.
+    """
+    paths, community_count = _number_levels(graph.node_count, levels, min_size)
+    is_leaf = np.ones(community_count, bool)
+    is_leaf[paths[:, :-1][paths[:, 1:] >= 0]] = False  # These have a child at the next level.
     summary = {
         "modularity": modularity(structure(graph).adjacency, levels[0], resolution),
-        "community_count": count,
-        "levels": paths.shape[1] * bool(count),
+        "community_count": community_count,
+        "levels": paths.shape[1] if community_count else 0,
         "leaf_count": int(is_leaf.sum()),
         "oversized_leaves": int((np.bincount(paths[paths >= 0])[is_leaf] > max_size).sum()),
-        **_left_out(graph, int((paths[:, 0] < 0).sum()), min_size),
-        **facts,
+        **_report_unassigned(graph, int((paths[:, 0] < 0).sum()), min_size),
+        **extra_summary,
     }
     return build_hierarchy(graph.keys, paths, (paths >= 0).sum(axis=1), summary=summary)
 
 
-def _left_out(graph: Graph, count: int, min_size: int) -> dict[str, int]:
+def _number_levels(
+    node_count: int, levels: list[np.ndarray], min_size: int
+) -> tuple[np.ndarray, int]:
+    """Give each community of at least `min_size` members a number that is unique across levels.
+
+    Return the numbers, with a row for each node, a column for each level and −1 for no community,
+    and the count of communities.
+    """
+    paths = np.full((node_count, len(levels)), -1)
+    count = 0
+    for depth, labels in enumerate(levels):
+        is_kept = (labels >= 0) & (np.bincount(labels + 1).take(labels + 1) >= min_size)
+        paths[is_kept, depth] = count + numbered_by_first_node(labels[is_kept])
+        count = int(paths[:, depth].max(initial=count - 1)) + 1
+    used_levels = (paths >= 0).any(axis=0).sum()
+    paths = paths[:, : max(used_levels, 1)]
+    # Renumber row by row, because that is how a first write to the database numbers them.
+    paths[paths >= 0] = numbered_by_first_node(paths[paths >= 0])
+    return paths, count
+
+
+def _report_unassigned(graph: Graph, count: int, min_size: int) -> dict[str, int]:
+    """Return the summary entry for `count` nodes without a community, and warn if that is all."""
     if 0 < count == graph.node_count:
         warn(f"No community has {counted(min_size, 'member')}, so none is kept. Lower min_size.")
     return {"nodes_without_community": count} if count or min_size > 1 else {}
 
 
 def numbered_by_first_node(labels: np.ndarray) -> np.ndarray:
-    """The same partition, counting from 0.
+    """Renumber the communities from 0, in the order of their first members.
 
     >>> numbered_by_first_node(np.array([7, 2, 7, 5])).tolist()
     [0, 1, 0, 2]
@@ -94,23 +126,24 @@ def numbered_by_first_node(labels: np.ndarray) -> np.ndarray:
     return pd.factorize(labels)[0].astype(np.int64, copy=False)
 
 
-def modularity(adjacency: Adjacency, numbers: np.ndarray, resolution: float = 1.0) -> float:
-    """Newman's Q of an undirected graph; 0 where no edge has any weight."""
+def modularity(adjacency: Adjacency, labels: np.ndarray, resolution: float = 1.0) -> float:
+    """Return Newman's modularity of a partition of an undirected graph.
+
+    `labels` gives each node's community, from 0 up. The result is 0 if no edge has any weight.
+    """
     indptr, indices, weights = adjacency
-    if not (len(indices) if weights is None else weights.any()):
+    has_weight = len(indices) > 0 if weights is None else weights.any()
+    if not has_weight:
         return 0.0
-    numbers, degrees = numbers.astype(np.int32), np.diff(indptr)
-    own = np.repeat(numbers, degrees)
-    is_inside = own == numbers.take(indices)
+    labels, degrees = labels.astype(np.int32), np.diff(indptr)
+    source_labels = np.repeat(labels, degrees)
+    is_internal = source_labels == labels.take(indices)
     if weights is None:
-        inside, volumes = float(np.count_nonzero(is_inside)), np.bincount(numbers, degrees)
+        internal_weight = float(np.count_nonzero(is_internal))
+        volumes = np.bincount(labels, degrees)
     else:
-        weights = rescaled(weights)
-        inside, volumes = (weights * is_inside).sum(), np.bincount(own, weights)
+        weights = rescale_weights(weights)
+        internal_weight = (weights * is_internal).sum()
+        volumes = np.bincount(source_labels, weights)
     total = volumes.sum()
-    return float(inside / total - resolution * np.square(volumes / total).sum())
-
-
-def rescaled(weights: np.ndarray) -> np.ndarray:
-    """Weights below 1, so that no sum overflows. Scaling by a power of two keeps draws exact."""
-    return np.ldexp(weights, -np.frexp(weights.max(initial=0))[1])
+    return float(internal_weight / total - resolution * np.square(volumes / total).sum())

@@ -1,4 +1,4 @@
-"""The six measures by which Oh, Kim, Kim and Kim judge a partition."""
+"""The six measures of a partition's quality that Oh, Kim, Kim and Kim use."""
 
 from __future__ import annotations
 
@@ -7,9 +7,9 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.community.partition import rescaled
 from neo4j_sna.algorithms.community.propagation import sphere
-from neo4j_sna.algorithms.groups import Groups, group_numbers
+from neo4j_sna.algorithms.groups import Groups, encode_groups
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Quality
@@ -18,7 +18,7 @@ from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     example="--label Person --type KNOWS --key id --location location --communities community",
     weights=True,
     bytes_per_edge=130,
@@ -28,20 +28,27 @@ def community_quality(
     communities: Groups,
     *,
     sigma_km: Annotated[
-        float, Option("The spread at which a community counts half in spatial modularity.", above=0)
+        float,
+        Option(
+            "A community that is spread over this radius counts half in spatial modularity.",
+            above=0,
+        ),
     ] = 500.0,
 ) -> Quality:
-    """Judge communities by how well knit and how compact on the map they are.
+    """Measure the modularity, conductance and spatial spread of communities.
 
-    - `modularity`: Newman's, by weight.
-    - `conductance`: a community's cut over the smaller of its volume and the rest's; the mean over
-      the communities for which that is defined.
-    - `community_count`.
-    - `mean_internal_km`, `mean_external_km`: the length of edges inside and between communities.
-    - `spatial_modularity`: each community's term of modularity, divided by 1 + the mean over its
-      members of (distance to its centre / sigma_km)².
+    The result has these measures:
 
-    A measure is None where it is undefined, as the last three are without locations. It costs
+    - `modularity`: Newman's modularity, using the edge weights.
+    - `conductance`: the weight of the edges that leave a community, divided by the smaller of its
+      volume and the volume of the rest. It is averaged over the communities where it is defined.
+    - `community_count`: the number of communities.
+    - `mean_internal_km`, `mean_external_km`: the mean length of the edges inside communities, and
+      of the edges between them.
+    - `spatial_modularity`: the sum of each community's term of modularity, divided by 1 + the mean
+      over its members of (distance to its centre / sigma_km)².
+
+    A measure is None where it is undefined, as the last three are without locations. The cost is
     O(n + m). For communities stored in Neo4j, pass `db.read_property(graph, "community")`.
 
     >>> import networkx as nx
@@ -49,48 +56,53 @@ def community_quality(
     >>> community_quality(pairs, {"a": 0, "b": 0, "c": 1, "d": 1}).modularity
     0.5
     """
-    groups = group_numbers(graph, "communities", communities)
-    count = int(groups.max(initial=-1)) + 1
-    _, targets, weights = adjacency = structure(graph).adjacency
-    sources = adjacency.sources()
-    weights = np.ones(len(targets)) if weights is None else rescaled(weights)
-    own = groups[sources]
-    is_inside = own == groups[targets]
-    volumes, cuts = np.bincount(own, weights, count), np.bincount(own, weights * ~is_inside, count)
+    groups = encode_groups(graph, "communities", communities)
+    community_count = int(groups.max(initial=-1)) + 1
+    adjacency = structure(graph).adjacency
+    sources, targets, weights = adjacency.sources(), adjacency.indices, adjacency.weights
+    weights = np.ones(len(targets)) if weights is None else rescale_weights(weights)
+    source_groups = groups[sources]
+    is_internal = source_groups == groups[targets]
+    volumes = np.bincount(source_groups, weights, community_count)
+    cuts = np.bincount(source_groups, weights * ~is_internal, community_count)
     total = volumes.sum() or 1.0
-    terms = (volumes - cuts) / total - (volumes / total) ** 2
-    smaller = np.minimum(volumes, total - volumes)
+    modularity_terms = (volumes - cuts) / total - (volumes / total) ** 2
+    smaller_volumes = np.minimum(volumes, total - volumes)
+    has_conductance = smaller_volumes > 0
 
-    internal = external = spatial = None
-    if (unlocated := sphere.unlocated_count(graph)) < graph.node_count:
+    internal_km = external_km = spatial_modularity = None
+    unlocated = sphere.count_unlocated(graph)
+    if unlocated < graph.node_count:
         if unlocated:
             warn(
                 f"No location is known for {counted(unlocated, 'node')}: distances leave them out."
             )
-        points = sphere.places_of(graph)
+        points = sphere.node_unit_vectors(graph)
         lengths = sphere.distances_km(points, sources, targets)
-        internal, external = _mean(lengths[is_inside]), _mean(lengths[~is_inside])
-        spatial = float((terms / (1 + _mean_squares(points, groups) / sigma_km**2)).sum())
+        internal_km = _mean_ignoring_nan(lengths[is_internal])
+        external_km = _mean_ignoring_nan(lengths[~is_internal])
+        dispersions = _mean_squared_radii(points, groups) / sigma_km**2
+        spatial_modularity = float((modularity_terms / (1 + dispersions)).sum())
     else:
         log.info("No node has a location (--location), so the measures of distance are empty.")
     measures: dict[str, Any] = {
-        "modularity": float(terms.sum()),
-        "conductance": _mean(cuts[smaller > 0] / smaller[smaller > 0]),
-        "community_count": count,
-        "mean_internal_km": internal,
-        "mean_external_km": external,
-        "spatial_modularity": spatial,
+        "modularity": float(modularity_terms.sum()),
+        "conductance": _mean_ignoring_nan(cuts[has_conductance] / smaller_volumes[has_conductance]),
+        "community_count": community_count,
+        "mean_internal_km": internal_km,
+        "mean_external_km": external_km,
+        "spatial_modularity": spatial_modularity,
     }
     return Quality(**measures, summary=measures)
 
 
-def _mean(values: np.ndarray) -> float | None:
+def _mean_ignoring_nan(values: np.ndarray) -> float | None:
     known = values[~np.isnan(values)]
     return float(known.mean()) if len(known) else None
 
 
-def _mean_squares(points: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Each group's mean squared distance to its centre; 0 if no member has a place."""
+def _mean_squared_radii(points: np.ndarray, groups: np.ndarray) -> np.ndarray:
+    """Return each group's mean squared distance to its centre, or 0 if no member is located."""
     squares = sphere.distances_to_centres_km(points, groups) ** 2
-    located = np.bincount(groups, ~np.isnan(squares))
-    return np.bincount(groups, np.nan_to_num(squares)) / np.maximum(located, 1)
+    located_counts = np.bincount(groups, ~np.isnan(squares))
+    return np.bincount(groups, np.nan_to_num(squares)) / np.maximum(located_counts, 1)

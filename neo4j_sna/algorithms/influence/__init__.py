@@ -1,1 +1,1 @@
-"""Whom to reach first: General Degree Discount (Nguyen and Yoo), and what it is compared with."""
+"""Influence maximisation: General Degree Discount (Nguyen and Yoo), OPIM-C and two baselines."""

@@ -1,7 +1,9 @@
-"""The seeds that General Degree Discount is compared with: by degree, and by degree discount.
+"""The k seeds of two baseline heuristics: highest degree, and degree discount.
 
-Degree discount (Chen, Wang and Yang) takes the largest d − 2t − (d − t)·t·p, where t counts a
-node's edges from seeds, in O(n + k·d·log n). The lower index wins a draw.
+Highest degree sorts the nodes, in O(n·log n). Degree discount (Chen, Wang and Yang) repeatedly
+takes the node with the largest d − 2t − (d − t)·t·p, where d is its out-degree, t counts its edges
+from seeds, and p is a constant probability. That costs O(n + k·d·log n). In both, the lower index
+is chosen among equal scores.
 """
 
 from __future__ import annotations
@@ -10,45 +12,55 @@ import heapq
 
 import numpy as np
 
-from neo4j_sna.algorithms.influence.model import Network, out_degrees
+from neo4j_sna.algorithms.influence.model import CascadeNetwork, out_degrees
 from neo4j_sna.runtime.jit import kernel
 
 
-def highest_degree(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:
+def highest_degree(network: CascadeNetwork, weights: np.ndarray | None, k: int) -> np.ndarray:
+    """Return the indices of the k nodes of highest out-degree, weighted if `weights` is given."""
     return np.argsort(-out_degrees(network, weights), kind="stable")[:k]
 
 
-def degree_discount(network: Network, weights: np.ndarray | None, k: int, p: float) -> np.ndarray:
-    """With `weights`, an edge counts as that many."""
-    counts = np.ones(len(network.indices)) if weights is None else weights.copy()
+def degree_discount(
+    network: CascadeNetwork, weights: np.ndarray | None, k: int, p: float
+) -> np.ndarray:
+    """Return the indices of k seeds, in order of choice. An edge of weight w counts as w edges."""
+    edge_weights = np.ones(len(network.indices)) if weights is None else weights.copy()
+    degrees = out_degrees(network, weights)
     seeds = np.empty(k, np.int64)
-    _choose(network.indptr, network.indices, counts, out_degrees(network, weights), p, seeds)
+    _select_seeds(network.indptr, network.indices, edge_weights, degrees, p, seeds)
     return seeds
 
 
 @kernel
-def _choose(
+def _select_seeds(
     indptr: np.ndarray,
     indices: np.ndarray,
-    counts: np.ndarray,
+    edge_weights: np.ndarray,
     degrees: np.ndarray,
     p: float,
     seeds: np.ndarray,
 ) -> None:
-    worths, from_seeds = degrees.copy(), np.zeros(len(degrees))
-    heap = [(-worths[node], node) for node in range(len(degrees))]
+    """Fill `seeds` by degree discount.
+
+    `scores` holds each node's discounted degree, or NaN once it is a seed. `from_seeds` holds each
+    node's t. The heap gets a new entry whenever a score changes, and keeps the outdated ones.
+    """
+    scores, from_seeds = degrees.copy(), np.zeros(len(degrees))
+    # Scores are negated, because heapq keeps the smallest entry on top.
+    heap = [(-scores[node], node) for node in range(len(degrees))]
     heapq.heapify(heap)
-    chosen = 0
-    while chosen < len(seeds):
-        remembered, node = heapq.heappop(heap)
-        if -remembered != worths[node]:  # outdated, or a seed
+    seed_count = 0
+    while seed_count < len(seeds):
+        priority, node = heapq.heappop(heap)
+        if -priority != scores[node]:  # The entry is outdated, or the node is already a seed.
             continue
-        seeds[chosen], worths[node] = node, np.nan
-        chosen += 1
+        seeds[seed_count], scores[node] = node, np.nan
+        seed_count += 1
         for edge in range(indptr[node], indptr[node + 1]):
-            other = int(np.int64(indices[edge]))
-            if not np.isnan(worths[other]):
-                from_seeds[other] += counts[edge]
-                d, t = degrees[other], from_seeds[other]
-                worths[other] = d - 2 * t - (d - t) * t * p
-                heapq.heappush(heap, (-worths[other], other))
+            neighbour = int(np.int64(indices[edge]))
+            if not np.isnan(scores[neighbour]):
+                from_seeds[neighbour] += edge_weights[edge]
+                d, t = degrees[neighbour], from_seeds[neighbour]
+                scores[neighbour] = d - 2 * t - (d - t) * t * p
+                heapq.heappush(heap, (-scores[neighbour], neighbour))

@@ -1,8 +1,11 @@
-"""Independent Cascades (Kempe, Kleinberg and Tardos), each in O(edges out of the nodes reached).
+"""A Monte Carlo estimate of the spread of a list of seeds, and of every prefix of that list.
 
-An edge's coin depends only on the random seed, the simulation's number and the edge. So a
-simulation is one fixed world: neither the threads nor the order of the seeds change what they
-reach, and adding the seeds one by one gives the spread of every prefix for the price of one.
+The model is the Independent Cascade (Kempe, Kleinberg and Tardos). One simulation costs
+O(edges out of the nodes that it reaches).
+
+This is the live-edge variant: an edge's random number depends only on the random seed, the
+simulation's number and the edge. So neither the threads nor the order of the seeds change what a
+simulation reaches, and adding the seeds one by one gives every prefix's spread at no extra cost.
 """
 
 from __future__ import annotations
@@ -12,84 +15,98 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.algorithms.influence.model import Network
+from neo4j_sna.algorithms.influence.model import CascadeNetwork
 from neo4j_sna.runtime.jit import kernel, next_uniform, random_stream
 from neo4j_sna.runtime.parallel import Workers, map_chunks
 
-# Even cascades that cover the graph let a signal in after this many steps.
+# A signal waits for the running chunk. This bounds the wait, even if cascades cover the graph.
 _STEPS_PER_CHUNK = 100_000_000
-_MOST_SIMULATIONS_PER_CHUNK = 250
+_MAX_SIMULATIONS_PER_CHUNK = 250
 
 
-class Estimate(NamedTuple):
+class SpreadEstimate(NamedTuple):
+    """The result of the simulations."""
+
     cumulative: list[float]  # the mean spread of the first 1, 2, … seeds
-    standard_error: float  # of the last
+    standard_error: float  # the standard error of the mean spread of all the seeds
 
 
-def simulate(
-    network: Network, seeds: np.ndarray, simulations: int, random_seed: int, threads: Workers
-) -> Estimate:
-    steps = len(network.indptr) + len(network.indices)
-    size = min(max(_STEPS_PER_CHUNK // steps, 1), _MOST_SIMULATIONS_PER_CHUNK)
+def estimate_spread(
+    network: CascadeNetwork, seeds: np.ndarray, simulations: int, random_seed: int, workers: Workers
+) -> SpreadEstimate:
+    """Simulate cascades in parallel from the nodes with the indices `seeds`, and average them."""
+    max_steps = len(network.indptr) + len(network.indices)
+    size = min(max(_STEPS_PER_CHUNK // max_steps, 1), _MAX_SIMULATIONS_PER_CHUNK)
     chunks = [range(start, min(start + size, simulations)) for start in range(0, simulations, size)]
     shared = network, seeds.astype(np.uint32), random_seed
     totals, squares = np.zeros(len(seeds), np.int64), 0
     for chunk_totals, chunk_squares in map_chunks(
-        _simulate_chunk, shared, chunks, threads=threads, description="Simulating cascades"
+        _simulate_chunk, shared, chunks, threads=workers, description="Simulating cascades"
     ):
         totals += chunk_totals
         squares += chunk_squares
-    # Python's integers are exact, so the difference loses nothing.
+    # Python's integers are exact, so the subtraction loses no precision.
     variance = (simulations * squares - int(totals[-1]) ** 2) / (simulations * (simulations - 1))
-    return Estimate((totals / simulations).tolist(), math.sqrt(variance / simulations))
+    return SpreadEstimate((totals / simulations).tolist(), math.sqrt(variance / simulations))
 
 
 def _simulate_chunk(
-    shared: tuple[Network, np.ndarray, int], chunk: range
+    shared: tuple[CascadeNetwork, np.ndarray, int], chunk: range
 ) -> tuple[np.ndarray, int]:
+    """Return each prefix's total spread over a chunk, and the sum of the squared final spreads."""
     network, seeds, random_seed = shared
     node_count = len(network.indptr) - 1
     totals = np.zeros(len(seeds), np.int64)
-    scratch = np.zeros(node_count, dtype=bool), np.empty(node_count + 1, np.uint32)
-    squares = _cascades(network, seeds, random_seed, chunk.start, chunk.stop, totals, *scratch)
+    is_active = np.zeros(node_count, dtype=bool)
+    queue = np.empty(node_count + 1, np.uint32)
+    squares = _simulate_cascades(
+        network, seeds, random_seed, chunk.start, chunk.stop, totals, is_active, queue
+    )
     return totals, squares
 
 
 @kernel
-def _cascades(
-    network: Network,
+def _simulate_cascades(
+    network: CascadeNetwork,
     seeds: np.ndarray,
     random_seed: int,
     start: int,
     stop: int,
     totals: np.ndarray,
-    active: np.ndarray,
-    reached: np.ndarray,
+    is_active: np.ndarray,
+    queue: np.ndarray,
 ) -> int:
-    """Add each prefix's spread to `totals`. Returns the sum of the squared final spreads."""
+    """Run the simulations in `range(start, stop)`, and return the sum of the squared spreads.
+
+    The spread of the first i + 1 seeds is added to `totals[i]`. The other two arrays are scratch:
+    `is_active` flags the active nodes, and is all false between simulations. `queue[:count]` lists
+    those nodes, of which the ones before `head` have already tried their edges.
+    """
     indptr, indices, probabilities = network
     squares = 0
     for simulation in range(start, stop):
-        world = int(np.int64(random_stream(random_seed, simulation)))
-        spent, count = 0, 0
+        simulation_seed = int(np.int64(random_stream(random_seed, simulation)))
+        head, count = 0, 0
         for rank in range(len(seeds)):
             seed = seeds[rank]
-            if not active[seed]:
-                active[seed], reached[count] = True, seed
+            if not is_active[seed]:
+                is_active[seed], queue[count] = True, seed
                 count += 1
-            while spent < count:
-                node = reached[spent]
-                spent += 1
-                state = random_stream(world, node)
+            while head < count:
+                node = queue[head]
+                head += 1
+                state = random_stream(simulation_seed, node)
                 for edge in range(indptr[node], indptr[node + 1]):
-                    state, coin = next_uniform(state)
-                    if coin < probabilities[edge]:
+                    state, uniform = next_uniform(state)
+                    if uniform < probabilities[edge]:
                         target = indices[edge]
-                        reached[count] = target
-                        count += not active[target]  # a branch here would often be mispredicted
-                        active[target] = True
+                        # The target is always written but counted only if it is new, because a
+                        # branch here would often be mispredicted.
+                        queue[count] = target
+                        count += not is_active[target]
+                        is_active[target] = True
             totals[rank] += count
         squares += count * count
         for position in range(count):
-            active[reached[position]] = False
+            is_active[queue[position]] = False
     return squares

@@ -1,8 +1,11 @@
-"""General Degree Discount (Nguyen and Yoo): k seeds, chosen greedily, of equals the lower index.
+"""The k seeds of General Degree Discount (Nguyen and Yoo), chosen by lazy greedy selection.
 
-A node's worth is its degree, times the chance that no seed activates it, times the activations
-it can still expect. Worth only falls as seeds are added, so a heap of old values serves: the top
-is valued again, and chosen if it has not changed. That costs O(n + m), then O(d + log n) a look.
+A node's score is its degree, times the probability that no seed activates it directly, times the
+expected number of non-seeds that it activates. Among equal scores, the lower index is chosen.
+
+Scores only fall as seeds are added, so a heap of outdated scores is enough: the top node is scored
+again, and chosen if its score has not changed. The first scoring costs O(n + m), and each later one
+costs O(d + log n) for a node of degree d.
 """
 
 from __future__ import annotations
@@ -11,41 +14,49 @@ import heapq
 
 import numpy as np
 
-from neo4j_sna.algorithms.influence.model import Network, out_degrees
+from neo4j_sna.algorithms.influence.model import CascadeNetwork, out_degrees
 from neo4j_sna.runtime.jit import kernel
 
 
-def general_degree_discount(network: Network, weights: np.ndarray | None, k: int) -> np.ndarray:
-    """The seeds' positions, in order of choice. With `weights`, a degree is their sum."""
+def general_degree_discount(
+    network: CascadeNetwork, weights: np.ndarray | None, k: int
+) -> np.ndarray:
+    """Return the indices of k seeds, in order of choice. With `weights`, degrees are weighted."""
     degrees = out_degrees(network, weights)
     seeds, is_seed = np.empty(k, np.int64), np.zeros(len(degrees), dtype=bool)
-    _choose(network, degrees, np.ones(len(degrees)), is_seed, seeds)
+    _select_seeds(network, degrees, np.ones(len(degrees)), is_seed, seeds)
     return seeds
 
 
 @kernel
-def _choose(
-    network: Network,
+def _select_seeds(
+    network: CascadeNetwork,
     degrees: np.ndarray,
-    unreached: np.ndarray,
+    inactive_probabilities: np.ndarray,
     is_seed: np.ndarray,
     seeds: np.ndarray,
 ) -> None:
+    """Fill `seeds`, and flag them in `is_seed`, which starts as all false.
+
+    `inactive_probabilities` starts as ones. It holds the probability, for each node, that no seed
+    chosen so far activates it directly.
+    """
     indptr, indices, probabilities = network
-    # Worths are negated, since heapq keeps the least on top. A sorted list is already a heap.
+    # A priority is a negated score, because heapq keeps the smallest entry on top. A sorted list
+    # is already a heap, and an infinite score makes sure that every node is scored once.
     heap = [(-np.inf, node) for node in range(len(degrees))]
-    chosen = 0
-    while chosen < len(seeds):
-        remembered, node = heapq.heappop(heap)
-        expected = 0.0
+    seed_count = 0
+    while seed_count < len(seeds):
+        old_priority, node = heapq.heappop(heap)
+        expected_activations = 0.0
         for edge in range(indptr[node], indptr[node + 1]):
             if not is_seed[indices[edge]]:
-                expected += probabilities[edge]
-        current = -degrees[node] * unreached[node] * expected
-        if current > remembered:
-            heapq.heappush(heap, (current, node))
+                expected_activations += probabilities[edge]
+        priority = -degrees[node] * inactive_probabilities[node] * expected_activations
+        if priority > old_priority:
+            heapq.heappush(heap, (priority, node))
             continue
-        seeds[chosen], is_seed[node] = node, True
-        chosen += 1
+        seeds[seed_count], is_seed[node] = node, True
+        seed_count += 1
         for edge in range(indptr[node], indptr[node + 1]):
-            unreached[indices[edge]] *= 1 - probabilities[edge]
+            inactive_probabilities[indices[edge]] *= 1 - probabilities[edge]

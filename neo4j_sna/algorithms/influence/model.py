@@ -1,4 +1,4 @@
-"""The Independent Cascade model: the chance that influence crosses each edge."""
+"""The Independent Cascade model: its options, and the activation probability of each edge."""
 
 from __future__ import annotations
 
@@ -15,56 +15,64 @@ from neo4j_sna.runtime.options import Option
 Probability = Annotated[
     float | Literal["weighted_cascade", "weight"],
     Option(
-        "The chance that influence crosses an edge: a number; 'weight' for the edge's weight; or "
-        "'weighted_cascade' for its share of the weight that enters its target.",
+        "Set the probability that influence crosses an edge. Give a number, 'weight' for the "
+        "edge's weight, or 'weighted_cascade' for its share of the weight that enters its target.",
         at_least=0,
         at_most=1,
     ),
 ]
 Simulations = Annotated[
-    int, Option("Cascades to simulate; four times as many halve the standard error.", at_least=2)
+    int,
+    Option("Simulate this many cascades. Four times as many halve the standard error.", at_least=2),
 ]
 DEFAULT_SIMULATIONS = 1000
 
 
-class Network(NamedTuple):
-    """Out-edges as CSR arrays. Unsigned, which spares numba a test for negative indices."""
+class CascadeNetwork(NamedTuple):
+    """Each node's outgoing edges in CSR form, with their activation probabilities.
+
+    The indices are unsigned, which spares numba a test for negative ones.
+    """
 
     indptr: np.ndarray  # uint64
     indices: np.ndarray  # uint32
     probabilities: np.ndarray
 
 
-def cascade_network(graph: Graph, probability: float | str) -> Network:
+def cascade_network(graph: Graph, probability: float | str) -> CascadeNetwork:
+    """Return the graph's edges with the probabilities that the `probability` option asks for."""
     indptr, indices, _ = structure(graph).adjacency
     if probability == "weighted_cascade":
-        probabilities = _shares_of_in_strength(graph)
+        probabilities = _weighted_cascade_probabilities(graph)
     elif probability == "weight":
         probabilities = _weights_as_probabilities(graph)
     else:
-        probabilities = _constant(graph, float(probability))
-    network = Network(indptr.view(np.uint64), indices.view(np.uint32), probabilities)
-    for array in network:  # all alike, so that each kernel is compiled once
+        probabilities = _constant_probabilities(graph, float(probability))
+    network = CascadeNetwork(indptr.view(np.uint64), indices.view(np.uint32), probabilities)
+    # If the arrays are always read-only, numba compiles each kernel only once.
+    for array in network:
         array.flags.writeable = False
     return network
 
 
-def out_degrees(network: Network, weights: np.ndarray | None) -> np.ndarray:
-    """With `weights`, a degree is their sum."""
+def out_degrees(network: CascadeNetwork, weights: np.ndarray | None) -> np.ndarray:
+    """Return each node's number of outgoing edges or, given `weights`, their total weight."""
     counts = np.diff(network.indptr).astype(np.int64)
     nodes = np.arange(len(counts))
     degrees = counts if weights is None else np.bincount(nodes.repeat(counts), weights, len(nodes))
     return degrees.astype(np.float64)
 
 
-def _shares_of_in_strength(graph: Graph) -> np.ndarray:
+def _weighted_cascade_probabilities(graph: Graph) -> np.ndarray:
+    """Return each edge's share of the weight that enters its target, or 0 if none enters."""
     _, targets, weights = structure(graph).adjacency
-    entering = np.bincount(targets, weights).astype(np.float64).take(targets)
-    shared = 1.0 if weights is None else weights
-    return np.divide(shared, entering, out=entering, where=entering > 0)
+    in_strengths = np.bincount(targets, weights).astype(np.float64).take(targets)
+    numerators = 1.0 if weights is None else weights
+    return np.divide(numerators, in_strengths, out=in_strengths, where=in_strengths > 0)
 
 
-def _constant(graph: Graph, probability: float) -> np.ndarray:
+def _constant_probabilities(graph: Graph, probability: float) -> np.ndarray:
+    """Return the same probability for every edge, and warn if that leaves weights unused."""
     if graph.weighted:
         warn(
             f"probability={probability:g} holds for every edge, so the weights were not used. "
@@ -74,6 +82,7 @@ def _constant(graph: Graph, probability: float) -> np.ndarray:
 
 
 def _weights_as_probabilities(graph: Graph) -> np.ndarray:
+    """Return the edge weights, after checking that they are valid probabilities."""
     weights = structure(graph).adjacency.weights
     if weights is None:
         raise OptionError(
@@ -87,17 +96,19 @@ def _weights_as_probabilities(graph: Graph) -> np.ndarray:
             "keep opposite edges apart with an orientation, or use 'weighted_cascade'."
         )
     if weights.max(initial=0) > 1:
-        raise _above_one(graph, weights)
+        raise _weight_above_one_error(graph, weights)
     return weights
 
 
-def _above_one(graph: Graph, weights: np.ndarray) -> DataError:
+def _weight_above_one_error(graph: Graph, weights: np.ndarray) -> DataError:
+    """Return an error that counts the weights above 1 and shows the first of them."""
     entries = np.flatnonzero(weights > 1)
-    count, first = len(entries) // (1 if graph.directed else 2), entries[0]
+    # An undirected edge has an entry for each direction.
+    count = len(entries) if graph.directed else len(entries) // 2
+    first = entries[0]
     adjacency = structure(graph).adjacency
-    source, target = (
-        key_at(graph.keys, e[first]) for e in (adjacency.sources(), adjacency.indices)
-    )
+    source = key_at(graph.keys, adjacency.sources()[first])
+    target = key_at(graph.keys, adjacency.indices[first])
     return DataError(
         f"probability='weight' needs weights from 0 to 1, but the weight is above 1 on {count:,} "
         f"of {counted(graph.edge_count, 'edge')}, such as {weights[first]} between {source!r} and "

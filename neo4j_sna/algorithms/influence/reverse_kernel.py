@@ -1,7 +1,13 @@
-"""Reverse-reachable sets: draw them, and cover as many as possible with k nodes.
+"""Random reverse-reachable sets, and k nodes that cover as many of them as possible.
 
-A walk skips ahead to the next edge that succeeds, so a node costs about as much as the edges that
-fire into it, however large its degree.
+These are the two inner steps of OPIM-C (Tang, Tang, Xiao and Yuan); `opim.py` defines the terms.
+
+Sampling is a breadth-first search against the direction of the edges. This variant does not test
+every edge. It skips a geometrically distributed number of edges, as if all had the node's largest
+probability, and corrects for that by rejection. So a node costs about as much as the edges that
+succeed, however large its degree.
+
+Covering is lazy greedy maximum coverage. Each evaluation of a node costs O(its sets + log n).
 """
 
 from __future__ import annotations
@@ -12,109 +18,154 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from neo4j_sna.algorithms.influence.model import Network
+from neo4j_sna.algorithms.influence.model import CascadeNetwork
 from neo4j_sna.runtime.jit import kernel, next_uniform, random_stream
 
 
-class Entering(NamedTuple):
+class ReversedNetwork(NamedTuple):
+    """Each node's incoming edges in CSR form, without those of probability 0.
+
+    Below, p_max is the largest probability among the edges that enter a node.
+    """
+
     indptr: np.ndarray
-    indices: np.ndarray
-    acceptance: np.ndarray  # an edge's probability over the largest into the same node
-    strides: np.ndarray  # 1 / log(1 − that largest)
+    indices: np.ndarray  # each edge's source
+    acceptance: np.ndarray  # each edge's probability, divided by its target's p_max
+    skip_scales: np.ndarray  # each node's 1 / log(1 − p_max)
 
 
-def reversed_network(network: Network) -> Entering:
+def reverse_network(network: CascadeNetwork) -> ReversedNetwork:
+    """Return the network with its edges reversed, prepared for sampling."""
     indptr, indices, probabilities = network
-    shape = (len(indptr) - 1,) * 2
-    matrix = sparse.csr_array((probabilities, indices.view(np.int32), indptr.view(np.int64)), shape)
-    entering = matrix.T.tocsr()
-    entering.eliminate_zeros()
-    largest = entering.max(axis=1).toarray().ravel()
+    node_count = len(indptr) - 1
+    outgoing = sparse.csr_array(
+        (probabilities, indices.view(np.int32), indptr.view(np.int64)), (node_count, node_count)
+    )
+    incoming = outgoing.T.tocsr()
+    incoming.eliminate_zeros()
+    max_probabilities = incoming.max(axis=1).toarray().ravel()
     with np.errstate(divide="ignore", over="ignore"):
-        strides = 1 / np.log1p(-largest)
-    acceptance = entering.data / largest.repeat(np.diff(entering.indptr))
-    return Entering(
-        entering.indptr.astype(np.int64), entering.indices.astype(np.uint32), acceptance, strides
+        skip_scales = 1 / np.log1p(-max_probabilities)
+    acceptance = incoming.data / max_probabilities.repeat(np.diff(incoming.indptr))
+    return ReversedNetwork(
+        incoming.indptr.astype(np.int64),
+        incoming.indices.astype(np.uint32),
+        acceptance,
+        skip_scales,
     )
 
 
-def draw_sets(
-    shared: tuple[Entering, int], chunk: tuple[range, np.ndarray]
+def sample_sets(
+    shared: tuple[ReversedNetwork, int], chunk: tuple[range, np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The numbered sets' members and sizes. Given seeds: no members, and 1 for a set they meet."""
-    (entering, random_seed), (numbers, seeds) = shared, chunk
-    is_seed = np.zeros(len(entering.strides), dtype=bool)
+    """Sample reverse-reachable sets, and return their members and their sizes.
+
+    `shared` is (network, random seed), and `chunk` is (set numbers, seeds). A set depends only on
+    the random seed and its number. The members of all the sets are returned in one array.
+
+    If there are any seeds, the sets are only tested against them. Then no members are returned, and
+    each "size" is 1 if the seeds cover the set and 0 if they do not.
+    """
+    network, random_seed = shared
+    set_numbers, seeds = chunk
+    is_seed = np.zeros(len(network.skip_scales), dtype=bool)
     is_seed[seeds] = True
-    return _draw(entering, is_seed, bool(len(seeds)), random_seed, np.array(numbers, np.int64))
+    is_validating = len(seeds) > 0
+    return _sample_sets(
+        network, is_seed, is_validating, random_seed, np.array(set_numbers, np.int64)
+    )
 
 
 @kernel
-def _draw(
-    entering: Entering, is_seed: np.ndarray, judging: bool, random_seed: int, numbers: np.ndarray
+def _sample_sets(
+    network: ReversedNetwork,
+    is_seed: np.ndarray,
+    is_validating: bool,
+    random_seed: int,
+    set_numbers: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    indptr, indices, acceptance, strides = entering
-    count = len(strides)
-    members, sizes = np.empty(2 * count, np.uint32), np.zeros(len(numbers), np.uint32)
-    inside, end = np.zeros(count, np.bool_), 0
-    for row in range(len(numbers)):
-        if end + count > len(members):
+    """Do the work of `sample_sets`.
+
+    `members[first:end]` is the current set, and also the search's queue, whose front is at `head`.
+    `is_member` flags the nodes of the current set. The search stops as soon as it finds a seed.
+    """
+    indptr, indices, acceptance, skip_scales = network
+    node_count = len(skip_scales)
+    members, sizes = np.empty(2 * node_count, np.uint32), np.zeros(len(set_numbers), np.uint32)
+    is_member, end = np.zeros(node_count, np.bool_), 0
+    for row in range(len(set_numbers)):
+        if end + node_count > len(members):  # Double the capacity, so that any set will fit.
             members = np.concatenate((members, members))
         # Negative numbers keep these streams apart from those of the cascades that test the seeds.
-        state, chance = next_uniform(random_stream(random_seed, ~numbers[row]))
-        root = int(chance * count)
+        state, uniform = next_uniform(random_stream(random_seed, ~set_numbers[row]))
+        root = int(uniform * node_count)
         first = head = end
-        members[end], inside[root], met = root, True, is_seed[root]
+        members[end], is_member[root], is_covered = root, True, is_seed[root]
         end += 1
-        while head < end and not met:
+        while head < end and not is_covered:
             node = members[head]
             head += 1
             edge, stop = indptr[node], indptr[node + 1]
             while edge < stop:
-                state, chance = next_uniform(state)
-                skipped = np.log(1 - chance) * strides[node]
-                if not skipped < stop - edge:
+                state, uniform = next_uniform(state)
+                skipped = np.log(1 - uniform) * skip_scales[node]
+                if not skipped < stop - edge:  # This form is also true for NaN.
                     break
                 edge += int(skipped)
-                state, chance = next_uniform(state)
-                other = indices[edge]
-                if chance < acceptance[edge] and not inside[other]:
-                    members[end], inside[other] = other, True
+                state, uniform = next_uniform(state)
+                source = indices[edge]
+                if uniform < acceptance[edge] and not is_member[source]:
+                    members[end], is_member[source] = source, True
                     end += 1
-                    met |= is_seed[other]
+                    is_covered |= is_seed[source]
                 edge += 1
         for position in range(first, end):
-            inside[members[position]] = False
-        sizes[row] = met if judging else end - first
-        if judging:
+            is_member[members[position]] = False
+        sizes[row] = is_covered if is_validating else end - first
+        if is_validating:
             end = first
     return members[:end].copy(), sizes
 
 
-def cover(members: np.ndarray, sizes: np.ndarray, count: int, k: int) -> tuple[np.ndarray, int]:
-    """k nodes chosen greedily, of equals the lower index, and how many sets they meet."""
+def cover_greedily(
+    members: np.ndarray, sizes: np.ndarray, node_count: int, k: int
+) -> tuple[np.ndarray, int]:
+    """Return k nodes that cover many of the sets, and the number of sets that they cover.
+
+    `members` and `sizes` are as `sample_sets` returns them. Each step takes the node that covers
+    most new sets, and the lower index among equals.
+    """
     starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
     flags = np.ones(len(members), dtype=bool)
-    by_node = sparse.csr_array((flags, members.view(np.int32), starts), (len(sizes), count)).tocsc()
-    seeds, is_met = np.empty(k, np.int64), np.zeros(len(sizes), dtype=bool)
-    _choose(by_node.indptr, by_node.indices, is_met, seeds)
-    return seeds, int(is_met.sum())
+    shape = len(sizes), node_count
+    sets_by_node = sparse.csr_array((flags, members.view(np.int32), starts), shape).tocsc()
+    seeds, is_covered = np.empty(k, np.int64), np.zeros(len(sizes), dtype=bool)
+    _select_seeds(sets_by_node.indptr, sets_by_node.indices, is_covered, seeds)
+    return seeds, int(is_covered.sum())
 
 
 @kernel
-def _choose(indptr: np.ndarray, sets: np.ndarray, is_met: np.ndarray, seeds: np.ndarray) -> None:
-    # Gains only fall, so the top of a heap of old ones is counted again, and taken if unchanged.
+def _select_seeds(
+    indptr: np.ndarray, sets: np.ndarray, is_covered: np.ndarray, seeds: np.ndarray
+) -> None:
+    """Fill `seeds` greedily, and flag the sets that they cover in `is_covered`.
+
+    `sets[indptr[v]:indptr[v + 1]]` lists the sets that contain node v.
+    """
+    # A priority is a negated count of uncovered sets. Counts only fall, so the top of a heap of
+    # outdated counts is counted again, and chosen if its count has not changed.
     heap = [(np.int64(indptr[node] - indptr[node + 1]), node) for node in range(len(indptr) - 1)]
     heapq.heapify(heap)
-    chosen = 0
-    while chosen < len(seeds):
-        remembered, node = heapq.heappop(heap)
-        current = 0
+    seed_count = 0
+    while seed_count < len(seeds):
+        old_priority, node = heapq.heappop(heap)
+        priority = 0
         for position in range(indptr[node], indptr[node + 1]):
-            current -= not is_met[sets[position]]
-        if current > remembered:
-            heapq.heappush(heap, (np.int64(current), node))
+            priority -= not is_covered[sets[position]]
+        if priority > old_priority:
+            heapq.heappush(heap, (np.int64(priority), node))
             continue
-        seeds[chosen] = node
-        chosen += 1
+        seeds[seed_count] = node
+        seed_count += 1
         for position in range(indptr[node], indptr[node + 1]):
-            is_met[sets[position]] = True
+            is_covered[sets[position]] = True

@@ -1,4 +1,4 @@
-"""How far a message would spread from given seeds."""
+"""Estimation of how far a message would spread from given seeds."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from neo4j_sna.runtime.parallel import resolve_workers
 )
 def influence_spread(
     graph: Graph,
-    seeds: Annotated[Keys, Option("The nodes where the message starts.", kind="nodes")],
+    seeds: Annotated[Keys, Option("Start the message at these nodes.", kind="nodes")],
     *,
     probability: Probability = "weighted_cascade",
     simulations: Simulations = DEFAULT_SIMULATIONS,
@@ -38,12 +38,13 @@ def influence_spread(
 ) -> Spread:
     """Estimate how many nodes a message would reach from given seeds.
 
-    Simulates the Independent Cascade: a newly active node u has one chance, p(u,v), to activate
-    each v that it has an edge to. The spread counts the nodes that end up active, seeds included.
-    By default p(u,v) is the edge's share of the weight that enters v, or 1 / in-degree(v) without
-    weights. A simulation costs the edges out of the nodes that it reaches.
+    This simulates the Independent Cascade model. A newly active node u has one attempt to activate
+    each node v that it has an edge to, which succeeds with probability p(u,v). The spread is the
+    number of nodes that end up active, including the seeds. By default p(u,v) is the edge's share
+    of the weight that enters v, which is 1 / in-degree(v) without weights. The cost of one
+    simulation is proportional to the edges out of the nodes that it reaches.
 
-    `seeds` is a key, several keys, or the result of `influence_seeds`; a repeat counts once.
+    `seeds` is a key, several keys, or the result of `influence_seeds`. A repeated key counts once.
     The summary has `spread` and `standard_error`.
 
     >>> import networkx as nx
@@ -51,12 +52,14 @@ def influence_spread(
     >>> influence_spread(chain, ["b"], probability=1).mean
     2.0
     """
-    from neo4j_sna.algorithms.influence.cascade_kernel import simulate
+    from neo4j_sna.algorithms.influence.cascade_kernel import estimate_spread
 
     if not seeds:
         raise OptionError("influence_spread needs at least one seed. Name a node by its key.")
-    positions = locate(graph.keys, as_key_list(seeds))
-    network, pool = cascade_network(graph, probability), resolve_workers(threads, client)
-    cumulative, standard_error = simulate(network, positions, simulations, random_seed, pool)
-    summary = {"spread": cumulative[-1], "standard_error": standard_error}
-    return Spread(cumulative[-1], standard_error, summary=summary)
+    seed_indices = locate(graph.keys, as_key_list(seeds))
+    network = cascade_network(graph, probability)
+    workers = resolve_workers(threads, client)
+    estimate = estimate_spread(network, seed_indices, simulations, random_seed, workers)
+    mean = estimate.cumulative[-1]
+    summary = {"spread": mean, "standard_error": estimate.standard_error}
+    return Spread(mean, estimate.standard_error, summary=summary)

@@ -1,1 +1,1 @@
-"""Who is like whom, and who may know whom."""
+"""Node similarity and link prediction."""

@@ -1,4 +1,4 @@
-"""Pairs of nodes that share neighbours: those who are alike, and those who may know each other."""
+"""Node similarity and link prediction, which both score pairs of nodes by shared neighbours."""
 
 from __future__ import annotations
 
@@ -15,18 +15,18 @@ from neo4j_sna.results import Pairs
 from neo4j_sna.runtime.options import Keys, Option, Threads
 
 if TYPE_CHECKING:
-    from neo4j_sna.algorithms.similarity.pairs_kernel import Sharing
+    from neo4j_sna.algorithms.similarity.pairs_kernel import PairScoring
 
-Top = Annotated[int, Option("How many others to give for each node.", at_least=1)]
-Nodes = Annotated[Keys | None, Option("Give them only for these nodes.", kind="nodes")]
+Top = Annotated[int, Option("Return at most this many pairs for each node.", at_least=1)]
+SourceNodes = Annotated[Keys | None, Option("Find pairs only for these nodes.", kind="nodes")]
 
 
 @algorithm(
-    category=Category.ALIKE,
+    category=Category.SIMILARITY,
     example="--key User=id --key Item=sku --orientation natural --write-type SIMILAR_TO",
     weights=True,
     direction=True,
-    is_near=True,
+    needs_two_hops=True,
     needs_outer_totals=True,
     bytes_per_edge=200,
 )
@@ -35,19 +35,22 @@ def similar_nodes(
     *,
     top: Top = 10,
     measure: Annotated[
-        Literal["jaccard", "overlap", "cosine"], Option("What the shared part is divided by.")
+        Literal["jaccard", "overlap", "cosine"],
+        Option("Compare two nodes' sets of neighbours by this similarity measure."),
     ] = "jaccard",
-    nodes: Nodes = None,
+    nodes: SourceNodes = None,
     threads: Threads = None,
 ) -> Pairs:
-    """Find for each node the others whose neighbours are most like its own.
+    """Find, for each node, the nodes with the most similar neighbours.
 
-    The shared neighbours are divided by all that either has (`jaccard`), by the fewer that one has
-    (`overlap`), or by the geometric mean of the two (`cosine`). With weights, these are
-    Σ min / Σ max, Σ min over the smaller total, and the cosine of the weights. In a directed graph
-    the neighbours are those that a node points to. In a graph of two kinds, such as users and
-    items, it pairs nodes of one kind. Equal scores go in key order, and none is 0. It costs
-    O(Σ degree²).
+    The number of shared neighbours is divided by the size of the union of the two neighbour sets
+    (`jaccard`), by the size of the smaller set (`overlap`), or by the geometric mean of the two
+    sizes (`cosine`). With weights, these become Σ min / Σ max, Σ min divided by the smaller total
+    weight, and the cosine of the two weight vectors.
+
+    In a directed graph, a node's neighbours are the nodes that it points to. In a bipartite graph,
+    such as one of users and items, the two nodes of a pair are of the same kind. Equal scores are
+    ranked in key order, and pairs that score 0 are left out. The cost is O(Σ degree²).
 
     >>> import networkx as nx
     >>> similar_nodes(Graph.from_networkx(nx.path_graph(4)), nodes=0).to_frame()
@@ -57,30 +60,40 @@ def similar_nodes(
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
 
-    sources = _sources("similar_nodes", graph, nodes)
-    leaving, power = structure(graph).adjacency, 2 if measure == "cosine" else 1
-    sizes, unit = contact_counts(graph).astype(np.float64), 1.0
-    if leaving.weights is not None:
-        unit = float(leaving.weights.max(initial=0)) or 1.0  # so that no square overflows
-        leaving = leaving._replace(weights=(weights := leaving.weights / unit)).frozen()
-        sizes = np.bincount(leaving.sources(), weights**power, len(sizes)).astype(np.float64)
+    sources = _locate_sources("similar_nodes", graph, nodes)
+    outgoing = structure(graph).adjacency
+    power = 2 if measure == "cosine" else 1
+    sizes, max_weight = contact_counts(graph).astype(np.float64), 1.0
+    if outgoing.weights is not None:
+        # Dividing by the largest weight keeps the squares from overflowing.
+        max_weight = float(outgoing.weights.max(initial=0)) or 1.0
+        weights = outgoing.weights / max_weight
+        outgoing = outgoing._replace(weights=weights).frozen()
+        sizes = np.bincount(outgoing.sources(), weights**power, len(sizes)).astype(np.float64)
     if graph.hops is not None:
-        outer = _sharers(graph, sources)
-        sizes[outer] = full_graph_totals(graph, outer, unit, power)
-    entering = leaving
+        # A neighbourhood lacks some edges of its outer nodes, so read their sizes separately.
+        candidates = _find_candidates(graph, sources)
+        sizes[candidates] = full_graph_totals(graph, candidates, max_weight, power)
+    incoming = outgoing
     if graph.directed:
-        entering = as_adjacency(as_matrix(leaving).T.tocsr(), weighted=graph.weighted)
-    formula = {"jaccard": kernel.JACCARD, "overlap": kernel.OVERLAP, "cosine": kernel.COSINE}[
-        measure
-    ]
-    sharing = kernel.Sharing(leaving, entering, np.ones(len(sizes)), sizes, formula, False, top)
-    return _as_pairs(graph, sharing, sources, threads)
+        incoming = as_adjacency(as_matrix(outgoing).T.tocsr(), weighted=graph.weighted)
+    formulas = {"jaccard": kernel.JACCARD, "overlap": kernel.OVERLAP, "cosine": kernel.COSINE}
+    scoring = kernel.PairScoring(
+        outgoing=outgoing,
+        incoming=incoming,
+        contributions=np.ones(len(sizes)),
+        sizes=sizes,
+        formula=formulas[measure],
+        excludes_neighbours=False,
+        top=top,
+    )
+    return _compute_pairs(graph, scoring, sources, threads)
 
 
 @algorithm(
-    category=Category.ALIKE,
+    category=Category.SIMILARITY,
     example="--label Person --type KNOWS --key id --node 42",
-    is_near=True,
+    needs_two_hops=True,
     bytes_per_edge=200,
 )
 def predicted_edges(
@@ -89,16 +102,20 @@ def predicted_edges(
     top: Top = 10,
     measure: Annotated[
         Literal["adamic_adar", "resource_allocation", "common_neighbours"],
-        Option("How much a common neighbour counts."),
+        Option("Use this index to decide how much each common neighbour counts."),
     ] = "adamic_adar",
-    nodes: Nodes = None,
+    nodes: SourceNodes = None,
     threads: Threads = None,
 ) -> Pairs:
-    """Find people you may know: for each node, those not yet tied who share most with it.
+    """Predict new edges from common neighbours ("people you may know").
 
-    Each common neighbour counts 1 / log(its degree) (`adamic_adar`), 1 / its degree
-    (`resource_allocation`), or 1 (`common_neighbours`). In a graph of two kinds it pairs nodes of
-    one kind, so it does not suggest items to users. Order and cost are as for `similar_nodes`.
+    For each node, this ranks the nodes that are not yet its neighbours. Each common neighbour adds
+    1 / log(its degree) to the score (`adamic_adar`), 1 / its degree (`resource_allocation`), or 1
+    (`common_neighbours`).
+
+    In a bipartite graph the two nodes of a pair are of the same kind, so this does not recommend
+    items to users. Equal scores are ranked in key order, and pairs that score 0 are left out. The
+    cost is O(Σ degree²).
 
     >>> import networkx as nx
     >>> predicted_edges(Graph.from_networkx(nx.path_graph(3))).to_frame().round(3)
@@ -108,32 +125,59 @@ def predicted_edges(
     """
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
 
-    edges, degrees = structure(graph).adjacency, np.maximum(contact_counts(graph), 2.0)
-    divisor = {"adamic_adar": np.log, "resource_allocation": np.abs}.get(measure, np.ones_like)
-    sharing = kernel.Sharing(edges, edges, 1 / divisor(degrees), degrees, kernel.SUM, True, top)
-    return _as_pairs(graph, sharing, _sources("predicted_edges", graph, nodes), threads)
+    adjacency = structure(graph).adjacency
+    # A common neighbour has a degree of at least 2. Raising the others avoids a division by zero.
+    degrees = np.maximum(contact_counts(graph), 2.0)
+    if measure == "adamic_adar":
+        contributions = 1 / np.log(degrees)
+    elif measure == "resource_allocation":
+        contributions = 1 / degrees
+    else:
+        contributions = np.ones_like(degrees)
+    scoring = kernel.PairScoring(
+        outgoing=adjacency,
+        incoming=adjacency,
+        contributions=contributions,
+        sizes=degrees,
+        formula=kernel.SUM,
+        excludes_neighbours=True,
+        top=top,
+    )
+    return _compute_pairs(graph, scoring, _locate_sources("predicted_edges", graph, nodes), threads)
 
 
-def _sources(name: str, graph: Graph, nodes: Keys | None) -> np.ndarray:
+def _locate_sources(name: str, graph: Graph, nodes: Keys | None) -> np.ndarray:
+    """Return the indices of the nodes to find pairs for. Refuse a one-hop neighbourhood."""
     if graph.hops == 1:
         raise DataError(f"{name} needs 2 hops around each centre. Read them with hops=2.")
     return centres_of(graph, nodes)
 
 
-def _sharers(graph: Graph, sources: np.ndarray) -> np.ndarray:
-    """The nodes that share a neighbour with a source."""
+def _find_candidates(graph: Graph, sources: np.ndarray) -> np.ndarray:
+    """Return the indices of the nodes that share a neighbour with any of the sources."""
     adjacency = structure(graph).adjacency
-    tails = adjacency.sources()
-    return np.unique(tails[np.isin(adjacency.indices, adjacency.indices[np.isin(tails, sources)])])
+    edge_sources, edge_targets = adjacency.sources(), adjacency.indices
+    neighbours = edge_targets[np.isin(edge_sources, sources)]
+    return np.unique(edge_sources[np.isin(edge_targets, neighbours)])
 
 
-def _as_pairs(graph: Graph, sharing: Sharing, sources: np.ndarray, threads: int | None) -> Pairs:
+def _compute_pairs(
+    graph: Graph, scoring: PairScoring, sources: np.ndarray, threads: int | None
+) -> Pairs:
+    """Find each source's best pairs, and build the result."""
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
 
-    counts, targets, scores = kernel.best_pairs(sharing, sources, threads)
-    if sharing.formula != kernel.SUM:  # sums of weights may round to just over 1
-        scores = np.minimum(np.sqrt(scores) if sharing.formula == kernel.COSINE else scores, 1)
+    counts, targets, scores = kernel.find_top_pairs(scoring, sources, threads)
+    if scoring.formula == kernel.COSINE:
+        scores = np.sqrt(scores)
+    if scoring.formula != kernel.SUM:
+        scores = np.minimum(scores, 1)  # Rounding in the sums of weights may give just over 1.
     ranks = np.arange(1, len(targets) + 1) - np.repeat(counts.cumsum() - counts, counts)
-    asked, figures = graph.keys[sources], {"score": scores, "rank": ranks}
-    ends = asked.repeat(counts), graph.keys.take(targets)
-    return Pairs(*ends, figures, asked, summary={"count": len(targets)})
+    source_keys = graph.keys[sources]
+    return Pairs(
+        source_keys.repeat(counts),
+        graph.keys.take(targets),
+        {"score": scores, "rank": ranks},
+        source_keys,
+        summary={"count": len(targets)},
+    )

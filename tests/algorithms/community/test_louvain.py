@@ -172,7 +172,7 @@ def test_edges_of_weight_zero_join_nobody():
 
 
 def test_a_hub_too_large_for_a_short_sort_key_is_still_visited_first():
-    order = louvain_search._by_falling(np.array([1.0, 2.0, 100_000.0, 2.0]))
+    order = louvain_search._argsort_descending(np.array([1.0, 2.0, 100_000.0, 2.0]))
     assert order.tolist() == [2, 1, 3, 0]
 
 

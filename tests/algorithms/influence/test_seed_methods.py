@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import neo4j_sna as sna
 from neo4j_sna.algorithms.influence import opim
 from neo4j_sna.algorithms.influence.model import cascade_network
-from neo4j_sna.algorithms.influence.reverse_kernel import draw_sets, reversed_network
+from neo4j_sna.algorithms.influence.reverse_kernel import reverse_network, sample_sets
 from tests.algorithms.influence.test_influence import exact_spread, ours, random_graph
 from tests.real_graphs import real_graph
 
@@ -34,8 +34,8 @@ def test_the_baselines_follow_their_formulas(seed, p):
 @pytest.mark.parametrize("probability", ["weighted_cascade", "weight", 0.3, 1.0])
 def test_reverse_sets_hold_a_node_as_often_as_its_exact_spread_says(probability):
     source, samples = random_graph(6, 10, seed=1), 40_000
-    entering = reversed_network(cascade_network(ours(source, probability), probability))
-    members, _ = draw_sets((entering, 0), (range(samples), np.empty(0, np.int64)))
+    entering = reverse_network(cascade_network(ours(source, probability), probability))
+    members, _ = sample_sets((entering, 0), (range(samples), np.empty(0, np.int64)))
     expected = [exact_spread(source, probability, [node])[0] for node in sorted(source)]
     assert 6 * np.bincount(members) / samples == pytest.approx(expected, abs=4 * 3 / samples**0.5)
 
@@ -52,7 +52,7 @@ def test_opim_keeps_its_guarantee_against_the_best_of_all_pairs(seed):
 
 
 def test_opim_admits_a_weaker_guarantee_at_its_memory_limit(monkeypatch):
-    monkeypatch.setattr(opim, "MOST_MEMBERS", 2000)
+    monkeypatch.setattr(opim, "MAX_MEMBERS", 2000)
     with pytest.warns(sna.SnaWarning, match="memory limit"):
         seeds = sna.influence_seeds(
             sna.Graph.from_networkx(nx.karate_club_graph()), 2, method="opim"

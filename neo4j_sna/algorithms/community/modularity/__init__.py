@@ -1,1 +1,1 @@
-"""Degree-ordered Louvain (Han and Jo)."""
+"""Degree-ordered Louvain community detection (Han and Jo)."""

@@ -1,11 +1,25 @@
-"""The three steps of a Louvain level, each O(m): move nodes, refine communities, merge nodes.
+"""The three steps of one Louvain level: local moving, refinement and aggregation.
 
-Moving and merging are from Blondel, Guillaume, Lambiotte and Lefebvre; refinement is the greedy
-form of Traag, Waltman and van Eck's. A node of strength k that joins a community gains
-link − pressure·k·volume: its weight to the members, less what chance would give.
+Local moving gives each node's community, refinement splits the communities into connected
+subcommunities, and aggregation gives the next level's graph, whose nodes are called supernodes.
+Each call costs O(m).
 
-A graph may hold several *blocks*, between which no edge runs. Each has its own pressure, and so is
-searched as if it stood alone.
+Local moving and aggregation follow Blondel, Guillaume, Lambiotte and Lefebvre. Refinement is the
+greedy form of the one in the Leiden algorithm (Traag, Waltman and van Eck).
+
+A node's *strength* is its weighted degree, and a community's *volume* is the sum of its members'
+strengths. A node of strength k that joins a community gains
+
+    link weight − penalty · k · volume,
+
+which is the weight of its edges to the members, less the weight expected by chance. The *penalty*
+is the resolution divided by the total strength.
+
+A graph may hold several *blocks*, with no edge between them. Each block has its own penalty, and
+so is searched as if it were a separate graph.
+
+Three kernels share two scratch arrays. `link_weights[c]` is the weight from the current node to
+group c, and is all zeros between nodes. `touched` lists the groups whose entry is not zero.
 
 Indices are unsigned, which spares numba a test for negative ones at every access. Callers
 allocate the arrays, which keeps compilation short.
@@ -19,33 +33,39 @@ import numpy as np
 
 from neo4j_sna.runtime.jit import inlined, no_alloc_kernel, prefetch
 
-_AHEAD = 8
+_PREFETCH_DISTANCE = 8
 
 
-class Level(NamedTuple):
-    """A graph whose nodes may be merged ones. The weight inside a node counts only in strength."""
+class LevelGraph(NamedTuple):
+    """The undirected graph of one level, in CSR form.
 
-    indptr: np.ndarray  # uint64
-    indices: np.ndarray  # uint32
-    weights: np.ndarray  # positive; empty if every edge weighs 1
-    strengths: np.ndarray
-    blocks: np.ndarray  # uint32
+    It has no self-loops: the weight inside a supernode counts only towards its strength.
+    """
+
+    indptr: np.ndarray  # uint64: node v's edges are those from indptr[v] up to indptr[v + 1]
+    indices: np.ndarray  # uint32: each edge's target
+    weights: np.ndarray  # each edge's positive weight; empty if every weight is 1
+    strengths: np.ndarray  # each node's weighted degree
+    blocks: np.ndarray  # uint32: each node's block
 
 
 @inlined
-def _tally(links: np.ndarray, met: np.ndarray, count: int, group: int, weight: float) -> int:
-    """Add to a group's link, and list the group if it is new, without a branch to mispredict."""
-    met[np.uint64(count)] = group
-    count += links[group] == 0
-    links[group] += weight
+def _add_link(
+    link_weights: np.ndarray, touched: np.ndarray, count: int, group: int, weight: float
+) -> int:
+    """Add `weight` to a group's link weight, and return the new count of touched groups."""
+    # The group is always written but counted only if it is new, which avoids a branch.
+    touched[np.uint64(count)] = group
+    count += link_weights[group] == 0
+    link_weights[group] += weight
     return count
 
 
 @inlined
-def _look_ahead(level: Level, order: np.ndarray, place: int, labels: np.ndarray) -> None:
-    """The order jumps about in memory, so fetch what the coming nodes will need."""
-    if place + 2 * _AHEAD < len(order):
-        far, near = order[place + 2 * _AHEAD], order[place + _AHEAD]
+def _prefetch_nodes(level: LevelGraph, order: np.ndarray, step: int, labels: np.ndarray) -> None:
+    """Prefetch the data of the nodes soon after `order[step]`, which are scattered in memory."""
+    if step + 2 * _PREFETCH_DISTANCE < len(order):
+        far, near = order[step + 2 * _PREFETCH_DISTANCE], order[step + _PREFETCH_DISTANCE]
         prefetch(level.indptr, far)
         prefetch(level.strengths, far)
         prefetch(level.blocks, far)
@@ -55,193 +75,241 @@ def _look_ahead(level: Level, order: np.ndarray, place: int, labels: np.ndarray)
 
 
 @no_alloc_kernel
-def sweep(
-    level: Level,
+def move_nodes(
+    level: LevelGraph,
     order: np.ndarray,
-    pressures: np.ndarray,
+    penalties: np.ndarray,
     margin: float,
     communities: np.ndarray,
     volumes: np.ndarray,
-    pending: np.ndarray,
+    is_pending: np.ndarray,
     gains: np.ndarray,
-    links: np.ndarray,
-    met: np.ndarray,
+    link_weights: np.ndarray,
+    touched: np.ndarray,
 ) -> int:
-    """Move each pending node to its best community, if that gains over `margin` of its strength.
+    """Make one sweep that moves each pending node to its best community. Return the edges read.
 
-    Adds to each block's `gains`, and returns the edges visited.
+    Args:
+        level: The graph.
+        order: The nodes to consider, in visiting order.
+        penalties: Each block's penalty.
+        margin: A node moves only if it gains more than this fraction of its strength.
+        communities: Each node's community, updated in place.
+        volumes: Each community's volume, updated in place.
+        is_pending: Whether each node needs a visit. A visit clears the flag, and a move sets it
+            for the neighbours outside the new community.
+        gains: Each block's total gain, in units of edge weight, which the moves add to.
+        link_weights, touched: The scratch arrays.
     """
     indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
-    visits = 0
-    for place, node in enumerate(order):
-        if not pending[node]:
+    edges_read = 0
+    for step, node in enumerate(order):
+        if not is_pending[node]:
             continue
-        _look_ahead(level, order, place, communities)
-        pending[node] = False
+        _prefetch_nodes(level, order, step, communities)
+        is_pending[node] = False
         start, end = indptr[node], indptr[node + 1]
-        visits += int(np.int64(end - start))
+        edges_read += int(np.int64(end - start))
         count = 0
         for edge in range(start, end):
             weight = weights[edge] if weighted else 1.0
-            count = _tally(links, met, count, communities[indices[edge]], weight)
+            count = _add_link(link_weights, touched, count, communities[indices[edge]], weight)
 
-        home, strength = communities[node], strengths[node]
-        cost = pressures[blocks[node]] * strength
-        staying = links[home] - cost * (volumes[home] - strength)
-        best, best_gain = home, staying + margin * strength
+        current, strength = communities[node], strengths[node]
+        cost = penalties[blocks[node]] * strength
+        # The node's own strength is not part of the volume that it would rejoin.
+        current_gain = link_weights[current] - cost * (volumes[current] - strength)
+        best, best_gain = current, current_gain + margin * strength
         for position in range(count):
-            community = met[position]
-            gain = links[community] - cost * volumes[community]
-            links[community] = 0.0
+            community = touched[position]
+            gain = link_weights[community] - cost * volumes[community]
+            link_weights[community] = 0.0
             if gain > best_gain:
                 best, best_gain = community, gain
-        if best == home:
+        if best == current:
             continue
 
         communities[node] = best
-        volumes[home] -= strength
+        volumes[current] -= strength
         volumes[best] += strength
-        gains[blocks[node]] += best_gain - staying
+        gains[blocks[node]] += best_gain - current_gain
         for edge in range(start, end):
             neighbour = indices[edge]
-            pending[neighbour] |= communities[neighbour] != best
-    return visits
+            is_pending[neighbour] |= communities[neighbour] != best
+    return edges_read
 
 
 @no_alloc_kernel
-def refine(
-    level: Level,
+def refine_communities(
+    level: LevelGraph,
     order: np.ndarray,
-    pressures: np.ndarray,
+    penalties: np.ndarray,
     margin: float,
     communities: np.ndarray,
-    parts: np.ndarray,
+    subcommunities: np.ndarray,
     volumes: np.ndarray,
-    alone: np.ndarray,
-    links: np.ndarray,
-    met: np.ndarray,
+    is_singleton: np.ndarray,
+    link_weights: np.ndarray,
+    touched: np.ndarray,
 ) -> None:
-    """Grow `parts` from single nodes, inside communities.
+    """Grow subcommunities from single nodes, inside each community.
 
-    Only a node that is still alone moves, and only along an edge, so every part is connected.
+    Only a node that is still a singleton moves, and only along an edge, so every subcommunity is
+    connected.
+
+    Args:
+        level: The graph.
+        order: The nodes to consider, in visiting order.
+        penalties: Each block's penalty.
+        margin: A node joins a subcommunity unless it loses this fraction of its strength.
+        communities: Each node's community, which is only read.
+        subcommunities: Each node's subcommunity, at first the node itself, updated in place.
+        volumes: Each subcommunity's volume, at first the node's strength, updated in place.
+        is_singleton: True for each node until another node joins it.
+        link_weights, touched: The scratch arrays.
     """
     indptr, indices, weights, strengths, blocks = level
     weighted = len(weights) > 0
-    for place, node in enumerate(order):
-        _look_ahead(level, order, place, communities)
-        if not alone[node]:
+    for step, node in enumerate(order):
+        _prefetch_nodes(level, order, step, communities)
+        if not is_singleton[node]:
             continue
         count = 0
         for edge in range(indptr[node], indptr[node + 1]):
             weight = weights[edge] if weighted else 1.0
-            count = _tally(links, met, count, parts[indices[edge]], weight)
+            count = _add_link(link_weights, touched, count, subcommunities[indices[edge]], weight)
 
-        home, cost = communities[node], pressures[blocks[node]] * strengths[node]
+        community, cost = communities[node], penalties[blocks[node]] * strengths[node]
         best, best_gain = node, -margin * strengths[node]
         for position in range(count):
-            part = met[position]  # named after its first node, which never leaves
-            gain = links[part] - cost * volumes[part]
-            links[part] = 0.0
-            if gain > best_gain and communities[part] == home:
-                best, best_gain = part, gain
+            # A subcommunity's label is its first node, which never leaves it.
+            candidate = touched[position]
+            gain = link_weights[candidate] - cost * volumes[candidate]
+            link_weights[candidate] = 0.0
+            if gain > best_gain and communities[candidate] == community:
+                best, best_gain = candidate, gain
         if best != node:
-            parts[node] = best
+            subcommunities[node] = best
             volumes[best] += strengths[node]
-            alone[best] = False
+            is_singleton[best] = False
 
 
 @no_alloc_kernel
-def compact(labels: np.ndarray, ranks: np.ndarray, numbers: np.ndarray) -> int:
-    """Fill `numbers` with the labels without gaps. Returns how many there are."""
+def renumber_labels(labels: np.ndarray, ranks: np.ndarray, renumbered: np.ndarray) -> int:
+    """Fill `renumbered` with each label's rank among the distinct labels, and return their count.
+
+    `ranks` is a scratch array of zeros, with an entry for every possible label.
+    """
     for label in labels:
         ranks[label] = 1
     count = 0
     for label in range(len(ranks)):
         ranks[label], count = count, count + ranks[label]
     for node, label in enumerate(labels):
-        numbers[node] = ranks[label]
+        renumbered[node] = ranks[label]
     return count
 
 
 @no_alloc_kernel
-def hand_on(parts: np.ndarray, values: np.ndarray, by_part: np.ndarray) -> None:
-    """`by_part[parts] = values`, which NumPy does slowly with indices of 32 bits."""
-    for node, part in enumerate(parts):
-        by_part[part] = values[node]
+def scatter(supernodes: np.ndarray, values: np.ndarray, out: np.ndarray) -> None:
+    """Set `out[supernodes] = values`, which NumPy does slowly with 32-bit indices."""
+    for node, supernode in enumerate(supernodes):
+        out[supernode] = values[node]
 
 
 @no_alloc_kernel
-def gather(
-    level: Level,
-    parts: np.ndarray,
-    slots: np.ndarray,
+def group_members(
+    level: LevelGraph,
+    supernodes: np.ndarray,
+    member_starts: np.ndarray,
     members: np.ndarray,
-    rooms: np.ndarray,
+    edge_starts: np.ndarray,
     strengths: np.ndarray,
 ) -> None:
-    """Sort the nodes by part, and sum the parts' strengths.
+    """Sort the nodes by supernode with a counting sort, and sum each supernode's strength.
 
-    `slots` says where each part's members begin, and `rooms` how many edges those before it have.
+    Args:
+        level: The graph.
+        supernodes: Each node's supernode.
+        member_starts: Zeros, filled with where each supernode's members begin in `members`.
+        members: Filled with the nodes, sorted by supernode.
+        edge_starts: Zeros, filled with how many edges the members of earlier supernodes have.
+        strengths: Zeros, filled with each supernode's strength.
     """
-    for node, part in enumerate(parts):
-        slots[part] += 1
-        rooms[part + 1] += np.int64(level.indptr[node + 1] - level.indptr[node])
-        strengths[part] += level.strengths[node]
-    for part in range(1, len(slots)):
-        slots[part] += slots[part - 1]
-        rooms[part] += rooms[part - 1]
-    for node in range(len(parts) - 1, -1, -1):
-        slots[parts[node]] -= 1
-        members[slots[parts[node]]] = node
+    for node, supernode in enumerate(supernodes):
+        member_starts[supernode] += 1
+        edge_starts[supernode + 1] += np.int64(level.indptr[node + 1] - level.indptr[node])
+        strengths[supernode] += level.strengths[node]
+    for supernode in range(1, len(member_starts)):
+        member_starts[supernode] += member_starts[supernode - 1]
+        edge_starts[supernode] += edge_starts[supernode - 1]
+    # Each entry is now the end of its range. Filling backwards moves it to the start.
+    for node in range(len(supernodes) - 1, -1, -1):
+        member_starts[supernodes[node]] -= 1
+        members[member_starts[supernodes[node]]] = node
 
 
 @no_alloc_kernel
-def merge(
-    level: Level,
-    parts: np.ndarray,
-    slots: np.ndarray,
+def aggregate_edges(
+    level: LevelGraph,
+    supernodes: np.ndarray,
+    member_starts: np.ndarray,
     members: np.ndarray,
     first: int,
     stop: int,
-    filled: int,
-    merged: Level,
-    links: np.ndarray,
-    met: np.ndarray,
+    next_edge: int,
+    aggregated: LevelGraph,
+    link_weights: np.ndarray,
+    touched: np.ndarray,
 ) -> None:
-    """Put the edges of the parts from `first` to `stop` into `merged`, from `filled` on."""
+    """Write the edges of the supernodes in `range(first, stop)` into `aggregated`.
+
+    The edges between two supernodes become one edge with their total weight. Writing begins at the
+    index `next_edge`. `member_starts` and `members` come from `group_members`.
+    """
     indptr, indices, weights, _, _ = level
     weighted = len(weights) > 0
-    for part in range(first, stop):
+    for supernode in range(first, stop):
         count = 0
-        for slot in range(slots[part], slots[part + 1]):
-            _look_ahead(level, members, slot, parts)
+        for slot in range(member_starts[supernode], member_starts[supernode + 1]):
+            _prefetch_nodes(level, members, slot, supernodes)
             member = members[slot]
             for edge in range(indptr[member], indptr[member + 1]):
                 weight = weights[edge] if weighted else 1.0
-                count = _tally(links, met, count, parts[indices[edge]], weight)
+                count = _add_link(link_weights, touched, count, supernodes[indices[edge]], weight)
         for position in range(count):
-            other = met[position]
-            if other != part:
-                merged.indices[filled], merged.weights[filled] = other, links[other]
-                filled += 1
-            links[other] = 0.0
-        merged.indptr[part + 1] = filled
+            other = touched[position]
+            if other != supernode:
+                aggregated.indices[next_edge], aggregated.weights[next_edge] = (
+                    other,
+                    link_weights[other],
+                )
+                next_edge += 1
+            link_weights[other] = 0.0
+        aggregated.indptr[supernode + 1] = next_edge
 
 
 @no_alloc_kernel
-def restrict(level: Level, nodes: np.ndarray, places: np.ndarray, inner: Level) -> None:
-    """Fill `inner` with the `nodes`, and the edges within its blocks. Others have the place −1."""
+def fill_subgraph(
+    level: LevelGraph, nodes: np.ndarray, new_indices: np.ndarray, subgraph: LevelGraph
+) -> None:
+    """Fill `subgraph` with `nodes` and those of their edges that stay within one of its blocks.
+
+    `new_indices` gives each node's index in `subgraph`, or −1 if it is left out. The subgraph's
+    `blocks` must already be set, and its `strengths` must be zeros.
+    """
     indptr, indices, weights, _, _ = level
     weighted = len(weights) > 0
-    filled = np.uint64(0)
-    for place, node in enumerate(nodes):
+    next_edge = np.uint64(0)
+    for new_index, node in enumerate(nodes):
         for edge in range(indptr[node], indptr[node + 1]):
-            other, weight = places[indices[edge]], weights[edge] if weighted else 1.0
-            is_inside = (other >= 0) & (inner.blocks[other] == inner.blocks[place])
-            inner.indices[filled] = other
+            other, weight = new_indices[indices[edge]], weights[edge] if weighted else 1.0
+            is_kept = (other >= 0) & (subgraph.blocks[other] == subgraph.blocks[new_index])
+            # The edge is always written but counted only if it is kept, which avoids a branch.
+            subgraph.indices[next_edge] = other
             if weighted:
-                inner.weights[filled] = weight
-            inner.strengths[place] += weight * is_inside
-            filled += np.uint64(is_inside)
-        inner.indptr[place + 1] = filled
+                subgraph.weights[next_edge] = weight
+            subgraph.strengths[new_index] += weight * is_kept
+            next_edge += np.uint64(is_kept)
+        subgraph.indptr[new_index + 1] = next_edge

@@ -1,4 +1,4 @@
-"""The graphs that a search works on: the first, those of some of its nodes, and merged ones."""
+"""Construction of the graphs and label arrays that a Louvain search works on."""
 
 from __future__ import annotations
 
@@ -7,92 +7,143 @@ from itertools import pairwise
 import numpy as np
 
 from neo4j_sna.algorithms.community.modularity import kernel
-from neo4j_sna.algorithms.community.modularity.kernel import Level
-from neo4j_sna.algorithms.community.modularity.worker_pool import Crew, Scratch
-from neo4j_sna.algorithms.community.partition import rescaled
+from neo4j_sna.algorithms.community.modularity.kernel import LevelGraph
+from neo4j_sna.algorithms.community.modularity.worker_pool import Scratch, WorkerPool
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.graph.adjacency import Adjacency
 
-_PIECES_PER_THREAD = 4  # small parts take longer to merge, edge for edge, than large ones
+# Small supernodes take longer per edge than large ones, so several chunks balance the load better.
+_CHUNKS_PER_THREAD = 4
 
 
-def first_level(adjacency: Adjacency) -> Level:
+def build_first_level(adjacency: Adjacency) -> LevelGraph:
+    """Return the input graph as one block, with rescaled weights and no edges of weight 0."""
     degrees = np.diff(adjacency.indptr)
     strengths, weights = degrees.astype(np.float64), np.empty(0)
     if adjacency.weights is not None:
-        weights = rescaled(adjacency.weights)
+        weights = rescale_weights(adjacency.weights)
         strengths = np.bincount(adjacency.sources(), weights, len(degrees)).astype(np.float64)
         if not weights.all():
             adjacency, weights = adjacency.only(weights > 0), weights[weights > 0]
-    return finished(
-        Level(*adjacency.unsigned(), weights, strengths, np.zeros(len(degrees), np.uint32))
+    indptr, indices = adjacency.unsigned()
+    blocks = np.zeros(len(degrees), np.uint32)
+    return _trim_and_freeze(LevelGraph(indptr, indices, weights, strengths, blocks))
+
+
+def build_subgraph(level: LevelGraph, nodes: np.ndarray, blocks: np.ndarray) -> LevelGraph:
+    """Return the subgraph of `nodes`, placed in new `blocks`, without the edges between blocks."""
+    new_indices = np.full(len(level.blocks), -1, np.int32)
+    new_indices[nodes] = np.arange(len(nodes))
+    # The kernel writes each edge before it decides to keep it, so it needs one spare entry.
+    subgraph = _allocate_level(
+        blocks.astype(np.uint32), len(level.indices) + 1, weighted=len(level.weights) > 0
+    )
+    kernel.fill_subgraph(level, nodes, new_indices, subgraph)
+    return _trim_and_freeze(subgraph)
+
+
+def aggregate_level(
+    level: LevelGraph, supernodes: np.ndarray, blocks: np.ndarray, pool: WorkerPool
+) -> LevelGraph:
+    """Return the next level's graph, given each node's supernode and each supernode's block."""
+    member_starts, edge_starts = np.zeros((2, len(blocks) + 1), np.int64)
+    members = np.empty_like(supernodes)
+    aggregated = _allocate_level(blocks, len(level.indices), weighted=True)
+    kernel.group_members(
+        level, supernodes, member_starts, members, edge_starts, aggregated.strengths
+    )
+    threads = pool.count_threads(level)
+    chunk_count = threads * _CHUNKS_PER_THREAD if threads > 1 else 1
+    # Each chunk is a range of supernodes whose members have about the same number of edges.
+    first_edges = np.arange(chunk_count) * edge_starts[-1] // chunk_count
+    bounds = [*np.searchsorted(edge_starts, first_edges), len(blocks)]
+
+    def aggregate_chunk(chunk: int, scratch: Scratch) -> None:
+        first, stop = bounds[chunk], bounds[chunk + 1]
+        link_weights, touched = scratch
+        kernel.aggregate_edges(
+            level,
+            supernodes,
+            member_starts,
+            members,
+            first,
+            stop,
+            edge_starts[first],
+            aggregated,
+            link_weights,
+            touched,
+        )
+
+    pool.run(aggregate_chunk, chunk_count, level)
+    _close_gaps(aggregated, bounds, edge_starts)
+    return _trim_and_freeze(aggregated)
+
+
+def _close_gaps(aggregated: LevelGraph, bounds: list[int], edge_starts: np.ndarray) -> None:
+    """Move each chunk's edges down to where the previous chunk's edges end.
+
+    Each chunk had room for all its members' edges, but aggregation leaves fewer.
+    """
+    indptr = aggregated.indptr
+    for first, stop in pairwise(bounds[1:]):
+        if first < stop:
+            start, end, new_start = edge_starts[first], int(indptr[stop]), int(indptr[first])
+            indptr[first + 1 : stop + 1] -= np.uint64(start - new_start)
+            for array in (aggregated.indices, aggregated.weights):
+                array[new_start : new_start + end - start] = array[start:end]
+
+
+def _allocate_level(blocks: np.ndarray, edge_capacity: int, *, weighted: bool) -> LevelGraph:
+    """Return an empty graph that a kernel can fill with up to `edge_capacity` edges."""
+    return LevelGraph(
+        indptr=np.zeros(len(blocks) + 1, np.uint64),
+        indices=np.empty(edge_capacity, np.uint32),
+        weights=np.empty(edge_capacity if weighted else 0),
+        strengths=np.zeros(len(blocks)),
+        blocks=blocks,
     )
 
 
-def within(level: Level, nodes: np.ndarray, blocks: np.ndarray) -> Level:
-    """The graph of those nodes, without the edges between the `blocks` that they now stand in."""
-    places, room = np.full(len(level.blocks), -1, np.int32), len(level.indices) + 1
-    places[nodes] = np.arange(len(nodes))
-    inner = blank(np.zeros(len(nodes)), blocks.astype(np.uint32), room, len(level.weights) > 0)
-    kernel.restrict(level, nodes, places, inner)
-    return finished(inner)
+def _trim_and_freeze(level: LevelGraph) -> LevelGraph:
+    """Drop the unused edge capacity, and make the arrays read-only.
 
-
-def merged(level: Level, parts: np.ndarray, blocks: np.ndarray, crew: Crew) -> Level:
-    """The graph with a node for each part."""
-    slots, rooms = np.zeros((2, len(blocks) + 1), np.int64)
-    members, whole = np.empty_like(parts), blank(np.zeros(len(blocks)), blocks, len(level.indices))
-    kernel.gather(level, parts, slots, members, rooms, whole.strengths)
-    pieces = crew.size_for(level) * _PIECES_PER_THREAD if crew.size_for(level) > 1 else 1
-    cuts = [*np.searchsorted(rooms, np.arange(pieces) * rooms[-1] // pieces), len(blocks)]
-
-    def fill(piece: int, scratch: Scratch) -> None:
-        span = cuts[piece], cuts[piece + 1], rooms[cuts[piece]]
-        kernel.merge(level, parts, slots, members, *span, whole, *scratch)
-
-    crew.share_out(fill, pieces, level)
-    for first, stop in pairwise(cuts[1:]):  # close the gaps that the threads left
-        if first < stop:
-            start, end, filled = rooms[first], int(whole.indptr[stop]), int(whole.indptr[first])
-            whole.indptr[first + 1 : stop + 1] -= np.uint64(start - filled)
-            for column in (whole.indices, whole.weights):
-                column[filled : filled + end - start] = column[start:end]
-    return finished(whole)
-
-
-def blank(strengths: np.ndarray, blocks: np.ndarray, room: int, weighted: bool = True) -> Level:
-    """For a kernel to fill with up to `room` edges."""
-    indptr, indices = np.zeros(len(blocks) + 1, np.uint64), np.empty(room, np.uint32)
-    return Level(indptr, indices, np.empty(room * weighted), strengths, blocks)
-
-
-def finished(level: Level) -> Level:
-    """Cut to size, and read-only like a Graph's arrays, so that one compiled kernel serves all."""
-    count = level.indptr[-1]
-    level = level._replace(indices=level.indices[:count], weights=level.weights[:count])
+    A Graph's arrays are read-only too, so one compiled kernel serves every level.
+    """
+    edge_count = level.indptr[-1]
+    level = level._replace(indices=level.indices[:edge_count], weights=level.weights[:edge_count])
     for array in level:
         array.flags.writeable = False
     return level
 
 
-def singletons(level: Level) -> np.ndarray:
+def node_indices(level: LevelGraph) -> np.ndarray:
+    """Return the index of every node. As labels, these put each node in its own community."""
     return np.arange(len(level.blocks), dtype=np.uint32)
 
 
-def compacted(labels: np.ndarray) -> tuple[np.ndarray, int]:
-    """The labels without gaps, and how many there are."""
-    numbers = np.empty(len(labels), np.uint32)
-    return numbers, kernel.compact(labels.astype(np.uint32), np.zeros_like(numbers), numbers)
+def compact_labels(labels: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the labels renumbered from 0 without gaps, and the count of distinct labels."""
+    renumbered = np.empty(len(labels), np.uint32)
+    count = kernel.renumber_labels(labels.astype(np.uint32), np.zeros_like(renumbered), renumbered)
+    return renumbered, count
 
 
-def by_part(values: np.ndarray, parts: np.ndarray, count: int) -> np.ndarray:
-    """For each part, the value that its members share."""
-    kernel.hand_on(parts, values.copy(), found := np.empty(count, np.uint32))
-    return found
+def lift_to_supernodes(values: np.ndarray, supernodes: np.ndarray, count: int) -> np.ndarray:
+    """Return, for each of `count` supernodes, the entry of `values` that its members share."""
+    lifted = np.empty(count, np.uint32)
+    # A copy is always writable, so the kernel is compiled for only one type of array.
+    kernel.scatter(supernodes, values.copy(), lifted)
+    return lifted
 
 
-def by_first_member(labels: np.ndarray) -> np.ndarray:
-    """Each node's label becomes the first node that has it, so that equal partitions are equal."""
+def label_by_first_member(labels: np.ndarray) -> np.ndarray:
+    """Relabel each community with its first node, so that equal partitions have equal labels."""
     nodes = np.arange(len(labels), dtype=np.uint32)
-    firsts = np.full(len(labels), len(labels), np.uint32)
-    np.minimum.at(firsts, labels, nodes)
-    return firsts.take(labels)
+    first_members = np.full(len(labels), len(labels), np.uint32)
+    np.minimum.at(first_members, labels, nodes)
+    return first_members.take(labels)
+
+
+def group_size_by_node(labels: np.ndarray) -> np.ndarray:
+    """Return, for each node, how many nodes have its label."""
+    return np.bincount(labels).take(labels)

@@ -1,1 +1,1 @@
-"""Label propagation guided by location (Oh, Kim, Kim and Kim)."""
+"""Label propagation, in plain form and guided by location (Oh, Kim, Kim and Kim)."""

@@ -1,209 +1,125 @@
-"""Label propagation in place, at O(m) a sweep.
+"""Asynchronous label propagation: one sweep, and the terms of the location-guided method's votes.
 
-Nodes go by rising degree, and in a seeded random order among equals. A hub that chose early would
-flood the graph with its label before small groups had formed, and leave one giant community.
+`sweep_labels` gives each node the label with the most votes among its neighbours, in O(m). It
+updates the labels in place, as in the method of Raghavan, Albert and Kumara, but revisits only the
+nodes whose neighbours changed. `label_agreement` returns each node's α in O(m), and
+`edge_jaccard` returns each edge's structural similarity in O(Σ over edges of the smaller degree).
+Both are from the adaptive method of Oh, Kim, Kim and Kim.
 
-Under fixed, symmetric votes every change raises the weight of the edges whose ends agree, so the
-run must end; redrawing among equals only adds a walk that soon dies out. The adaptive method's
-votes move with the labels, and some nodes would flip for ever; so it adapts until little changes,
-and then freezes each edge's α at the mean of its ends'.
+The graph is undirected, in CSR form with unsigned `indptr` and `indices`. Two kernels share two
+scratch arrays. `tallies[label]` is the total vote for a label at the current node, and is all
+zeros between nodes. `seen_labels` lists the labels whose entry is not zero.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
-from scipy.sparse.csgraph import dijkstra
 
-from neo4j_sna.algorithms.community.partition import numbered_by_first_node, rescaled
-from neo4j_sna.algorithms.matrices import as_matrix
-from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import kernel, next_random, random_stream
-from neo4j_sna.runtime.notices import progress
 
-_FREEZE_BELOW_SHARE = 0.02
-_FREEZE_AFTER_STALLS = 5
-_RUNS = 2000
-_STRAY_RUNS = 40  # how far from its place in key order the fast variant may take a run
-_TIE = 1e-12  # tallies that differ by less differ by roundoff
-
-
-class Propagation:
-    def __init__(self, adjacency: Adjacency, random_seed: int, max_sweeps: int) -> None:
-        self._indptr, self._indices = adjacency.unsigned()
-        self._random, self._max_sweeps = np.random.default_rng(random_seed), max_sweeps
-        count = len(self._indptr) - 1
-        self.labels = np.arange(count, dtype=np.uint32)
-        self._order = _by_rising_degree(np.diff(self._indptr), self._random)
-        self._pending = np.ones(count, dtype=bool)
-        self._scratch = np.zeros(count), np.empty(count + 1, np.uint32)
-        self.sweeps, self.converged = 0, False
-        self.frozen_at: int | None = None
-        self._redraws = False
-
-    def hasten(self, redraws: bool) -> None:
-        """Go roughly by key. With `redraws`, a node's own label is no likelier than its equals."""
-
-        # In exact order, one label would ride a chain of neighbouring keys through the whole graph.
-        def roughly_in_order(count: int) -> np.ndarray:
-            return np.argsort(np.arange(count) + _STRAY_RUNS * self._random.random(count))
-
-        self._order, self._redraws = _in_runs(len(self.labels), roughly_in_order), redraws
-
-    def start_from(self, labels: np.ndarray) -> None:
-        """They count from 0. A node with −1, or with no tie, starts with a label of its own."""
-        is_own = (labels < 0) | (np.diff(self._indptr) == 0)
-        own = np.where(is_own, len(labels) + np.arange(len(labels)), labels)
-        self.labels = numbered_by_first_node(own).astype(np.uint32)
-
-    def spread(self, labels: np.ndarray, adjacency: Adjacency) -> None:
-        """Nodes with a label keep it. The others start with the nearest, or with one beyond all."""
-        matrix = as_matrix(adjacency)
-        matrix.data = 1 / np.maximum(rescaled(matrix.data), 1e-200)
-        given = np.flatnonzero(labels >= 0)
-        nearest = dijkstra(matrix, indices=given, min_only=True, return_predecessors=True)[2]
-        is_reached = nearest >= 0
-        self.labels[:] = labels.max() + 1
-        self.labels[is_reached] = labels[nearest[is_reached]]
-        self._order = self._order[(is_reached & (labels < 0))[self._order]]
-
-    def settle(self, votes: np.ndarray | None) -> None:
-        """Sweep under fixed votes, revisiting only nodes whose neighbours changed."""
-        votes = np.empty(0) if votes is None else rescaled(votes)
-        self._pending.fill(True)
-        with progress("Propagating labels") as advance:
-            while not self.converged and self.sweeps < self._max_sweeps:
-                self._sweep(votes)
-                advance(1)
-
-    def adapt(self, structure: np.ndarray, nearness: np.ndarray) -> None:
-        fewest, stalls = np.inf, 0
-        while not self.converged and self.sweeps < self._max_sweeps:
-            alphas = _agreement(self._indptr, self._indices, self.labels, *self._scratch)
-            senders = alphas.take(self._indices)
-            if fewest < _FREEZE_BELOW_SHARE * len(alphas) or stalls == _FREEZE_AFTER_STALLS:
-                self.frozen_at = self.sweeps
-                shared = (senders + alphas.repeat(np.diff(self._indptr).astype(np.int64))) / 2
-                return self.settle(shared * structure + (1 - shared) * nearness)
-            self._pending.fill(True)
-            changed = self._sweep(senders * structure + (1 - senders) * nearness)
-            fewest, stalls = (changed, 0) if changed < fewest else (fewest, stalls + 1)
-
-    def _sweep(self, votes: np.ndarray) -> int:
-        draws = int(self._random.integers(2**63))
-        changed = _relabel(
-            self._indptr,
-            self._indices,
-            votes,
-            self._order,
-            draws,
-            self._redraws,
-            self.labels,
-            self._pending,
-            *self._scratch,
-        )
-        self.sweeps, self.converged = self.sweeps + 1, changed == 0
-        return changed
-
-
-def _by_rising_degree(degrees: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    shuffled = _in_runs(len(degrees), random.permutation)
-    # NumPy sorts 16-bit integers in linear time.
-    capped = np.minimum(degrees, 2**16 - 1).astype(np.uint16)
-    return shuffled[np.argsort(capped[shuffled], kind="stable")]
-
-
-def _in_runs(count: int, shuffle: Callable[[int], np.ndarray]) -> np.ndarray:
-    """A large graph is shuffled in runs of nodes, which keeps its reads close together."""
-    run = count // _RUNS + 1
-    starts = run * shuffle(count // run + 1)
-    shuffled = (starts[:, None] + np.arange(run)).ravel()
-    return shuffled[shuffled < count].astype(np.uint32)
-
-
-def overlaps(adjacency: Adjacency) -> np.ndarray:
-    """For each entry, the Jaccard similarity of its ends' closed neighbourhoods."""
-    return _overlaps(*adjacency.unsigned())
+# Tallies that differ by less than this fraction differ only by rounding, and count as equal.
+_TOLERANCE = 1e-12
 
 
 @kernel
-def _relabel(
+def sweep_labels(
     indptr: np.ndarray,
     indices: np.ndarray,
     votes: np.ndarray,
     order: np.ndarray,
-    draws: int,
-    redraws: bool,
+    sweep_seed: int,
+    always_redraw: bool,
     labels: np.ndarray,
-    pending: np.ndarray,
+    is_pending: np.ndarray,
     tallies: np.ndarray,
-    heard: np.ndarray,
+    seen_labels: np.ndarray,
 ) -> int:
-    """One sweep; returns how many labels changed. No `votes` means one each."""
+    """Give each pending node a label with the most votes, and return how many labels changed.
+
+    Args:
+        indptr, indices: The graph.
+        votes: For each edge, the vote of its target for its source. If empty, every vote is 1.
+        order: The nodes to consider, in visiting order.
+        sweep_seed: The seed for the random choice among labels that lead with equal votes.
+        always_redraw: Whether to make that choice even if the node's own label is a leader.
+        labels: Each node's label, updated in place.
+        is_pending: Whether each node needs a visit. A visit clears the flag, and a change sets it
+            for the neighbours that have another label.
+        tallies, seen_labels: The scratch arrays.
+    """
     changed = 0
     for node in order:
-        if not pending[node]:
+        if not is_pending[node]:
             continue
-        pending[node] = False
+        is_pending[node] = False
         count, best = 0, 0.0
         for edge in range(indptr[node], indptr[node + 1]):
             label, vote = labels[indices[edge]], votes[edge] if len(votes) else 1.0
-            heard[count] = label
+            # The label is always written but counted only if it is new, which avoids a branch.
+            seen_labels[count] = label
             count += (tallies[label] == 0) & (vote > 0)
             tallies[label] += vote
             best = max(best, tallies[label])
-        best *= 1 - _TIE
-        # Twice the margin, so that whichever leader is drawn is a strict gain.
-        moves = tallies[labels[node]] < best * (1 - _TIE)
-        leaders = 0
+        best *= 1 - _TOLERANCE
+        # The tolerance applies twice here, so that whichever leader is drawn is a strict gain.
+        must_change = tallies[labels[node]] < best * (1 - _TOLERANCE)
+        # Move the leading labels to the front of `seen_labels`, and clear the tallies.
+        leader_count = 0
         for position in range(count):
-            label = heard[position]
-            heard[leaders] = label
-            leaders += tallies[label] >= best
+            label = seen_labels[position]
+            seen_labels[leader_count] = label
+            leader_count += tallies[label] >= best
             tallies[label] = 0
-        if moves or (redraws and leaders > 1):
-            _, bits = next_random(random_stream(draws, node))
-            chosen = heard[bits % np.uint64(leaders)]
+        if must_change or (always_redraw and leader_count > 1):
+            _, bits = next_random(random_stream(sweep_seed, node))
+            chosen = seen_labels[bits % np.uint64(leader_count)]
             if chosen == labels[node]:
                 continue
             labels[node] = chosen
             changed += 1
             for edge in range(indptr[node], indptr[node + 1]):
-                pending[indices[edge]] |= labels[indices[edge]] != chosen
+                is_pending[indices[edge]] |= labels[indices[edge]] != chosen
     return changed
 
 
 @kernel
-def _agreement(
+def label_agreement(
     indptr: np.ndarray,
     indices: np.ndarray,
     labels: np.ndarray,
     tallies: np.ndarray,
-    heard: np.ndarray,
+    seen_labels: np.ndarray,
 ) -> np.ndarray:
-    """Each node's α: 1 less the relative entropy of its neighbours' labels."""
+    """Return each node's α, which is 1 minus the normalised entropy of its neighbours' labels.
+
+    α is 1 if the neighbours all agree, and 0 if they are split evenly among several labels.
+    """
     alphas = np.ones(len(labels))
     for node in range(len(labels)):
         count = 0
         for edge in range(indptr[node], indptr[node + 1]):
             label = labels[indices[edge]]
-            heard[count] = label
+            seen_labels[count] = label
             count += tallies[label] == 0
             tallies[label] += 1
         entropy = 0.0
         for position in range(count):
-            share = tallies[heard[position]] / (indptr[node + 1] - indptr[node])
+            share = tallies[seen_labels[position]] / (indptr[node + 1] - indptr[node])
             entropy -= share * np.log(share)
-            tallies[heard[position]] = 0
+            tallies[seen_labels[position]] = 0
         if count > 1:
             alphas[node] = max(1 - entropy / np.log(count), 0.0)
     return alphas
 
 
 @kernel
-def _overlaps(indptr: np.ndarray, indices: np.ndarray) -> np.ndarray:
-    """Each edge walks the shorter of its ends' lists, so a hub costs no more than its degree."""
+def edge_jaccard(indptr: np.ndarray, indices: np.ndarray) -> np.ndarray:
+    """Return, for each edge, the Jaccard similarity of its two ends' closed neighbourhoods.
+
+    Each edge is handled from its end of higher degree, and scans the other end's neighbours. So
+    a hub's own list is not scanned once for each of its edges.
+    """
+    # `marked_by[v] == node` means that v is a neighbour of the current node.
     similarities, marked_by = np.zeros(len(indices)), np.full(len(indptr), -1)
     for node in range(len(indptr) - 1):
         degree = np.int64(indptr[node + 1] - indptr[node])
@@ -214,10 +130,13 @@ def _overlaps(indptr: np.ndarray, indices: np.ndarray) -> np.ndarray:
             other_degree = np.int64(indptr[other + 1] - indptr[other])
             if other_degree > degree or (other_degree == degree and other > node):
                 continue
-            shared, back = 2, edge  # the two ends are in both closed neighbourhoods
-            for step in range(indptr[other], indptr[other + 1]):
-                shared += marked_by[indices[step]] == node
-                if indices[step] == node:
-                    back = step
-            similarities[edge] = similarities[back] = shared / (degree + other_degree + 2 - shared)
+            # The count starts at 2, because the two ends are in both closed neighbourhoods.
+            shared, reverse_edge = 2, edge
+            for other_edge in range(indptr[other], indptr[other + 1]):
+                shared += marked_by[indices[other_edge]] == node
+                if indices[other_edge] == node:
+                    reverse_edge = other_edge
+            similarities[edge] = similarities[reverse_edge] = shared / (
+                degree + other_degree + 2 - shared
+            )
     return similarities
