@@ -1,4 +1,4 @@
-"""One set of awkward graphs through the whole catalogue."""
+"""Tests that run every registered algorithm on the same edge cases."""
 
 import json
 import random
@@ -13,7 +13,7 @@ from neo4j_sna.results import NodeResult
 
 pytestmark = pytest.mark.filterwarnings("ignore::neo4j_sna.SnaWarning", "error::RuntimeWarning")
 
-AWKWARD = {
+EDGE_CASE_GRAPHS = {
     "empty": nx.empty_graph(0),
     "one node": nx.empty_graph(1),
     "isolated nodes": nx.empty_graph(3),
@@ -30,40 +30,48 @@ CASES += [(name, {"samples": 3}) for name in ("closeness", "harmonic", "describe
 UNDEFINED_IF_ISOLATED = "constraint", "effective_size"
 
 
-def located(source, **options):
+def with_locations(source, **options):
+    """Convert a NetworkX graph with integer keys, giving each node a fixed location."""
     source = source.copy()
     nx.set_node_attributes(source, {n: (n * 7 % 80, n * 31 % 170) for n in source}, "at")
     return sna.Graph.from_networkx(source, location="at", **options)
 
 
-def run(name, graph, **options):
+def run_algorithm(name, graph, **options):
+    """Run an algorithm by name, supplying a value for each option that it requires."""
     halves = {n: n % 2 for n in graph.keys}
-    needs = {"k": 1, "seeds": [0], "node": 0, "communities": halves, "groups": halves}
-    given = {option: value for option, value in needs.items() if option in ALGORITHMS[name].options}
-    return getattr(sna, name)(graph, **given | options)
+    required_values = {"k": 1, "seeds": [0], "node": 0, "communities": halves, "groups": halves}
+    required = {
+        option: value
+        for option, value in required_values.items()
+        if option in ALGORITHMS[name].options
+    }
+    return getattr(sna, name)(graph, **required | options)
 
 
-@pytest.mark.parametrize("shape", AWKWARD)
+@pytest.mark.parametrize("shape", EDGE_CASE_GRAPHS)
 @pytest.mark.parametrize(("name", "options"), CASES)
-def test_an_awkward_graph_gets_a_whole_finite_result(name, options, shape):
-    graph = located(AWKWARD[shape])
+def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
+    graph = with_locations(EDGE_CASE_GRAPHS[shape])
     if shape == "empty" and {"k", "seeds", "node"} & set(ALGORITHMS[name].options):
         with pytest.raises(sna.DataError, match=r"0 nodes|not in the graph"):
-            run(name, graph, **options)
+            run_algorithm(name, graph, **options)
         return
-    result = run(name, graph, **options)
+    result = run_algorithm(name, graph, **options)
     assert json.loads(json.dumps(result.summary, allow_nan=False))["algorithm"] == name
     assert result.summary.get("converged", True)
     if isinstance(result, NodeResult):
-        assert result.keys.tolist() == sorted(AWKWARD[shape])
-        gaps = set(nx.isolates(AWKWARD[shape])) if name in UNDEFINED_IF_ISOLATED else set()
+        assert result.keys.tolist() == sorted(EDGE_CASE_GRAPHS[shape])
+        undefined = (
+            set(nx.isolates(EDGE_CASE_GRAPHS[shape])) if name in UNDEFINED_IF_ISOLATED else set()
+        )
         values = result.level(9).values if isinstance(result, sna.Hierarchy) else result.values
-        assert set(result.keys[~np.isfinite(values)]) == gaps
+        assert set(result.keys[~np.isfinite(values)]) == undefined
         assert not (values < 0).any()
     if isinstance(result, sna.Edges):
         for source, target, *_ in result.to_frame().itertuples(index=False):
             assert source != target
-            assert not AWKWARD[shape].has_edge(source, target)
+            assert not EDGE_CASE_GRAPHS[shape].has_edge(source, target)
 
 
 @pytest.mark.parametrize(("name", "options"), CASES)
@@ -71,34 +79,41 @@ def test_the_result_is_the_same_for_any_row_order_and_number_of_threads(name, op
     source = nx.powerlaw_cluster_graph(300, 3, 0.5, seed=1)
     rows = [(b, a) for a, b in source.edges]
     random.Random(1).shuffle(rows)
-    one, three = ({"threads": n} if "threads" in ALGORITHMS[name].options else {} for n in (1, 3))
-    first = run(name, located(source), **options, **one)
-    second = run(name, located(nx.Graph(rows)), **options, **three)
+    one_thread, three_threads = {}, {}
+    if "threads" in ALGORITHMS[name].options:
+        one_thread, three_threads = {"threads": 1}, {"threads": 3}
+    first = run_algorithm(name, with_locations(source), **options, **one_thread)
+    second = run_algorithm(name, with_locations(nx.Graph(rows)), **options, **three_threads)
     assert first.to_frame().equals(second.to_frame())
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_a_weight_or_a_direction_is_either_honoured_or_reported(name):
-    chance = random.Random(2)
-    arrows = nx.gnm_random_graph(40, 110, seed=2, directed=True)
-    nx.set_edge_attributes(arrows, {edge: chance.expovariate(1) ** 3 for edge in arrows.edges}, "w")
-    arrows.add_edge(0, 40, w=1)  # so that there is a bridge
+    generator = random.Random(2)
+    directed = nx.gnm_random_graph(40, 110, seed=2, directed=True)
+    nx.set_edge_attributes(
+        directed, {edge: generator.expovariate(1) ** 3 for edge in directed.edges}, "w"
+    )
+    directed.add_edge(0, 40, w=1)  # This gives the graph a bridge.
     options = {"k": 8} if name == "influence_seeds" else {}
-    plain = run(name, located(nx.Graph(arrows)), **options).to_frame()
-    graphs = {"weights": located(nx.Graph(arrows), weight="w"), "direction": located(arrows)}
+    plain = run_algorithm(name, with_locations(nx.Graph(directed)), **options).to_frame()
+    graphs = {
+        "weights": with_locations(nx.Graph(directed), weight="w"),
+        "direction": with_locations(directed),
+    }
     for feature, graph in graphs.items():
-        result = run(name, graph, **options)
+        result = run_algorithm(name, graph, **options)
         reported = any(f"ignores {feature}" in warning for warning in result.summary["warnings"])
         assert reported == result.to_frame().equals(plain), feature
 
 
 @pytest.mark.parametrize("name", [name for name, entry in ALGORITHMS.items() if entry.weights])
 @pytest.mark.parametrize("weight", [0, 1e-200, 1e200])
-def test_extreme_weights_give_finite_figures(name, weight):
+def test_extreme_weights_give_finite_values(name, weight):
     source = nx.lollipop_graph(4, 2)
     nx.set_edge_attributes(source, weight, "w")
     options = {"distance": "inverse"} if "distance" in ALGORITHMS[name].options else {}
-    result = run(name, located(source, weight="w"), **options)
+    result = run_algorithm(name, with_locations(source, weight="w"), **options)
     json.dumps(result.summary, allow_nan=False)
     is_defined = weight > 0 or name not in UNDEFINED_IF_ISOLATED
     assert (np.isfinite(result.to_frame().select_dtypes("number")).all(axis=1) == is_defined).all()

@@ -1,3 +1,5 @@
+"""Tests of `similar_nodes` and `predicted_edges`, against brute force and NetworkX."""
+
 import math
 import pickle
 
@@ -22,11 +24,13 @@ PREDICTIONS = {
 }
 
 
-def assert_the_best(result, scored, top):
+def assert_top_pairs(result, scored, top):
+    """Check that the result has each source's `top` best rows of (source, target, score)."""
     expected, ranks = [], {}
     for source, target, score in sorted(scored, key=lambda r: (r[0], -round(r[2], 10), r[1])):
         ranks[source] = rank = ranks.get(source, 0) + 1
-        expected += [[source, target, pytest.approx(score), rank]] * bool(score and rank <= top)
+        if score and rank <= top:
+            expected.append([source, target, pytest.approx(score), rank])
     frame = result.to_frame()
     assert list(frame) == ["source", "target", "score", "rank"]
     assert frame.to_numpy().tolist() == expected
@@ -43,24 +47,24 @@ def test_similar_nodes_match_brute_force(source, weight, measure, top):
     pairs = [(a, b) for a in source for b in source if a != b and rows[a] @ rows[b]]
     scored = [(a, b, SIMILARITIES[measure](rows[a], rows[b])) for a, b in pairs]
     graph = sna.Graph.from_networkx(source, weight=weight)
-    assert_the_best(sna.similar_nodes(graph, measure=measure, top=top), scored, top)
+    assert_top_pairs(sna.similar_nodes(graph, measure=measure, top=top), scored, top)
 
 
 @given(graphs(directed=False), st.sampled_from([*PREDICTIONS]), st.sampled_from([1, 4, 99]))
 def test_predicted_edges_match_networkx(source, measure, top):
     pairs = [(a, b) for a in source for b in nx.non_neighbors(source, a)]
     scored, graph = list(PREDICTIONS[measure](source, pairs)), sna.Graph.from_networkx(source)
-    assert_the_best(sna.predicted_edges(graph, measure=measure, top=top), scored, top)
+    assert_top_pairs(sna.predicted_edges(graph, measure=measure, top=top), scored, top)
     chosen = sna.predicted_edges(graph, measure=measure, top=top, nodes=[1])
-    assert_the_best(chosen, [row for row in scored if row[0] == 1], top)
+    assert_top_pairs(chosen, [row for row in scored if row[0] == 1], top)
 
 
-def test_a_hubs_leaves_are_all_alike_and_so_go_in_key_order():
+def test_the_equally_similar_leaves_of_a_hub_are_ranked_in_key_order():
     frame = sna.similar_nodes(sna.Graph.from_networkx(nx.star_graph(3000)), top=2).to_frame()
     assert frame["target"].tolist() == [2, 3, 1, 3] + [1, 2] * 2998
 
 
-def test_an_answer_too_large_for_memory_is_refused(monkeypatch):
+def test_a_result_too_large_for_memory_is_refused(monkeypatch):
     limit = "neo4j_sna.algorithms.similarity.pairs_kernel.memory_limit"
     monkeypatch.setattr(limit, lambda: (10**6, "this machine has"))
     with pytest.raises(sna.DataError, match="Lower top"):
@@ -68,12 +72,14 @@ def test_an_answer_too_large_for_memory_is_refused(monkeypatch):
 
 
 @pytest.fixture
-def untidy(store):
-    """With loops, repeats, gaps in a weight, and nodes and relationships to be left out."""
+def untidy_graph(store):
+    """Store a graph with self-loops, parallel relationships and some missing weights."""
     source = nx.MultiDiGraph(nx.gnm_random_graph(150, 330, seed=1, directed=True))
     source.add_edges_from([*list(source.edges())[::3], *((n, n) for n in range(0, 150, 2))])
-    for number, (*_, held) in enumerate(source.edges(data=True)):
-        held |= {"year": number % 9} | ({"w": number % 5 + 1} if number % 7 else {})
+    for number, (*_, attributes) in enumerate(source.edges(data=True)):
+        attributes["year"] = number % 9
+        if number % 7:
+            attributes["w"] = number % 5 + 1
     store.add(source)
 
 
@@ -86,29 +92,34 @@ def untidy(store):
         {"weight": "w", "default_weight": 0, "where": "n.id % 11 > 0", "edge_where": "r.year > 1"},
     ],
 )
-def test_two_hops_from_the_database_give_what_the_whole_graph_gives(untidy, db, view):
-    whole, near = db.project(key="id", **view), db.neighbourhood([5, 9], key="id", **view)
-    assert near.node_count < whole.node_count / 2
+def test_two_hops_from_the_database_give_what_the_whole_graph_gives(untidy_graph, db, view):
+    whole, neighbourhood = db.project(key="id", **view), db.neighbourhood([5, 9], key="id", **view)
+    assert neighbourhood.node_count < whole.node_count / 2
     for measure in SIMILARITIES:
         expected = sna.similar_nodes(whole, measure=measure, nodes=[5, 9]).to_frame().to_numpy()
         assert len(expected)
-        found = sna.similar_nodes(near, measure=measure).to_frame().to_numpy()
+        found = sna.similar_nodes(neighbourhood, measure=measure).to_frame().to_numpy()
         assert found == pytest.approx(expected)
 
 
-def test_a_command_reads_only_two_hops_for_one_node(untidy, db, cli):
+def test_a_command_reads_only_two_hops_for_one_node(untidy_graph, db, cli):
     whole = db.project(key="id")
-    for find in (sna.similar_nodes, sna.predicted_edges):
-        said = cli(f"{find.__name__.replace('_', '-')} --key id --node 5 --json").json
-        assert said["graph"]["node_count"] < 50
-        assert said["rows"] == find(whole, nodes=5).to_frame().to_dict("records")
-    cut = "--weight w --default-weight 1 --min-weight 2"
-    assert cli(f"similar-nodes --key id --node 5 {cut} --json").json["graph"]["hops"] is None
+    for algorithm in (sna.similar_nodes, sna.predicted_edges):
+        output = cli(f"{algorithm.__name__.replace('_', '-')} --key id --node 5 --json").json
+        assert output["graph"]["node_count"] < 50
+        assert output["rows"] == algorithm(whole, nodes=5).to_frame().to_dict("records")
+    weight_filter = "--weight w --default-weight 1 --min-weight 2"
+    assert (
+        cli(f"similar-nodes --key id --node 5 {weight_filter} --json").json["graph"]["hops"] is None
+    )
 
 
-def test_a_neighbourhood_that_cannot_tell_the_degrees_is_refused(untidy, db):
-    near = db.neighbourhood(5, key="id")
-    for graph in (pickle.loads(pickle.dumps(near)), near.subgraph(near.keys[:-1])):
+def test_a_neighbourhood_without_the_full_degrees_is_refused(untidy_graph, db):
+    neighbourhood = db.neighbourhood(5, key="id")
+    for graph in (
+        pickle.loads(pickle.dumps(neighbourhood)),
+        neighbourhood.subgraph(neighbourhood.keys[:-1]),
+    ):
         with pytest.raises(sna.DataError, match="Read the graph with project"):
             sna.similar_nodes(graph)
     with pytest.raises(sna.DataError, match="needs 2 hops"):

@@ -1,3 +1,5 @@
+"""Tests of the cohesion measures, against NetworkX and brute force."""
+
 from collections import Counter
 from itertools import product
 
@@ -14,17 +16,18 @@ from tests.random_graphs import graphs, scores
 WEIGHTS = st.sampled_from([None, "w"])
 
 
-def thirds(source):
+def three_groups(source):
+    """Return a fixed, irregular assignment of the nodes to the groups x, y and z."""
     return {node: "xyz"[node * 7 % 11 % 3] for node in source}
 
 
 @pytest.mark.filterwarnings("ignore:.* ignores direction")
 @given(graphs())
 def test_triangles_clustering_and_cores_match_networkx(source):
-    mutual = nx.Graph(source)
-    assert scores(sna.triangles, source) == nx.triangles(mutual)
-    assert scores(sna.clustering, source) == pytest.approx(nx.clustering(mutual))
-    assert scores(sna.core_number, source) == nx.core_number(mutual)
+    undirected = nx.Graph(source)
+    assert scores(sna.triangles, source) == nx.triangles(undirected)
+    assert scores(sna.clustering, source) == pytest.approx(nx.clustering(undirected))
+    assert scores(sna.core_number, source) == nx.core_number(undirected)
 
 
 @given(graphs(directed=False))
@@ -54,13 +57,20 @@ def test_a_path_of_a_million_nodes_needs_no_recursion():
 
 @given(graphs(lightest=1), WEIGHTS)
 def test_structural_holes_match_networkx(source, weight):
-    # NetworkX gives no value to a node whose edges all enter it. One of weight 0 lets it out.
-    opened = source.copy()
-    nx.set_edge_attributes(opened, {e: source.edges[e].get(weight, 1) for e in source.edges}, "w")
-    opened.add_edges_from([(b, a) for a, b in source.edges if not source.has_edge(b, a)], w=0)
-    for ours, theirs in ((sna.constraint, nx.constraint), (sna.effective_size, nx.effective_size)):
-        expected = theirs(opened, list(source), "w")
-        assert scores(ours, source, weight) == pytest.approx(expected, nan_ok=True)
+    # NetworkX gives no value to a node without outgoing edges, so add reverse edges of weight 0.
+    with_reverse_edges = source.copy()
+    nx.set_edge_attributes(
+        with_reverse_edges, {e: source.edges[e].get(weight, 1) for e in source.edges}, "w"
+    )
+    with_reverse_edges.add_edges_from(
+        [(b, a) for a, b in source.edges if not source.has_edge(b, a)], w=0
+    )
+    for measure, reference in (
+        (sna.constraint, nx.constraint),
+        (sna.effective_size, nx.effective_size),
+    ):
+        expected = reference(with_reverse_edges, list(source), "w")
+        assert scores(measure, source, weight) == pytest.approx(expected, nan_ok=True)
 
 
 def test_the_least_constrained_come_first_and_a_node_with_no_value_last():
@@ -72,19 +82,22 @@ def test_the_least_constrained_come_first_and_a_node_with_no_value_last():
 
 @given(graphs(directed=False), WEIGHTS)
 def test_participation_matches_its_formula(source, weight):
-    groups, expected = thirds(source), {}
+    groups, expected = three_groups(source), {}
     for node in source:
         sums = Counter()
-        for other, held in source[node].items():
-            sums[groups[other]] += held.get(weight, 1)
+        for other, attributes in source[node].items():
+            sums[groups[other]] += attributes.get(weight, 1)
         total = sums.total()
-        expected[node] = 1 - sum((own / total) ** 2 for own in sums.values()) if total else 0
+        expected[node] = (
+            1 - sum((group_weight / total) ** 2 for group_weight in sums.values()) if total else 0
+        )
     assert scores(sna.participation, source, weight, communities=groups) == pytest.approx(expected)
 
 
 @given(graphs())
 def test_brokerage_roles_match_brute_force(source):
-    groups, arrows, expected = thirds(source), nx.DiGraph(source), Counter()
+    groups, directed, expected = three_groups(source), nx.DiGraph(source), Counter()
+    # Each key says whether these pairs share a group: (a, v), (v, b) and (a, b).
     roles = {
         (True, True, True): "coordinator",
         (False, True, False): "gatekeeper",
@@ -92,10 +105,11 @@ def test_brokerage_roles_match_brute_force(source):
         (False, False, True): "consultant",
         (False, False, False): "liaison",
     }
-    for v in arrows:
-        for a, b in product(arrows.pred[v], arrows.succ[v]):
-            alike = tuple(groups[x] == groups[y] for x, y in ((a, v), (v, b), (a, b)))
-            expected[v, roles[alike]] += a != b and not arrows.has_edge(a, b)
+    for v in directed:
+        for a, b in product(directed.pred[v], directed.succ[v]):
+            same_group = tuple(groups[x] == groups[y] for x, y in ((a, v), (v, b), (a, b)))
+            if a != b and not directed.has_edge(a, b):
+                expected[v, roles[same_group]] += 1
     frame = sna.brokerage_roles(sna.Graph.from_networkx(source), groups).to_frame()
     assert frame.pop("node").tolist() == list(source)
     assert frame.pop("score").tolist() == frame.sum(axis=1).tolist()
@@ -106,7 +120,7 @@ def test_brokerage_roles_match_brute_force(source):
 
 
 @pytest.mark.parametrize("measure", [sna.participation, sna.brokerage_roles, sna.describe])
-def test_groups_that_are_missing_or_are_no_groups_are_noticed(measure):
+def test_missing_or_implausible_groups_are_reported(measure):
     graph = sna.Graph.from_networkx(nx.path_graph(30))
     with pytest.raises(sna.DataError, match=r"2 of 30 nodes, such as 0\. Give every node one"):
         measure(graph, {0: None} | dict.fromkeys(range(1, 29), "a"))
@@ -118,20 +132,21 @@ def test_groups_that_are_missing_or_are_no_groups_are_noticed(measure):
         measure(graph, {node: node for node in range(30)})
 
 
-@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # NetworkX's, for what is undefined
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")  # NetworkX warns of undefined values.
 @given(graphs())
-def test_the_whole_graphs_figures_match_networkx(source):
-    nx.set_node_attributes(source, groups := thirds(source), "group")
-    mutual, count = nx.Graph(source), len(source)
-    largest = mutual.subgraph(max(nx.connected_components(mutual), key=len))
-    degrees = np.array([degree for _, degree in mutual.degree])
+def test_whole_graph_statistics_match_networkx(source):
+    groups = three_groups(source)
+    nx.set_node_attributes(source, groups, "group")
+    undirected, count = nx.Graph(source), len(source)
+    largest = undirected.subgraph(max(nx.connected_components(undirected), key=len))
+    degrees = np.array([degree for _, degree in undirected.degree])
     expected = {
         "density": nx.density(source),
-        "component_count": nx.number_connected_components(mutual),
+        "component_count": nx.number_connected_components(undirected),
         "largest_component_share": len(largest) / count,
         "reciprocity": nx.overall_reciprocity(source) if source.is_directed() else np.nan,
-        "transitivity": nx.transitivity(mutual),
-        "mean_clustering": nx.average_clustering(mutual),
+        "transitivity": nx.transitivity(undirected),
+        "mean_clustering": nx.average_clustering(undirected),
         "degree_assortativity": nx.degree_assortativity_coefficient(source),
         "degree_centralisation": (degrees.max() - degrees).sum() / ((count - 1) * (count - 2)),
         "mean_distance": nx.average_shortest_path_length(largest),
@@ -139,13 +154,19 @@ def test_the_whole_graphs_figures_match_networkx(source):
         "ei_index": np.mean([-1 if groups[a] == groups[b] else 1 for a, b in source.edges]),
         "group_assortativity": nx.attribute_assortativity_coefficient(source, "group"),
     }
-    found = sna.describe(sna.Graph.from_networkx(source), groups)
-    figures = {name: getattr(found, name) for name in expected}
-    assert pd.Series(figures, dtype=float).to_dict() == pytest.approx(expected, 1e-6, 1e-9, True)
-    assert found.summary["exact"]
+    description = sna.describe(sna.Graph.from_networkx(source), groups)
+    statistics = {name: getattr(description, name) for name in expected}
+    assert pd.Series(statistics, dtype=float).to_dict() == pytest.approx(
+        expected, rel=1e-6, abs=1e-9, nan_ok=True
+    )
+    assert description.summary["exact"]
 
 
-def test_a_large_graphs_distances_are_sampled_and_say_so():
-    found = sna.describe(sna.Graph.from_networkx(nx.path_graph(6000)))
-    assert (found.summary["exact"], found.summary["sources"], found.diameter) == (False, 512, 5999)
-    assert found.mean_distance == pytest.approx(6001 / 3, rel=0.03)
+def test_the_distances_of_a_large_graph_are_sampled_and_reported_as_inexact():
+    description = sna.describe(sna.Graph.from_networkx(nx.path_graph(6000)))
+    assert (description.summary["exact"], description.summary["sources"], description.diameter) == (
+        False,
+        512,
+        5999,
+    )
+    assert description.mean_distance == pytest.approx(6001 / 3, rel=0.03)

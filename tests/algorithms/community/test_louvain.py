@@ -1,3 +1,5 @@
+"""Tests of `louvain`, against NetworkX, the paper's method and the first release's results."""
+
 import json
 import zlib
 from itertools import combinations
@@ -13,16 +15,18 @@ import neo4j_sna as sna
 from neo4j_sna.algorithms.community.modularity import search as louvain_search
 from neo4j_sna.algorithms.community.modularity import worker_pool
 from neo4j_sna.algorithms.community.modularity.search import Search
+from tests.algorithms.generated_graphs import social_graph
 from tests.real_graphs import real_graph
 
 ORDERS = ["degree", "index", "random"]
-settings = st.fixed_dictionaries(
+louvain_options = st.fixed_dictionaries(
     {"order": st.sampled_from(ORDERS), "resolution": st.sampled_from([0.3, 1.0, 2.5])}
 )
 
 
 @st.composite
 def weighted_graphs(draw):
+    """Draw a small undirected graph. Some weights may be 0, but never all of them."""
     graph = nx.gnm_random_graph(
         draw(st.integers(2, 40)), draw(st.integers(1, 90)), seed=draw(st.integers(0, 999))
     )
@@ -32,15 +36,17 @@ def weighted_graphs(draw):
 
 
 def louvain(graph, weight=None, **options):
+    """Run `sna.louvain` on a NetworkX graph."""
     return sna.louvain(sna.Graph.from_networkx(graph, weight=weight), **options)
 
 
-def groups(result):
+def community_sets(result):
+    """Return the communities of a result as a list of sets of keys."""
     return [set(members.index) for _, members in result.to_series().groupby(result.values)]
 
 
-def plain_louvain(matrix, by_degree):
-    """The paper's method on a dense matrix, computing modularity afresh for each move."""
+def reference_louvain(matrix, by_degree):
+    """Run the paper's method on a dense matrix, computing modularity afresh for each move."""
     graph = nx.from_numpy_array(matrix)
     labels = np.arange(len(matrix))
     order = np.argsort(-matrix.sum(axis=1), kind="stable") if by_degree else range(len(matrix))
@@ -61,30 +67,30 @@ def plain_louvain(matrix, by_degree):
     if len(used) == len(matrix):
         return labels
     merging = np.eye(len(used))[labels]
-    return plain_louvain(merging.T @ matrix @ merging, by_degree)[labels]
+    return reference_louvain(merging.T @ matrix @ merging, by_degree)[labels]
 
 
-@given(weighted_graphs(), st.sampled_from([None, "weight"]), st.booleans(), settings)
-def test_the_modularity_reported_is_networkxs(graph, weight, refine, options):
+@given(weighted_graphs(), st.sampled_from([None, "weight"]), st.booleans(), louvain_options)
+def test_the_reported_modularity_matches_networkx(graph, weight, refine, options):
     result = louvain(graph, weight, refine=refine, **options)
-    expected = nx.community.modularity(graph, groups(result), weight, options["resolution"])
+    expected = nx.community.modularity(graph, community_sets(result), weight, options["resolution"])
     assert result.summary["modularity"] == pytest.approx(expected, abs=1e-12)
 
 
-@given(weighted_graphs(), settings)
+@given(weighted_graphs(), louvain_options)
 def test_refined_communities_are_connected_by_edges_of_some_weight(graph, options):
     result = louvain(graph, "weight", **options)
     graph.remove_edges_from([(u, v) for u, v, w in graph.edges(data="weight") if w == 0])
-    assert all(nx.is_connected(graph.subgraph(group)) for group in groups(result))
+    assert all(nx.is_connected(graph.subgraph(group)) for group in community_sets(result))
 
 
-@given(weighted_graphs(), st.booleans(), settings)
+@given(weighted_graphs(), st.booleans(), louvain_options)
 def test_no_two_communities_would_gain_by_merging(graph, refine, options):
     result = louvain(graph, "weight", refine=refine, **options)
-    found = groups(result)
-    for one, other in combinations(found, 2):
+    communities = community_sets(result)
+    for one, other in combinations(communities, 2):
         if nx.cut_size(graph, one, other):
-            merged = [one | other, *(group for group in found if group not in (one, other))]
+            merged = [one | other, *(group for group in communities if group not in (one, other))]
             quality = nx.community.modularity(graph, merged, resolution=options["resolution"])
             assert quality < result.summary["modularity"] + 1e-6
 
@@ -92,17 +98,17 @@ def test_no_two_communities_would_gain_by_merging(graph, refine, options):
 @pytest.mark.parametrize("order", ["degree", "index"])
 @pytest.mark.parametrize("seed", range(5))
 def test_full_sweeps_without_refinement_are_the_papers_method(order, seed):
-    # Random weights leave no ties between moves.
+    # With random weights, no two moves have equal gains.
     matrix = nx.to_numpy_array(nx.connected_watts_strogatz_graph(40, 6, 0.5, seed=seed))
     matrix = np.triu(matrix * np.random.default_rng(seed).uniform(1, 2, matrix.shape))
     matrix += matrix.T
     graph = sna.Graph.from_networkx(nx.from_numpy_array(matrix), weight="weight")
     labels = Search(order, refine=False, full_sweeps=True).run(graph._adjacency)
-    expected = plain_louvain(matrix, by_degree=order == "degree")
+    expected = reference_louvain(matrix, by_degree=order == "degree")
     assert pd.factorize(labels)[0].tolist() == pd.factorize(expected)[0].tolist()
 
 
-def test_revisiting_only_disturbed_nodes_reads_fewer_edges_than_full_sweeps():
+def test_revisiting_only_pending_nodes_reads_fewer_edges_than_full_sweeps():
     adjacency = sna.Graph.from_networkx(nx.powerlaw_cluster_graph(2000, 4, 0.5, seed=1))._adjacency
     full, pruned = Search(refine=False, full_sweeps=True), Search(refine=False)
     full.run(adjacency)
@@ -149,7 +155,9 @@ def test_a_ring_gives_the_same_communities_in_any_row_order():
 
 def test_random_order_follows_the_seed():
     ring = nx.cycle_graph(60)
-    first, again, other = (groups(louvain(ring, order="random", random_seed=s)) for s in (1, 1, 2))
+    first, again, other = (
+        community_sets(louvain(ring, order="random", random_seed=s)) for s in (1, 1, 2)
+    )
     assert first == again != other
 
 
@@ -166,7 +174,7 @@ def test_a_graph_without_edges_has_modularity_zero(size):
     assert (result.summary["modularity"], result.summary["converged"]) == (0, True)
 
 
-def test_edges_of_weight_zero_join_nobody():
+def test_edges_of_weight_zero_join_no_nodes():
     result = louvain(nx.Graph([(0, 1, {"weight": 0}), (1, 2, {"weight": 0})]), "weight")
     assert (result.values.tolist(), result.summary["modularity"]) == ([0, 1, 2], 0)
 
@@ -204,8 +212,13 @@ def test_real_graphs_reach_the_modularity_that_leiden_finds(name, floor):
     assert sna.louvain(real_graph(name)).summary["modularity"] >= floor
 
 
+def test_a_generated_graph_reaches_the_modularity_that_leiden_finds():
+    """On this graph, igraph's Leiden reaches 0.6786 to 0.6791."""
+    assert sna.louvain(social_graph()).summary["modularity"] >= 0.6785
+
+
 @pytest.mark.parametrize("options", [{}, {"refine": False}, {"order": "random"}, {"initial": {}}])
-def test_threads_change_nothing(monkeypatch, options):
+def test_the_number_of_threads_does_not_change_the_result(monkeypatch, options):
     monkeypatch.setattr(worker_pool, "_EDGES_PER_THREAD", 3)
     source = nx.powerlaw_cluster_graph(2000, 3, 0.3, seed=1)
     nx.set_edge_attributes(source, {(a, b): 0.1 + a * b % 7 for a, b in source.edges}, "w")
@@ -218,5 +231,24 @@ def test_threads_change_nothing(monkeypatch, options):
     ("name", "checksum"), [("facebook", 397929117), ("brightkite", 1890935676)]
 )
 def test_an_upgrade_moves_no_stored_community(name, checksum):
-    """The checksums are those of the first release's communities."""
+    """Compare with checksums of the first release's communities."""
     assert zlib.crc32(sna.louvain(real_graph(name), threads=2).values.astype("<i8")) == checksum
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+@pytest.mark.parametrize(
+    ("weight", "options", "checksum"),
+    [
+        (None, {}, 4049271677),
+        ("weight", {}, 2538944756),
+        (None, {"refine": False}, 2280156958),
+        (None, {"order": "index"}, 1189636628),
+        ("weight", {"resolution": 2.0}, 2830850134),
+    ],
+)
+def test_an_upgrade_moves_no_community_of_a_generated_graph(weight, options, checksum, threads):
+    """Compare with checksums of the first release's communities. Never record them again."""
+    graph = social_graph(weight=weight)
+    assert 2 * graph.edge_count >= threads * worker_pool._EDGES_PER_THREAD
+    result = sna.louvain(graph, threads=threads, **options)
+    assert zlib.crc32(result.values.astype("<i8")) == checksum
