@@ -30,9 +30,9 @@ class Category(StrEnum):
 
     CENTRAL = "Centrality"
     BROKERS = "Brokerage"
-    COMMUNITIES = "Communities"
+    GROUPS = "Communities"
     COHESION = "Cohesion and connectivity"
-    SIMILARITY = "Similarity and link prediction"
+    ALIKE = "Similarity and link prediction"
     ACTION = "Influence and interventions"
 
 

@@ -22,7 +22,7 @@ SourceNodes = Annotated[Keys | None, Option("Find pairs only for these nodes.", 
 
 
 @algorithm(
-    category=Category.SIMILARITY,
+    category=Category.ALIKE,
     example="--key User=id --key Item=sku --orientation natural --write-type SIMILAR_TO",
     weights=True,
     direction=True,
@@ -91,7 +91,7 @@ def similar_nodes(
 
 
 @algorithm(
-    category=Category.SIMILARITY,
+    category=Category.ALIKE,
     example="--label Person --type KNOWS --key id --node 42",
     needs_two_hops=True,
     bytes_per_edge=200,

@@ -27,7 +27,7 @@ Resolution = Annotated[
 
 
 @algorithm(
-    category=Category.COMMUNITIES,
+    category=Category.GROUPS,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -94,7 +94,7 @@ def louvain(
 
 
 @algorithm(
-    category=Category.COMMUNITIES,
+    category=Category.GROUPS,
     role=Role.COMMUNITY,
     role_rank=1,
     example="--label Entity --key id --write communities --community-label Community",

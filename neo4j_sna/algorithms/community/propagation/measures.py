@@ -28,7 +28,7 @@ def _check_fixed_has_initial(options: dict[str, Any]) -> None:
 
 
 @algorithm(
-    category=Category.COMMUNITIES,
+    category=Category.GROUPS,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -96,7 +96,7 @@ def label_propagation(
 
 
 @algorithm(
-    category=Category.COMMUNITIES,
+    category=Category.GROUPS,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,
