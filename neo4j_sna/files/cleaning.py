@@ -20,7 +20,7 @@ from neo4j_sna.files.columns import (
     possible_id_columns,
     property_name,
 )
-from neo4j_sna.files.formats.delimited.layout import is_number
+from neo4j_sna.files.formats.delimited.sniffer import is_number
 from neo4j_sna.files.formulas import unguard
 from neo4j_sna.files.ids import two_mode, warnings
 from neo4j_sna.files.ids.numbering import IdColumn, number, share_found

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.files.columns import EDGES, NODES, Kind, admin_part
-from neo4j_sna.files.formats.delimited.forms import read_table
+from neo4j_sna.files.formats.delimited.reader import read_table
 from neo4j_sna.files.formats.edges import of_relation
 from neo4j_sna.files.formats.graphs.gexf import read_gexf
 from neo4j_sna.files.formats.graphs.gml import read_gml

@@ -13,7 +13,7 @@ from typing import Any
 
 from neo4j_sna.errors import DataError, SnaError, missing_extra, suggest
 from neo4j_sna.files.columns import EDGES, NODES, Kind, names_ids
-from neo4j_sna.files.formats.delimited.forms import read_table
+from neo4j_sna.files.formats.delimited.reader import read_table
 from neo4j_sna.files.limits import COLUMN_LIMIT, MIB
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists

@@ -8,8 +8,8 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.formats.delimited import quotes
-from neo4j_sna.files.formats.delimited.grid import Grid, plain
-from neo4j_sna.files.formats.delimited.layout import Page, is_number
+from neo4j_sna.files.formats.delimited.matrix_detection import Grid, plain
+from neo4j_sna.files.formats.delimited.sniffer import Page, is_number
 from neo4j_sna.files.formats.numbered import NumberedEdges
 from neo4j_sna.files.formulas import unguard
 from neo4j_sna.files.options import FileOptions

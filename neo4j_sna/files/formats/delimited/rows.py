@@ -13,7 +13,7 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files.formats.delimited import quotes
-from neo4j_sna.files.formats.delimited.layout import Layout, Page, is_comment
+from neo4j_sna.files.formats.delimited.sniffer import Layout, Page, is_comment
 from neo4j_sna.files.limits import check_columns, check_memory
 from neo4j_sna.files.table import Table
 from neo4j_sna.runtime.notices import warn

@@ -6,7 +6,7 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.formats.delimited import quotes
-from neo4j_sna.files.formats.delimited.layout import Page, is_number
+from neo4j_sna.files.formats.delimited.sniffer import Page, is_number
 from neo4j_sna.files.formats.frames import as_table
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from xml.etree.ElementTree import Element
 
-from neo4j_sna.files.formats.graphs.gathering import Attributes, Edge, Gathered, only_graph, typed
+from neo4j_sna.files.formats.graphs.builder import Attributes, Edge, Gathered, only_graph, typed
 from neo4j_sna.files.formats.graphs.xml import ids_of, line_of, parse_xml
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists

@@ -8,7 +8,7 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.gathering import (
+from neo4j_sna.files.formats.graphs.builder import (
     DEPTH_LIMIT,
     Attributes,
     Edge,

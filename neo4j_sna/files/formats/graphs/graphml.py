@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.gathering import (
+from neo4j_sna.files.formats.graphs.builder import (
     Attributes,
     Edge,
     Gathered,

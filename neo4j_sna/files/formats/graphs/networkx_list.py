@@ -8,7 +8,7 @@ import re
 import pandas as pd
 
 from neo4j_sna.files.formats.frames import as_table
-from neo4j_sna.files.formats.graphs.gathering import check_size, fault_at, row_of, typed
+from neo4j_sna.files.formats.graphs.builder import check_size, fault_at, row_of, typed
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists
 

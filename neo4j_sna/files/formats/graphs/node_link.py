@@ -7,7 +7,7 @@ import re
 from typing import Any
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.gathering import Attributes, Edge, Gathered, parsing
+from neo4j_sna.files.formats.graphs.builder import Attributes, Edge, Gathered, parsing
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists
 

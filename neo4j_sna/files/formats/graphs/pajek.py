@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.gathering import check_size, typed
+from neo4j_sna.files.formats.graphs.builder import check_size, typed
 from neo4j_sna.files.formats.numbered import NumberedEdges
 from neo4j_sna.files.limits import check_declared_nodes
 from neo4j_sna.files.options import FileOptions

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.gathering import check_size, fault_at
+from neo4j_sna.files.formats.graphs.builder import check_size, fault_at
 from neo4j_sna.files.formats.numbered import NumberedEdges
 from neo4j_sna.files.limits import check_declared_nodes
 from neo4j_sna.files.options import FileOptions

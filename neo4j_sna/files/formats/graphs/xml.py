@@ -6,7 +6,7 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from neo4j_sna.files.formats.graphs.gathering import DEPTH_LIMIT, fault_at, parsing
+from neo4j_sna.files.formats.graphs.builder import DEPTH_LIMIT, fault_at, parsing
 
 _LINE = "line number"  # no XML attribute can have that name
 _NEEDED = {"node": ["id"], "edge": ["source", "target"]}

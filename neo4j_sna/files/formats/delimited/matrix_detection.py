@@ -8,7 +8,7 @@ from itertools import dropwhile
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.columns import EDGES, names_any_role
-from neo4j_sna.files.formats.delimited.layout import UNNAMED_COLUMNS, Page, Row, is_number
+from neo4j_sna.files.formats.delimited.sniffer import UNNAMED_COLUMNS, Page, Row, is_number
 from neo4j_sna.files.formats.numbered import is_blank, is_entry
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.runtime.notices import warn

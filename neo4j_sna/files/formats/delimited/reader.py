@@ -14,10 +14,10 @@ import pandas as pd
 from neo4j_sna.files.columns import EDGES, NODES, Kind, names_ids
 from neo4j_sna.files.formats.delimited import sif
 from neo4j_sna.files.formats.delimited.apoc import is_whole_export, split_export
-from neo4j_sna.files.formats.delimited.grid import find_grid
-from neo4j_sna.files.formats.delimited.layout import Layout, Page, Row, Sniffer, is_number
 from neo4j_sna.files.formats.delimited.matrix import read_matrix
+from neo4j_sna.files.formats.delimited.matrix_detection import find_grid
 from neo4j_sna.files.formats.delimited.rows import read_rows
+from neo4j_sna.files.formats.delimited.sniffer import Layout, Page, Row, Sniffer, is_number
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import Lists, Table
 from neo4j_sna.runtime.notices import log, warn
