@@ -1,4 +1,4 @@
-"""Lists as they were typed become one clean table of edges and one of nodes."""
+"""Validation and conversion of a file's raw tables into one edge table and one node table."""
 
 from __future__ import annotations
 
@@ -11,219 +11,287 @@ import pandas as pd
 from neo4j_sna.errors import DataError
 from neo4j_sna.files import values
 from neo4j_sna.files.columns import (
-    EDGES,
-    NODES,
-    Kind,
-    admin_part,
+    EDGE_LIST,
+    NODE_LIST,
+    ListSchema,
+    admin_header_part,
+    candidate_id_columns,
     find_roles,
     has_row_numbers,
-    possible_id_columns,
     property_name,
 )
-from neo4j_sna.files.formats.delimited.sniffer import is_number
-from neo4j_sna.files.formulas import unguard
+from neo4j_sna.files.formats.delimited.sample import is_number
+from neo4j_sna.files.formulas import unescape_formulas
 from neo4j_sna.files.ids import two_mode, warnings
-from neo4j_sna.files.ids.numbering import IdColumn, number, share_found
-from neo4j_sna.files.ids.two_mode import Places
+from neo4j_sna.files.ids.numbering import IdColumn, IndexedIds, fraction_of_ids_found, index_ids
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists, Table, Tables
+from neo4j_sna.files.table import ParsedFile, RawTable, Tables
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import checked_locations
 from neo4j_sna.results import unique_name
 from neo4j_sna.runtime.notices import log
 
-_NONE = np.zeros(0, np.int32)
+_NO_INDICES = np.zeros(0, np.int32)
 
 
 @dataclass(frozen=True)
-class Needs:
-    """What the caller will use. What it will not use cannot be a reason to refuse a file."""
+class RequiredColumns:
+    """The columns that the caller will use. A bad value in any other never rejects the file.
+
+    Attributes:
+        attributes: Whether the columns without a role are required.
+        weight: Whether the weight column is required.
+        locations: Whether coordinates are required. If not, they are still read when valid.
+        name_columns: The node columns with names, which are read even without `attributes`.
+    """
 
     attributes: bool = True
     weight: bool = True
-    locations: bool = True  # if not, coordinates are still taken where they are sound
-    naming: Collection[str] = ()  # the node columns with names, even without `attributes`
+    locations: bool = True
+    name_columns: Collection[str] = ()
 
 
-def clean_tables(lists: Lists, options: FileOptions, needs: Needs) -> Tables:
-    edges, nodes = lists.edges, lists.nodes
+def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
+    """Turn ids into keys, convert the required columns and merge repeated edges."""
+    edges, nodes = parsed.edges, parsed.nodes
     edge_roles = find_edge_roles(edges, options)
-    ends = [IdColumn.of(edges, edge_roles[role]) for role in EDGES.ids]
-    node_roles = _node_roles(nodes, ends, options) if nodes else {}
-    listed = IdColumn.of(nodes, node_roles["id"]) if nodes else None
-    places = _places(ends, listed, IdColumn.of(lists.roster, 0) if lists.roster else None)
-    del ends
+    endpoints = [IdColumn.from_table(edges, edge_roles[role]) for role in EDGE_LIST.id_roles]
+    node_roles = _find_node_roles(nodes, endpoints, options) if nodes else {}
+    listed = IdColumn.from_table(nodes, node_roles["id"]) if nodes else None
+    ids = _index_all_ids(endpoints, listed, parsed.declared_nodes)
+    del endpoints  # Free their memory before the edge table is built.
 
-    second_kind = None
-    if kinds := two_mode.kinds_of(lists, edge_roles, options):
-        listed_as = nodes.name(node_roles["id"]) if nodes else ""
-        places, second_kind = two_mode.keep_apart(
-            lists, kinds, places, listed_as, is_turned=edge_roles["source"] == 1
+    partition = None
+    if kinds := two_mode.find_node_kinds(parsed, edge_roles, options):
+        node_id_header = nodes.column_name(node_roles["id"]) if nodes else ""
+        ids, partition = two_mode.separate_kinds(
+            parsed, kinds, ids, node_id_header, is_reversed=edge_roles["source"] == 1
         )
     elif options.two_mode is None:
-        two_mode.mention_possible_kinds(edges, edge_roles, places)
+        two_mode.warn_if_possibly_two_mode(edges, edge_roles, ids)
 
-    pairs = _edge_frame(edges, edge_roles, places.sources, places.targets, options, needs)
-    node_frame = pd.DataFrame({"id": places.keys})
+    pairs = _build_edge_frame(edges, edge_roles, ids, options, required)
+    node_frame = pd.DataFrame({"id": ids.keys})
     if nodes:
-        warnings.mention_strangers(edges, nodes, places.listed, places.among(*places[1:3]))
-        node_frame = node_frame.join(
-            _node_frame(nodes, node_roles, places.listed, places.keys, options, needs)
-        )
-    naming = tuple(column for column in needs.naming if column in node_frame)
-    return Tables(pairs, node_frame, len(places.sources) - len(pairs), second_kind, naming)
+        warnings.warn_of_unmatched_node_list(edges, nodes, ids)
+        node_frame = node_frame.join(_build_node_frame(nodes, node_roles, ids, options, required))
+    return Tables(
+        pairs,
+        node_frame,
+        repeated_rows=len(ids.sources) - len(pairs),
+        second_kind=partition,
+        naming=tuple(column for column in required.name_columns if column in node_frame),
+    )
 
 
-def _places(ends: list[IdColumn], listed: IdColumn | None, roster: IdColumn | None) -> Places:
-    given = [column for column in (*ends, listed, roster) if column]
-    keys, found = number(given)
-    if keys.dtype == object:
-        warnings.mention_twins(keys)
-        warnings.mention_rounding(keys)
-        warnings.mention_nobody(*ends)
-        for column in filter(None, (*ends, listed)):
-            warnings.mention_stray_text(column)
-    return Places(keys, *(found.pop(0) if own else _NONE for own in (*ends, listed, roster)))
+def find_edge_roles(table: RawTable, options: FileOptions) -> dict[str, int]:
+    """Return the column index of the source, the target and any weight.
 
-
-def _node_roles(table: Table, ends: list[IdColumn], options: FileOptions) -> dict[str, int]:
-    """Of several columns that could hold the ids, the one that the edges refer to."""
-    roles = find_roles(table, NODES, options)
-    rivals = [column for column in possible_id_columns(table) if column not in roles.values()]
-    if options.id_column or not (rivals or has_row_numbers(table)):
-        return roles
-    candidates = [roles["id"], *(own for own in rivals if table.cells[own].is_unique)]
-    shares = {column: share_found(ends, table.cells[column]) for column in candidates}
-    if (
-        has_row_numbers(table)
-        and not any(shares.values())
-        and share_found(ends, table.cells[0]) == 1
-    ):
-        return roles | {"id": 0}
-    return roles | {"id": max(shares, key=shares.__getitem__)}
-
-
-def find_edge_roles(table: Table, options: FileOptions) -> dict[str, int]:
-    """Without a header, a third column of numbers is the weight, as KONECT has it."""
-    roles = find_roles(table, EDGES, options)
-    unclaimed = 2 in table.cells and 2 not in roles.values() and options.weight_column is None
-    if table.header is None and unclaimed:
+    Without a header, a third column of numbers is the weight, as in KONECT's files.
+    """
+    roles = find_roles(table, EDGE_LIST, options)
+    has_spare_third_column = 2 in table.cells and 2 not in roles.values()
+    if table.header is None and has_spare_third_column and options.weight_column is None:
         sample = table.cells[2].head(100).astype(str)
-        return roles | {"weight": 2} if sample.map(is_number).any() else roles
+        if sample.map(is_number).any():
+            return roles | {"weight": 2}
     return roles
 
 
-def _edge_frame(
-    table: Table,
+def property_names(table: RawTable) -> list[str]:
+    """Return the property name of each column."""
+    names = [property_name(table.column_name(column)) for column in table.cells]
+    return list(unescape_formulas(pd.Series(names)))
+
+
+def _index_all_ids(
+    endpoints: list[IdColumn], listed: IdColumn | None, declared_nodes: RawTable | None
+) -> IndexedIds:
+    """Index the ids of the edges, the node list and the declared nodes, and warn of odd ones."""
+    declared = IdColumn.from_table(declared_nodes, 0) if declared_nodes else None
+    keys, indices = index_ids([column for column in (*endpoints, listed, declared) if column])
+    if keys.dtype == object:
+        warnings.warn_of_similar_ids(keys)
+        warnings.warn_of_rounded_ids(keys)
+        warnings.warn_of_missing_targets(sources=endpoints[0], targets=endpoints[1])
+        for column in (*endpoints, listed):
+            if column:
+                warnings.warn_of_text_among_integers(column)
+    return IndexedIds(
+        keys,
+        sources=indices[0],
+        targets=indices[1],
+        listed=indices[2] if listed else _NO_INDICES,
+        declared=indices[-1] if declared else _NO_INDICES,
+    )
+
+
+def _find_node_roles(
+    table: RawTable, endpoints: list[IdColumn], options: FileOptions
+) -> dict[str, int]:
+    """Return the column index of the id and any coordinates.
+
+    If several columns could hold the ids, the one that contains most of the edges' ids is chosen.
+    Row numbers are the ids only if they cover all the edges' ids, and no other column has any.
+    """
+    roles = find_roles(table, NODE_LIST, options)
+    others = [column for column in candidate_id_columns(table) if column not in roles.values()]
+    if options.id_column or not (others or has_row_numbers(table)):
+        return roles
+    candidates = [roles["id"], *(column for column in others if table.cells[column].is_unique)]
+    coverage = {
+        column: fraction_of_ids_found(endpoints, table.cells[column]) for column in candidates
+    }
+    if (
+        has_row_numbers(table)
+        and not any(coverage.values())
+        and fraction_of_ids_found(endpoints, table.cells[0]) == 1
+    ):
+        return roles | {"id": 0}
+    return roles | {"id": max(coverage, key=coverage.__getitem__)}
+
+
+def _build_edge_frame(
+    table: RawTable,
     roles: dict[str, int],
-    sources: np.ndarray,
-    targets: np.ndarray,
+    ids: IndexedIds,
     options: FileOptions,
-    needs: Needs,
+    required: RequiredColumns,
 ) -> pd.DataFrame:
-    """Each pair once. Of its rows, the one that sorts first gives the other columns."""
+    """Return one row for each distinct (source, target) pair, sorted by source and then target."""
     columns = {}
-    if needs.weight and "weight" in roles:
-        columns["weight"] = values.weights(table, roles["weight"], options.decimal)
-    if needs.attributes:
-        columns |= _attributes(table, EDGES, roles, options)
-    pairs = sources.astype(np.int64)
-    pairs <<= 32
-    pairs |= targets
-    order = np.argsort(pairs) if columns else None
-    pairs.sort()
-    is_first = np.ones(len(pairs), bool)
-    is_first[1:] = pairs[1:] != pairs[:-1]
-    pairs = pairs[is_first]
-    ends = {"source": (pairs >> 32).astype(np.int32), "target": pairs.astype(np.int32)}
+    if required.weight and "weight" in roles:
+        columns["weight"] = values.parse_weights(table, roles["weight"], options.decimal)
+    if required.attributes:
+        columns |= _parse_attributes(table, EDGE_LIST, roles, options)
+
+    # Each pair is packed into one 64-bit integer, in place, so that a single sort orders them.
+    packed = ids.sources.astype(np.int64)
+    packed <<= 32
+    packed |= ids.targets
+    order = np.argsort(packed) if columns else None
+    packed.sort()
+    is_first = np.ones(len(packed), bool)
+    is_first[1:] = packed[1:] != packed[:-1]
+    packed = packed[is_first]
+    endpoints = {"source": (packed >> 32).astype(np.int32), "target": packed.astype(np.int32)}
     if order is None:
-        return pd.DataFrame(ends, copy=False)
+        return pd.DataFrame(endpoints, copy=False)
+    merged = _merge_repeated_rows(table, roles, columns, order, is_first)
+    return pd.concat([pd.DataFrame(endpoints), merged], axis="columns")
+
+
+def _merge_repeated_rows(
+    table: RawTable,
+    roles: dict[str, int],
+    columns: dict[str, pd.Series],
+    order: np.ndarray,
+    is_first: np.ndarray,
+) -> pd.DataFrame:
+    """Return the columns with one row for each pair, and the pair's weights summed.
+
+    The other values come from the pair's row that sorts first. `order` sorts the rows by pair, and
+    is refined in place. `is_first` marks where each pair begins in that order.
+    """
     frame = pd.DataFrame(columns, table.cells.index)
-    # Only the rows of repeated pairs need the slow sort, also so that floats add up in one order.
+    # Only repeated pairs need the slow sort by value, which also fixes the order of summation.
     is_repeated = ~is_first | ~np.append(is_first[1:], True)
     repeated = frame.iloc[order[is_repeated]].reset_index(drop=True)
+    # No attribute is called "source", so that name is free for the number of the pair.
     repeated.insert(0, "source", np.cumsum(is_first)[is_repeated])
     order[is_repeated] = order[is_repeated][repeated.sort_values(list(repeated)).index]
     frame = frame.iloc[order]
     merged = frame[is_first].reset_index(drop=True)
     if "weight" in columns and not is_first.all():
-        merged["weight"] = _sums(table, roles["weight"], frame["weight"], is_first)
-    return pd.concat([pd.DataFrame(ends), merged], axis="columns")
+        merged["weight"] = _sum_weights(table, roles["weight"], frame["weight"], is_first)
+    return merged
 
 
-def _sums(table: Table, column: int, weights: pd.Series, is_first: np.ndarray) -> np.ndarray:
-    starts, pair = np.flatnonzero(is_first), np.cumsum(is_first) - 1
-    hidden = weights.isna() & weights.notna().to_numpy()[starts][pair]  # NaN sorts last
-    table.refuse(column, hidden, "is empty for a pair that has a weight elsewhere", "Fill it in")
+def _sum_weights(
+    table: RawTable, column: int, weights: pd.Series, is_first: np.ndarray
+) -> np.ndarray:
+    """Return each pair's total weight, or raise DataError if it is partly missing or overflows."""
+    pair_starts, pair_of_row = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    # NaN sorts last, so a pair has some weight exactly when its first row does.
+    is_gap = weights.isna() & weights.notna().to_numpy()[pair_starts][pair_of_row]
+    table.reject_rows(
+        column, is_gap, "is empty for a pair that has a weight elsewhere", "Fill it in"
+    )
     with np.errstate(over="ignore"):
-        sums = np.add.reduceat(weights.to_numpy(), starts)
-    overflow = pd.Series(np.isinf(sums)[pair], weights.index)
-    table.refuse(column, overflow, "adds up to infinity", "Scale the weights down")
+        sums = np.add.reduceat(weights.to_numpy(), pair_starts)
+    overflows = pd.Series(np.isinf(sums)[pair_of_row], weights.index)
+    table.reject_rows(column, overflows, "adds up to infinity", "Scale the weights down")
     return sums
 
 
-def _node_frame(
-    table: Table,
+def _build_node_frame(
+    table: RawTable,
     roles: dict[str, int],
-    listed: np.ndarray,
-    keys: np.ndarray,
+    ids: IndexedIds,
     options: FileOptions,
-    needs: Needs,
+    required: RequiredColumns,
 ) -> pd.DataFrame:
-    """The columns beside the id, indexed by position in key order."""
-    copies = table.cells.duplicated()
-    repeated = pd.Series(listed, table.cells.index).duplicated() & ~copies
-    table.refuse(roles["id"], repeated, "repeats an id", "Keep one row for each node")
+    """Return the node list's columns other than the id, indexed by position in key order."""
+    is_duplicate_row = table.cells.duplicated()
+    is_conflict = pd.Series(ids.listed, table.cells.index).duplicated() & ~is_duplicate_row
+    table.reject_rows(roles["id"], is_conflict, "repeats an id", "Keep one row for each node")
     try:
-        columns = _coordinates(table, roles, keys[listed], options)
+        columns = _parse_locations(table, roles, ids.keys[ids.listed], options)
     except DataError as error:
-        if needs.locations:
+        if required.locations:
             raise
         log.info("Coordinates were left unused. %s", error)
         columns = {}
-    used = roles if columns else {"id": roles["id"]}
-    columns |= _attributes(table, NODES, used, options, None if needs.attributes else needs.naming)
-    frame = pd.DataFrame(columns, table.cells.index).set_axis(listed)[~copies.to_numpy()]
-    if len(frame) < len(keys):  # gaps must not turn integers into floats
+    used_roles = roles if columns else {"id": roles["id"]}
+    selection = None if required.attributes else required.name_columns
+    columns |= _parse_attributes(table, NODE_LIST, used_roles, options, selection)
+    is_kept = ~is_duplicate_row.to_numpy()
+    frame = pd.DataFrame(columns, table.cells.index).set_axis(ids.listed)[is_kept]
+    if len(frame) < len(ids.keys):  # Unlisted nodes must not turn integer columns into floats.
         frame = frame.astype(dict.fromkeys(frame.select_dtypes(np.int64), "Int64"))
     return frame
 
 
-def _coordinates(
-    table: Table, roles: dict[str, int], ids: np.ndarray, options: FileOptions
+def _parse_locations(
+    table: RawTable, roles: dict[str, int], row_keys: np.ndarray, options: FileOptions
 ) -> dict[str, np.ndarray]:
-    if absent := [role for role in NODES.optional if role not in roles]:
+    """Return the validated latitude and longitude columns, or {} unless the table has both."""
+    if missing := [role for role in NODE_LIST.optional_roles if role not in roles]:
         if options.latitude_column or options.longitude_column:
-            raise DataError(f"{table.path} has no {absent[0]}. Name it with --{absent[0]}-column.")
+            raise DataError(
+                f"{table.path} has no {missing[0]}. Name it with --{missing[0]}-column."
+            )
         return {}
-    axes = [values.degrees(table, roles[role], options.decimal) for role in NODES.optional]
+    latitudes = values.parse_coordinates(table, roles["latitude"], options.decimal)
+    longitudes = values.parse_coordinates(table, roles["longitude"], options.decimal)
     try:
-        rows = checked_locations(key_index(ids), *(axis.to_numpy() for axis in axes))
+        rows = checked_locations(key_index(row_keys), latitudes.to_numpy(), longitudes.to_numpy())
     except DataError as error:
         raise DataError(
             f"In {table.path}: {error} --latitude-column and --longitude-column choose the columns."
         ) from None
-    return dict(zip(NODES.optional, rows.T, strict=True))
+    return {"latitude": rows[:, 0], "longitude": rows[:, 1]}
 
 
-def column_names(table: Table) -> list[str]:
-    return list(unguard(pd.Series([property_name(table.name(column)) for column in table.cells])))
-
-
-def _attributes(
-    table: Table,
-    kind: Kind,
+def _parse_attributes(
+    table: RawTable,
+    schema: ListSchema,
     roles: dict[str, int],
     options: FileOptions,
-    only: Collection[str] | None = None,
+    selection: Collection[str] | None = None,
 ) -> dict[str, pd.Series]:
-    """The columns without a role. A name that is taken gets a number: `source_2`."""
+    """Return the columns without a role by name, limited to `selection` if that is given.
+
+    A name that is already taken gets a number, as in `source_2`. An unnamed, empty column is
+    dropped.
+    """
     columns: dict[str, pd.Series] = {}
-    for column, name in enumerate(column_names(table)):
-        is_ignored = admin_part(table.name(column), "type").upper() == "IGNORE"
-        if column in roles.values() or is_ignored or (only is not None and name not in only):
+    for column, name in enumerate(property_names(table)):
+        is_ignored = admin_header_part(table.column_name(column), "type").upper() == "IGNORE"
+        is_selected = selection is None or name in selection
+        if column in roles.values() or is_ignored or not is_selected:
             continue
-        cells = values.attribute(table, column, options.decimal)
+        cells = values.parse_attribute(table, column, options.decimal)
         if (table.header and table.header[column]) or cells.notna().any():
-            columns[unique_name(name, {*kind.ids, *kind.optional, *columns})] = cells
+            columns[unique_name(name, {*schema.roles, *columns})] = cells
     return columns

@@ -1,4 +1,8 @@
-"""Which column plays which role: the usual headers, and the ones that the user names."""
+"""Assignment of roles (source, target, weight, id, latitude, longitude) to a table's columns.
+
+A role goes to the column that the user names, or else to one with a conventional header. The id
+roles finally fall back on the columns' positions.
+"""
 
 from __future__ import annotations
 
@@ -8,47 +12,53 @@ from typing import NamedTuple
 
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Table
+from neo4j_sna.files.table import RawTable
 
 
-class Kind(NamedTuple):
-    """A kind of list: the roles that hold its ids, and those that it may have besides."""
+class ListSchema(NamedTuple):
+    """The column roles of an edge list or a node list. The id roles are required."""
 
-    ids: tuple[str, ...]
-    optional: tuple[str, ...]
+    id_roles: tuple[str, ...]
+    optional_roles: tuple[str, ...]
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """Return all the roles, with the id roles first."""
+        return self.id_roles + self.optional_roles
 
 
-EDGES = Kind(("source", "target"), ("weight",))
-NODES = Kind(("id",), ("latitude", "longitude"))
+EDGE_LIST = ListSchema(("source", "target"), ("weight",))
+NODE_LIST = ListSchema(("id",), ("latitude", "longitude"))
 
-# In order of preference, and as `_folded` spells them.
-_ENDS = [
+# Conventional headers are listed in order of preference, as `_normalise_header` spells them.
+_ENDPOINT_WORDS = [
+    ("source", "target"),
+    ("from", "to"),
+    ("src", "dst"),
+    ("src", "dest"),
+    ("src", "tgt"),
+    ("source", "destination"),
+    ("origin", "destination"),
+    ("sender", "receiver"),
+    ("sender", "recipient"),
+]
+_ENDPOINT_HEADERS = [
     (":startid", ":endid"),
     *(
         (source + suffix, target + suffix)
-        for source, target in [
-            ("source", "target"),
-            ("from", "to"),
-            ("src", "dst"),
-            ("src", "dest"),
-            ("src", "tgt"),
-            ("source", "destination"),
-            ("origin", "destination"),
-            ("sender", "receiver"),
-            ("sender", "recipient"),
-        ]
+        for source, target in _ENDPOINT_WORDS
         for suffix in ("", "id", "node", "nodeid")
     ),
     *((f"start{suffix}", f"end{suffix}") for suffix in ("id", "node", "nodeid")),
     *((f"{noun}1", f"{noun}2") for noun in ("node", "vertex", "id")),
 ]
-_USUAL = {
+_ROLE_HEADERS = {
     "id": (":id", "id", "nodeid", "node", "key", "vertex", "name", "label"),
     "weight": ("weight", "weights", "edgeweight"),
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
 }
-_APOC_ENDS = {"_start": ":START_ID", "_end": ":END_ID"}
+_APOC_ENDPOINT_HEADERS = {"_start": ":START_ID", "_end": ":END_ID"}
 # neo4j-admin writes name:TYPE, name:type[] or name:ID(space).
 _ADMIN_HEADER = re.compile(
     r"(?P<name>.*):(?P<type>START_ID|END_ID|ID|IGNORE|LABEL|TYPE|int|long|short|byte|float|double"
@@ -57,113 +67,150 @@ _ADMIN_HEADER = re.compile(
 )
 
 
-def admin_part(name: str, part: str) -> str:
-    """The 'name', 'type' or id 'space' of a header in neo4j-admin's style; else ''."""
-    match = _ADMIN_HEADER.fullmatch(name)
-    return (match[part] or "") if match else ""
+def admin_header_part(header: str, part: str) -> str:
+    """Return the 'name', 'type' or id 'space' of a neo4j-admin header, or '' if it has none."""
+    match = _ADMIN_HEADER.fullmatch(header)
+    if not match:
+        return ""
+    return match[part] or ""
 
 
-def dotted_kind(name: str) -> str:
-    """'Person' for LDBC's header `Person.id`; else ''."""
-    match = re.fullmatch(r"([A-Z]\w*)\.id", name)
+def ldbc_node_kind(header: str) -> str:
+    """Return 'Person' for an LDBC header such as `Person.id`, and '' for any other header."""
+    match = re.fullmatch(r"([A-Z]\w*)\.id", header)
     return match[1] if match else ""
 
 
-def property_name(name: str) -> str:
-    return admin_part(name, "name") or admin_part(name, "type") or name
+def property_name(header: str) -> str:
+    """Return the property name for a header: 'age' for `age:int`, and 'TYPE' for `:TYPE`."""
+    return admin_header_part(header, "name") or admin_header_part(header, "type") or header
 
 
-def names_ids(row: Sequence[str], kind: Kind, options: FileOptions) -> bool:
-    """Whether a row is a header that says where the ids are."""
-    asked = [name for role in kind.ids if (name := options.column(role)) and not name.isdecimal()]
-    if asked:
-        return all(_matches(row, name) for name in asked)
-    return bool(_usual_ids(row, kind))
+def has_id_headers(row: Sequence[str], schema: ListSchema, options: FileOptions) -> bool:
+    """Return whether the row names the id columns, by the user's names or conventional ones."""
+    requested = [
+        name for name in requested_columns(schema.id_roles, options) if not name.isdecimal()
+    ]
+    if requested:
+        return all(_matching_columns(row, name) for name in requested)
+    return bool(_conventional_id_columns(row, schema))
 
 
-def names_any_role(row: Sequence[str], kind: Kind, options: FileOptions) -> bool:
-    names = [name for role in kind.optional for name in _USUAL[role]]
-    names += [name for role in kind.ids + kind.optional if (name := options.column(role))]
-    return any(_matches(row, name) for name in names if not name.isdecimal())
+def has_any_role_header(row: Sequence[str], schema: ListSchema, options: FileOptions) -> bool:
+    """Return whether the row has a name that the user gave, or an optional role's usual name."""
+    names = [name for role in schema.optional_roles for name in _ROLE_HEADERS[role]]
+    names += requested_columns(schema.roles, options)
+    return any(_matching_columns(row, name) for name in names if not name.isdecimal())
 
 
-def find_roles(table: Table, kind: Kind, options: FileOptions) -> dict[str, int]:
-    """The column of each role that the table has."""
+def requested_columns(roles: Sequence[str], options: FileOptions) -> list[str]:
+    """Return the column names or numbers that the user gave for any of these roles."""
+    return [name for role in roles if (name := options.column(role))]
+
+
+def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dict[str, int]:
+    """Return the column index of each role that the table has.
+
+    Raises DataError if an id column is missing, or if a role's column is ambiguous.
+    """
     roles: dict[str, int] = {}
-    for role in kind.ids + kind.optional:
+    for role in schema.roles:
         if name := options.column(role):
-            column = _asked_column(table, role, name)
+            column = _find_requested_column(table, role, name)
             if column in roles.values():
                 raise OptionError(f"Column {name!r} is named for two roles. Choose another.")
             roles[role] = column
-    usual = _usual_ids(table.header or [], kind)
-    usual |= {role: _first_usual(table.header or [], role) for role in kind.optional}
-    for role, columns in usual.items():
-        free = [column for column in columns if column not in roles.values()]
-        if free and options.column(role) is None:
-            roles[role] = _only(table, role, free)
-    return roles | _ids_by_position(table, kind, roles)
+
+    header = table.header or []
+    candidates = _conventional_id_columns(header, schema)
+    candidates |= {role: _conventional_columns(header, role) for role in schema.optional_roles}
+    for role, columns in candidates.items():
+        unassigned = [column for column in columns if column not in roles.values()]
+        if unassigned and options.column(role) is None:
+            roles[role] = _require_single_column(table, role, unassigned)
+    return roles | _assign_ids_by_position(table, schema, roles)
 
 
-def possible_id_columns(table: Table) -> list[int]:
-    """Those of a node list that have a usual name, in order of preference."""
-    return [column for name in _USUAL["id"] for column in _matches(table.header or [], name)]
+def candidate_id_columns(table: RawTable) -> list[int]:
+    """Return a node list's columns that have a conventional id header, in order of preference."""
+    header = table.header or []
+    return [column for name in _ROLE_HEADERS["id"] for column in _matching_columns(header, name)]
 
 
-def column_named(table: Table, name: str) -> int | None:
-    return next(iter(_matches(table.header or [], name)), None)
+def find_column(table: RawTable, name: str) -> int | None:
+    """Return the index of the first column with this header, or None."""
+    return next(iter(_matching_columns(table.header or [], name)), None)
 
 
-def has_row_numbers(table: Table) -> bool:
-    """pandas and R put them first, under no name."""
-    return (table.header or [])[:1] in ([""], [":IGNORE"])
+def has_row_numbers(table: RawTable) -> bool:
+    """Return whether the first column is unnamed or ignored, like pandas' and R's row numbers."""
+    if not table.header:
+        return False
+    return table.header[0] in ("", ":IGNORE")
 
 
-def _folded(name: str) -> str:
-    name = _APOC_ENDS.get(name, name)
-    kind = admin_part(name, "type").upper()
-    name = f":{kind}" if kind.endswith("ID") or kind == "IGNORE" else property_name(name)
+def _normalise_header(header: str) -> str:
+    """Return the header without case, separators or a neo4j-admin data type, for comparison."""
+    header = _APOC_ENDPOINT_HEADERS.get(header, header)
+    admin_type = admin_header_part(header, "type").upper()
+    if admin_type.endswith("ID") or admin_type == "IGNORE":
+        name = f":{admin_type}"
+    else:
+        name = property_name(header)
     return re.sub(r"[\s_.#%~-]", "", name).casefold()
 
 
-def _matches(row: Sequence[str], name: str) -> list[int]:
-    """The columns that bear a name: exactly, or else in another case or spacing."""
-    exact = [i for i, cell in enumerate(row) if name in (cell, property_name(cell))]
-    folded = _folded(name)
-    return exact or [i for i, cell in enumerate(row) if folded and _folded(cell) == folded]
+def _matching_columns(row: Sequence[str], name: str) -> list[int]:
+    """Return the columns with exactly this name, or else with it in another case or spacing."""
+    if exact := [i for i, cell in enumerate(row) if name in (cell, property_name(cell))]:
+        return exact
+    normalised = _normalise_header(name)
+    if not normalised:
+        return []
+    return [i for i, cell in enumerate(row) if _normalise_header(cell) == normalised]
 
 
-def _first_usual(row: Sequence[str], role: str) -> list[int]:
-    return next((found for name in _USUAL[role] if (found := _matches(row, name))), [])
+def _conventional_columns(row: Sequence[str], role: str) -> list[int]:
+    """Return the columns that have the role's most preferred header among those in the row."""
+    for name in _ROLE_HEADERS[role]:
+        if columns := _matching_columns(row, name):
+            return columns
+    return []
 
 
-def _usual_ids(row: Sequence[str], kind: Kind) -> dict[str, list[int]]:
-    if kind is NODES:
-        return {"id": found} if (found := _first_usual(row, "id")) else {}
-    columns: dict[str, list[int]] = {}
+def _conventional_id_columns(row: Sequence[str], schema: ListSchema) -> dict[str, list[int]]:
+    """Return the candidate columns for each id role, or {} unless every id role has some."""
+    if schema is NODE_LIST:
+        id_columns = _conventional_columns(row, "id")
+        return {"id": id_columns} if id_columns else {}
+    columns_by_header: dict[str, list[int]] = {}
     for column, cell in enumerate(row):
-        columns.setdefault(_folded(cell), []).append(column)
-    for source, target in _ENDS:
-        if source in columns and target in columns:
-            return {"source": columns[source], "target": columns[target]}
-    dotted = [[column] for column, cell in enumerate(row) if dotted_kind(cell)]
-    return dict(zip(kind.ids, dotted, strict=True)) if len(dotted) == 2 else {}
+        columns_by_header.setdefault(_normalise_header(cell), []).append(column)
+    for source, target in _ENDPOINT_HEADERS:
+        if source in columns_by_header and target in columns_by_header:
+            return {"source": columns_by_header[source], "target": columns_by_header[target]}
+    ldbc_columns = [column for column, cell in enumerate(row) if ldbc_node_kind(cell)]
+    if len(ldbc_columns) == 2:
+        return {"source": [ldbc_columns[0]], "target": [ldbc_columns[1]]}
+    return {}
 
 
-def _asked_column(table: Table, role: str, name: str) -> int:
-    names = [table.name(column) for column in table.cells]
-    if found := _matches(names, name):
-        return _only(table, role, found)
+def _find_requested_column(table: RawTable, role: str, name: str) -> int:
+    """Return the column that the user gave by name or by number from 1, or raise DataError."""
+    names = [table.column_name(column) for column in table.cells]
+    if matches := _matching_columns(names, name):
+        return _require_single_column(table, role, matches)
     if name.isdecimal() and 1 <= int(name) <= len(names):
         return int(name) - 1
     advice = suggest(name, names)
-    if any(map(str.isdecimal, names)):  # that row is probably data
+    if any(map(str.isdecimal, names)):  # A "header" with numbers in it is probably data.
         advice = f"If it has no header, give the column's number, from 1 to {len(names)}."
     raise DataError(f"{table.path} has no column {name!r} for the {role}. {advice}")
 
 
-def _only(table: Table, role: str, columns: list[int]) -> int:
-    if columns[1:]:
+def _require_single_column(table: RawTable, role: str, columns: list[int]) -> int:
+    """Return the only candidate column for a role, or raise DataError if there are several."""
+    if len(columns) > 1:
         raise DataError(
             f"Columns {columns[0] + 1} and {columns[1] + 1} of {table.path} could both be the "
             f"{role}. Give the number of one with --{role}-column."
@@ -171,28 +218,41 @@ def _only(table: Table, role: str, columns: list[int]) -> int:
     return columns[0]
 
 
-def _ids_by_position(table: Table, kind: Kind, roles: dict[str, int]) -> dict[str, int]:
-    """Without a header the ids come first. Under unknown names, they must be all that is left."""
-    open_roles = [role for role in kind.ids if role not in roles]
-    free = [column for column in table.cells if column not in roles.values()]
-    if has_row_numbers(table) and len(free) == len(open_roles) + 1 and open_roles[1:]:
-        free = [column for column in free if column]
-    if len(free) < len(open_roles):
+def _assign_ids_by_position(
+    table: RawTable, schema: ListSchema, roles: dict[str, int]
+) -> dict[str, int]:
+    """Return columns for the id roles that `roles` lacks, chosen from left to right.
+
+    Without a header, the ids are the first unassigned columns. Under unrecognised headers they
+    must be the only unassigned columns, since any other choice would be a guess.
+    """
+    missing = [role for role in schema.id_roles if role not in roles]
+    unassigned = [column for column in table.cells if column not in roles.values()]
+    if has_row_numbers(table) and len(missing) > 1 and len(unassigned) == len(missing) + 1:
+        unassigned = [column for column in unassigned if column != 0]
+    if len(unassigned) < len(missing):
         raise DataError(
             f"{table.path} has {counted(table.cells.shape[1], 'column')}, too few to hold the "
-            f"{' and '.join(kind.ids)}. If its columns were not told apart, set --delimiter."
+            f"{' and '.join(schema.id_roles)}. If its columns were not told apart, set --delimiter."
         )
-    if open_roles and table.header and (len(free) > len(open_roles) or _half_named(table, free)):
+    if (
+        missing
+        and table.header
+        and (len(unassigned) > len(missing) or _has_lone_endpoint_header(table, unassigned))
+    ):
+        flags = " and ".join(f"--{role}-column" for role in missing)
+        alternative = ", or --matrix if it is one" if schema is EDGE_LIST else ""
         raise DataError(
-            f"Cannot tell which column of {table.path} holds the {' and the '.join(open_roles)}. "
-            f"Set {' and '.join(f'--{role}-column' for role in open_roles)}"
-            + (", or --matrix if it is one. " if kind is EDGES else ". ")
-            + suggest("", map(table.name, free))
+            f"Cannot tell which column of {table.path} holds the {' and the '.join(missing)}. "
+            f"Set {flags}{alternative}. {suggest('', map(table.column_name, unassigned))}"
         )
-    return dict(zip(open_roles, free, strict=False))
+    return dict(zip(missing, unassigned, strict=False))
 
 
-def _half_named(table: Table, free: list[int]) -> bool:
-    """Whether one end has a usual name and the other, as in 'to,note', may be missing."""
-    names = {_folded(table.name(column)) for column in free}
-    return len(free) == 2 and any(names.intersection(ends) for ends in _ENDS)
+def _has_lone_endpoint_header(table: RawTable, columns: list[int]) -> bool:
+    """Return whether one of two columns is named as an endpoint, as in 'to,note'.
+
+    The other endpoint may then be missing from the file altogether.
+    """
+    names = {_normalise_header(table.column_name(column)) for column in columns}
+    return len(columns) == 2 and any(names.intersection(pair) for pair in _ENDPOINT_HEADERS)

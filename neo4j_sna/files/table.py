@@ -1,4 +1,7 @@
-"""What a format hands over, and what is made of it."""
+"""The data that passes between the stages of reading a file.
+
+Each format's reader returns a `ParsedFile` of `RawTable`s. Cleaning turns that into `Tables`.
+"""
 
 from __future__ import annotations
 
@@ -14,66 +17,117 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """One list as it was typed. A column holds trimmed text ('' if empty), or int64."""
+class RawTable:
+    """An edge list or node list as it appears in the file, before any conversion.
+
+    Attributes:
+        path: The file's name, for messages.
+        header: The column names, or None if the file has no header.
+        cells: Columns numbered from 0, each holding int64 or trimmed text ('' if empty). The
+            index holds line numbers, unless `line_numbers` is set.
+        decimal_comma_likely: Whether the file suggests a comma as its decimal mark.
+        text_columns: The columns that the format declares to be text.
+        location_unit: What messages count in: 'line', or 'row' for a format without lines.
+        line_numbers: The line of each index value, for formats where rows can share a line.
+    """
 
     path: str
     header: list[str] | None
-    cells: pd.DataFrame  # columns are numbered from 0, and the index holds line numbers
+    cells: pd.DataFrame
     decimal_comma_likely: bool = False
-    text_columns: frozenset[int] = frozenset()  # those that the format declares to be text
-    place: str = "line"  # or 'row', in a format that has no lines
-    lines: np.ndarray | None = None  # by the index, where several rows may share a line
+    text_columns: frozenset[int] = frozenset()
+    location_unit: str = "line"
+    line_numbers: np.ndarray | None = None
 
-    def name(self, column: int) -> str:
-        return (self.header and self.header[column]) or f"column_{column + 1}"
+    def column_name(self, column: int) -> str:
+        """Return the column's header, or a name such as `column_3` if it has none."""
+        if self.header and self.header[column]:
+            return self.header[column]
+        return f"column_{column + 1}"
 
-    def place_of(self, row: int) -> str:
-        return f"{self.place} {row if self.lines is None else self.lines[row]:,}"
+    def describe_location(self, row: int) -> str:
+        """Return where the row with this index value is in the file, such as 'line 12'."""
+        number = row if self.line_numbers is None else self.line_numbers[row]
+        return f"{self.location_unit} {number:,}"
 
-    def refuse(self, column: int, faulty: pd.Series, fault: str, way_out: str) -> None:
-        """Raise if any line is faulty, with their count and the first of them."""
-        if faulty.any():
-            row = faulty.index[faulty].min()
-            value = str(self.cells.at[row, column])
-            raise DataError(
-                f"In {self.path}, column {self.name(column)!r} {fault} in "
-                f"{counted(faulty.sum(), 'row')}, such as "
-                f"{f'{reprlib.repr(value)} on ' if value else ''}{self.place_of(row)}. {way_out}."
-            )
+    def reject_rows(self, column: int, is_invalid: pd.Series, problem: str, advice: str) -> None:
+        """Raise DataError if any row is invalid, giving their count and the first of them."""
+        if not is_invalid.any():
+            return
+        row = is_invalid.index[is_invalid].min()
+        example = self.describe_location(row)
+        if value := str(self.cells.at[row, column]):
+            example = f"{reprlib.repr(value)} on {example}"
+        raise DataError(
+            f"In {self.path}, column {self.column_name(column)!r} {problem} in "
+            f"{counted(is_invalid.sum(), 'row')}, such as {example}. {advice}."
+        )
 
 
-class Lists(NamedTuple):
-    edges: Table
-    nodes: Table | None = None
-    is_undirected: bool = False  # the format says so
-    holds_every_node: bool = False  # with its attributes, so that a node list has nothing to add
-    roster: Table | None = None  # the ids of all the nodes, where the format numbers them
-    kinds: tuple[str, str] | None = None  # of the nodes in the first two columns, if they differ
-    first_kind_count: int | None = None  # how many at the top of the roster are of the first kind
-    mutual: np.ndarray | None = None  # the edges that run both ways
+class ParsedFile(NamedTuple):
+    """The raw tables of a file, and what its format declares about them.
+
+    Attributes:
+        edges: The edge list.
+        nodes: The node list, if there is one.
+        is_undirected: Whether the format declares the whole graph undirected.
+        has_all_nodes: Whether the file lists every node with its attributes, so that a separate
+            node list has nothing to add.
+        declared_nodes: Ids in column 0 that are nodes even if they have no edge. A format that
+            numbers its nodes, such as a matrix, lists them all here.
+        node_kinds: In a two-mode file, the kinds of node in the first two columns of `edges`.
+        first_kind_count: How many rows at the top of `declared_nodes` are of the first kind.
+        is_mutual: For each edge, whether it runs in both directions.
+        relation_column: The column of `edges` that names each edge's relation.
+    """
+
+    edges: RawTable
+    nodes: RawTable | None = None
+    is_undirected: bool = False
+    has_all_nodes: bool = False
+    declared_nodes: RawTable | None = None
+    node_kinds: tuple[str, str] | None = None
+    first_kind_count: int | None = None
+    is_mutual: np.ndarray | None = None
     relation_column: int | None = None
 
 
-class SecondKind(NamedTuple):
-    """What tells the two kinds of node apart, for each node in key order."""
+class TwoModePartition(NamedTuple):
+    """The division of a two-mode graph's nodes into two kinds. Both arrays are in key order.
+
+    Attributes:
+        is_target: Whether each node is of the targets' kind.
+        original_ids: Each node's id as the file gives it, without a prefix for its kind.
+    """
 
     is_target: np.ndarray
-    own_ids: np.ndarray  # without the name of the kind
+    original_ids: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Tables:
-    """A graph as two clean tables, which do not depend on the order of the files' rows."""
+    """A graph as two validated tables, which do not depend on the order of the files' rows.
 
-    pairs: pd.DataFrame  # source and target as rows of `nodes`, perhaps weight, the rest; in order
-    nodes: pd.DataFrame  # id, perhaps latitude and longitude, the rest; in key order
-    repeated_rows: int  # edge rows that were merged into another
-    second_kind: SecondKind | None = None
-    naming: tuple[str, ...] = ()  # the columns of `nodes` that may hold names
+    Attributes:
+        pairs: One row for each edge, sorted. `source` and `target` are row numbers in `nodes`.
+            They are followed by `weight`, if there is one, and the other columns.
+        nodes: One row for each node, in key order. `id` is followed by `latitude` and
+            `longitude`, if there are any, and the other columns.
+        repeated_rows: How many edge rows were merged into another row with the same ends.
+        second_kind: Which nodes are of which kind, or None unless the graph is two-mode.
+        naming: The columns of `nodes` that may hold the nodes' names.
+    """
+
+    pairs: pd.DataFrame
+    nodes: pd.DataFrame
+    repeated_rows: int
+    second_kind: TwoModePartition | None = None
+    naming: tuple[str, ...] = ()
 
     @property
     def edges(self) -> pd.DataFrame:
-        """The pairs, by their keys."""
+        """Return `pairs` with node keys in place of row numbers."""
         keys = self.nodes["id"].to_numpy()
-        return self.pairs.assign(**{end: keys[self.pairs[end]] for end in ("source", "target")})
+        return self.pairs.assign(
+            source=keys[self.pairs["source"]], target=keys[self.pairs["target"]]
+        )

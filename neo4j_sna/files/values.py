@@ -1,71 +1,91 @@
-"""Cells become ids, numbers or text. Nothing is converted that would lose what was typed."""
+"""Conversion of raw cells to integers, floats or text, without ever losing information."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.files.columns import admin_part
-from neo4j_sna.files.formulas import unguard
-from neo4j_sna.files.table import Table
+from neo4j_sna.files.columns import admin_header_part
+from neo4j_sna.files.formulas import unescape_formulas
+from neo4j_sna.files.table import RawTable
 
-NO_NUMBER = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]
-_NAN = ["NaN", "nan"]
-_PLAIN_INTEGER = r"0|-?[1-9][0-9]{0,18}"
-_GROUPED_OR_DECIMAL = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"  # 1,234 and 1.234
-_GROUP_MARKS = {".": ",' \u00a0\u202f’", ",": ".' \u00a0\u202f’"}
+MISSING_MARKERS = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]
+_NAN_MARKERS = ["NaN", "nan"]
+_CANONICAL_INTEGER = r"0|-?[1-9][0-9]{0,18}"
+# In 1,234 and 1.234 the mark could separate either thousands or decimals.
+_AMBIGUOUS_NUMBER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"
+# Postcodes, phone numbers and long serial numbers only look like numbers.
+_NUMERIC_CODE = r"-?0[0-9]|-?[0-9]{16,}$|[0-9]+[eE][0-9]+$|.* "
+_MAX_FLOAT_DIGITS = 17
+# The thousands separators that can accompany each decimal mark.
+_THOUSANDS_SEPARATORS = {".": ",' \u00a0\u202f’", ",": ".' \u00a0\u202f’"}
 
 
-def weights(table: Table, column: int, decimal: str | None) -> pd.Series:
-    """Finite floats from 0 up, or NaN where the cell is empty."""
+def parse_weights(table: RawTable, column: int, decimal: str | None) -> pd.Series:
+    """Return the column as finite, non-negative floats, with NaN for missing values.
+
+    `decimal` is the decimal mark, or None to infer it. Any other value raises DataError.
+    """
     cells = table.cells[column]
-    if is_integer(cells):
+    if has_integer_dtype(cells):
         numbers = cells.astype(np.float64)
     else:
-        cells = cells[~cells.isin(NO_NUMBER)]
+        cells = cells[~cells.isin(MISSING_MARKERS)]
         if not decimal:
-            way_out = "Name the decimal mark with --decimal '.' or --decimal ','"
-            doubtful = _doubtful(cells, table)
-            table.refuse(column, doubtful, "could hold thousands or decimals", way_out)
-        numbers = _floats(cells, decimal or _decimal_mark(cells, table))
-    way_out = "A weight is a number from 0 up: correct it, or name another column with --weight or"
-    way_out += " --weight-column ('' for none)"
-    table.refuse(column, ~np.isfinite(numbers), "is not a finite number", way_out)
-    table.refuse(column, numbers < 0, "is negative", way_out)
+            table.reject_rows(
+                column,
+                _find_ambiguous_numbers(cells, table),
+                "could hold thousands or decimals",
+                "Name the decimal mark with --decimal '.' or --decimal ','",
+            )
+        numbers = _parse_floats(cells, decimal or _infer_decimal_mark(cells, table))
+    advice = (
+        "A weight is a number from 0 up: correct it, or name another column with --weight or "
+        "--weight-column ('' for none)"
+    )
+    table.reject_rows(column, ~np.isfinite(numbers), "is not a finite number", advice)
+    table.reject_rows(column, numbers < 0, "is negative", advice)
     return numbers.reindex(table.cells.index)
 
 
-def degrees(table: Table, column: int, decimal: str | None) -> pd.Series:
-    """Coordinates never reach a thousand, so either mark is a decimal one."""
+def parse_coordinates(table: RawTable, column: int, decimal: str | None) -> pd.Series:
+    """Return a latitude or longitude column in degrees, with NaN for missing values."""
     cells = table.cells[column].astype(str)
-    cells = cells[~cells.isin(NO_NUMBER + _NAN)]
-    numbers = _floats(cells if decimal else cells.str.replace(",", "."), decimal or ".")
-    table.refuse(column, numbers.isna(), "is not a number", "Give decimal degrees, such as -33.87")
+    cells = cells[~cells.isin(MISSING_MARKERS + _NAN_MARKERS)]
+    if decimal:
+        numbers = _parse_floats(cells, decimal)
+    else:  # Coordinates never reach a thousand, so a comma can only be a decimal mark.
+        numbers = _parse_floats(cells.str.replace(",", "."), ".")
+    table.reject_rows(
+        column, numbers.isna(), "is not a number", "Give decimal degrees, such as -33.87"
+    )
     return numbers.reindex(table.cells.index)
 
 
-def attribute(table: Table, column: int, decimal: str | None) -> pd.Series:
-    """Numbers if all the cells are, else text. What is missing is NA."""
+def parse_attribute(table: RawTable, column: int, decimal: str | None) -> pd.Series:
+    """Return the column as numbers if every cell is one, or else as text. Missing values are NA."""
     cells = table.cells[column]
-    if (
-        admin_part(table.name(column), "type").lower() != "string"
-        and column not in table.text_columns
-    ):
-        numbers = cells if is_integer(cells) else _lossless_numbers(cells, table, decimal)
+    declared_type = admin_header_part(table.column_name(column), "type").lower()
+    if declared_type != "string" and column not in table.text_columns:
+        if has_integer_dtype(cells):
+            return cells
+        numbers = _parse_numbers_losslessly(cells, table, decimal)
         if numbers is not None:
             return numbers
-    text = unguard(cells.astype(str))
+    text = unescape_formulas(cells.astype(str))
     return text.mask(text == "")
 
 
-def is_integer(cells: pd.Series) -> bool:
+def has_integer_dtype(cells: pd.Series) -> bool:
+    """Return whether the cells are stored as integers, and not as text."""
     return cells.dtype.kind == "i"
 
 
-def as_integers(cells: pd.Series) -> np.ndarray | None:
-    if is_integer(cells):
+def parse_integers(cells: pd.Series) -> np.ndarray | None:
+    """Return the cells as int64, or None unless all are plain integers (007 and +7 are not)."""
+    if has_integer_dtype(cells):
         return cells.to_numpy()
-    if not cells.str.fullmatch(_PLAIN_INTEGER).all():
+    if not cells.str.fullmatch(_CANONICAL_INTEGER).all():
         return None
     try:
         return cells.to_numpy(dtype=object).astype(np.int64)
@@ -73,51 +93,61 @@ def as_integers(cells: pd.Series) -> np.ndarray | None:
         return None
 
 
-def _lossless_numbers(column: pd.Series, table: Table, decimal: str | None) -> pd.Series | None:
-    cells = column[~column.isin(NO_NUMBER + _NAN)]
+def _parse_numbers_losslessly(
+    column: pd.Series, table: RawTable, decimal: str | None
+) -> pd.Series | None:
+    """Return a text column as integers or floats, or None if that would lose or guess anything."""
+    cells = column[~column.isin(MISSING_MARKERS + _NAN_MARKERS)]
     if cells.empty or not cells.str.match(r"[-−.,0-9]").all():
         return None
-    if (integers := as_integers(cells)) is not None:
+    if (integers := parse_integers(cells)) is not None:
         dtype = np.int64 if len(cells) == len(column) else "Int64"
         return pd.Series(integers, cells.index, dtype).reindex(column.index)
-    # Postcodes, phone numbers and long serial numbers only look like numbers.
-    code = r"-?0[0-9]|-?[0-9]{16,}$|[0-9]+[eE][0-9]+$|.* "
-    digits = cells.str.replace(r"[eE].*|[^0-9]", "", regex=True).str.strip("0").str.len()
-    if cells.str.match(code).any() or digits.max() > 17:
+    digit_counts = cells.str.replace(r"[eE].*|[^0-9]", "", regex=True).str.strip("0").str.len()
+    if cells.str.match(_NUMERIC_CODE).any() or digit_counts.max() > _MAX_FLOAT_DIGITS:
         return None
-    if not decimal and _doubtful(cells, table).any():
+    if not decimal and _find_ambiguous_numbers(cells, table).any():
         return None
-    numbers = _floats(cells, decimal or _decimal_mark(cells, table))
-    lost = ~np.isfinite(numbers) | ((numbers == 0) & (digits > 0))
-    return None if lost.any() else numbers.reindex(column.index)
+    numbers = _parse_floats(cells, decimal or _infer_decimal_mark(cells, table))
+    has_underflowed = (numbers == 0) & (digit_counts > 0)
+    if (~np.isfinite(numbers) | has_underflowed).any():
+        return None
+    return numbers.reindex(column.index)
 
 
 def _number_pattern(decimal: str) -> str:
-    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_GROUP_MARKS[decimal]}][0-9]{{3}})+)"
+    """Return the regular expression for a number that uses this decimal mark."""
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:[{_THOUSANDS_SEPARATORS[decimal]}][0-9]{{3}})+)"
     return rf"[+−-]?(?:{whole}(?:[{decimal}][0-9]*)?|[{decimal}][0-9]+)(?:[eE][+-]?[0-9]+)?"
 
 
-def _floats(cells: pd.Series, decimal: str) -> pd.Series:
-    """Correctly rounded, which pandas' own conversion is not. NaN for what is no number."""
+def _parse_floats(cells: pd.Series, decimal: str) -> pd.Series:
+    """Return the cells as floats, with NaN for any that is not a number.
+
+    The result is correctly rounded, which that of pandas' conversion is not.
+    """
     codes, distinct = cells.factorize()
-    plain = distinct.where(distinct.str.fullmatch(_number_pattern(decimal)), "nan")
-    plain = plain.str.replace(f"[{_GROUP_MARKS[decimal]}]", "", regex=True)
-    plain = plain.str.replace(",", ".").str.replace("−", "-")
-    return pd.Series(plain.to_numpy(dtype=object).astype(np.float64)[codes], cells.index)
+    literals = distinct.where(distinct.str.fullmatch(_number_pattern(decimal)), "nan")
+    literals = literals.str.replace(f"[{_THOUSANDS_SEPARATORS[decimal]}]", "", regex=True)
+    literals = literals.str.replace(",", ".").str.replace("−", "-")
+    return pd.Series(literals.to_numpy(dtype=object).astype(np.float64)[codes], cells.index)
 
 
-def _decimal_mark(cells: pd.Series, table: Table) -> str:
-    """The mark under which more cells are numbers; in a draw, the one that the file suggests."""
+def _infer_decimal_mark(cells: pd.Series, table: RawTable) -> str:
+    """Return the mark that makes more cells numbers. A tie goes to the one the file suggests."""
     if not table.decimal_comma_likely and not cells.str.contains(",", regex=False).any():
         return "."
     marks = ",." if table.decimal_comma_likely else ".,"
     return max(marks, key=lambda mark: cells.str.fullmatch(_number_pattern(mark)).sum())
 
 
-def _doubtful(cells: pd.Series, table: Table) -> pd.Series:
-    """Cells like 1,234 that bear the less likely mark, where no other cell shows its meaning."""
-    unlikely = cells.str.contains("." if table.decimal_comma_likely else ",", regex=False)
-    if not unlikely.any():
-        return unlikely
-    point, comma = (cells.str.fullmatch(_number_pattern(mark)) for mark in ".,")
-    return unlikely & cells.str.fullmatch(_GROUPED_OR_DECIMAL) & point.equals(comma)
+def _find_ambiguous_numbers(cells: pd.Series, table: RawTable) -> pd.Series:
+    """Flag cells like 1,234 that use the less likely mark, if no other cell shows its meaning."""
+    unlikely_mark = "." if table.decimal_comma_likely else ","
+    has_unlikely_mark = cells.str.contains(unlikely_mark, regex=False)
+    if not has_unlikely_mark.any():
+        return has_unlikely_mark
+    valid_with_point = cells.str.fullmatch(_number_pattern("."))
+    valid_with_comma = cells.str.fullmatch(_number_pattern(","))
+    is_undecided = valid_with_point.equals(valid_with_comma)
+    return has_unlikely_mark & cells.str.fullmatch(_AMBIGUOUS_NUMBER) & is_undecided

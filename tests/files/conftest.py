@@ -1,13 +1,15 @@
+"""Fixtures for the tests of file input and output."""
+
 import pytest
 
 
 @pytest.fixture
-def saved(tmp_path):
-    """Save text or bytes exactly as given, and return the path."""
+def write_file(tmp_path):
+    """Return a function that writes text or bytes, exactly as given, and returns the path."""
 
-    def save(content, name="edges.csv"):
+    def write(content, name="edges.csv"):
         path = tmp_path / name
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 
-    return save
+    return write

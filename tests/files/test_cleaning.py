@@ -1,3 +1,5 @@
+"""Conversion and validation of ids, weights, coordinates and other columns."""
+
 from itertools import permutations
 
 import pandas as pd
@@ -20,12 +22,12 @@ from tests.real_graphs import real_file
         ("'=a,'t Hooft", ["'t Hooft", "=a"]),
     ],
 )
-def test_ids_stay_as_typed(saved, row, ids):
-    assert read_tables(saved(f"from,to\n{row}\n")).nodes["id"].tolist() == ids
+def test_ids_are_kept_as_written(write_file, row, ids):
+    assert read_tables(write_file(f"from,to\n{row}\n")).nodes["id"].tolist() == ids
 
 
-def test_one_text_id_among_the_nodes_makes_all_ids_text(saved):
-    tables = read_tables(saved("1,2\n"), saved("id\n1\nAnn Lee\n", "nodes.csv"))
+def test_one_text_id_among_the_nodes_makes_all_ids_text(write_file):
+    tables = read_tables(write_file("1,2\n"), write_file("id\n1\nAnn Lee\n", "nodes.csv"))
     assert tables.nodes["id"].tolist() == ["1", "2", "Ann Lee"]
     assert tables.edges["target"].tolist() == ["2"]
 
@@ -42,16 +44,16 @@ def test_one_text_id_among_the_nodes_makes_all_ids_text(saved):
         (["NA", "EU"], ["NA", "EU", None]),
     ],
 )
-def test_a_column_is_numbers_only_if_that_loses_nothing(saved, cells, expected):
-    nodes = saved("id;x\n1;{}\n2;{}\n".format(*cells), "nodes.csv")
-    column = read_tables(saved("1,3\n"), nodes).nodes["x"]
+def test_a_column_becomes_numeric_only_if_that_is_lossless(write_file, cells, expected):
+    nodes = write_file(f"id;x\n1;{cells[0]}\n2;{cells[1]}\n", "nodes.csv")
+    column = read_tables(write_file("1,3\n"), nodes).nodes["x"]
     assert [None if pd.isna(value) else value for value in column] == expected
 
 
-def test_repeated_rows_are_summed_alike_in_any_order(saved):
+def test_repeated_rows_give_the_same_sum_in_any_order(write_file):
     frames = []
     for lines in permutations(["1,2,0.1,c", "1,2,0.2,a", "1,2,0.3,b", "2,1,5,d"]):
-        tables = read_tables(saved("from,to,weight,note\n" + "\n".join(lines)))
+        tables = read_tables(write_file("from,to,weight,note\n" + "\n".join(lines)))
         assert tables.repeated_rows == 2
         frames.append(tables.edges)
     assert all(frame.equals(frames[0]) for frame in frames)
@@ -59,23 +61,25 @@ def test_repeated_rows_are_summed_alike_in_any_order(saved):
 
 
 @pytest.mark.parametrize("weight", ["heavy", "-1", "inf", "NaN", "1e999", ""])
-def test_summing_cannot_hide_a_bad_weight(saved, weight):
+def test_summing_cannot_hide_a_bad_weight(write_file, weight):
     with pytest.raises(DataError, match="line 3"):
-        read_tables(saved(f"from,to,weight\n1,2,5\n1,2,{weight}\n"))
+        read_tables(write_file(f"from,to,weight\n1,2,5\n1,2,{weight}\n"))
 
 
-def test_a_column_that_is_no_weight_keeps_its_values_under_a_free_name(saved):
-    tables = read_tables(saved("from,to,weight\n1,2,-1\n"), None, FileOptions(weight_column=""))
+def test_a_disabled_weight_column_is_kept_under_a_new_name(write_file):
+    tables = read_tables(
+        write_file("from,to,weight\n1,2,-1\n"), None, FileOptions(weight_column="")
+    )
     assert tables.edges.to_dict("list") == {"source": [1], "target": [2], "weight_2": [-1]}
 
 
-def test_a_header_alone_is_an_empty_graph(saved):
-    assert read_graph(saved("from,to,weight\n"), weight="weight").node_count == 0
+def test_a_header_alone_is_an_empty_graph(write_file):
+    assert read_graph(write_file("from,to,weight\n"), weight="weight").node_count == 0
 
 
-def test_two_different_rows_for_a_node_are_refused(saved):
+def test_two_different_rows_for_a_node_are_refused(write_file):
     with pytest.raises(DataError, match=r"repeats an id in 1 row.*line 4"):
-        read_tables(saved("1,2\n"), saved("id,age\n1,30\n1,30\n1,31\n", "nodes.csv"))
+        read_tables(write_file("1,2\n"), write_file("id,age\n1,30\n1,30\n1,31\n", "nodes.csv"))
 
 
 @pytest.mark.parametrize(
@@ -86,18 +90,19 @@ def test_two_different_rows_for_a_node_are_refused(saved):
         ("Zoe\u0308,a\nZo\u00eb,b", "look alike"),
     ],
 )
-def test_ids_that_are_probably_mistakes_are_mentioned(saved, rows, message):
+def test_ids_that_are_probably_mistakes_give_a_warning(write_file, rows, message):
     with pytest.warns(SnaWarning, match=message):
-        read_tables(saved(f"from,to\n{rows}\n"))
+        read_tables(write_file(f"from,to\n{rows}\n"))
 
 
-def test_a_node_list_that_shares_no_id_is_mentioned(saved):
+def test_a_node_list_that_shares_no_id_gives_a_warning(write_file):
     with pytest.warns(SnaWarning, match="--id-column"):
-        read_tables(saved("1,2\n"), saved("name,number\nAnn,1\n", "nodes.csv"))
+        read_tables(write_file("1,2\n"), write_file("name,number\nAnn,1\n", "nodes.csv"))
 
 
-def test_a_weight_counts_only_when_it_is_named(saved):
-    path, unused = saved("from,to,Weight,calls\n1,2,3,7\n1,2,1,1\n"), []
+def test_a_weight_is_used_only_when_it_is_requested(write_file):
+    path = write_file("from,to,Weight,calls\n1,2,3,7\n1,2,1,1\n")
+    unused = []
     assert not read_graph(path).weighted
     assert read_graph(path, weight="weight").to_frame()["weight"].tolist() == [4]
     assert read_graph(path, weight="calls").to_frame()["weight"].tolist() == [8]
@@ -108,22 +113,23 @@ def test_a_weight_counts_only_when_it_is_named(saved):
         read_graph(path, weight="cals")
 
 
-def test_an_empty_weight_needs_a_default(saved):
-    path = saved("from,to,weight\n1,2,3\n2,3,\n")
+def test_an_empty_weight_needs_a_default(write_file):
+    path = write_file("from,to,weight\n1,2,3\n2,3,\n")
     with pytest.raises(DataError, match="default_weight"):
         read_graph(path, weight="weight")
     graph = read_graph(path, weight="weight", default_weight=9)
     assert graph.to_frame()["weight"].tolist() == [3, 9]
 
 
-def test_coordinates_are_taken_without_being_asked_for(saved):
-    nodes = saved("Id;LNG;Lat\n1;127,001;37,5\n3;;\n", "nodes.csv")
-    graph = read_graph(saved("1,2\n"), node_file=nodes).to_networkx()
+def test_coordinates_are_read_by_default(write_file):
+    nodes = write_file("Id;LNG;Lat\n1;127,001;37,5\n3;;\n", "nodes.csv")
+    graph = read_graph(write_file("1,2\n"), node_file=nodes).to_networkx()
     assert dict(graph.nodes) == {1: {"latitude": 37.5, "longitude": 127.001}, 2: {}, 3: {}}
 
 
-def test_swapped_coordinates_are_refused_only_where_they_are_used(saved):
-    edges, nodes = saved("1,2\n"), saved("id,lat,lon\n1,127.0,37.5\n", "nodes.csv")
+def test_swapped_coordinates_are_refused_only_where_they_are_used(write_file):
+    edges = write_file("1,2\n")
+    nodes = write_file("id,lat,lon\n1,127.0,37.5\n", "nodes.csv")
     assert read_ties(edges, nodes).locations is None
     assert read_ties(edges, nodes, location=("lon", "lat")).locations[0].tolist() == [37.5, 127]
     with pytest.raises(DataError, match="swapped"):
@@ -132,9 +138,9 @@ def test_swapped_coordinates_are_refused_only_where_they_are_used(saved):
         read_tables(edges, nodes)
 
 
-def test_a_node_column_needs_a_node_file(saved):
+def test_a_node_column_needs_a_node_file(write_file):
     with pytest.raises(OptionError, match="--node-file"):
-        read_graph(saved("1,2\n"), id_column="name")
+        read_graph(write_file("1,2\n"), id_column="name")
 
 
 @pytest.mark.parametrize(
@@ -147,7 +153,7 @@ def test_a_node_column_needs_a_node_file(saved):
     ],
 )
 def test_published_files_give_their_published_counts(edges, nodes, counts):
-    graph = read_graph(real_file(edges), node_file=nodes and real_file(nodes))
+    graph = read_graph(real_file(edges), node_file=real_file(nodes) if nodes else None)
     assert (graph.node_count, graph.edge_count) == counts
 
 

@@ -1,3 +1,5 @@
+"""Decompression and decoding of a file's bytes."""
+
 import gzip
 
 import pytest
@@ -10,20 +12,20 @@ from neo4j_sna.files import FileOptions, read_tables, read_text
     "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 )
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
-def test_unicode_with_any_newline_gives_the_same_text(saved, encoding, newline):
+def test_unicode_with_any_newline_gives_the_same_text(write_file, encoding, newline):
     text = "user=José\nname=민준\n"
-    assert read_text(saved(text.replace("\n", newline).encode(encoding))) == text
+    assert read_text(write_file(text.replace("\n", newline).encode(encoding))) == text
 
 
 @pytest.mark.parametrize(("name", "encoding"), [("Müller", "cp1252"), ("김민준", "cp949")])
-def test_a_likely_code_page_is_read_and_mentioned(saved, name, encoding):
+def test_a_likely_code_page_is_read_with_a_warning(write_file, name, encoding):
     with pytest.warns(SnaWarning, match=f"line 2.*{encoding}.*--encoding"):
-        tables = read_tables(saved(f"from,to\n{name},b\n".encode(encoding)))
+        tables = read_tables(write_file(f"from,to\n{name},b\n".encode(encoding)))
     assert tables.edges["source"].tolist() == [name]
 
 
-def test_another_code_page_is_refused_until_it_is_named(saved):
-    path = saved("from,to\na,b\nПривет,b\n".encode("cp1251"))
+def test_another_code_page_is_refused_until_it_is_named(write_file):
+    path = write_file("from,to\na,b\nПривет,b\n".encode("cp1251"))
     with pytest.raises(DataError, match=r"line 3.*--encoding"):
         read_tables(path)
     assert "Привет" in read_tables(path, None, FileOptions(encoding="cp1251")).nodes["id"].tolist()
@@ -33,19 +35,19 @@ def test_another_code_page_is_refused_until_it_is_named(saved):
     ("name", "encoding"),
     [("李明", "gbk"), ("陈刚", "gbk"), ("张伟", "gbk"), ("陳美玲", "big5"), ("さとう", "cp932")],
 )
-def test_other_east_asian_text_is_not_taken_for_korean(saved, name, encoding):
+def test_other_east_asian_text_is_not_taken_for_korean(write_file, name, encoding):
     with pytest.raises(DataError, match=rf"could be .*{encoding} \('{name}'\).*--encoding"):
-        read_tables(saved(f"from,to\n{name},b\n".encode(encoding)))
+        read_tables(write_file(f"from,to\n{name},b\n".encode(encoding)))
 
 
-def test_a_guess_names_the_other_encodings_that_fit(saved):
+def test_a_guess_names_the_other_plausible_encodings(write_file):
     with pytest.warns(SnaWarning, match=r"as cp949 \('김민준'\)\. It could also be .*gbk"):
-        read_tables(saved("from,to\n김민준,b\n".encode("cp949")))
+        read_tables(write_file("from,to\n김민준,b\n".encode("cp949")))
 
 
-def test_mixed_encodings_are_refused(saved):
+def test_mixed_encodings_are_refused(write_file):
     with pytest.raises(DataError, match="line 2"):
-        read_text(saved("José\n".encode() + "René\n".encode("cp1252")))
+        read_text(write_file("José\n".encode() + "René\n".encode("cp1252")))
 
 
 def test_a_missing_file_or_a_folder_is_a_bad_option(tmp_path):
@@ -55,9 +57,9 @@ def test_a_missing_file_or_a_folder_is_a_bad_option(tmp_path):
         read_text(tmp_path)
 
 
-def test_the_size_limit_holds_after_unpacking(saved):
+def test_the_size_limit_applies_after_decompression(write_file):
     with pytest.raises(DataError, match="limit of 16 MiB"):
-        read_text(saved(gzip.compress(b"a" * (17 << 20), 1)))
+        read_text(write_file(gzip.compress(b"a" * (17 << 20), 1)))
 
 
 @pytest.mark.parametrize(
@@ -68,6 +70,6 @@ def test_the_size_limit_holds_after_unpacking(saved):
         (b"from,to\n1,2\n3,4\n5,6\n7,8\x009\n", "binary"),
     ],
 )
-def test_what_is_not_text_is_refused(saved, content, message):
+def test_binary_or_truncated_content_is_refused(write_file, content, message):
     with pytest.raises(DataError, match=message):
-        read_text(saved(content))
+        read_text(write_file(content))

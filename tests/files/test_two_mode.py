@@ -1,11 +1,13 @@
+"""Two-mode files, whose sources and targets are different kinds of node."""
+
 import pytest
 
 import neo4j_sna as sna
-from tests.files.formats.test_formats import rows
+from tests.files.helpers import read_edges
 from tests.real_graphs import real_file
 
-# The first and the second of one kind share the first of the other, and the first has one more.
-FILES = {
+# Every file has the edges 1-1, 1-2 and 2-1, from the first kind of node to the second.
+KINDS_BY_CONTENT = {
     ":START_ID(P),:END_ID(T)\n1,1\n1,2\n2,1\n": ("P", "T"),
     "Person.id|Tag.id|since\n1|1|x\n1|2|x\n2|1|x\n": ("Person", "Tag"),
     "% bip\n1 1\n1 2\n2 1\n": ("source", "target"),
@@ -13,63 +15,79 @@ FILES = {
     "%%MatrixMarket matrix coordinate pattern general\n2 3 3\n1 1\n1 2\n2 1\n": ("row", "column"),
     "1 1 0 0\n1 0 0 0\n": ("row", "column"),
 }
-USERS = "user_id,item_id\n1,1\n1,2\n2,1\n"
+USER_ITEM_EDGES = "user_id,item_id\n1,1\n1,2\n2,1\n"
 
 
-@pytest.mark.parametrize("content", FILES)
-def test_declared_kinds_stay_apart_and_either_can_be_projected(saved, content):
-    first, second = FILES[content]
+@pytest.mark.parametrize("content", KINDS_BY_CONTENT)
+def test_declared_kinds_are_kept_separate_and_either_can_be_projected(write_file, content):
+    first, second = KINDS_BY_CONTENT[content]
     pairs = [[f"{first}:{a}", f"{second}:{b}"] for a, b in ((1, 1), (1, 2), (2, 1))]
-    assert rows(path := saved(content), orientation="natural") == pairs
+    path = write_file(content)
+    assert read_edges(path, orientation="natural") == pairs
     for via in (first, second, "1", "2"):
-        assert rows(path, via=via, weight="shared") == [[1, 2, 1]]
+        assert read_edges(path, via=via, weight="shared") == [[1, 2, 1]]
 
 
-def test_kinds_whose_ids_do_not_overlap_keep_them(saved):
-    assert rows(saved(":START_ID(P),:END_ID(T)\n1,7\n")) == [[1, 7]]
-    pajek = saved('*Vertices 4 2\n1 "a"\n2 "b"\n3 "x"\n4 "y"\n*Edges\n3 1\n2 3\n')
-    assert rows(pajek) == [["a", "x"], ["b", "x"]]
+def test_ids_are_not_prefixed_if_the_kinds_do_not_overlap(write_file):
+    assert read_edges(write_file(":START_ID(P),:END_ID(T)\n1,7\n")) == [[1, 7]]
+    pajek = write_file('*Vertices 4 2\n1 "a"\n2 "b"\n3 "x"\n4 "y"\n*Edges\n3 1\n2 3\n')
+    assert read_edges(pajek) == [["a", "x"], ["b", "x"]]
     assert sna.read_graph(pajek, via="column").keys.tolist() == ["a", "b"]
     assert sna.read_graph(pajek, via="row").keys.tolist() == ["x", "y"]
 
 
-def test_one_kind_under_two_headers_draws_no_warning(saved):
+def test_one_kind_under_two_headers_gives_no_warning(write_file):
     for header in ("user_id,friend_id", "follower,followee", "Person.id,Person.id", "a1,a2"):
-        assert rows(saved(f"{header}\n1,2\n2,3\n")) == [[1, 2], [2, 3]]
+        assert read_edges(write_file(f"{header}\n1,2\n2,3\n")) == [[1, 2], [2, 3]]
 
 
-def test_a_node_list_describes_the_kind_that_it_names(saved):
-    def prices(header, ids="1"):
-        nodes = saved(f"{header},price\n{ids},5\n", "nodes.csv")
-        graph = sna.read_graph(saved(USERS), node_file=nodes, two_mode=True, properties="price")
+def test_a_node_list_describes_the_kind_that_it_names(write_file):
+    def read_prices(header, ids="1"):
+        nodes = write_file(f"{header},price\n{ids},5\n", "nodes.csv")
+        graph = sna.read_graph(
+            write_file(USER_ITEM_EDGES), node_file=nodes, two_mode=True, properties="price"
+        )
         assert graph.node_count == 4
         return graph.nodes["price"].dropna().to_dict()
 
-    assert prices("id:ID(item)") == prices("id", "item:1") == {"item:1": 5}
+    assert read_prices("id:ID(item)") == read_prices("id", "item:1") == {"item:1": 5}
     with pytest.warns(sna.SnaWarning, match="of the kind 'user'"):
-        assert prices("id") == {"user:1": 5}
+        assert read_prices("id") == {"user:1": 5}
 
 
-def test_a_graph_file_whose_nodes_are_of_both_kinds_is_not_split(saved):
+def test_a_graph_file_whose_nodes_are_of_both_kinds_is_not_split(write_file):
     with pytest.raises(sna.DataError, match="node 2 is both"):
-        sna.read_graph(saved("*Vertices 3\n*Arcs\n1 2\n2 3\n"), two_mode=True)
+        sna.read_graph(write_file("*Vertices 3\n*Arcs\n1 2\n2 3\n"), two_mode=True)
 
 
 def test_two_labels_are_loaded_once_and_give_the_files_graph(cli, store, db):
-    path, words = real_file("files/out.moreno_crime_crime"), "load --target-label Crime --json"
-    assert cli(words, path).json["nodes_created"] == 1380
-    assert cli(words, path).json["relationships_created"] == 0
+    path = real_file("files/out.moreno_crime_crime")
+    command = "load --target-label Crime --json"
+    assert cli(command, path).json["nodes_created"] == 1380
+    assert cli(command, path).json["relationships_created"] == 0
     counts = store.run("MATCH (a:Person)-->(b:Crime) RETURN count(DISTINCT a), count(DISTINCT b)")
     assert counts == [[829, 551]]
     stored = db.project("Person", via="Crime", key="id", weight="shared").to_frame()
     assert stored.equals(sna.read_graph(path, via="target", weight="shared").to_frame())
 
 
-def test_each_label_gets_its_own_type_of_key_and_both_are_checked_first(cli, store, saved):
-    path = saved("from,to\nann,1\n1,2\n")
+def test_a_small_konect_file_is_loaded_once_under_two_labels(cli, store, db, write_file):
+    path = write_file("% bip unweighted\n% 4 3 2\n1 1 \n2 1 \n2 2 \n3 2 \n")
+    command = "load --target-label Club --json"
+    assert cli(command, path).json["nodes_created"] == 5
+    assert cli(command, path).json["relationships_created"] == 0
+    counts = store.run("MATCH (a:Person)-->(b:Club) RETURN count(DISTINCT a), count(DISTINCT b)")
+    assert counts == [[3, 2]]
+    stored = db.project("Person", via="Club", key="id", weight="shared").to_frame()
+    assert stored.to_numpy().tolist() == [[1, 2, 1], [2, 3, 1]]
+    assert stored.equals(sna.read_graph(path, via="target", weight="shared").to_frame())
+
+
+def test_each_label_has_a_separate_key_type_and_both_are_checked_first(cli, store, write_file):
+    path = write_file("from,to\nann,1\n1,2\n")
     store.run("CREATE (:Item {id: 9})")
     assert "must differ" in cli("load --target-label Person", path, expect=2).err
-    cli("load --label New --target-label Item", saved("from,to\na,b\n", "b.csv"), expect=4)
+    cli("load --label New --target-label Item", write_file("from,to\na,b\n", "b.csv"), expect=4)
     assert store.one("MATCH (n) RETURN count(n)") == 1
     cli("load --target-label Item", path)
     assert store.run("MATCH (a)-->(b:Item) RETURN a.id, b.id ORDER BY b.id") == [
@@ -78,10 +96,10 @@ def test_each_label_gets_its_own_type_of_key_and_both_are_checked_first(cli, sto
     ]
 
 
-def test_a_label_names_a_new_node_and_never_replaces_a_name(cli, store, saved):
+def test_a_label_names_a_new_node_and_never_replaces_a_name(cli, store, write_file):
     store.run("CREATE (:Person {id: 1, name: 'mine'})")
     nodes = '<nodes><node id="1" label="Al"/><node id="2" label="Bo"/></nodes>'
-    cli("load", saved(f"<gexf><graph>{nodes}</graph></gexf>"))
+    cli("load", write_file(f"<gexf><graph>{nodes}</graph></gexf>"))
     assert (store.values("name"), store.values("label")) == (
         {1: "mine", 2: "Bo"},
         {1: "Al", 2: "Bo"},

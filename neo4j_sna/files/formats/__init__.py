@@ -1,1 +1,1 @@
-"""A file for each format, which turns its bytes into lists as they were typed."""
+"""One reader for each file format. Each turns the content into raw, unconverted tables."""

@@ -1,17 +1,18 @@
-"""What a file is, from its content and never its name.
+"""Detection of a file's format from its content, never from its name.
 
-A file that none of these signs fits is a table of rows, and `delimited/forms.py` tells its form.
+A file that matches no signature here is delimited text, which `delimited/reader.py` reads.
 """
 
 from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from typing import NamedTuple
 
 from neo4j_sna.errors import DataError, OptionError
-from neo4j_sna.files.columns import EDGES, NODES, Kind, admin_part
-from neo4j_sna.files.formats.delimited.reader import read_table
-from neo4j_sna.files.formats.edges import of_relation
+from neo4j_sna.files.columns import EDGE_LIST, NODE_LIST, ListSchema, admin_header_part
+from neo4j_sna.files.formats.delimited.reader import read_delimited
+from neo4j_sna.files.formats.edges import select_relation
 from neo4j_sna.files.formats.graphs.gexf import read_gexf
 from neo4j_sna.files.formats.graphs.gml import read_gml
 from neo4j_sna.files.formats.graphs.graphml import read_graphml
@@ -22,102 +23,142 @@ from neo4j_sna.files.formats.graphs.pajek import read_pajek
 from neo4j_sna.files.formats.graphs.ucinet import read_ucinet
 from neo4j_sna.files.formats.parquet import read_parquet
 from neo4j_sna.files.formats.workbook import read_workbook
-from neo4j_sna.files.limits import TABLE_LIMIT
+from neo4j_sna.files.limits import MAX_TABLE_BYTES
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists, Table
-from neo4j_sna.files.text import FilePath, decode_table, read_bytes
+from neo4j_sna.files.table import ParsedFile, RawTable
+from neo4j_sna.files.text import FilePath, decode_data_file, read_bytes
 from neo4j_sna.runtime.notices import warn_of_unused
 
-_XML = r"(?s:<\?.*?\?>\s*+|<!--.*?-->\s*+|<!doctype[^>\[]*+(?:\[.*?\])?\s*+>\s*+)*+<(?:\w+:)?"
-# Each kind of text, how it opens, and its reader.
-_TEXT_FORMATS: list[tuple[str, str, Callable[[str, str, FileOptions], Lists] | None]] = [
-    ("GraphML", _XML + r"graphml\b", read_graphml),
-    ("GEXF", _XML + r"gexf\b", read_gexf),
-    ("XML or HTML, but neither GraphML nor GEXF", r"<(\?xml|!doctype|!--|html)", None),
-    ("Matrix Market", r"%+MatrixMarket", read_matrix_market),
-    (
+
+class _TextFormat(NamedTuple):
+    """A text format that is recognised by how a file begins.
+
+    Attributes:
+        name: The format's name, for messages.
+        signature: A regular expression for the start of the file, matched without regard to case.
+        reader: A function of the text, the path and the options. It is None for a format that is
+            recognised only so that it can be rejected by name.
+    """
+
+    name: str
+    signature: str
+    reader: Callable[[str, str, FileOptions], ParsedFile] | None
+
+
+# This matches any declarations, comments and doctype, up to the name of the root element.
+_XML_PROLOGUE = (
+    r"(?s:<\?.*?\?>\s*+|<!--.*?-->\s*+|<!doctype[^>\[]*+(?:\[.*?\])?\s*+>\s*+)*+<(?:\w+:)?"
+)
+_TEXT_FORMATS = [
+    _TextFormat("GraphML", _XML_PROLOGUE + r"graphml\b", read_graphml),
+    _TextFormat("GEXF", _XML_PROLOGUE + r"gexf\b", read_gexf),
+    _TextFormat("XML or HTML, but neither GraphML nor GEXF", r"<(\?xml|!doctype|!--|html)", None),
+    _TextFormat("Matrix Market", r"%+MatrixMarket", read_matrix_market),
+    _TextFormat(
         "Pajek",
         r"(?:%.*+\n\s*+)*+\*(vertices|network|partition|vector|permutation|cluster)\b",
         read_pajek,
     ),
-    ("GML", r'(?:#.*+\n\s*+|(?:creator|version)\s++(?:"[^"]*+"|\S++)\s*+)*+graph\s*+\[', read_gml),
-    ("UCINET's DL", r"dl[\s,]++(?:n[rcm]?[\s=]++\d|format\b|labels\b)", read_ucinet),
-    (
+    _TextFormat(
+        "GML",
+        r'(?:#.*+\n\s*+|(?:creator|version)\s++(?:"[^"]*+"|\S++)\s*+)*+graph\s*+\[',
+        read_gml,
+    ),
+    _TextFormat("UCINET's DL", r"dl[\s,]++(?:n[rcm]?[\s=]++\d|format\b|labels\b)", read_ucinet),
+    _TextFormat(
         "NetworkX's edge list",
         r"(?:# .*+\n|\S++\s\S++\s\{\}\n){0,999}+[^\s,]++[ \t,][^\s,]++[ \t,]\{'",
         read_networkx_list,
     ),
-    ("JSON", r'\{\s*"|\[\s*[\[{]', read_node_link),
-    ("Graphviz's DOT", r"(?://.*+\n\s*+)*+(?:strict\s++)?(?:di)?graph\b[^\n{,;]*+\s*+\{", None),
-    ("Gephi's GDF", "nodedef>", None),
-    ("NetDraw's VNA", r"\*(node|tie) (data|properties)", None),
-    ("a Git LFS pointer", r"version https://git-lfs", None),
+    _TextFormat("JSON", r'\{\s*"|\[\s*[\[{]', read_node_link),
+    _TextFormat(
+        "Graphviz's DOT",
+        r"(?://.*+\n\s*+)*+(?:strict\s++)?(?:di)?graph\b[^\n{,;]*+\s*+\{",
+        None,
+    ),
+    _TextFormat("Gephi's GDF", "nodedef>", None),
+    _TextFormat("NetDraw's VNA", r"\*(node|tie) (data|properties)", None),
+    _TextFormat("a Git LFS pointer", r"version https://git-lfs", None),
 ]
-_DECLARED_ENCODING = rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)"""
+_XML_ENCODING_DECLARATION = rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)"""
 
 
-def read_lists(path: FilePath, node_file: FilePath | None, options: FileOptions) -> Lists:
-    lists = _read(
-        path, EDGES, options, for_rows=["matrix"] + ["delimiter", "header"] * (not node_file)
-    )
-    if lists.relation_column is None:
-        lists = lists._replace(relation_column=_type_column(lists.edges))
-    lists = of_relation(lists, options.relation)
+def parse_graph_files(
+    path: FilePath, node_file: FilePath | None, options: FileOptions
+) -> ParsedFile:
+    """Parse a graph file of any format and its optional node list, and select the relation."""
+    delimited_only_options = ["matrix"]
+    if not node_file:  # Otherwise these two may be meant for the node list.
+        delimited_only_options += ["delimiter", "header"]
+    parsed = _parse_file(path, EDGE_LIST, options, delimited_only_options)
+    if parsed.relation_column is None:
+        parsed = parsed._replace(relation_column=_find_relationship_type_column(parsed.edges))
+    parsed = select_relation(parsed, options.relation)
     if node_file is not None:
         nodes = read_node_list(node_file, options)
-        if lists.holds_every_node:
+        if parsed.has_all_nodes:
             raise OptionError(f"{path} lists its own nodes. Leave --node-file out.")
-        return lists._replace(nodes=nodes)
-    for role in NODES.ids + NODES.optional if lists.nodes is None else ():
-        if options.column(role):
-            raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
-    return lists
+        return parsed._replace(nodes=nodes)
+    if parsed.nodes is None:
+        for role in NODE_LIST.roles:
+            if options.column(role):
+                raise OptionError(f"The {role} column belongs to a node list. Give a --node-file.")
+    return parsed
 
 
-def read_node_list(path: FilePath, options: FileOptions) -> Table:
-    lists = _read(path, NODES, options, for_rows=[])
-    return lists.nodes or lists.edges
+def read_node_list(path: FilePath, options: FileOptions) -> RawTable:
+    """Read a node list from delimited text, a workbook or Parquet."""
+    parsed = _parse_file(path, NODE_LIST, options, delimited_only_options=[])
+    return parsed.nodes or parsed.edges
 
 
-def _read(path: FilePath, kind: Kind, options: FileOptions, for_rows: list[str]) -> Lists:
-    """A node list comes back in both places. The options `for_rows` suit only a table of text."""
+def _parse_file(
+    path: FilePath, schema: ListSchema, options: FileOptions, delimited_only_options: list[str]
+) -> ParsedFile:
+    """Detect one file's format and parse it. A node list is returned as both `edges` and `nodes`.
 
-    def mention_unused() -> None:
-        for name in (name for name in for_rows if getattr(options, name) is not None):
-            warn_of_unused(f"--{name}", f"on {path}, which is no delimited list")
+    Any of the `delimited_only_options` that is set draws a warning if the format has no use for it.
+    """
 
-    data = read_bytes(path, TABLE_LIMIT)
+    def warn_of_unused_options() -> None:
+        for name in delimited_only_options:
+            if getattr(options, name) is not None:
+                warn_of_unused(f"--{name}", f"on {path}, which is no delimited list")
+
+    data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
-        return read_workbook(data, str(path), kind, options)
-    if options.sheet and kind is EDGES:
+        return read_workbook(data, str(path), schema, options)
+    if options.sheet and schema is EDGE_LIST:
         raise OptionError(f"{path} is no xlsx workbook. Leave --sheet out.")
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        mention_unused()
+        warn_of_unused_options()
         table = read_parquet(data, str(path))
-        return Lists(table, table if kind is NODES else None)
-    text = decode_table(data, path, options.encoding or _declared_encoding(data, path))
-    del data
-    for name, opening, reader in _TEXT_FORMATS:
-        if re.match(rf"(?i)\s*+(?:{opening})", text):
-            if kind is NODES or reader is None:
+        return ParsedFile(table, table if schema is NODE_LIST else None)
+    text = decode_data_file(data, path, options.encoding or _declared_xml_encoding(data, path))
+    del data  # Free the bytes before the text is parsed.
+    for name, signature, reader in _TEXT_FORMATS:
+        if re.match(rf"(?i)\s*+(?:{signature})", text):
+            if schema is NODE_LIST or reader is None:
                 raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
-            mention_unused()
+            warn_of_unused_options()
             return reader(text, str(path), options)
-    return read_table(text, str(path), kind, options)
+    return read_delimited(text, str(path), schema, options)
 
 
-def _declared_encoding(data: bytearray, path: FilePath) -> str | None:
-    if not (declared := re.match(_DECLARED_ENCODING, data[:200])):
+def _declared_xml_encoding(data: bytearray, path: FilePath) -> str | None:
+    """Return the encoding that an XML declaration names, or None if there is none or it is UTF."""
+    declaration = re.match(_XML_ENCODING_DECLARATION, data[:200])
+    if not declaration:
         return None
     try:
-        return FileOptions(encoding=declared[1].decode()).encoding
+        return FileOptions(encoding=declaration[1].decode()).encoding  # This validates the name.
     except OptionError:
         raise DataError(f"{path} declares an unknown encoding. Name it with --encoding.") from None
 
 
-def _type_column(edges: Table) -> int | None:
-    """Where an export of a graph database has each relationship's type."""
+def _find_relationship_type_column(edges: RawTable) -> int | None:
+    """Return the column of relationship types in an APOC, Gremlin or neo4j-admin export."""
     for column, name in enumerate(edges.header or []):
-        if name in ("_type", "~label") or admin_part(name, "type").upper() == "TYPE":
+        if name in ("_type", "~label") or admin_header_part(name, "type").upper() == "TYPE":
             return column
     return None

@@ -1,4 +1,4 @@
-"""What a format may say of each edge: its relation, and that it runs both ways."""
+"""Handling of what a format can declare for each edge: its relation, and whether it is mutual."""
 
 from __future__ import annotations
 
@@ -8,45 +8,63 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 from neo4j_sna.runtime.notices import warn
 
-_SHOWN = 10
+_MAX_RELATIONS_SHOWN = 10
 
 
-def of_relation(lists: Lists, wanted: str | None) -> Lists:
-    edges = lists.edges
-    if lists.relation_column is None:
-        if wanted is not None:
+def select_relation(parsed: ParsedFile, relation: str | None) -> ParsedFile:
+    """Keep the edges of one relation. With None, keep them all, and warn if there are several."""
+    edges = parsed.edges
+    if parsed.relation_column is None:
+        if relation is not None:
             raise OptionError(f"{edges.path} names no relations. Leave --relation out.")
-        return lists
-    codes, distinct = edges.cells[lists.relation_column].factorize()
+        return parsed
+    codes, distinct = edges.cells[parsed.relation_column].factorize()
     names = [str(name) for name in distinct]
-    if wanted is None:
-        if names[1:]:
-            shown = ", ".join(map(repr, names[:_SHOWN])) + ", …" * bool(names[_SHOWN:])
-            warn(
-                f"{edges.path} holds the relations {shown}, which were merged. "
-                "To read one, give --relation."
-            )
-        return lists
-    for spelt, typed in ((names, wanted), ([name.casefold() for name in names], wanted.casefold())):
-        if typed in spelt:
-            is_kept = codes == spelt.index(typed)
-            mutual = None if lists.mutual is None else lists.mutual[is_kept]
-            return lists._replace(edges=replace(edges, cells=edges.cells[is_kept]), mutual=mutual)
-    raise DataError(f"{edges.path} has no relation {wanted!r}. {suggest(wanted, names)}")
+    if relation is None:
+        if len(names) > 1:
+            _warn_of_merged_relations(edges.path, names)
+        return parsed
+    is_kept = codes == _find_relation(edges.path, names, relation)
+    is_mutual = None if parsed.is_mutual is None else parsed.is_mutual[is_kept]
+    return parsed._replace(edges=replace(edges, cells=edges.cells[is_kept]), is_mutual=is_mutual)
 
 
-def both_ways(lists: Lists) -> Lists:
-    """With a second row for each mutual edge. Its ends are the first two columns."""
-    if lists.mutual is None or not lists.mutual.any():
-        return lists
-    edges, cells = lists.edges, lists.edges.cells
-    back = cells[lists.mutual & (cells[0].astype(str) != cells[1].astype(str)).to_numpy()]
+def expand_mutual_edges(parsed: ParsedFile) -> ParsedFile:
+    """Add a reversed row for each mutual edge that is not a self-loop.
+
+    Every format that declares mutual edges has their endpoints in the first two columns.
+    """
+    if parsed.is_mutual is None or not parsed.is_mutual.any():
+        return parsed
+    edges, cells = parsed.edges, parsed.edges.cells
+    mutual = cells[parsed.is_mutual & (cells[0].astype(str) != cells[1].astype(str)).to_numpy()]
     if cells[0].dtype != cells[1].dtype:
-        cells, back = (own.astype({0: str, 1: str}) for own in (cells, back))
-    cells = pd.concat([cells, back.rename(columns={0: 1, 1: 0})])
-    lines = np.asarray(cells.index if edges.lines is None else edges.lines[cells.index])
-    doubled = replace(edges, cells=cells.reset_index(drop=True), lines=lines)
-    return lists._replace(edges=doubled, mutual=None, kinds=None, first_kind_count=None)
+        cells = cells.astype({0: str, 1: str})
+        mutual = mutual.astype({0: str, 1: str})
+    cells = pd.concat([cells, mutual.rename(columns={0: 1, 1: 0})])
+    if edges.line_numbers is None:
+        line_numbers = np.asarray(cells.index)
+    else:
+        line_numbers = np.asarray(edges.line_numbers[cells.index])
+    expanded = replace(edges, cells=cells.reset_index(drop=True), line_numbers=line_numbers)
+    return parsed._replace(edges=expanded, is_mutual=None, node_kinds=None, first_kind_count=None)
+
+
+def _find_relation(path: str, names: list[str], relation: str) -> int:
+    """Return the relation's index in `names`, preferring an exact match to one in another case."""
+    if relation in names:
+        return names.index(relation)
+    folded_names = [name.casefold() for name in names]
+    if relation.casefold() in folded_names:
+        return folded_names.index(relation.casefold())
+    raise DataError(f"{path} has no relation {relation!r}. {suggest(relation, names)}")
+
+
+def _warn_of_merged_relations(path: str, names: list[str]) -> None:
+    shown = ", ".join(map(repr, names[:_MAX_RELATIONS_SHOWN]))
+    if len(names) > _MAX_RELATIONS_SHOWN:
+        shown += ", …"
+    warn(f"{path} holds the relations {shown}, which were merged. To read one, give --relation.")

@@ -1,20 +1,22 @@
-"""Parquet, through PyArrow. What it would unpack to is worked out first."""
+"""Reader for Parquet, through PyArrow. The decompressed size is checked before the file is read."""
 
 import io
 from importlib.util import find_spec
 from typing import Any
 
 from neo4j_sna.errors import DataError, missing_extra
-from neo4j_sna.files.formats.frames import as_table
-from neo4j_sna.files.limits import MIB, TABLE_LIMIT, check_columns, check_memory
-from neo4j_sna.files.table import Table
+from neo4j_sna.files.formats.frames import to_raw_table
+from neo4j_sna.files.limits import MAX_TABLE_BYTES, MIB, check_column_count, check_memory
+from neo4j_sna.files.table import RawTable
 
-CELL_LIMIT = 100_000_000
-_BYTES_PER_CELL, _COPIES = 30, 3
+MAX_CELLS = 100_000_000
+_BYTES_PER_CELL = 30
+_COPIES_IN_MEMORY = 3
 _BATCH_ROWS = 256
 
 
-def read_parquet(data: bytearray, path: str) -> Table:
+def read_parquet(data: bytearray, path: str) -> RawTable:
+    """Read an edge list or a node list from Parquet, without the unnamed index that pandas adds."""
     if not find_spec("pyarrow"):
         raise missing_extra("Reading Parquet", "parquet")
     import pyarrow
@@ -26,52 +28,76 @@ def read_parquet(data: bytearray, path: str) -> Table:
         frame = file.read().to_pandas(integer_object_nulls=True, ignore_metadata=True)
     except (pyarrow.ArrowException, OSError, UnicodeDecodeError) as error:
         raise DataError(f"{path} is a damaged Parquet file ({error}). Export it again.") from None
-    return as_table(frame.drop(columns="__index_level_0__", errors="ignore"), path)
+    return to_raw_table(frame.drop(columns="__index_level_0__", errors="ignore"), path)
 
 
-def _check_size(data: bytearray, facts: Any, path: str) -> None:
-    check_columns(path, facts.num_columns)
-    groups = [facts.row_group(number) for number in range(facts.num_row_groups)]
-    chunks = [group.column(number) for group in groups for number in range(facts.num_columns)]
-    cells = sum(chunk.num_values for chunk in chunks)
-    if cells > CELL_LIMIT:
-        raise DataError(f"{path} has {cells:,} cells, over the limit of {CELL_LIMIT:,}. Split it.")
-    size = sum(group.total_byte_size for group in groups)
-    if size <= TABLE_LIMIT:
-        check_memory(path, f"{cells:,} cells", _COPIES * size + _BYTES_PER_CELL * cells)
-        size = max(size, _text_size(data, facts, chunks))
-    if size > TABLE_LIMIT:
+def _check_size(data: bytearray, metadata: Any, path: str) -> None:
+    """Raise DataError if the decoded table would exceed a size limit or the available memory."""
+    check_column_count(path, metadata.num_columns)
+    row_groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+    chunks = [group.column(i) for group in row_groups for i in range(metadata.num_columns)]
+    cell_count = sum(chunk.num_values for chunk in chunks)
+    if cell_count > MAX_CELLS:
+        raise DataError(
+            f"{path} has {cell_count:,} cells, over the limit of {MAX_CELLS:,}. Split it."
+        )
+    cell_overhead = _BYTES_PER_CELL * cell_count
+    size = sum(group.total_byte_size for group in row_groups)
+    if size <= MAX_TABLE_BYTES:
+        # Measuring the text reads part of the file, so that much must fit in memory first.
+        check_memory(path, f"{cell_count:,} cells", _COPIES_IN_MEMORY * size + cell_overhead)
+        size = max(size, _decoded_text_size(data, metadata, chunks))
+    if size > MAX_TABLE_BYTES:
         raise DataError(
             f"{path} unpacks to {size // MIB:,} MiB or more, over the limit of "
-            f"{TABLE_LIMIT // MIB:,} MiB. Split it, or leave out its long text."
+            f"{MAX_TABLE_BYTES // MIB:,} MiB. Split it, or leave out its long text."
         )
-    check_memory(path, f"{size / 1e6:,.0f} MB, unpacked", _COPIES * size + _BYTES_PER_CELL * cells)
+    check_memory(path, f"{size / 1e6:,.0f} MB, unpacked", _COPIES_IN_MEMORY * size + cell_overhead)
 
 
-def _text_size(data: bytearray, facts: Any, chunks: list[Any]) -> int:
-    """A dictionary stores a repeated text once, and delta encoding what it shares with the last."""
+def _decoded_text_size(data: bytearray, metadata: Any, chunks: list[Any]) -> int:
+    """Return the decoded size in bytes of the text columns that the metadata understates.
+
+    Dictionary encoding stores a repeated value once, and delta encoding stores only how a value
+    differs from the previous one. Counting stops early once the size exceeds the limit.
+    """
     from pyarrow import parquet
 
-    widths = {own.path: own.length for own in map(facts.schema.column, range(facts.num_columns))}
-    fixed = [own for own in chunks if own.physical_type == "FIXED_LEN_BYTE_ARRAY"]
-    size = sum(own.num_values * widths[own.path_in_schema] for own in fixed)
-    texts = [own for own in chunks if own.physical_type == "BYTE_ARRAY"]
-    deltas = {own.path_in_schema for own in texts if any("DELTA" in way for way in own.encodings)}
-    coded = list({own.path_in_schema for own in texts if own.has_dictionary_page} - deltas)
-    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=coded)
-    for name in coded:
-        size += sum(map(_decoded_size, file.read([name]).column(0).chunks))
-    for batch in file.iter_batches(_BATCH_ROWS, columns=list(deltas)) if deltas else ():
-        if (size := size + batch.nbytes) > TABLE_LIMIT:
-            break
+    columns = [metadata.schema.column(i) for i in range(metadata.num_columns)]
+    widths = {column.path: column.length for column in columns}
+    size = sum(
+        chunk.num_values * widths[chunk.path_in_schema]
+        for chunk in chunks
+        if chunk.physical_type == "FIXED_LEN_BYTE_ARRAY"
+    )
+    text_chunks = [chunk for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"]
+    delta_columns = {
+        chunk.path_in_schema
+        for chunk in text_chunks
+        if any("DELTA" in encoding for encoding in chunk.encodings)
+    }
+    dictionary_columns = list(
+        {chunk.path_in_schema for chunk in text_chunks if chunk.has_dictionary_page} - delta_columns
+    )
+    file = parquet.ParquetFile(io.BytesIO(data), read_dictionary=dictionary_columns)
+    for name in dictionary_columns:
+        size += sum(map(_decoded_array_size, file.read([name]).column(0).chunks))
+    if delta_columns:
+        for batch in file.iter_batches(_BATCH_ROWS, columns=list(delta_columns)):
+            size += batch.nbytes
+            if size > MAX_TABLE_BYTES:
+                break
     return size
 
 
-def _decoded_size(array: Any) -> int:
+def _decoded_array_size(array: Any) -> int:
+    """Return the size in bytes of an Arrow array once its dictionaries are expanded."""
     from pyarrow import compute, types
 
     if types.is_dictionary(array.type):
         return compute.sum(compute.binary_length(array.dictionary).take(array.indices)).as_py() or 0
     if types.is_struct(array.type):
-        return sum(map(_decoded_size, array.flatten()))
-    return _decoded_size(array.values) if types.is_nested(array.type) else array.nbytes
+        return sum(map(_decoded_array_size, array.flatten()))
+    if types.is_nested(array.type):
+        return _decoded_array_size(array.values)
+    return array.nbytes

@@ -1,1 +1,1 @@
-"""Ids as they were typed become keys."""
+"""Conversion of the ids in a file to node keys."""

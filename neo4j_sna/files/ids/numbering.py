@@ -1,4 +1,4 @@
-"""Each id gets its place in key order. The checks see each distinct id once, not each row."""
+"""Assignment of an index in key order to each id. Checks run once per distinct id, not per row."""
 
 from __future__ import annotations
 
@@ -8,66 +8,110 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.files.formulas import unguard
-from neo4j_sna.files.table import Table
-from neo4j_sna.files.values import as_integers, is_integer
+from neo4j_sna.files.formulas import unescape_formulas
+from neo4j_sna.files.table import RawTable
+from neo4j_sna.files.values import has_integer_dtype, parse_integers
 
 
 class IdColumn(NamedTuple):
-    table: Table
+    """A factorised column of ids: row i holds the id `distinct[codes[i]]`."""
+
+    table: RawTable
     column: int
-    codes: np.ndarray  # each row's place among the distinct
+    codes: np.ndarray
     distinct: pd.Series
 
     @classmethod
-    def of(cls, table: Table, column: int) -> IdColumn:
+    def from_table(cls, table: RawTable, column: int) -> IdColumn:
+        """Factorise one column of a table."""
         cells = table.cells[column]
-        if is_integer(cells) and 0 <= cells.min() <= cells.max() <= len(cells):
-            # Nodes that are numbered densely need no hashing.
-            is_there = np.zeros(cells.max() + 1, bool)
-            is_there[cells.to_numpy()] = True
-            codes = (np.cumsum(is_there, dtype=np.int32) - 1)[cells.to_numpy()]
-            return cls(table, column, codes, pd.Series(np.flatnonzero(is_there)))
+        if has_integer_dtype(cells) and 0 <= cells.min() <= cells.max() <= len(cells):
+            # Densely numbered nodes need no hashing.
+            is_present = np.zeros(cells.max() + 1, bool)
+            is_present[cells.to_numpy()] = True
+            codes = (np.cumsum(is_present, dtype=np.int32) - 1)[cells.to_numpy()]
+            return cls(table, column, codes, pd.Series(np.flatnonzero(is_present)))
         codes, distinct = cells.factorize()
         return cls(table, column, codes.astype(np.int32), pd.Series(distinct))
 
-    def rows(self, among_distinct: pd.Series) -> pd.Series:
-        return pd.Series(among_distinct.to_numpy(bool)[self.codes], self.table.cells.index)
+    def row_mask(self, id_mask: pd.Series) -> pd.Series:
+        """Expand a mask over the distinct ids to a mask over the table's rows."""
+        return pd.Series(id_mask.to_numpy(bool)[self.codes], self.table.cells.index)
 
-    def refuse_gaps(self) -> None:
-        if not is_integer(self.distinct):
-            empty, broken = self.distinct == "", self.distinct.str.contains("\n", regex=False)
-            for faulty, *words in (
-                (empty, "is empty", "Fill in the id, or delete the row"),
-                (broken, "holds a line break", "Look for a stray quote"),
-            ):
-                self.table.refuse(self.column, self.rows(faulty), *words)
+    def check_ids(self) -> None:
+        """Raise DataError if an id is empty or contains a line break."""
+        if has_integer_dtype(self.distinct):
+            return
+        self.table.reject_rows(
+            self.column,
+            self.row_mask(self.distinct == ""),
+            "is empty",
+            "Fill in the id, or delete the row",
+        )
+        self.table.reject_rows(
+            self.column,
+            self.row_mask(self.distinct.str.contains("\n", regex=False)),
+            "holds a line break",
+            "Look for a stray quote",
+        )
 
 
-def number(columns: Sequence[IdColumn]) -> tuple[np.ndarray, list[np.ndarray]]:
-    """The keys, and each column as places among them.
+class IndexedIds(NamedTuple):
+    """The sorted node keys, and every column of ids as indices into them.
 
-    They are integers if all the ids of all the columns are typed as such; otherwise text.
+    Attributes:
+        keys: The distinct node keys, sorted.
+        sources: The source of each edge row.
+        targets: The target of each edge row.
+        listed: The node in each row of the node list. It is empty if there is no node list.
+        declared: The node in each row of `ParsedFile.declared_nodes`, or empty.
+    """
+
+    keys: np.ndarray
+    sources: np.ndarray
+    targets: np.ndarray
+    listed: np.ndarray
+    declared: np.ndarray
+
+    def key_mask(self, *columns: np.ndarray) -> np.ndarray:
+        """Return, for each key, whether it occurs in any of these columns of indices."""
+        occurs = np.zeros(len(self.keys), bool)
+        for column in columns:
+            occurs[column] = True
+        return occurs
+
+
+def index_ids(columns: Sequence[IdColumn]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the sorted keys, and each column's rows as indices into them.
+
+    The keys are integers if every id in every column is written as one. Otherwise all are text.
     """
     for column in columns:
-        column.refuse_gaps()
-    integers = [as_integers(column.distinct) for column in columns]
-    if all(own is not None for own in integers):
-        ids = [np.asarray(own) for own in integers]
+        column.check_ids()
+    integer_ids = [parse_integers(column.distinct) for column in columns]
+    if all(integers is not None for integers in integer_ids):
+        distinct_ids = [np.asarray(integers) for integers in integer_ids]
     else:
-        ids = [unguard(column.distinct.astype(str)).to_numpy(dtype=object) for column in columns]
-    keys, places = in_key_order(ids)
-    return keys, [own[column.codes] for own, column in zip(places, columns, strict=True)]
+        distinct_ids = [
+            unescape_formulas(column.distinct.astype(str)).to_numpy(dtype=object)
+            for column in columns
+        ]
+    keys, distinct_indices = factorise_sorted(distinct_ids)
+    return keys, [
+        indices[column.codes] for indices, column in zip(distinct_indices, columns, strict=True)
+    ]
 
 
-def in_key_order(ids: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
-    places, keys = pd.factorize(np.concatenate(ids), sort=True)
-    return keys, np.split(places.astype(np.int32), np.cumsum([*map(len, ids)])[:-1])
+def factorise_sorted(arrays: Sequence[np.ndarray]) -> tuple[np.ndarray, list[np.ndarray]]:
+    """Return the sorted distinct values of all the arrays, and each array as indices into them."""
+    indices, keys = pd.factorize(np.concatenate(arrays), sort=True)
+    boundaries = np.cumsum([len(array) for array in arrays])[:-1]
+    return keys, np.split(indices.astype(np.int32), boundaries)
 
 
-def share_found(ends: Sequence[IdColumn], cells: pd.Series) -> float:
-    """How many of the edges' ids stand among the cells."""
-    listed = cells.astype(str)
-    return sum(end.distinct.astype(str).isin(listed).sum() for end in ends) / (
-        sum(len(end.distinct) for end in ends) or 1
-    )
+def fraction_of_ids_found(endpoints: Sequence[IdColumn], cells: pd.Series) -> float:
+    """Return the fraction of the distinct sources and targets that occur in `cells`."""
+    candidates = cells.astype(str)
+    found = sum(column.distinct.astype(str).isin(candidates).sum() for column in endpoints)
+    total = sum(len(column.distinct) for column in endpoints)
+    return found / max(total, 1)

@@ -1,196 +1,259 @@
-"""In a two-mode graph, edges run from one kind of node to another, as from people to films.
+"""Two-mode (bipartite) graphs, whose edges run between two kinds of node, such as people and films.
 
-Where an id stands in both kinds, every key gets its kind's name: `Person:1` and `Film:1`.
+If an id occurs in both kinds, every key is prefixed with its kind: `Person:1` and `Film:1`.
 """
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.columns import EDGES, admin_part, dotted_kind, find_roles, names_ids
+from neo4j_sna.files.columns import (
+    EDGE_LIST,
+    admin_header_part,
+    find_roles,
+    has_id_headers,
+    ldbc_node_kind,
+)
 from neo4j_sna.files.formats.numbered import MATRIX_KINDS
-from neo4j_sna.files.ids.numbering import in_key_order
+from neo4j_sna.files.ids.numbering import IndexedIds, factorise_sorted
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists, SecondKind, Table, Tables
-from neo4j_sna.files.values import as_integers
+from neo4j_sna.files.table import ParsedFile, RawTable, Tables, TwoModePartition
+from neo4j_sna.files.values import parse_integers
 from neo4j_sna.runtime.notices import warn
 
-Kinds = tuple[str, str]
-# A column under such a name holds the same kind of node as the other column.
-_ROLES = re.compile(
+NodeKinds = tuple[str, str]
+# A header with one of these words describes a role in a relationship, not a kind of node.
+_ROLE_WORDS = re.compile(
     "friend|follow|contact|neighbo|manager|boss|report|parent|child|partner|spouse|peer|other|ego"
     "|alter|source|target|from|^to|send|receiv|recipient|head|tail|start|^end|left|right|first"
     "|second|winner|loser|mention|repl|^column|^row$"
 )
 
 
-class Places(NamedTuple):
-    """Columns of ids, as places among the keys."""
-
-    keys: np.ndarray
-    sources: np.ndarray
-    targets: np.ndarray
-    listed: np.ndarray  # the node list's
-    roster: np.ndarray
-
-    def among(self, *columns: np.ndarray) -> np.ndarray:
-        """For each key, whether it stands in any of the columns."""
-        is_among = np.zeros(len(self.keys), bool)
-        for column in columns:
-            is_among[column] = True
-        return is_among
-
-
-def kinds_of(lists: Lists, roles: dict[str, int], options: FileOptions) -> Kinds | None:
-    """Those of the sources and the targets, if the file or the user says that they differ."""
+def find_node_kinds(
+    parsed: ParsedFile, roles: dict[str, int], options: FileOptions
+) -> NodeKinds | None:
+    """Return the kinds of the sources and the targets, if the file or the user says they differ."""
     if options.two_mode is False:
         return None
-    if lists.kinds:
-        return (lists.kinds[1], lists.kinds[0]) if roles["source"] == 1 else lists.kinds
-    names = [lists.edges.name(roles[role]) for role in EDGES.ids]
-    source, target = map(_declared_kind, names)
-    if source != target and (all([source, target]) or all(admin_part(n, "type") for n in names)):
+    if parsed.node_kinds:
+        first, second = parsed.node_kinds
+        return (second, first) if roles["source"] == 1 else (first, second)
+    headers = [parsed.edges.column_name(roles[role]) for role in EDGE_LIST.id_roles]
+    source, target = map(_declared_kind, headers)
+    # With neo4j-admin's headers, an unnamed id space also differs from a named one.
+    are_admin_headers = all(admin_header_part(header, "type") for header in headers)
+    if source != target and ((source and target) or are_admin_headers):
         return source or "source", target or "target"
     if not options.two_mode:
         return None
-    source, target = map(_stem, names)
-    return (source, target) if source and target and source != target else ("source", "target")
+    source, target = map(_header_stem, headers)
+    if source and target and source != target:
+        return source, target
+    return "source", "target"
 
 
-def aimed_at_things(lists: Lists, options: FileOptions) -> tuple[Lists, FileOptions]:
-    """For `via`, which stands in `target_column`. It may also name a kind, or the first column.
+def resolve_via_columns(parsed: ParsedFile, options: FileOptions) -> tuple[ParsedFile, FileOptions]:
+    """Choose the source and target columns so that the targets are the groups that `via` names.
 
-    The things will be no nodes, so the others keep their plain ids.
+    `via` arrives as `options.target_column`. It may be the header, the number or the node kind of
+    either endpoint column. The groups will not become nodes, so the members keep unprefixed ids.
     """
-    edges, via = lists.edges, options.target_column or ""
+    edges = parsed.edges
+    via = (options.target_column or "").lower()
     options = replace(options, two_mode=False)
     if options.source_column:
-        return lists, options
+        return parsed, options
     try:
-        roles = find_roles(edges, EDGES, replace(options, target_column=None))
+        roles = find_roles(edges, EDGE_LIST, replace(options, target_column=None))
     except DataError:
-        return lists, options
-    ends = [roles[role] for role in EDGES.ids]
-    usual = MATRIX_KINDS if lists.roster else kinds_of(lists, roles, FileOptions(two_mode=True))
-    kinds = lists.kinds or usual or EDGES.ids
-    spellings = [
-        {k.lower(), edges.name(n).lower(), str(n + 1)} for k, n in zip(kinds, ends, strict=True)
-    ]
-    if via.lower() in spellings[0]:
-        ends.reverse()
-    elif via.lower() not in spellings[1]:
-        return lists, options
-    if lists.roster and (count := lists.first_kind_count):
-        members = lists.roster.cells.iloc[count:] if ends[0] else lists.roster.cells.iloc[:count]
-        roster = replace(lists.roster, cells=members)
-        lists = lists._replace(
-            roster=roster, nodes=roster if lists.holds_every_node else lists.nodes
-        )
-    return lists, replace(options, source_column=str(ends[0] + 1), target_column=str(ends[1] + 1))
+        return parsed, options
+
+    kinds: NodeKinds | None
+    if parsed.node_kinds:
+        kinds = parsed.node_kinds
+    elif parsed.declared_nodes:
+        kinds = MATRIX_KINDS
+    else:
+        kinds = find_node_kinds(parsed, roles, FileOptions(two_mode=True))
+    source_kind, target_kind = kinds or EDGE_LIST.id_roles
+
+    def via_names(column: int, kind: str) -> bool:
+        return via in (kind.lower(), edges.column_name(column).lower(), str(column + 1))
+
+    if via_names(roles["source"], source_kind):
+        member_column, group_column = roles["target"], roles["source"]
+    elif via_names(roles["target"], target_kind):
+        member_column, group_column = roles["source"], roles["target"]
+    else:
+        return parsed, options
+    options = replace(
+        options, source_column=str(member_column + 1), target_column=str(group_column + 1)
+    )
+    return _keep_declared_members(parsed, members_are_first_kind=member_column == 0), options
 
 
-def mention_possible_kinds(table: Table, roles: dict[str, int], places: Places) -> None:
-    """Numbered users and numbered items would fall together, unseen."""
-    names = [table.name(roles[role]) for role in EDGES.ids]
-    first, second = (_stem(name).lower() for name in names)
+def warn_if_possibly_two_mode(table: RawTable, roles: dict[str, int], ids: IndexedIds) -> None:
+    """Warn if integer ids overlap under two unrelated headers, such as `user` and `item`.
+
+    User 1 and item 1 would otherwise be merged into one node without any notice.
+    """
+    headers = [table.column_name(roles[role]) for role in EDGE_LIST.id_roles]
+    first, second = (_header_stem(header).lower() for header in headers)
     if (
-        places.keys.dtype != object
-        and not names_ids(names, EDGES, FileOptions())
+        ids.keys.dtype != object
+        and not has_id_headers(headers, EDGE_LIST, FileOptions())
         and min(len(first), len(second)) > 2
         and not (first in second or second in first or first[:3] == second[:3])
-        and not (_ROLES.search(first) or _ROLES.search(second))
-        and (places.among(places.sources) & places.among(places.targets)).any()
+        and not (_ROLE_WORDS.search(first) or _ROLE_WORDS.search(second))
+        and (ids.key_mask(ids.sources) & ids.key_mask(ids.targets)).any()
     ):
         warn(
-            f"In {table.path}, some ids stand under both {names[0]!r} and {names[1]!r}, and each "
-            "was read as one node. If those are two kinds of node, pass --two-mode; if not, "
+            f"In {table.path}, some ids stand under both {headers[0]!r} and {headers[1]!r}, and "
+            "each was read as one node. If those are two kinds of node, pass --two-mode; if not, "
             "--no-two-mode."
         )
 
 
-def keep_apart(
-    lists: Lists, kinds: Kinds, places: Places, listed_as: str, *, is_turned: bool
-) -> tuple[Places, SecondKind]:
-    """`listed_as` heads the node list's ids. If `is_turned`, the first kind is the targets'."""
-    in_roster = np.arange(len(places.roster)) >= (lists.first_kind_count or np.inf)
-    in_roster ^= is_turned
-    in_list = in_roster if lists.nodes is lists.roster else _kind_of_list(listed_as, kinds, places)
-    is_source, is_target = places.among(places.sources), places.among(places.targets)
-    for ids, is_second in (
-        (places.roster, in_roster if lists.first_kind_count else None),
-        (places.listed, in_list if lists.first_kind_count or not lists.holds_every_node else None),
-    ):
-        if is_second is not None and len(ids):
-            is_source[ids[~is_second]], is_target[ids[is_second]] = True, True
-    if not (is_both := is_source & is_target).any():
-        return places, SecondKind(is_target, places.keys)
-    if lists.holds_every_node and not lists.first_kind_count:
+def separate_kinds(
+    parsed: ParsedFile, kinds: NodeKinds, ids: IndexedIds, node_id_header: str, *, is_reversed: bool
+) -> tuple[IndexedIds, TwoModePartition]:
+    """Assign each node to a kind, and prefix the keys with their kinds if any id is in both.
+
+    Args:
+        parsed: The file's raw tables.
+        kinds: The kinds of the sources and of the targets.
+        ids: The ids, indexed without regard to their kinds.
+        node_id_header: The header of the node list's id column, which may name a kind.
+        is_reversed: Whether the file's first kind is that of the targets.
+    """
+    declared_is_target = np.arange(len(ids.declared)) >= (parsed.first_kind_count or np.inf)
+    if is_reversed:
+        declared_is_target = ~declared_is_target
+    listed_is_target: np.ndarray | None
+    if parsed.nodes is parsed.declared_nodes:
+        listed_is_target = declared_is_target
+    else:
+        listed_is_target = _target_mask_from_header(node_id_header, kinds, len(ids.listed))
+
+    is_source, is_target = ids.key_mask(ids.sources), ids.key_mask(ids.targets)
+
+    def record_kinds(indices: np.ndarray, row_is_target: np.ndarray) -> None:
+        if len(indices):
+            is_source[indices[~row_is_target]] = True
+            is_target[indices[row_is_target]] = True
+
+    if parsed.first_kind_count:
+        record_kinds(ids.declared, declared_is_target)
+    # A graph file that lists its nodes without dividing them says nothing about their kinds.
+    lists_undivided_nodes = parsed.has_all_nodes and not parsed.first_kind_count
+    if listed_is_target is not None and not lists_undivided_nodes:
+        record_kinds(ids.listed, listed_is_target)
+
+    is_both = is_source & is_target
+    if not is_both.any():
+        return ids, TwoModePartition(is_target, ids.keys)
+    if lists_undivided_nodes:
         raise DataError(
-            f"{lists.edges.path} is not two-mode: node {places.keys[is_both].tolist()[0]!r} is "
+            f"{parsed.edges.path} is not two-mode: node {ids.keys[is_both].tolist()[0]!r} is "
             "both a source and a target. Leave out --two-mode and --target-label."
         )
-    if in_list is None and lists.nodes and is_both[places.listed].any():
-        warn(
-            f"The ids in {lists.nodes.path} were taken to be of the kind {kinds[0]!r}. To say "
-            f"which they are, head their column 'id:ID({kinds[0]})' or 'id:ID({kinds[1]})'."
-        )
-    if in_list is None:
-        in_list = (is_target & ~is_source)[places.listed]
-    return _prefixed(places, kinds, [False, True, in_list, in_roster])
+    if listed_is_target is None:
+        if parsed.nodes and is_both[ids.listed].any():
+            warn(
+                f"The ids in {parsed.nodes.path} were taken to be of the kind {kinds[0]!r}. To say "
+                f"which they are, head their column 'id:ID({kinds[0]})' or 'id:ID({kinds[1]})'."
+            )
+        listed_is_target = (is_target & ~is_source)[ids.listed]
+    return _prefix_keys(ids, kinds, listed_is_target, declared_is_target)
 
 
 def split_by_kind(tables: Tables) -> list[pd.DataFrame]:
-    """The nodes of each kind under their plain ids, which are integers if that kind's all are."""
+    """Return the node tables of the sources' kind and the targets' kind, with unprefixed ids.
+
+    A kind's ids are integers if all of them are written as integers.
+    """
     assert tables.second_kind
-    is_target, own_ids = tables.second_kind
-    parts = []
-    for rows in (~is_target, is_target):
-        integers = as_integers(pd.Series(own_ids[rows]))
-        parts.append(tables.nodes[rows].assign(id=own_ids[rows] if integers is None else integers))
-    return parts
+    is_target, original_ids = tables.second_kind
+    frames = []
+    for mask in (~is_target, is_target):
+        ids = original_ids[mask]
+        integers = parse_integers(pd.Series(ids))
+        frames.append(tables.nodes[mask].assign(id=ids if integers is None else integers))
+    return frames
 
 
-def _prefixed(
-    places: Places, kinds: Kinds, is_second: list[bool | np.ndarray]
-) -> tuple[Places, SecondKind]:
-    count, ids = len(places.keys), places.keys.tolist()
-    # Each id has two slots, one for each kind.
-    slots = [
-        own + count * np.asarray(second) for own, second in zip(places[1:], is_second, strict=True)
-    ]
-    used = np.flatnonzero(np.bincount(np.concatenate(slots), minlength=2 * count))
-    spelt = np.array(
-        [f"{kinds[slot // count]}:{ids[slot % count]}" for slot in used.tolist()], object
+def _keep_declared_members(parsed: ParsedFile, *, members_are_first_kind: bool) -> ParsedFile:
+    """Drop the groups from the declared nodes, if the file divides those into two kinds."""
+    declared, count = parsed.declared_nodes, parsed.first_kind_count
+    if not (declared and count):
+        return parsed
+    cells = declared.cells.iloc[:count] if members_are_first_kind else declared.cells.iloc[count:]
+    members = replace(declared, cells=cells)
+    nodes = members if parsed.has_all_nodes else parsed.nodes
+    return parsed._replace(declared_nodes=members, nodes=nodes)
+
+
+def _prefix_keys(
+    ids: IndexedIds, kinds: NodeKinds, listed_is_target: np.ndarray, declared_is_target: np.ndarray
+) -> tuple[IndexedIds, TwoModePartition]:
+    """Index the ids again under keys of the form `kind:id`."""
+    # Id i has two slots: i as a node of the sources' kind, and i + id_count as one of the targets'.
+    id_count = len(ids.keys)
+    source_slots = ids.sources.astype(np.int64)
+    target_slots = ids.targets + np.int64(id_count)
+    listed_slots = ids.listed + id_count * listed_is_target
+    declared_slots = ids.declared + id_count * declared_is_target
+    all_slots = [source_slots, target_slots, listed_slots, declared_slots]
+    used_slots = np.flatnonzero(np.bincount(np.concatenate(all_slots), minlength=2 * id_count))
+    id_list = ids.keys.tolist()
+    slot_keys = np.array(
+        [f"{kinds[slot // id_count]}:{id_list[slot % id_count]}" for slot in used_slots.tolist()],
+        object,
     )
-    # A node list may already have such keys, as our own output does.
-    is_end = np.isin(used, np.concatenate(slots[:2]))
-    plain = places.keys[used % count]
-    known = set(spelt[is_end])
-    is_ready = ~is_end & np.array([own in known for own in plain.tolist()], bool)
-    spelt[is_ready] = plain[is_ready]
-    keys, (found,) = in_key_order([spelt])
-    place_of, slot_of = np.zeros(2 * count, np.int32), np.zeros(len(keys), np.int64)
-    place_of[used], slot_of[found[~is_ready]] = found, used[~is_ready]
-    second_kind = SecondKind(slot_of >= count, places.keys[slot_of % count])
-    return Places(keys, *(place_of[own] for own in slots)), second_kind
+
+    # A node list may already have prefixed keys, as this package's output does.
+    has_edge = np.isin(used_slots, np.concatenate([source_slots, target_slots]))
+    slot_ids = ids.keys[used_slots % id_count]
+    endpoint_keys = set(slot_keys[has_edge])
+    is_endpoint_key = np.array([node_id in endpoint_keys for node_id in slot_ids.tolist()], bool)
+    was_prefixed = ~has_edge & is_endpoint_key
+    slot_keys[was_prefixed] = slot_ids[was_prefixed]
+
+    keys, (key_indices,) = factorise_sorted([slot_keys])
+    index_of_slot = np.zeros(2 * id_count, np.int32)
+    index_of_slot[used_slots] = key_indices
+    slot_of_key = np.zeros(len(keys), np.int64)
+    slot_of_key[key_indices[~was_prefixed]] = used_slots[~was_prefixed]
+    prefixed = IndexedIds(
+        keys,
+        sources=index_of_slot[source_slots],
+        targets=index_of_slot[target_slots],
+        listed=index_of_slot[listed_slots],
+        declared=index_of_slot[declared_slots],
+    )
+    return prefixed, TwoModePartition(slot_of_key >= id_count, ids.keys[slot_of_key % id_count])
 
 
-def _kind_of_list(header: str, kinds: Kinds, places: Places) -> np.ndarray | None:
-    """Whether each listed node is of the second kind, if the header tells."""
-    named, known = (_declared_kind(header) or _stem(header)).lower(), [k.lower() for k in kinds]
-    return np.full(len(places.listed), named == known[1]) if named in known else None
+def _target_mask_from_header(header: str, kinds: NodeKinds, row_count: int) -> np.ndarray | None:
+    """Return whether each listed node is of the targets' kind, or None if the header names none."""
+    named_kind = (_declared_kind(header) or _header_stem(header)).lower()
+    source_kind, target_kind = kinds[0].lower(), kinds[1].lower()
+    if named_kind not in (source_kind, target_kind):
+        return None
+    return np.full(row_count, named_kind == target_kind)
 
 
 def _declared_kind(header: str) -> str:
-    return admin_part(header, "space").strip("()") or dotted_kind(header)
+    """Return 'Film' for `:END_ID(Film)` or `Film.id`, and '' if the header declares no kind."""
+    return admin_header_part(header, "space").strip("()") or ldbc_node_kind(header)
 
 
-def _stem(header: str) -> str:
-    """'user' for user_id, userId and user2."""
+def _header_stem(header: str) -> str:
+    """Return the header without an id suffix or a number: 'user' for user_id, userId and user2."""
     return re.sub(r"(?:[\W_]+(?i:id)|I[dD]|(?<=[a-z]{4})id)?[\W_\d]*$", "", header, count=1)

@@ -1,4 +1,4 @@
-"""Ids stay as typed. Where that is probably not what was meant, the user hears of it."""
+"""Warnings about ids that are probably mistakes. The ids themselves are never corrected."""
 
 from __future__ import annotations
 
@@ -9,39 +9,45 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import counted
-from neo4j_sna.files.ids.numbering import IdColumn
-from neo4j_sna.files.table import Table
-from neo4j_sna.files.values import NO_NUMBER
+from neo4j_sna.files.ids.numbering import IdColumn, IndexedIds
+from neo4j_sna.files.table import RawTable
+from neo4j_sna.files.values import MISSING_MARKERS
 from neo4j_sna.runtime.notices import warn
 
 
-def mention_stray_text(ids: IdColumn) -> None:
-    """A row of totals or an error such as #N/A, in a column of numbered nodes."""
-    table, stray = ids.table, ids.rows(~ids.distinct.astype(str).str.fullmatch(r"'?-?[0-9]+"))
-    if 0 < stray.sum() <= len(stray) / 3:
-        row = stray.idxmax()
+def warn_of_text_among_integers(ids: IdColumn) -> None:
+    """Warn if a column of integer ids has a little text, such as a row of totals or #N/A."""
+    table = ids.table
+    is_text = ids.row_mask(~ids.distinct.astype(str).str.fullmatch(r"'?-?[0-9]+"))
+    if 0 < is_text.sum() <= len(is_text) / 3:
+        row = is_text.idxmax()
         warn(
-            f"In {table.path}, column {table.name(ids.column)!r} holds integers except in "
-            f"{counted(stray.sum(), 'row')}, such as {table.cells.at[row, ids.column]!r} on "
-            f"{table.place_of(row)}. So all ids were read as text. If those are not nodes, "
-            "correct or delete the rows."
+            f"In {table.path}, column {table.column_name(ids.column)!r} holds integers except in "
+            f"{counted(is_text.sum(), 'row')}, such as {table.cells.at[row, ids.column]!r} on "
+            f"{table.describe_location(row)}. So all ids were read as text. If those are not "
+            "nodes, correct or delete the rows."
         )
 
 
-def mention_twins(keys: np.ndarray) -> None:
-    """Ids that differ only by case, '.0', a no-break space or the way an accent is stored."""
-    plain = unicodedata.normalize("NFKC", "\n".join(keys) + "\n").casefold().replace(".0\n", "\n")
-    if len(set(folded := plain.split("\n")[:-1])) < len(keys):
-        alike = pd.Series(folded, dtype=object)
-        first, second = keys[alike == alike[alike.duplicated().idxmax()]][:2]
+def warn_of_similar_ids(keys: np.ndarray) -> None:
+    """Warn if two ids differ only by case, '.0', a no-break space or how an accent is encoded."""
+    text = unicodedata.normalize("NFKC", "\n".join(keys) + "\n").casefold().replace(".0\n", "\n")
+    normalised = text.split("\n")[:-1]
+    if len(set(normalised)) < len(keys):
+        series = pd.Series(normalised, dtype=object)
+        first_duplicate = series[series.duplicated().idxmax()]
+        first, second = keys[series == first_duplicate][:2]
         warn(
             f"Ids that look alike were read as different nodes, such as {first!a} and {second!a}. "
             "If they are one node, spell them the same way."
         )
 
 
-def mention_rounding(keys: np.ndarray) -> None:
-    """Excel saves a long number as 1.23457E+17, and R saves 100000 as 1e+05."""
+def warn_of_rounded_ids(keys: np.ndarray) -> None:
+    """Warn if an id is in scientific notation.
+
+    Excel saves a long number as 1.23457E+17, and R saves 100000 as 1e+05.
+    """
     if rounded := re.search(r"\n(\d(?:[.,]\d+)?[Ee]\+\d+)\n", "\n".join(["", *keys, ""])):
         warn(
             f"The id {rounded[1]!r} seems to be a number that a spreadsheet rounded, so different "
@@ -49,20 +55,26 @@ def mention_rounding(keys: np.ndarray) -> None:
         )
 
 
-def mention_nobody(sources: IdColumn, targets: IdColumn) -> None:
-    """In a survey, those who named nobody would all be tied to one node called NA."""
-    is_missing = targets.distinct.isin(NO_NUMBER)
-    if is_missing.any() and not sources.distinct.isin(NO_NUMBER).any():
-        count, word = targets.rows(is_missing).sum(), targets.distinct[is_missing].iloc[0]
+def warn_of_missing_targets(sources: IdColumn, targets: IdColumn) -> None:
+    """Warn if several targets, and no source, are a missing-value marker such as NA.
+
+    In a survey, all the respondents who named no one would be connected to one node called NA.
+    """
+    is_missing = targets.distinct.isin(MISSING_MARKERS)
+    if is_missing.any() and not sources.distinct.isin(MISSING_MARKERS).any():
+        count = targets.row_mask(is_missing).sum()
+        marker = targets.distinct[is_missing].iloc[0]
         if count > 1:
             warn(
-                f"In {targets.table.path}, {count:,} edges lead to {word!r}, which was read as a "
+                f"In {targets.table.path}, {count:,} edges lead to {marker!r}, which was read as a "
                 "node. If it stands for nobody, delete those rows."
             )
 
 
-def mention_strangers(edges: Table, nodes: Table, listed: np.ndarray, is_end: np.ndarray) -> None:
-    if len(listed) and is_end.any() and not is_end[listed].any():
+def warn_of_unmatched_node_list(edges: RawTable, nodes: RawTable, ids: IndexedIds) -> None:
+    """Warn if no id in the node list occurs in the edge list."""
+    has_edge = ids.key_mask(ids.sources, ids.targets)
+    if len(ids.listed) and has_edge.any() and not has_edge[ids.listed].any():
         warn(
             f"No id in {nodes.path} occurs in {edges.path}, so all its nodes are isolated. "
             "If another column holds the ids, name it with --id-column."

@@ -1,1 +1,1 @@
-"""Results as tables, and graphs for Gephi."""
+"""Writers for result tables, and for graph files that Gephi can open."""

@@ -1,4 +1,4 @@
-"""The graph with a result as attributes, in GraphML or GEXF, for Gephi."""
+"""Writer for a graph with results as attributes, in GraphML or GEXF, which Gephi can open."""
 
 from __future__ import annotations
 
@@ -11,13 +11,15 @@ from typing import Any
 import networkx as nx
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.output.tables import replacing
+from neo4j_sna.files.output.atomic import replacing
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, unique_name
 
-_NOT_IN_XML = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
-_GEXF_OWN = {"id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type"}
+_INVALID_XML_CHARACTER = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
+_GEXF_RESERVED_NAMES = {
+    "id", "label", "pid", "parents", "start", "end", "viz", "spells", "slices", "type",
+}  # fmt: skip
 
 
 def write_graph(
@@ -26,56 +28,81 @@ def write_graph(
     results: Mapping[str, Result],
     labels: Mapping[Any, str] | None = None,
 ) -> None:
-    """A node result becomes an attribute of its name; the pairs of another are marked edges."""
-    drawn = graph.to_networkx()
-    for carried in graph.nodes:
-        taken = {*graph.nodes} - {carried} | _GEXF_OWN | {*results}
-        # An attribute has one type, so a column of several becomes text.
-        is_plain = graph.nodes[carried].dtype.kind in "ifb"
-        for _, held in drawn.nodes(data=True):
-            if (value := held.pop(carried, None)) is not None:
-                held[_for_xml(unique_name(carried, taken))] = value if is_plain else _for_xml(value)
+    """Write the graph and its results as GEXF if the path ends in .gexf, or else as GraphML.
+
+    A node result becomes a node attribute named by its key in `results`. The pairs of an edge
+    result become flagged edges. `labels` maps node keys to the text that Gephi displays.
+    """
+    nx_graph = graph.to_networkx()
+    _make_properties_exportable(nx_graph, graph, set(results))
     for name, result in results.items():
         if isinstance(result, NodeResult):
-            attribute = f"{name}_result" if name in _GEXF_OWN else _for_xml(name)
-            held = result.to_series().dropna()
-            if isinstance(result, Hierarchy):  # an attribute is no list, so each level gets one
-                held = held.map(json.dumps)
-                for level in range(result.summary["levels"]):
-                    own = result.level(level).to_series().dropna()
-                    nx.set_node_attributes(
-                        drawn, own.astype(object).to_dict(), f"{attribute}_{level}"
-                    )
-            nx.set_node_attributes(
-                drawn, dict(zip(held.index, held.tolist(), strict=True)), attribute
-            )
+            _add_node_result(nx_graph, name, result)
         elif isinstance(result, EdgeResult):
-            _mark(drawn, result)
-    names = {node: _for_xml(node) for node in drawn}
-    if len(set(names.values())) < len(names):
+            _add_edge_result(nx_graph, result)
+
+    xml_ids = {key: _to_xml_text(key) for key in nx_graph}
+    if len(set(xml_ids.values())) < len(xml_ids):
         raise DataError(
             f"{path} cannot tell keys apart that are alike as text, as 1 and '1' are. Use JSON."
         )
-    drawn = nx.relabel_nodes(drawn, names)
-    shown = {own: _for_xml((labels or {}).get(key, key)) for key, own in names.items()}
-    nx.set_node_attributes(drawn, shown, "label")
+    nx_graph = nx.relabel_nodes(nx_graph, xml_ids)
+    labels = labels or {}
+    xml_labels = {xml_id: _to_xml_text(labels.get(key, key)) for key, xml_id in xml_ids.items()}
+    nx.set_node_attributes(nx_graph, xml_labels, "label")
     write = nx.write_gexf if str(path).lower().endswith(".gexf") else nx.write_graphml
-    with replacing(path) as draft, draft.open("wb") as file:
-        write(drawn, file)
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        write(nx_graph, file)
 
 
-def _mark(drawn: nx.Graph, pairs: EdgeResult) -> None:
-    is_bridge = isinstance(pairs, Bridges)
-    mark = "is_bridge" if is_bridge else "suggested"
-    nx.set_edge_attributes(drawn, False, mark)
-    for row in pairs.to_frame().to_dict("records"):
-        ends = row.pop("source"), row.pop("target")
-        figures = {name: value for name, value in row.items() if not math.isnan(value)}
-        ways = [way for way in (ends, ends[::-1]) if drawn.has_edge(*way)] if is_bridge else [ends]
-        # A similar pair may be tied already, or have come the other way.
-        is_new = is_bridge or not drawn.has_edge(*ends) or drawn.edges[ends][mark]
-        drawn.add_edges_from(ways, **{mark: is_new}, **figures)
+def _make_properties_exportable(nx_graph: nx.Graph, graph: Graph, result_names: set[str]) -> None:
+    """Give each node property an unreserved name and a single type, and drop its None values."""
+    for name in graph.nodes:
+        taken = (set(graph.nodes) - {name}) | _GEXF_RESERVED_NAMES | result_names
+        # An attribute has a single type, so a column that may mix types becomes text.
+        is_numeric = graph.nodes[name].dtype.kind in "ifb"
+        for _, attributes in nx_graph.nodes(data=True):
+            if (value := attributes.pop(name, None)) is not None:
+                exported_name = _to_xml_text(unique_name(name, taken))
+                attributes[exported_name] = value if is_numeric else _to_xml_text(value)
 
 
-def _for_xml(name: Any) -> str:
-    return re.sub(_NOT_IN_XML, lambda match: repr(match[0])[1:-1], str(name))
+def _add_node_result(nx_graph: nx.Graph, name: str, result: NodeResult) -> None:
+    """Store a result as a node attribute. A hierarchy also gets an attribute for each level."""
+    attribute = f"{name}_result" if name in _GEXF_RESERVED_NAMES else _to_xml_text(name)
+    values = result.to_series().dropna()
+    if isinstance(result, Hierarchy):
+        values = values.map(json.dumps)  # An attribute cannot hold a list.
+        for level in range(result.summary["levels"]):
+            communities = result.level(level).to_series().dropna()
+            nx.set_node_attributes(
+                nx_graph, communities.astype(object).to_dict(), f"{attribute}_{level}"
+            )
+    values_by_key = dict(zip(values.index, values.tolist(), strict=True))
+    nx.set_node_attributes(nx_graph, values_by_key, attribute)
+
+
+def _add_edge_result(nx_graph: nx.Graph, result: EdgeResult) -> None:
+    """Flag bridges as `is_bridge`, or add other pairs as `suggested` edges, with their scores."""
+    is_bridges = isinstance(result, Bridges)
+    flag = "is_bridge" if is_bridges else "suggested"
+    nx.set_edge_attributes(nx_graph, False, flag)
+    for row in result.to_frame().to_dict("records"):
+        source, target = row.pop("source"), row.pop("target")
+        scores = {name: value for name, value in row.items() if not math.isnan(value)}
+        if is_bridges:
+            directions = [(source, target), (target, source)]
+            edges = [(u, v) for u, v in directions if nx_graph.has_edge(u, v)]
+            is_flagged = True
+        else:
+            edges = [(source, target)]
+            # The pair may be an original edge, or may already have been suggested in reverse.
+            is_flagged = (
+                not nx_graph.has_edge(source, target) or nx_graph.edges[source, target][flag]
+            )
+        nx_graph.add_edges_from(edges, **{flag: is_flagged}, **scores)
+
+
+def _to_xml_text(value: Any) -> str:
+    """Return the value as text, with backslash escapes for the characters that XML forbids."""
+    return re.sub(_INVALID_XML_CHARACTER, lambda match: repr(match[0])[1:-1], str(value))

@@ -1,4 +1,4 @@
-"""A damaged file gives a graph or our own error, and never anything else."""
+"""A fuzz test: a corrupted file gives a graph or one of the package's errors, and no other."""
 
 import random
 import re
@@ -9,7 +9,7 @@ import pytest
 import neo4j_sna as sna
 from neo4j_sna.files import FileOptions, read_tables
 
-SOUND = {
+VALID_FILES = {
     "list": 'from,to,weight\n1,"a b",2\n# note\n"a b",3,"0,5"\n',
     "numbers": "4 3\n10 11\n11 12\n12 13\n",
     "matrix": ",a,b,c\na,0,1,2\nb,1,0,0\nc,2,0,0\n",
@@ -38,7 +38,7 @@ SOUND = {
     "json": '{"nodes": [{"id": 1, "x": [2]}, {"id": "b"}], '
     '"links": [{"source": 1, "target": "b", "weight": 2}]}',
 }
-SPLINTERS = [
+INSERTED_TOKENS = [
     *'\n\n ,;"[]<>#%*:-0019é²\t',
     "99999999999999999999",
     "1e999",
@@ -47,7 +47,7 @@ SPLINTERS = [
     "\\ud800",
     "\0",
 ]
-OPTIONS = [
+OPTION_SETS = [
     {},
     {},
     {"weight": "weight", "orientation": "natural"},
@@ -57,24 +57,27 @@ OPTIONS = [
 ]
 
 
-def damaged(text, draw):
-    pieces = re.findall(r"(?s)\w+|.", text)
-    for _ in range(draw.randint(1, 3)):
-        start = draw.randrange(len(pieces) + 1)
-        end = start + draw.choice([0, 1, 1, 1, 4, 999])
-        pieces[start:end] = draw.choice(
-            [[], [draw.choice(SPLINTERS)], [draw.choice(pieces or "a")]]
+def corrupt(text, rng):
+    """Delete or replace up to three random runs of tokens."""
+    tokens = re.findall(r"(?s)\w+|.", text)
+    for _ in range(rng.randint(1, 3)):
+        start = rng.randrange(len(tokens) + 1)
+        end = start + rng.choice([0, 1, 1, 1, 4, 999])
+        tokens[start:end] = rng.choice(
+            [[], [rng.choice(INSERTED_TOKENS)], [rng.choice(tokens or "a")]]
         )
-    return "".join(pieces)
+    return "".join(tokens)
 
 
 @pytest.mark.filterwarnings("error", "ignore::neo4j_sna.SnaWarning")
-@pytest.mark.parametrize("name", SOUND)
-def test_only_our_own_errors_come_out(saved, name, rounds=120):
-    assert sna.read_graph(saved(SOUND[name])).edge_count
-    draw = random.Random(name)
+@pytest.mark.parametrize("name", VALID_FILES)
+def test_a_corrupted_file_raises_only_package_errors(write_file, name, rounds=120):
+    assert sna.read_graph(write_file(VALID_FILES[name])).edge_count
+    rng = random.Random(name)
     for _ in range(rounds):
-        path, options = saved(text := damaged(SOUND[name], draw)), draw.choice(OPTIONS)
+        text = corrupt(VALID_FILES[name], rng)
+        path = write_file(text)
+        options = rng.choice(OPTION_SETS)
         try:
             with suppress(sna.DataError, sna.OptionError):
                 sna.read_graph(path, **options)

@@ -1,3 +1,5 @@
+"""Delimiters, headers, comments and quoting in CSV, TSV and whitespace-separated lists."""
+
 import csv
 import gzip
 import io
@@ -12,7 +14,8 @@ from neo4j_sna.files import FileOptions, read_tables
 from neo4j_sna.files.formats.delimited import quotes
 
 
-def rows(path, **options):
+def read_edge_tuples(path, **options):
+    """Return the rows of the cleaned edge table, with all its columns."""
     edges = read_tables(path, None, FileOptions(**options)).edges
     return list(edges.itertuples(index=False, name=None))
 
@@ -39,8 +42,8 @@ def rows(path, **options):
         "# edges from a to b\n1 2 0.5\n2 3 4\n",
     ],
 )
-def test_a_file_as_people_save_it_reads_like_a_clean_one(saved, content):
-    assert rows(saved(content)) == [(1, 2, 0.5), (2, 3, 4.0)]
+def test_common_variations_give_the_same_edges_as_a_clean_file(write_file, content):
+    assert read_edge_tuples(write_file(content)) == [(1, 2, 0.5), (2, 3, 4.0)]
 
 
 @pytest.mark.parametrize(
@@ -62,9 +65,9 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(saved, content):
         ("from,to" + ",x" * 2000 + "\n", "limit of 2,000"),
     ],
 )
-def test_a_broken_file_is_refused_with_the_place(saved, content, message):
+def test_a_malformed_file_is_refused_with_its_line_or_cause(write_file, content, message):
     with pytest.raises(DataError, match=message):
-        rows(saved(content))
+        read_edge_tuples(write_file(content))
 
 
 @pytest.mark.parametrize(
@@ -84,18 +87,23 @@ def test_a_broken_file_is_refused_with_the_place(saved, content, message):
         ),
     ],
 )
-def test_an_ambiguous_file_names_the_flag_that_settles_it(saved, content, flag, options, expected):
+def test_an_ambiguous_file_names_the_flag_that_resolves_it(
+    write_file, content, flag, options, expected
+):
     with pytest.raises(DataError, match=flag):
-        rows(saved(content))
-    assert rows(saved(content), **options) == expected
+        read_edge_tuples(write_file(content))
+    assert read_edge_tuples(write_file(content), **options) == expected
 
 
-def test_a_first_row_whose_names_recur_is_data(saved):
-    assert rows(saved("a b,c d\nc d,e f\n")) == [("a b", "c d"), ("c d", "e f")]
+def test_a_first_row_whose_names_recur_is_data(write_file):
+    assert read_edge_tuples(write_file("a b,c d\nc d,e f\n")) == [("a b", "c d"), ("c d", "e f")]
 
 
-def test_hashtags_are_ids_in_a_csv_file(saved):
-    assert rows(saved("from,to\n#a,#b\n# a note\n#b,c\n")) == [("#a", "#b"), ("#b", "c")]
+def test_hashtags_are_ids_in_a_csv_file(write_file):
+    assert read_edge_tuples(write_file("from,to\n#a,#b\n# a note\n#b,c\n")) == [
+        ("#a", "#b"),
+        ("#b", "c"),
+    ]
 
 
 @pytest.mark.parametrize(
@@ -108,9 +116,9 @@ def test_hashtags_are_ids_in_a_csv_file(saved):
         ("1 2\n#5 6\n2 3\n", "Line 2 .* a comment"),
     ],
 )
-def test_a_skipped_line_that_could_be_data_is_mentioned(saved, content, message):
+def test_a_skipped_line_that_could_be_data_gives_a_warning(write_file, content, message):
     with pytest.warns(SnaWarning, match=message):
-        assert rows(saved(content)) == [(1, 2), (2, 3)]
+        assert read_edge_tuples(write_file(content)) == [(1, 2), (2, 3)]
 
 
 @pytest.mark.parametrize(
@@ -127,7 +135,7 @@ def test_a_bad_option_is_refused(option):
     delimiter=st.sampled_from(",;\t"),
     quoting=st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
 )
-def test_what_the_csv_module_writes_is_read_back(tmp_path_factory, notes, delimiter, quoting):
+def test_output_of_the_csv_module_is_read_back(tmp_path_factory, notes, delimiter, quoting):
     text = io.StringIO()
     writer = csv.writer(text, delimiter=delimiter, quoting=quoting)
     writer.writerows([("from", "to", "note"), *((i, 0, note) for i, note in enumerate(notes))])
@@ -138,7 +146,7 @@ def test_what_the_csv_module_writes_is_read_back(tmp_path_factory, notes, delimi
 
 @settings(max_examples=1500)
 @given(text=st.text('aé,\t "\n#', max_size=14), delimiter=st.sampled_from(",\t "))
-def test_the_quick_way_with_quotes_agrees_with_the_pattern(text, delimiter):
-    with mock.patch.object(quotes, "_BLOCK", 3):
-        quick = "".join(quotes._unquoted_blocks(text + "\n", delimiter))
-    assert quick == quotes._unquote(text + "\n", delimiter)
+def test_vectorised_unquoting_agrees_with_the_regular_expression(text, delimiter):
+    with mock.patch.object(quotes, "_BLOCK_SIZE", 3):
+        in_blocks = "".join(quotes._unquote_in_blocks(text + "\n", delimiter))
+    assert in_blocks == quotes._unquote_with_regex(text + "\n", delimiter)

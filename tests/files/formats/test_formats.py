@@ -1,21 +1,26 @@
+"""Graph formats, Parquet and workbook."""
+
 import gzip
 import io
 import zipfile
 
 import networkx as nx
-import openpyxl
 import pandas as pd
 import pytest
 from scipy import io as scipy_io
 
 import neo4j_sna as sna
 from neo4j_sna.files import read_tables
-from neo4j_sna.files.formats import workbook as workbooks
+from neo4j_sna.files.formats import workbook
+from tests.files.helpers import make_workbook, read_edges
 from tests.harness import edge_set
 
-AWKWARD = nx.Graph()
-AWKWARD.add_weighted_edges_from([("NA", "007", 1.5), ("007", "Zoë 김", 2.0), ("Zoë 김", "7", 0.25)])
-AWKWARD.add_node("alone")
+# Its ids look like a missing value or like numbers, or are not ASCII. One node is isolated.
+TRICKY_GRAPH = nx.Graph()
+TRICKY_GRAPH.add_weighted_edges_from(
+    [("NA", "007", 1.5), ("007", "Zoë 김", 2.0), ("Zoë 김", "7", 0.25)]
+)
+TRICKY_GRAPH.add_node("alone")
 pytestmark = pytest.mark.filterwarnings("ignore:.*So all ids were read as text")
 WRITERS = {
     "graphml": nx.write_graphml,
@@ -23,33 +28,19 @@ WRITERS = {
     "gml": nx.write_gml,
     "net": nx.write_pajek,
 }
-GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
-GRAPH = GRAPHML.format('<graph edgedefault="directed">\n{}</graph>')
+GRAPHML_DOCUMENT = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">{}</graphml>'
+GRAPHML_GRAPH = GRAPHML_DOCUMENT.format('<graph edgedefault="directed">\n{}</graph>')
 
 
-def written(ending):
+def serialise_tricky_graph(extension):
     file = io.BytesIO()
-    WRITERS[ending](AWKWARD, file)
+    WRITERS[extension](TRICKY_GRAPH, file)
     return file.getvalue()
 
 
-def workbook(**sheets):
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for name, rows in sheets.items():
-        sheet = book.create_sheet(name)
-        for row in rows:
-            sheet.append(row)
-    book.save(file)
-    return file.getvalue()
-
-
-def rows(path, **options):
-    return sna.read_graph(path, **options).to_frame().to_numpy().tolist()
-
-
-@pytest.mark.parametrize("ending", WRITERS)
+@pytest.mark.parametrize("extension", WRITERS)
 @pytest.mark.parametrize(
-    "resave",
+    "transform",
     [
         lambda data: data,
         gzip.compress,
@@ -57,45 +48,50 @@ def rows(path, **options):
         lambda data: b"\xef\xbb\xbf\r" + data.replace(b"\n", b"\r"),
     ],
 )
-def test_a_graph_format_keeps_ids_weights_and_isolated_nodes(saved, ending, resave):
-    graph = sna.read_graph(saved(resave(written(ending)), "any.name"), weight="weight")
-    assert nx.utils.graphs_equal(graph.to_networkx(), AWKWARD)
+def test_a_graph_format_keeps_ids_weights_and_isolated_nodes(write_file, extension, transform):
+    graph = sna.read_graph(
+        write_file(transform(serialise_tricky_graph(extension)), "any.name"), weight="weight"
+    )
+    assert nx.utils.graphs_equal(graph.to_networkx(), TRICKY_GRAPH)
 
 
 @pytest.mark.parametrize("symmetry", ["symmetric", "general"])
-def test_matrix_market_numbers_nodes_from_one_and_counts_a_triangle_once(saved, symmetry):
+def test_matrix_market_numbers_nodes_from_one_and_counts_a_triangle_once(write_file, symmetry):
     file = io.BytesIO()
-    scipy_io.mmwrite(file, nx.to_scipy_sparse_array(AWKWARD), symmetry=symmetry)
-    path, copies = saved(file.getvalue()), 1 if symmetry == "symmetric" else 2
+    scipy_io.mmwrite(file, nx.to_scipy_sparse_array(TRICKY_GRAPH), symmetry=symmetry)
+    path = write_file(file.getvalue())
+    copies = 1 if symmetry == "symmetric" else 2
     assert sna.read_graph(path).node_count == 5
-    assert rows(path, weight="weight") == [
+    assert read_edges(path, weight="weight") == [
         [1, 2, 1.5 * copies],
         [2, 3, 2 * copies],
         [3, 4, copies / 4],
     ]
 
 
-def test_an_undirected_file_has_no_arrows_to_follow(saved):
+def test_an_undirected_file_stays_undirected_under_an_orientation(write_file):
     with pytest.warns(sna.SnaWarning, match="undirected"):
-        assert not sna.read_graph(saved(written("graphml")), orientation="natural").directed
+        assert not sna.read_graph(
+            write_file(serialise_tricky_graph("graphml")), orientation="natural"
+        ).directed
 
 
-def test_graphml_defaults_attributes_and_declared_encoding(saved):
-    text = '<?xml version="1.0" encoding="EUC-KR"?>' + GRAPHML.format(
+def test_graphml_defaults_attributes_and_declared_encoding(write_file):
+    text = '<?xml version="1.0" encoding="EUC-KR"?>' + GRAPHML_DOCUMENT.format(
         '<key id="w" for="edge" attr.name="weight" attr.type="double"><default>3</default></key>'
         '<key id="z" for="node" attr.name="zip" attr.type="string"/><graph edgedefault="directed">'
         '<node id="김"><data key="z">123</data></node><node id="b"/>'
         '<edge source="김" target="b"/></graph>'
     )
-    tables = read_tables(saved(text.encode("euc_kr")))
+    tables = read_tables(write_file(text.encode("euc_kr")))
     assert tables.edges.to_numpy().tolist() == [["김", "b", 3]]
     assert tables.nodes.set_index("id")["zip"]["김"] == "123"
 
 
-def test_pajek_lists_and_unlabelled_vertices(saved):
-    assert rows(saved("% note\n*Vertices 4\n*Edgeslist\n1 2 3\n")) == [[1, 2], [1, 3]]
+def test_pajek_lists_and_unlabelled_vertices(write_file):
+    assert read_edges(write_file("% note\n*Vertices 4\n*Edgeslist\n1 2 3\n")) == [[1, 2], [1, 3]]
     with pytest.warns(sna.SnaWarning, match="go by number"):
-        assert rows(saved('*Vertices 2\n1 "a"\n2 "a"\n*Arcs\n1 2\n')) == [[1, 2]]
+        assert read_edges(write_file('*Vertices 2\n1 "a"\n2 "a"\n*Arcs\n1 2\n')) == [[1, 2]]
 
 
 def test_parquet_keeps_long_ids_and_text(tmp_path):
@@ -109,39 +105,46 @@ def test_parquet_keeps_long_ids_and_text(tmp_path):
     ]
 
 
-def test_a_workbook_with_a_title_gaps_and_a_sheet_of_nodes(saved):
+def test_a_workbook_with_a_title_gaps_and_a_sheet_of_nodes(write_file):
     edges = [["Who knows whom"], [], ["From", "To", "Weight"], [1, 2.0, 0.5], [], [2, 3]]
-    path = saved(workbook(Edges=edges, Nodes=[["Id", "Lat", "Lng"], [1], [4, 37.5, 127]]))
+    path = write_file(make_workbook(Edges=edges, Nodes=[["Id", "Lat", "Lng"], [1], [4, 37.5, 127]]))
     graph = sna.read_graph(path, weight="weight", default_weight=1).to_networkx()
     assert [*graph.edges(data="weight")] == [(1, 2, 0.5), (2, 3, 1)]
     assert graph.nodes[4] == {"latitude": 37.5, "longitude": 127}
 
 
-def test_one_of_several_sheets_must_be_named(saved):
-    path = saved(workbook(May=[["from", "to"], [1, 2]], June=[["from", "to"], [3, 4]]))
+def test_one_of_several_sheets_must_be_named(write_file):
+    path = write_file(make_workbook(May=[["from", "to"], [1, 2]], June=[["from", "to"], [3, 4]]))
     with pytest.raises(sna.DataError, match="--sheet"):
         sna.read_graph(path)
-    assert rows(path, sheet="June") == [[3, 4]]
-    assert rows(saved(workbook(Notes=[["Read me"]], May=[["from", "to"], [1, 2]]))) == [[1, 2]]
+    assert read_edges(path, sheet="June") == [[3, 4]]
+    assert read_edges(
+        write_file(make_workbook(Notes=[["Read me"]], May=[["from", "to"], [1, 2]]))
+    ) == [[1, 2]]
 
 
-def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(saved, monkeypatch):
-    monkeypatch.setattr(workbooks, "UNPACKED_LIMIT", 2**20)
+def test_a_workbook_that_decompresses_past_the_limit_is_refused_before_parsing(
+    write_file, monkeypatch
+):
+    monkeypatch.setattr(workbook, "MAX_UNPACKED_BYTES", 2**20)
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("xl/sheet.xml", b" " * 2**21)
     with pytest.raises(sna.DataError, match="unpacks to over 1 MiB"):
-        sna.read_graph(saved(file.getvalue()))
+        sna.read_graph(write_file(file.getvalue()))
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ('<!DOCTYPE g [<!ENTITY a "aa">]>' + GRAPH.format('<node id="&a;"/>'), "XML entity"),
-        (GRAPH.format("<a>" * 200), "over 100 levels"),
-        (GRAPH.format('<node id="a"/><edge source="a"/>'), "Line 2 .* no target"),
-        (GRAPH.format('<node id="a">'), "line 2"),
-        (GRAPH.format('<node id="a"><graph><node id="b"/></graph></node>'), "nested"),
+        (
+            '<!DOCTYPE g [<!ENTITY a "aa">]>' + GRAPHML_GRAPH.format('<node id="&a;"/>'),
+            "XML entity",
+        ),
+        (GRAPHML_GRAPH.format("<a>" * 200), "over 100 levels"),
+        (GRAPHML_GRAPH.format('<node id="a"/><edge source="a"/>'), "Line 2 .* no target"),
+        (GRAPHML_GRAPH.format('<node id="a">'), "line 2"),
+        (GRAPHML_GRAPH.format('<node id="a"><graph><node id="b"/></graph></node>'), "nested"),
         ("<html></html>", "neither GraphML nor GEXF"),
         ("graph [" + " a [" * 5000, "too deeply"),
         ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", "undefined target"),
@@ -153,19 +156,22 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(saved, monke
         ("%%MatrixMarket matrix coordinate real general\n9 9 99999999999\n", "more than it"),
         (b"PAR1 broken PAR1", "damaged Parquet"),
         (b"PK\x03\x04 broken", "no readable xlsx"),
-        (workbook(a=[["from", "to"], [1, 2], [3]]), "line 3"),
-        (workbook(a=[["from", "to"], [1, "#REF!"]]), "Cell B2"),
+        (make_workbook(a=[["from", "to"], [1, 2], [3]]), "line 3"),
+        (make_workbook(a=[["from", "to"], [1, "#REF!"]]), "Cell B2"),
     ],
     ids=lambda value: value if len(value) < 30 else "",
 )
-def test_a_broken_or_hostile_file_is_refused_with_the_cause(saved, content, message):
+def test_a_broken_or_hostile_file_is_refused_with_the_cause(write_file, content, message):
     with pytest.raises(sna.DataError, match=message):
-        read_tables(saved(content))
+        read_tables(write_file(content))
 
 
-@pytest.mark.parametrize(("ending", "read"), [("graphml", nx.read_graphml), ("gexf", nx.read_gexf)])
-def test_output_for_gephi_carries_the_results(offline_cli, saved, tmp_path, ending, read):
-    edges, out = saved("from,to\n<a>,b\nb,c&d\n"), tmp_path / f"out.{ending}"
+@pytest.mark.parametrize(
+    ("extension", "read"), [("graphml", nx.read_graphml), ("gexf", nx.read_gexf)]
+)
+def test_output_for_gephi_carries_the_results(offline_cli, write_file, tmp_path, extension, read):
+    edges = write_file("from,to\n<a>,b\nb,c&d\n")
+    out = tmp_path / f"out.{extension}"
     offline_cli("ego-betweenness --file", edges, "--output", out)
     assert dict(read(out).nodes(data="score")) == {"<a>": 0, "b": 1, "c&d": 0}
     assert edge_set(read(out)) == edge_set(nx.path_graph(["<a>", "b", "c&d"]))
@@ -216,7 +222,7 @@ def test_output_for_gephi_carries_the_results(offline_cli, saved, tmp_path, endi
             [["a", "b", 2]],
         ),
         (
-            GRAPH.format(
+            GRAPHML_GRAPH.format(
                 '<edge source="a" target="b" directed="false"><data key="weight">2</data></edge>'
             ),
             {},
@@ -226,31 +232,35 @@ def test_output_for_gephi_carries_the_results(offline_cli, saved, tmp_path, endi
         (":START_ID,:END_ID,:TYPE,weight\n1,2,A,3\n2,3,B,4\n", {"relation": "B"}, [[2, 3, 4]]),
     ],
 )
-def test_directions_weights_and_relations(saved, content, options, expected):
-    assert rows(saved(content), weight="weight", orientation="natural", **options) == expected
+def test_directions_weights_and_relations(write_file, content, options, expected):
+    assert (
+        read_edges(write_file(content), weight="weight", orientation="natural", **options)
+        == expected
+    )
 
 
-def test_an_attribute_stops_only_a_read_that_uses_it(saved):
+def test_an_invalid_attribute_fails_only_a_read_that_uses_it(write_file):
     key = '<key id="w" for="edge" attr.name="weight" attr.type="double"/>'
     edge = '<graph>\n<edge source="a" target="b"><data key="w">heavy</data></edge></graph>'
-    path = saved(GRAPHML.format(key + edge))
-    assert rows(path) == [["a", "b"]]
+    path = write_file(GRAPHML_DOCUMENT.format(key + edge))
+    assert read_edges(path) == [["a", "b"]]
     with pytest.raises(sna.DataError, match="'heavy' on line 2"):
-        rows(path, weight="weight")
+        read_edges(path, weight="weight")
 
 
-def test_a_projects_partitions_become_columns_and_its_other_networks_are_named(saved):
+def test_pajek_partitions_become_columns_and_other_networks_give_a_warning(write_file):
     network = "*Network {}\n*Vertices 2\n*Edges\n1 2\n"
-    path = saved(network.format("a") + "*Partition side\n*Vertices 2\n4\n5\n" + network.format("b"))
+    path = write_file(
+        network.format("a") + "*Partition side\n*Vertices 2\n4\n5\n" + network.format("b")
+    )
     with pytest.warns(sna.SnaWarning, match="networks 'a', 'b'"):
         assert sna.read_graph(path, properties="side").nodes["side"].to_dict() == {1: 4, 2: 5}
 
 
-def test_labels_are_names_unless_they_are_classes(offline_cli, saved):
-    edges, words = saved("1,2\n2,3\n3,4\n"), "degree --node-file"
-    named, classes = (
-        saved("id,label\n1,Al\n2,Bo\n", "a.csv"),
-        saved("id,label\n1,xx\n2,xx\n", "b.csv"),
-    )
-    assert "Bo" in offline_cli(words, named, "--file", edges).out
-    assert "xx" not in offline_cli(words, classes, "--file", edges).out
+def test_labels_are_shown_as_names_unless_they_repeat(offline_cli, write_file):
+    edges = write_file("1,2\n2,3\n3,4\n")
+    named = write_file("id,label\n1,Al\n2,Bo\n", "a.csv")
+    classes = write_file("id,label\n1,xx\n2,xx\n", "b.csv")
+    command = "degree --node-file"
+    assert "Bo" in offline_cli(command, named, "--file", edges).out
+    assert "xx" not in offline_cli(command, classes, "--file", edges).out

@@ -1,40 +1,42 @@
-"""Tables that are no plain edge lists, and edge lists that only look as if they were not."""
+"""Matrices and other special tables, and edge lists that only resemble them."""
 
 import pytest
 
 import neo4j_sna as sna
-from tests.files.formats.test_formats import rows, workbook
+from tests.files.helpers import make_workbook, read_edges
 
-PATH = [["a", "b", 2], ["b", "c", 0.5]]
-NUMBERED = [[1, 2, 2], [2, 3, 0.5]]
+NAMED_EDGES = [["a", "b", 2], ["b", "c", 0.5]]
+NUMBERED_EDGES = [[1, 2, 2], [2, 3, 0.5]]
 
 
 @pytest.mark.parametrize(
     ("content", "expected"),
     [
-        (",a,b,c\na,0,2,0\nb,2,0,0.5\nc,0,0.5,0\n", PATH),
-        ("who;c;b;a\na;;2;\nb;0,5;-;2\nc;;0,5;\n", PATH),
-        (",a,b,c\na,0,2,0\nb,2.0,0,0.5\nc,0,5E-01,0\n", PATH),
-        ("a,b,c\n0,2,0\n0,0,.5\n0,0,0\n", PATH),
-        ("a 0 2 0\nb 2 0 .5\nc 0 .5 0\n", PATH),
-        ('"a" "b" "c"\n"a" 0 2 NA\n"b" 2 0 0.5\n"c" NA 0.5 0\n', PATH),
-        (",a,b,c\na,0\nb,2,0\nc,0,0.5,0\n", PATH),
-        ('"","X1","X2","X3"\n"1",0,2,0\n"2",2,0,0.5\n"3",0,0.5,0\n', NUMBERED),
-        ("id,1,2,3\n1,0,2,0\n2,2,0,0.5\n3,0,0.5,0\n", NUMBERED),
-        ("0 2 0 0\n2 0 5e-1 0\n0 5e-1 0 0\n0 0 0 0\n", NUMBERED),
+        (",a,b,c\na,0,2,0\nb,2,0,0.5\nc,0,0.5,0\n", NAMED_EDGES),
+        ("who;c;b;a\na;;2;\nb;0,5;-;2\nc;;0,5;\n", NAMED_EDGES),
+        (",a,b,c\na,0,2,0\nb,2.0,0,0.5\nc,0,5E-01,0\n", NAMED_EDGES),
+        ("a,b,c\n0,2,0\n0,0,.5\n0,0,0\n", NAMED_EDGES),
+        ("a 0 2 0\nb 2 0 .5\nc 0 .5 0\n", NAMED_EDGES),
+        ('"a" "b" "c"\n"a" 0 2 NA\n"b" 2 0 0.5\n"c" NA 0.5 0\n', NAMED_EDGES),
+        (",a,b,c\na,0\nb,2,0\nc,0,0.5,0\n", NAMED_EDGES),
+        ('"","X1","X2","X3"\n"1",0,2,0\n"2",2,0,0.5\n"3",0,0.5,0\n', NUMBERED_EDGES),
+        ("id,1,2,3\n1,0,2,0\n2,2,0,0.5\n3,0,0.5,0\n", NUMBERED_EDGES),
+        ("0 2 0 0\n2 0 5e-1 0\n0 5e-1 0 0\n0 0 0 0\n", NUMBERED_EDGES),
         (
-            workbook(m=[[None, "a", "b", "c"], ["a", None, 2], ["b", 2, 0, 0.5], ["c", 0, 0.5]]),
-            PATH,
+            make_workbook(
+                m=[[None, "a", "b", "c"], ["a", None, 2], ["b", 2, 0, 0.5], ["c", 0, 0.5]]
+            ),
+            NAMED_EDGES,
         ),
-        ('"from" "to" "weight"\n"7" "a" "b" 2\n"9" "b" "c" 0.5\n', PATH),
-        ("0,1,2\na,b,2\nb,c,0.5\n", PATH),
-        (",u,v,weight\n0,1,2,2\n1,2,3,0.5\n", NUMBERED),
-        ("3 2\n1 2 2\n2 3 0.5\n", NUMBERED),
+        ('"from" "to" "weight"\n"7" "a" "b" 2\n"9" "b" "c" 0.5\n', NAMED_EDGES),
+        ("0,1,2\na,b,2\nb,c,0.5\n", NAMED_EDGES),
+        (",u,v,weight\n0,1,2,2\n1,2,3,0.5\n", NUMBERED_EDGES),
+        ("3 2\n1 2 2\n2 3 0.5\n", NUMBERED_EDGES),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_each_form_gives_its_edges(saved, content, expected):
-    assert rows(saved(content), weight="weight") == expected
+def test_each_form_of_table_gives_the_expected_edges(write_file, content, expected):
+    assert read_edges(write_file(content), weight="weight") == expected
 
 
 @pytest.mark.parametrize(
@@ -49,8 +51,8 @@ def test_each_form_gives_its_edges(saved, content, expected):
         "0 pp 1 2\n1 pp 2\n",
     ],
 )
-def test_a_list_stays_a_list(saved, content):
-    assert rows(saved(content)) == [[0, 1], [0, 2], [1, 2]]
+def test_an_edge_list_is_not_mistaken_for_another_form(write_file, content):
+    assert read_edges(write_file(content)) == [[0, 1], [0, 2], [1, 2]]
 
 
 @pytest.mark.parametrize(
@@ -65,10 +67,12 @@ def test_a_list_stays_a_list(saved, content):
         ("user,film\n1,1\n1,2\n2,2\n", "--two-mode", {"two_mode": True}, (4, 3)),
     ],
 )
-def test_where_two_readings_remain_the_flag_is_named(saved, content, flag, options, counts):
+def test_a_table_with_two_interpretations_warns_and_names_the_flag(
+    write_file, content, flag, options, counts
+):
     with pytest.warns(sna.SnaWarning, match=flag):
-        sna.read_graph(saved(content))
-    graph = sna.read_graph(saved(content), **options)
+        sna.read_graph(write_file(content))
+    graph = sna.read_graph(write_file(content), **options)
     assert (graph.node_count, graph.edge_count) == counts
 
 
@@ -84,20 +88,22 @@ def test_where_two_readings_remain_the_flag_is_named(saved, content, flag, optio
         ("a pp b\n", {"relation": "pd"}, "no relation 'pd'"),
     ],
 )
-def test_a_broken_matrix_or_a_flag_that_cannot_apply_is_refused(saved, content, options, message):
+def test_a_malformed_matrix_or_an_inapplicable_flag_is_refused(
+    write_file, content, options, message
+):
     with pytest.raises(sna.SnaError, match=message):
-        sna.read_graph(saved(content), **options)
+        sna.read_graph(write_file(content), **options)
 
 
-def test_a_matrix_keeps_its_isolated_nodes_beside_a_node_list(saved):
-    nodes = saved("id,age\na,30\n", "nodes.csv")
-    graph = sna.read_graph(saved(",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n"), node_file=nodes)
+def test_a_matrix_keeps_its_isolated_nodes_beside_a_node_list(write_file):
+    nodes = write_file("id,age\na,30\n", "nodes.csv")
+    graph = sna.read_graph(write_file(",a,b,c\na,0,1,0\nb,1,0,0\nc,0,0,0\n"), node_file=nodes)
     assert graph.keys.tolist() == ["a", "b", "c"]
 
 
-def test_sums_in_a_matrixs_margin_are_mentioned(saved):
+def test_a_row_of_totals_in_a_matrix_gives_a_warning(write_file):
     with pytest.warns(sna.SnaWarning, match="'All', was read as a node"):
-        sna.read_graph(saved(",x,y,z\na,1,0,1\nAll,1,0,1\n"))
+        sna.read_graph(write_file(",x,y,z\na,1,0,1\nAll,1,0,1\n"))
 
 
 @pytest.mark.parametrize(
@@ -114,8 +120,8 @@ def test_sums_in_a_matrixs_margin_are_mentioned(saved):
     ],
 )
 @pytest.mark.filterwarnings("ignore:.*which were merged")
-def test_each_form_gives_its_arcs(saved, content, expected):
-    assert rows(saved(content), orientation="natural") == expected
+def test_each_form_of_table_gives_the_expected_directed_edges(write_file, content, expected):
+    assert read_edges(write_file(content), orientation="natural") == expected
 
 
 @pytest.mark.parametrize(
@@ -127,9 +133,9 @@ def test_each_form_gives_its_arcs(saved, content, expected):
         ("% sym\n1 2\n", "undirected"),
     ],
 )
-def test_what_may_mean_something_else_is_mentioned(saved, content, message):
+def test_content_that_may_be_misinterpreted_gives_a_warning(write_file, content, message):
     with pytest.warns(sna.SnaWarning, match=message):
-        sna.read_graph(saved(content), orientation="natural")
+        sna.read_graph(write_file(content), orientation="natural")
 
 
 @pytest.mark.filterwarnings("ignore:.*could hold relations")
@@ -141,12 +147,12 @@ def test_what_may_mean_something_else_is_mentioned(saved, content, message):
         "nodedef>name VARCHAR,label VARCHAR\na,Ann\n",
     ],
 )
-def test_what_cannot_be_told_is_refused(saved, content):
+def test_an_undecidable_or_unsupported_table_is_refused(write_file, content):
     with pytest.raises(sna.DataError, match=r"--source-column|--header|GDF"):
-        sna.read_graph(saved(content))
+        sna.read_graph(write_file(content))
 
 
-def test_a_node_lists_row_numbers_are_its_ids_if_nothing_else_is(saved):
-    nodes = saved('"","name"\n"1","Ann"\n"2","Bob"\n', "nodes.csv")
-    graph = sna.read_graph(saved("from,to\n1,2\n"), node_file=nodes, properties="name")
+def test_row_numbers_are_the_node_ids_if_no_other_column_matches(write_file):
+    nodes = write_file('"","name"\n"1","Ann"\n"2","Bob"\n', "nodes.csv")
+    graph = sna.read_graph(write_file("from,to\n1,2\n"), node_file=nodes, properties="name")
     assert graph.nodes["name"].to_dict() == {1: "Ann", 2: "Bob"}

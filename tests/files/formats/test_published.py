@@ -1,4 +1,4 @@
-"""Files as people published them, and small ones that stand for their kinds."""
+"""Published files, and small files that are easy to misread. These skip without the data."""
 
 import warnings
 
@@ -7,7 +7,7 @@ import pytest
 import neo4j_sna as sna
 from tests.real_graphs import real_file
 
-# The nodes, the edges, and what a warning must name.
+# Each file has a node count, an edge count, and a pattern for its warning (None for no warning).
 EXPECTED = {
     "files/quaker-edges.csv": (96, 162, None),
     "files/quakers-network.graphml": (96, 162, None),
@@ -52,14 +52,14 @@ EXPECTED = {
 
 @pytest.mark.parametrize("name", EXPECTED)
 def test_the_counts_are_the_published_ones(name):
-    *counts, warning = EXPECTED[name]
-    with (
-        pytest.warns(sna.SnaWarning, match=warning)
-        if warning
-        else warnings.catch_warnings(action="error")
-    ):
+    node_count, edge_count, warning = EXPECTED[name]
+    if warning:
+        expectation = pytest.warns(sna.SnaWarning, match=warning)
+    else:
+        expectation = warnings.catch_warnings(action="error")
+    with expectation:
         graph = sna.read_graph(real_file(name))
-    assert [graph.node_count, graph.edge_count] == counts
+    assert (graph.node_count, graph.edge_count) == (node_count, edge_count)
 
 
 @pytest.mark.parametrize(
@@ -83,12 +83,12 @@ def test_the_weights_are_the_published_ones(name, options, edges, total):
 
 
 @pytest.mark.parametrize("name", ["int-with-floats.mtx", "comma.mtx"])
-def test_values_that_belie_the_banner_are_refused(name):
+def test_values_that_contradict_the_banner_are_refused(name):
     with pytest.raises(sna.DataError, match=r"Line 3 .* does not fit the banner"):
         sna.read_graph(real_file(f"awkward/{name}"))
 
 
-def test_a_table_says_valjean(offline_cli):
+def test_commands_show_and_accept_gexf_labels(offline_cli):
     path = real_file("files/les-miserables-gephi.gexf")
     assert "Valjean" in offline_cli("degree --rows 1 --file", path).out
     assert "Valjean" in offline_cli("ego-betweenness --node Valjean --file", path).out

@@ -1,1 +1,1 @@
-"""Tables of text: CSV, TSV and whitespace."""
+"""Readers for delimited text: CSV, TSV and whitespace-separated tables."""

@@ -1,4 +1,4 @@
-"""The evidence that a table is a matrix, and on which sides it has names."""
+"""Heuristics that decide whether delimited text is a matrix, and which of its sides have names."""
 
 from __future__ import annotations
 
@@ -7,9 +7,14 @@ from dataclasses import dataclass, replace
 from itertools import dropwhile
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.columns import EDGES, names_any_role
-from neo4j_sna.files.formats.delimited.sniffer import UNNAMED_COLUMNS, Page, Row, is_number
-from neo4j_sna.files.formats.numbered import is_blank, is_entry
+from neo4j_sna.files.columns import EDGE_LIST, has_any_role_header
+from neo4j_sna.files.formats.delimited.sample import (
+    MAX_HEADERLESS_COLUMNS,
+    DelimitedText,
+    SampleRow,
+    is_number,
+)
+from neo4j_sna.files.formats.numbered import is_matrix_entry, means_no_edge
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.runtime.notices import warn
 
@@ -17,125 +22,186 @@ _ONE = re.compile(r"1([.,]0*([eE]\+0+)?)?|TRUE|True")
 
 
 @dataclass(frozen=True)
-class Grid:
-    """The top of a table that could be a matrix. A side with no names has an empty list."""
+class MatrixSample:
+    """The first rows of a table, interpreted as a matrix.
 
-    start: int  # the position of its first line
-    corner: str | None  # above the rows' names; None if there is no cell for it
-    columns: list[str]
-    rows: list[str]
+    Attributes:
+        start: The position of the matrix's first line.
+        corner: The cell above the row names, or None if there is no such cell.
+        column_names: The names of the columns, or [] if they have none.
+        row_names: The names of the sampled rows, or [] if they have none.
+        entries: The cells of the sampled rows, without the names.
+    """
+
+    start: int
+    corner: str | None
+    column_names: list[str]
+    row_names: list[str]
     entries: list[list[str]]
 
     @property
     def width(self) -> int:
-        return len(self.columns or max(self.entries, key=len))
+        """Return the number of columns of entries."""
+        return len(self.column_names or max(self.entries, key=len))
 
     @property
-    def body_start(self) -> int:
-        return self.start + bool(self.columns)
+    def entries_start(self) -> int:
+        """Return the position of the first line of entries."""
+        return self.start + 1 if self.column_names else self.start
 
     @property
-    def has_rows_among_columns(self) -> bool:
-        is_distinct = 0 < len(set(self.rows)) == len(self.rows)
-        return is_distinct and {*map(plain, self.rows)} <= {*map(plain, self.columns)}
+    def row_names_match_columns(self) -> bool:
+        """Return whether the rows have distinct names, each of which also names a column."""
+        if not 0 < len(set(self.row_names)) == len(self.row_names):
+            return False
+        column_names = {normalise_name(name) for name in self.column_names}
+        return all(normalise_name(name) in column_names for name in self.row_names)
 
     @property
     def is_binary(self) -> bool:
-        return all(_ONE.fullmatch(cell) for cell in set(self._ties().values()))
+        """Return whether every non-zero entry is 1 or true."""
+        return all(_ONE.fullmatch(cell) for cell in set(self._nonzero_entries().values()))
 
     @property
-    def looks_adjacent(self) -> bool:
-        ties = self._ties()
-        is_symmetric = all(ties.get((b, a)) == own for (a, b), own in ties.items())
-        return is_symmetric or self.has_empty_diagonal
+    def is_symmetric(self) -> bool:
+        """Return whether each non-zero entry is spelt the same as its mirror image."""
+        entries = self._nonzero_entries()
+        return all(entries.get((column, row)) == cell for (row, column), cell in entries.items())
 
     @property
     def has_empty_diagonal(self) -> bool:
-        return all(row != column for row, column in self._ties())
+        """Return whether no entry would be a self-loop."""
+        return all(row != column for row, column in self._nonzero_entries())
 
-    def _ties(self) -> dict[tuple[int, int], str]:
+    def _nonzero_entries(self) -> dict[tuple[int, int], str]:
         return {
             (row, column): cell
             for row, cells in enumerate(self.entries)
             for column, cell in enumerate(cells)
-            if cell != "0" and not is_blank(cell)
+            if cell != "0" and not means_no_edge(cell)
         }
 
 
-def plain(name: str) -> str:
-    """R writes the names 'Ann Lee' and '7' above columns as Ann.Lee, and X7 or V7."""
+def normalise_name(name: str) -> str:
+    """Return a form of a name in which a row and its column agree, even after R rewrote it.
+
+    Above columns, R writes 'Ann Lee' as Ann.Lee, and '7' as X7 or V7.
+    """
     return re.sub(r"^[XV](?=\d)|[\W_]", "", name).casefold()
 
 
-def find_grid(page: Page, options: FileOptions, *, is_named: bool) -> Grid | None:
-    """None unless it is a matrix. If `is_named`, some row could be the header of an edge list."""
-    is_a_list = options.source_column or options.weight_column or options.header is False
-    if options.matrix is False or (is_a_list and not options.matrix):
+def detect_matrix(
+    text: DelimitedText, options: FileOptions, *, has_id_header: bool
+) -> MatrixSample | None:
+    """Return the matrix's first rows, or None if the text is not a matrix.
+
+    `has_id_header` says whether some row could be the header of an edge list.
+    """
+    options_imply_list = options.source_column or options.weight_column or options.header is False
+    if options.matrix is False or (options_imply_list and not options.matrix):
         return None
-    grid = _grid(page, options)
-    if options.matrix and not grid:
-        raise DataError(f"{page.path} is no matrix of numbers. Leave --matrix out, or correct it.")
-    return grid if grid and (options.matrix or _is_matrix(grid, page, is_named)) else None
+    matrix = _sample_matrix(text, options)
+    if options.matrix:
+        if not matrix:
+            raise DataError(
+                f"{text.path} is no matrix of numbers. Leave --matrix out, or correct it."
+            )
+        return matrix
+    if matrix and _is_likely_matrix(matrix, text, has_id_header):
+        return matrix
+    return None
 
 
-def _is_title(row: Row) -> bool:
-    return row.filled == 1 and bool(row.cells[0]) and not is_number(row.cells[0])
+def _is_title(row: SampleRow) -> bool:
+    return row.filled_count == 1 and bool(row.cells[0]) and not is_number(row.cells[0])
 
 
-def _grid(page: Page, options: FileOptions) -> Grid | None:
-    if len(top := list(dropwhile(_is_title, page.data))) < 2:
+def _sample_matrix(text: DelimitedText, options: FileOptions) -> MatrixSample | None:
+    """Divide the sampled rows into names and entries, or return None if they are not numeric."""
+    rows = list(dropwhile(_is_title, text.data_sample))
+    if len(rows) < 2:
         return None
-    width = max(number for row in top for number, cell in enumerate(row.cells, 1) if cell)
-    first, *body = [row.cells[:width] for row in top]
-    start, names = top[0].position, [row[0] for row in body]
-    named = Grid(start, first[0], first[1:], names, [row[1:] for row in body])
-    is_meant = options.matrix or set(names) == set(named.columns)  # despite a bad cell
-    if not (any if is_meant else all)(is_entry(cell) for row in named.entries for cell in row):
-        return None
-    if len(first) == width - 1 and all(len(row) == width for row in body):
-        return replace(named, corner=None, columns=first)
+    start = rows[0].position
+    width = max(number for row in rows for number, cell in enumerate(row.cells, 1) if cell)
+    first, *body = [row.cells[:width] for row in rows]
+    row_names = [cells[0] for cells in body]
+    both_named = MatrixSample(start, first[0], first[1:], row_names, [cells[1:] for cells in body])
 
-    has_text_rows = not all(map(is_entry, names))
-    has_text_columns = options.header or not all(map(is_entry, named.columns))
+    validity = (is_matrix_entry(cell) for cells in both_named.entries for cell in cells)
+    # If a matrix is clearly intended, a bad cell is tolerated here and reported when it is read.
+    is_intended = options.matrix or set(row_names) == set(both_named.column_names)
+    if not (any(validity) if is_intended else all(validity)):
+        return None
+    if len(first) == width - 1 and all(len(cells) == width for cells in body):
+        return replace(both_named, corner=None, column_names=first)  # R omits the corner cell.
+
+    has_text_rows = not all(map(is_matrix_entry, row_names))
+    has_text_columns = options.header or not all(map(is_matrix_entry, both_named.column_names))
     if not first[0] or (has_text_columns and has_text_rows):
-        return named
-    is_named_alike = not is_number(first[0]) and named.has_rows_among_columns
-    if is_named_alike and (not has_text_columns or page.has_row_count(start + 1, width - 1)):
-        return named
+        return both_named
+    names_match = not is_number(first[0]) and both_named.row_names_match_columns
+    if names_match and (not has_text_columns or text.has_row_count(start + 1, width - 1)):
+        return both_named
     if has_text_rows:
-        return Grid(start, None, [], [first[0], *names], [first[1:], *named.entries])
+        entries = [first[1:], *both_named.entries]
+        return MatrixSample(start, None, [], row_names=[first[0], *row_names], entries=entries)
 
-    is_square_below = page.has_row_count(start + 1, width)
+    columns_named = MatrixSample(start, None, column_names=first, row_names=[], entries=body)
+    is_square_below_first = text.has_row_count(start + 1, width)
     if has_text_columns:
-        has_numbered_rows = not is_square_below and len(set(names)) == len(names) > 2
-        return named if options.matrix and has_numbered_rows else Grid(start, None, first, [], body)
-    counts_up = first in ([str(n + base) for n in range(width)] for base in (0, 1))
-    if counts_up and is_square_below and (options.matrix or width >= UNNAMED_COLUMNS):
-        return Grid(start, None, first, [], body)
-    return Grid(start, None, [], [], [first, *body]) if is_entry(first[0]) else None
+        has_numbered_rows = not is_square_below_first and len(set(row_names)) == len(row_names) > 2
+        return both_named if options.matrix and has_numbered_rows else columns_named
+    if (
+        _is_sequential(first, width)
+        and is_square_below_first
+        and (options.matrix or width >= MAX_HEADERLESS_COLUMNS)
+    ):
+        return columns_named
+    if is_matrix_entry(first[0]):
+        return MatrixSample(start, None, column_names=[], row_names=[], entries=[first, *body])
+    return None
 
 
-def _is_matrix(grid: Grid, page: Page, is_named: bool) -> bool:
-    rows, columns, width = grid.rows, grid.columns, grid.width
-    if width < 2 or len(set(rows)) < len(rows):
+def _is_sequential(cells: list[str], width: int) -> bool:
+    """Return whether the cells are `width` consecutive integers from 0 or from 1."""
+    numbers = [str(n) for n in range(width + 1)]
+    return cells in (numbers[:-1], numbers[1:])
+
+
+def _is_likely_matrix(matrix: MatrixSample, text: DelimitedText, has_id_header: bool) -> bool:
+    """Return whether the sample is more likely a matrix than an edge list, and warn if unsure."""
+    row_names, column_names, width = matrix.row_names, matrix.column_names, matrix.width
+    if width < 2 or len(set(row_names)) < len(row_names):
         return False
-    is_square = page.has_row_count(grid.body_start, width)
-    has_text_rows = not all(map(is_number, rows))
-    if is_square and grid.has_rows_among_columns:  # row numbers above three edges can fit too
-        return has_text_rows or width > 3 or grid.has_empty_diagonal
-    is_series = width > 2 and len({name.rstrip("0123456789") for name in columns}) == 1
-    if (is_named and not is_series) or names_any_role(columns, EDGES, FileOptions()):
+    is_square = text.has_row_count(matrix.entries_start, width)
+    has_text_rows = not all(map(is_number, row_names))
+    if is_square and matrix.row_names_match_columns:
+        # Three edges with row numbers can pass that test too, so more evidence is needed.
+        return has_text_rows or width > 3 or matrix.has_empty_diagonal
+
+    # Headers such as id1, id2, id3 are a numbered series, though two of them could be endpoints.
+    is_series = width > 2 and len({name.rstrip("0123456789") for name in column_names}) == 1
+    if has_id_header and not is_series:
         return False
-    if columns and has_text_rows and (grid.corner == "" or (grid.corner is None and width > 2)):
+    if has_any_role_header(column_names, EDGE_LIST, FileOptions()):
+        return False
+    has_blank_corner = matrix.corner == "" or (matrix.corner is None and width > 2)
+    if column_names and has_text_rows and has_blank_corner:
         return True
     if width == 2:
         return False
-    is_likely = grid.is_binary or (is_square and (width > UNNAMED_COLUMNS or grid.looks_adjacent))
-    if is_likely and (rows or columns or width > 3):
+
+    has_names = bool(row_names or column_names)
+    looks_like_adjacency = matrix.is_binary or (
+        is_square
+        and (width > MAX_HEADERLESS_COLUMNS or matrix.is_symmetric or matrix.has_empty_diagonal)
+    )
+    if looks_like_adjacency and (has_names or width > 3):
         return True
-    if len(grid.entries) > 2 and not (rows or columns) and (is_likely or (is_square and width > 3)):
+    could_be_matrix = looks_like_adjacency or (is_square and width > 3)
+    if could_be_matrix and len(matrix.entries) > 2 and not has_names:
         warn(
-            f"{page.path} was read as an edge list, but its {width} columns could be a matrix. "
+            f"{text.path} was read as an edge list, but its {width} columns could be a matrix. "
             "If so, pass --matrix; if not, --no-matrix."
         )
     return False

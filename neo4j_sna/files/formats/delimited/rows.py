@@ -1,4 +1,4 @@
-"""CSV, TSV and whitespace lists: every row is checked, and keeps its line number."""
+"""Parser for the rows of a delimited list. Every row is validated, and keeps its line number."""
 
 from __future__ import annotations
 
@@ -13,150 +13,189 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files.formats.delimited import quotes
-from neo4j_sna.files.formats.delimited.sniffer import Layout, Page, is_comment
-from neo4j_sna.files.limits import check_columns, check_memory
-from neo4j_sna.files.table import Table
+from neo4j_sna.files.formats.delimited.sample import DelimitedText, TableLayout, is_comment
+from neo4j_sna.files.limits import check_column_count, check_memory
+from neo4j_sna.files.options import WHITESPACE
+from neo4j_sna.files.table import RawTable
 from neo4j_sna.runtime.notices import warn
 
 _BYTES_PER_CELL = 30
 
 
-def read_rows(page: Page, layout: Layout) -> Table:
-    check_columns(page.path, layout.width)
-    cell_count = layout.width * page.flat.count("\n")
-    check_memory(
-        page.path, f"{cell_count:,} cells", 2 * len(page.flat) + _BYTES_PER_CELL * cell_count
-    )
-    start = 0
-    for _ in range(layout.start):
-        start = page.flat.index("\n", start) + 1
-    line_above = layout.start + page.flat.count(quotes.NEWLINE, 0, start)
-    body = _Body(page.path, page.delimiter, layout, line_above)
-    cells = body.cells(page.flat[start - 1 :] if start else "\n" + page.flat)
-    return Table(page.path, layout.header, cells, decimal_comma_likely=page.delimiter == ";")
+def read_rows(text: DelimitedText, layout: TableLayout) -> RawTable:
+    """Parse the data rows that the layout describes, after checking that they fit in memory."""
+    unquoted = text.unquoted
+    check_column_count(text.path, layout.width)
+    cell_count = layout.width * unquoted.count("\n")
+    needed_bytes = 2 * len(unquoted) + _BYTES_PER_CELL * cell_count
+    check_memory(text.path, f"{cell_count:,} cells", needed_bytes)
+    offset = 0
+    for _ in range(layout.data_start):
+        offset = unquoted.index("\n", offset) + 1
+    lines_above = layout.data_start + unquoted.count(quotes.QUOTED_NEWLINE, 0, offset)
+    parser = _RowParser(text.path, text.delimiter, layout, lines_above)
+    # The body is not bound to a name here, so that the parser can free it early.
+    cells = parser.parse(unquoted[offset - 1 :] if offset else "\n" + unquoted)
+    return RawTable(text.path, layout.header, cells, decimal_comma_likely=text.delimiter == ";")
 
 
 @dataclass(frozen=True)
-class _Body:
-    """The flattened lines under the header, after a newline: patterns that start so are quick."""
+class _RowParser:
+    """A parser for a table's body: the unquoted lines that follow `lines_above` lines of the file.
+
+    The body begins with a newline, because a regular expression that starts with one is quick.
+    """
 
     path: str
     delimiter: str
-    layout: Layout
-    line_above: int
+    layout: TableLayout
+    lines_above: int
 
-    def cells(self, text: str) -> pd.DataFrame:
-        text = self._without_comments(text)
-        integers, is_protected = self._integer_columns(text), quotes.is_protected(text)
-        if is_unchecked := integers < self.layout.width:
-            text = re.sub(rf"\n(?:[^\S\n]|{re.escape(self.delimiter)})++(?=\n)", "\n", text)
+    def parse(self, body: str) -> pd.DataFrame:
+        """Return the body's cells as int64 or trimmed text, indexed by line number."""
+        body = self._blank_comments(body)
+        integer_columns = self._count_integer_columns(body)
+        has_placeholders = quotes.has_placeholders(body)
+        # If every column holds integers, then the count above has validated every row.
+        needs_validation = integer_columns < self.layout.width
+        if needs_validation:
+            # Rows of nothing but spaces and delimiters become empty lines.
+            body = re.sub(rf"\n(?:[^\S\n]|{re.escape(self.delimiter)})++(?=\n)", "\n", body)
         header = self.delimiter.join(map(str, range(self.layout.width)))
-        data = header.encode() + text.encode()
-        lines = self._line_numbers(np.frombuffer(data, np.uint8)[len(header) :])
-        if is_unchecked and not self._is_regular(data, len(lines) + 1):
-            self._refuse_broken_rows(text)
-        del text
-        cells = self._parse(data, integers).set_axis(lines)
-        for column in range(integers, self.layout.width):
-            if is_protected:
+        data = header.encode() + body.encode()
+        line_numbers = self._line_numbers(np.frombuffer(data, np.uint8)[len(header) :])
+        if needs_validation and not self._is_rectangular(data, len(line_numbers) + 1):
+            self._reject_malformed_rows(body)
+        del body  # Free the text before pandas allocates the table.
+
+        cells = self._read_csv(data, integer_columns).set_axis(line_numbers)
+        for column in range(integer_columns, self.layout.width):
+            if has_placeholders:
                 codes, distinct = cells[column].factorize()
-                restored = distinct.str.translate(quotes.restoring(self.delimiter))
+                restored = distinct.str.translate(quotes.restore_table(self.delimiter))
                 cells[column] = restored.str.strip().take(codes)
             else:
                 cells[column] = cells[column].str.strip()
-        return self._without_repeated_header(cells)
+        return self._drop_repeated_headers(cells)
 
-    def _is_regular(self, data: bytes, row_count: int) -> bool:
-        """Whether every row has just the delimiters that it needs."""
+    def _is_rectangular(self, data: bytes, row_count: int) -> bool:
+        """Return whether every row has exactly the right number of cells, and no broken quote."""
         if quotes.BROKEN_QUOTE.encode() in data:
             return False
-        mark = self.delimiter.encode()
-        skeleton = data.translate(None, bytes(set(range(256)) - {*mark, *b"\n"}))
-        row = mark * (self.layout.width - 1) + b"\n"
-        return skeleton.count(row) == row_count and mark not in skeleton.replace(row, b"")
+        separator = self.delimiter.encode()
+        separators_only = data.translate(None, bytes(set(range(256)) - {*separator, *b"\n"}))
+        expected_row = separator * (self.layout.width - 1) + b"\n"
+        if separators_only.count(expected_row) != row_count:
+            return False
+        return separator not in separators_only.replace(expected_row, b"")
 
-    def _integer_columns(self, text: str) -> int:
-        """All, the first two or none. Parsed straight to integers, large files stay small."""
-        mark, width = re.escape(self.delimiter), self.layout.width
-        for count, rest in ((width, ""), (min(2, width - 1), f"{mark}.*+")):
-            row = mark.join(["(?:[1-9][0-9]{0,17}+|0)"] * count) + rest
-            if re.fullmatch(rf"(?:{row}\n|\n)*+", text):
-                return count
-        return 0
+    def _count_integer_columns(self, body: str) -> int:
+        """Return how many leading columns hold only integers, trying all and then the first two.
 
-    def _parse(self, data: bytes, integers: int) -> pd.DataFrame:
+        Parsing those columns straight to integers keeps a large file small in memory.
+        """
+        separator = re.escape(self.delimiter)
+
+        def all_rows_match(integer_count: int, remainder: str) -> bool:
+            row = separator.join(["(?:[1-9][0-9]{0,17}+|0)"] * integer_count) + remainder
+            return bool(re.fullmatch(rf"(?:{row}\n|\n)*+", body))
+
+        if all_rows_match(self.layout.width, remainder=""):
+            return self.layout.width
+        id_count = min(2, self.layout.width - 1)
+        return id_count if all_rows_match(id_count, remainder=f"{separator}.*+") else 0
+
+    def _read_csv(self, data: bytes, integer_columns: int) -> pd.DataFrame:
+        """Parse validated rows with pandas, which must not interpret quotes or missing values."""
         columns = range(self.layout.width)
         return pd.read_csv(
             io.BytesIO(data),
             sep=self.delimiter,
             usecols=columns,
             index_col=False,
-            dtype={str(column): np.int64 if column < integers else str for column in columns},
+            dtype={str(i): np.int64 if i < integer_columns else str for i in columns},
             na_filter=False,
             quoting=csv.QUOTE_NONE,
         ).set_axis(list(columns), axis="columns")
 
-    def _without_comments(self, text: str) -> str:
-        doubtful: list[tuple[int, str]] = []
+    def _blank_comments(self, body: str) -> str:
+        """Replace comments with empty lines. Warn of the first that could be comment or data."""
+        if "#" not in body and "%" not in body:
+            return body
+        first_ambiguous: tuple[int, str] | None = None
 
-        def blanked(match: re.Match[str]) -> str:
+        def blank_if_comment(match: re.Match[str]) -> str:
+            nonlocal first_ambiguous
             line = match[1]
             comment = is_comment(line, self.delimiter, self.layout.width)
-            fits = line.count(self.delimiter) + 1 == self.layout.width
-            prose = self.delimiter == " " and re.match(quotes.SPACED_COMMENT, line)
-            if fits and not prose and not doubtful and (comment or line[1].isdigit()):
-                doubtful.append((match.start(1), "a comment" if comment else "data"))
+            has_row_width = line.count(self.delimiter) + 1 == self.layout.width
+            is_prose = self.delimiter == WHITESPACE and re.match(quotes.SPACED_COMMENT, line)
+            could_be_row = has_row_width and not is_prose
+            if could_be_row and not first_ambiguous and (comment or line[1].isdigit()):
+                first_ambiguous = match.start(1), "a comment" if comment else "data"
             return "\n" if comment else match[0]
 
-        kept = re.sub(r"\n *+([#%].*)", blanked, text) if "#" in text or "%" in text else text
-        for offset, reading in doubtful:
+        blanked = re.sub(r"\n *+([#%].*)", blank_if_comment, body)
+        if first_ambiguous:
+            offset, interpretation = first_ambiguous
             warn(
-                f"{self._place(text, offset)} was read as {reading}, as were any like it. "
-                "Put an id that begins with # or % in double quotes, and delete rows that are void."
+                f"{self._describe_line(body, offset)} was read as {interpretation}, as were any "
+                "like it. Put an id that begins with # or % in double quotes, and delete rows that "
+                "are void."
             )
-        return kept
+        return blanked
 
-    def _refuse_broken_rows(self, text: str) -> None:
-        if (offset := text.find(quotes.BROKEN_QUOTE)) >= 0:
+    def _reject_malformed_rows(self, body: str) -> None:
+        """Raise DataError for a broken quote or a row of the wrong width.
+
+        Empty cells beyond the last column are allowed.
+        """
+        if (offset := body.find(quotes.BROKEN_QUOTE)) >= 0:
             raise DataError(
-                f"{self._place(text, offset)} opens a quote that does not close at the end of its "
-                'cell. Put the whole cell in quotes, and double those inside it ("").'
+                f"{self._describe_line(body, offset)} opens a quote that does not close at the end "
+                'of its cell. Put the whole cell in quotes, and double those inside it ("").'
             )
-        mark, width = re.escape(self.delimiter), self.layout.width
-        cell, spare = rf"[^{mark}\n]*+", rf"(?:{mark} *+)*+"
-        sound = re.match(rf"(?:\n|(?:{cell}{mark}){{{width - 1}}}{cell}{spare}\n)*+", text)
-        if sound and (offset := sound.end()) < len(text):
-            found = text.count(self.delimiter, offset, text.index("\n", offset)) + 1
+        separator, width = re.escape(self.delimiter), self.layout.width
+        cell, trailing = rf"[^{separator}\n]*+", rf"(?:{separator} *+)*+"
+        valid_rows = re.match(
+            rf"(?:\n|(?:{cell}{separator}){{{width - 1}}}{cell}{trailing}\n)*+", body
+        )
+        if valid_rows and valid_rows.end() < len(body):
+            offset = valid_rows.end()
+            cell_count = body.count(self.delimiter, offset, body.index("\n", offset)) + 1
             raise DataError(
-                f"{self._place(text, offset)} has {counted(found, 'cell')}, but the "
+                f"{self._describe_line(body, offset)} has {counted(cell_count, 'cell')}, but the "
                 f"{'header' if self.layout.header else 'first row'} has {width}. Correct the row, "
                 f"quote cells that hold {self.delimiter!r}, or set --delimiter."
             )
 
-    def _place(self, text: str, offset: int) -> str:
-        line = self.line_above + sum(text.count(end, 0, offset) for end in ("\n", quotes.NEWLINE))
-        row = text[text.rfind("\n", 0, offset) + 1 : text.index("\n", offset)]
-        row = row.translate(quotes.restoring(self.delimiter)).replace(quotes.BROKEN_QUOTE, '"')
-        return f"Line {line:,} of {self.path}, {reprlib.repr(row)},"
+    def _describe_line(self, body: str, offset: int) -> str:
+        """Return the start of a message that numbers and quotes the line at this offset."""
+        newlines = body.count("\n", 0, offset) + body.count(quotes.QUOTED_NEWLINE, 0, offset)
+        row = body[body.rfind("\n", 0, offset) + 1 : body.index("\n", offset)]
+        row = row.translate(quotes.restore_table(self.delimiter)).replace(quotes.BROKEN_QUOTE, '"')
+        return f"Line {self.lines_above + newlines:,} of {self.path}, {reprlib.repr(row)},"
 
     def _line_numbers(self, data: np.ndarray) -> pd.Index:
-        """The line on which each row starts. Empty lines and newlines inside quotes count."""
-        ends, inner = (np.flatnonzero(data == ord(sign)) for sign in ("\n", quotes.NEWLINE))
-        lines = pd.RangeIndex(self.line_above + 1, self.line_above + len(ends))
-        if len(inner):
-            lines += np.searchsorted(inner, ends[:-1])
-        is_filled = np.diff(ends) > 1
-        return lines if is_filled.all() else lines[is_filled]
+        """Return the line on which each row starts, counting empty lines and quoted newlines."""
+        newlines = np.flatnonzero(data == ord("\n"))
+        quoted_newlines = np.flatnonzero(data == ord(quotes.QUOTED_NEWLINE))
+        line_numbers = pd.RangeIndex(self.lines_above + 1, self.lines_above + len(newlines))
+        if len(quoted_newlines):
+            line_numbers += np.searchsorted(quoted_newlines, newlines[:-1])
+        is_filled = np.diff(newlines) > 1
+        return line_numbers if is_filled.all() else line_numbers[is_filled]
 
-    def _without_repeated_header(self, cells: pd.DataFrame) -> pd.DataFrame:
-        """Files that were joined end to end bring their headers along."""
+    def _drop_repeated_headers(self, cells: pd.DataFrame) -> pd.DataFrame:
+        """Drop, with a warning, the copies of the header that concatenated files contain."""
         header = self.layout.header
         if header is None or not (cells[0] == header[0]).any():
             return cells
-        if not (repeats := cells.eq(header).all(axis=1)).any():
+        is_header = cells.eq(header).all(axis=1)
+        if not is_header.any():
             return cells
         warn(
-            f"Line {repeats.idxmax():,} of {self.path} repeats the header, and was skipped. "
+            f"Line {is_header.idxmax():,} of {self.path} repeats the header, and was skipped. "
             "If both are data, pass --no-header."
         )
-        return cells[~repeats]
+        return cells[~is_header]

@@ -1,179 +1,122 @@
-"""The top of a text file shows its delimiter, its header and where its rows begin."""
+"""Inference of a delimited file's delimiter, header and first data row from its first lines."""
 
 from __future__ import annotations
 
 import re
 import reprlib
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.columns import NODES, Kind, names_any_role, names_ids
+from neo4j_sna.files.columns import (
+    NODE_LIST,
+    ListSchema,
+    has_any_role_header,
+    has_id_headers,
+    requested_columns,
+)
 from neo4j_sna.files.formats.delimited import quotes
+from neo4j_sna.files.formats.delimited.sample import (
+    MAX_HEADERLESS_COLUMNS,
+    DelimitedText,
+    SampleRow,
+    TableLayout,
+    is_comment,
+    is_number,
+    sample_text,
+    split_rows,
+    without_comments,
+)
 from neo4j_sna.files.options import WHITESPACE, FileOptions
 from neo4j_sna.runtime.notices import warn
 
-_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)
-_TOP = re.compile(r"(?:[#%] .*\n|\n)*+(?:\n++|.{1,1000000}+\n){0,200}")  # comments, then rows
-_TITLE_ROWS = 30
-UNNAMED_COLUMNS = 4  # KONECT's widest: source, target, weight and time
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
-
-
-class Row(NamedTuple):
-    position: int  # among the lines of the flattened text
-    cells: list[str]
-    marked: bool  # it begins like a comment
-
-    @property
-    def filled(self) -> int:
-        return sum(map(bool, self.cells))
-
-
-class Layout(NamedTuple):
-    header: list[str] | None
-    width: int
-    start: int  # the position of the first line of data
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
-
-
-def is_comment(line: str, delimiter: str, width: int) -> bool:
-    """For a line that begins with # or %. It is data if it fits, as '#python,#rust' does."""
-    spaced = re.match(quotes.SPACED_COMMENT, line)
-    return bool(spaced) or delimiter == WHITESPACE or line.count(delimiter) + 1 != width
-
-
-class Page(NamedTuple):
-    """A table's flattened text, with its top rows."""
-
-    path: str
-    flat: str
-    delimiter: str
-    rows: list[Row]
-    begins_quoted: bool  # its last top row does
-
-    @property
-    def data(self) -> list[Row]:
-        """The top rows that are no comments."""
-        return _unmarked(self.rows)
-
-    def lines(self, start: int) -> Iterator[tuple[int, str]]:
-        """From a position on, each line with its number, unless it is empty or a comment."""
-        blank = f"{self.delimiter} \t"
-        for number, line in enumerate(self.flat.split("\n")[start:], start + 1):
-            is_marked, width = line.lstrip().startswith(("#", "%")), line.count(self.delimiter) + 1
-            if line.strip(blank) and not (
-                is_marked and is_comment(line, self.delimiter, max(width, 2))
-            ):
-                yield number, line
-
-    def has_row_count(self, start: int, count: int) -> bool:
-        """Whether there are that many rows from a position on."""
-        is_near = count <= self.flat.count("\n") - start <= 2 * count + 100
-        return is_near and sum(1 for _ in self.lines(start)) == count
+_DELIMITERS = ("\t", ";", ",", "|", WHITESPACE)  # They are in order of preference.
+_MAX_TITLE_ROWS = 30
 
 
 @dataclass(frozen=True)
-class Sniffer:
+class LayoutSniffer:
+    """A detector for the parts of one file's layout that the options leave open."""
+
     path: str
-    kind: Kind
+    schema: ListSchema
     options: FileOptions
 
-    def page(self, text: str) -> Page:
-        text, delimiter = text if text.endswith("\n") else text + "\n", self.options.delimiter
-        if hint := re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text):  # a first line that Excel obeys
-            text, delimiter = text[hint.end() :], delimiter or hint[1]
-        delimiter = delimiter or self._delimiter(text)
-        flat, last = quotes.flatten(text, delimiter), _top(text).rstrip().rpartition("\n")[2]
-        return Page(self.path, flat, delimiter, _rows(_top(flat), delimiter), last.startswith('"'))
+    def prepare_text(self, text: str) -> DelimitedText:
+        """Determine the delimiter, resolve the quotes and sample the first rows."""
+        if not text.endswith("\n"):
+            text += "\n"
+        delimiter = self.options.delimiter
+        # Excel takes the delimiter from a first line such as `sep=;`.
+        if hint := re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text):
+            text = text[hint.end() :]
+            delimiter = delimiter or hint[1]
+        delimiter = delimiter or self._detect_delimiter(text)
+        unquoted = quotes.resolve_quotes(text, delimiter)
+        last_sampled_line = sample_text(text).rstrip().rpartition("\n")[2]
+        return DelimitedText(
+            self.path,
+            unquoted,
+            delimiter,
+            sample=split_rows(sample_text(unquoted), delimiter),
+            last_sample_row_is_quoted=last_sampled_line.startswith('"'),
+        )
 
-    def _delimiter(self, text: str) -> str:
-        top = _top(text)
-        if not top:
-            raise DataError(f"Line 1 of {self.path} is over a million characters long. Split it.")
-        rows = {mark: _rows(quotes.flatten(top, mark), mark) for mark in _DELIMITERS}
-        named = [mark for mark in _DELIMITERS if self.named_header(rows[mark], mark)]
-        if named:
-            return next((mark for mark in named if mark in top and mark != WHITESPACE), named[0])
-        return self._steadiest({mark: _unmarked(rows[mark]) for mark in _DELIMITERS})
-
-    def layout(self, page: Page) -> Layout:
-        _, flat, delimiter, rows, _ = page
-        if header := self.named_header(rows, delimiter):
-            above = [row for row in rows if row.position < header.position and not row.marked]
-            self.mention_skipped([row for row in above if row.filled >= header.filled])
-            return _under(header)
-        rows = self._without_title(rows, delimiter)
+    def detect_layout(self, text: DelimitedText) -> TableLayout:
+        """Find the header, if there is one, and the first data row, skipping any title."""
+        if header := self.find_id_header(text.sample, text.delimiter):
+            # A row above the header that is as full as the header could have been data.
+            possible_data = [
+                row
+                for row in text.sample
+                if row.position < header.position
+                and not row.has_comment_prefix
+                and row.filled_count >= header.filled_count
+            ]
+            self.warn_of_skipped_title(possible_data)
+            return _layout_with_header(header)
+        rows = self._skip_title(text.sample, text.delimiter)
         if not rows:
             raise DataError(f"{self.path} holds no rows. Check that it is the right file.")
-        if self._is_header(rows, flat, delimiter):
-            return _under(rows[0])
-        return Layout(None, len(rows[0].cells), rows[0].position)
+        if self._first_row_is_header(rows, text):
+            return _layout_with_header(rows[0])
+        return TableLayout(None, len(rows[0].cells), rows[0].position)
 
-    def named_header(self, rows: list[Row], delimiter: str) -> Row | None:
-        """The row that names the ids, be it under a title or in a comment as SNAP has it."""
-        data = _unmarked(rows)
-        last = data[:_TITLE_ROWS][-1].position if data else -1
-        if self.options.header is False:  # it speaks of the edges: a node list may still have one
-            last = data[0].position if data and self.kind is NODES else -1
-        width = _usual_width(data)
-        for row in (row for row in rows if row.position <= last):
-            if row.marked:
-                cells = [row.cells[0].lstrip("#% "), *row.cells[1:]]
-                row = row._replace(cells=cells if cells[0] else cells[1:])
-            loose = row.marked or delimiter == WHITESPACE or self.kind is NODES
-            fits = len(row.cells) == width or not loose
-            if row.marked and data[0].position < row.position:
+    def find_id_header(self, rows: list[SampleRow], delimiter: str) -> SampleRow | None:
+        """Return the row that names the id columns, or None.
+
+        The row may be below a title, or inside a leading comment as in SNAP's files.
+        """
+        data_rows = without_comments(rows)
+        if not data_rows:
+            return None
+        if self.options.header is not False:
+            last_position = data_rows[:_MAX_TITLE_ROWS][-1].position
+        elif (
+            self.schema is NODE_LIST
+        ):  # --no-header is about the edges, so this may still have one.
+            last_position = data_rows[0].position
+        else:
+            return None
+
+        width = _most_common_width(data_rows)
+        for row in rows:
+            if row.position > last_position:
+                break
+            if row.has_comment_prefix:
+                if row.position > data_rows[0].position:
+                    continue
+                row = _strip_comment_prefix(row)
+            # In these cases prose could contain the names by chance, so the width must fit too.
+            must_fit = row.has_comment_prefix or delimiter == WHITESPACE or self.schema is NODE_LIST
+            if must_fit and len(row.cells) != width:
                 continue
-            if fits and names_ids(row.cells, self.kind, self.options):
+            if has_id_headers(row.cells, self.schema, self.options):
                 return row
         return None
 
-    def _steadiest(self, rows: dict[str, list[Row]]) -> str:
-        """The delimiter that gives most rows one width."""
-        steady = [mark for mark in _DELIMITERS if _is_steady(rows[mark])]
-        words = [row.cells for row in rows[WHITESPACE][1:] or rows[WHITESPACE]]
-        if self.kind is NODES and not all(is_number(cells[-1]) for cells in words):
-            steady = [mark for mark in steady if mark != WHITESPACE]  # names hold spaces
-        if WHITESPACE in steady and all(is_number(cell) for cells in words for cell in cells):
-            ids = [row.cells[:2] for row in rows["\t"]]
-            tabbed = all(len(cells) == 2 and " " not in "".join(cells) for cells in ids)
-            return "\t" if tabbed else WHITESPACE
-        if any(_commas_are_decimal(rows[mark]) for mark in steady if mark != ","):
-            steady = [mark for mark in steady if mark != ","]
-        if (
-            len(rivals := [mark for mark in steady if mark != WHITESPACE]) > 1
-            and "\t" not in rivals
-        ):
-            raise DataError(
-                f"Both {rivals[0]!r} and {rivals[1]!r} could part the columns of {self.path}. "
-                "Choose with --delimiter."
-            )
-        found = (mark for mark in _DELIMITERS[:-1] if any(r.cells[1:] for r in rows[mark][:1]))
-        return steady[0] if steady else next(found, "," if self.kind is NODES else WHITESPACE)
-
-    def _without_title(self, rows: list[Row], delimiter: str) -> list[Row]:
-        width = _usual_width(_unmarked(rows) or rows)
-        rows = [
-            row
-            for row in rows
-            if not (row.marked and is_comment(delimiter.join(row.cells), delimiter, width))
-        ]
-        for count, row in enumerate(rows[:_TITLE_ROWS]):
-            misfit = len(row.cells) != width
-            alone = row.filled == 1 and " " in row.cells[0] and (misfit or self.kind is not NODES)
-            wordy = delimiter == WHITESPACE and misfit and is_number(rows[-1].cells[0])
-            if is_number(row.cells[0]) or not (alone or wordy):
-                self.mention_skipped(rows[:count])
-                return rows[count:]
-        return rows
-
-    def mention_skipped(self, rows: list[Row]) -> None:
+    def warn_of_skipped_title(self, rows: list[SampleRow]) -> None:
+        """Warn that these rows were skipped as a title, if there are any."""
         if rows:
             warn(
                 f"The top of {self.path}, down to line {rows[-1].position + 1} "
@@ -181,67 +124,159 @@ class Sniffer:
                 "If it is data, correct it or pass --no-header; if not, put '# ' before it."
             )
 
-    def _is_header(self, rows: list[Row], flat: str, delimiter: str) -> bool:
-        """For a first row that does not name the ids."""
+    def _detect_delimiter(self, text: str) -> str:
+        """Return the delimiter that reveals the id headers, or else the most consistent one."""
+        sample = sample_text(text)
+        if not sample:
+            raise DataError(f"Line 1 of {self.path} is over a million characters long. Split it.")
+        rows_by_delimiter = {
+            delimiter: split_rows(quotes.resolve_quotes(sample, delimiter), delimiter)
+            for delimiter in _DELIMITERS
+        }
+        with_header = [
+            delimiter
+            for delimiter, rows in rows_by_delimiter.items()
+            if self.find_id_header(rows, delimiter)
+        ]
+        if not with_header:
+            return self._most_consistent_delimiter(
+                {delimiter: without_comments(rows) for delimiter, rows in rows_by_delimiter.items()}
+            )
+        for delimiter in with_header:
+            if delimiter != WHITESPACE and delimiter in sample:
+                return delimiter
+        return with_header[0]
+
+    def _most_consistent_delimiter(self, rows_by_delimiter: dict[str, list[SampleRow]]) -> str:
+        """Return the delimiter that gives most rows one width, or raise if two do equally well."""
+        candidates = [
+            delimiter
+            for delimiter, rows in rows_by_delimiter.items()
+            if _has_consistent_width(rows)
+        ]
+        spaced_rows = rows_by_delimiter[WHITESPACE]
+        if len(spaced_rows) > 1:
+            spaced_rows = spaced_rows[1:]  # The first row may be a header.
+        if WHITESPACE in candidates:
+            if self.schema is NODE_LIST and not all(is_number(r.cells[-1]) for r in spaced_rows):
+                candidates.remove(WHITESPACE)  # The spaces are probably inside names.
+            elif all(is_number(cell) for row in spaced_rows for cell in row.cells):
+                return "\t" if _has_two_leading_ids(rows_by_delimiter["\t"]) else WHITESPACE
+        if "," in candidates and any(
+            _commas_are_decimal_marks(rows_by_delimiter[delimiter])
+            for delimiter in candidates
+            if delimiter != ","
+        ):
+            candidates.remove(",")
+
+        punctuation = [delimiter for delimiter in candidates if delimiter != WHITESPACE]
+        if len(punctuation) > 1 and "\t" not in punctuation:
+            raise DataError(
+                f"Both {punctuation[0]!r} and {punctuation[1]!r} could part the columns of "
+                f"{self.path}. Choose with --delimiter."
+            )
+        if candidates:
+            return candidates[0]
+        # No delimiter is consistent, so take one that at least splits the first row.
+        for delimiter, rows in rows_by_delimiter.items():
+            if delimiter != WHITESPACE and rows and len(rows[0].cells) > 1:
+                return delimiter
+        return "," if self.schema is NODE_LIST else WHITESPACE
+
+    def _skip_title(self, rows: list[SampleRow], delimiter: str) -> list[SampleRow]:
+        """Return the rows without comments and leading title rows, and warn of a skipped title."""
+        width = _most_common_width(without_comments(rows) or rows)
+        rows = [
+            row
+            for row in rows
+            if not row.has_comment_prefix
+            or not is_comment(delimiter.join(row.cells), delimiter, width)
+        ]
+        for index, row in enumerate(rows[:_MAX_TITLE_ROWS]):
+            has_odd_width = len(row.cells) != width
+            is_lone_phrase = (
+                row.filled_count == 1
+                and " " in row.cells[0]
+                and (has_odd_width or self.schema is not NODE_LIST)
+            )
+            is_prose_above_numbers = (
+                delimiter == WHITESPACE and has_odd_width and is_number(rows[-1].cells[0])
+            )
+            if is_number(row.cells[0]) or not (is_lone_phrase or is_prose_above_numbers):
+                self.warn_of_skipped_title(rows[:index])
+                return rows[index:]
+        return rows
+
+    def _first_row_is_header(self, rows: list[SampleRow], text: DelimitedText) -> bool:
+        """Return whether a first row that does not name the id columns is a header all the same.
+
+        Raises DataError if it could be either a header or data.
+        """
         if self.options.header is not None:
             return self.options.header
-        first, ids = rows[0].cells, rows[0].cells[: len(self.kind.ids)]
-        asked = [name for role in self.kind.ids if (name := self.options.column(role))]
-        by_name = not all(name.removeprefix("column_").isdecimal() for name in asked)
-        if by_name or names_any_role(first, self.kind, self.options):
+        first_cells = rows[0].cells
+        id_cells = first_cells[: len(self.schema.id_roles)]
+        requested = requested_columns(self.schema.id_roles, self.options)
+        is_requested_by_name = any(
+            not name.removeprefix("column_").isdecimal() for name in requested
+        )
+        if is_requested_by_name or has_any_role_header(first_cells, self.schema, self.options):
             return True
-        if any(map(is_number, first)):
-            if len(first) <= UNNAMED_COLUMNS or asked:
+        if any(map(is_number, first_cells)):
+            if len(first_cells) <= MAX_HEADERLESS_COLUMNS or requested:
                 return False
-        elif self.kind is not NODES and any(quotes.recurs(cell, flat, delimiter) for cell in ids):
+        elif self.schema is not NODE_LIST and any(
+            quotes.recurs_as_endpoint(cell, text.unquoted, text.delimiter) for cell in id_cells
+        ):
             return False
-        elif any(all(map(is_number, cells)) for cells in _columns(rows[1:])):
+        elif _has_numeric_column(rows[1:]):
             return True
+        alternative = "" if self.schema is NODE_LIST else ", or --matrix"
         raise DataError(
-            f"Line {rows[0].position + 1} of {self.path}, {reprlib.repr(first)}, could be a header "
-            f"or data. Pass --header, or --no-header if each row begins with its "
-            f"{' and '.join(self.kind.ids)}{', or --matrix' * (self.kind is not NODES)}."
+            f"Line {rows[0].position + 1} of {self.path}, {reprlib.repr(first_cells)}, could be a "
+            "header or data. Pass --header, or --no-header if each row begins with its "
+            f"{' and '.join(self.schema.id_roles)}{alternative}."
         )
 
 
-def _top(text: str) -> str:
-    return match[0] if (match := _TOP.match(text)) else ""
+def _strip_comment_prefix(row: SampleRow) -> SampleRow:
+    first_cell = row.cells[0].lstrip("#% ")
+    return row._replace(cells=[first_cell, *row.cells[1:]] if first_cell else row.cells[1:])
 
 
-def _rows(flat: str, delimiter: str) -> list[Row]:
-    rows = (
-        Row(position, quotes.split(line, delimiter), line.lstrip(" ").startswith(("#", "%")))
-        for position, line in enumerate(flat.split("\n"))
-    )
-    return [row for row in rows if row.filled]
-
-
-def _unmarked(rows: list[Row]) -> list[Row]:
-    """The rows that are surely no comments or, in a list of hashtags, those that may not be."""
-    tight = [row for row in rows if not re.match(quotes.SPACED_COMMENT, row.cells[0])]
-    return [row for row in rows if not row.marked] or tight
-
-
-def _under(header: Row) -> Layout:
+def _layout_with_header(header: SampleRow) -> TableLayout:
+    """Return the layout of the table below this header, ignoring trailing empty cells."""
     width = max(column for column, cell in enumerate(header.cells) if cell) + 1
-    return Layout(header.cells[:width], width, header.position + 1)
+    return TableLayout(header.cells[:width], width, header.position + 1)
 
 
-def _usual_width(rows: list[Row]) -> int:
-    """The commonest width. Later rows win a draw, since titles come first."""
-    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0] if rows else 0
+def _most_common_width(rows: list[SampleRow]) -> int:
+    """Return the most common number of cells. Later rows win a tie, because titles come first."""
+    if not rows:
+        return 0
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0][0]
 
 
-def _is_steady(rows: list[Row]) -> bool:
-    width = _usual_width(rows)
+def _has_consistent_width(rows: list[SampleRow]) -> bool:
+    """Return whether at least half of the rows have the same width, of two cells or more."""
+    width = _most_common_width(rows)
     return width > 1 and 2 * sum(len(row.cells) == width for row in rows) >= len(rows)
 
 
-def _commas_are_decimal(rows: list[Row]) -> bool:
+def _has_two_leading_ids(rows: list[SampleRow]) -> bool:
+    """Return whether every row begins with two cells that contain no space."""
+    return all(len(row.cells) >= 2 and " " not in row.cells[0] + row.cells[1] for row in rows)
+
+
+def _commas_are_decimal_marks(rows: list[SampleRow]) -> bool:
+    """Return whether every cell that contains a comma is a number."""
     return all(is_number(cell) for row in rows for cell in row.cells if "," in cell)
 
 
-def _columns(rows: list[Row]) -> list[list[str]]:
-    """The filled cells of each column that has any."""
-    columns = zip(*(row.cells for row in rows), strict=False)
-    return [filled for cells in columns if (filled := [cell for cell in cells if cell])]
+def _has_numeric_column(rows: list[SampleRow]) -> bool:
+    """Return whether some column has filled cells, all of which are numbers."""
+    for column in zip(*(row.cells for row in rows), strict=False):
+        filled = [cell for cell in column if cell]
+        if filled and all(map(is_number, filled)):
+            return True
+    return False

@@ -1,1 +1,1 @@
-"""Formats that were made for graphs."""
+"""Readers for dedicated graph formats, such as GraphML and Pajek."""

@@ -1,72 +1,24 @@
-"""What GraphML, GEXF, GML and JSON share: nodes and edges with attributes, gathered into lists."""
+"""Collection of nodes and edges with attributes, for the readers of GraphML, GEXF, GML and JSON."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.errors import DataError, SnaError
-from neo4j_sna.files.formats.frames import as_table
-from neo4j_sna.files.limits import MARKUP_LIMIT, MIB, check_memory
-from neo4j_sna.files.table import Lists
+from neo4j_sna.errors import DataError
+from neo4j_sna.files.formats.frames import to_raw_table
+from neo4j_sna.files.table import ParsedFile
 
-T = TypeVar("T")
-DEPTH_LIMIT = 100
 Attributes = dict[str, Any]
-_BYTES_PER_CHARACTER = 25
-_TRUTHS = {"true": True, "1": True, "false": False, "0": False}
-_CONVERTERS: dict[str, Callable[[str], Any]] = {
-    **dict.fromkeys(["int", "integer", "long", "short", "byte"], int),
-    **dict.fromkeys(["float", "double"], float),
-    "boolean": lambda text: _TRUTHS[text.strip().lower()],
-}
 
 
-@contextmanager
-def parsing(text: str, path: str, name: str) -> Iterator[None]:
-    """A library's parser raises whatever its input trips."""
-    check_size(text, path, name)
-    try:
-        yield
-    except SnaError:
-        raise
-    except RecursionError:
-        raise DataError(f"{path} nests too deeply to be a graph. Export it as CSV.") from None
-    except Exception as error:
-        reason = str(error)[:200].rstrip(".")
-        raise DataError(f"{path} is not sound {name}: {reason}. Correct it, or use CSV.") from None
+class ParsedEdge(NamedTuple):
+    """An edge as a file declares it. A mutual edge runs in both directions."""
 
-
-def check_size(text: str, path: str, name: str) -> None:
-    if len(text) > MARKUP_LIMIT:
-        raise DataError(f"{path} is over {MARKUP_LIMIT // MIB} MiB, the limit for {name}. Use CSV.")
-    size = f"{len(text) / 1e6:,.0f} MB of {name}"
-    check_memory(path, size, _BYTES_PER_CHARACTER * len(text), "Export it as CSV")
-
-
-def only_graph(graphs: list[T], path: str) -> T:
-    if len(graphs) != 1:
-        raise DataError(f"{path} holds {len(graphs)} graphs. Save one graph in each file.")
-    return graphs[0]
-
-
-def fault_at(path: str, line: int, fault: str) -> DataError:
-    return DataError(f"Line {line:,} of {path} {fault}. Correct or remove it.")
-
-
-def typed(text: str, kind: str | None) -> Any:
-    """A value that belies its declared type stays text, and stops only a read that uses it."""
-    with suppress(KeyError, ValueError):
-        return _CONVERTERS[kind or ""](text)
-    return text
-
-
-class Edge(NamedTuple):
     source: Hashable
     target: Hashable
     attributes: Attributes
@@ -75,47 +27,70 @@ class Edge(NamedTuple):
 
 
 @dataclass
-class Gathered:
+class AttributedGraphBuilder:
+    """A collector of nodes and edges that have attributes.
+
+    Attributes:
+        path: The file's name, for messages.
+        is_undirected: The file's default direction, which an edge may override.
+        nodes: The attributes of each node, by id, in the order of the file.
+        edges: The edges, in the order of the file.
+    """
+
     path: str
-    is_undirected: bool  # unless an edge says otherwise
+    is_undirected: bool
     nodes: dict[Hashable, Attributes] = field(default_factory=dict)
-    edges: list[Edge] = field(default_factory=list)
+    edges: list[ParsedEdge] = field(default_factory=list)
 
-    def add_node(self, id: Hashable, attributes: Attributes, line: int | None = None) -> None:
-        if id in self.nodes:
-            place = f"Line {line:,} of {self.path}" if line else self.path
-            raise DataError(f"{place} repeats the node {id!r}. Give each node its own id.")
-        self.nodes[id] = attributes
+    def add_node(self, node_id: Hashable, attributes: Attributes, line: int | None = None) -> None:
+        """Add a node, or raise DataError if its id is already taken."""
+        if node_id in self.nodes:
+            location = f"Line {line:,} of {self.path}" if line else self.path
+            raise DataError(f"{location} repeats the node {node_id!r}. Give each node its own id.")
+        self.nodes[node_id] = attributes
 
-    def lists(self, keys: dict[Hashable, str] | None = None) -> Lists:
-        """`keys` replace the nodes' ids."""
+    def build(self, labels: dict[Hashable, str] | None = None) -> ParsedFile:
+        """Return the collected graph as a parsed file, with `labels` in place of ids if given.
+
+        An endpoint that the file never declared becomes a node without attributes.
+        """
         for edge in self.edges:
             self.nodes.setdefault(edge.source, {})
             self.nodes.setdefault(edge.target, {})
-        key: dict[Hashable, Any] = keys or {node: node for node in self.nodes}
-        rank = {node: place for place, node in enumerate(self.nodes)}
-        rows = []
+        keys: dict[Hashable, Any] = labels or {node: node for node in self.nodes}
+        positions = {node: position for position, node in enumerate(self.nodes)}
+        edge_rows = []
         for source, target, attributes, is_mutual, _ in self.edges:
-            if is_mutual and rank[target] < rank[source]:  # one way round, so that repeats merge
+            # Mutual edges get a canonical direction, so that repeats of them merge.
+            if is_mutual and positions[target] < positions[source]:
                 source, target = target, source
-            rows.append(row_of({"source": key[source], "target": key[target]}, attributes))
-        nodes = [row_of({"id": key[node]}, attributes) for node, attributes in self.nodes.items()]
-        mutual = np.array([edge.is_mutual for edge in self.edges], bool)
-        lines = [edge.line for edge in self.edges if edge.line] or None
-        return Lists(
-            as_table(
-                pd.DataFrame(rows or {"source": [], "target": []}, dtype=object), self.path, lines
-            ),
-            as_table(pd.DataFrame(nodes or {"id": []}, dtype=object), self.path),
-            is_undirected=self.is_undirected and bool(mutual.all()),
-            holds_every_node=True,
-            mutual=mutual,
+            edge_rows.append(make_row({"source": keys[source], "target": keys[target]}, attributes))
+        node_rows = [
+            make_row({"id": keys[node]}, attributes) for node, attributes in self.nodes.items()
+        ]
+        mutual_mask = np.array([edge.is_mutual for edge in self.edges], bool)
+        line_numbers = [edge.line for edge in self.edges if edge.line] or None
+        return ParsedFile(
+            edges=to_raw_table(_to_frame(edge_rows, "source", "target"), self.path, line_numbers),
+            nodes=to_raw_table(_to_frame(node_rows, "id"), self.path),
+            is_undirected=self.is_undirected and bool(mutual_mask.all()),
+            has_all_nodes=True,
+            is_mutual=mutual_mask,
         )
 
 
-def row_of(ids: Attributes, attributes: Attributes) -> Attributes:
+def make_row(ids: Attributes, attributes: Attributes) -> Attributes:
+    """Return a table row of the ids and the scalar attributes.
+
+    An attribute that is named like an id column gets the suffix `_2`.
+    """
     return ids | {
         f"{name}_2" if name.lower() in ids else name: value
         for name, value in attributes.items()
         if isinstance(value, str | int | float)
     }
+
+
+def _to_frame(rows: list[Attributes], *id_columns: str) -> pd.DataFrame:
+    """Return the rows as a DataFrame, which has the id columns even if there are no rows."""
+    return pd.DataFrame(rows or {column: [] for column in id_columns}, dtype=object)

@@ -1,4 +1,4 @@
-"""GML. NetworkX's reader takes 1e-05 for 1, and stops at Inf or a letter beyond ASCII."""
+"""Reader for GML. NetworkX's reader takes 1e-05 for 1, and fails on Inf or non-ASCII letters."""
 
 from __future__ import annotations
 
@@ -8,95 +8,110 @@ from collections import Counter
 from typing import Any, NamedTuple
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.builder import (
-    DEPTH_LIMIT,
-    Attributes,
-    Edge,
-    Gathered,
-    check_size,
-    fault_at,
-    only_graph,
-    typed,
+from neo4j_sna.files.formats.graphs.builder import AttributedGraphBuilder, Attributes, ParsedEdge
+from neo4j_sna.files.formats.graphs.parsing import (
+    MAX_NESTING_DEPTH,
+    check_text_size,
+    convert_value,
+    line_error,
+    require_single_graph,
 )
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
-_ENTITY = re.compile(r"&#?\w{1,30};")
+_HTML_ENTITY = re.compile(r"&#?\w{1,30};")
 
 
-class _Entry(NamedTuple):
+class _GmlEntry(NamedTuple):
+    """A key and its value. The value of a block in brackets is a list of entries."""
+
     key: str
-    value: Any  # a list of entries, if it stood in brackets
+    value: Any
     line: int
 
 
-def read_gml(text: str, path: str, options: FileOptions) -> Lists:
-    check_size(text, path, "GML")
-    entries = only_graph(_blocks(_parse(text, path), "graph"), path).value
-    gathered = Gathered(path, not _attributes(entries).get("directed"))
-    for _, held, line in _blocks(entries, "node"):
-        attributes = _attributes(held)
-        if (id := attributes.pop("id", None)) is None:
-            raise fault_at(path, line, "has a node with no id, or with several")
-        gathered.add_node(id, attributes, line)
-    for _, held, line in _blocks(entries, "edge"):
-        attributes = _attributes(held)
-        ends = {end: attributes.pop(end, None) for end in ("source", "target")}
-        for end in (end for end, id in ends.items() if id not in gathered.nodes):
-            raise fault_at(path, line, f"has an edge with an undefined {end}")
-        own = {name: value for name, value in attributes.items() if name not in ("id", "key")}
-        gathered.edges.append(
-            Edge(ends["source"], ends["target"], own, gathered.is_undirected, line)
+def read_gml(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read GML. Nodes are identified by their labels if each has a distinct one, else by id."""
+    check_text_size(text, path, "GML")
+    entries = require_single_graph(_find_blocks(_parse_entries(text, path), "graph"), path).value
+    is_directed = _scalar_attributes(entries).get("directed")
+    builder = AttributedGraphBuilder(path, is_undirected=not is_directed)
+    for block in _find_blocks(entries, "node"):
+        attributes = _scalar_attributes(block.value)
+        node_id = attributes.pop("id", None)
+        if node_id is None:
+            raise line_error(path, block.line, "has a node with no id, or with several")
+        builder.add_node(node_id, attributes, block.line)
+    for block in _find_blocks(entries, "edge"):
+        attributes = _scalar_attributes(block.value)
+        source, target = attributes.pop("source", None), attributes.pop("target", None)
+        if source not in builder.nodes:
+            raise line_error(path, block.line, "has an edge with an undefined source")
+        if target not in builder.nodes:
+            raise line_error(path, block.line, "has an edge with an undefined target")
+        attributes.pop("id", None)
+        attributes.pop("key", None)
+        builder.edges.append(
+            ParsedEdge(source, target, attributes, builder.is_undirected, block.line)
         )
     labels = {
-        id: str(own["label"]) for id, own in gathered.nodes.items() if own.get("label", "") != ""
+        node_id: str(attributes["label"])
+        for node_id, attributes in builder.nodes.items()
+        if attributes.get("label", "") != ""
     }
-    return gathered.lists(labels if len(set(labels.values())) == len(gathered.nodes) else None)
+    has_unique_labels = len(set(labels.values())) == len(builder.nodes)
+    return builder.build(labels if has_unique_labels else None)
 
 
-def _parse(text: str, path: str) -> list[_Entry]:
-    open_lists: list[list[_Entry]] = [[]]
+def _parse_entries(text: str, path: str) -> list[_GmlEntry]:
+    """Parse the text into a tree of entries, and return those at its top level."""
+    open_blocks: list[list[_GmlEntry]] = [[]]
     key, line = None, 1
     for match in _TOKEN.finditer(text):
         token = match[0]
-        if token == "\n" or token[0] == "#":
-            line += token == "\n"
-        elif token == "]" and key is None and open_lists[1:]:
-            open_lists.pop()
+        if token == "\n":
+            line += 1
+        elif token[0] == "#":
+            continue
+        elif token == "]" and key is None and len(open_blocks) > 1:
+            open_blocks.pop()
         elif token == "]" or (key is None and not (token[0].isalpha() or token[0] == "_")):
-            raise fault_at(path, line, f"has {token[:20]!r} out of place")
+            raise line_error(path, line, f"has {token[:20]!r} out of place")
         elif key is None:
             key = token
         else:
-            open_lists[-1].append(entry := _Entry(key, _value(token), line))
-            key, line = None, line + token.count("\n")
+            entry = _GmlEntry(key, _parse_value(token), line)
+            open_blocks[-1].append(entry)
+            key = None
+            line += token.count("\n")
             if token == "[":
-                open_lists.append(entry.value)
-                if len(open_lists) > DEPTH_LIMIT:
-                    raise fault_at(path, line, "nests too deeply")
-    if key or open_lists[1:]:
+                open_blocks.append(entry.value)
+                if len(open_blocks) > MAX_NESTING_DEPTH:
+                    raise line_error(path, line, "nests too deeply")
+    if key or len(open_blocks) > 1:
         raise DataError(f"{path} ends inside a bracket or a quote. Fetch or export it again.")
-    return open_lists[0]
+    return open_blocks[0]
 
 
-def _value(token: str) -> Any:
+def _parse_value(token: str) -> Any:
+    """Return a token as text or a number, or a new empty list for an opening bracket."""
     if token == "[":
         return []
     if token[0] == '"':
         text = re.sub(r"\s*\n\s*", " ", token[1:-1]) if "\n" in token else token[1:-1]
-        return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
-    return typed(token, "int" if token.lstrip("+-").isdecimal() else "double")
+        return _HTML_ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
+    return convert_value(token, "int" if token.lstrip("+-").isdecimal() else "double")
 
 
-def _blocks(entries: list[_Entry], key: str) -> list[_Entry]:
+def _find_blocks(entries: list[_GmlEntry], key: str) -> list[_GmlEntry]:
     return [entry for entry in entries if entry.key == key and isinstance(entry.value, list)]
 
 
-def _attributes(entries: list[_Entry]) -> Attributes:
-    """A key that is repeated holds a list, which no column can."""
-    plain = {key: value for key, value, _ in entries if not isinstance(value, list)}
-    if len(plain) == len(entries):
-        return plain
+def _scalar_attributes(entries: list[_GmlEntry]) -> Attributes:
+    """Return the entries that fit in a column. A block does not, nor does a repeated key."""
+    scalars = {key: value for key, value, _ in entries if not isinstance(value, list)}
+    if len(scalars) == len(entries):
+        return scalars
     counts = Counter(entry.key for entry in entries)
-    return {key: value for key, value in plain.items() if counts[key] == 1}
+    return {key: value for key, value in scalars.items() if counts[key] == 1}

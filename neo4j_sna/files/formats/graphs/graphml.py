@@ -1,4 +1,4 @@
-"""GraphML. NetworkX's reader stops at any attribute that it cannot convert, so this is our own."""
+"""Reader for GraphML. NetworkX's reader fails on any attribute that it cannot convert."""
 
 from __future__ import annotations
 
@@ -6,81 +6,79 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.builder import (
-    Attributes,
-    Edge,
-    Gathered,
-    fault_at,
-    only_graph,
-    typed,
-)
-from neo4j_sna.files.formats.graphs.xml import ids_of, line_of, parse_xml
+from neo4j_sna.files.formats.graphs.builder import AttributedGraphBuilder, Attributes, ParsedEdge
+from neo4j_sna.files.formats.graphs.parsing import convert_value, line_error, require_single_graph
+from neo4j_sna.files.formats.graphs.xml import element_ids, element_line, parse_xml
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
 
-def read_graphml(text: str, path: str, options: FileOptions) -> Lists:
+def read_graphml(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read GraphML. Hyperedges are rejected, as are nested graphs other than yEd's groups."""
     root = parse_xml(text, path)
-    graph, keys = (
-        only_graph(root.findall("graph"), path),
-        {key.get("id"): key for key in root.iter("key")},
-    )
+    graph = require_single_graph(root.findall("graph"), path)
+    keys = {key.get("id"): key for key in root.iter("key")}
     if graph.find("hyperedge") is not None:
         raise DataError(
             f"{path} has hyperedges. Export each as a node, with an edge to each member."
         )
-    defaults = {kind: _defaults(list(keys.values()), kind) for kind in ("node", "edge")}
-    gathered = Gathered(path, graph.get("edgedefault") != "directed")
-    for element in _members(graph, path):
-        ids, attributes = ids_of(element, path), defaults[element.tag] | _data(element, keys)
+    defaults = {tag: _default_attributes(list(keys.values()), tag) for tag in ("node", "edge")}
+    builder = AttributedGraphBuilder(path, is_undirected=graph.get("edgedefault") != "directed")
+    for element in _iter_nodes_and_edges(graph, path):
+        ids, line = element_ids(element, path), element_line(element)
+        attributes = defaults[element.tag] | _read_attributes(element, keys)
         if element.tag == "node":
-            gathered.add_node(ids[0], attributes, line_of(element))
+            builder.add_node(ids[0], attributes, line)
         else:
             attributes.pop("id", None)
-            is_mutual = {"true": False, "false": True}.get(
-                element.get("directed", ""), gathered.is_undirected
-            )
-            gathered.edges.append(Edge(ids[0], ids[1], attributes, is_mutual, line_of(element)))
-    return gathered.lists()
+            directed = element.get("directed")
+            is_mutual = directed == "false" or (directed != "true" and builder.is_undirected)
+            builder.edges.append(ParsedEdge(ids[0], ids[1], attributes, is_mutual, line))
+    return builder.build()
 
 
-def _members(graph: Element, path: str) -> Iterator[Element]:
+def _iter_nodes_and_edges(graph: Element, path: str) -> Iterator[Element]:
+    """Yield the graph's nodes and edges, including those inside yEd's groups."""
     for element in graph:
         if element.tag in ("node", "edge"):
             yield element
-            for inner in element.findall("graph"):
-                if "yfiles.foldertype" not in element.attrib:  # yEd's groups only arrange nodes
-                    raise fault_at(path, line_of(element), "holds a nested graph")
-                yield from _members(inner, path)
+            for nested in element.findall("graph"):
+                # A yEd group only arranges nodes on the page, so it can be flattened.
+                if "yfiles.foldertype" not in element.attrib:
+                    raise line_error(path, element_line(element), "holds a nested graph")
+                yield from _iter_nodes_and_edges(nested, path)
 
 
-def _name(key: Element) -> str:
+def _attribute_name(key: Element) -> str:
     return key.get("attr.name") or key.get("yfiles.type") or key.get("id", "")
 
 
-def _defaults(keys: list[Element], kind: str) -> Attributes:
+def _default_attributes(keys: list[Element], tag: str) -> Attributes:
+    """Return the default values that the <key> elements declare for a 'node' or an 'edge'."""
     return {
-        _name(key): typed(default, key.get("attr.type"))
+        _attribute_name(key): convert_value(default, key.get("attr.type"))
         for key in keys
-        if key.get("for", "all") in (kind, "all") and (default := key.findtext("default"))
+        if key.get("for", "all") in (tag, "all") and (default := key.findtext("default"))
     }
 
 
-def _data(element: Element, keys: dict[str | None, Element]) -> Attributes:
+def _read_attributes(element: Element, keys: dict[str | None, Element]) -> Attributes:
+    """Return the values in an element's <data> children. An undeclared key gives text."""
     attributes: Attributes = {}
     for data in element.findall("data"):
         key = keys.get(data.get("key"), Element("key", id=data.get("key", "data")))
         if len(data):
-            attributes |= _drawn_in_yed(data)
+            attributes |= _read_yed_graphics(data)
         elif data.text is not None:
-            attributes[_name(key)] = typed(data.text, key.get("attr.type"))
+            attributes[_attribute_name(key)] = convert_value(data.text, key.get("attr.type"))
     return attributes
 
 
-def _drawn_in_yed(data: Element) -> Attributes:
-    found: Attributes = {"label": data.findtext(".//NodeLabel") or data.findtext(".//EdgeLabel")}
-    for place in data.iterfind("*/Geometry"):
-        found |= {axis: place.get(axis) for axis in "xy"}
+def _read_yed_graphics(data: Element) -> Attributes:
+    """Return the label, position and shape that yEd stores as elements inside <data>."""
+    values: Attributes = {"label": data.findtext(".//NodeLabel") or data.findtext(".//EdgeLabel")}
+    for geometry in data.iterfind("*/Geometry"):
+        values |= {"x": geometry.get("x"), "y": geometry.get("y")}
     for shape in data.iterfind("*/Shape"):
-        found["shape_type"] = shape.get("type")
-    return {name: value for name, value in found.items() if value}
+        values["shape_type"] = shape.get("type")
+    return {name: value for name, value in values.items() if value}

@@ -1,29 +1,32 @@
-"""Matrix Market, through SciPy. Nodes are the rows' numbers, from 1 as in the file.
+"""Reader for Matrix Market, through SciPy. Nodes are the row numbers, from 1 as in the file.
 
-SciPy would cut 0.5 to 0 under the banner 'integer', so each line is checked first.
+SciPy would truncate 0.5 to 0 under the banner 'integer', so each line is validated first.
 """
 
 import io
 import re
 import reprlib
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.frames import as_table
+from neo4j_sna.files.formats.frames import to_raw_table
 from neo4j_sna.files.formats.numbered import MATRIX_KINDS
 from neo4j_sna.files.limits import check_declared_nodes
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
 _BANNER = re.compile(
-    r"(?i)\s*%+MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(\w+)[ \t]+([\w-]+).*\n"
-    r"((?:[ \t]*+(?:%.*+)?\n)*+)"
+    r"(?i)\s*%+MatrixMarket[ \t]+matrix[ \t]+(?P<format>coordinate|array)"
+    r"[ \t]+(?P<field>\w+)[ \t]+(?P<symmetry>[\w-]+).*\n"
+    r"(?P<comments>(?:[ \t]*+(?:%.*+)?\n)*+)"
 )
-_SIZE = r"[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+([0-9]{1,18}))?[ \t]*\n"
+_SIZE_LINE = r"[ \t]*([0-9]{1,18})[ \t]+([0-9]{1,18})(?:[ \t]+(?P<entries>[0-9]{1,18}))?[ \t]*\n"
+_THREE_CELLS = re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S")
 _REAL = r"[+-]?+(?:(?:[0-9]++\.?+[0-9]*+|\.[0-9]++)(?:[eE][+-]?+[0-9]++)?+|(?i:inf|nan))"
-_VALUES = {
+_VALUE_PATTERNS = {
     "integer": r"[+-]?+[0-9]{1,18}+(?:\.0*+)?+",
     "real": _REAL,
     "double": _REAL,
@@ -31,81 +34,137 @@ _VALUES = {
 }
 
 
-def read_matrix_market(text: str, path: str, options: FileOptions) -> Lists:
-    from scipy import io as scipy_io
-    from scipy import sparse
+class _MatrixMarketHeader(NamedTuple):
+    """What the banner and the size line declare.
 
+    Attributes:
+        is_coordinate: Whether entries are listed with their positions, and not as a dense array.
+        field: The type of the values. 'pattern' means that there are none.
+        symmetry: 'general' or 'symmetric'.
+        rows: The number of rows.
+        columns: The number of columns.
+        entries: The number of entries of a coordinate matrix, or 0 for an array.
+        data_start: The offset in the text at which the entries begin.
+    """
+
+    is_coordinate: bool
+    field: str
+    symmetry: str
+    rows: int
+    columns: int
+    entries: int
+    data_start: int
+
+
+def read_matrix_market(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read Matrix Market. A symmetric matrix is undirected, and a rectangular one is two-mode."""
     text = text.rstrip() + "\n"
-    if not (banner := _BANNER.match(text)):
+    header = _parse_header(text, path)
+    rows, columns = header.rows, header.columns
+    is_symmetric = header.symmetry == "symmetric"
+    is_two_mode = rows != columns or (bool(options.two_mode) and not is_symmetric)
+    column_node_count = columns if is_two_mode else 0
+    check_declared_nodes(path, rows + column_node_count, is_two_mode=is_two_mode)
+    _validate_entries(text, path, header)
+
+    matrix = _read_with_scipy(text, path, header)
+    edges = pd.DataFrame({"source": matrix.row + 1, "target": matrix.col + 1})
+    if header.field != "pattern":
+        edges["weight"] = matrix.data
+    ids = np.concatenate([np.arange(rows), np.arange(column_node_count)]) + 1
+    return ParsedFile(
+        to_raw_table(edges, path),
+        is_undirected=is_symmetric,
+        declared_nodes=to_raw_table(pd.DataFrame({"id": ids}), path),
+        node_kinds=MATRIX_KINDS if is_two_mode else None,
+        first_kind_count=rows if is_two_mode else None,
+    )
+
+
+def _parse_header(text: str, path: str) -> _MatrixMarketHeader:
+    """Parse the banner and the size line, or raise DataError if they cannot describe a graph."""
+    banner = _BANNER.match(text)
+    if not banner:
         raise DataError(
             f"The Matrix Market banner of {path} is incomplete. Correct its first line."
         )
-    form, field, symmetry = (word.lower() for word in banner.groups()[:3])
-    if field not in _VALUES or symmetry not in ("general", "symmetric"):
+    is_coordinate = banner["format"].lower() == "coordinate"
+    field, symmetry = banner["field"].lower(), banner["symmetry"].lower()
+    if field not in _VALUE_PATTERNS or symmetry not in ("general", "symmetric"):
         raise DataError(
             f"{path} is a {field}, {symmetry} matrix. A graph's is real. Export an edge list."
         )
-    (rows, columns, entries), start = _size(text, banner, form, path)
-    is_two_mode = rows != columns or (bool(options.two_mode) and symmetry == "general")
-    check_declared_nodes(path, rows + columns * is_two_mode, is_two_mode=is_two_mode)
-    if field == "pattern" and re.compile(r"\s*\S+[ \t]+\S+[ \t]+\S").match(text, start):
-        field = "real"  # as Network Repository has some
-    if (entries if form == "coordinate" else rows * columns / 2) > len(text):
+    size, data_start = _find_size_line(text, path, banner, is_coordinate)
+    rows, columns, entries = (int(count or 0) for count in size.groups())
+    if not (rows and columns) or (rows != columns and symmetry == "symmetric"):
+        raise DataError(
+            f"{path} is no {banner['symmetry']} matrix with {rows:,} by {columns:,}. "
+            "Correct its size."
+        )
+    # Some of Network Repository's files have values under the banner 'pattern'.
+    if field == "pattern" and _THREE_CELLS.match(text, data_start):
+        field = "real"
+    return _MatrixMarketHeader(is_coordinate, field, symmetry, rows, columns, entries, data_start)
+
+
+def _find_size_line(
+    text: str, path: str, banner: re.Match[str], is_coordinate: bool
+) -> tuple[re.Match[str], int]:
+    """Return the match of the size line, and the offset at which the entries begin.
+
+    The last comment serves as the size line if it counts the remaining lines correctly.
+    """
+    start = banner.end()
+    comment = re.search(rf"(?m)^%+{_SIZE_LINE}\s*\Z", banner["comments"][-200:])
+    if comment and comment["entries"] and int(comment["entries"]) == text.count("\n", start):
+        return comment, start
+    size = re.compile(_SIZE_LINE).match(text, start)
+    if size and bool(size["entries"]) == is_coordinate:
+        return size, size.end()
+    line = text.count("\n", 0, start) + 1
+    raise DataError(f"Line {line:,} of {path} must give the size of the matrix. Correct it.")
+
+
+def _validate_entries(text: str, path: str, header: _MatrixMarketHeader) -> None:
+    """Raise DataError if the text is too short for its size, or a line contradicts the banner."""
+    minimum_length = header.entries if header.is_coordinate else header.rows * header.columns / 2
+    if minimum_length > len(text):
         raise DataError(f"{path} declares more than it holds. Correct the line with its size.")
-    _check_lines(text, start, path, form, field)
-    size = f"{rows} {columns} {entries if form == 'coordinate' else ''}"
-    # A line of comment for each line that is left out keeps SciPy's line numbers true.
-    top = f"%%MatrixMarket matrix {form} {field} {symmetry}\n" + "%\n" * (
-        text.count("\n", 0, start) - 2
-    )
-    data = io.BytesIO(f"{top}{size}\n{text[start:]}".encode())
+    has_values = header.field != "pattern"
+    cells = ["[0-9]{1,10}+", "[0-9]{1,10}+"] if header.is_coordinate else []
+    if has_values:
+        cells.append(_VALUE_PATTERNS[header.field])
+    entry = r"[ \t]++".join(cells)
+    if header.is_coordinate and has_values:
+        entry += r"(?:[ \t]++[0-9]++)*+"  # Further integers, such as a time, may follow.
+    valid = re.compile(rf"(?:[ \t]*+(?:{entry}[ \t]*+)?+\n)*+").match(text, header.data_start)
+    if valid and valid.end() < len(text):
+        offset = valid.end()
+        line_number = text.count("\n", 0, offset) + 1
+        line = text[offset : text.index("\n", offset)]
+        raise DataError(
+            f"Line {line_number:,} of {path}, {reprlib.repr(line)}, does not fit the banner, which "
+            f"says {header.field!r}. Correct one of them. A decimal mark is a point."
+        )
+
+
+def _read_with_scipy(text: str, path: str, header: _MatrixMarketHeader) -> Any:
+    """Return the entries as a COO array, with only the lower triangle of a symmetric matrix."""
+    from scipy import io as scipy_io
+    from scipy import sparse
+
+    matrix_format = "coordinate" if header.is_coordinate else "array"
+    banner = f"%%MatrixMarket matrix {matrix_format} {header.field} {header.symmetry}\n"
+    # An empty comment for each omitted line keeps the line numbers in SciPy's errors correct.
+    comment_count = text.count("\n", 0, header.data_start) - 2
+    comments = "%\n" * comment_count
+    size = f"{header.rows} {header.columns} {header.entries if header.is_coordinate else ''}\n"
+    data = io.BytesIO(f"{banner}{comments}{size}{text[header.data_start :]}".encode())
     try:
         matrix = sparse.coo_array(scipy_io.mmread(data, spmatrix=False))
     except (ValueError, OverflowError) as error:
         reason = str(error).rstrip(".")
         raise DataError(f"{path} is not sound Matrix Market: {reason}. Correct it.") from None
-    if symmetry == "symmetric":  # SciPy has mirrored the triangle that the file holds
-        matrix = sparse.tril(matrix)
-    edges = pd.DataFrame({"source": matrix.row + 1, "target": matrix.col + 1})
-    if field != "pattern":
-        edges["weight"] = matrix.data
-    ids = np.concatenate([np.arange(rows), np.arange(columns * is_two_mode)]) + 1
-    return Lists(
-        as_table(edges, path),
-        is_undirected=symmetry == "symmetric",
-        roster=as_table(pd.DataFrame({"id": ids}), path),
-        kinds=MATRIX_KINDS if is_two_mode else None,
-        first_kind_count=rows if is_two_mode else None,
-    )
-
-
-def _size(text: str, banner: re.Match[str], form: str, path: str) -> tuple[list[int], int]:
-    """Rows, columns and entries, and where those begin. The size may stand in a comment."""
-    size, start = re.compile(_SIZE).match(text, banner.end()), banner.end()
-    commented = re.search(rf"(?m)^%+{_SIZE}\s*\Z", banner[4][-200:])
-    if commented and commented[3] and int(commented[3]) == text.count("\n", start):
-        size = commented
-    elif size and bool(size[3]) == (form == "coordinate"):
-        start = size.end()
-    else:
-        line = text.count("\n", 0, start) + 1
-        raise DataError(f"Line {line:,} of {path} must give the size of the matrix. Correct it.")
-    rows, columns, entries = (int(count or 0) for count in size.groups())
-    if not (rows and columns) or (rows != columns and banner[3].lower() == "symmetric"):
-        raise DataError(
-            f"{path} is no {banner[3]} matrix with {rows:,} by {columns:,}. Correct its size."
-        )
-    return [rows, columns, entries], start
-
-
-def _check_lines(text: str, start: int, path: str, form: str, field: str) -> None:
-    cells = ["[0-9]{1,10}+"] * 2 * (form == "coordinate") + [_VALUES[field]] * (field != "pattern")
-    entry = r"[ \t]++".join(cells)
-    more = r"(?:[ \t]++[0-9]++)*+" * (form == "coordinate" and field != "pattern")  # such as a time
-    sound = re.compile(rf"(?:[ \t]*+(?:{entry}{more}[ \t]*+)?+\n)*+").match(text, start)
-    if sound and (offset := sound.end()) < len(text):
-        line, typed = text.count("\n", 0, offset) + 1, text[offset : text.index("\n", offset)]
-        raise DataError(
-            f"Line {line:,} of {path}, {reprlib.repr(typed)}, does not fit the banner, which says "
-            f"{field!r}. Correct one of them. A decimal mark is a point."
-        )
+    if header.symmetry == "symmetric":  # SciPy has mirrored the triangle that the file holds.
+        return sparse.tril(matrix)
+    return matrix

@@ -1,36 +1,51 @@
-"""NetworkX's edge list, whose lines end in a dict: `a b {'weight': 2}`.
+"""Reader for NetworkX's edge list, whose lines end in a dict: `a b {'weight': 2}`.
 
-Its own reader refuses what it writes of a NumPy number, such as np.float64(2.0).
+NetworkX's reader rejects what its writer produces for a NumPy number, such as np.float64(2.0).
 """
 
 import re
 
 import pandas as pd
 
-from neo4j_sna.files.formats.frames import as_table
-from neo4j_sna.files.formats.graphs.builder import check_size, fault_at, row_of, typed
+from neo4j_sna.files.formats.frames import to_raw_table
+from neo4j_sna.files.formats.graphs.builder import Attributes, make_row
+from neo4j_sna.files.formats.graphs.parsing import check_text_size, convert_value, line_error
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
-_LINE = re.compile(r"([^\s,]+)[ \t,]([^\s,]+)[ \t,]\{(.*)\}")
-_NESTED = re.compile(r"""('[^']*+'|"[^"]*+")|\{[^{}]*+\}|\[[^][]*+\]""")
-_ITEM = re.compile(r"""'([^']*+)': (?:np\.\w+\()?(?:'([^']*+)'|"([^"]*+)"|([^\s,(){}\[\]]++))""")
+_EDGE_LINE = re.compile(r"([^\s,]+)[ \t,]([^\s,]+)[ \t,]\{(.*)\}")
+_STRING_OR_CONTAINER = re.compile(r"""('[^']*+'|"[^"]*+")|\{[^{}]*+\}|\[[^][]*+\]""")
+_DICT_ITEM = re.compile(
+    r"""'([^']*+)': (?:np\.\w+\()?(?:'([^']*+)'|"([^"]*+)"|([^\s,(){}\[\]]++))"""
+)
 
 
-def read_networkx_list(text: str, path: str, options: FileOptions) -> Lists:
-    check_size(text, path, "NetworkX's edge list")
-    rows, lines = [], []
-    for number, line in enumerate(map(str.strip, text.split("\n")), 1):
+def read_networkx_list(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read the output of `nx.write_edgelist`. The dicts' scalar values become columns."""
+    check_text_size(text, path, "NetworkX's edge list")
+    rows, line_numbers = [], []
+    for line_number, line in enumerate(map(str.strip, text.split("\n")), 1):
         if not line or line.startswith("# "):
             continue
-        if not (edge := _LINE.fullmatch(line)):
-            raise fault_at(path, number, "is not two ids without spaces, and then a dict")
-        items = _ITEM.findall(_NESTED.sub(lambda found: found[1] or "()", edge[3]))
-        attributes = {name: one or two or _plain(bare) for name, one, two, bare in items}
-        rows.append(row_of({"source": edge[1], "target": edge[2]}, attributes))
-        lines.append(number)
-    return Lists(as_table(pd.DataFrame(rows, dtype=object), path, lines))
+        match = _EDGE_LINE.fullmatch(line)
+        if not match:
+            raise line_error(path, line_number, "is not two ids without spaces, and then a dict")
+        source, target, items = match.groups()
+        rows.append(make_row({"source": source, "target": target}, _parse_dict_items(items)))
+        line_numbers.append(line_number)
+    return ParsedFile(to_raw_table(pd.DataFrame(rows, dtype=object), path, line_numbers))
 
 
-def _plain(word: str) -> object:
-    return None if word == "None" else typed(word, "int" if word.isdecimal() else "double")
+def _parse_dict_items(items: str) -> Attributes:
+    """Parse the text between a dict's braces, skipping nested dicts and lists."""
+    scalars = _STRING_OR_CONTAINER.sub(lambda match: match[1] or "()", items)
+    return {
+        name: single_quoted or double_quoted or _parse_literal(literal)
+        for name, single_quoted, double_quoted, literal in _DICT_ITEM.findall(scalars)
+    }
+
+
+def _parse_literal(literal: str) -> object:
+    if literal == "None":
+        return None
+    return convert_value(literal, "int" if literal.isdecimal() else "double")

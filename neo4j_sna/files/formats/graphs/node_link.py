@@ -1,66 +1,100 @@
-"""JSON with a list of nodes and one of links, from NetworkX, D3, Cytoscape or Graphology."""
+"""Reader for node-link JSON, as written by NetworkX, D3, Cytoscape and Graphology."""
 
 from __future__ import annotations
 
 import json
 import re
+from collections.abc import Hashable
 from typing import Any
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.builder import Attributes, Edge, Gathered, parsing
+from neo4j_sna.files.formats.graphs.builder import AttributedGraphBuilder, Attributes, ParsedEdge
+from neo4j_sna.files.formats.graphs.parsing import check_text_size, translate_parser_errors
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
-_HALF_A_PAIR = re.compile("[\ud800-\udfff]")  # JSON can spell these, but they are no text
+# JSON can express a lone surrogate, but it is not valid Unicode text.
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
-def read_node_link(text: str, path: str, options: FileOptions) -> Lists:
-    with parsing(text, path, "JSON"):
-        whole = json.loads(text)
-    nodes, links = _objects(whole, path, "nodes"), _objects(whole, path, "links", "edges")
-    gathered = Gathered(path, whole.get("directed") is False)
-    ends = [[_id(link, end, path) for end in ("source", "target")] for link in links]
-    are_numbers = all(isinstance(end, int) for pair in ends for end in pair)
-    id_field = next((name for name in ("id", "key") if any(name in own for own in nodes)), None)
-    id_field = id_field or (None if are_numbers else "name")
-    for place, node in enumerate(nodes):
-        gathered.add_node(_id(node, id_field, path) if id_field else place, node)
-    known = {str(id): id for id in gathered.nodes}
-    if len(known) < len(gathered.nodes):
+def read_node_link(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read JSON that has a list of `nodes`, and a list of `links` or `edges`."""
+    check_text_size(text, path, "JSON")
+    with translate_parser_errors(path, "JSON"):
+        document = json.loads(text)
+    nodes = _read_objects(document, path, "nodes")
+    links = _read_objects(document, path, "links", "edges")
+    builder = AttributedGraphBuilder(path, is_undirected=document.get("directed") is False)
+    endpoints = [(_pop_id(link, "source", path), _pop_id(link, "target", path)) for link in links]
+    has_integer_endpoints = all(isinstance(end, int) for pair in endpoints for end in pair)
+
+    id_field = _find_id_field(nodes, has_integer_endpoints)
+    for position, node in enumerate(nodes):
+        builder.add_node(_pop_id(node, id_field, path) if id_field else position, node)
+    ids_by_reference = _map_references(list(builder.nodes), has_integer_endpoints, path)
+
+    for pair, link in zip(endpoints, links, strict=True):
+        for end in pair:
+            if str(end) not in ids_by_reference:
+                raise DataError(
+                    f"{path} has a link to {end!r}, which is no node. Add it to 'nodes'."
+                )
+        source, target = (ids_by_reference[str(end)] for end in pair)
+        attributes = {name: value for name, value in link.items() if name not in ("id", "key")}
+        builder.edges.append(ParsedEdge(source, target, attributes, builder.is_undirected))
+    return builder.build()
+
+
+def _find_id_field(nodes: list[Attributes], has_integer_endpoints: bool) -> str | None:
+    """Return the field that identifies the nodes, or None if their positions do."""
+    for field in ("id", "key"):
+        if any(field in node for node in nodes):
+            return field
+    return None if has_integer_endpoints else "name"
+
+
+def _map_references(
+    node_ids: list[Hashable], has_integer_endpoints: bool, path: str
+) -> dict[str, Hashable]:
+    """Return the node ids, keyed by the text of the value with which a link refers to each."""
+    ids_by_text = {str(node_id): node_id for node_id in node_ids}
+    if len(ids_by_text) < len(node_ids):
         raise DataError(f"In {path}, one id is both a number and text. Give each node its own.")
-    if are_numbers and not any(id.lstrip("-").isdecimal() for id in known):
-        known = {str(place): id for place, id in enumerate(gathered.nodes)}  # as older D3 has it
-    for pair, link in zip(ends, links, strict=True):
-        for end in (end for end in pair if str(end) not in known):
-            raise DataError(f"{path} has a link to {end!r}, which is no node. Add it to 'nodes'.")
-        source, target = (known[str(end)] for end in pair)
-        own = {name: value for name, value in link.items() if name not in ("id", "key")}
-        gathered.edges.append(Edge(source, target, own, gathered.is_undirected))
-    return gathered.lists()
+    if has_integer_endpoints and not any(text.lstrip("-").isdecimal() for text in ids_by_text):
+        # Older versions of D3 refer to nodes by their positions in the list.
+        return {str(position): node_id for position, node_id in enumerate(node_ids)}
+    return ids_by_text
 
 
-def _objects(whole: Any, path: str, *names: str) -> list[Attributes]:
-    parts: Any = whole.get("elements", whole) if isinstance(whole, dict) else None
-    for name in names if isinstance(parts, dict) else ():
-        if isinstance(items := parts.get(name), list) and all(isinstance(x, dict) for x in items):
-            return [*map(_flat, items)]
+def _read_objects(document: Any, path: str, *names: str) -> list[Attributes]:
+    """Return the flattened objects of the first list of objects under one of these names."""
+    # Cytoscape puts both lists under "elements".
+    container = document.get("elements", document) if isinstance(document, dict) else None
+    if isinstance(container, dict):
+        for name in names:
+            items = container.get(name)
+            if isinstance(items, list) and all(isinstance(item, dict) for item in items):
+                return [_flatten_object(item) for item in items]
     raise DataError(
         f"{path} is JSON, but has no list of objects under {names[0]!r}. Export the edges as CSV."
     )
 
 
-def _flat(item: Attributes) -> Attributes:
-    inner = item.get("data", item.get("attributes"))
-    return {
-        _text(k): _text(v) for k, v in ((inner | item) if isinstance(inner, dict) else item).items()
-    }
+def _flatten_object(item: Attributes) -> Attributes:
+    """Merge Cytoscape's `data` or Graphology's `attributes` into the object, as valid text."""
+    nested = item.get("data", item.get("attributes"))
+    if isinstance(nested, dict):
+        item = nested | item
+    return {_replace_surrogates(name): _replace_surrogates(value) for name, value in item.items()}
 
 
-def _text(value: Any) -> Any:
-    return _HALF_A_PAIR.sub("\ufffd", value) if isinstance(value, str) else value
+def _replace_surrogates(value: Any) -> Any:
+    return _LONE_SURROGATE.sub("\ufffd", value) if isinstance(value, str) else value
 
 
-def _id(item: Attributes, field: str, path: str) -> Any:
-    if not isinstance(id := item.pop(field, None), str | int | float):
+def _pop_id(item: Attributes, field: str, path: str) -> Any:
+    """Remove and return an id field, or raise DataError unless it is text or a number."""
+    value = item.pop(field, None)
+    if not isinstance(value, str | int | float):
         raise DataError(f"In {path}, a node or a link has no plain {field!r}. Give each one.")
-    return id
+    return value

@@ -1,192 +1,253 @@
-"""UCINET's DL: a header of keywords and labels, then matrices, edge lists or node lists."""
+"""Reader for UCINET's DL: a header of keywords and labels, then matrices, edge or node lists."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from neo4j_sna.errors import DataError
-from neo4j_sna.files.formats.graphs.builder import check_size, fault_at
-from neo4j_sna.files.formats.numbered import NumberedEdges
+from neo4j_sna.files.formats.graphs.parsing import check_text_size, line_error
+from neo4j_sna.files.formats.numbered import NumberedEdgeBuilder
 from neo4j_sna.files.limits import check_declared_nodes
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.table import Lists
+from neo4j_sna.files.table import ParsedFile
 
 _CELL = re.compile(r'"([^"]*)"|([^\s,]+)')
-_LABELS = re.compile(r"(?i)\b(?:(row|col|matrix|level)(?:umn)?[ \t]+)?labels[ \t]*:")
-_KEYWORD = re.compile(
+_LABELS_KEYWORD = re.compile(r"(?i)\b(?:(row|col|matrix|level)(?:umn)?[ \t]+)?labels[ \t]*:")
+_SETTING_KEYWORD = re.compile(
     r"(?i)\b(?:format|diagonal|n[rcm]?)[ \t]*=|\b(?:(?:row|col\w*) )?labels embedded"
 )
-_NO_TIE = re.compile(r"0|1(\.0*)?[eE]\+?0*38")  # the latter stands for a missing value
-_SHORT_FORMATS = {"fm": "fullmatrix", "uh": "upperhalf", "lh": "lowerhalf"} | {
-    f"{short}{mode}": f"{name}list{mode}"
-    for short, name in (("el", "edge"), ("nl", "node"))
-    for mode in "12"
+_NO_EDGE = re.compile(r"0|1(\.0*)?[eE]\+?0*38")  # UCINET writes a missing value as 1E38.
+_FORMAT_ABBREVIATIONS = {
+    "fm": "fullmatrix",
+    "uh": "upperhalf",
+    "lh": "lowerhalf",
+    "el1": "edgelist1",
+    "el2": "edgelist2",
+    "nl1": "nodelist1",
+    "nl2": "nodelist2",
 }
-Line = tuple[int, list[str]]
+NumberedLine = tuple[int, list[str]]
+
+
+def read_ucinet(text: str, path: str, options: FileOptions) -> ParsedFile:
+    """Read a DL file. Each of several matrices or lists becomes a relation."""
+    check_text_size(text, path, "UCINET's DL")
+    data_keyword = re.search(r"(?i)\bdata[ \t]*:", text)
+    if not data_keyword:
+        raise DataError(f"{path} is UCINET's DL, but has no line 'data:'. Add it above the data.")
+    first_line = text.count("\n", 0, data_keyword.end()) + 1
+    parser = _UcinetParser(text[: data_keyword.start()], path, first_line)
+    lines = [
+        (line_number, cells)
+        for line_number, line in enumerate(text[data_keyword.end() :].split("\n"), first_line)
+        if (cells := _split_cells(line))
+    ]
+    try:
+        parser.parse_data(lines)
+    except ValueError as error:
+        raise line_error(path, parser.line, str(error)) from None
+    return parser.build(path)
 
 
 @dataclass
-class _Side:
-    """The nodes of the rows, or those of the columns."""
+class _UcinetAxis:
+    """The nodes of the rows, or those of the columns.
+
+    Attributes:
+        count: How many nodes the header declares.
+        labels: Their labels, from the header and then in order of appearance in the data.
+        has_embedded_labels: Whether the data refers to nodes by label, and not by number.
+    """
 
     count: int
     labels: list[str]
-    is_embedded: bool  # the data names them
-    _numbers: dict[str, int] = field(init=False)
+    has_embedded_labels: bool
+    _indices: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._numbers = {label.casefold(): n for n, label in enumerate(self.labels)}
+        self._indices = {label.casefold(): index for index, label in enumerate(self.labels)}
 
-    def node(self, cell: str) -> int:
-        if not self.is_embedded:
+    def node_index(self, cell: str) -> int:
+        """Return the index of the node that a cell refers to, and record a new label."""
+        if not self.has_embedded_labels:
             if not re.fullmatch("[0-9]{1,18}", cell) or not 1 <= int(cell) <= self.count:
                 raise ValueError(f"needs a node from 1 to {self.count:,}, not {cell[:20]!r}")
             return int(cell) - 1
-        if cell.casefold() not in self._numbers:  # UCINET ignores case
+        folded = cell.casefold()  # UCINET ignores the case of labels.
+        if folded not in self._indices:
             if len(self.labels) == self.count:
                 raise ValueError(f"names {cell[:20]!r}, which is one node more than {self.count:,}")
-            self._numbers[cell.casefold()] = len(self.labels)
+            self._indices[folded] = len(self.labels)
             self.labels.append(cell)
-        return self._numbers[cell.casefold()]
+        return self._indices[folded]
 
-    def ids(self, path: str) -> list[str] | np.ndarray:
+    def node_ids(self, path: str) -> list[str] | np.ndarray:
+        """Return the labels, padded with placeholders, or numbers from 1 if there are none."""
         if not self.labels:
             return np.arange(1, self.count + 1)
-        if len(set(self.labels)) != len(self.labels) or not (
-            self.is_embedded or len(self.labels) == self.count
-        ):
+        has_duplicates = len(set(self.labels)) != len(self.labels)
+        has_wrong_count = not self.has_embedded_labels and len(self.labels) != self.count
+        if has_duplicates or has_wrong_count:
             raise DataError(f"{path} needs {self.count:,} different labels. Correct them, or n.")
         return [*self.labels, *(f"unnamed {n + 1}" for n in range(len(self.labels), self.count))]
 
 
-def read_ucinet(text: str, path: str, options: FileOptions) -> Lists:
-    check_size(text, path, "UCINET's DL")
-    if not (start := re.search(r"(?i)\bdata[ \t]*:", text)):
-        raise DataError(f"{path} is UCINET's DL, but has no line 'data:'. Add it above the data.")
-    reader = _Reader(text[: start.start()], path)
-    first = text.count("\n", 0, start.end()) + 1
-    lines = [
-        (n, own)
-        for n, line in enumerate(text[start.end() :].split("\n"), first)
-        if (own := _cells(line))
-    ]
-    reader.line = first
-    try:
-        reader.read(lines)
-    except ValueError as fault:
-        raise fault_at(path, reader.line, str(fault)) from None
-    return reader.lists(path)
+class _UcinetParser:
+    """A parser for the data section, configured by the header.
 
+    Bad data raises a ValueError that says what is wrong, and `line` is then the offending line.
+    """
 
-def _cells(text: str) -> list[str]:
-    return [quoted or bare for quoted, bare in _CELL.findall(text)]
-
-
-class _Reader:
-    def __init__(self, header: str, path: str) -> None:
-        settings, *named = _LABELS.split(header)
-        labels: dict[str, list[str]] = {}
-        for kind, text in zip(named[::2], named[1::2], strict=True):
-            end = found.start() if (found := _KEYWORD.search(text)) else len(text)
-            labels[(kind or "").lower()], settings = _cells(text[:end]), f"{settings} {text[end:]}"
-        settings = settings.lower()
-        sizes = {k: int(v) for k, v in re.findall(r"\b(n[rcm]?)\s*=?\s*([0-9]{1,18})\b", settings)}
-        form = found[1] if (found := re.search(r"format\s*=?\s*(\w+)", settings)) else "fm"
-        self.form = _SHORT_FORMATS.get(form, form)
-        self.has_diagonal = not re.search(r"diagonal\s*=?\s*absent", settings)
-        if self.form not in _SHORT_FORMATS.values() or not (
-            sizes.get("n") or (sizes.get("nr") and sizes.get("nc"))
-        ):
+    def __init__(self, header: str, path: str, first_line: int) -> None:
+        settings, labels = _split_header(header)
+        sizes = {
+            name: int(value)
+            for name, value in re.findall(r"\b(n[rcm]?)\s*=?\s*([0-9]{1,18})\b", settings)
+        }
+        format_setting = re.search(r"format\s*=?\s*(\w+)", settings)
+        format_name = format_setting[1] if format_setting else "fullmatrix"
+        self.format = _FORMAT_ABBREVIATIONS.get(format_name, format_name)
+        has_size = sizes.get("n") or (sizes.get("nr") and sizes.get("nc"))
+        if self.format not in _FORMAT_ABBREVIATIONS.values() or not has_size:
             raise DataError(
                 f"The header of {path} needs n, or nr and nc, and one of the formats "
-                f"{', '.join(_SHORT_FORMATS.values())}. Correct it."
+                f"{', '.join(_FORMAT_ABBREVIATIONS.values())}. Correct it."
             )
 
-        def side(kind: str, size: str) -> _Side:
-            words = rf"(?<!row )(?<!col )(?<!column )labels\s+embedded|{kind}\w* labels\s+embedded"
-            own = labels.get(kind, labels.get("", []))
-            return _Side(sizes.get(size) or sizes["n"], list(own), bool(re.search(words, settings)))
-
-        self.rows, self.columns = side("row", "nr"), side("col", "nc")
+        rows = _make_axis("row", sizes.get("nr") or sizes["n"], settings, labels)
+        columns = _make_axis("col", sizes.get("nc") or sizes["n"], settings, labels)
         is_two_mode = (
-            self.form.endswith("2")
-            or self.rows.count != self.columns.count
-            or (
-                "n" not in sizes
-                and (self.rows.is_embedded or self.rows.labels != self.columns.labels)
-            )
+            self.format.endswith("2")
+            or rows.count != columns.count
+            or ("n" not in sizes and (rows.has_embedded_labels or rows.labels != columns.labels))
         )
-        self.shift = self.rows.count * is_two_mode
-        check_declared_nodes(path, self.shift + self.columns.count, is_two_mode=is_two_mode)
-        self.embedded = self.rows.is_embedded, self.columns.is_embedded
-        if not is_two_mode:
-            self.rows = self.columns = (
-                self.rows if self.rows.labels or self.embedded[0] else self.columns
-            )
-        self.matrix_count, self.names = (
-            sizes.get("nm", 1),
-            labels.get("matrix", labels.get("level", [])),
-        )
-        self.edges, self.line = NumberedEdges(), 0
+        # In a two-mode file, the columns' nodes are numbered after those of the rows.
+        self.column_offset = rows.count if is_two_mode else 0
+        check_declared_nodes(path, self.column_offset + columns.count, is_two_mode=is_two_mode)
+        self.has_row_labels_in_data = rows.has_embedded_labels
+        self.has_column_labels_in_data = columns.has_embedded_labels
+        if not is_two_mode:  # Both sides share the axis that has labels.
+            rows = columns = rows if rows.labels or rows.has_embedded_labels else columns
+        self.rows, self.columns = rows, columns
+        self.has_diagonal = not re.search(r"diagonal\s*=?\s*absent", settings)
+        self.matrix_count = sizes.get("nm", 1)
+        self.relation_names = labels.get("matrix", labels.get("level", []))
+        self.builder = NumberedEdgeBuilder()
+        self.line = first_line
 
-    def read(self, lines: list[Line]) -> None:
-        if "list" in self.form:
-            self._read_lists(lines)
+    def parse_data(self, lines: list[NumberedLine]) -> None:
+        """Collect the edges of all the lists or matrices."""
+        if "list" in self.format:
+            self._parse_lists(lines)
             return
-        cells = self._each_cell(lines)
-        for number in range(self.matrix_count):
-            self._begin(number)
-            self._read_matrix(cells)
+        cells = self._iter_cells(lines)
+        for index in range(self.matrix_count):
+            self._begin_relation(index)
+            self._parse_matrix(cells)
         if next(cells, None) is not None:
             raise ValueError("goes beyond the size that the header gives")
 
-    def _begin(self, number: int) -> None:
-        numbered = str(number + 1) if self.matrix_count > 1 else ""
-        self.edges.relation = self.names[number] if number < len(self.names) else numbered
+    def build(self, path: str) -> ParsedFile:
+        """Return the collected edges, with the rows' nodes first in a two-mode file."""
+        ids = self.rows.node_ids(path)
+        if self.column_offset:
+            column_ids = self.columns.node_ids(path)
+            if self.rows.labels or self.columns.labels:
+                ids = [*map(str, ids), *map(str, column_ids)]
+            else:
+                ids = np.concatenate([ids, column_ids])
+        return self.builder.build(path, ids, first_kind_count=self.column_offset)
 
-    def _each_cell(self, lines: list[Line]) -> Iterator[str]:
-        for self.line, cells in lines:
+    def _begin_relation(self, index: int) -> None:
+        """Name the relation of the next edges by its label, or by number if there are several."""
+        if index < len(self.relation_names):
+            self.builder.relation = self.relation_names[index]
+        else:
+            self.builder.relation = str(index + 1) if self.matrix_count > 1 else ""
+
+    def _iter_cells(self, lines: list[NumberedLine]) -> Iterator[str]:
+        """Yield every cell except the separator '!', and keep `self.line` up to date."""
+        for line, cells in lines:
+            self.line = line
             yield from (cell for cell in cells if cell != "!")
 
-    def _read_matrix(self, cells: Iterator[str]) -> None:
-        def take() -> str:
+    def _parse_matrix(self, cells: Iterator[str]) -> None:
+        """Consume the cells of one full or triangular matrix, with any embedded labels."""
+
+        def next_cell() -> str:
             if (cell := next(cells, None)) is None:
                 raise ValueError("ends the matrix before the size that the header gives")
             return cell
 
-        width = self.columns.count
-        columns = (
-            [self.columns.node(take()) for _ in range(width)] if self.embedded[1] else range(width)
-        )
+        targets: Sequence[int] = range(self.columns.count)
+        if self.has_column_labels_in_data:
+            targets = [self.columns.node_index(next_cell()) for _ in range(self.columns.count)]
         for row in range(self.rows.count):
-            source = self.rows.node(take()) if self.embedded[0] else row
-            span = {"upperhalf": range(row, width), "lowerhalf": range(min(row + 1, width))}
-            for column in span.get(self.form, range(width)):
-                if (self.has_diagonal or column != row) and not _NO_TIE.fullmatch(cell := take()):
-                    self.edges.add_entry(source, columns[column] + self.shift, cell, self.line)
-        self.edges.end_matrix(is_half=self.form != "fullmatrix")
+            source = self.rows.node_index(next_cell()) if self.has_row_labels_in_data else row
+            for column in self._stored_columns(row):
+                if column == row and not self.has_diagonal:
+                    continue
+                cell = next_cell()
+                if not _NO_EDGE.fullmatch(cell):
+                    target = targets[column] + self.column_offset
+                    self.builder.add_matrix_entry(source, target, cell, self.line)
+        self.builder.end_matrix(is_triangular=self.format != "fullmatrix")
 
-    def _read_lists(self, lines: list[Line]) -> None:
-        self._begin(number := 0)
-        for self.line, cells in lines:
+    def _stored_columns(self, row: int) -> range:
+        """Return the columns that the format stores for a row, including the diagonal."""
+        if self.format == "upperhalf":
+            return range(row, self.columns.count)
+        if self.format == "lowerhalf":
+            return range(min(row + 1, self.columns.count))
+        return range(self.columns.count)
+
+    def _parse_lists(self, lines: list[NumberedLine]) -> None:
+        """Parse edge lists or node lists. A line with only '!' begins the next relation."""
+        is_edge_list = self.format.startswith("edge")
+        relation_index = 0
+        self._begin_relation(relation_index)
+        for line, cells in lines:
+            self.line = line
             if cells == ["!"]:
-                self._begin(number := number + 1)
+                relation_index += 1
+                self._begin_relation(relation_index)
                 continue
-            source, is_edge = self.rows.node(cells[0]), self.form.startswith("edge")
-            if is_edge and cells[3:]:
+            source = self.rows.node_index(cells[0])
+            if not is_edge_list:
+                targets, weight = cells[1:], ""
+            elif len(cells) <= 3:
+                targets, weight = cells[1:2], cells[2] if len(cells) == 3 else ""
+            else:
                 raise ValueError("has more than two nodes and a weight")
-            for target in map(self.columns.node, cells[1:2] if is_edge else cells[1:]):
-                weight = "".join(cells[2:]) if is_edge else ""
-                self.edges.add(source, target + self.shift, weight, self.line)
+            for target in map(self.columns.node_index, targets):
+                self.builder.add_edge(source, target + self.column_offset, weight, line)
 
-    def lists(self, path: str) -> Lists:
-        ids = self.rows.ids(path)
-        if self.shift:
-            sides = [ids, self.columns.ids(path)]
-            is_text = self.rows.labels or self.columns.labels
-            ids = [str(id) for side in sides for id in side] if is_text else np.concatenate(sides)
-        return self.edges.lists(path, ids, self.shift)
+
+def _split_cells(text: str) -> list[str]:
+    return [quoted or bare for quoted, bare in _CELL.findall(text)]
+
+
+def _split_header(header: str) -> tuple[str, dict[str, list[str]]]:
+    """Return the header's settings as lower-case text, and its lists of labels.
+
+    The lists are keyed by 'row', 'col', 'matrix' or 'level', or by '' for a plain `labels:`.
+    """
+    settings, *sections = _LABELS_KEYWORD.split(header)
+    labels = {}
+    for qualifier, text in zip(sections[::2], sections[1::2], strict=True):
+        next_setting = _SETTING_KEYWORD.search(text)
+        end = next_setting.start() if next_setting else len(text)
+        labels[(qualifier or "").lower()] = _split_cells(text[:end])
+        settings += f" {text[end:]}"
+    return settings.lower(), labels
+
+
+def _make_axis(side: str, count: int, settings: str, labels: dict[str, list[str]]) -> _UcinetAxis:
+    """Return the axis for the side 'row' or 'col', as the header describes it."""
+    embedded = rf"(?<!row )(?<!col )(?<!column )labels\s+embedded|{side}\w* labels\s+embedded"
+    side_labels = labels.get(side, labels.get("", []))
+    return _UcinetAxis(count, list(side_labels), bool(re.search(embedded, settings)))

@@ -1,4 +1,4 @@
-"""XML as a tree with line numbers and no namespaces, of which each program has its own."""
+"""An XML parser that records line numbers and ignores namespaces, which vary between programs."""
 
 from __future__ import annotations
 
@@ -6,48 +6,63 @@ import re
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-from neo4j_sna.files.formats.graphs.builder import DEPTH_LIMIT, fault_at, parsing
+from neo4j_sna.files.formats.graphs.parsing import (
+    MAX_NESTING_DEPTH,
+    check_text_size,
+    line_error,
+    translate_parser_errors,
+)
 
-_LINE = "line number"  # no XML attribute can have that name
-_NEEDED = {"node": ["id"], "edge": ["source", "target"]}
+_LINE_ATTRIBUTE = "line number"  # No real XML attribute can have a space in its name.
+_ID_ATTRIBUTES = {"node": ["id"], "edge": ["source", "target"]}
 
 
 def parse_xml(text: str, path: str) -> Element:
-    parser, builder, depth = expat.ParserCreate("utf-8"), TreeBuilder(), 0
+    """Return the root element. Entity declarations and very deep nesting raise DataError."""
+    check_text_size(text, path, "XML")
+    parser = expat.ParserCreate("utf-8")
+    builder = TreeBuilder()
+    depth = 0
 
-    def refuse(fault: str) -> None:
-        raise fault_at(path, parser.CurrentLineNumber, fault)
-
-    def start(name: str, attributes: dict[str, str]) -> None:
+    def start_element(name: str, attributes: dict[str, str]) -> None:
         nonlocal depth
-        depth, name = depth + 1, name.rpartition(":")[2]
-        if depth > DEPTH_LIMIT:
-            refuse(f"nests over {DEPTH_LIMIT} levels deep")
-        if name in _NEEDED:
-            attributes[_LINE] = str(parser.CurrentLineNumber)
-        builder.start(name, attributes)
+        depth += 1
+        if depth > MAX_NESTING_DEPTH:
+            problem = f"nests over {MAX_NESTING_DEPTH} levels deep"
+            raise line_error(path, parser.CurrentLineNumber, problem)
+        tag = name.rpartition(":")[2]
+        if tag in _ID_ATTRIBUTES:
+            attributes[_LINE_ATTRIBUTE] = str(parser.CurrentLineNumber)
+        builder.start(tag, attributes)
 
-    def end(name: str) -> None:
+    def end_element(name: str) -> None:
         nonlocal depth
         depth -= 1
         builder.end(name.rpartition(":")[2])
 
-    parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.buffer_text = builder.data, True
-    parser.EntityDeclHandler = lambda *_: refuse("declares an XML entity, which is not allowed")
-    with parsing(text, path, "XML"):
-        # The text is decoded already, so what the declaration says of its encoding no longer holds.
+    def reject_entity(*_: object) -> None:
+        problem = "declares an XML entity, which is not allowed"
+        raise line_error(path, parser.CurrentLineNumber, problem)
+
+    parser.StartElementHandler = start_element
+    parser.EndElementHandler = end_element
+    parser.CharacterDataHandler = builder.data
+    parser.EntityDeclHandler = reject_entity
+    parser.buffer_text = True
+    with translate_parser_errors(path, "XML"):
+        # The text is already decoded, so the encoding in its declaration no longer applies.
         parser.Parse(re.sub(r"^(\s*)<\?xml.*?\?>", r"\1", text, count=1, flags=re.S), True)
         return builder.close()
 
 
-def line_of(element: Element) -> int:
-    return int(element.attrib[_LINE])
+def element_line(element: Element) -> int:
+    """Return the line on which a <node> or an <edge> starts."""
+    return int(element.attrib[_LINE_ATTRIBUTE])
 
 
-def ids_of(element: Element, path: str) -> list[str]:
-    """A node's id, or an edge's two ends."""
-    for name in _NEEDED[element.tag]:
+def element_ids(element: Element, path: str) -> list[str]:
+    """Return a node's id, or an edge's source and target. Raise DataError if one is missing."""
+    for name in _ID_ATTRIBUTES[element.tag]:
         if not element.get(name):
-            raise fault_at(path, line_of(element), f"has a <{element.tag}> with no {name}")
-    return [element.attrib[name] for name in _NEEDED[element.tag]]
+            raise line_error(path, element_line(element), f"has a <{element.tag}> with no {name}")
+    return [element.attrib[name] for name in _ID_ATTRIBUTES[element.tag]]
