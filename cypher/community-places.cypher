@@ -1,6 +1,7 @@
 // Where is each community's centre, and how far does it reach?
 // Reads: Person.community, Person.location.  Returns: community, located, latitude, longitude, radius_km.
-// The centre is a mean on the sphere, so it is right across the date line. Half the members live within the radius.
+// The centre is a mean on the sphere, so it is correct across the date line.
+// The radius is the median distance of the members from the centre.
 MATCH (p:Person)
 WHERE p.community IS NOT NULL AND p.location IS NOT NULL
 WITH p.community AS community, radians(p.location.latitude) AS north, radians(p.location.longitude) AS east,

@@ -1,6 +1,6 @@
 // Who brokers most for how few contacts they have?
 // Reads: Person.brokerage.  Returns: person, brokerage, contacts, per_contact.
-// "Few" is no more than the average of those who broker at all.
+// Ranks by brokerage per contact, among brokers with no more contacts than the average broker.
 MATCH (p:Person)
 WHERE p.brokerage > 0
 WITH p, COUNT { MATCH (p)-[:KNOWS]-(other:Person) WHERE other <> p RETURN DISTINCT other } AS contacts

@@ -1,6 +1,6 @@
 // Who is within two hops of a seed?
 // Reads: Person.is_seed.  Returns: person, hops.
-// It takes a hop at a time, since listing every path is very slow around a hub.
+// The query expands one hop at a time, because listing every path is very slow around a hub.
 MATCH (seed:Person)-[:KNOWS]-(near:Person)
 WHERE seed.is_seed = true
 WITH DISTINCT near

@@ -1,1 +1,1 @@
-"""Credentials, sessions, retries, errors, quoting and locks: all that imports the driver."""
+"""The only package that imports the Neo4j driver: credentials, sessions, retries and locks."""

@@ -1,4 +1,4 @@
-"""One database behind the driver: reads, write transactions and a bounded retry."""
+"""A connection to one database, with reads, write transactions and a time-limited retry."""
 
 from __future__ import annotations
 
@@ -20,9 +20,9 @@ from neo4j.spatial import WGS84Point
 
 from neo4j_sna.database.bolt import errors
 from neo4j_sna.database.bolt.credentials import Credentials
-from neo4j_sna.database.bolt.drivers import new_driver, tls_context
+from neo4j_sna.database.bolt.drivers import create_driver, create_tls_context
 from neo4j_sna.database.bolt.parameters import wrap_parameters
-from neo4j_sna.database.bolt.unreachable import probe, too_old
+from neo4j_sna.database.bolt.unreachable import diagnose_by_probing, old_server_error
 from neo4j_sna.errors import OptionError, SnaError, UnavailableError, Written
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import log
@@ -31,64 +31,85 @@ T = TypeVar("T")
 Driver = neo4j.Driver
 EagerResult = neo4j.EagerResult
 Transaction = neo4j.Transaction
-Point = WGS84Point  # of (longitude, latitude)
+Point = WGS84Point  # It takes (longitude, latitude).
 Parameters = Mapping[str, Any]
-# Runs a query that returns one record. The driver's cost is per record, so ours hold columns.
+# A function that runs a query and returns its only record. The driver has a high cost for each
+# record, so bulk reads return one record that holds whole columns.
 Fetch = Callable[[str, Parameters], neo4j.Record]
+# A name in a query that the database does not have, as (kind, name).
+UnknownName = tuple[str, str]
+
+RETRY_SECONDS = 60.0  # This is long enough for a server to restart.
 
 _UNKNOWN_KIND_BY_STATUS = {"01N50": "label", "01N51": "relationship type", "01N52": "property"}
-_IDENTITY = "CALL db.info() YIELD id, name RETURN id, name"
-_OLDEST_SERVER = (5, 23)  # the first with CALL () { … }
-_ONE_PROCESS = (
+_DATABASE_INFO_QUERY = "CALL db.info() YIELD id, name RETURN id, name"
+_MIN_SERVER_VERSION = (5, 23)  # This release added the syntax CALL () { … }.
+_OTHER_PROCESS_MESSAGE = (
     "A connection cannot pass to another process. Call connect() in each process, or read the "
     "graph first and pass that."
 )
-RETRY_SECONDS = 60.0  # long enough for a server to restart
 
-# The driver would also log, at length, each notice that `explain` asks for.
+# `explain` asks for the server's notifications. This filter stops the driver from logging them too.
 _is_explaining = ContextVar("is_explaining", default=False)
 logging.getLogger("neo4j.notifications").addFilter(lambda record: not _is_explaining.get())
 
 
 class Connection:
+    """One database, reached through a driver. Its methods raise this package's errors.
+
+    Attributes:
+        driver: The Neo4j driver.
+        address: The server's address, for messages.
+        keep_alive: The seconds between the heartbeats of an idle transaction.
+        database: The database's name as the user gave it, or None for the home database. Every
+            session uses this name, because an alias may lead to another system on which the
+            database has another name.
+        name: The database's name as the server reports it.
+        database_id: The database's unique id.
+        metadata: The tags that identify this client's transactions in SHOW TRANSACTIONS.
+        closed: Whether further use is refused.
+        has_leader: Whether a server accepted write mode at the latest attempt.
+        retry_seconds: How long transient errors are retried.
+    """
+
     def __init__(
         self, driver: neo4j.Driver, database: str | None, address: str, keep_alive: float
     ) -> None:
-        self.driver, self.address, self.keep_alive = driver, address, keep_alive
-        # As the user gave it. An alias may lead to another system, where its name is another.
+        self.driver = driver
+        self.address = address
+        self.keep_alive = keep_alive
         self.database = database
         self.metadata = {"app": "neo4j-sna", "client": secrets.token_hex(8)}
-        self.closed, self.has_leader, self._process = False, True, os.getpid()
-        self.retry_seconds = 0.0  # a server that is not there at all is reported at once
-        self.database_id, self.name, self._has_id_function = self._greet()
+        self.closed = False
+        self.has_leader = True
+        self._process_id = os.getpid()
+        self.retry_seconds = 0.0  # A server that is down from the start is reported at once.
+        self.database_id, self.name, self._has_id_function = self._probe_server()
         self.retry_seconds = RETRY_SECONDS
 
-    def _greet(self) -> tuple[str, str, bool]:
-        def take(result: neo4j.Result) -> tuple[str, str]:
-            info, agent = result.single(strict=True), result.consume().server.agent
-            release = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
-            if release and (int(release[1]), int(release[2])) < _OLDEST_SERVER:
-                raise too_old(agent.replace("/", " "))
-            if info["name"] == "system":
-                raise OptionError("The system database holds no graph. Name another, or none.")
-            return info["id"], info["name"]
-
-        try:
-            return *self._read_from_leader(f"{_IDENTITY}, id(null)", {}, take), True
-        except errors.CypherError:  # a server that has dropped id()
-            return *self._read_from_leader(_IDENTITY, {}, take), False
+    def __reduce__(self) -> NoReturn:
+        raise OptionError(_OTHER_PROCESS_MESSAGE)
 
     @property
     def is_inherited(self) -> bool:
-        """Whether this process is a fork of the one that connected."""
-        return os.getpid() != self._process
+        """Return whether this process is a fork of the one that connected."""
+        return os.getpid() != self._process_id
+
+    @property
+    def bookmarks(self) -> BookmarkManager:
+        """Return the bookmarks of the latest writes seen, which a follower waits for."""
+        return self.driver.execute_query_bookmark_manager
 
     def session(self, mode: str, notifications: str = "OFF") -> neo4j.Session:
-        """Our own statements would only ever be told that id() is deprecated."""
+        """Open a session in read or write `mode`.
+
+        `notifications` is the lowest severity to receive. It is off by default, because the only
+        notification for this package's statements is that id() is deprecated.
+        """
         if self.closed:
             raise OptionError("This connection is closed. Use it inside its `with` block.")
         if self.is_inherited:
-            raise OptionError(_ONE_PROCESS)
+            raise OptionError(_OTHER_PROCESS_MESSAGE)
         return self.driver.session(
             database=self.database,
             default_access_mode=mode,
@@ -96,91 +117,62 @@ class Connection:
             notifications_min_severity=notifications,  # type: ignore[arg-type]
         )
 
-    @property
-    def bookmarks(self) -> BookmarkManager:
-        """They name the latest writes that were seen. A follower waits until it has those."""
-        return self.driver.execute_query_bookmark_manager
-
-    def __reduce__(self) -> NoReturn:
-        raise OptionError(_ONE_PROCESS)
+    # Reading
 
     def read(
         self,
         query: str,
         parameters: Parameters,
-        take: Callable[[neo4j.Result], T],
+        transform: Callable[[neo4j.Result], T],
         notifications: str = "OFF",
     ) -> T:
-        """Run in read mode, in which the server refuses any write that a user's Cypher holds."""
-        attempt = partial(self._run, neo4j.READ_ACCESS, query, parameters, take, notifications)
-        return self.retrying(attempt, (errors.BusyServerError,))  # a smaller read may pass at once
+        """Run a query in read mode, and return `transform` of its result.
+
+        In read mode, the server refuses any write that a user's Cypher contains.
+        """
+        attempt = partial(self._run, neo4j.READ_ACCESS, query, parameters, transform, notifications)
+        # A busy server is not waited for, because the caller's smaller read may succeed at once.
+        return self.run_with_retries(attempt, never_retry=(errors.BusyServerError,))
 
     def fetch(self, query: str, parameters: Parameters) -> neo4j.Record:
-        return self.read(query, parameters, _single)
+        """Run a query in read mode, and return its only record."""
+        return self.read(query, parameters, _single_record)
 
     def fetch_fresh(self, query: str, parameters: Parameters) -> neo4j.Record:
-        """Ask a cluster's leader, whose bookmark then makes all later reads as fresh as this one.
+        """Run a query on a cluster's leader, and return its only record.
 
-        It runs in write mode, so it must hold none of a user's Cypher.
+        The leader's bookmark then makes all later reads as fresh as this one. The query runs in
+        write mode, so it must contain none of a user's Cypher.
         """
-        return self._read_from_leader(query, parameters, _single)
+        return self._read_from_leader(query, parameters, _single_record)
 
     def sync_with_leader(self) -> None:
+        """Get the leader's bookmark, so that later reads see every write committed so far."""
         self.fetch_fresh("RETURN 1", {})
 
-    def await_leader(self) -> None:
-        """Before work that will write: if the last read found no leader, wait for one or fail."""
-        if not self.has_leader:
-            self.retrying(partial(self._run, neo4j.WRITE_ACCESS, "RETURN 1", {}, _single))
-            self.has_leader = True
+    def explain(self, query: str, parameters: Parameters) -> tuple[list[str], list[UnknownName]]:
+        """Plan a query without running it, and return its columns and the unknown names in it.
 
-    def _read_from_leader(
-        self, query: str, parameters: Parameters, take: Callable[[neo4j.Result], T]
-    ) -> T:
-        attempt = partial(self._run, neo4j.WRITE_ACCESS, query, parameters, take)
-        try:
-            value = self.retrying(attempt, (errors.NoLeaderError, errors.BusyServerError))
-        except (errors.NoLeaderError, errors.FollowerError, errors.ReadOnlyError):
-            self.has_leader = False  # which only a write needs
-            return self.read(query, parameters, take)
-        self.has_leader = True
-        return value
-
-    def _run(
-        self,
-        mode: str,
-        query: str,
-        parameters: Parameters,
-        take: Callable[[neo4j.Result], T],
-        notifications: str = "OFF",
-    ) -> T:
-        with self.session(mode, notifications) as session:
-            return take(session.run(neo4j.Query(query, self.metadata), wrap_parameters(parameters)))
-
-    def explain(self, query: str, given: Parameters) -> tuple[list[str], list[tuple[str, str]]]:
-        """A reading query's columns, and the kind and name of each thing that the server lacks."""
-
-        def take(result: neo4j.Result) -> tuple[list[str], list[tuple[str, str]]]:
-            columns, summary = list(result.keys()), result.consume()
-            if summary.query_type != "r":
-                raise errors.write_in_read()
-            unknown = [
-                (kind, name[1])
-                for status in summary.metadata.get("statuses", [])  # driver 5 warns of its own view
-                if (kind := _UNKNOWN_KIND_BY_STATUS.get(status["gql_status"]))
-                and (name := re.search("`(.+?)`", status["status_description"]))
-            ]
-            return columns, list(dict.fromkeys(unknown))
-
+        Raises OptionError if the query would write, or if a parameter cannot be sent.
+        """
         token = _is_explaining.set(True)
         try:
-            return self.read(f"EXPLAIN {query}", given, take, notifications="WARNING")
+            return self.read(f"EXPLAIN {query}", parameters, _parse_plan, notifications="WARNING")
         except (TypeError, ValueError, OverflowError) as error:
             if isinstance(error, SnaError):
                 raise
             raise OptionError(f"A parameter cannot be sent to Neo4j: {error}.") from error
         finally:
             _is_explaining.reset(token)
+
+    # Writing
+
+    def await_leader(self) -> None:
+        """Wait for a leader if the latest read found none, and raise if none appears in time."""
+        if not self.has_leader:
+            attempt = partial(self._run, neo4j.WRITE_ACCESS, "RETURN 1", {}, _single_record)
+            self.run_with_retries(attempt)
+            self.has_leader = True
 
     def transact(
         self,
@@ -190,113 +182,206 @@ class Connection:
         outcome: Written,
         repeatable: bool = True,
     ) -> T:
-        """Commit `work`, which may run more than once. On success the ledger says `outcome`.
+        """Run `work` in a write transaction, commit it, and return what `work` returned.
 
-        Only `repeatable` work is sent again after a commit whose answer was lost.
+        `work` runs again after a transient error. On success, `commit_state.written` becomes
+        `outcome`. A commit that got no reply may still have succeeded, so only `repeatable` work
+        is sent again after one.
         """
 
         def attempt() -> T:
             with self.session(neo4j.WRITE_ACCESS) as session:
                 transaction = session.begin_transaction(self.metadata)
-                if transaction.run(_IDENTITY).single(strict=True)["id"] != self.database_id:
-                    raise UnavailableError(
-                        f"The connection now leads to another database than {self.name!r}, which "
-                        "was read: an alias has moved, or the database was replaced. Connect again."
-                    )
+                self._require_same_database(transaction)
                 value = work(transaction)
-                before = commit_state.begin_commit()
+                written_before = commit_state.begin_commit()
                 try:
                     transaction.commit()
                 except errors.DRIVER_ERRORS as error:
                     if errors.was_rolled_back(error):
-                        commit_state.written = before
+                        commit_state.written = written_before
                     elif not repeatable:
-                        raise self._judge(error).error from error
+                        raise self._classify(error).error from error
                     raise
                 commit_state.written = outcome
                 return value
 
-        return self.retrying(attempt)
+        return self.run_with_retries(attempt)
 
     def run_and_roll_back(self, work: Callable[[neo4j.Transaction], T]) -> T:
-        """Do `work`, and roll it back."""
+        """Run `work` in a write transaction, roll it back, and return what `work` returned."""
 
         def attempt() -> T:
-            with self.session(neo4j.WRITE_ACCESS) as session:  # whose end rolls it back
+            with self.session(neo4j.WRITE_ACCESS) as session:  # Closing it rolls the work back.
                 return work(session.begin_transaction(self.metadata))
 
-        return self.retrying(attempt)
+        return self.run_with_retries(attempt)
 
-    def retrying(self, attempt: Callable[[], T], at_once: tuple[type[SnaError], ...] = ()) -> T:
-        """Faults of the kinds `at_once` are not waited out.
+    # Retrying
 
-        The driver's own retry would resend a write that is too large, and not a lost commit.
+    def run_with_retries(
+        self, attempt: Callable[[], T], never_retry: tuple[type[SnaError], ...] = ()
+    ) -> T:
+        """Call `attempt` until it succeeds, with exponential back-off after transient errors.
+
+        Any other driver error is raised as one of this package's errors, and so is a transient
+        one that lasts for `retry_seconds` or whose class is in `never_retry`. The driver's retry
+        is not used, because it would resend a write that is too large, but not a lost commit.
         """
-        deadline, pause, seen = None, 0.05, Counter[type]()
+        deadline, delay, failures = None, 0.05, Counter[type]()
         while True:
             try:
-                with errors.as_in_driver_6():
+                with errors.normalise_dns_errors():
                     return attempt()
-            except errors.DRIVER_ERRORS as error:
-                fault, retries = self._judge(error)
-                deadline = deadline or time.monotonic() + self.retry_seconds
-                seen[type(fault)] += 1
-                is_hopeless = seen[type(fault)] > retries or isinstance(fault, at_once)
-                if is_hopeless or (retries > 1 and time.monotonic() >= deadline):
-                    raise fault from error
-                if seen[type(fault)] == 1 < retries:
-                    log.info("Trying again for up to %g s. %s", self.retry_seconds, _cause(fault))
-            time.sleep(pause)
-            pause = min(2 * pause, 2.0)
+            except errors.DRIVER_ERRORS as driver_error:
+                error, max_retries = self._classify(driver_error)
+                if deadline is None:
+                    deadline = time.monotonic() + self.retry_seconds
+                failures[type(error)] += 1
+                if failures[type(error)] > max_retries or isinstance(error, never_retry):
+                    raise error from driver_error
+                if max_retries > 1:  # A single retry ignores the deadline, and is not logged.
+                    if time.monotonic() >= deadline:
+                        raise error from driver_error
+                    if failures[type(error)] == 1:
+                        reason = _message_without_advice(error)
+                        log.info("Trying again for up to %g s. %s", self.retry_seconds, reason)
+            time.sleep(delay)
+            delay = min(2 * delay, 2.0)
 
-    def _judge(self, error: errors.DriverFault) -> errors.Verdict:
-        def look_up(query: str) -> Any:
-            given = {"client": self.metadata["client"], "database": self.database}
-            with suppress(*errors.DRIVER_ERRORS):
-                return self._run(neo4j.READ_ACCESS, query, given, _single)[0]
-
-        is_routed = not isinstance(self.driver, neo4j.BoltDriver)
-        scene = errors.Scene(self.address, is_routed, look_up)
-        return errors.judge(error, scene)
+    # Cypher for internal ids
 
     def id_of(self, node: str) -> str:
-        """Cypher for a node's internal id as an integer, the cheapest thing to send."""
+        """Return Cypher for a node's internal id as an integer, the cheapest form to send."""
         if self._has_id_function:
             return f"id({node})"
         return f"toInteger(split(elementId({node}), ':')[-1])"
 
-    def has_id(self, node: str, number: str) -> str:
-        """A predicate that the planner answers with a seek."""
+    def has_id(self, node: str, node_id: str) -> str:
+        """Return a Cypher predicate on a node's internal id, which the planner runs as a seek."""
         if self._has_id_function:
-            return f"id({node}) = {number}"
-        return f"elementId({node}) = '{self._element_id_prefix}:' + toString({number})"
+            return f"id({node}) = {node_id}"
+        return f"elementId({node}) = '{self._element_id_prefix}:' + toString({node_id})"
 
     @cached_property
     def _element_id_prefix(self) -> str:
-        sample = self.fetch("OPTIONAL MATCH (n) RETURN elementId(n) LIMIT 1", {})[0]
-        return (sample or "").rpartition(":")[0]
+        """Return the part of an element id that all the database's nodes share."""
+        element_id = self.fetch("OPTIONAL MATCH (n) RETURN elementId(n) LIMIT 1", {})[0]
+        return (element_id or "").rpartition(":")[0]
+
+    def _probe_server(self) -> tuple[str, str, bool]:
+        """Return the database's id and name, and whether the server still has the function id()."""
+        query_with_id = f"{_DATABASE_INFO_QUERY}, id(null)"
+        try:
+            database_id, name = self._read_from_leader(query_with_id, {}, _parse_database_info)
+        except errors.CypherError:
+            database_id, name = self._read_from_leader(
+                _DATABASE_INFO_QUERY, {}, _parse_database_info
+            )
+            return database_id, name, False
+        return database_id, name, True
+
+    def _require_same_database(self, transaction: neo4j.Transaction) -> None:
+        """Raise UnavailableError if the transaction is not on the database that was read."""
+        if transaction.run(_DATABASE_INFO_QUERY).single(strict=True)["id"] != self.database_id:
+            raise UnavailableError(
+                f"The connection now leads to another database than {self.name!r}, which "
+                "was read: an alias has moved, or the database was replaced. Connect again."
+            )
+
+    def _read_from_leader(
+        self, query: str, parameters: Parameters, transform: Callable[[neo4j.Result], T]
+    ) -> T:
+        """Run a query on the leader or, if there is none, on any server. Update `has_leader`."""
+        attempt = partial(self._run, neo4j.WRITE_ACCESS, query, parameters, transform)
+        try:
+            value = self.run_with_retries(attempt, (errors.NoLeaderError, errors.BusyServerError))
+        except (errors.NoLeaderError, errors.FollowerError, errors.ReadOnlyError):
+            self.has_leader = False  # Only a write needs a leader.
+            return self.read(query, parameters, transform)
+        self.has_leader = True
+        return value
+
+    def _run(
+        self,
+        mode: str,
+        query: str,
+        parameters: Parameters,
+        transform: Callable[[neo4j.Result], T],
+        notifications: str = "OFF",
+    ) -> T:
+        """Run a query once, in an auto-commit transaction, and return `transform` of its result."""
+        with self.session(mode, notifications) as session:
+            result = session.run(neo4j.Query(query, self.metadata), wrap_parameters(parameters))
+            return transform(result)
+
+    def _classify(self, error: errors.AnyDriverError) -> errors.Classification:
+        """Translate a driver error, with diagnostic queries on this connection where needed."""
+
+        def try_query(query: str) -> Any:
+            parameters = {"client": self.metadata["client"], "database": self.database}
+            with suppress(*errors.DRIVER_ERRORS):
+                return self._run(neo4j.READ_ACCESS, query, parameters, _single_record)[0]
+            return None
+
+        is_routed = not isinstance(self.driver, neo4j.BoltDriver)
+        return errors.classify(error, errors.ErrorContext(self.address, is_routed, try_query))
 
 
-def open_connection(found: Credentials, keep_alive: float) -> Connection:
-    driver = new_driver(found, keep_alive)
+def open_connection(credentials: Credentials, keep_alive: float) -> Connection:
+    """Create a driver and connect. If no server answers, probe the address to explain why."""
+    driver = create_driver(credentials, keep_alive)
     try:
-        return Connection(driver, found.database, found.uri, keep_alive)
+        return Connection(driver, credentials.database, credentials.uri, keep_alive)
     except BaseException as error:
         driver.close()
-        is_unanswered = isinstance(error.__cause__, neo4j.exceptions.DriverError)
-        if isinstance(error, UnavailableError) and is_unanswered:
-            raise (probe(error, found.uri, tls_context(found)) or error) from error.__cause__
+        got_no_reply = isinstance(error.__cause__, neo4j.exceptions.DriverError)
+        if isinstance(error, UnavailableError) and got_no_reply:
+            diagnosis = diagnose_by_probing(error, credentials.uri, create_tls_context(credentials))
+            raise (diagnosis or error) from error.__cause__
         raise
 
 
 def transaction_fetch(transaction: neo4j.Transaction) -> Fetch:
-    return lambda query, parameters: _single(transaction.run(query, wrap_parameters(parameters)))
+    """Return a `Fetch` that runs its queries inside an open transaction."""
+
+    def fetch(query: str, parameters: Parameters) -> neo4j.Record:
+        return _single_record(transaction.run(query, wrap_parameters(parameters)))
+
+    return fetch
 
 
-def _single(result: neo4j.Result) -> neo4j.Record:
+def _single_record(result: neo4j.Result) -> neo4j.Record:
     return result.single(strict=True)
 
 
-def _cause(fault: SnaError) -> str:
-    """Its message without the last sentence, which is the way out."""
-    return str(fault).rpartition(". ")[0] + "."
+def _parse_database_info(result: neo4j.Result) -> tuple[str, str]:
+    """Return the database's id and name. Refuse an old server and the system database."""
+    info = result.single(strict=True)
+    agent = result.consume().server.agent
+    version = re.match(r"Neo4j/(\d+)\.(\d+)", agent)
+    if version and (int(version[1]), int(version[2])) < _MIN_SERVER_VERSION:
+        raise old_server_error(agent.replace("/", " "))
+    if info["name"] == "system":
+        raise OptionError("The system database holds no graph. Name another, or none.")
+    return info["id"], info["name"]
+
+
+def _parse_plan(result: neo4j.Result) -> tuple[list[str], list[UnknownName]]:
+    """Return the columns and the distinct unknown names in the result of EXPLAIN."""
+    columns = list(result.keys())
+    summary = result.consume()
+    if summary.query_type != "r":
+        raise errors.write_in_read_mode_error()
+    unknown_names = []
+    # The raw metadata is used because driver 5 warns that its API for statuses is a preview.
+    for status in summary.metadata.get("statuses", []):
+        kind = _UNKNOWN_KIND_BY_STATUS.get(status["gql_status"])
+        if kind and (name := re.search("`(.+?)`", status["status_description"])):
+            unknown_names.append((kind, name[1]))
+    return columns, list(dict.fromkeys(unknown_names))
+
+
+def _message_without_advice(error: SnaError) -> str:
+    """Return an error's message without its last sentence, which says how to fix it."""
+    return str(error).rpartition(". ")[0] + "."

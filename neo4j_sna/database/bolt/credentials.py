@@ -1,42 +1,29 @@
-"""Where to connect and as whom: arguments first, then a credentials file, then the environment."""
+"""Find the address and the login: in arguments, then a credentials file, then the environment."""
 
 from __future__ import annotations
 
-import io
 import os
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from difflib import SequenceMatcher, get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dotenv import dotenv_values
-
+from neo4j_sna.database.bolt.env_file import (
+    FILE_VARIABLES,
+    TOKEN_VARIABLE,
+    Settings,
+    read_env_file,
+    read_token,
+)
 from neo4j_sna.errors import OptionError
-from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
-from neo4j_sna.runtime.notices import warn
 
 _SCHEMES = ("bolt", "bolt+s", "bolt+ssc", "neo4j", "neo4j+s", "neo4j+ssc")
-# What people write for each setting.
-_SLIPS = {
-    "NEO4J_URI": r"NEO4J_?(BOLT_|CONNECTION_)?(UR[IL]|HOST|ADDRESS|SERVER)",
-    "NEO4J_USERNAME": r"NEO4J_?(USER_?NAME|USER|LOGIN)",
-    "NEO4J_PASSWORD": r"NEO4J_?(PASSWORD|PASSWD|PASS|PWD)",
-    "NEO4J_DATABASE": r"NEO4J_?(DATABASE|DB)(_?NAME)?",
-}
-_TOKEN = "NEO4J_BEARER_TOKEN"
-_FILES = ("NEO4J_CA_FILE", "NEO4J_CLIENT_CERT", "NEO4J_CLIENT_KEY")
-_RARER = (_TOKEN, *_FILES, "NEO4J_CLIENT_KEY_PASSWORD")
-# In double quotes, the \n of a Windows path such as "certs\new" has become a newline.
-_BACKSLASHES = str.maketrans(
-    {sign: f"\\{c}" for sign, c in zip("\a\b\f\n\r\t\v", "abfnrtv", strict=True)}
-)
-Settings = Mapping[str, Any]  # by the name of the variable
 
 
 class Certificates(NamedTuple):
+    """The TLS files: a private certificate authority, and the client's certificate and key."""
+
     ca_file: Path | None
     client_cert: Path | None
     client_key: Path | None
@@ -45,117 +32,97 @@ class Certificates(NamedTuple):
 
 @dataclass(frozen=True)
 class Credentials:
+    """The validated settings for one connection."""
+
     uri: str
     user: str
     password: str | None = field(repr=False)
     database: str | None
-    token: Callable[[], str] | None  # called before each request
+    token: Callable[[], str] | None  # It is called before each request.
     certificates: Certificates = field(repr=False)
 
 
-def find_credentials(given: Settings, env_file: FilePath | None = None) -> Credentials:
+def find_credentials(arguments: Settings, env_file: FilePath | None = None) -> Credentials:
+    """Take each setting from the first of `arguments`, `env_file` and the environment to set it."""
     path = None if env_file is None else as_path(env_file)
-    wanted = [name for name in _SLIPS if not given.get(name)]
-    sources = [given, _read_env_file(path, wanted) if path else {}, os.environ]
+    file_settings = read_env_file(path, arguments) if path else {}
+    sources = [arguments, file_settings, os.environ]
 
-    def setting(*names: str) -> Any:
-        return next(filter(None, (held.get(name) for held in sources for name in names)), None)
-
-    uri = _checked_uri(setting("NEO4J_URI"))
-    is_elsewhere = "+" not in uri.partition("://")[0] and bool(sources[1].get("NEO4J_URI"))
-    # The environment's certificates are not meant for a plain server that a file names.
-    certificates = _certificates(uri, sources[:2] if is_elsewhere else sources)
-    password = given.get("NEO4J_PASSWORD")
+    uri = _validate_uri(_first_setting(sources, "NEO4J_URI"))
+    is_encrypted = "+" in uri.partition("://")[0]
+    if file_settings.get("NEO4J_URI") and not is_encrypted:
+        # The environment's certificates are not meant for an unencrypted server that a file names.
+        certificates = _find_certificates(uri, [arguments, file_settings])
+    else:
+        certificates = _find_certificates(uri, sources)
+    password = arguments.get("NEO4J_PASSWORD")
+    if password is None:
+        password = _first_setting(sources, "NEO4J_PASSWORD")
     return Credentials(
-        uri,
-        setting("NEO4J_USERNAME", "NEO4J_USER") or "neo4j",
-        setting("NEO4J_PASSWORD") if password is None else password,
-        setting("NEO4J_DATABASE"),
-        _token(sources, path),
-        certificates,
+        uri=uri,
+        user=_first_setting(sources, "NEO4J_USERNAME", "NEO4J_USER") or "neo4j",
+        password=password,
+        database=_first_setting(sources, "NEO4J_DATABASE"),
+        token=_find_token_provider(sources, file_settings, path),
+        certificates=certificates,
     )
 
 
-def _token(sources: list[Settings], path: Path | None) -> Callable[[], str] | None:
-    """None unless the first place that has a login has a token."""
-    held = next((held for held in sources if held.get(_TOKEN) or held.get("NEO4J_PASSWORD")), {})
-    if not (token := held.get(_TOKEN)):
+def _first_setting(sources: list[Settings], *names: str) -> Any:
+    """Return the first non-empty value that a source has under any of the names, or None."""
+    for source in sources:
+        for name in names:
+            if source.get(name):
+                return source[name]
+    return None
+
+
+def _find_token_provider(
+    sources: list[Settings], file_settings: Settings, path: Path | None
+) -> Callable[[], str] | None:
+    """Return a function that gives the bearer token, or None if the login does not use one.
+
+    The first source that has a token or a password decides which is used.
+    """
+    logins = (s for s in sources if s.get(TOKEN_VARIABLE) or s.get("NEO4J_PASSWORD"))
+    source = next(logins, {})
+    token = source.get(TOKEN_VARIABLE)
+    if not token:
         return None
-    if held.get("NEO4J_PASSWORD"):
-        raise OptionError(f"Both NEO4J_PASSWORD and {_TOKEN} are given. Leave one of them out.")
-    if path and held is sources[1]:  # another program may renew it there
-        return lambda: _parsed(read_text(path)).get(_TOKEN) or token
-    return token if callable(token) else lambda: token
+    if source.get("NEO4J_PASSWORD"):
+        raise OptionError(
+            f"Both NEO4J_PASSWORD and {TOKEN_VARIABLE} are given. Leave one of them out."
+        )
+    if path and source is file_settings:  # Another program may renew the token in the file.
+        return lambda: read_token(path) or token
+    if callable(token):
+        return token
+    return lambda: token
 
 
-def _certificates(uri: str, sources: list[Settings]) -> Certificates:
-    def setting(name: str) -> Any:
-        return next(filter(None, (held.get(name) for held in sources)), None)
-
-    files = {name: as_path(own) for name in _FILES if (own := setting(name))}
-    kind, _, trust = uri.partition("://")[0].partition("+")
+def _find_certificates(uri: str, sources: list[Settings]) -> Certificates:
+    """Return the TLS files that the sources name, after checking that they can be used."""
+    files = {
+        name: as_path(value) for name in FILE_VARIABLES if (value := _first_setting(sources, name))
+    }
+    protocol, _, tls_mode = uri.partition("://")[0].partition("+")
     for name, file in files.items():
-        if not trust or (trust == "ssc" and name == "NEO4J_CA_FILE"):
-            fault = "trusts any certificate" if trust else "is not encrypted"
+        if not tls_mode or (tls_mode == "ssc" and name == "NEO4J_CA_FILE"):
+            problem = "trusts any certificate" if tls_mode else "is not encrypted"
             raise OptionError(
-                f"{name} is set, but {uri} {fault}. Begin it with {kind}+s://, or unset that."
+                f"{name} is set, but {uri} {problem}. Begin it with {protocol}+s://, or unset that."
             )
         if not os.access(file, os.R_OK) or file.is_dir():
             raise OptionError(f"{name} names {file}, which is no readable file. Correct the path.")
-    ca_file, client_cert, client_key = map(files.get, _FILES)
+    ca_file, client_cert, client_key = map(files.get, FILE_VARIABLES)
     if client_key and not client_cert:
         raise OptionError("NEO4J_CLIENT_KEY needs its certificate, in NEO4J_CLIENT_CERT.")
-    password = setting("NEO4J_CLIENT_KEY_PASSWORD") if client_cert else None
-    return Certificates(ca_file, client_cert, client_key, password)
+    key_password = _first_setting(sources, "NEO4J_CLIENT_KEY_PASSWORD") if client_cert else None
+    return Certificates(ca_file, client_cert, client_key, key_password)
 
 
-def _parsed(text: str) -> dict[str, Any]:
-    # Without interpolation, a '$' in a password stays as it is.
-    return dotenv_values(stream=io.StringIO(text), interpolate=False)
-
-
-def _read_env_file(path: Path, wanted: list[str]) -> Settings:
-    values = _parsed(text := read_text(path))
-    has_login = bool(values.get("NEO4J_PASSWORD") or values.get(_TOKEN))
-    for name in wanted:
-        if not values.get(name) and not (name == "NEO4J_USERNAME" and "NEO4J_USER" in values):
-            _check_for_a_slip(path, text, name, has_login)
-    for name in set(values) - set(_RARER):
-        for meant in get_close_matches(name.upper(), _RARER, 1, 0.9):
-            warn(f"{path} sets {name}, which is not used. Did you mean {meant}?")
-    if not any(name.startswith("NEO4J_") and value for name, value in values.items()):
-        # Going on would quietly aim at whichever database the environment names.
-        raise OptionError(
-            f"{path} sets none of NEO4J_URI, NEO4J_USERNAME, NEO4J_PASSWORD and NEO4J_DATABASE. "
-            "Write one NAME=value on each line."
-        )
-    files = {name: values[name].translate(_BACKSLASHES) for name in _FILES if values.get(name)}
-    return values | {name: path.parent / as_path(file) for name, file in files.items()}
-
-
-def _check_for_a_slip(path: Path, text: str, name: str, has_login: bool) -> None:
-    """A line that was meant to set `name` must not leave it to the environment, or the default."""
-    for number, line in enumerate(text.split("\n"), 1):
-        found = re.match(r"""\s*(?:export |set |\$env:)?\s*([\w.-]+)[\s=:"']*(.*?)[\s"']*$""", line)
-        typed = re.sub(r"\W", "_", found[1]).upper() if found else ""
-        is_near = typed not in _SLIPS and SequenceMatcher(None, typed, name).ratio() > 0.85
-        if not found or not (is_near or re.fullmatch(_SLIPS[name], typed)):
-            continue
-        may_be_blank = name != "NEO4J_URI" or not has_login
-        if found[2] == os.environ.get(name, "neo4j") or (may_be_blank and not found[2]):
-            continue  # it comes to the same
-        fault = (
-            "gives no value that can be read"
-            if found[1] == name
-            else f"sets {found[1]}, not {name}"
-        )
-        message = f"Line {number} of {path} {fault}. Write it as {name}=value, and close any quote."
-        if name in ("NEO4J_URI", "NEO4J_DATABASE"):  # the login or the write would go elsewhere
-            raise OptionError(message)
-        warn(message)
-
-
-def _checked_uri(uri: str | None) -> str:
+def _validate_uri(uri: str | None) -> str:
+    """Return the URI without surrounding spaces, or raise OptionError if it is not usable."""
     if not uri:
         raise OptionError(
             "No database was named. Give --uri or --env-file (uri= or env_file= in Python), or set "

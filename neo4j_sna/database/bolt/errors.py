@@ -1,4 +1,4 @@
-"""The driver's exceptions as ours: the cause, the way out, and whether a retry can help."""
+"""Translate the driver's exceptions into errors that give the cause, the fix and a retry limit."""
 
 from __future__ import annotations
 
@@ -11,23 +11,23 @@ from typing import Any, NamedTuple
 
 from neo4j import exceptions as driver
 
-from neo4j_sna.database.bolt.unreachable import why_unreachable
+from neo4j_sna.database.bolt.unreachable import diagnose_connection_error
 from neo4j_sna.errors import AccessError, DataError, OptionError, SnaError, UnavailableError
 
 DRIVER_ERRORS = (driver.Neo4jError, driver.DriverError)
-DriverFault = driver.Neo4jError | driver.DriverError
+AnyDriverError = driver.Neo4jError | driver.DriverError
 
-# Faults that a new transaction may not meet, beyond those that the driver calls retryable.
-_PASSING = (
-    "Statement.EntityNotFound",  # another client deleted a node under us
-    "Transaction.TransactionStartFailed",  # the server is shutting down
+# These errors are transient too, although the driver does not mark them as retryable.
+_TRANSIENT_CODES = (
+    "Statement.EntityNotFound",  # Another client deleted a node during the query.
+    "Transaction.TransactionStartFailed",  # The server is shutting down.
 )
-_STOPPED = ("Terminated", "LockClientStopped", "TransactionNotFound")
-_POOL_LIMIT = re.compile(r"limit ([\d.]+) ?([KMGT]?)i?B.*total\.max")
-_OTHERS_MEMORY = """
+_TERMINATION_CODES = ("Terminated", "LockClientStopped", "TransactionNotFound")
+_POOL_LIMIT_PATTERN = re.compile(r"limit ([\d.]+) ?([KMGT]?)i?B.*total\.max")
+_OTHER_CLIENTS_MEMORY_QUERY = """
     SHOW TRANSACTIONS YIELD metaData, estimatedUsedHeapMemory
     WHERE coalesce(metaData.client, '') <> $client RETURN sum(estimatedUsedHeapMemory)"""
-_IS_READ_ONLY = """
+_IS_READ_ONLY_QUERY = """
     SHOW DATABASES YIELD name, aliases, home, access
     WHERE access = 'read-only' AND coalesce(toLower($database) IN aliases + name, home)
     RETURN count(*) > 0"""
@@ -38,62 +38,72 @@ class CypherError(OptionError):
 
 
 class ServerLimitError(DataError):
-    """One transaction asked for more than the server allows. A smaller one may pass."""
+    """One transaction needed more than the server allows. A smaller one may succeed."""
 
-    shortfall: str
+    shortfall: str  # The start of a sentence that the caller ends, as in "... to write 5 nodes".
 
 
 class ServerMemoryError(ServerLimitError):
+    """A transaction ran out of memory on the server."""
+
     shortfall = "The server lacks the memory"
 
 
 class ServerTimeoutError(ServerLimitError):
+    """A transaction exceeded the server's time limit."""
+
     shortfall = "The server's db.transaction.timeout does not give it the time"
 
 
 class BusyServerError(UnavailableError):
-    """Other clients hold the memory that all transactions share."""
+    """Other clients are using the memory pool that all transactions share."""
 
 
 class NoLeaderError(UnavailableError):
-    """No member of the cluster takes writes at the moment."""
+    """No member of the cluster accepts writes at the moment."""
 
 
 class FollowerError(OptionError):
-    """A direct connection leads to a member of a cluster that takes no writes."""
+    """A direct connection leads to a member of a cluster that does not accept writes."""
 
 
 class ReadOnlyError(AccessError):
-    """The database takes no writes until an administrator changes that."""
+    """The database does not accept writes until an administrator changes that."""
 
 
-class Scene(NamedTuple):
-    """What a fault is judged by, beyond its own words."""
+class ErrorContext(NamedTuple):
+    """What `classify` needs to know about the connection on which an error occurred."""
 
     address: str
-    is_routed: bool
-    look_up: Callable[[str], Any]  # a query's one value, or None if it fails too
+    is_routed: bool  # This is true for neo4j://, and false for a direct bolt:// connection.
+    try_query: Callable[[str], Any]  # It returns a query's only value, or None if that fails too.
 
 
-class Verdict(NamedTuple):
+class Classification(NamedTuple):
+    """A translated error, and how many times the same request is worth sending again."""
+
     error: SnaError
-    retries: float = 0  # how often the same request is worth sending again
+    max_retries: float = 0  # Infinity means until the connection's deadline.
 
 
-def judge(error: DriverFault, scene: Scene) -> Verdict:
-    # Over bolt://, the driver raises this in place of the server's refusal to write.
-    said = error.__context__ if isinstance(error, driver.WriteServiceUnavailable) else error
-    if isinstance(said, driver.Neo4jError) and said.code:  # driver 5 gives its own faults none
-        return _of_the_server(said, scene)
+def classify(error: AnyDriverError, context: ErrorContext) -> Classification:
+    """Translate a driver error, and decide how many retries it deserves."""
+    original: BaseException | None = error
+    if isinstance(error, driver.WriteServiceUnavailable):
+        # Over bolt://, the driver raises this in place of the server's refusal to write.
+        original = error.__context__
+    # In driver 5, a Neo4jError that the driver raised itself has no code.
+    if isinstance(original, driver.Neo4jError) and original.code:
+        return _classify_server_error(original, context)
     if isinstance(error.__cause__, driver.WriteServiceUnavailable):
-        return _no_writer(scene)
-    fault = why_unreachable(error, scene.address)
-    return Verdict(fault, math.inf if isinstance(fault, UnavailableError) else 0)
+        return _classify_missing_writer(context)
+    diagnosis = diagnose_connection_error(error, context.address)
+    return Classification(diagnosis, math.inf if isinstance(diagnosis, UnavailableError) else 0)
 
 
 @contextmanager
-def as_in_driver_6() -> Iterator[None]:
-    """Driver 5 raises a ValueError for a name that does not resolve."""
+def normalise_dns_errors() -> Iterator[None]:
+    """Turn driver 5's ValueError for an unresolved host name into driver 6's ServiceUnavailable."""
     try:
         yield
     except ValueError as error:
@@ -102,116 +112,135 @@ def as_in_driver_6() -> Iterator[None]:
         raise
 
 
-def was_rolled_back(commit_error: DriverFault) -> bool:
-    """Whether the server answered a commit with a definite no."""
-    refused = isinstance(commit_error, driver.ClientError | driver.TransientError)
-    return refused or _is_out_of_memory(commit_error)
+def was_rolled_back(commit_error: AnyDriverError) -> bool:
+    """Return whether the server replied that a commit failed, so that nothing was written."""
+    is_refusal = isinstance(commit_error, driver.ClientError | driver.TransientError)
+    return is_refusal or _is_out_of_memory(commit_error)
 
 
-def write_in_read() -> OptionError:
+def write_in_read_mode_error() -> OptionError:
+    """Return the error for a user's Cypher that tries to write."""
     return OptionError(
         "The Cypher tries to write, but it may only read. Take the update out of it."
     )
 
 
-def _of_the_server(error: driver.Neo4jError, scene: Scene) -> Verdict:
+def _classify_server_error(error: driver.Neo4jError, context: ErrorContext) -> Classification:
+    """Classify an error that the server reported, by its status code."""
     code = error.code or ""
-    said = (error.message or code).partition("\n")[0].rstrip(". ")
+    reason = (error.message or code).partition("\n")[0].rstrip(". ")
     if _is_out_of_memory(error):
-        return _out_of_memory(said, scene)
+        return _classify_memory_error(reason, context)
     if "TransactionTimedOut" in code:
-        fault = (
+        message = (
             "Neo4j ended a query at its time limit. Raise db.transaction.timeout, or select less."
         )
-        return Verdict(ServerTimeoutError(fault), 1)  # its caches are warm now
+        return Classification(ServerTimeoutError(message), 1)  # A retry finds the caches warm.
     if "ReadOnly" in code:
-        return Verdict(_read_only())
+        return Classification(_read_only_error())
     if code.endswith("NotALeader"):
-        return _no_writer(scene)
+        return _classify_missing_writer(context)
     if code.endswith(("AuthorizationExpired", "AuthProviderTimeout", "AuthProviderFailed")):
-        return Verdict(
-            UnavailableError(f"Neo4j could not check the login: {said}. Try again later."), math.inf
+        return Classification(
+            UnavailableError(f"Neo4j could not check the login: {reason}. Try again later."),
+            math.inf,
         )
-    if ".Security." in code:  # only a token is worth a second try, since it is fetched anew
-        return Verdict(_access_error(code, said, scene.address), code.endswith("TokenExpired"))
-    if error.is_retryable() or code.endswith(_PASSING):
-        return Verdict(_passing(code, said, scene.address), math.inf)
-    return Verdict(_refusal(error, code, said))
+    if ".Security." in code:
+        # Only an expired token is worth a retry, because the token is fetched again.
+        max_retries = 1 if code.endswith("TokenExpired") else 0
+        return Classification(_access_error(code, reason, context.address), max_retries)
+    if error.is_retryable() or code.endswith(_TRANSIENT_CODES):
+        return Classification(_transient_error(code, reason, context.address), math.inf)
+    return Classification(_permanent_error(error, code, reason))
 
 
-def _is_out_of_memory(error: DriverFault) -> bool:
+def _is_out_of_memory(error: AnyDriverError) -> bool:
+    """Return whether the server reported that a transaction reached a memory limit."""
     if not isinstance(error, driver.Neo4jError):
         return False
-    named = re.search("OutOfMemory|MemoryLimit", error.code or "")
-    return bool(named) or "would use more than the limit" in (error.message or "")
+    has_memory_code = re.search("OutOfMemory|MemoryLimit", error.code or "")
+    return bool(has_memory_code) or "would use more than the limit" in (error.message or "")
 
 
-def _out_of_memory(said: str, scene: Scene) -> Verdict:
-    """The server calls it transient, whether the shared pool was filled by others or by us."""
-    pool = _POOL_LIMIT.search(said)
-    if pool:
-        size = float(pool[1]) * 1024 ** " KMGT".index(pool[2] or " ")
-        if (held := scene.look_up(_OTHERS_MEMORY)) is None or held > size / 4:
-            fault = f"Other clients hold Neo4j's transaction memory ({said}). Try again later."
-            return Verdict(BusyServerError(fault), math.inf)
-    fault = f"The server ran out of transaction memory ({said}). Raise its heap, or that setting."
-    return Verdict(ServerMemoryError(fault), bool(pool))  # the others may have just left
+def _classify_memory_error(reason: str, context: ErrorContext) -> Classification:
+    """Decide whether other clients or this transaction used up the server's memory.
+
+    The server reports a full shared pool as a transient error in both cases, but waiting helps
+    only in the first.
+    """
+    pool_limit = _POOL_LIMIT_PATTERN.search(reason)
+    if pool_limit:
+        number, prefix = pool_limit.groups()
+        pool_bytes = float(number) * 1024 ** " KMGT".index(prefix or " ")
+        used_by_others = context.try_query(_OTHER_CLIENTS_MEMORY_QUERY)
+        if used_by_others is None or used_by_others > pool_bytes / 4:
+            message = f"Other clients hold Neo4j's transaction memory ({reason}). Try again later."
+            return Classification(BusyServerError(message), math.inf)
+    message = (
+        f"The server ran out of transaction memory ({reason}). Raise its heap, or that setting."
+    )
+    # If the shared pool was full, other clients may only just have released it, so retry once.
+    return Classification(ServerMemoryError(message), 1 if pool_limit else 0)
 
 
-def _no_writer(scene: Scene) -> Verdict:
-    if not scene.is_routed:
-        return Verdict(
+def _classify_missing_writer(context: ErrorContext) -> Classification:
+    """Decide why no server accepts writes: a follower, a read-only database, or no leader."""
+    if not context.is_routed:
+        return Classification(
             FollowerError(
-                f"{scene.address} is a member of a cluster, but not the leader that takes writes. "
-                "Begin the address with neo4j in place of bolt, and the leader is found."
+                f"{context.address} is a member of a cluster, but not the leader that takes "
+                "writes. Begin the address with neo4j in place of bolt, and the leader is found."
             )
         )
-    if scene.look_up(_IS_READ_ONLY):
-        return Verdict(_read_only())
-    fault = f"The cluster at {scene.address} has no leader to take writes. Try again later."
-    return Verdict(NoLeaderError(fault), math.inf)
+    if context.try_query(_IS_READ_ONLY_QUERY):
+        return Classification(_read_only_error())
+    message = f"The cluster at {context.address} has no leader to take writes. Try again later."
+    return Classification(NoLeaderError(message), math.inf)
 
 
-def _read_only() -> ReadOnlyError:
+def _read_only_error() -> ReadOnlyError:
     return ReadOnlyError(
         "The database is read-only. Have its administrator allow writes, or save the results "
         "with --output. A full Aura instance turns read-only by itself."
     )
 
 
-def _passing(code: str, said: str, address: str) -> UnavailableError:
+def _transient_error(code: str, reason: str, address: str) -> UnavailableError:
+    """Return the error for a failure that a later attempt may not meet."""
     if code.endswith("BookmarkTimeout"):
         return UnavailableError(
             f"Neo4j at {address} lacks the latest writes: it lags behind its cluster, or is an "
             "older copy of the database. Check the address, or try again later."
         )
-    return UnavailableError(f"Neo4j could not finish: {said}. Try again later.")
+    return UnavailableError(f"Neo4j could not finish: {reason}. Try again later.")
 
 
-def _refusal(error: driver.Neo4jError, code: str, said: str) -> SnaError:
+def _permanent_error(error: driver.Neo4jError, code: str, reason: str) -> SnaError:
+    """Return the error for a failure that is not retried."""
     if code.endswith("DatabaseNotFound"):
         return OptionError(
-            f"{said}. Check --database or NEO4J_DATABASE, or leave it out for the default."
+            f"{reason}. Check --database or NEO4J_DATABASE, or leave it out for the default."
         )
     if code.endswith("AccessMode"):
-        return write_in_read()
-    if re.search("(supported|allowed) on (a )?composite", said):
+        return write_in_read_mode_error()
+    if re.search("(supported|allowed) on (a )?composite", reason):
         return OptionError(
             "This is a composite database, which holds no graph of its own. Give --database the "
             "name of one of the databases that it joins: SHOW DATABASES lists them."
         )
-    if any(name in code for name in _STOPPED):
-        return UnavailableError(f"Neo4j could not finish: {said}. Try again later.")
+    if any(name in code for name in _TERMINATION_CODES):
+        return UnavailableError(f"Neo4j could not finish: {reason}. Try again later.")
     if isinstance(error, driver.DatabaseError):
-        return UnavailableError(f"Neo4j failed: {said}. See its log, and try again.")
+        return UnavailableError(f"Neo4j failed: {reason}. See its log, and try again.")
     if code.endswith("ParameterMissing"):
-        return OptionError(f"{said}. Give each with --param NAME=VALUE (parameters=).")
+        return OptionError(f"{reason}. Give each with --param NAME=VALUE (parameters=).")
     if isinstance(error, driver.CypherSyntaxError):
         return CypherError(f"Neo4j rejects the Cypher: {error.message}")
-    return DataError(f"Neo4j refused: {said}.")
+    return DataError(f"Neo4j refused: {reason}.")
 
 
-def _access_error(code: str, said: str, address: str) -> AccessError:
+def _access_error(code: str, reason: str, address: str) -> AccessError:
+    """Return the error for a failed login or a denied permission."""
     if code.endswith("CredentialsExpired"):
         return AccessError(
             "The password has expired. Set a new one in Neo4j Browser or cypher-shell, with "
@@ -224,7 +253,7 @@ def _access_error(code: str, said: str, address: str) -> AccessError:
             f"Neo4j at {address} has locked this user after failed logins. "
             "Check NEO4J_PASSWORD, and wait a few seconds."
         )
-    if "scheme 'bearer'" in said:
+    if "scheme 'bearer'" in reason:
         return AccessError(
             f"Neo4j at {address} takes no token, since it has no single sign-on. "
             "Set NEO4J_USERNAME and NEO4J_PASSWORD in place of NEO4J_BEARER_TOKEN."
@@ -234,4 +263,4 @@ def _access_error(code: str, said: str, address: str) -> AccessError:
             f"Neo4j at {address} refused the user name and the password, or the token. "
             "Set NEO4J_USERNAME and NEO4J_PASSWORD, in the environment or in --env-file."
         )
-    return AccessError(f"Neo4j denied permission: {said}. Use a user that has it.")
+    return AccessError(f"Neo4j denied permission: {reason}. Use a user that has it.")

@@ -1,4 +1,7 @@
-"""Transactions that are held open and write nothing. They end with the process that holds them."""
+"""Locks and guards, made of open transactions that write nothing.
+
+The server ends such a transaction when its process dies, so none of them needs cleaning up.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ import time
 import weakref
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import neo4j
 
@@ -16,8 +19,8 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import DRIVER_ERRORS
 from neo4j_sna.errors import UnavailableError
 
-_TURN_SECONDS = 900
-_CLAIMS = """
+_LOCK_WAIT_SECONDS = 900
+_CLAIMS_QUERY = """
     SHOW TRANSACTIONS YIELD database, transactionId, metaData, status, startTime
     WHERE metaData.app = 'neo4j-sna' AND metaData[$kind] = $name
         AND NOT status STARTS WITH 'Terminated'
@@ -25,15 +28,19 @@ _CLAIMS = """
 
 
 class LostTransactionError(UnavailableError):
-    """What an idle transaction guarded may have changed: the work must begin again."""
+    """An idle transaction was lost. What it guarded may have changed, so the work must restart."""
 
 
 class IdleTransaction:
-    """Open until it is closed or nothing refers to it. Signs of life keep its connection up."""
+    """A transaction that stays open until it is closed or garbage-collected.
+
+    A background thread sends heartbeats, so that a load balancer does not drop the connection.
+    `metadata` tags the transaction in SHOW TRANSACTIONS.
+    """
 
     def __init__(self, connection: Connection, metadata: dict[str, Any]) -> None:
         def begin() -> tuple[neo4j.Session, neo4j.Transaction]:
-            # Write mode puts it on a cluster's leader, where ids are handed out.
+            # Write mode routes the transaction to a cluster's leader, which allocates the ids.
             session = connection.session(neo4j.WRITE_ACCESS)
             try:
                 transaction = session.begin_transaction(connection.metadata | metadata, timeout=0)
@@ -44,17 +51,27 @@ class IdleTransaction:
                 raise
             return session, transaction
 
-        session, self._transaction = connection.retrying(begin)
-        self._connection, self._lock, ended = connection, threading.RLock(), threading.Event()
-        self.close = weakref.finalize(self, _end, connection, session, self._lock, ended)
-        beating = (weakref.ref(self), connection.keep_alive, ended)
-        threading.Thread(target=_beat, args=beating, name="keep-alive", daemon=True).start()
+        session, self._transaction = connection.run_with_retries(begin)
+        self._connection = connection
+        self._lock = threading.RLock()
+        stopped = threading.Event()
+        # Neither the finaliser nor the thread may refer to `self`, or it would never be collected.
+        self.close = weakref.finalize(
+            self, _close_session, connection, session, self._lock, stopped
+        )
+        threading.Thread(
+            target=_send_heartbeats,
+            args=(weakref.ref(self), connection.keep_alive, stopped),
+            name="keep-alive",
+            daemon=True,
+        ).start()
 
     def is_open(self) -> bool:
-        return self.ask("RETURN 1") is not None
+        """Send a heartbeat, and return whether the server still has the transaction."""
+        return self.try_query("RETURN 1") is not None
 
-    def ask(self, query: str, **parameters: Any) -> list[list[Any]] | None:
-        """None once the transaction is lost."""
+    def try_query(self, query: str, **parameters: Any) -> list[list[Any]] | None:
+        """Run a query in the transaction, and return its rows, or None if it has been lost."""
         if self._connection.is_inherited:
             return None
         with self._lock:
@@ -66,21 +83,27 @@ class IdleTransaction:
             return None
 
 
-def _beat(held: weakref.ref[IdleTransaction], seconds: float, ended: threading.Event) -> None:
-    while not ended.wait(seconds) and (transaction := held()):
+def _send_heartbeats(
+    reference: weakref.ref[IdleTransaction], interval: float, stopped: threading.Event
+) -> None:
+    """Send a heartbeat at each interval, until the transaction is closed or garbage-collected."""
+    while not stopped.wait(interval) and (transaction := reference()):
         transaction.is_open()
-        del transaction  # or it would never be dropped
+        del transaction  # A reference kept during the wait would prevent its collection.
 
 
-def _end(connection: Connection, session: neo4j.Session, lock: Any, ended: threading.Event) -> None:
-    if not connection.is_inherited:  # a fork shares its parent's socket
-        ended.set()
+def _close_session(
+    connection: Connection, session: neo4j.Session, lock: Any, stopped: threading.Event
+) -> None:
+    """Stop the heartbeats and close the session, which rolls its transaction back."""
+    if not connection.is_inherited:  # A fork shares its parent's socket, and must not close it.
+        stopped.set()
         with lock, suppress(*DRIVER_ERRORS, OSError):
             session.close()
 
 
 class IdGuard(IdleTransaction):
-    """Keeps the ids of a graph with no key meaningful.
+    """An idle transaction that keeps the internal ids of a graph with no key from being reused.
 
     Neo4j gives a deleted node's id to a new node within a second, but not while an older
     transaction is open.
@@ -93,81 +116,119 @@ class IdGuard(IdleTransaction):
         return self
 
     def __reduce__(self) -> tuple[type, tuple[()]]:
-        """A pickled graph has none, and so serves for anything but a write."""
+        """Pickle as None. The unpickled graph can be used for anything but a write."""
         return type(None), ()
 
 
-class _Lock:
-    """Held by the oldest transaction with its name, so there is no lease to expire."""
+class _Claim(NamedTuple):
+    """One transaction that holds a lock or waits for it."""
+
+    transaction_id: str
+    run_id: str
+    start_time: Any
+
+    @property
+    def sequence_number(self) -> int:
+        """Return the number at the end of the transaction's id. An older one has a lower number."""
+        return int(self.transaction_id.rpartition("-")[2])
+
+
+class _TransactionLock:
+    """A named lock. Each contender opens an idle transaction, its claim, tagged {kind: name}.
+
+    The oldest claim holds the lock, so there is no lease that could expire.
+    """
 
     def __init__(self, connection: Connection, kind: str, name: str) -> None:
         self._connection, self._kind, self._name = connection, kind, name
-        self._run = secrets.token_hex(8)
-        self._held = self._claim()
+        self._run_id = secrets.token_hex(8)
+        self._idle_transaction = self._open_claim()
 
-    def _claim(self) -> IdleTransaction:
-        return IdleTransaction(self._connection, {self._kind: self._name, "run": self._run})
+    def _open_claim(self) -> IdleTransaction:
+        return IdleTransaction(self._connection, {self._kind: self._name, "run": self._run_id})
 
-    def _claims(self) -> list[list[Any]]:
-        """The id, run and start of each, the oldest first. There are none once ours is lost."""
-        rows = self._held.ask(_CLAIMS, kind=self._kind, name=self._name) or []
-        here = {database for database, _, run, _ in rows if run == self._run}
-        claims = [claim for database, *claim in rows if database in here]
-        return sorted(claims, key=lambda claim: int(claim[0].rpartition("-")[2]))
+    def _read_claims(self) -> list[_Claim]:
+        """Return the claims on this lock, oldest first, or none if this run's claim is lost."""
+        rows = (
+            self._idle_transaction.try_query(_CLAIMS_QUERY, kind=self._kind, name=self._name) or []
+        )
+        # The rows cover all the server's databases. This run's claim shows which one is meant.
+        databases = {database for database, _, run_id, _ in rows if run_id == self._run_id}
+        claims = [
+            _Claim(transaction_id, run_id, start_time)
+            for database, transaction_id, run_id, start_time in rows
+            if database in databases
+        ]
+        return sorted(claims, key=lambda claim: claim.sequence_number)
 
     def close(self) -> None:
-        self._held.close()
+        """Release the lock, or stop waiting for it."""
+        self._idle_transaction.close()
 
 
-class NumberingLock(_Lock):
-    """Writers that give new communities their numbers take turns, or two would give the same."""
+class NumberingLock(_TransactionLock):
+    """The lock for numbering new communities, which keeps two writers from issuing one number."""
 
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection, "lock", "community numbers")
 
     def is_open(self) -> bool:
-        return self._held.is_open()
+        """Return whether this run's claim is still open."""
+        return self._idle_transaction.is_open()
 
-    def wait(self, meanwhile: Callable[[], object]) -> None:
-        deadline = time.monotonic() + _TURN_SECONDS
-        while (claims := self._claims()) and claims[0][1] != self._run:
+    def wait(self, on_poll: Callable[[], object]) -> None:
+        """Wait until this run holds the lock or its claim is lost. Call `on_poll` at each poll."""
+        deadline = time.monotonic() + _LOCK_WAIT_SECONDS
+        while (claims := self._read_claims()) and claims[0].run_id != self._run_id:
             if time.monotonic() > deadline:
                 raise UnavailableError(
-                    f"Another run has been numbering communities since {claims[0][2]}. "
+                    f"Another run has been numbering communities since {claims[0].start_time}. "
                     "Try again when it has ended."
                 )
             time.sleep(0.05)
-            meanwhile()
+            on_poll()
 
 
-class JobLock(_Lock):
+class JobLock(_TransactionLock):
+    """The lock that keeps two runs of one job from overlapping."""
+
     def __init__(self, connection: Connection, job: str) -> None:
         super().__init__(connection, "job", job)
 
     def hold(self) -> bool:
-        """Make sure of the lock, and take it again if it was lost. Returns whether it never was."""
-        is_unbroken = bool(claims := self._claims())
-        if not is_unbroken:
-            self._held.close()
-            self._held = self._claim()
-            claims = self._without_remains()
+        """Confirm the lock, and claim it again if it was lost. Return True if it was never lost.
+
+        Raises UnavailableError if another run holds the lock.
+        """
+        claims = self._read_claims()
+        was_never_lost = bool(claims)
+        if not was_never_lost:
+            self._idle_transaction.close()
+            self._idle_transaction = self._open_claim()
+            claims = self._terminate_stale_claims()
         if not claims:
             raise LostTransactionError(
                 f"Job {self._name!r} keeps losing its lock, with its connection. Run it again."
             )
-        if claims[0][1] != self._run:
+        if claims[0].run_id != self._run_id:
             raise UnavailableError(
-                f"Job {self._name!r} is already running, since {claims[0][2]}. "
+                f"Job {self._name!r} is already running, since {claims[0].start_time}. "
                 "Try again when it has ended. If its machine is gone, free its lock in Cypher: "
-                f"TERMINATE TRANSACTION '{claims[0][0]}'."
+                f"TERMINATE TRANSACTION '{claims[0].transaction_id}'."
             )
-        return is_unbroken
+        return was_never_lost
 
-    def _without_remains(self) -> list[list[Any]]:
-        """A server that was never told of the cut still holds our earlier claim."""
-        if remains := [id for id, run, _ in self._claims() if run == self._run][:-1]:
-            self._held.ask("TERMINATE TRANSACTIONS $ids", ids=remains)
-        return self._claims()
+    def _terminate_stale_claims(self) -> list[_Claim]:
+        """Terminate this run's earlier claims, and return the claims that remain.
+
+        A server that did not notice the broken connection still has the earlier claim.
+        """
+        ids = [
+            claim.transaction_id for claim in self._read_claims() if claim.run_id == self._run_id
+        ]
+        if stale_ids := ids[:-1]:
+            self._idle_transaction.try_query("TERMINATE TRANSACTIONS $ids", ids=stale_ids)
+        return self._read_claims()
 
     def __enter__(self) -> Self:
         return self

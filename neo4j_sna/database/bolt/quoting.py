@@ -1,4 +1,4 @@
-"""Users' names as Cypher identifiers that can only ever be names."""
+"""Quote users' names and values, so that they cannot change the meaning of a Cypher statement."""
 
 from __future__ import annotations
 
@@ -6,17 +6,18 @@ from collections.abc import Sequence
 
 
 def quote(name: str) -> str:
-    # Cypher decodes \uXXXX before it reads backticks, so a backslash could smuggle one in.
+    """Return a label, relationship type or property name as a quoted Cypher identifier."""
+    # Cypher decodes \uXXXX before it reads backticks, so an escape could inject a backtick.
     return "`" + name.replace("\\", "\\u005C").replace("`", "``") + "`"
 
 
 def label_expression(names: Sequence[str]) -> str:
-    """The label or type expression that matches any of the names; all, if there are none."""
+    """Return the label or type expression that matches any of the names, or '' to match all."""
     return ":" + "|".join(map(quote, names)) if names else ""
 
 
 def literal(value: object) -> str:
-    """A number or text as Cypher, for a statement that is to be pasted."""
+    """Return a number or text as a Cypher literal, for a statement that users can paste."""
     if isinstance(value, int | float):
         return str(value).replace("e+", "e")
     return "'" + str(value).replace("\\", "\\u005C" * 2).replace("'", "\\'") + "'"

@@ -1,4 +1,4 @@
-"""The driver's values as plain Python ones, and as JSON and back with nothing lost."""
+"""Convert the driver's values to plain Python values, and to and from JSON without loss."""
 
 import datetime
 from base64 import b64decode, b64encode
@@ -6,50 +6,64 @@ from collections.abc import Callable
 from datetime import UTC
 from typing import Any
 
-import pytz  # the driver's own time zones
+import pytz  # The driver uses its time zones.
 from neo4j import graph, spatial, time
 
 from neo4j_sna.errors import SetupError
 
-_POINTS = {
-    **dict.fromkeys([4326, 4979], spatial.WGS84Point),
-    **dict.fromkeys([7203, 9157], spatial.CartesianPoint),
+_POINT_CLASS_BY_SRID = {
+    4326: spatial.WGS84Point,
+    4979: spatial.WGS84Point,
+    7203: spatial.CartesianPoint,
+    9157: spatial.CartesianPoint,
 }
 
 
 def as_plain(value: Any) -> Any:
-    """Python's own dates and times, a node's or relationship's properties, a path's nodes."""
+    """Return a value in plain Python types.
+
+    A date or time becomes its standard-library equivalent, a node or relationship a dict of its
+    properties, and a path a list of its nodes.
+    """
     match value:
         case time.DateTime() | time.Date() | time.Time():
             return value.to_native()
         case dict() | graph.Node() | graph.Relationship():
             return {name: as_plain(inner) for name, inner in value.items()}
         case list():
-            return [*map(as_plain, value)]
+            return [as_plain(item) for item in value]
         case graph.Path():
-            return [*map(as_plain, value.nodes)]
+            return [as_plain(node) for node in value.nodes]
     return value
 
 
 def has_ambiguous_zone(value: Any) -> bool:
-    """The driver reads the offset Z and the zone UTC alike, but to Cypher they differ."""
-    held = value if isinstance(value, list) else [value]
-    return any(isinstance(one, time.DateTime) and one.tzinfo is pytz.utc for one in held)
+    """Return whether a value, or an item in it, is a datetime in either the offset Z or zone UTC.
+
+    The driver reads these two alike, but in Cypher they differ.
+    """
+    items = value if isinstance(value, list) else [value]
+    return any(isinstance(item, time.DateTime) and item.tzinfo is pytz.utc for item in items)
 
 
 def zone_expression(value: str) -> str:
-    """Cypher for what `with_zones` needs."""
+    """Return Cypher for the list of time zones of a value, which `with_zones` takes."""
     return f"[one IN [] + {value} | one.timezone]"
 
 
 def with_zones(value: Any, zones: list[str]) -> Any:
+    """Return a datetime, or a list of them, with the offset Z restored where `zones` names it."""
     if isinstance(value, list):
-        return [with_zones(one, [zone]) for one, zone in zip(value, zones, strict=False)]
+        return [with_zones(item, [zone]) for item, zone in zip(value, zones, strict=False)]
     return value.replace(tzinfo=UTC) if zones == ["Z"] else value
 
 
 def to_json(value: Any) -> Any:
-    """What JSON has no type for becomes a map of one entry, which no property can be."""
+    """Return a property's value in a form that JSON can store.
+
+    A value of a type that JSON lacks becomes a map of one entry, {type: data}. That is
+    unambiguous, because a property cannot be a map.
+    """
     match value:
         case None | bool() | int() | float() | str():
             return value
@@ -58,11 +72,11 @@ def to_json(value: Any) -> Any:
         case time.Duration():
             return {"duration": [value.months, value.days, value.seconds, value.nanoseconds]}
         case list():
-            return [*map(to_json, value)]
+            return [to_json(item) for item in value]
         case bytes() | bytearray():
             return {"bytes": b64encode(value).decode()}
         case time.DateTime() if zone := getattr(value.tzinfo, "zone", None):
-            # By the instant, since a local time comes twice when the clocks go back.
+            # Store the instant in UTC, because a local time occurs twice when the clocks go back.
             return {"zoned": [value.as_timezone(UTC).iso_format(), zone]}
         case time.DateTime() | time.Time():
             return {type(value).__name__.lower(): _iso_format(value)}
@@ -72,42 +86,59 @@ def to_json(value: Any) -> Any:
 
 
 def _iso_format(value: time.DateTime | time.Time) -> str:
-    """Driver 5 would write the offset -09:30 as -10:30."""
+    """Return the value as ISO text. Driver 5's method would write the offset -09:30 as -10:30."""
     offset = value.utcoffset()
-    zone = "" if offset is None else datetime.time(tzinfo=datetime.timezone(offset)).isoformat()[8:]
-    return value.replace(tzinfo=None).iso_format() + zone
+    suffix = ""
+    if offset is not None:
+        midnight = datetime.time(tzinfo=datetime.timezone(offset))
+        suffix = midnight.isoformat().removeprefix("00:00:00")
+    return value.replace(tzinfo=None).iso_format() + suffix
 
 
-def _datetime(text: str) -> time.DateTime:
+def _decode_point(data: list[Any]) -> spatial.Point:
+    srid, *coordinates = data
+    return _POINT_CLASS_BY_SRID[srid](coordinates)
+
+
+def _decode_duration(data: list[int]) -> time.Duration:
+    months, days, seconds, nanoseconds = data
+    return time.Duration(months=months, days=days, seconds=seconds, nanoseconds=nanoseconds)
+
+
+def _decode_zoned_datetime(data: list[str]) -> time.DateTime:
+    instant, zone = data
+    return time.DateTime.from_iso_format(instant).as_timezone(pytz.timezone(zone))
+
+
+def _decode_datetime(text: str) -> time.DateTime:
+    """Parse ISO text, and keep a zero offset as an offset and not as the zone UTC."""
     value = time.DateTime.from_iso_format(text)
     return value.replace(tzinfo=UTC) if value.tzinfo is pytz.utc else value
 
 
-def _vector(dtype: Any, data: str) -> Any:
+def _decode_vector(data: list[Any]) -> Any:
+    """Return a vector from its element type and its bytes in Base64."""
+    dtype, encoded = data
     try:
         from neo4j.vector import Vector
     except ImportError as error:
         raise SetupError("Restoring a vector needs driver 6: pip install 'neo4j>=6'") from error
-    return Vector(b64decode(data), dtype)
+    return Vector(b64decode(encoded), dtype)
 
 
-_READERS: dict[str, Callable[[Any], Any]] = {
-    "point": lambda held: _POINTS[held[0]](held[1:]),
-    "duration": lambda held: time.Duration(
-        months=held[0], days=held[1], seconds=held[2], nanoseconds=held[3]
-    ),
+_DECODERS: dict[str, Callable[[Any], Any]] = {
+    "point": _decode_point,
+    "duration": _decode_duration,
     "bytes": b64decode,
-    "zoned": lambda held: time.DateTime.from_iso_format(held[0]).as_timezone(
-        pytz.timezone(held[1])
-    ),
-    "datetime": _datetime,
+    "zoned": _decode_zoned_datetime,
+    "datetime": _decode_datetime,
     "date": time.Date.from_iso_format,
     "time": time.Time.from_iso_format,
-    "vector": lambda held: _vector(*held),
+    "vector": _decode_vector,
 }
 
 
 def from_json(tagged: dict[str, Any]) -> Any:
-    """An `object_hook` for `json.loads`."""
-    ((kind, held),) = tagged.items()
-    return _READERS[kind](held)
+    """Decode a map that `to_json` made. Pass this function to `json.loads` as `object_hook`."""
+    ((tag, data),) = tagged.items()
+    return _DECODERS[tag](data)

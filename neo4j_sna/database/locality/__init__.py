@@ -1,1 +1,1 @@
-"""Ego scores without the whole graph: a refresh of what changed, or a stream of it all."""
+"""Compute ego scores without the whole graph: refresh changed nodes, or stream in batches."""

@@ -1,4 +1,4 @@
-"""Ego scores for some nodes, from the leanest read that gives them: two frontiers, and ids only."""
+"""Compute ego scores for some nodes from the smallest read that suffices: two hops, ids only."""
 
 from __future__ import annotations
 
@@ -20,63 +20,86 @@ from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import Scores
 
-# An algorithm's name, and its checked options.
+# A measure is an algorithm's name and its validated options.
 Measure = tuple[str, dict[str, Any]]
 
 
-class Scored(NamedTuple):
-    values: np.ndarray  # a row for each measure, a column for each centre
+class BatchScores(NamedTuple):
+    """The scores of a batch of centre nodes, and how much was read to compute them."""
+
+    values: np.ndarray  # It has a row for each measure, and a column for each centre.
     rows_read: int
-    batches: int
+    batches: int  # This exceeds 1 if the batch had to be split.
 
 
 def check_local_measure(name: str, mode: str) -> None:
+    """Raise OptionError unless the algorithm can score a node from its neighbourhood.
+
+    `mode` is a participle for the message, such as 'streamed'.
+    """
     if name not in ALGORITHMS or not ALGORITHMS[name].hops:
-        local = " and ".join(a.name for a in ALGORITHMS.values() if a.hops)
+        local_names = " and ".join(
+            algorithm.name for algorithm in ALGORITHMS.values() if algorithm.hops
+        )
         raise OptionError(
-            f"{name} needs the whole graph at once, so it cannot be {mode}. Only {local} can."
+            f"{name} needs the whole graph at once, so it cannot be {mode}. Only {local_names} can."
         )
 
 
-def score_together(
+def score_batch(
     connection: Connection,
     selection: Selection,
     measures: list[Measure],
     centres: np.ndarray,
-    limit: float,
-) -> Scored:
-    graph, rows = _expanded_networks(connection, selection, centres, limit)
+    max_rows: float,
+) -> BatchScores:
+    """Read the surroundings of the nodes with the ids `centres`, and score them by each measure.
+
+    Raises FrontierTooLargeError if that takes more than `max_rows` relationships.
+    """
+    graph, rows_read = _read_expanded_ego_networks(connection, selection, centres, max_rows)
     results: list[Any] = [ALGORITHMS[name].run(graph, options) for name, options in measures]
-    by_id = np.array([result.values for result in results])
-    return Scored(by_id[:, np.argsort(np.argsort(centres))], rows, 1)
+    values_in_id_order = np.array([result.values for result in results])
+    id_ranks = np.argsort(np.argsort(centres))  # These restore the order of `centres`.
+    return BatchScores(values_in_id_order[:, id_ranks], rows_read, batches=1)
 
 
-def _expanded_networks(
-    connection: Connection, selection: Selection, centres: np.ndarray, limit: float
+def _read_expanded_ego_networks(
+    connection: Connection, selection: Selection, centres: np.ndarray, max_rows: float
 ) -> tuple[Graph, int]:
-    """Keyed by internal id, with the number of rows that were read."""
-    near = read_frontier(connection, selection, centres, limit)
-    neighbours = np.setdiff1d(near.targets, centres)
-    far = read_frontier(connection, selection, neighbours, limit - len(near.targets))
-    ends = np.concatenate([centres, near.sources, far.sources, near.targets, far.targets])
-    del near, far
+    """Return the union of the centres' expanded ego networks, and the number of rows read.
+
+    The graph's keys are the nodes' internal ids.
+    """
+    first_hop = read_frontier(connection, selection, centres, max_rows)
+    neighbours = np.setdiff1d(first_hop.targets, centres)
+    second_hop = read_frontier(connection, selection, neighbours, max_rows - len(first_hop.targets))
+    ends = np.concatenate(
+        [centres, first_hop.sources, second_hop.sources, first_hop.targets, second_hop.targets]
+    )
+    del first_hop, second_hop  # Free their memory before the graph is built.
     positions, ids = pd.factorize(ends, sort=True)
     sources, targets = np.split(positions[len(centres) :].astype(np.int32), 2)
-    extent = Extent(np.sort(positions[: len(centres)]), 2, False)
+    extent = Extent(np.sort(positions[: len(centres)]), hops=2, outer_edges=False)
     raw = RawGraph(key_index(ids), sources, targets, extent=extent)
     return build_graph(raw, View()), len(sources)
 
 
-def as_scores(
+def build_scores(
     nodes: NodeSet,
     measures: list[Measure],
     values: np.ndarray,
     started: float,
-    facts: dict[str, Any],
+    details: dict[str, Any],
 ) -> list[Scores]:
+    """Return a result for each measure, from its row of `values`.
+
+    `started` is the `time.perf_counter()` at the start of the work. `details` are added to each
+    result's summary.
+    """
     counts = {"node_count": nodes.node_count, "edge_count": None, "partial": False}
-    shared = {**counts, **facts, "seconds": time.perf_counter() - started, "warnings": []}
+    common = {**counts, **details, "seconds": time.perf_counter() - started, "warnings": []}
     return [
-        Scores(nodes.keys, row, summary={"algorithm": name, "options": options, **shared})
+        Scores(nodes.keys, row, summary={"algorithm": name, "options": options, **common})
         for (name, options), row in zip(measures, values, strict=True)
     ]

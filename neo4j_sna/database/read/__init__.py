@@ -1,1 +1,1 @@
-"""From a selection to a graph, and questions about what is stored."""
+"""Read graphs from the database, and answer questions about what it stores."""

@@ -1,4 +1,4 @@
-"""Node properties and the rows of a query, in the dtypes that pandas users expect."""
+"""Read node properties and the rows of a query into DataFrames, with the usual pandas dtypes."""
 
 from __future__ import annotations
 
@@ -11,21 +11,24 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.bolt.values import as_plain
-from neo4j_sna.database.read.checks.spelling import explain, read_vocabulary
+from neo4j_sna.database.read.checks.spelling import explain_query, read_vocabulary
 from neo4j_sna.database.read.chunks import object_array
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.errors import OptionError
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import checked_name
 
-_DTYPES = {int: ("int64", "Int64"), float: ("float64",) * 2, bool: ("bool", "boolean")}
+_DTYPES = {int: "int64", float: "float64", bool: "bool"}
+_NULLABLE_DTYPES = {int: "Int64", float: "float64", bool: "boolean"}
 
 
 def read_properties(
     connection: Connection, names: tuple[str, ...], ids: np.ndarray
 ) -> pd.DataFrame | None:
+    """Return a column for each named property and a row for each id, or None if none is named."""
     columns = {
-        name: _natural(read_values(connection, ids, f"n.{quote(name)}", {})) for name in names
+        name: _as_typed_series(read_values(connection, ids, f"n.{quote(name)}", {}))
+        for name in names
     }
     return pd.DataFrame(columns) if columns else None
 
@@ -33,21 +36,35 @@ def read_properties(
 def query_frame(
     connection: Connection, cypher: str, parameters: Mapping[str, Any] | None
 ) -> pd.DataFrame:
-    if not isinstance(given := {} if parameters is None else parameters, Mapping):
-        raise OptionError(f"parameters must map names to values, as {{'k': 5}}, not be {given!r}.")
+    """Run a user's read-only Cypher, and return its rows. Warn of each unknown name in it."""
+    if parameters is None:
+        parameters = {}
+    if not isinstance(parameters, Mapping):
+        raise OptionError(
+            f"parameters must map names to values, as {{'k': 5}}, not be {parameters!r}."
+        )
     checked_name("The query", cypher)
-    # The plan shows a write before any of it runs.
-    for unknown in explain(connection, cypher, given, read_vocabulary(connection))[1]:
-        warn(unknown)
-    rows, _, names = connection.read(cypher, given, lambda result: result.to_eager_result())
-    columns = {name: object_array([row[at] for row in rows]) for at, name in enumerate(names)}
-    return pd.DataFrame({name: _natural(values) for name, values in columns.items()})
+    # The plan reveals a write before any of the query runs.
+    _, unknown_names = explain_query(connection, cypher, parameters, read_vocabulary(connection))
+    for message in unknown_names:
+        warn(message)
+    rows, _, names = connection.read(cypher, parameters, lambda result: result.to_eager_result())
+    columns = {}
+    for index, name in enumerate(names):
+        columns[name] = _as_typed_series(object_array([row[index] for row in rows]))
+    return pd.DataFrame(columns)
 
 
-def _natural(values: np.ndarray) -> pd.Series:
-    column, kinds = pd.Series(values, dtype=object), set(map(type, values))
-    if len(held := kinds - {type(None)}) == 1 and (kind := held.pop()) in _DTYPES:
-        return column.astype(_DTYPES[kind][len(kinds) > 1])
-    if kinds - {type(None)} == {int, float}:
+def _as_typed_series(values: np.ndarray) -> pd.Series:
+    """Return an object array as a Series of the most specific dtype that loses nothing."""
+    column = pd.Series(values, dtype=object)
+    all_types = set(map(type, values))
+    value_types = all_types - {type(None)}
+    if value_types in ({int}, {float}, {bool}):
+        (value_type,) = value_types
+        dtypes = _NULLABLE_DTYPES if type(None) in all_types else _DTYPES
+        return column.astype(dtypes[value_type])
+    if value_types == {int, float}:  # A float is exact only for integers below 2**53.
         return column.astype(float) if column.dropna().abs().max() < 2**53 else column
-    return pd.Series(object_array([*map(as_plain, values)]), dtype=object).infer_objects()
+    plain_values = object_array([as_plain(value) for value in values])
+    return pd.Series(plain_values, dtype=object).infer_objects()

@@ -1,4 +1,8 @@
-"""With `via`: read who belongs to which thing, and leave the pairing to the client."""
+"""Read the memberships that `via` needs. The client pairs the members, not the server.
+
+A group is a node with the label `via`, such as a film. Its members are the selected nodes that
+have a relationship with it.
+"""
 
 from __future__ import annotations
 
@@ -12,30 +16,36 @@ from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.one_mode import memberships, project_one_mode
 
 
-def memberships_of_all(
+def read_all_memberships(
     connection: Connection, selection: Selection, ids: np.ndarray
 ) -> pd.DataFrame:
-    """`ids` are all the selected nodes, so a thing's size can be counted from its rows."""
-    members, things, _ = read_frontier(connection, selection.of_things, ids)
-    return memberships(members, things, selection.shape)
+    """Return the memberships of the nodes `ids`, which must be all the selected nodes.
+
+    Only then does the number of a group's rows give its size.
+    """
+    members, groups, _ = read_frontier(connection, selection.via_nodes, ids)
+    return memberships(members, groups, selection.shape)
 
 
-def memberships_around(
+def read_memberships_around(
     connection: Connection, selection: Selection, ids: np.ndarray
 ) -> pd.DataFrame:
-    """Every selected member of the things that the nodes `ids` belong to."""
-    theirs = read_frontier(connection, selection.of_things, ids).targets
-    things, members, _ = read_frontier(connection, selection, np.unique(theirs))
-    return memberships(members, things, selection.shape)
+    """Return every selected member of the groups to which the nodes `ids` belong."""
+    group_ids = read_frontier(connection, selection.via_nodes, ids).targets
+    groups, members, _ = read_frontier(connection, selection, np.unique(group_ids))
+    return memberships(members, groups, selection.shape)
 
 
-def tied_by(
+def project_memberships(
     rows: pd.DataFrame,
     selection: Selection,
     ids: np.ndarray,
     keys: pd.Index,
     weights: WeightProperties,
 ) -> RawGraph:
-    """Members beyond `ids` count in a thing's size, and are otherwise left out."""
+    """Return the graph on the nodes `ids` in which two members of one group have an edge.
+
+    Members that are not among `ids` count towards a group's size, but get no edges.
+    """
     rows = rows.assign(member=pd.Index(ids).get_indexer(rows["member"]))
     return project_one_mode(keys, rows[rows["member"] >= 0], selection.shape, weights)

@@ -1,4 +1,4 @@
-"""Nodes' names, read only for the few that are shown or asked for."""
+"""Read nodes' display names, only for the few nodes that are shown or searched for."""
 
 from __future__ import annotations
 
@@ -22,41 +22,56 @@ from neo4j_sna.graph.node_set import NodeSet
 
 @dataclass(frozen=True)
 class StoredNames:
+    """A `NameSource` that reads the names from the database.
+
+    `name_property` is the property that the user chose, or None for the usual ones. `vocabulary`
+    is a function, so that the database's property names are read only when they are needed.
+    """
+
     connection: Connection
     selection: Selection
-    chosen: str | None
+    name_property: str | None
     vocabulary: Callable[[], Vocabulary]
 
     @cached_property
     def properties(self) -> list[str]:
-        return name_properties(self.chosen, self.vocabulary()["property"], "The database")
+        """Return the properties that may contain a name, in order of preference."""
+        return name_properties(self.name_property, self.vocabulary()["property"], "The database")
 
-    def value(self, node: str = "n") -> str:
-        """The Cypher for a node's name."""
+    def name_expression(self, node: str = "n") -> str:
+        """Return Cypher for a node's name: the first of `properties` that is not blank."""
         texts = ", ".join(f"toStringOrNull({node}.{quote(name)})" for name in self.properties)
         return f"left([sna_text IN [{texts}] WHERE trim(sna_text) <> ''][0], {MAX_NAME_LENGTH})"
 
     def of_ids(self, ids: np.ndarray) -> np.ndarray:
+        """Return the name of each node by internal id, with None where it has none."""
         if not self.properties or not len(ids):
             return np.full(len(ids), None)
-        return read_values(self.connection, ids, self.value(), {})
+        return read_values(self.connection, ids, self.name_expression(), {})
 
     def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+        """Return the names of those of `nodes` that have these keys, indexed by key."""
         ids = database_origin(self.connection, nodes).ids[nodes.keys.get_indexer(keys)]
         return pd.Series(self.of_ids(ids), keys, object)
 
     def like(self, text: str) -> pd.Series:
+        """Return the names of the nodes that best match `text`, indexed by key.
+
+        Exact names come first, then the nodes whose name or key contains most of its trigrams.
+        """
         selection = self.selection
         key = f"toStringOrNull({selection.key_value})" if selection.key else "''"
         match = f"""
             MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate}
-            WITH n, coalesce({self.value()}, '') AS name
+            WITH n, coalesce({self.name_expression()}, '') AS name
             WITH n, name = $sna_text AS is_exact, toLower(name + ' ' + coalesce({key}, '')) AS spelt
             WITH n, is_exact, size([part IN $sna_parts WHERE spelt CONTAINS part]) AS shared
             WHERE shared > 0 OR is_exact
             WITH n ORDER BY is_exact DESC, shared DESC LIMIT {MAX_CANDIDATES}"""
-        given = {**selection.parameters, "sna_text": text, "sna_parts": trigrams(text)}
-        values = [f"coalesce({selection.key_value}, elementId(n))", self.value()]
+        parameters = {**selection.parameters, "sna_text": text, "sna_parts": trigrams(text)}
+        expressions = [f"coalesce({selection.key_value}, elementId(n))", self.name_expression()]
         connection = self.connection
-        keys, names = fetch_nodes(connection, connection.fetch, match, given, values).columns
+        keys, names = fetch_nodes(
+            connection, connection.fetch, match, parameters, expressions
+        ).columns
         return pd.Series(names, key_index(keys), object)

@@ -1,62 +1,72 @@
-"""Read what lies within one or two hops of some nodes: a ring at a time, with one query each.
+"""Read the nodes and edges within one or two hops of some centre nodes.
 
-Variable-length paths would list every route to a node, which on a hub is a hundred times slower.
+The read is a breadth-first search with one query for each ring, which is the set of nodes at one
+distance. Variable-length paths would list every route to a node, which on a hub is a hundred times
+slower.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
+from neo4j_sna.database.bolt.connection import Fetch, Parameters
 from neo4j_sna.database.bolt.errors import ServerMemoryError
-from neo4j_sna.database.bolt.quoting import label_expression, quote
-from neo4j_sna.database.read import relationships
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.frames import read_properties
-from neo4j_sna.database.read.identity import ReadContext, identify_nodes, node_values
-from neo4j_sna.database.read.memberships import memberships_around, tied_by
+from neo4j_sna.database.read.identity import ReadContext, identify_nodes, identity_expressions
+from neo4j_sna.database.read.key_lookup import match_by_key
+from neo4j_sna.database.read.memberships import project_memberships, read_memberships_around
 from neo4j_sna.database.read.nodes import (
     NodeColumns,
-    as_nodes,
-    by_id,
     concatenate_nodes,
     fetch_nodes,
-    node_columns,
+    match_by_id,
+    node_columns_expression,
+    parse_node_columns,
     seek_nodes,
 )
 from neo4j_sna.database.read.relationships import (
+    CONCURRENT_SESSIONS,
     NODES_PER_FRONTIER_QUERY,
-    SESSIONS,
+    Expansion,
     Relationships,
-    Step,
     WeightProperties,
+    as_relationships,
+    build_raw_graph,
+    expand_both_ways,
+    expand_outgoing,
+    joined,
+    relationship_columns,
 )
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.totals import ConnectionHandle, NeighbourhoodOrigin
-from neo4j_sna.errors import OptionError
-from neo4j_sna.graph.keys import alternate_key, locate
+from neo4j_sna.graph.keys import locate
 from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.runtime.parallel import map_chunks
 
-_NO_STEPS = relationships.joined([], {})
+_NO_RELATIONSHIPS = joined([], {})
 
 
 class _Ring(NamedTuple):
-    """The nodes at one distance, and the steps from them. A target below 0 is ~id, and incoming."""
+    """The nodes at one distance from the centres, and the relationships that were read at them.
+
+    Each relationship's `source` is the ring's node. A negative `target` marks an incoming
+    relationship, and is the bitwise complement (~id) of the other node's id.
+    """
 
     nodes: NodeColumns
-    steps: Relationships
+    relationships: Relationships
 
 
 def read_neighbourhood(
-    reading: ReadContext,
+    context: ReadContext,
     first_fetch: Fetch,
     weights: WeightProperties,
     nodes: list[Any],
@@ -64,167 +74,171 @@ def read_neighbourhood(
     outer_edges: bool,
     names: NameSource | None,
 ) -> RawGraph:
-    connection, selection, _ = reading
-    step = None if selection.shape.via else relationships.either_way(connection, selection, weights)
-    centres = _centres(reading, first_fetch, step, nodes, names)
-    read = _read_shared if selection.shape.via else _read_stored
-    raw, ids = read(reading, weights, centres, hops, outer_edges)
+    """Read everything within `hops` of `nodes`, which are keys or, with `names`, keys or names.
+
+    `first_fetch` runs the query that finds the centres, so the caller can send it to the leader.
+    `outer_edges` says whether to include the edges between two outermost nodes.
+    """
+    connection, selection = context.connection, context.selection
+    if selection.shape.via:
+        centres = _read_centres(context, first_fetch, None, nodes, names)
+        raw, ids = _read_projected_edges(context, weights, centres, hops, outer_edges)
+    else:
+        expansion = expand_both_ways(connection, selection, weights)
+        centres = _read_centres(context, first_fetch, expansion, nodes, names)
+        raw, ids = _read_stored_edges(context, weights, centres, hops, outer_edges)
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.nodes.ids)), hops, outer_edges)
     properties = read_properties(connection, selection.shape.properties, ids)
-    origin = NeighbourhoodOrigin(**vars(reading.origin(ids)), handle=ConnectionHandle(connection))
+    origin = NeighbourhoodOrigin(**vars(context.origin(ids)), handle=ConnectionHandle(connection))
     return replace(raw, origin=origin, extent=extent, properties=properties)
 
 
-def match_keys(connection: Connection, selection: Selection, wanted: list[Any]) -> NodeColumns:
-    """The selected nodes with these keys, under either spelling."""
-    match, given = _by_key(selection, wanted)
-    return concatenate_nodes(
-        [fetch_nodes(connection, connection.fetch, match, given, node_values(selection))]
+def _read_centres(
+    context: ReadContext,
+    fetch: Fetch,
+    expansion: Expansion | None,
+    requested: list[Any],
+    names: NameSource | None,
+) -> _Ring:
+    """Read exactly one node for each requested key or name, and refuse an unknown one."""
+    connection, selection = context.connection, context.selection
+    match, parameters = match_by_key(selection, requested)
+    try:
+        nodes, relationships = _fetch_ring(context, fetch, match, parameters, expansion)
+    except ServerMemoryError:  # A read by id can be split in halves, so get the ids first.
+        centre_ids = fetch_nodes(connection, fetch, match, parameters, []).ids
+        nodes, relationships = _read_ring(context, centre_ids, expansion)
+    ids, keys, _ = identify_nodes(connection, selection, nodes)
+    searched = f"the {selection.node_noun}s by {_describe_key(selection)}"
+    if names:
+        resolved = resolve_keys(requested, keys, names, f"{searched} or by name")
+        if resolved != requested:
+            return _read_centres(context, connection.fetch, expansion, resolved, None)
+    # The query also matched each key's other spelling, so it may have found too many nodes.
+    centre_ids = ids[locate(keys, requested, searched)]
+    return _Ring(
+        nodes.take(np.isin(nodes.ids, centre_ids)),
+        relationships.take(np.isin(relationships.sources, centre_ids)),
     )
 
 
-def _by_key(selection: Selection, wanted: list[Any]) -> tuple[str, Parameters]:
-    for key in wanted:
-        too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
-        if type(key) not in (int, float, str) or too_large:
-            raise OptionError(f"A node is named by its key, a number or text, not by {key!r}.")
-    matches, given = [], dict(selection.parameters)
-    for number, (labels, value, keys) in enumerate(_lookups(selection, wanted)):
-        given[f"sna_keys{number}"] = keys
-        matches.append(
-            f"MATCH (n{label_expression(labels)}) WHERE {value} IN $sna_keys{number} "
-            f"AND {selection.predicate} RETURN n"
-        )
-    return f"CALL () {{ {' UNION '.join(matches)} }}", given
-
-
-def _lookups(
-    selection: Selection, wanted: list[Any]
-) -> Iterator[tuple[Sequence[str], str, list[Any]]]:
-    """Labels, a value that an index can hold, and what it may be."""
-    texts = [key for key in wanted if isinstance(key, str)]
-    if not isinstance(selection.key, Mapping):
-        keys = [*wanted, *map(alternate_key, wanted)] if selection.key else texts
-        yield selection.labels, selection.key_value, keys
-        return
-    for label, name in selection.key.items():
-        own = [key.removeprefix(f"{label}:") for key in texts if key.startswith(f"{label}:")]
-        yield [label], f"n.{quote(name)}", [*own, *map(alternate_key, own)]
-
-
-def _centres(
-    reading: ReadContext,
-    fetch: Fetch,
-    step: Step | None,
-    wanted: list[Any],
-    names: NameSource | None,
-) -> _Ring:
-    """Exactly one for each key or, given `names`, each name. An unknown one is refused."""
-    connection, selection, _ = reading
-    match, given = _by_key(selection, wanted)
-    try:
-        nodes, steps = _fetch_ring(reading, fetch, match, given, step)
-    except ServerMemoryError:  # by id, the read can be halved
-        found = fetch_nodes(connection, fetch, match, given, [])
-        nodes, steps = _read_ring(reading, found.ids, step)
-    ids, keys, _ = identify_nodes(connection, selection, nodes)
-    by = repr(selection.key) if selection.key else "element id"
+def _describe_key(selection: Selection) -> str:
+    """Return how the selection names its nodes, for the message about an unknown node."""
     if isinstance(selection.key, Mapping):
-        by = "label and key, written as " + " or ".join(
-            f"{k}:<{v}>" for k, v in selection.key.items()
-        )
-    among = f"the {selection.node_noun}s by {by}"
-    if names and (named := resolve_keys(wanted, keys, names, f"{among} or by name")) != wanted:
-        return _centres(reading, connection.fetch, step, named, None)
-    chosen = ids[locate(keys, wanted, among)]
-    return _Ring(nodes.take(np.isin(nodes.ids, chosen)), steps.take(np.isin(steps.sources, chosen)))
+        forms = [f"{label}:<{name}>" for label, name in selection.key.items()]
+        return f"label and key, written as {' or '.join(forms)}"
+    return repr(selection.key) if selection.key else "element id"
 
 
-def _read_ring(reading: ReadContext, ids: np.ndarray, step: Step | None) -> _Ring:
-    connection, selection, _ = reading
-    if step is None:
-        return _Ring(seek_nodes(connection, ids, selection, node_values(selection)), _NO_STEPS)
+def _read_ring(context: ReadContext, ids: np.ndarray, expansion: Expansion | None) -> _Ring:
+    """Read the selected nodes among `ids` in chunks, with their relationships if `expansion`."""
+    connection, selection = context.connection, context.selection
+    if expansion is None:
+        nodes = seek_nodes(connection, ids, selection, identity_expressions(selection))
+        return _Ring(nodes, _NO_RELATIONSHIPS)
 
     def read(chunk: np.ndarray) -> _Ring:
-        given = {**selection.parameters, "sna_ids": chunk.tolist()}
-        return _fetch_ring(reading, connection.fetch, by_id(connection, selection), given, step)
+        match = match_by_id(connection, selection)
+        parameters = {**selection.parameters, "sna_ids": chunk.tolist()}
+        return _fetch_ring(context, connection.fetch, match, parameters, expansion)
 
     chunks = split_into_chunks(ids, NODES_PER_FRONTIER_QUERY) or [ids]
-    halves = map_chunks(read_with_halving, read, chunks, threads=SESSIONS, description="Reading")
-    nodes, steps = zip(*(ring for rings in halves for ring in rings), strict=True)
-    return _Ring(concatenate_nodes(nodes), relationships.joined(steps, step.weights))
+    parts_by_chunk = map_chunks(
+        read_with_halving, read, chunks, threads=CONCURRENT_SESSIONS, description="Reading"
+    )
+    parts = [part for chunk_parts in parts_by_chunk for part in chunk_parts]
+    return _Ring(
+        concatenate_nodes([part.nodes for part in parts]),
+        joined([part.relationships for part in parts], expansion.weights),
+    )
 
 
 def _fetch_ring(
-    reading: ReadContext, fetch: Fetch, match: str, given: Parameters, step: Step | None
+    context: ReadContext,
+    fetch: Fetch,
+    match: str,
+    parameters: Parameters,
+    expansion: Expansion | None,
 ) -> _Ring:
-    connection, selection, _ = reading
-    values = node_values(selection)
-    if step is None:
-        return _Ring(
-            concatenate_nodes([fetch_nodes(connection, fetch, match, given, values)]), _NO_STEPS
-        )
-    columns = relationships.relationship_columns(connection, step.far, step.values)
+    """Read the nodes `n` that `match` binds, and their relationships, in one query."""
+    connection = context.connection
+    expressions = identity_expressions(context.selection)
+    if expansion is None:
+        nodes = fetch_nodes(connection, fetch, match, parameters, expressions)
+        return _Ring(concatenate_nodes([nodes]), _NO_RELATIONSHIPS)
+    columns = relationship_columns(connection, expansion.target_id, expansion.weight_expressions)
     query = (
         f"{match} WITH collect(n) AS found "
-        f"CALL (found) {{ UNWIND found AS sna_a {step.match} RETURN {columns} AS sna_steps }} "
-        f"RETURN {node_columns(connection, values)}, sna_steps"
+        f"CALL (found) {{ UNWIND found AS sna_a {expansion.match} RETURN {columns} AS sna_steps }} "
+        f"RETURN {node_columns_expression(connection, expressions)}, sna_steps"
     )
 
-    def attempt() -> _Ring:
-        nodes, steps = fetch(query, given)
-        return _Ring(concatenate_nodes([as_nodes(nodes)]), relationships.as_relationships(steps))
+    def read() -> _Ring:
+        node_lists, relationship_lists = fetch(query, parameters)
+        nodes = concatenate_nodes([parse_node_columns(node_lists)])
+        return _Ring(nodes, as_relationships(relationship_lists))
 
-    ring = attempt()
-    return attempt() if step.lacks_a_weight(ring.steps) else ring
+    ring = read()
+    if expansion.lacks_required_weight(ring.relationships):
+        return read()
+    return ring
 
 
-def _read_stored(
-    reading: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
+def _read_stored_edges(
+    context: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
 ) -> tuple[RawGraph, np.ndarray]:
-    connection, selection, _ = reading
-    rings = [centres]
+    """Return the neighbourhood whose edges are stored relationships, and its nodes' ids."""
+    connection, selection = context.connection, context.selection
+    inner_rings = [centres]
     if hops == 2:
-        step = relationships.either_way(connection, selection, weights)
-        rings.append(_read_ring(reading, _beyond(rings), step))
-    outward = relationships.outward(connection, selection, weights) if outer_edges else None
-    outermost = _read_ring(reading, _beyond(rings), outward)
-    # Each relationship counts once, from its start.
-    found = [ring.steps.take(ring.steps.targets >= 0) for ring in rings]
+        both_ways = expand_both_ways(connection, selection, weights)
+        inner_rings.append(_read_ring(context, _next_ring_ids(inner_rings), both_ways))
+    outgoing = expand_outgoing(connection, selection, weights) if outer_edges else None
+    outermost = _read_ring(context, _next_ring_ids(inner_rings), outgoing)
+
+    # Take each relationship once, from the ring of its start node.
+    parts = [ring.relationships.take(ring.relationships.targets >= 0) for ring in inner_rings]
     if outer_edges:
-        found.append(outermost.steps)
+        parts.append(outermost.relationships)
     else:
-        near, far, columns = rings[-1].steps
-        found.append(Relationships(~far, near, columns).take(np.isin(~far, outermost.nodes.ids)))
-    nodes = concatenate_nodes([ring.nodes for ring in (*rings, outermost)])
+        # The outermost nodes were not expanded, so their relationships were read only as the
+        # incoming ones of the previous ring. Turn those round.
+        ring_ids, other_ids, weight_columns = inner_rings[-1].relationships
+        turned = Relationships(~other_ids, ring_ids, weight_columns)
+        parts.append(turned.take(np.isin(turned.sources, outermost.nodes.ids)))
+
+    nodes = concatenate_nodes([ring.nodes for ring in (*inner_rings, outermost)])
     ids, keys, locations = identify_nodes(connection, selection, nodes)
-    edges = relationships.joined(found, weights)
-    # A neighbourhood is too small to show that no relationship has a weight.
-    raw = relationships.raw_graph(reading.origin(ids), keys, edges, dict.fromkeys(weights, False))
+    # A neighbourhood is too small to show that no relationship has a weight, so skip that check.
+    unchecked_weights = dict.fromkeys(weights, False)
+    raw = build_raw_graph(context.origin(ids), keys, joined(parts, weights), unchecked_weights)
     return replace(raw, locations=locations), ids
 
 
-def _beyond(rings: list[_Ring]) -> np.ndarray:
-    """The ids of the next ring."""
-    far = rings[-1].steps.targets
-    return np.setdiff1d(np.maximum(far, ~far), np.concatenate([ring.nodes.ids for ring in rings]))
+def _next_ring_ids(rings: list[_Ring]) -> np.ndarray:
+    """Return the ids of the last ring's neighbours that are in none of the rings."""
+    targets = rings[-1].relationships.targets
+    neighbour_ids = np.maximum(targets, ~targets)  # This removes the mark of an incoming one.
+    return np.setdiff1d(neighbour_ids, np.concatenate([ring.nodes.ids for ring in rings]))
 
 
-def _read_shared(
-    reading: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
+def _read_projected_edges(
+    context: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
 ) -> tuple[RawGraph, np.ndarray]:
-    connection, selection, _ = reading
-    reached = centres.nodes.ids
+    """Return the neighbourhood in the one-mode projection that `via` defines, and its ids."""
+    connection, selection = context.connection, context.selection
+    reached_ids = centres.nodes.ids
     for _ in range(hops):
-        rows = memberships_around(connection, selection, inner := reached)
-        reached = np.union1d(inner, rows["member"])
+        inner_ids = reached_ids
+        memberships = read_memberships_around(connection, selection, inner_ids)
+        reached_ids = np.union1d(inner_ids, memberships["member"])
     if outer_edges:
-        rows = memberships_around(connection, selection, reached)
-    others = _read_ring(reading, np.setdiff1d(reached, centres.nodes.ids), None).nodes
-    ids, keys, locations = identify_nodes(
-        connection, selection, concatenate_nodes([centres.nodes, others])
-    )
-    raw = tied_by(rows, selection, ids, keys, weights)
-    is_near = np.isin(ids, inner) | outer_edges
-    raw = restrict(raw, np.ones(len(ids), bool), is_near[raw.sources] | is_near[raw.targets])
+        memberships = read_memberships_around(connection, selection, reached_ids)
+    other_nodes = _read_ring(context, np.setdiff1d(reached_ids, centres.nodes.ids), None).nodes
+    nodes = concatenate_nodes([centres.nodes, other_nodes])
+    ids, keys, locations = identify_nodes(connection, selection, nodes)
+    raw = project_memberships(memberships, selection, ids, keys, weights)
+    keeps_edges = np.isin(ids, inner_ids) | outer_edges
+    edge_mask = keeps_edges[raw.sources] | keeps_edges[raw.targets]
+    raw = restrict(raw, np.ones(len(ids), bool), edge_mask)
     return replace(raw, locations=locations), ids

@@ -1,6 +1,7 @@
-"""Which nodes and relationships make the graph, and which of their properties travel.
+"""The options that select a graph's nodes and relationships, and the properties to read.
 
-Each option is described here, once. The methods' keywords, the flags and [graph] follow from that.
+Each option is described only here. The methods' keywords, the command-line flags and a job's
+[graph] table are all generated from these descriptions.
 """
 
 import re
@@ -16,63 +17,99 @@ from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import NameList, Option, checked_name, options_of
 
-MARKER = "_neo4j_sna"  # the property on each node and relationship that a write has made
-MEMBER_OF, CHILD_OF = "IN_COMMUNITY", "PARENT_COMMUNITY"
+# This property marks derived data: each node and relationship that a write has created.
+MARKER = "_neo4j_sna"
+MEMBER_OF = "IN_COMMUNITY"  # It leads from a node to its community node.
+CHILD_OF = "PARENT_COMMUNITY"  # It leads from a community node to the one that contains it.
 
 LabelNames = Annotated[
-    NameList, Option("Nodes with any of these labels.", kind="names", flag="label")
+    NameList, Option("Select the nodes that have any of these labels.", kind="names", flag="label")
 ]
-TypeNames = Annotated[NameList, Option("Relationships of these types.", kind="names", flag="type")]
+TypeNames = Annotated[
+    NameList,
+    Option("Select the relationships that have any of these types.", kind="names", flag="type"),
+]
 
 
 class _Positional(TypedDict, total=False):
+    """The options that `Database.project` also takes by position."""
+
     labels: LabelNames
     types: TypeNames
 
 
 class _Filters(TypedDict, total=False):
-    where: Annotated[str | None, Option("A Cypher predicate on each node n.", metavar="CYPHER")]
+    """The options that filter the nodes and relationships, and that name the nodes."""
+
+    where: Annotated[
+        str | None,
+        Option("Keep only the nodes n for which this Cypher predicate is true.", metavar="CYPHER"),
+    ]
     parameters: Annotated[
-        Mapping[str, Any] | None, Option("Values for $names.", kind="mapping", flag="param")
+        Mapping[str, Any] | None,
+        Option(
+            "Give the values of the $parameters that Cypher filters and queries use.",
+            kind="mapping",
+            flag="param",
+        ),
     ]
     edge_where: Annotated[
-        str | None, Option("A Cypher predicate on each relationship r.", metavar="CYPHER")
+        str | None,
+        Option(
+            "Keep only the relationships r for which this Cypher predicate is true.",
+            metavar="CYPHER",
+        ),
     ]
     key: Annotated[
         str | Mapping[str, str] | None,
-        Option("The property that names a node. By default, its element id.", kind="key"),
+        Option("Identify each node by this property. The default is its element id.", kind="key"),
     ]
 
 
 class LocationOptions(TypedDict, total=False):
+    """The option that reads the nodes' locations."""
+
     location: Annotated[
-        Location | None, Option("A point property, or a latitude and a longitude.", kind="location")
+        Location | None,
+        Option(
+            "Read locations from a point property, or from a latitude and a longitude property.",
+            kind="location",
+        ),
     ]
 
 
 class CypherOptions(TypedDict, total=False):
+    """The option that defines the edges with a query."""
+
     cypher: Annotated[
         str | None,
-        Option("In place of types, a query that returns nodes source and target.", metavar="QUERY"),
+        Option(
+            "Take the edges from this Cypher query, in place of relationship types. "
+            "It must return two nodes, named source and target.",
+            metavar="QUERY",
+        ),
     ]
 
 
-# What each way of reading takes. `project` also takes labels and types, by position.
-class SelectionOptions(_Positional, _Filters): ...
+class SelectionOptions(_Positional, _Filters):
+    """The keywords of `Database.affected_by` and `Database.stream`."""
 
 
-class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, LocationOptions): ...
+class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, LocationOptions):
+    """The keywords of `Database.neighbourhood`."""
 
 
-class ProjectOptions(_Filters, ViewOptions, ShapeOptions, LocationOptions, CypherOptions): ...
+class ProjectOptions(_Filters, ViewOptions, ShapeOptions, LocationOptions, CypherOptions):
+    """The keywords of `Database.project`, which also takes labels and types by position."""
 
 
-class GraphOptions(_Positional, ProjectOptions): ...
+class GraphOptions(_Positional, ProjectOptions):
+    """All the options of a graph, as commands and a job's [graph] table take them."""
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Those options, checked, but for the ones that make the View."""
+    """The validated options that choose a graph, apart from those that make up its `View`."""
 
     labels: tuple[str, ...] = ()
     types: tuple[str, ...] = ()
@@ -83,37 +120,43 @@ class Selection:
     cypher: str | None = None
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
-    skips_derived: bool = False  # unless their label or type is named
+    skips_derived: bool = False  # Leave out derived data, unless its label or type is named.
     may_have_community_nodes: bool = True
 
     @property
     def predicate(self) -> str:
-        return _all_of("n", self.where, self.skips_derived and not self.labels)
+        """Return Cypher for whether a node `n`, matched with the labels, is selected."""
+        return _build_predicate("n", self.where, self.skips_derived and not self.labels)
 
     @property
     def edge_predicate(self) -> str:
-        return _all_of("r", self.edge_where, self.skips_derived and not self.types)
+        """Return Cypher for whether a relationship `r`, matched with the types, is selected."""
+        return _build_predicate("r", self.edge_where, self.skips_derived and not self.types)
 
-    def with_vocabulary(self, known: Mapping[str, Collection[str]]) -> "Selection":
-        """Given the database's fresh vocabulary, it need not look for a mark in vain."""
-        has_marks = MARKER in known["property"]
+    def with_vocabulary(self, vocabulary: Mapping[str, Collection[str]]) -> "Selection":
+        """Return a copy that skips the checks for derived data if the database has none.
+
+        `vocabulary` must be fresh. If it lacks the marker property, no node or relationship has it.
+        """
+        has_marker = MARKER in vocabulary["property"]
         return replace(
             self,
-            skips_derived=self.skips_derived and has_marks,
-            may_have_community_nodes=has_marks and MEMBER_OF in known["relationship type"],
+            skips_derived=self.skips_derived and has_marker,
+            may_have_community_nodes=has_marker and MEMBER_OF in vocabulary["relationship type"],
         )
 
     @property
     def unfiltered(self) -> "Selection":
-        """All the nodes that could be selected, whatever `where` says."""
+        """Return the selection of all the nodes that could be selected, whatever `where` says."""
         return Selection(self.labels, key=self.key, skips_derived=self.skips_derived)
 
     @property
     def key_value(self) -> str:
+        """Return Cypher for the key of the node `n`."""
         return self.key_value_of("n")
 
     def key_value_of(self, node: str) -> str:
-        """The Cypher for a node's key."""
+        """Return Cypher for a node's key: a property, 'Label:value', or else the element id."""
         if not isinstance(self.key, Mapping):
             return f"{node}.{quote(self.key)}" if self.key else f"elementId({node})"
         cases = [
@@ -124,37 +167,35 @@ class Selection:
         return f"CASE {' '.join(cases)} END"
 
     def key_of(self, label: str | None) -> str | None:
-        """The property that names the nodes of a label."""
+        """Return the key property for the nodes of a label, or None if they have none."""
         return self.key.get(str(label)) if isinstance(self.key, Mapping) else self.key
 
     @property
     def key_names(self) -> list[str]:
-        return (
-            list(self.key.values())
-            if isinstance(self.key, Mapping)
-            else [*filter(None, [self.key])]
-        )
+        """Return the names of all the key properties."""
+        if isinstance(self.key, Mapping):
+            return list(self.key.values())
+        return [self.key] if self.key else []
 
     @property
-    def of_things(self) -> "Selection":
-        """The things that `via` names, which `where` does not filter."""
+    def via_nodes(self) -> "Selection":
+        """Return the selection of the nodes with the label `via`, which `where` does not filter."""
         return replace(self, labels=(str(self.shape.via),), where=None)
 
     @property
     def is_filtered(self) -> bool:
+        """Return whether `where` may leave out some of the nodes with the labels."""
         return bool(self.where)
 
     @property
     def full_predicate(self) -> str:
-        """With the labels, for a node `n` that a pattern matched without them."""
-        return (
-            f"(n{label_expression(self.labels)}) AND {self.predicate}"
-            if self.labels
-            else self.predicate
-        )
+        """Return `predicate` with a test of the labels, for an `n` matched without them."""
+        if not self.labels:
+            return self.predicate
+        return f"(n{label_expression(self.labels)}) AND {self.predicate}"
 
     def warn_of_unused_parameters(self, *other_cypher: str | None) -> None:
-        """The filter that they were meant for may have been left out."""
+        """Warn of each parameter that no Cypher uses, since its filter may have been forgotten."""
         texts = " ".join(filter(None, [self.where, self.edge_where, self.cypher, *other_cypher]))
         for name in self.parameters:
             if not re.search(rf"\$`?{re.escape(str(name))}(?!\w)", texts):
@@ -162,48 +203,59 @@ class Selection:
 
     @property
     def node_noun(self) -> str:
+        """Return what messages call a selected node, such as 'Person node'."""
         return f"{' or '.join(self.labels)} node".lstrip()
 
     @property
     def edge_noun(self) -> str:
+        """Return what messages call a selected relationship, such as 'KNOWS relationship'."""
         return "row" if self.cypher else f"{' or '.join(self.types)} relationship".lstrip()
 
 
 def build_selection(options: Mapping[str, Any]) -> Selection:
-    """From options as users give them."""
-    elsewhere = options_of(ViewOptions) | options_of(ShapeOptions)
-    own = {
-        name: _checked(option, options[name])
+    """Validate a graph's options as the user gave them, and return the selection."""
+    view_and_shape_options = options_of(ViewOptions) | options_of(ShapeOptions)
+    validated = {
+        name: _validate_option(option, options[name])
         for name, option in options_of(GraphOptions).items()
-        if options.get(name) is not None and name not in elsewhere
+        if options.get(name) is not None and name not in view_and_shape_options
     }
-    if "cypher" in own:
+    if "cypher" in validated:
         for name in ("types", "edge_where", "via"):
             if options.get(name) is not None:
                 raise OptionError(f"cypher takes the place of {name}: give one or the other.")
-        own["cypher"] = own["cypher"].strip().rstrip(";")
-    if isinstance(own.get("key"), Mapping):
-        own["labels"] = _keyed_labels(own["key"], own.get("labels"))
-    return Selection(**own, shape=Shape.among(options), skips_derived=True)
+        validated["cypher"] = validated["cypher"].strip().rstrip(";")
+    if isinstance(validated.get("key"), Mapping):
+        validated["labels"] = _labels_from_key(validated["key"], validated.get("labels"))
+    return Selection(**validated, shape=Shape.among(options), skips_derived=True)
 
 
-def _all_of(variable: str, users: str | None, is_unmarked: bool) -> str:
-    # The line break ends a comment that the user's text may end with.
-    parts = [f"{variable}.{MARKER} IS NULL"] * is_unmarked + [f"({users}\n)"] * bool(users)
+def _build_predicate(variable: str, user_filter: str | None, skips_derived: bool) -> str:
+    """Return Cypher that combines the user's filter with the test that excludes derived data."""
+    parts = []
+    if skips_derived:
+        parts.append(f"{variable}.{MARKER} IS NULL")
+    if user_filter:
+        parts.append(f"({user_filter}\n)")  # The line break ends any comment in the user's text.
     return " AND ".join(parts) or "true"
 
 
-def _checked(option: Option, value: Any) -> Any:
+def _validate_option(option: Option, value: Any) -> Any:
+    """Return an option's value in its standard form, or raise OptionError."""
     if option.kind == "location":
         return location_names(value)
     if option.kind != "key":
         return option.checked(value)
     if isinstance(value, Mapping) and value:
-        return {checked_name("A label in key", k): checked_name("key", v) for k, v in value.items()}
+        return {
+            checked_name("A label in key", label): checked_name("key", name)
+            for label, name in value.items()
+        }
     return checked_name("key", value)
 
 
-def _keyed_labels(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tuple[str, ...]:
+def _labels_from_key(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tuple[str, ...]:
+    """Return the labels that have a key. Raise OptionError if `labels` names a different set."""
     for label in labels or ():
         if label not in key:
             raise OptionError(
@@ -218,5 +270,5 @@ def _keyed_labels(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tup
 
 
 def community_marker(name: str) -> str:
-    """What marks the community nodes of that property."""
+    """Return the marker's value on the community nodes that were made for the property `name`."""
     return f"community:{name}"

@@ -1,4 +1,4 @@
-"""Read the values that a graph's nodes hold in the database now."""
+"""Read the values that a graph's nodes have in the database now."""
 
 from __future__ import annotations
 
@@ -19,9 +19,9 @@ from neo4j_sna.graph.node_set import NodeSet
 class StoredValues(NamedTuple):
     """The current values of some properties. `present` and `values` have an entry for each node."""
 
-    present: np.ndarray  # whether the id still belongs to the node that was read
-    values: dict[str, np.ndarray]  # by property, with None where a node has no value
-    # By property, the values of every node with the graph's labels. Empty unless all were scanned.
+    present: np.ndarray  # Whether the id still belongs to the node that was read.
+    values: dict[str, np.ndarray]  # The values by property, with None for a missing one.
+    # The values of every node with the graph's labels, by property. It is empty without a scan.
     scanned: dict[str, np.ndarray]
 
 
@@ -45,7 +45,7 @@ def read_stored_values(
         found = seek_nodes(connection, np.sort(origin.ids[rows]), labelled, expressions, fetch)
     positions = pd.Index(origin.ids).get_indexer(found.ids)
     found, positions = found.take(positions >= 0), positions[positions >= 0]
-    if origin.selection.key:  # another key under the same id means that Neo4j has reused the id
+    if origin.selection.key:  # A different key under the same id means that the id was reused.
         has_same_key = found.columns[-1] == nodes.keys.to_numpy()[positions]
         found, positions = found.take(has_same_key), positions[has_same_key]
     present = np.zeros(nodes.node_count, dtype=bool)
@@ -62,7 +62,7 @@ def read_checksums(
     """Return a checksum for each property, which changes when a result is written to it."""
     if not names:
         return []
-    weight = f"({connection.id_of('n')} % 1021 + 1)"  # so that swapping two values changes the sum
+    weight = f"({connection.id_of('n')} % 1021 + 1)"  # Swapping two values then changes the sum.
     sums = [
         f"sum({weight} * reduce(total = 1, one IN [] + n.{quote(name)} | "
         "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
@@ -76,5 +76,9 @@ def read_labels(connection: Connection, selection: Selection, ids: np.ndarray) -
     """Return one label for each node: the first of its labels that the selection names."""
     if len(selection.labels) == 1:
         return pd.Categorical.from_codes(np.zeros(len(ids), np.int8), selection.labels)
-    first = "[l IN labels(n) WHERE l IN $sna_labels][0]" if selection.labels else "labels(n)[0]"
-    return pd.Categorical(read_values(connection, ids, first, {"sna_labels": selection.labels}))
+    first_label = (
+        "[l IN labels(n) WHERE l IN $sna_labels][0]" if selection.labels else "labels(n)[0]"
+    )
+    return pd.Categorical(
+        read_values(connection, ids, first_label, {"sna_labels": selection.labels})
+    )

@@ -238,6 +238,6 @@ def test_very_many_nodes_are_found_by_spans_of_ids(store, db, monkeypatch, where
     expected = db.project("P", key="id", where=where)
     monkeypatch.setattr("neo4j_sna.database.read.nodes._NODES_PER_SCAN", 8)
     monkeypatch.setattr("neo4j_sna.database.read.nodes._SEEK_COST", 1)
-    monkeypatch.setattr("neo4j_sna.database.read.nodes.by_shares", None)
+    monkeypatch.setattr("neo4j_sna.database.read.nodes.read_by_partitions", None)
     found = db.project("P", key="id", where=where)
     assert (found.keys.tolist(), rows(found)) == (expected.keys.tolist(), rows(expected))

@@ -1,1 +1,1 @@
-"""Whether a selection is spelt and meant rightly, and how large it is."""
+"""Check a selection for misspelt names and likely mistakes, and measure its size."""

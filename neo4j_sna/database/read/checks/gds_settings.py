@@ -1,4 +1,7 @@
-"""GDS takes a map of settings for each label or type. Only the names mean anything here."""
+"""Check `labels` and `types` that are given as maps, in the style of Neo4j's GDS library.
+
+GDS takes a map of settings for each label or type. This package uses only the names in it.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -9,36 +12,52 @@ from neo4j_sna.runtime.notices import warn
 
 
 def check_gds_settings(option: str, by_name: Mapping[Any, Any], view: View | None) -> None:
-    """`view` is None for a read that takes no account of direction and weights."""
-    own = option.removesuffix("s")
-    settings = {
-        name: held if isinstance(held, Mapping) else {own: held} if isinstance(held, str) else {}
-        for name, held in by_name.items()
-    }
-    names = [held.get(own, name) for name, held in settings.items()]
-    needed = {k: v for held in settings.values() for k, v in _differences(held, view)}
-    if needed or names != list(settings):
-        ours = ", ".join(f"{k}={value!r}" for k, value in {option: names, **needed}.items())
+    """Raise OptionError if ignoring the settings would change the graph, and otherwise warn.
+
+    `option` is 'labels' or 'types', and `by_name` is its value. `view` is None for a read that
+    ignores direction and weights.
+    """
+    name_setting = option.removesuffix("s")  # In GDS, 'label' or 'type' gives the stored name.
+    settings_by_name = {name: _as_settings(value, name_setting) for name, value in by_name.items()}
+    stored_names = [settings.get(name_setting, name) for name, settings in settings_by_name.items()]
+    required: dict[str, Any] = {}
+    for settings in settings_by_name.values():
+        required.update(_required_options(settings, view))
+    if required or stored_names != list(by_name):
+        keywords = {option: stored_names, **required}
+        equivalent = ", ".join(f"{keyword}={value!r}" for keyword, value in keywords.items())
         raise OptionError(
             f"{option} takes only names, so the settings beside them would be lost, and the graph "
-            f"would differ. Write instead: {ours}. Each option holds for all the {option}."
+            f"would differ. Write instead: {equivalent}. Each option holds for all the {option}."
         )
-    if unused := sorted({str(key) for held in settings.values() for key in held} - {own}):
+    setting_names = {str(key) for settings in settings_by_name.values() for key in settings}
+    if unused := sorted(setting_names - {name_setting}):
         warn(f"{option} takes only names, so its settings were not used: {', '.join(unused)}.")
 
 
-def _differences(settings: Mapping[str, Any], view: View | None) -> Iterator[tuple[str, Any]]:
+def _as_settings(value: Any, name_setting: str) -> Mapping[Any, Any]:
+    """Return one label's or type's settings as a map. Plain text is short for its stored name."""
+    if isinstance(value, Mapping):
+        return value
+    if isinstance(value, str):
+        return {name_setting: value}
+    return {}
+
+
+def _required_options(settings: Mapping[str, Any], view: View | None) -> Iterator[tuple[str, Any]]:
+    """Yield each (option, value) that the view lacks to give the graph that GDS would project."""
     if view is None:
         return
     properties = settings.get("properties")
-    of_weight = properties.get(view.weight) if isinstance(properties, Mapping) else None
-    of_weight = of_weight if isinstance(of_weight, Mapping) else {}
+    weight_settings = {}
+    if isinstance(properties, Mapping) and isinstance(properties.get(view.weight), Mapping):
+        weight_settings = properties[view.weight]
     orientation = str(settings.get("orientation", "")).lower()
     if orientation and orientation != (view.orientation or "undirected"):
         yield "orientation", orientation
-    aggregation = str({**settings, **of_weight}.get("aggregation", "")).lower()
-    that_matter = ("count", "sum", "min", "max") if view.weight else ("count",)
-    if aggregation in that_matter and aggregation != (view.aggregation or "sum"):
+    aggregation = str({**settings, **weight_settings}.get("aggregation", "")).lower()
+    relevant_aggregations = ("count", "sum", "min", "max") if view.weight else ("count",)
+    if aggregation in relevant_aggregations and aggregation != (view.aggregation or "sum"):
         yield "aggregation", aggregation
-    if of_weight.get("property", view.weight) != view.weight:
-        yield "weight", of_weight["property"]
+    if weight_settings.get("property", view.weight) != view.weight:
+        yield "weight", weight_settings["property"]

@@ -1,4 +1,4 @@
-"""How large a selection is, without reading it."""
+"""Measure the size of a selection without reading it."""
 
 from __future__ import annotations
 
@@ -6,33 +6,36 @@ from typing import NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
-from neo4j_sna.database.read.checks.spelling import VOCABULARY, Vocabulary
+from neo4j_sna.database.read.checks.spelling import VOCABULARY_EXPRESSION, Vocabulary
 from neo4j_sna.database.read.selection import Selection
 
 
 class GraphSize(NamedTuple):
+    """The numbers of nodes and edges that a read would transfer."""
+
     nodes: int
-    edges: int  # all that start at the nodes, since those travel wherever they end
+    edges: int  # All that start at the nodes count, because they are read wherever they end.
 
 
 def survey_database(connection: Connection, selection: Selection) -> tuple[Vocabulary, GraphSize]:
-    """The database's names, and the most that the selection can hold. Later reads are as fresh.
+    """Return the database's vocabulary, and an upper bound on the selection's size.
 
-    The server's counters answer at once, but take no account of `where` or `cypher`.
+    The query goes to the leader, so later reads are as fresh as this one. The server's counters
+    answer instantly, but take no account of `where` or `cypher`.
     """
-    starts, types = (
-        [label_expression([label]) for label in selection.labels] or [""],
-        label_expression(selection.types),
-    )
-    nodes = [f"COLLECT {{ MATCH (n{start}) RETURN count(n) }}" for start in starts]
-    edges = [f"COLLECT {{ MATCH ({start})-[r{types}]->() RETURN count(r) }}" for start in starts]
-    query = f"RETURN {VOCABULARY}, {' + '.join(nodes)}, {' + '.join(edges)}"
-    known, *counts = connection.fetch_fresh(query, {})
-    return known, GraphSize(*map(sum, counts))
+    label_filters = [label_expression([label]) for label in selection.labels] or [""]
+    types = label_expression(selection.types)
+    nodes = [f"COLLECT {{ MATCH (n{label}) RETURN count(n) }}" for label in label_filters]
+    edges = [
+        f"COLLECT {{ MATCH ({label})-[r{types}]->() RETURN count(r) }}" for label in label_filters
+    ]
+    query = f"RETURN {VOCABULARY_EXPRESSION}, {' + '.join(nodes)}, {' + '.join(edges)}"
+    vocabulary, node_counts, edge_counts = connection.fetch_fresh(query, {})
+    return vocabulary, GraphSize(sum(node_counts), sum(edge_counts))
 
 
 def count_selection(connection: Connection, selection: Selection) -> GraphSize:
-    """By a scan on the server."""
+    """Count the selected nodes and their edges, with a scan on the server."""
     nodes, edges = connection.fetch(
         f"MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate} "
         f"RETURN count(n), sum(COUNT {{ (n)-[r{label_expression(selection.types)}]->() "

@@ -1,4 +1,4 @@
-"""Neo4j answers a misspelt name with an empty result. Here it is refused before the read."""
+"""Find misspelt labels, types and properties, to which Neo4j would give an empty result."""
 
 from __future__ import annotations
 
@@ -10,10 +10,10 @@ from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.errors import DataError, OptionError, suggest
 
-# The names that a database knows, by kind.
+# The names in a database, under the keys 'label', 'relationship type' and 'property'.
 Vocabulary = dict[str, list[str]]
 
-VOCABULARY = """{
+VOCABULARY_EXPRESSION = """{
     label: COLLECT { CALL db.labels() YIELD label RETURN label },
     `relationship type`: COLLECT {
         CALL db.relationshipTypes() YIELD relationshipType AS t RETURN t },
@@ -21,67 +21,88 @@ VOCABULARY = """{
 
 
 def read_vocabulary(connection: Connection) -> Vocabulary:
-    return dict(connection.fetch(f"RETURN {VOCABULARY}", {})[0])
+    """Return the database's labels, relationship types and property names."""
+    return dict(connection.fetch(f"RETURN {VOCABULARY_EXPRESSION}", {})[0])
 
 
-def misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> list[str]:
+def misspellings(selection: Selection, weights: Iterable[str], vocabulary: Vocabulary) -> list[str]:
+    """Return a message for each name in the options that the database does not have."""
     properties = [*selection.key_names, *selection.location, *selection.shape.properties]
-    properties += [] if selection.cypher or selection.shape.via else weights
-    wanted = {
-        "label": [*selection.labels, *filter(None, [selection.shape.via])],
+    if not (selection.cypher or selection.shape.via):  # With those, weights are not properties.
+        properties += weights
+    labels = list(selection.labels)
+    if selection.shape.via:
+        labels.append(selection.shape.via)
+    names_by_kind = {
+        "label": labels,
         "relationship type": selection.types,
         "property": properties,
     }
     return [
-        _unknown(kind, name, known)
-        for kind, names in wanted.items()
+        _unknown_name_message(kind, name, vocabulary)
+        for kind, names in names_by_kind.items()
         for name in names
-        if name not in known[kind]
+        if name not in vocabulary[kind]
     ]
 
 
-def refuse_misspellings(selection: Selection, weights: Iterable[str], known: Vocabulary) -> None:
-    if faults := misspellings(selection, weights, known):
-        is_empty = not known["label"] and not known["relationship type"]
-        raise DataError(f"{faults[0]} Is it the right database?" if is_empty else " ".join(faults))
+def refuse_misspellings(
+    selection: Selection, weights: Iterable[str], vocabulary: Vocabulary
+) -> None:
+    """Raise DataError if the options contain a name that the database does not have."""
+    if messages := misspellings(selection, weights, vocabulary):
+        is_empty = not vocabulary["label"] and not vocabulary["relationship type"]
+        raise DataError(
+            f"{messages[0]} Is it the right database?" if is_empty else " ".join(messages)
+        )
 
 
 def unknown_names_in_filters(
-    connection: Connection, selection: Selection, known: Vocabulary
+    connection: Connection, selection: Selection, vocabulary: Vocabulary
 ) -> list[str]:
+    """Return a message for each unknown name in `where` and `edge_where`.
+
+    Raises OptionError if a filter is invalid, as when it uses the other filter's variable.
+    """
+    node_pattern = f"(n{label_expression(selection.labels)})"
+    edge_pattern = f"()-[r{label_expression(selection.types)}]->()"
     filters = [
-        (selection.where, f"(n{label_expression(selection.labels)})", selection.predicate, "r"),
-        (
-            selection.edge_where,
-            f"()-[r{label_expression(selection.types)}]->()",
-            selection.edge_predicate,
-            "n",
-        ),
+        (selection.where, node_pattern, selection.predicate, "r"),
+        (selection.edge_where, edge_pattern, selection.edge_predicate, "n"),
     ]
-    unknown = []
-    for given, pattern, predicate, other in filters:
+    messages = []
+    for user_filter, pattern, predicate, wrong_variable in filters:
+        if not user_filter:
+            continue
+        query = f"MATCH {pattern} WHERE {predicate} RETURN 1"
         try:
-            query = f"MATCH {pattern} WHERE {predicate} RETURN 1"
-            unknown += explain(connection, query, selection.parameters, known)[1] if given else []
+            _, unknown_names = explain_query(connection, query, selection.parameters, vocabulary)
         except OptionError as error:
-            if f"`{other}` not defined" not in str(error):
+            if f"`{wrong_variable}` not defined" not in str(error):
                 raise
             raise OptionError(
-                f"{given!r} speaks of `{other}`. where (--where) filters each node n, and "
-                "edge_where (--edge-where) each relationship r. Move it to the other."
+                f"{user_filter!r} refers to `{wrong_variable}`. where (--where) filters each node "
+                "n, and edge_where (--edge-where) each relationship r. Move it to the other."
             ) from None
-    return unknown
+        messages += unknown_names
+    return messages
 
 
-def explain(
-    connection: Connection, query: str, parameters: Parameters, known: Vocabulary
+def explain_query(
+    connection: Connection, query: str, parameters: Parameters, vocabulary: Vocabulary
 ) -> tuple[list[str], list[str]]:
-    """The columns of a user's Cypher, and a sentence for each name that the database lacks."""
+    """Return the columns of a user's Cypher, and a message for each unknown name in it."""
     columns, names = connection.explain(query, parameters)
-    return columns, [_unknown(kind, name, known) for kind, name in names if name != MARKER]
+    return columns, [
+        _unknown_name_message(kind, name, vocabulary) for kind, name in names if name != MARKER
+    ]
 
 
-def _unknown(kind: str, name: str, known: Vocabulary) -> str:
+def _unknown_name_message(kind: str, name: str, vocabulary: Vocabulary) -> str:
+    """Return a message that suggests the nearest name, or a list if `name` joins several."""
     parts = {part.strip() for part in re.split("[,|]", name)}
-    way_out = "For several, repeat the flag, or give a list." * (len(parts & {*known[kind]}) > 1)
-    return f"The database has no {kind} {name!r}. {way_out or suggest(name, known[kind])}"
+    if len(parts.intersection(vocabulary[kind])) > 1:
+        advice = "For several, repeat the flag, or give a list."
+    else:
+        advice = suggest(name, vocabulary[kind])
+    return f"The database has no {kind} {name!r}. {advice}"

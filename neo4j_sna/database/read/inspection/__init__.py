@@ -1,1 +1,1 @@
-"""What a database holds, and which graph in it a person would analyse."""
+"""Describe what a database contains, and suggest a graph in it to analyse."""

@@ -1,4 +1,4 @@
-"""What a database holds that an analysis could use: labels, types, keys, weights and locations."""
+"""Summarise a database for analysis: its labels, types, keys, weights and locations."""
 
 from __future__ import annotations
 
@@ -11,123 +11,173 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerMemoryError
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
-from neo4j_sna.database.read.identity import is_geographic
+from neo4j_sna.database.read.identity import geographic_point_predicate
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
 from neo4j_sna.database.read.selection import MARKER
 
-_SAMPLE = 1000  # candidates come from a sample, and are then checked on everything
-_LONGEST_KEY, _MOST_COUNTED = 200, 2_000_000
-_LATITUDES, _LONGITUDES = ("latitude", "lat"), ("longitude", "lon", "lng", "long")
+_SAMPLE_SIZE = (
+    1000  # Candidate properties come from a sample, and are then checked on all the data.
+)
+_MAX_KEY_SIZE = 200
+_MAX_RELATIONSHIPS_COUNTED = 2_000_000
+_LATITUDES = ("latitude", "lat")
+_LONGITUDES = ("longitude", "lon", "lng", "long")
 
 
 @dataclass(frozen=True)
 class LabelSummary:
+    """A label's node count, and the properties that could be its key or its location."""
+
     name: str
     count: int
-    keys: list[str]  # present and unique on every node; the likeliest first
-    locations: list[list[str]]
+    keys: list[str]  # These are present and unique on every node. The likeliest is first.
+    locations: list[list[str]]  # Each is a point property, or a latitude and a longitude.
 
 
 @dataclass(frozen=True)
-class Join:
-    source: str | None  # None for nodes with no label
+class LabelJoin:
+    """The number of relationships of one type that lead from one label to another."""
+
+    source: str | None  # None stands for nodes with no label.
     target: str | None
     count: int
 
 
 @dataclass(frozen=True)
 class TypeSummary:
+    """A relationship type's count, the labels that it joins, and its possible weights."""
+
     name: str
     count: int
-    source: str | None  # the usual labels of its ends
+    source: str | None  # `source` and `target` are the labels of the most frequent join.
     target: str | None
-    weights: dict[str, int]  # each usable weight, with the number of relationships that lack it
-    joins: list[Join]  # the commonest first
+    weights: dict[str, int]  # Each usable weight maps to the number of relationships without it.
+    joins: list[LabelJoin]  # The most frequent is first.
 
 
 def inspect_database(connection: Connection) -> tuple[list[LabelSummary], list[TypeSummary]]:
-    """Labels and relationship types, the most frequent first."""
-    known = read_vocabulary(connection)
-    labels = [_label_facts(connection, label) for label in sorted(known["label"])]
-    types = [_type_facts(connection, name) for name in sorted(known["relationship type"])]
-    labels = [facts for facts in labels if facts.count]  # an index alone keeps a label listed
-    return sorted(labels, key=lambda f: -f.count), sorted(types, key=lambda f: -f.count)
+    """Return summaries of the labels and of the relationship types, the most frequent first."""
+    vocabulary = read_vocabulary(connection)
+    labels = [_summarise_label(connection, label) for label in sorted(vocabulary["label"])]
+    types = [_summarise_type(connection, name) for name in sorted(vocabulary["relationship type"])]
+    # An index keeps a label in the vocabulary even if no node has it.
+    labels = [summary for summary in labels if summary.count]
+    labels.sort(key=lambda summary: -summary.count)
+    types.sort(key=lambda summary: -summary.count)
+    return labels, types
 
 
 def without_derived(
     connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
 ) -> tuple[list[LabelSummary], list[TypeSummary]]:
-    """Stored results are no graph to start with."""
+    """Return the labels and types that a write did not create, which are the ones to analyse."""
 
-    def is_marked(pattern: str) -> bool:
-        return (
-            connection.fetch(f"MATCH {pattern} WITH x LIMIT 1 RETURN count(x.{MARKER})", {})[0] > 0
-        )
+    def is_derived(pattern: str) -> bool:
+        query = f"MATCH {pattern} WITH x LIMIT 1 RETURN count(x.{MARKER})"
+        return connection.fetch(query, {})[0] > 0
 
     if MARKER not in read_vocabulary(connection)["property"]:
         return labels, types
-    labels = [facts for facts in labels if not is_marked(f"(x:{quote(facts.name)})")]
-    return labels, [facts for facts in types if not is_marked(f"()-[x:{quote(facts.name)}]->()")]
+    labels = [summary for summary in labels if not is_derived(f"(x:{quote(summary.name)})")]
+    types = [summary for summary in types if not is_derived(f"()-[x:{quote(summary.name)}]->()")]
+    return labels, types
 
 
-def _sampled_properties(connection: Connection, pattern: str) -> list[dict[str, Any]]:
-    """For each property of `x`, how often it is of each kind. No value travels."""
+def _sample_properties(connection: Connection, pattern: str) -> list[dict[str, Any]]:
+    """Count the values of each property on a sample of the `x` in `pattern`, without reading them.
+
+    Each row has the property's `name` and four counts: `held` (all its values), `numbers`, `names`
+    (integers and short text, which could be keys) and `points` (geographic ones).
+    """
+    sample = f"MATCH {pattern} WITH x LIMIT {_SAMPLE_SIZE}"
     query = f"""
-        MATCH {pattern} WITH x LIMIT {_SAMPLE} UNWIND keys(x) AS name WITH name, x[name] AS value
+        {sample} UNWIND keys(x) AS name WITH name, x[name] AS value
         RETURN name, count(*) AS held,
             count(CASE WHEN value IS :: INTEGER | FLOAT THEN 1 END) AS numbers,
             count(CASE WHEN value IS :: INTEGER THEN 1
-                  WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_LONGEST_KEY} THEN 1
+                  WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_MAX_KEY_SIZE} THEN 1
                   END) AS names,
-            count(CASE WHEN {is_geographic("value")} THEN 1 END) AS points
+            count(CASE WHEN {geographic_point_predicate("value")} THEN 1 END) AS points
         ORDER BY name"""
     return connection.read(query, {}, lambda result: result.data())
 
 
-def _label_facts(connection: Connection, label: str) -> LabelSummary:
+def _summarise_label(connection: Connection, label: str) -> LabelSummary:
+    """Count a label's nodes, and find its possible keys and locations."""
     pattern, count = f"(x:{quote(label)})", count_nodes(connection, [label])
-    sample = _sampled_properties(connection, pattern)
-    candidates = [p["name"] for p in sample if p["names"] == min(count, _SAMPLE)]
-    keys = [name for name in candidates if _distinct(connection, pattern, name) == count]
+    sample = _sample_properties(connection, pattern)
+    candidates = [row["name"] for row in sample if row["names"] == min(count, _SAMPLE_SIZE)]
+    keys = [name for name in candidates if _count_distinct(connection, pattern, name) == count]
     keys.sort(key=lambda key: (key.lower() != "id", not key.lower().endswith("id"), key != "name"))
 
-    locations = [[p["name"]] for p in sample if p["points"] == p["held"]]
-    numbers = {p["name"].lower(): p["name"] for p in sample if p["numbers"] == p["held"]}
-    latitudes = [numbers[name] for name in _LATITUDES if name in numbers]
-    longitudes = [numbers[name] for name in _LONGITUDES if name in numbers]
+    locations = [[row["name"]] for row in sample if row["points"] == row["held"]]
+    numeric_names = {
+        row["name"].lower(): row["name"] for row in sample if row["numbers"] == row["held"]
+    }
+    latitudes = [numeric_names[name] for name in _LATITUDES if name in numeric_names]
+    longitudes = [numeric_names[name] for name in _LONGITUDES if name in numeric_names]
     locations += [list(pair) for pair in zip(latitudes, longitudes, strict=False)]
     return LabelSummary(label, count, keys, locations)
 
 
-def _distinct(connection: Connection, pattern: str, name: str) -> int | None:
+def _count_distinct(connection: Connection, pattern: str, name: str) -> int | None:
+    """Return the number of a property's distinct values, or None if the server lacks the memory."""
     try:
         return connection.fetch(f"MATCH {pattern} RETURN count(DISTINCT x.{quote(name)})", {})[0]
     except ServerMemoryError:
         return None
 
 
-def _type_facts(connection: Connection, name: str) -> TypeSummary:
-    pattern, count = f"(a)-[x:{quote(name)}]->(b)", count_relationships(connection, [name])
-    ends: Counter[tuple[str | None, str | None]] = Counter()
-    for sources, targets, seen in connection.read(
-        f"MATCH {pattern} WITH a, b LIMIT {_MOST_COUNTED} RETURN labels(a), labels(b), count(*)",
+def _summarise_type(connection: Connection, name: str) -> TypeSummary:
+    """Count a type's relationships, and find the labels that they join and their weights."""
+    pattern = f"(a)-[x:{quote(name)}]->(b)"
+    count = count_relationships(connection, [name])
+    joins = _count_joins(connection, pattern)
+    weights = _find_weights(connection, pattern, count)
+    if not joins:
+        return TypeSummary(name, count, None, None, weights, joins)
+    return TypeSummary(name, count, joins[0].source, joins[0].target, weights, joins)
+
+
+def _count_joins(connection: Connection, pattern: str) -> list[LabelJoin]:
+    """Count the relationships between each pair of labels, and list the most frequent first."""
+    rows = connection.read(
+        f"MATCH {pattern} WITH a, b LIMIT {_MAX_RELATIONSHIPS_COUNTED} "
+        "RETURN labels(a), labels(b), count(*)",
         {},
         lambda result: result.values(),
-    ):
-        ends.update(dict.fromkeys(product(sources or [None], targets or [None]), seen))
-    joins = [Join(*pair, seen) for pair, seen in ends.items()]
-    joins.sort(key=lambda j: (-j.count, j.source != j.target, str(j.source), str(j.target)))
+    )
+    counts: Counter[tuple[str | None, str | None]] = Counter()
+    for source_labels, target_labels, count in rows:
+        for pair in product(source_labels or [None], target_labels or [None]):
+            counts[pair] += count
+    joins = [LabelJoin(source, target, count) for (source, target), count in counts.items()]
+    joins.sort(
+        key=lambda join: (
+            -join.count,
+            join.source != join.target,
+            str(join.source),
+            str(join.target),
+        )
+    )
+    return joins
+
+
+def _find_weights(connection: Connection, pattern: str, total_count: int) -> dict[str, int]:
+    """Find the properties whose values are all finite, non-negative numbers.
+
+    Returns the number of relationships, out of `total_count`, that lack each one.
+    """
     weights = {}
-    for candidate in _sampled_properties(connection, pattern):
+    for candidate in _sample_properties(connection, pattern):
         if candidate["numbers"] == candidate["held"]:
             value = f"x.{quote(candidate['name'])}"
-            held, usable = connection.fetch(
+            present_count, usable_count = connection.fetch(
                 f"MATCH {pattern} RETURN count({value}), count(CASE WHEN {value} IS :: "
                 f"INTEGER | FLOAT AND {value} >= 0 AND {value} < Infinity THEN 1 END)",
                 {},
             )
-            if usable == held:
-                weights[candidate["name"]] = count - held
-    source, target = (joins[0].source, joins[0].target) if joins else (None, None)
-    return TypeSummary(name, count, source, target, weights, joins)
+            if usable_count == present_count:
+                weights[candidate["name"]] = total_count - present_count
+    return weights

@@ -1,11 +1,11 @@
-"""Choose the graph that a person would: people first, and ties that reach most of them."""
+"""Suggest the graph that an analyst would choose: people first, with edges that reach most."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,70 +13,116 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.inspection.schema import LabelSummary, TypeSummary
 
-_PEOPLE = re.compile(
+_PEOPLE_LABEL = re.compile(
     "(?i)(person|people|user|author|actor|artist|character|member|customer|client|employee|staff"
     "|student|player|account|officer|researcher|contributor|developer|friend|contact|individual)s?$"
 )
-_EVENTS = re.compile("(?i)(order|basket|cart|invoice|transaction|session|event|meeting)s?$")
+_EVENT_LABEL = re.compile("(?i)(order|basket|cart|invoice|transaction|session|event|meeting)s?$")
 _USUAL_WEIGHTS = ("weight", "strength", "count")
-_MOST_JOINS = 12  # each that is judged costs a pass over its relationships
-# Beyond these, shared things tie so many that the ties say little, and brokerage is slow.
-_MOST_DENSITY, _MOST_CONTACTS, _FEW = 0.25, 200, 5
+_MAX_CANDIDATES = 12  # Evaluating each one costs a pass over its relationships.
+# A one-mode projection beyond these limits is so dense that its edges say little, and brokerage
+# is slow. With fewer members than `_MIN_MEMBERS_TO_CHECK`, any projection is accepted.
+_MAX_DENSITY = 0.25
+_MAX_MEAN_DEGREE = 200
+_MIN_MEMBERS_TO_CHECK = 5
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    options: dict[str, Any]  # as `project` takes them
+    """A graph to analyse, with the options that select it and a description for the user."""
+
+    options: dict[str, Any]  # These are keywords of `Database.project`.
     reason: str
-    rank: tuple[Any, ...] = ()
+    rank: tuple[Any, ...] = ()  # The suggestion with the highest rank is chosen.
+
+
+class _CandidateJoin(NamedTuple):
+    """The `relationship_count` relationships of one type that lead from one label to another."""
+
+    relationship_type: TypeSummary
+    source: LabelSummary
+    target: LabelSummary
+    relationship_count: int
+
+
+class _DegreeHistogram(NamedTuple):
+    """Each positive degree that occurs, in ascending order, and how many nodes have it."""
+
+    degrees: np.ndarray
+    counts: np.ndarray
 
 
 def suggest_graph(
     connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
 ) -> Suggestion:
-    facts = {label.name: label for label in labels}
-    joins = [
-        (kind, facts[join.source], facts[join.target], join.count)
-        for kind in types
-        for join in kind.joins
-        if join.source in facts and join.target in facts
+    """Return the best graph to start with. `types` has at least one, the most frequent first.
+
+    The candidates are the relationships within one label, and the one-mode projections of the
+    relationships between two labels. If none is usable, the two-mode graph is suggested.
+    """
+    label_by_name = {label.name: label for label in labels}
+    candidates = [
+        _CandidateJoin(summary, label_by_name[join.source], label_by_name[join.target], join.count)
+        for summary in types
+        for join in summary.joins
+        if join.source in label_by_name and join.target in label_by_name
     ]
-    joins.sort(key=lambda j: (-_is_people(j[1]) - _is_people(j[2]), -j[3]))
-    if not joins:
+    if not candidates:
         return Suggestion({"types": [types[0].name]}, f"nodes tied by {types[0].name}")
-    found = []
-    for kind, source, target, _ in joins[:_MOST_JOINS]:
-        if source is target:
-            found.append(_direct(connection, source, _series_of(kind, source, types)))
+    candidates.sort(key=_priority, reverse=True)
+    suggestions = []
+    for candidate in candidates[:_MAX_CANDIDATES]:
+        if candidate.source is candidate.target:
+            series = _numbered_series(candidate.relationship_type, candidate.source, types)
+            suggestions.append(_suggest_direct(connection, candidate.source, series))
         else:
-            found += _through_things(connection, kind, source, target)
-    best = max(found, key=lambda suggestion: suggestion.rank, default=None)
-    return best or _two_mode(*joins[0][:3])
+            suggestions += _suggest_projections(connection, candidate)
+    if not suggestions:
+        return _suggest_two_mode(candidates[0])
+    return max(suggestions, key=lambda suggestion: suggestion.rank)
 
 
 def _is_people(label: LabelSummary) -> bool:
-    return bool(_PEOPLE.search(label.name))
+    return bool(_PEOPLE_LABEL.search(label.name))
 
 
-def _nodes(label: LabelSummary) -> dict[str, Any]:
-    return {"labels": [label.name], **({"key": label.keys[0]} if label.keys else {})}
+def _priority(candidate: _CandidateJoin) -> tuple[int, int]:
+    """Return the sort key: how many of the two ends are people, then the relationship count."""
+    people_ends = _is_people(candidate.source) + _is_people(candidate.target)
+    return people_ends, candidate.relationship_count
 
 
-def _rank(label: LabelSummary, tied: int, worth: float) -> tuple[Any, ...]:
+def _node_options(label: LabelSummary) -> dict[str, Any]:
+    """Return the options that select a label's nodes, with its likeliest key if it has one."""
+    options: dict[str, Any] = {"labels": [label.name]}
+    if label.keys:
+        options["key"] = label.keys[0]
+    return options
+
+
+def _rank(label: LabelSummary, connected_count: int, preference: float) -> tuple[Any, ...]:
+    """Return a suggestion's sort key, in which earlier entries matter more and higher is better.
+
+    `connected_count` of the label's nodes have an edge. `preference` scales that count, to favour
+    direct relationships over projections.
+    """
     return (
-        tied >= 0.1 * label.count,
+        connected_count >= 0.1 * label.count,
         _is_people(label),
-        not _EVENTS.search(label.name),
-        tied * worth,
+        not _EVENT_LABEL.search(label.name),
+        connected_count * preference,
         label.count,
     )
 
 
-def _series_of(
-    kind: TypeSummary, label: LabelSummary, types: list[TypeSummary]
+def _numbered_series(
+    relationship_type: TypeSummary, label: LabelSummary, types: list[TypeSummary]
 ) -> list[TypeSummary]:
-    """Types that differ only in a number, as for each book or year, are one kind of tie."""
-    stem = re.sub(r"\d+", "", kind.name)
+    """Return the types within a label whose names differ from this type's only in their digits.
+
+    Such types, as for each book or year, stand for one kind of relationship.
+    """
+    stem = re.sub(r"\d+", "", relationship_type.name)
     return [
         other
         for other in sorted(types, key=lambda other: other.name)
@@ -85,65 +131,96 @@ def _series_of(
     ]
 
 
-def _direct(connection: Connection, label: LabelSummary, kinds: list[TypeSummary]) -> Suggestion:
-    names, own = [kind.name for kind in kinds], label_expression([label.name])
-    tied = connection.fetch(
-        f"MATCH (n{own}) WHERE EXISTS {{ (n)-[{label_expression(names)}]-(m{own}) WHERE m <> n }} "
-        "RETURN count(n)",
-        {},
-    )[0]
-    options = {**_nodes(label), "types": names}
-    for weight in (w for w in _USUAL_WEIGHTS if all(k.weights.get(w) == 0 for k in kinds)):
-        options.setdefault("weight", weight)
-    reason = f"{label.name} nodes tied by {', '.join(names)} ({tied:,} of {label.count:,})"
-    return Suggestion(options, reason, _rank(label, tied, 3))
-
-
-def _through_things(
-    connection: Connection, kind: TypeSummary, source: LabelSummary, target: LabelSummary
-) -> Iterator[Suggestion]:
-    at_source, at_target = (
-        _partner_counts(connection, kind.name, *ends)
-        for ends in ((source, target), (target, source))
+def _suggest_direct(
+    connection: Connection, label: LabelSummary, types: list[TypeSummary]
+) -> Suggestion:
+    """Suggest the graph of the relationships of these types between the nodes of one label."""
+    type_names = [summary.name for summary in types]
+    label_filter = label_expression([label.name])
+    query = (
+        f"MATCH (n{label_filter}) "
+        f"WHERE EXISTS {{ (n)-[{label_expression(type_names)}]-(m{label_filter}) WHERE m <> n }} "
+        "RETURN count(n)"
     )
-    for label, thing, things_each, groups, worth in (
-        (source, target, at_source, at_target, 1.0),
-        (target, source, at_target, at_source, 0.5),
-    ):
-        members, (sizes, counts) = int(things_each[1].sum()), groups
-        allowed = members * min(_MOST_DENSITY * (members - 1), _MOST_CONTACTS) / 2
-        fits = (np.cumsum(counts * sizes * (sizes - 1.0) / 2) <= allowed) | (members < _FEW)
-        tied = min(members, int((sizes * counts)[fits & (sizes > 1)].sum()))
-        # If everyone has one thing, such as a country, there are only cliques and no brokers.
-        has_brokers = things_each[1][things_each[0] > 1].sum() >= 0.05 * members or members < _FEW
-        if not (has_brokers and tied and (fits.all() or tied >= members / 2)):
-            continue
-        options = {**_nodes(label), "types": [kind.name], "via": thing.name}
-        reason = f"{label.name} nodes tied by sharing a {thing.name} through {kind.name}"
-        if not fits.all():
-            options["max_group_size"] = int(sizes[fits].max())
-            reason += ", without the groups so large that they would tie nearly everyone"
-        yield Suggestion(options, reason, _rank(label, tied, worth))
+    connected_count = connection.fetch(query, {})[0]
+    options = {**_node_options(label), "types": type_names}
+    for weight in _USUAL_WEIGHTS:
+        if all(summary.weights.get(weight) == 0 for summary in types):  # It is never missing.
+            options["weight"] = weight
+            break
+    reason = (
+        f"{label.name} nodes tied by {', '.join(type_names)} "
+        f"({connected_count:,} of {label.count:,})"
+    )
+    return Suggestion(options, reason, _rank(label, connected_count, preference=3))
 
 
-def _partner_counts(
-    connection: Connection, kind: str, label: LabelSummary, other: LabelSummary
-) -> np.ndarray:
-    """Two rows: each number of partners from 1 up that occurs, and how many nodes have it."""
+def _suggest_projections(connection: Connection, candidate: _CandidateJoin) -> Iterator[Suggestion]:
+    """Yield the usable one-mode projections onto the source label and onto the target label."""
+    type_name, source, target = candidate.relationship_type.name, candidate.source, candidate.target
+    source_degrees = _read_degree_histogram(connection, type_name, source, target)
+    target_degrees = _read_degree_histogram(connection, type_name, target, source)
+    onto_source = _suggest_projection(
+        type_name, source, target, source_degrees, target_degrees, preference=1.0
+    )
+    onto_target = _suggest_projection(
+        type_name, target, source, target_degrees, source_degrees, preference=0.5
+    )
+    yield from filter(None, [onto_source, onto_target])
+
+
+def _suggest_projection(
+    type_name: str,
+    member_label: LabelSummary,
+    group_label: LabelSummary,
+    members: _DegreeHistogram,
+    groups: _DegreeHistogram,
+    preference: float,
+) -> Suggestion | None:
+    """Suggest the graph of members that share a group, or return None if it would be of no use.
+
+    The largest groups are left out if they would make the graph too dense.
+    """
+    member_count = int(members.counts.sum())
+    is_tiny = member_count < _MIN_MEMBERS_TO_CHECK
+    sizes, counts = groups
+    max_edges = member_count * min(_MAX_DENSITY * (member_count - 1), _MAX_MEAN_DEGREE) / 2
+    size_fits = (np.cumsum(counts * sizes * (sizes - 1.0) / 2) <= max_edges) | is_tiny
+    connected_count = min(member_count, int((sizes * counts)[size_fits & (sizes > 1)].sum()))
+    # If everyone is in one group, such as a country, there are only cliques and no brokers.
+    has_brokers = members.counts[members.degrees > 1].sum() >= 0.05 * member_count or is_tiny
+    keeps_enough = size_fits.all() or connected_count >= member_count / 2
+    if not (has_brokers and connected_count and keeps_enough):
+        return None
+    options = {**_node_options(member_label), "types": [type_name], "via": group_label.name}
+    reason = f"{member_label.name} nodes tied by sharing a {group_label.name} through {type_name}"
+    if not size_fits.all():
+        options["max_group_size"] = int(sizes[size_fits].max())
+        reason += ", without the groups so large that they would tie nearly everyone"
+    return Suggestion(options, reason, _rank(member_label, connected_count, preference))
+
+
+def _read_degree_histogram(
+    connection: Connection, type_name: str, label: LabelSummary, other: LabelSummary
+) -> _DegreeHistogram:
+    """Count the nodes of `label` by their number of distinct neighbours with the label `other`."""
     rows = connection.read(
         f"MATCH (n{label_expression([label.name])}) WITH COUNT {{ "
-        f"MATCH (n)-[{label_expression([kind])}]-(m{label_expression([other.name])}) "
+        f"MATCH (n)-[{label_expression([type_name])}]-(m{label_expression([other.name])}) "
         "RETURN DISTINCT m } AS partners "
         "WHERE partners > 0 RETURN partners, count(*) ORDER BY partners",
         {},
         lambda result: result.values(),
     )
-    return np.array(rows, np.int64).reshape(-1, 2).T
+    degrees, counts = np.array(rows, np.int64).reshape(-1, 2).T
+    return _DegreeHistogram(degrees, counts)
 
 
-def _two_mode(kind: TypeSummary, *ends: LabelSummary) -> Suggestion:
-    names = [label.name for label in ends]
-    options: dict[str, Any] = {"labels": names, "types": [kind.name]}
-    if all(label.keys for label in ends):
-        options["key"] = {label.name: label.keys[0] for label in ends}
-    return Suggestion(options, f"{' and '.join(names)} nodes together, tied by {kind.name}")
+def _suggest_two_mode(candidate: _CandidateJoin) -> Suggestion:
+    """Suggest the graph that has the nodes of both labels."""
+    type_name, labels = candidate.relationship_type.name, [candidate.source, candidate.target]
+    names = [label.name for label in labels]
+    options: dict[str, Any] = {"labels": names, "types": [type_name]}
+    if all(label.keys for label in labels):
+        options["key"] = {label.name: label.keys[0] for label in labels}
+    return Suggestion(options, f"{' and '.join(names)} nodes together, tied by {type_name}")

@@ -1,1 +1,1 @@
-"""The ready-made questions in cypher/, asked of the user's own graph."""
+"""Run the ready-made queries in cypher/ on the user's graph."""

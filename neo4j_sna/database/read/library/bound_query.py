@@ -1,4 +1,4 @@
-"""Ask one of the library's questions: print its Cypher, get its rows, or make its index."""
+"""Apply a ready-made query to the user's graph: get its Cypher as text, or run it for its rows."""
 
 from __future__ import annotations
 
@@ -13,22 +13,22 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import literal
 from neo4j_sna.database.read.checks.spelling import (
-    explain,
+    explain_query,
     refuse_misspellings,
     unknown_names_in_filters,
 )
 from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.key_lookup import read_nodes_by_key
 from neo4j_sna.database.read.library.queries import Query
 from neo4j_sna.database.read.library.rewriting import (
-    Adapter,
-    ListedPatterns,
-    Patterns,
+    AdjacencyListPatterns,
+    QueryRewriter,
+    StoredGraphPatterns,
     options_needing_graph,
 )
 from neo4j_sna.database.read.names import StoredNames
-from neo4j_sna.database.read.neighbourhood import match_keys
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph, structure
@@ -37,8 +37,10 @@ from neo4j_sna.graph.names import find_key_by_name, unknown_name_error
 from neo4j_sna.results import rename_clashing_columns
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
-_ONE_NODE, _SEVERAL_NODES = ("person", "leader"), ("brokers", "seeds")  # columns
-_SAMPLE = """
+# In these result columns, a cell is one node, or a list of nodes.
+_NODE_COLUMNS = ("person", "leader")
+_NODE_LIST_COLUMNS = ("brokers", "seeds")
+_SAMPLE_QUERY = """
 MATCH (p:Person) WHERE p.brokerage IS NOT NULL OR p.community IS NOT NULL WITH p LIMIT 500
 RETURN p.brokerage > 0, p.community, COLLECT {
   MATCH (p)-[:KNOWS]-(other:Person) WHERE other <> p
@@ -46,12 +48,27 @@ RETURN p.brokerage > 0, p.community, COLLECT {
 
 
 class QueryRows(NamedTuple):
+    """The rows of a query, in which nodes appear as keys, and those nodes' display names."""
+
     frame: pd.DataFrame
-    names: dict[str, list[Any]]  # for each column of nodes, a name or a list of them for each row
+    names: dict[
+        str, list[Any]
+    ]  # Each column of nodes has a name, or a list of names, for each row.
 
 
 @dataclass(frozen=True)
 class BoundQuery:
+    """A ready-made query, together with the user's graph, names and arguments.
+
+    Attributes:
+        query: The query as it is written for the demo graph.
+        selection: The user's graph.
+        stored: The user's name for each of the demo's properties, labels and types.
+        node: The key or name of the node that the query is about, if it takes one.
+        limit: The number that replaces the query's LIMIT.
+        community: The id of the community that the query is about, if it takes one.
+    """
+
     query: Query
     selection: Selection
     stored: Mapping[str, str] = field(default_factory=dict)
@@ -67,149 +84,204 @@ class BoundQuery:
             raise OptionError(f"{name} is not about one community. Leave --community-id out.")
         if self.limit is not None and "LIMIT" not in self.query.text:
             warn_of_unused("--limit", f"on {name}, which gives all its rows")
-        for role in (role for role, own in self.stored.items() if not own):
-            raise OptionError(f"The name in place of {role} is empty. Give one.")
+        for role, stored_name in self.stored.items():
+            if not stored_name:
+                raise OptionError(f"The name in place of {role} is empty. Give one.")
 
     @property
     def _key(self) -> str:
+        """Return the requested node, or else the demo's."""
         return "Valjean" if self.node is None else self.node
 
     def statements(self) -> list[str]:
-        """The Cypher to paste. An index takes one for each label."""
+        """Return Cypher that runs as pasted: one statement, or one for each label of an index."""
         selections = [self.selection]
         if self.query.writes:
             selections = [Selection((label,)) for label in self.selection.labels]
             if not selections:
                 raise OptionError("An index belongs to a label. Name one with --label.")
-        for option in options_needing_graph(selections[0]):
+        if options := options_needing_graph(selections[0]):
             raise OptionError(
-                f"With {option}, the graph is read first and sent along, so there is no Cypher to "
-                "paste. Leave out that option, or --print."
+                f"With {options[0]}, the graph is read first and sent along, so there is no Cypher "
+                "to paste. Leave out that option, or --print."
             )
         keys = ", ".join(map(literal, dict.fromkeys([self._key, alternate_key(self._key)])))
-        key = self.selection.key_value_of
-        return [
-            Adapter(
-                Patterns(own),
+        key_of = self.selection.key_value_of
+
+        def centre_predicate(node: str) -> str:
+            return f"{key_of(node)} IN [{keys}]"
+
+        statements = []
+        for selection in selections:
+            rewriter = QueryRewriter(
+                StoredGraphPatterns(selection),
                 self.stored,
-                key,
-                lambda node: f"{key(node)} IN [{keys}]",
+                key_of,
+                centre_predicate,
                 self.community or 0,
             )
-            .adapted(self.query.text, self.limit)
-            .rstrip()
-            for own in selections
-        ]
+            statements.append(rewriter.rewrite(self.query.text, self.limit).rstrip())
+        return statements
 
     def answer(self, names: StoredNames, graph: Graph | None = None) -> QueryRows:
-        """`graph` is the selection as read, where Cypher alone cannot tell its ties."""
-        connection, selection, known = names.connection, self.selection, names.vocabulary()
-        refuse_misspellings(Selection(shape=selection.shape), (), known)
-        unknown_names = unknown_names_in_filters(connection, selection, known)
-        adapter, given = self._adapter(names, graph)
-        text = adapter.adapted(self.query.text, self.limit)
-        unknown_names += explain(connection, text, given, known)[1]
+        """Run the query, warn of a result that suggests a mistake, and return the rows.
+
+        `graph` is the selection as it was read. It is needed if Cypher alone cannot find the edges.
+        """
+        connection, selection, vocabulary = names.connection, self.selection, names.vocabulary()
+        refuse_misspellings(Selection(shape=selection.shape), (), vocabulary)
+        unknown_names = unknown_names_in_filters(connection, selection, vocabulary)
+        rewriter, parameters = self._create_rewriter(names, graph)
+        text = rewriter.rewrite(self.query.text, self.limit)
+        _, unknown_in_query = explain_query(connection, text, parameters, vocabulary)
+        unknown_names = list(dict.fromkeys(unknown_names + unknown_in_query))
         if self.query.is_about_one_community and self.community is None:
             warn(f"{self.query.name} shows community 0. For another, give --community-id.")
         if self.query.is_about_one_node:
-            given = {**given, "sna_centres": self._centres(names)}
-        rows, _, columns = connection.read(text, given, lambda result: result.to_eager_result())
+            parameters = {**parameters, "sna_centres": self._find_centre_ids(names)}
+        rows, _, columns = connection.read(
+            text, parameters, lambda result: result.to_eager_result()
+        )
         if unknown_names and not rows:
             raise DataError(
-                f"{' '.join(dict.fromkeys(unknown_names))} Store it first, or give your own name "
+                f"{' '.join(unknown_names)} Store it first, or give your own name "
                 "for it with its flag, such as --label, --community or --write-type, or with --job."
             )
-        for unknown in dict.fromkeys(unknown_names):
-            warn(unknown)
+        for message in unknown_names:
+            warn(message)
         if not rows and self.query.is_about_one_community:
             warn(f"Community {self.community or 0} is one of the finest, or has no node.")
         elif not rows and not self.query.reads_properties:
             warn("Nothing of that kind is stored for this node. Was it part of the run?")
         elif not rows and not self.query.is_about_one_node:
-            self._explain_emptiness(connection, adapter, given)
+            self._explain_empty_result(connection, rewriter, parameters)
         elif self.query.counts_ties:
-            self._check_fit(connection, adapter, given)
-        return self._rows(pd.DataFrame([*map(list, rows)], columns=columns, dtype=object), names)
+            self._check_results_match_graph(connection, rewriter, parameters)
+        frame = pd.DataFrame([list(row) for row in rows], columns=columns, dtype=object)
+        return self._unpack_nodes(frame, names)
 
-    def _adapter(self, names: StoredNames, graph: Graph | None) -> tuple[Adapter, Parameters]:
+    def _create_rewriter(
+        self, names: StoredNames, graph: Graph | None
+    ) -> tuple[QueryRewriter, Parameters]:
+        """Return the rewriter for running the query, and the parameters that its Cypher needs."""
         connection, selection = names.connection, self.selection
-        patterns, given = Patterns(selection), {**selection.parameters, "sna_centres": []}
+        patterns, parameters = (
+            StoredGraphPatterns(selection),
+            {**selection.parameters, "sna_centres": []},
+        )
         if graph is not None:
             ids = database_origin(connection, graph).ids
             indptr, indices, _ = structure(graph).adjacency
-            lists = (part.tolist() for part in np.split(ids[indices], indptr[1:-1]))
-            given["sna_contacts"] = dict(zip(map(str, ids.tolist()), lists, strict=False))
-            patterns = ListedPatterns(selection, connection)
+            neighbour_lists = (part.tolist() for part in np.split(ids[indices], indptr[1:-1]))
+            parameters["sna_contacts"] = dict(
+                zip(map(str, ids.tolist()), neighbour_lists, strict=False)
+            )
+            patterns = AdjacencyListPatterns(selection, connection)
 
-        def person(node: str) -> str:
-            """What shows it, which is its name if it lacks the key, and its id."""
-            shown = [selection.key_value_of(node), names.value(node), f"elementId({node})"]
-            return f"[coalesce({', '.join(shown)}), {connection.id_of(node)}]"
+        def display_expression(node: str) -> str:
+            """Return Cypher for [key, internal id]. A node without the key shows its name."""
+            choices = [
+                selection.key_value_of(node),
+                names.name_expression(node),
+                f"elementId({node})",
+            ]
+            return f"[coalesce({', '.join(choices)}), {connection.id_of(node)}]"
 
-        def centre(node: str) -> str:
+        def centre_predicate(node: str) -> str:
             return f"{connection.id_of(node)} IN $sna_centres"
 
-        return Adapter(patterns, self.stored, person, centre, self.community or 0), given
+        return QueryRewriter(
+            patterns, self.stored, display_expression, centre_predicate, self.community or 0
+        ), parameters
 
-    def _centres(self, names: StoredNames) -> list[int]:
+    def _find_centre_ids(self, names: StoredNames) -> list[int]:
+        """Return the ids of the requested node, found by key or else by name. Warn if none is."""
         connection, selection = names.connection, self.selection
-        if len(found := match_keys(connection, selection, [self._key]).ids):
-            return list(found.tolist())
+        ids = read_nodes_by_key(connection, selection, [self._key]).ids
+        if len(ids):
+            return list(ids.tolist())
         if self.node is None:
             warn(f"{self.query.name} is about one node. Say which with --node.")
             return []
-        if (key := find_key_by_name(self.node, near := names.like(self.node))) is None:
-            warn(str(unknown_name_error(self.node, near, f"the {selection.node_noun}s")))
+        candidates = names.like(self.node)
+        key = find_key_by_name(self.node, candidates)
+        if key is None:
+            warn(str(unknown_name_error(self.node, candidates, f"the {selection.node_noun}s")))
             return []
-        ways = selection, replace(selection, key=None)  # a node may lack the key
-        return [*{id for way in ways for id in match_keys(connection, way, [key]).ids.tolist()}]
+        # A node that lacks the key property is listed under its element id.
+        by_key = read_nodes_by_key(connection, selection, [key]).ids
+        by_element_id = read_nodes_by_key(connection, replace(selection, key=None), [key]).ids
+        return list({*by_key.tolist(), *by_element_id.tolist()})
 
-    def _explain_emptiness(
-        self, connection: Connection, adapter: Adapter, given: Parameters
+    def _explain_empty_result(
+        self, connection: Connection, rewriter: QueryRewriter, parameters: Parameters
     ) -> None:
+        """Warn if no node is selected, if none has the result, or if it is from another graph."""
         role = re.findall(r"Reads: Person\.(\w+)", self.query.text)[0]
-        counting = f"MATCH (p:Person) RETURN count(*), count(p.{role})"
-        selected, holders = connection.fetch(adapter.adapted(counting), given)
-        if not selected:
+        count_query = f"MATCH (p:Person) RETURN count(*), count(p.{role})"
+        selected_count, stored_count = connection.fetch(rewriter.rewrite(count_query), parameters)
+        if not selected_count:
             warn(f"No {self.selection.node_noun} is selected. Check --label, --where and --param.")
-        elif not holders:
+        elif not stored_count:
             warn(
                 f"No selected node holds {self.stored.get(role, role)!r}. Store it first, or give "
                 f"your own name for it with --{role.replace('_', '-')} or --job."
             )
         elif self.query.counts_ties:
-            self._check_fit(connection, adapter, given)
+            self._check_results_match_graph(connection, rewriter, parameters)
 
-    def _check_fit(self, connection: Connection, adapter: Adapter, given: Parameters) -> None:
-        rows = connection.read(adapter.adapted(_SAMPLE), given, lambda result: result.values())
-        people = pd.DataFrame(rows, columns=["brokerage", "community", "around"], dtype=object)
-        people["contacts"] = people["around"].map(len)
-        ends = people[people["contacts"] > 0].explode("around")[["community", "around"]].dropna()
-        codes = pd.factorize(ends.map(str).to_numpy().ravel())[0].reshape(-1, 2)
-        warn_of_mismatched_results(connection, self.selection, people, codes.T)
+    def _check_results_match_graph(
+        self, connection: Connection, rewriter: QueryRewriter, parameters: Parameters
+    ) -> None:
+        """Warn if a sample of the stored results seems to come from another graph."""
+        rows = connection.read(
+            rewriter.rewrite(_SAMPLE_QUERY), parameters, lambda result: result.values()
+        )
+        # `adjacent` lists the community of each of the node's neighbours.
+        people = pd.DataFrame(rows, columns=["brokerage", "community", "adjacent"], dtype=object)
+        people["contacts"] = people["adjacent"].map(len)
+        edges = people[people["contacts"] > 0].explode("adjacent")
+        edge_communities = edges[["community", "adjacent"]].dropna()
+        codes, _ = pd.factorize(edge_communities.map(str).to_numpy().ravel())
+        warn_of_mismatched_results(connection, self.selection, people, codes.reshape(-1, 2).T)
 
-    def _rows(self, frame: pd.DataFrame, names: StoredNames) -> QueryRows:
-        shown: dict[str, list[Any]] = {}
-        for column in frame.columns.intersection([*_ONE_NODE, *_SEVERAL_NODES]):
-            is_one = column in _ONE_NODE
-            cells = [[cell] if is_one else cell for cell in frame[column]]
-            ids = np.array([id for cell in cells for _, id in cell], np.int64)
-            found = iter(names.of_ids(ids))
-            keys, own = (
-                [[key for key, _ in c] for c in cells],
-                [[next(found) for _ in c] for c in cells],
-            )
-            frame[column] = pd.Series([c[0] for c in keys] if is_one else keys, dtype=object)
-            shown[column] = [c[0] for c in own] if is_one else own
-            carried = self.selection.shape.properties if is_one else ()
-            if (properties := read_properties(names.connection, carried, ids)) is not None:
+    def _unpack_nodes(self, frame: pd.DataFrame, names: StoredNames) -> QueryRows:
+        """Replace each [key, id] with the key, and read those nodes' names.
+
+        Where a column has one node in each row, the properties that the user asked for are added.
+        """
+        property_names = self.selection.shape.properties
+        names_by_column: dict[str, list[Any]] = {}
+        for column in frame.columns.intersection([*_NODE_COLUMNS, *_NODE_LIST_COLUMNS]):
+            if column in _NODE_LIST_COLUMNS:
+                keys, names_by_column[column] = _unpack_node_lists(frame[column], names)
+                frame[column] = pd.Series(keys, dtype=object)
+                continue
+            ids = np.array([node_id for _, node_id in frame[column]], np.int64)
+            names_by_column[column] = list(names.of_ids(ids))
+            frame[column] = pd.Series([key for key, _ in frame[column]], dtype=object)
+            properties = read_properties(names.connection, property_names, ids)
+            if properties is not None:
                 frame = frame.join(rename_clashing_columns(properties, set(frame)).astype(object))
-        if self.selection.shape.properties and not shown.keys() & {*_ONE_NODE}:
+        if property_names and names_by_column.keys().isdisjoint(_NODE_COLUMNS):
             warn_of_unused("--property", f"on {self.query.name}, whose rows are not nodes")
-        return QueryRows(frame.apply(_typed), shown)
+        return QueryRows(frame.apply(_infer_dtype), names_by_column)
 
 
-def _typed(column: pd.Series) -> pd.Series:
-    """Integers must not become floats, as they would beside a gap or a float."""
+def _unpack_node_lists(
+    cells: pd.Series, names: StoredNames
+) -> tuple[list[list[Any]], list[list[Any]]]:
+    """Return the keys and the display names for a column whose cells are lists of [key, id]."""
+    ids = np.array([node_id for cell in cells for _, node_id in cell], np.int64)
+    all_names = iter(names.of_ids(ids))
+    key_lists, name_lists = [], []
+    for cell in cells:
+        key_lists.append([key for key, _ in cell])
+        name_lists.append([next(all_names) for _ in cell])
+    return key_lists, name_lists
+
+
+def _infer_dtype(column: pd.Series) -> pd.Series:
+    """Infer a column's dtype, unless a missing value or a float would turn integers into floats."""
     is_mixed = column.hasnans or pd.api.types.infer_dtype(column) == "mixed-integer-float"
     return column if is_mixed else column.infer_objects()

@@ -1,0 +1,57 @@
+"""Find nodes by their keys, with Cypher that can use an index."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from neo4j_sna.database.bolt.connection import Connection, Parameters
+from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.identity import identity_expressions
+from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, fetch_nodes
+from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.keys import alternate_key
+
+
+def read_nodes_by_key(connection: Connection, selection: Selection, keys: list[Any]) -> NodeColumns:
+    """Return the selected nodes that have these keys. A key matches as a number or as text."""
+    match, parameters = match_by_key(selection, keys)
+    expressions = identity_expressions(selection)
+    nodes = fetch_nodes(connection, connection.fetch, match, parameters, expressions)
+    return concatenate_nodes([nodes])
+
+
+def match_by_key(selection: Selection, keys: list[Any]) -> tuple[str, Parameters]:
+    """Return Cypher that binds `n` to each selected node with one of the keys, and parameters."""
+    for key in keys:
+        is_too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
+        if type(key) not in (int, float, str) or is_too_large:
+            raise OptionError(f"A node is named by its key, a number or text, not by {key!r}.")
+    matches, parameters = [], dict(selection.parameters)
+    for index, (labels, expression, values) in enumerate(_index_lookups(selection, keys)):
+        parameters[f"sna_keys{index}"] = values
+        matches.append(
+            f"MATCH (n{label_expression(labels)}) WHERE {expression} IN $sna_keys{index} "
+            f"AND {selection.predicate} RETURN n"
+        )
+    return f"CALL () {{ {' UNION '.join(matches)} }}", parameters
+
+
+def _index_lookups(
+    selection: Selection, keys: list[Any]
+) -> Iterator[tuple[Sequence[str], str, list[Any]]]:
+    """Yield the labels, an indexable Cypher expression and its wanted values, for each lookup.
+
+    With a key for each label, a node is named 'Label:value', and each label needs one lookup.
+    """
+    text_keys = [key for key in keys if isinstance(key, str)]
+    if isinstance(selection.key, Mapping):
+        for label, name in selection.key.items():
+            prefix = f"{label}:"
+            values = [key.removeprefix(prefix) for key in text_keys if key.startswith(prefix)]
+            yield [label], f"n.{quote(name)}", [*values, *map(alternate_key, values)]
+    elif selection.key:
+        yield selection.labels, selection.key_value, [*keys, *map(alternate_key, keys)]
+    else:  # Element ids are always text.
+        yield selection.labels, selection.key_value, text_keys
