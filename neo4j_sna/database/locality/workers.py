@@ -47,14 +47,16 @@ def pointed_at(connection: Connection) -> Iterator[WorkerTarget]:
     purpose = {"purpose": "show workers which server is meant"}
     idle_transaction = IdleTransaction(connection, purpose) if connection.has_leader else None
     try:
+        bookmarks = tuple(connection.bookmarks.get_bookmarks())
+        client_transaction = None
+        if idle_transaction:
+            client_transaction = _find_transaction_of(connection, _list_transactions(connection))
         yield WorkerTarget(
             connection.database or connection.name,
             connection.database_id,
-            tuple(connection.bookmarks.get_bookmarks()),
+            bookmarks,
             connection.keep_alive,
-            _find_transaction_of(connection, _list_transactions(connection))
-            if idle_transaction
-            else None,
+            client_transaction,
         )
     except CopiedDatabaseError as error:
         if idle_transaction and not idle_transaction.is_open():

@@ -207,8 +207,7 @@ def _parse_locations(
     """Return the validated locations from a latitude and a longitude column, or None if absent."""
     if len(selection.location) == 1:
         # `identity_expressions` wraps whatever is not a geographic point in a list, even null.
-        types = np.fromiter(map(type, columns[0]), dtype=object, count=len(keys))
-        is_wrapped = types == list  # noqa: E721
+        is_wrapped = np.fromiter(map(type, columns[0]), object, len(keys)) == list  # noqa: E721
         unusable = [row for row in np.flatnonzero(is_wrapped) if columns[0][row][0] is not None]
         if unusable:
             raise DataError(

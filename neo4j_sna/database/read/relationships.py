@@ -117,9 +117,8 @@ def read_relationships(
 ) -> Relationships:
     """Read the selected relationships that start at the nodes `ids`, wherever they end."""
     parameters = selection.parameters if selection.edge_where else {}
-    read = partial(
-        _read_chunk, connection, expand_outgoing(connection, selection, weights), parameters
-    )
+    expansion = expand_outgoing(connection, selection, weights)
+    read = partial(_read_chunk, connection, expansion, parameters)
     chunks = split_into_chunks(np.sort(ids), _NODES_PER_QUERY)
     parts_by_chunk = map_chunks(
         read_with_halving, read, chunks, threads=CONCURRENT_SESSIONS, description="Reading"
@@ -137,9 +136,8 @@ def read_frontier(
     expansion = expand_both_ways(connection, selection, None)
     read = partial(_read_chunk, connection, expansion, selection.parameters)
     chunks = split_into_chunks(np.sort(ids), NODES_PER_FRONTIER_QUERY)
-    sessions = (
-        CONCURRENT_SESSIONS if limit == math.inf else 1
-    )  # A second one would read past the limit.
+    # With a limit, a second session would go on reading after it is passed.
+    sessions = CONCURRENT_SESSIONS if limit == math.inf else 1
     parts = []
     for chunk_parts in map_chunks(
         read_with_halving, read, chunks, threads=sessions, description="Reading"

@@ -1,33 +1,42 @@
-"""What a cluster would be asked. Where it answers otherwise than one server, a proxy does too."""
+"""The requests that a cluster would get. A proxy makes one server answer as a cluster does."""
 
 import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from tests.database.bolt.wire import Requests, awaited_commit, is_for_a_follower, packed, replacing
+from tests.database.bolt.wire import (
+    RequestLog,
+    is_read_mode,
+    newest_bookmarked_commit,
+    pack_string,
+    replacing_hook,
+)
 from tests.harness import closed_port
 from tests.proxy import Proxy
 
 KEYED = {"labels": "P", "types": "K", "key": "id"}
-NO_WRITER = replacing("WRITE", "OTHER")  # a role in the routing table
+NO_WRITER = replacing_hook(
+    "WRITE", "OTHER"
+)  # This removes the writer's role from the routing table.
 
 
 @pytest.fixture(autouse=True)
-def path(store):
+def path_graph(store):
     store.add(nx.path_graph(4))
 
 
 def newest_bookmark(store):
+    """Commit a write from another client, and return the number of that commit."""
     with store.driver.session() as session:
         session.run("CREATE (:Elsewhere)").consume()
-        return awaited_commit(packed(*session.last_bookmarks().raw_values))
+        return newest_bookmarked_commit(pack_string(*session.last_bookmarks().raw_values))
 
 
 def assert_fresh(requests, bookmark):
-    """Only the database's names may be read before the leader has been asked."""
-    reads = [own for own in requests if is_for_a_follower(own) and b"MATCH" in own]
+    """Assert that every read of graph data waits for the commit `bookmark`."""
+    reads = [request for request in requests if is_read_mode(request) and b"MATCH" in request]
     assert reads
-    assert all(0 < bookmark <= awaited_commit(own) for own in reads)
+    assert all(0 < bookmark <= newest_bookmarked_commit(request) for request in reads)
 
 
 @pytest.mark.parametrize(
@@ -40,43 +49,46 @@ def assert_fresh(requests, bookmark):
         lambda db: db.stream(sna.ego_betweenness, **KEYED),
     ],
 )
-def test_each_read_starts_from_what_the_leader_has_now(store, read):
-    with Proxy(store.server.uri, requests := Requests()) as proxy, store.connect(proxy.uri) as db:
+def test_each_read_starts_from_the_leaders_bookmark(store, read):
+    requests = RequestLog()
+    with Proxy(store.server.uri, requests) as proxy, store.connect(proxy.uri) as db:
         bookmark = newest_bookmark(store)
         read(db)
     assert_fresh(requests, bookmark)
-    assert all(is_for_a_follower(own) for own in requests if b"n.id < 9" in own)
+    assert all(is_read_mode(request) for request in requests if b"n.id < 9" in request)
 
 
 def test_a_load_and_a_refresh_start_from_the_leaders_bookmark(cli, store, tmp_path):
     (tmp_path / "edges.csv").write_text("source,target\n0,3\n")
-    for words in (
+    for command in (
         f"load {tmp_path / 'edges.csv'} --label P --type K",
         "ego-betweenness --label P --key id --changed 0 --write score",
     ):
         bookmark = newest_bookmark(store)
-        with Proxy(store.server.uri, requests := Requests()) as proxy:
-            cli(words, "--uri", proxy.uri)
+        requests = RequestLog()
+        with Proxy(store.server.uri, requests) as proxy:
+            cli(command, "--uri", proxy.uri)
         assert_fresh(requests, bookmark)
 
 
 def test_every_request_names_the_database_as_the_user_did(cli, store):
-    """As with an alias, the server knows it under another name."""
-    with Proxy(store.server.uri, requests := Requests()) as proxy:
+    # The server knows NEO4J as neo4j, just as it knows an alias's target under another name.
+    requests = RequestLog()
+    with Proxy(store.server.uri, requests) as proxy:
         cli("louvain --label P --where true --write c --database NEO4J --uri", proxy.uri)
     assert len(requests) > 5
-    assert all(packed("db") + packed("NEO4J") in own for own in requests)
+    assert all(pack_string("db") + pack_string("NEO4J") in request for request in requests)
 
 
-def test_a_write_that_arrives_at_another_database_is_called_off(store, tight_store):
+def test_a_write_that_reaches_another_database_is_aborted(store, tight_store):
     tight_store.add(nx.path_graph(4))
     tight_store.run(
         "CREATE OR REPLACE USER both SET PASSWORD 'the-same-secret' CHANGE NOT REQUIRED"
     )
     store.run("CREATE OR REPLACE USER both SET PASSWORD 'the-same-secret' CHANGE NOT REQUIRED")
-    # A server ignores no bookmark of another, as an alias's would.
+    # The second server would reject the first one's bookmarks, so the proxy hides them.
     with (
-        Proxy(store.server.uri, replacing("bookmarks", "unheard")) as proxy,
+        Proxy(store.server.uri, replacing_hook("bookmarks", "unheard")) as proxy,
         sna.connect(proxy.uri, user="both", password="the-same-secret") as db,
     ):
         graph = db.project(**KEYED)
@@ -106,11 +118,13 @@ def test_a_graph_that_was_read_with_no_leader_is_not_written(store, key):
         assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 4
 
 
-def test_a_server_that_advertises_a_closed_port_is_told_from_a_dead_one(cli, store):
+def test_a_server_that_advertises_a_closed_port_is_not_reported_as_down(cli, store):
     with Proxy(store.server.uri) as proxy:
-        proxy.on_answer = replacing(proxy.uri.removeprefix("bolt://"), f"127.0.0.1:{closed_port()}")
-        said = cli("inspect --uri", proxy.uri_as("neo4j"), expect=75).err
-    assert "bolt in place of neo4j" in said
+        proxy.on_answer = replacing_hook(
+            proxy.uri.removeprefix("bolt://"), f"127.0.0.1:{closed_port()}"
+        )
+        stderr = cli("inspect --uri", proxy.uri_as("neo4j"), expect=75).err
+    assert "bolt in place of neo4j" in stderr
 
 
 def test_a_small_command_takes_12_round_trips_and_one_nodes_score_3(cli, store):

@@ -1,3 +1,5 @@
+"""Opening a connection, borrowing a driver, and what may pass to another process."""
+
 import copy
 import multiprocessing
 import pickle
@@ -10,7 +12,7 @@ import neo4j_sna as sna
 from tests.harness import closed_port
 
 
-def test_no_server_is_worth_another_try():
+def test_an_unreachable_server_is_an_unavailable_error():
     port = closed_port()
     with pytest.raises(sna.UnavailableError, match=f"127.0.0.1:{port}"):
         sna.connect(f"bolt://127.0.0.1:{port}", password="unused")
@@ -22,19 +24,19 @@ def test_with_no_address_nothing_is_guessed():
 
 
 def test_a_password_in_the_address_is_refused_and_not_repeated():
-    with pytest.raises(sna.OptionError, match="NEO4J_PASSWORD") as refusal:
+    with pytest.raises(sna.OptionError, match="NEO4J_PASSWORD") as raised:
         sna.connect(f"bolt://neo4j:hunter2@127.0.0.1:{closed_port()}")
-    assert "hunter2" not in str(refusal.value)
+    assert "hunter2" not in str(raised.value)
 
 
 def test_a_wrong_password_is_an_access_error(store):
     with pytest.raises(sna.AccessError, match="NEO4J_PASSWORD"):
         sna.connect(store.server.uri, password="wrong")
-    store.connect().close()  # a good login resets the count of bad ones
+    store.connect().close()  # A successful login resets the count of failed ones.
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_credentials_file_beats_the_environment(store, tmp_path, monkeypatch, encoding):
+def test_a_credentials_file_overrides_the_environment(store, tmp_path, monkeypatch, encoding):
     monkeypatch.setenv("NEO4J_URI", f"bolt://127.0.0.1:{closed_port()}")
     lines = ["# Wait before connecting", *map("=".join, store.environment.items()), "AURA_NAME=x"]
     (tmp_path / "aura.txt").write_bytes("\r\n".join(lines).encode(encoding))
@@ -59,7 +61,7 @@ def test_a_borrowed_driver_stays_open(store):
         db.project()
 
 
-def test_an_async_driver_and_what_is_no_driver_are_refused():
+def test_an_async_driver_and_a_non_driver_are_refused():
     with pytest.raises(sna.OptionError, match="to_thread"):
         sna.connect(driver=neo4j.AsyncGraphDatabase.driver(f"bolt://127.0.0.1:{closed_port()}"))
     with pytest.raises(sna.OptionError, match="not a str"):
@@ -67,14 +69,15 @@ def test_an_async_driver_and_what_is_no_driver_are_refused():
 
 
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_a_fork_is_refused_the_connection_and_leaves_it_sound(store, db):
-    def in_the_fork():
+def test_a_fork_cannot_use_the_connection_and_does_not_break_it(store, db):
+    def use_inherited_connection():
         with db, pytest.raises(sna.OptionError, match=r"connect\(\) in each process"):
             db.project()
 
     store.add(nx.path_graph(3))
     graph = db.project()
-    (fork := multiprocessing.get_context("fork").Process(target=in_the_fork)).start()
+    fork = multiprocessing.get_context("fork").Process(target=use_inherited_connection)
+    fork.start()
     fork.join(30)
     assert fork.exitcode == 0
     assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 3
@@ -83,10 +86,10 @@ def test_a_fork_is_refused_the_connection_and_leaves_it_sound(store, db):
 def test_a_keyless_graph_is_pickled_for_computing_but_a_connection_is_not(store, db):
     store.add(nx.path_graph(3))
     graph = db.project()
-    travelled = pickle.loads(pickle.dumps(graph))
-    results = {"score": sna.ego_betweenness(travelled)}
+    unpickled = pickle.loads(pickle.dumps(graph))
+    results = {"score": sna.ego_betweenness(unpickled)}
     with pytest.raises(sna.UnavailableError, match="has left its process"):
-        db.write(travelled, results)
+        db.write(unpickled, results)
     assert db.write(copy.deepcopy(graph), results).properties_set == 3
     with pytest.raises(sna.OptionError, match="another process"):
         pickle.dumps(db)

@@ -1,3 +1,5 @@
+"""Refreshed and streamed ego scores equal those computed from the whole graph."""
+
 import random
 from contextlib import nullcontext
 
@@ -29,14 +31,16 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def run(db, tmp_path, mode="", where="", **options):
-    (tmp_path / "job.toml").write_text(JOB.format(mode=mode, where=where and f'where = "{where}"'))
+def run_ego_job(db, tmp_path, mode="", where="", **options):
+    """Run a job of both ego measures. `mode` is a TOML line that each step gets."""
+    where_line = f'where = "{where}"' if where else ""
+    (tmp_path / "job.toml").write_text(JOB.format(mode=mode, where=where_line))
     return sna.run_job("job.toml", db, **options)
 
 
-def edit(store, chance, turn):
-    """One random edit. Returns the keys that a user would name."""
-    a, b = chance.sample(sorted(store.one("MATCH (n:P) RETURN collect(n.id)")), 2)
+def apply_edit(store, rng, step):
+    """Apply one of six kinds of edit at random nodes. Return the keys that a user would report."""
+    a, b = rng.sample(sorted(store.one("MATCH (n:P) RETURN collect(n.id)")), 2)
     edits = [
         "MATCH (b {id: $b}) CREATE (a)-[:K]->(b) RETURN [a.id, b.id]",
         "MATCH (a)-[r]-(b) WITH a, r, b ORDER BY b.id LIMIT 1 DELETE r RETURN [a.id, b.id]",
@@ -45,24 +49,24 @@ def edit(store, chance, turn):
         "REMOVE a:P RETURN [a.id]",
         "SET a.active = NOT a.active RETURN [a.id]",
     ]
-    found = store.run(f"MATCH (a {{id: $a}}) {edits[turn % 6]}", a=a, b=b, new=1000 + turn)
-    return found[0][0] if found else []
+    rows = store.run(f"MATCH (a {{id: $a}}) {edits[step % 6]}", a=a, b=b, new=1000 + step)
+    return rows[0][0] if rows else []
 
 
 @pytest.mark.parametrize("where", ["", "n.active"])
 def test_after_random_edits_a_refresh_leaves_nothing_for_a_full_run_to_change(
     store, db, tmp_path, where
 ):
-    source, chance = nx.connected_watts_strogatz_graph(600, 4, 0.05, seed=1), random.Random(1)
+    source, rng = nx.connected_watts_strogatz_graph(600, 4, 0.05, seed=1), random.Random(1)
     nx.set_node_attributes(source, {node: node % 5 > 0 for node in source}, "active")
     store.add(source)
-    run(db, tmp_path, where=where)
+    run_ego_job(db, tmp_path, where=where)
     with pytest.warns(sna.SnaWarning, match="outside") if where else nullcontext():
-        for turn in range(24):
-            refresh = run(db, tmp_path, f"changed = {edit(store, chance, turn)}", where)
+        for step in range(24):
+            refresh = run_ego_job(db, tmp_path, f"changed = {apply_edit(store, rng, step)}", where)
             assert refresh.summary["steps"][0]["read"] == "neighbourhoods"
             assert refresh.summary["node_count"] < 100
-            assert run(db, tmp_path, where=where).properties_set == 0, turn
+            assert run_ego_job(db, tmp_path, where=where).properties_set == 0, step
 
 
 def test_an_edge_affects_its_ends_and_their_neighbours(store, db):
@@ -72,7 +76,7 @@ def test_an_edge_affects_its_ends_and_their_neighbours(store, db):
     assert db.affected_by("5", labels="P", key="id") == [3, 4, 6, 7]
 
 
-def test_the_three_ways_to_name_changes_write_only_what_they_affect(cli, store, tmp_path):
+def test_the_three_ways_to_specify_changes_write_only_the_affected_nodes(cli, store, tmp_path):
     store.add(nx.path_graph(40))
     store.run("MATCH (n) SET n.score = -1.0, n.updatedAt = CASE n.id WHEN 30 THEN 9 ELSE 1 END")
     (tmp_path / "keys.txt").write_bytes('"20"\r\n\r\n'.encode("utf-16"))
@@ -80,19 +84,21 @@ def test_the_three_ways_to_name_changes_write_only_what_they_affect(cli, store, 
         "expanded-ego-betweenness --key id --write score --changed 10 --changed-file keys.txt "
         "--changed-where 'n.updatedAt > $since' --param since=5"
     )
-    fresh = {node: score for node, score in store.values("score").items() if score >= 0}
-    assert fresh == dict.fromkeys([9, 10, 11, 19, 20, 21, 29, 30, 31], 4.0)
-    nothing = cli("ego-betweenness --key id --write score --changed-where 'n.updatedAt > 9' --json")
-    assert (nothing.json["affected"], nothing.json["properties_set"]) == (0, 0)
+    refreshed = {node: score for node, score in store.values("score").items() if score >= 0}
+    assert refreshed == dict.fromkeys([9, 10, 11, 19, 20, 21, 29, 30, 31], 4.0)
+    no_change = cli(
+        "ego-betweenness --key id --write score --changed-where 'n.updatedAt > 9' --json"
+    )
+    assert (no_change.json["affected"], no_change.json["properties_set"]) == (0, 0)
 
 
 def test_a_job_takes_its_parameters_from_the_command(cli, store, db, tmp_path):
     store.add(nx.path_graph(40))
-    run(db, tmp_path, 'changed_where = "n.id = $changed"', parameters={"changed": 0})
+    run_ego_job(db, tmp_path, 'changed_where = "n.id = $changed"', parameters={"changed": 0})
     assert cli("run job.toml --param changed=20 --json").json["properties_set"] == 2 * 5
 
 
-def test_where_most_is_affected_the_whole_graph_is_read_and_that_is_said(cli, store):
+def test_a_refresh_that_affects_most_nodes_reads_the_whole_graph_and_says_so(cli, store):
     store.add(nx.star_graph(9))
     finished = cli("expanded-ego-betweenness --key id --changed 0 --write score --json")
     assert "most of the graph" in finished.err
@@ -124,12 +130,12 @@ def test_streaming_gives_the_in_memory_scores_and_splits_large_batches(
 
 def test_a_streamed_job_writes_what_a_full_run_would(store, db, tmp_path):
     store.add(nx.karate_club_graph())
-    assert run(db, tmp_path, "stream = true").properties_set == 2 * 34
-    assert run(db, tmp_path).properties_set == 0
+    assert run_ego_job(db, tmp_path, "stream = true").properties_set == 2 * 34
+    assert run_ego_job(db, tmp_path).properties_set == 0
 
 
 @pytest.mark.parametrize(
-    ("words", "code", "message"),
+    ("command", "code", "message"),
     [
         ("ego-betweenness --changed 99", 4, "No node has the key '99'"),
         (
@@ -146,10 +152,10 @@ def test_a_streamed_job_writes_what_a_full_run_would(store, db, tmp_path):
         ("louvain --stream", 2, "can be streamed"),
     ],
 )
-def test_bad_input_changes_nothing(cli, store, words, code, message):
+def test_bad_input_changes_nothing(cli, store, command, code, message):
     store.add(nx.karate_club_graph())
     before = store.everything()
-    assert message in cli(f"{words} --key id --write score", expect=code).err
+    assert message in cli(f"{command} --key id --write score", expect=code).err
     assert store.everything() == before
 
 

@@ -1,4 +1,4 @@
-"""Requests that were once read in another way than they were meant, without a word."""
+"""Input that could be silently misinterpreted is honoured, refused or warned about."""
 
 import json
 from pathlib import Path
@@ -10,8 +10,8 @@ import pytest
 import neo4j_sna as sna
 from tests.harness import closed_port
 
-LARGE = [3.0, 2**60 + 1, 2**60 + 2]
-WEIGHTED = "MATCH (source)-[r]{}(target) RETURN source, target, r.w AS weight"
+LARGE_KEYS = [3.0, 2**60 + 1, 2**60 + 2]
+WEIGHTED_QUERY = "MATCH (source)-[r]{}(target) RETURN source, target, r.w AS weight"
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +20,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("labels", "types", "more", "ours"),
+    ("labels", "types", "options", "advice"),
     [
         ("P", {"K": {"orientation": "NATURAL"}}, {}, r"types=\['K'\], orientation='natural'"),
         ("P", {"K": {"aggregation": "COUNT"}}, {}, "aggregation='count'"),
@@ -29,12 +29,12 @@ def in_scratch_folder(tmp_path, monkeypatch):
         ({"Someone": "P"}, "K", {}, r"labels=\['P'\]"),
     ],
 )
-def test_gds_settings_that_would_change_the_graph_are_refused(db, labels, types, more, ours):
-    with pytest.raises(sna.OptionError, match=ours):
-        db.project(labels, types, **more)
+def test_gds_settings_that_would_change_the_graph_are_refused(db, labels, types, options, advice):
+    with pytest.raises(sna.OptionError, match=advice):
+        db.project(labels, types, **options)
 
 
-def test_other_gds_settings_draw_a_warning(store, db):
+def test_other_gds_settings_give_a_warning(store, db):
     store.add(nx.path_graph(3))
     with pytest.warns(sna.SnaWarning, match="not used: orientation, properties"):
         graph = db.project("P", {"K": {"orientation": "UNDIRECTED", "properties": "w"}})
@@ -42,11 +42,11 @@ def test_other_gds_settings_draw_a_warning(store, db):
 
 
 @pytest.fixture
-def twice(store):
+def parallel_relationships(store):
     store.run("CREATE (a:P {id: 1})-[:K {w: 10}]->(b:P {id: 2}), (a)-[:K {w: 20}]->(b)")
 
 
-def test_options_may_be_in_capitals(cli, db, twice, tmp_path):
+def test_options_may_be_in_capitals(cli, db, parallel_relationships, tmp_path):
     options = {"orientation": "NATURAL", "aggregation": "SUM", "weight": "w"}
     table = "\n".join(f"{name} = {json.dumps(value)}" for name, value in options.items())
     (tmp_path / "job.toml").write_text(f'[[steps]]\nalgorithm = "degree"\n[graph]\n{table}')
@@ -59,29 +59,29 @@ def test_options_may_be_in_capitals(cli, db, twice, tmp_path):
 
 
 @pytest.mark.parametrize("arrow", ["->", "-"])
-def test_a_derived_pair_with_several_weights_draws_a_warning(db, twice, arrow):
+def test_a_cypher_pair_with_several_weights_gives_a_warning(db, parallel_relationships, arrow):
     with pytest.warns(sna.SnaWarning, match="1 pair, such as 1 and 2.*aggregation.*edge_where"):
-        graph = db.project(key="id", cypher=WEIGHTED.format(arrow))
+        graph = db.project(key="id", cypher=WEIGHTED_QUERY.format(arrow))
     assert graph.to_frame()["weight"].tolist() == [20]
-    db.project(key="id", cypher=WEIGHTED.format(arrow), aggregation="max")
+    db.project(key="id", cypher=WEIGHTED_QUERY.format(arrow), aggregation="max")
 
 
-def test_a_pair_that_merely_came_both_ways_draws_none(store, db):
+def test_a_cypher_pair_returned_in_both_directions_gives_no_warning(store, db):
     store.run("CREATE (:P)-[:K {w: 10}]->(:P)")
-    assert db.project(cypher=WEIGHTED.format("-")).to_frame()["weight"].tolist() == [10]
+    assert db.project(cypher=WEIGHTED_QUERY.format("-")).to_frame()["weight"].tolist() == [10]
 
 
 def test_large_integer_keys_stay_exact_beside_a_float(cli, store, db):
-    store.add(nx.path_graph(LARGE))
+    store.add(nx.path_graph(LARGE_KEYS))
     graph = db.project(key="id")
-    assert [*map(repr, sna.degree(graph).to_frame()["node"])] == [*map(repr, LARGE)]
-    assert cli("louvain --key id --json").json["rows"][0]["first_members"] == LARGE
+    assert list(map(repr, sna.degree(graph).to_frame()["node"])) == list(map(repr, LARGE_KEYS))
+    assert cli("louvain --key id --json").json["rows"][0]["first_members"] == LARGE_KEYS
     for ending in ("csv", "json", "parquet", "graphml"):
         shown = cli(f"degree --key id --write brokerage --output out.{ending}").out
     texts = [shown, cli("query top-brokers --label P --type K").out]
     texts += [pd.read_parquet("out.parquet").to_string()]
     texts += [Path(f"out.{ending}").read_text() for ending in ("csv", "json", "graphml")]
-    assert all(str(key) in text for text in texts for key in LARGE[1:])
+    assert all(str(key) in text for text in texts for key in LARGE_KEYS[1:])
 
 
 def test_a_float_key_is_found_from_the_command_line(cli, store):
@@ -95,10 +95,10 @@ def test_a_float_key_is_found_from_the_command_line(cli, store):
 
 
 def test_float_ids_that_have_lost_digits_are_refused():
-    edges = pd.DataFrame({"source": LARGE[1:], "target": [3.0, float(LARGE[1])]})
+    edges = pd.DataFrame({"source": LARGE_KEYS[1:], "target": [3.0, float(LARGE_KEYS[1])]})
     with pytest.raises(sna.DataError, match=r"'target' .* too large to be exact ids in 1 row"):
         sna.Graph.from_pandas(edges)
-    assert sna.Graph.from_pandas(edges.assign(target=3.0)).keys.tolist() == LARGE
+    assert sna.Graph.from_pandas(edges.assign(target=3.0)).keys.tolist() == LARGE_KEYS
 
 
 @pytest.mark.parametrize(
@@ -113,15 +113,15 @@ def test_float_ids_that_have_lost_digits_are_refused():
         "NEO4J_DB=sales",
     ],
 )
-def test_a_slip_in_a_credentials_file_is_refused_with_its_line(tmp_path, monkeypatch, line):
+def test_a_typo_in_a_credentials_file_is_refused_with_its_line_number(tmp_path, monkeypatch, line):
     monkeypatch.setenv("NEO4J_URI", f"bolt://127.0.0.1:{closed_port()}")
     (tmp_path / "aura.txt").write_text(f'# mine\n{line}\nNEO4J_PASSWORD="hunter2"\n')
-    with pytest.raises(sna.OptionError, match="Line 2 of") as refusal:
+    with pytest.raises(sna.OptionError, match="Line 2 of") as raised:
         sna.connect(env_file="aura.txt")
-    assert "hunter2" not in str(refusal.value)
+    assert "hunter2" not in str(raised.value)
 
 
-def test_a_credentials_file_may_leave_the_address_to_others(store, tmp_path, monkeypatch):
+def test_a_credentials_file_may_leave_the_address_to_the_environment(store, tmp_path, monkeypatch):
     monkeypatch.setenv("NEO4J_URI", store.server.uri)
     lines = f"NEO4J_PASSWORD={store.server.password}\nNEO4J_AUTH=none\nNEO4J_URL={store.server.uri}"
     (tmp_path / "shared.env").write_text(lines)
@@ -129,7 +129,7 @@ def test_a_credentials_file_may_leave_the_address_to_others(store, tmp_path, mon
 
 
 @pytest.mark.parametrize(
-    ("words", "option"),
+    ("command", "option"),
     [
         ("degree --overwrite", "overwrite"),
         ("degree --no-atomic", "--no-atomic"),
@@ -149,7 +149,7 @@ def test_a_credentials_file_may_leave_the_address_to_others(store, tmp_path, mon
         ("query seeds --print --output out.csv", "--output"),
     ],
 )
-def test_an_option_that_goes_unused_is_mentioned(cli, twice, words, option):
+def test_an_unused_option_gives_a_warning(cli, parallel_relationships, command, option):
     nx.write_gml(nx.path_graph(2), "e.gml")
-    (warning,) = cli(f"{words} --json").json["warnings"]
+    (warning,) = cli(f"{command} --json").json["warnings"]
     assert option in warning.partition(" has no effect ")[0]

@@ -1,3 +1,5 @@
+"""Reading the nodes and edges within one or two hops of some centres."""
+
 import itertools
 import random
 
@@ -17,17 +19,19 @@ def test_one_and_two_hops(store, db):
 
 
 def test_neighbourhoods_match_networkx_with_every_relationship_counted_once(store, db):
-    chance = random.Random(3)
-    stored = nx.MultiDiGraph([(chance.randrange(40), chance.randrange(40)) for _ in range(110)])
+    rng = random.Random(3)
+    stored = nx.MultiDiGraph([(rng.randrange(40), rng.randrange(40)) for _ in range(110)])
     store.add(stored)
-    chosen = stored.subgraph(node for node in stored if node % 7)
+    selected = stored.subgraph(node for node in stored if node % 7)
     for hops, outer_edges, count in itertools.product((1, 2), (True, False), (1, 1, 3)):
-        centres = chance.sample(sorted(chosen), count)
-        reach = nx.multi_source_dijkstra_path_length(chosen.to_undirected(), centres, cutoff=hops)
+        centres = rng.sample(sorted(selected), count)
+        distance = nx.multi_source_dijkstra_path_length(
+            selected.to_undirected(), centres, cutoff=hops
+        )
         expected = {
-            (a, b): chosen.number_of_edges(a, b)
-            for a, b in chosen.subgraph(reach).edges()
-            if a != b and (outer_edges or min(reach[a], reach[b]) < hops)
+            (a, b): selected.number_of_edges(a, b)
+            for a, b in selected.subgraph(distance).edges()
+            if a != b and (outer_edges or min(distance[a], distance[b]) < hops)
         }
         graph = db.neighbourhood(
             centres,
@@ -38,14 +42,14 @@ def test_neighbourhoods_match_networkx_with_every_relationship_counted_once(stor
             orientation="natural",
             aggregation="count",
         )
-        assert graph.keys.tolist() == sorted(reach)
+        assert graph.keys.tolist() == sorted(distance)
         assert nx.get_edge_attributes(graph.to_networkx(), "weight") == expected
 
 
-@pytest.mark.parametrize(("stored", "asked"), [*itertools.product([42, "42"], repeat=2)])
-def test_a_number_finds_its_node_as_integer_or_text(store, db, stored, asked):
+@pytest.mark.parametrize(("stored", "requested"), list(itertools.product([42, "42"], repeat=2)))
+def test_a_number_finds_its_node_as_integer_or_text(store, db, stored, requested):
     store.add(nx.Graph([(stored, 7)]))
-    assert db.neighborhood([asked], key="id").centres == [stored]
+    assert db.neighborhood([requested], key="id").centres == [stored]
 
 
 def test_an_element_id_names_a_node_where_there_is_no_key(store, db):
@@ -56,7 +60,7 @@ def test_an_element_id_names_a_node_where_there_is_no_key(store, db):
         db.neighbourhood("d")
 
 
-def test_an_unknown_node_is_named(store, db):
+def test_the_error_names_an_unknown_node(store, db):
     store.add(KITE)
     with pytest.raises(sna.DataError, match="Node 'z' is not in"):
         db.neighbourhood(["v", "z"], key="id")
@@ -67,7 +71,7 @@ def test_three_hops_are_refused(db):
         db.neighbourhood("v", hops=3)
 
 
-def test_centres_score_as_in_the_whole_graph_and_alone_are_written(store, db):
+def test_centres_score_as_in_the_whole_graph_and_only_they_are_written(store, db):
     store.add(nx.les_miserables_graph())
     whole = sna.expanded_ego_betweenness(db.project(key="id")).to_series()
     around = db.neighbourhood(["Marius", "Myriel"], outer_edges=False, key="id")

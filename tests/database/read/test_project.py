@@ -1,3 +1,5 @@
+"""Reading a whole graph with `Database.project`."""
+
 import networkx as nx
 import pytest
 
@@ -9,7 +11,7 @@ TRIANGLE = (
 )
 
 
-def rows(graph):
+def edge_rows(graph):
     return graph.to_frame().to_numpy().tolist()
 
 
@@ -21,26 +23,28 @@ def test_a_projection_is_the_stored_graph(store, db):
     assert graph.keys.tolist() == sorted(original)
 
 
-def test_a_side_stored_both_ways_is_one_edge(store, db):
+def test_a_pair_stored_in_both_directions_is_one_edge(store, db):
     store.add(nx.DiGraph([(0, 1), (1, 0), (1, 2), (2, 0)]))
     assert dict(db.project(key="id").to_networkx().degree) == {0: 2, 1: 2, 2: 2}
 
 
-@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # under 'count'
+@pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # 'count' ignores it.
 @pytest.mark.parametrize("order", [1, -1])
 def test_each_aggregation_in_either_row_order(store, db, order):
     store.add(nx.DiGraph([(0, 1, {"w": 1}), (1, 0, {"w": 2})][::order]))
     for aggregation, weight in {None: 3, "sum": 3, "min": 1, "max": 2, "count": 2}.items():
-        assert rows(db.project(key="id", weight="w", aggregation=aggregation)) == [[0, 1, weight]]
+        assert edge_rows(db.project(key="id", weight="w", aggregation=aggregation)) == [
+            [0, 1, weight]
+        ]
 
 
 def test_orientation_follows_or_opposes_the_arrows(store, db):
     store.add(nx.DiGraph([(0, 1)]))
-    assert rows(db.project(key="id", orientation="natural")) == [[0, 1]]
-    assert rows(db.project(key="id", orientation="reverse")) == [[1, 0]]
+    assert edge_rows(db.project(key="id", orientation="natural")) == [[0, 1]]
+    assert edge_rows(db.project(key="id", orientation="reverse")) == [[1, 0]]
 
 
-def test_lists_mean_any_and_where_narrows_them(store, db):
+def test_several_labels_or_types_match_any_and_where_filters_them(store, db):
     store.run(
         "CREATE (a:A {id: 1})-[:X]->(b:B {id: 2})-[:Y]->(c:A:B {id: 3})-[:Z]->(a), "
         "(c)-[:X]->(:C {id: 4}), (c)-[:X]->(:A {id: 5})"
@@ -52,7 +56,7 @@ def test_lists_mean_any_and_where_narrows_them(store, db):
         where="n.id < $top // why",
         parameters={"top": 5},
     )
-    assert (graph.keys.tolist(), rows(graph)) == ([1, 2, 3], [[1, 2], [2, 3]])
+    assert (graph.keys.tolist(), edge_rows(graph)) == ([1, 2, 3], [[1, 2], [2, 3]])
 
 
 def test_without_a_key_nodes_are_element_ids(store, db):
@@ -67,7 +71,7 @@ def test_a_missing_weight_is_refused_or_filled_on_the_right_edge(store, db):
         sna.DataError, match=r"missing on 1 of 3 .* between 1 and 2.*default_weight"
     ):
         db.project(key="id", weight="w")
-    assert rows(db.project(key="id", weight="w", default_weight=7)) == [
+    assert edge_rows(db.project(key="id", weight="w", default_weight=7)) == [
         [1, 2, 7],
         [1, 3, 1],
         [2, 3, 1],
@@ -128,13 +132,13 @@ def test_a_predicate_may_name_a_property_that_nothing_has_yet(store, db):
         ([3], "neither a number nor text"),
     ],
 )
-def test_an_unsound_key_is_refused(store, db, third, message):
+def test_a_missing_duplicate_or_unsupported_key_is_refused(store, db, third, message):
     store.run("CREATE (:P {id: 1}), (:P {id: 2}), (:P {id: $third})", third=third)
     with pytest.raises(sna.DataError, match=message):
         db.project(labels="P", key="id")
 
 
-def test_loops_are_dropped_and_counted_and_loners_stay(store, db):
+def test_loops_are_dropped_and_counted_and_isolated_nodes_stay(store, db):
     stored = nx.Graph([(0, 1), (1, 2), (2, 2)])
     stored.add_node(3)
     store.add(stored)
@@ -148,19 +152,25 @@ def test_properties_that_were_not_named_stay_on_the_server(store, db):
     store.add(nx.path_graph(5))
     store.run("MATCH (n) SET n.bio = $text", text="x" * 2**20)
     received, fetch = [], db._connection.fetch
-    db._connection.fetch = lambda *query: received.append(fetch(*query)) or received[-1]
+
+    def recording_fetch(query, parameters):
+        record = fetch(query, parameters)
+        received.append(record)
+        return record
+
+    db._connection.fetch = recording_fetch
     assert db.project(key="id").edge_count == 4
     assert 0 < len(repr(received)) < 20_000
 
 
-def test_a_read_too_large_for_the_server_goes_on_in_smaller_chunks(tight_store):
+def test_a_read_too_large_for_the_server_continues_in_smaller_chunks(tight_store):
     original = nx.gnm_random_graph(30_000, 90_000, seed=1)
     tight_store.add(original)
-    derive = "MATCH (source)-->(target) RETURN source, target"
+    cypher = "MATCH (source)-->(target) RETURN source, target"
     with pytest.raises(Exception, match="memory"):
         tight_store.run("MATCH (a)-->(b) RETURN collect(id(a)), collect(id(b))")
     with tight_store.connect() as db:
-        for graph in (db.project(key="id"), db.project(key="id", cypher=derive)):
+        for graph in (db.project(key="id"), db.project(key="id", cypher=cypher)):
             assert graph.node_count == 30_000
             assert edge_set(graph.to_networkx()) == edge_set(original)
 
@@ -178,13 +188,13 @@ def test_locations_come_from_a_point_or_two_properties(store, db):
 
 
 @pytest.mark.parametrize("value", ["point({x: 1, y: 2})", "'Seoul'", "[37.5, 127.0]"])
-def test_a_location_that_is_no_place_on_earth_is_refused(store, db, value):
+def test_a_location_that_is_not_a_geographic_point_is_refused(store, db, value):
     store.run(f"CREATE (:P {{id: 1, at: {value}}})")
     with pytest.raises(sna.DataError, match="not a geographic point on 1 node"):
         db.project(key="id", location="at")
 
 
-def test_derived_ties_match_a_bipartite_projection(store, db):
+def test_edges_from_cypher_match_a_bipartite_projection(store, db):
     events = nx.davis_southern_women_graph()
     store.add(nx.Graph(events))
     store.run("MATCH (n {bipartite: 0}) SET n:Woman")
@@ -240,4 +250,4 @@ def test_very_many_nodes_are_found_by_spans_of_ids(store, db, monkeypatch, where
     monkeypatch.setattr("neo4j_sna.database.read.nodes._SEEK_COST", 1)
     monkeypatch.setattr("neo4j_sna.database.read.nodes.read_by_partitions", None)
     found = db.project("P", key="id", where=where)
-    assert (found.keys.tolist(), rows(found)) == (expected.keys.tolist(), rows(expected))
+    assert (found.keys.tolist(), edge_rows(found)) == (expected.keys.tolist(), edge_rows(expected))

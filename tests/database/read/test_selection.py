@@ -11,7 +11,7 @@ import pytest
 import neo4j_sna as sna
 from tests.harness import edge_set
 
-TYPED = """
+PROGRAM_WITH_TYPE_ERRORS = """
 import neo4j_sna as sna
 
 db = sna.connect()
@@ -27,18 +27,21 @@ sna.louvain(graph, resolutoin=2)
 
 @pytest.mark.parametrize("method", ["project", "neighbourhood", "affected_by", "stream"])
 def test_help_shows_each_keyword(method):
-    shown = pydoc.plain(pydoc.render_doc(getattr(sna.Database, method)))
-    assert all(f"{name}: " in shown for name in ("labels", "types", "where", "parameters", "key"))
-    assert "**" not in shown
+    help_text = pydoc.plain(pydoc.render_doc(getattr(sna.Database, method)))
+    assert all(
+        f"{name}: " in help_text for name in ("labels", "types", "where", "parameters", "key")
+    )
+    assert "**" not in help_text
 
 
 def test_mypy_knows_each_keyword_and_its_type(tmp_path):
-    (program := tmp_path / "program.py").write_text(TYPED)
+    program = tmp_path / "program.py"
+    program.write_text(PROGRAM_WITH_TYPE_ERRORS)
     root = Path(sna.__file__).parents[1]
     command = [sys.executable, "-m", "mypy", "--no-error-summary", program]
-    said = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout
-    lines = [int(line.split(":")[1]) for line in said.splitlines() if " error: " in line]
-    assert lines == [7, 8, 9, 10, 11], said
+    output = subprocess.run(command, cwd=root, capture_output=True, text=True).stdout
+    lines = [int(line.split(":")[1]) for line in output.splitlines() if " error: " in line]
+    assert lines == [7, 8, 9, 10, 11], output
 
 
 def test_a_keyword_that_a_method_does_not_take_is_refused(db):
@@ -48,8 +51,8 @@ def test_a_keyword_that_a_method_does_not_take_is_refused(db):
         db.stream(sna.ego_betweenness, weight="w")
 
 
-def test_a_predicate_may_use_the_readers_own_variable_names(store, db):
+def test_a_predicate_may_use_the_same_variable_names_as_the_read_query(store, db):
     store.add(nx.path_graph(5))
-    where = "EXISTS { (source)-[r]->(n) }"  # all but node 0
+    where = "EXISTS { (source)-[r]->(n) }"  # This selects every node but 0.
     around = db.neighbourhood(2, where=where, key="id")
     assert edge_set(around.to_networkx()) == edge_set(nx.path_graph([1, 2, 3, 4]))

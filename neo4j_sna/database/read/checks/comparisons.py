@@ -106,9 +106,8 @@ def _describe_mismatch(
     else:
         converted = f"{stored_type.converter}({unwrapped})"
     advice = f"Write {converted}."
-    if stored_type.singular == "a number" and re.match(
-        r"'?\d{4}-\d\d-\d\d", str(parameter or value)
-    ):
+    looks_like_date = re.match(r"'?\d{4}-\d\d-\d\d", str(parameter or value))
+    if stored_type.singular == "a number" and looks_like_date:
         advice = (
             f"Give a number, or make one: date({unwrapped}).year "
             f"or datetime({unwrapped}).epochMillis."

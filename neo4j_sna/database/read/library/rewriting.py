@@ -43,11 +43,9 @@ class StoredGraphPatterns:
     def node(self, node: str) -> str:
         """Return the pattern that binds the variable `node` to a selected node."""
         selection = self.selection
-        where = (
-            _where_with_alias("n", node, selection.predicate)
-            if selection.predicate != "true"
-            else ""
-        )
+        where = ""
+        if selection.predicate != "true":
+            where = _where_with_alias("n", node, selection.predicate)
         return f"({node}{label_expression(selection.labels)}{where})"
 
     def edge(self, source: str, source_pattern: str, target: str) -> str:
