@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, is_typeddict
 
-from neo4j_sna.cli.derived_flags import flags_for, parsed
+from neo4j_sna.cli.flag_values import flags_for, parsed
 from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
 from neo4j_sna.cli.signals import Interrupted, Worker, signals_as_exceptions
 from neo4j_sna.errors import DataError, SnaError

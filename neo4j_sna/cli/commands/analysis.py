@@ -6,7 +6,7 @@ from typing import Any
 
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.cli.command import Answer, command, with_parameters
-from neo4j_sna.cli.derived_flags import flags_for, parsed
+from neo4j_sna.cli.flag_values import flags_for, parsed
 from neo4j_sna.cli.flags import (
     ClusterFlags,
     CommunityWriteFlags,

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.derived_flags import words_of
+from neo4j_sna.cli.flag_values import words_of
 from neo4j_sna.cli.flags import (
     BriefOutputFlags,
     CommitFlags,

@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.derived_flags import words_of
+from neo4j_sna.cli.flag_values import words_of
 from neo4j_sna.cli.flags import ConnectionFlags
 from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.jobs.run_state import RunState

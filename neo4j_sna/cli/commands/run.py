@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.derived_flags import parameter_of
+from neo4j_sna.cli.flag_values import parameter_of
 from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, NameFlag, UndoFlags, flag
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_state import RunState

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import neo4j_sna as sna
-from neo4j_sna.cli.derived_flags import words_of
+from neo4j_sna.cli.flag_values import words_of
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.library.queries import library
 from neo4j_sna.database.read.selection import GraphOptions
