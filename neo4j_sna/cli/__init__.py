@@ -9,7 +9,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Nothing here uses BLAS's threads, and starting them slows NumPy's import.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from neo4j_sna.cli.app import dispatch
-    from neo4j_sna.cli.streams import tolerate_any_text
+    from neo4j_sna.cli.streams import escape_unencodable_output
 
-    tolerate_any_text()
+    escape_unencodable_output()
     return dispatch(arguments)

@@ -1,39 +1,46 @@
-"""What every command shares: flags in groups, one way to answer, and the exit codes."""
+"""The `@command` decorator, which turns a function with annotated parameters into a command."""
 
 from __future__ import annotations
 
 import inspect
-import json
-import os
-import sys
-import traceback
-from collections.abc import Callable, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field, fields, is_dataclass
-from itertools import pairwise
-from pathlib import Path
-from typing import Annotated, Any, is_typeddict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, is_dataclass
+from typing import Annotated, Any, get_args, get_origin, get_type_hints, is_typeddict
 
-from neo4j_sna.cli.flag_values import flags_for, parsed
+from neo4j_sna.cli.flag_values import parse_values
 from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
-from neo4j_sna.cli.signals import Interrupted, Worker, signals_as_exceptions
-from neo4j_sna.errors import DataError, SnaError
-from neo4j_sna.files import check_writable, replacing
-from neo4j_sna.files.options import FileKeywords
+from neo4j_sna.cli.help import HELP_ALL_PARAMETER, choose_short_help
+from neo4j_sna.cli.invocation import CommandOutput, Invocation
+from neo4j_sna.cli.parameters import FlagGroup, build_parameter, set_parameters
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.commit_state import WRITTEN_MESSAGES
-from neo4j_sna.runtime.notices import collecting_warnings
-from neo4j_sna.runtime.options import options_of
-
-_NO_MEMORY = "This process ran out of memory. Choose a smaller graph, or allow more memory."
+from neo4j_sna.runtime.options import Option, options_of
 
 
-@dataclass
-class Answer:
-    """A command's answer: `summary` for --json, and `blocks` of text, tables and bytes of data."""
+@dataclass(frozen=True)
+class _Binding:
+    """The options that supply one parameter of a command's function.
 
-    summary: dict[str, Any]
-    blocks: list[Any] = field(default_factory=list)
+    Attributes:
+        options: The options, by name.
+        group: The dataclass or dict type that collects their values. It is None if the parameter
+            is a single option.
+    """
+
+    options: Mapping[str, Option]
+    group: Any = None
+
+    @property
+    def is_checked_by_parser(self) -> bool:
+        """Whether Typer checks the bounds. Python's API checks its keywords, with its messages."""
+        return self.group is not dict
+
+    def build_argument(self, raw_values: Mapping[str, Any]) -> Any:
+        """Return the parameter's value, given Typer's values for all the command's flags."""
+        values = parse_values(self.options, {name: raw_values[name] for name in self.options})
+        if self.group is not None:
+            return self.group(**values)
+        (value,) = values.values()
+        return value
 
 
 def command(
@@ -41,153 +48,84 @@ def command(
     *,
     writes: bool = False,
     cleans_up: bool = False,
-    assumes: Mapping[str, str] | None = None,
-) -> Callable[[Callable[..., Answer]], Any]:
-    """Make a Typer command of `function(state, ...)`. A parameter may be a group of flags.
+    shown_defaults: Mapping[str, str] | None = None,
+    omit: Collection[str] = (),
+    algorithm_options: Mapping[str, Option] | None = None,
+) -> Callable[[Callable[..., CommandOutput]], Callable[..., int]]:
+    """Return a decorator that makes a Typer command of `function(state, *, ...)`.
 
-    A signal abandons the work at once, unless the command `cleans_up` and so must unwind. Such a
-    command is not for schedulers, and lacks their flags. What it `assumes` for an option that is
-    absent, the help shows as that option's default.
+    Each keyword parameter is annotated as one flag, `Annotated[type, Option(...)]`, or as a group
+    of flags: a dataclass of options, or `Annotated[declaration, FlagGroup(...)]`.
+
+    Args:
+        name: The command's name in its JSON summary.
+        writes: Whether the command may write to the database even without --write.
+        cleans_up: Whether a signal must unwind the function so that it can clean up. Otherwise a
+            signal abandons the work at once. Such a command lacks the flags for schedulers.
+        shown_defaults: The defaults that the function applies itself, for the help to show.
+        omit: The parameters that get no flags, and so keep their defaults.
+        algorithm_options: Further options, whose values the function receives as a dict in its
+            parameter `algorithm_options`.
     """
 
-    def decorate(function: Callable[..., Answer]) -> Any:
-        parameters = list(inspect.signature(function, eval_str=True).parameters.values())[1:]
-        groups: dict[str, Any] = {
-            p.name: p.annotation
-            for p in parameters
-            if is_dataclass(p.annotation) or is_typeddict(p.annotation)
-        }
-        own_group = JsonFlags if cleans_up else ScheduleFlags
+    def decorate(function: Callable[..., CommandOutput]) -> Callable[..., int]:
+        bindings = _bind_parameters(function, omit)
+        if algorithm_options is not None:
+            bindings = {"algorithm_options": _Binding(algorithm_options, dict), **bindings}
+        run_flags = _Binding(options_of(JsonFlags if cleans_up else ScheduleFlags), ScheduleFlags)
 
-        def run(**given: Any) -> int:
-            def taken(group: Any) -> dict[str, Any]:
-                typed = {flag.name: given.pop(flag.name) for flag in flags_of(group)}
-                return parsed(options_of(group), typed) if is_typeddict(group) else typed
+        def run(**raw_values: Any) -> int:
+            def call_function(state: RunState) -> CommandOutput:
+                arguments = {
+                    parameter: binding.build_argument(raw_values)
+                    for parameter, binding in bindings.items()
+                }
+                return function(state, **arguments)
 
-            def work(state: RunState) -> Answer:
-                grouped = {parameter: group(**taken(group)) for parameter, group in groups.items()}
-                return function(state, **grouped, **given)
+            has_target = any(raw_values.get(flag) is not None for flag in ("write", "write_type"))
+            invocation = Invocation(
+                name, run_flags.build_argument(raw_values), may_write=writes or has_target
+            )
+            return invocation.run(call_function, cleans_up=cleans_up)
 
-            may_write = writes or any(given.get(own) is not None for own in ("write", "write_type"))
-            invocation = _Invocation(name, ScheduleFlags(**taken(own_group)), may_write)
-            return invocation.run(work, cleans_up)
-
-        nested = [flags_of(p.annotation, assumes) if p.name in groups else [p] for p in parameters]
         run.__name__, run.__doc__ = function.__name__, function.__doc__
-        return with_parameters(run, [f for flags in (*nested, flags_of(own_group)) for f in flags])
+        _declare_flags(run, [*bindings.values(), run_flags], shown_defaults or {})
+        return run
 
     return decorate
 
 
-def flags_of(group: Any, assumes: Mapping[str, str] | None = None) -> list[inspect.Parameter]:
-    if is_typeddict(group):
-        return flags_for(options_of(group), "File" if group is FileKeywords else "Graph", assumes)
-    return [
-        inspect.Parameter(
-            f.name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=f.default,
-            annotation=Annotated[f.type, f.metadata["flag"]],
-        )
-        for f in fields(group)
-    ]
+def _bind_parameters(function: Callable[..., Any], omit: Collection[str]) -> dict[str, _Binding]:
+    """Return the options behind each parameter that is annotated as a flag or a group of flags."""
+    single_options = options_of(function)
+    bindings = {}
+    for name, hint in get_type_hints(function, include_extras=True).items():
+        if name in ("state", "return") or name in omit:
+            continue
+        if name in single_options:
+            bindings[name] = _Binding({name: single_options[name]})
+        elif get_origin(hint) is Annotated:
+            declaration, flag_group = get_args(hint)
+            assert isinstance(flag_group, FlagGroup)
+            group = dict if is_typeddict(declaration) else declaration
+            bindings[name] = _Binding(flag_group.apply_to(declaration), group)
+        elif is_dataclass(hint):
+            bindings[name] = _Binding(options_of(hint), hint)
+    return bindings
 
 
-def with_parameters(function: Any, parameters: list[inspect.Parameter]) -> Any:
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    function.__signature__ = inspect.Signature(keywords)
-    function.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return function
-
-
-def refuse(words: list[str], error: SnaError) -> int:
-    """Report words that could not be parsed, as they ask. An old summary would say 'done'."""
-    split = [part for word in words for part in word.split("=", word.startswith("--"))]
-    following = dict(pairwise(split))
-    flags = ScheduleFlags(
-        json="--json" in words,
-        summary_file=Path(following["--summary-file"]) if "--summary-file" in following else None,
-        log_format="json" if following.get("--log-format") == "json" else "text",
-    )
-
-    def work(state: RunState) -> Answer:
-        raise error
-
-    return _Invocation(words[0], flags, may_write=False).run(work, cleans_up=True)
-
-
-def _failure_summary(name: str, error: BaseException, state: RunState) -> dict[str, Any]:
-    kind = next(k for k in type(error).__mro__ if not k.__module__.startswith("neo4j_sna.database"))
-    return {
-        "command": name,
-        "status": "failed",
-        "exit_code": error.exit_code if isinstance(error, SnaError | Interrupted) else 1,
-        "error": {"type": kind.__name__, "message": str(error)},
-        **state.summary,
-    }
-
-
-class _Invocation:
-    def __init__(self, name: str, flags: ScheduleFlags, may_write: bool) -> None:
-        from neo4j_sna.cli.terminal import Terminal
-
-        self._name, self._flags, self._may_write = name, flags, may_write
-        self._state = RunState()
-        self._terminal = Terminal(quiet=flags.quiet, as_json=flags.log_format == "json")
-
-    def run(self, work: Callable[[RunState], Answer], cleans_up: bool) -> int:
-        def attended() -> Answer:
-            if self._flags.summary_file:
-                check_writable(self._flags.summary_file)
-            with self._terminal.showing_progress(), collecting_warnings() as self._state.warnings:
-                return work(self._state)
-
-        worker = Worker(attended)
-        with self._terminal:
-            try:
-                with signals_as_exceptions():
-                    answer = attended() if cleans_up else worker.result(self._flags.seconds())
-                    outcome = {"command": self._name, "status": "done", "exit_code": 0}
-                    summary = {**outcome, **answer.summary, **self._state.summary}
-                    self._save(summary)
-                    self._show(summary, answer.blocks)
-            except (Exception, Interrupted) as error:
-                summary = self._failure(
-                    DataError(_NO_MEMORY) if isinstance(error, MemoryError) else error
-                )
-                with suppress(SnaError):
-                    self._save(summary)
-                with suppress(SnaError):
-                    self._show(summary, [])
-        exit_code = int(summary["exit_code"])
-        if worker.is_alive():
-            # A kernel cannot be stopped from outside. The server rolls back when the socket closes.
-            sys.stdout.flush()
-            sys.stderr.flush()
-            os._exit(exit_code)
-        return exit_code
-
-    def _failure(self, error: BaseException) -> dict[str, Any]:
-        commit_state = self._state.commit_state
-        aftermath = WRITTEN_MESSAGES[commit_state.block_commits()] * (
-            self._may_write or commit_state.written != "none"
-        )
-        if commit_state.undo_command and commit_state.written != "none":
-            aftermath += f" To take it back, run: {commit_state.undo_command}"
-        message = str(error)
-        if not isinstance(error, SnaError | Interrupted):
-            message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"
-        separator = "\n" if "\n" in message else " "
-        self._terminal.complain(f"{message}{separator}{aftermath}".rstrip())
-        return _failure_summary(self._name, error, self._state)
-
-    def _save(self, summary: dict[str, Any]) -> None:
-        if self._flags.summary_file:
-            with replacing(self._flags.summary_file) as draft:
-                draft.write_bytes(json.dumps(summary, default=str).encode() + b"\n")
-
-    def _show(self, summary: dict[str, Any], blocks: list[Any]) -> None:
-        if self._flags.json:
-            self._terminal.show([json.dumps(summary, default=str)])
-        elif not self._flags.quiet:
-            self._terminal.show(blocks)
+def _declare_flags(
+    callback: Callable[..., int], bindings: list[_Binding], shown_defaults: Mapping[str, str]
+) -> None:
+    """Give a Typer callback a parameter for each option, and choose those that --help shows."""
+    options: list[Option] = []
+    parameters: list[inspect.Parameter] = []
+    for binding in bindings:
+        for option in binding.options.values():
+            settings: dict[str, Any] = {"show_default": shown_defaults.get(option.name, True)}
+            if binding.is_checked_by_parser:
+                settings |= {"min": option.at_least, "max": option.at_most}
+            options.append(option)
+            parameters.append(build_parameter(option, **settings))
+    set_parameters(callback, [*parameters, HELP_ALL_PARAMETER])
+    choose_short_help(callback, options)

@@ -1,125 +1,118 @@
-"""The flags of options that are described elsewhere, and their values as Python takes them."""
+"""Conversion between the text of flags and the values that the Python API takes."""
 
 import json
 import re
 from collections.abc import Mapping
 from contextlib import suppress
-from inspect import Parameter
-from typing import Annotated, Any, Literal
+from typing import Any
 
-import typer
-
+from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.errors import OptionError
-from neo4j_sna.runtime.options import NODE_KINDS, Option
+from neo4j_sna.runtime.options import Option, options_of
 
-# By an option's kind: its type, its placeholder, and what its help adds.
-_FORMS: dict[Any, tuple[Any, str | None, str]] = {
-    "flag": (bool, None, ""),
-    "integer": (int, None, ""),
-    "number": (float, None, ""),
-    "node": (str, "KEY", " A key, or a name."),
-    "nodes": (list[str], "KEY", " A key, or a name. Repeatable."),
-    "weighted_nodes": (list[str], "KEY", " A key or a name, or KEY=WEIGHT. Repeatable."),
-    "names": (list[str], "NAME", " Repeatable."),
-    "location": (list[str], "NAME", " For those, give it twice."),
-    "key": (list[str], "NAME", " For several labels, repeat it as LABEL=NAME."),
-    "mapping": (list[str], "NAME=VALUE", " Each is read as JSON, or else as text. Repeatable."),
-}
+_KEY_WITH_WEIGHT = re.compile(r"(.+)=(-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)")
 
 
-def flags_for(
-    options: Mapping[str, Option], panel: str | None, assumes: Mapping[str, str] | None = None
-) -> list[Parameter]:
-    return [_flag(option, panel, (assumes or {}).get(name)) for name, option in options.items()]
-
-
-def _flag(option: Option, panel: str | None, assumed: str | None) -> Parameter:
-    dashed = (option.flag or option.name).replace("_", "-")
-    names = [f"--{dashed}", *[f"-{dashed}"] * (len(dashed) == 1)]
-    kind, metavar, remark = _FORMS.get(option.kind, (str, "NAME", ""))
-    if option.kind == "flag":
-        names = [f"--{dashed}/--no-{dashed}"]
-    elif option.kind == "choice":
-        kind, metavar = Literal[option.choices], None
-    elif option.choices:  # a word or a number
-        kind, metavar = str, "|".join([*option.choices, "NUMBER"])
-    elif option.kind in NODE_KINDS:
-        names = list(dict.fromkeys(["--node", *names]))
-    shown: Any = {"help": option.help + remark, "metavar": option.metavar or metavar}
-    shown["show_default"] = assumed or True
-    annotation: Any = Annotated[
-        kind | None if option.default is None else kind,
-        typer.Option(*names, **shown, case_sensitive=not option.any_case, rich_help_panel=panel),
-    ]
-    return Parameter(
-        option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
-    )
-
-
-def parsed(options: Mapping[str, Option], typed: Mapping[str, Any]) -> dict[str, Any]:
-    values = dict(typed)
-    for name, value in typed.items():
-        if options[name].kind == "mapping" and value:
-            values[name] = dict(map(parameter_of, value))
-        elif options[name].kind == "key" and value:
-            values[name] = _key_of(value, typed.get("labels") or [])
-        elif options[name].kind == "weighted_nodes" and value:
-            values[name] = _weights_of(value)
-        elif options[name].kind == "number" and isinstance(value, str):
-            with suppress(ValueError):  # it may be one of the words
+def parse_values(options: Mapping[str, Option], raw_values: Mapping[str, Any]) -> dict[str, Any]:
+    """Finish converting the values that Typer leaves as text, such as NAME=VALUE pairs."""
+    values = dict(raw_values)
+    for name, value in raw_values.items():
+        kind = options[name].kind
+        if kind == "mapping" and value:
+            values[name] = dict(map(_parse_parameter, value))
+        elif kind == "key" and value:
+            values[name] = _parse_key(value, raw_values.get("labels") or [])
+        elif kind == "weighted_nodes" and value:
+            values[name] = _parse_weighted_nodes(value)
+        elif kind == "number" and isinstance(value, str):
+            with suppress(ValueError):  # The text may be one of the option's choices.
                 values[name] = float(value)
     return values
 
 
-def _weights_of(typed: list[str]) -> list[str] | dict[str, float]:
-    """Among weighted nodes, one without a weight has 1."""
-    found = {text: re.fullmatch(r"(.+)=(-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?)", text) for text in typed}
-    if not any(found.values()):
-        return typed
-    weights = dict((own[1], float(own[2])) if own else (text, 1.0) for text, own in found.items())
-    if len(weights) < len(found):
+def _parse_weighted_nodes(texts: list[str]) -> list[str] | dict[str, float]:
+    """Return the keys or, if any is written as KEY=WEIGHT, each key's weight (by default 1)."""
+    matches = {text: _KEY_WITH_WEIGHT.fullmatch(text) for text in texts}
+    if not any(matches.values()):
+        return texts
+    weights = {}
+    for text, match in matches.items():
+        if match:
+            weights[match[1]] = float(match[2])
+        else:
+            weights[text] = 1.0
+    if len(weights) < len(matches):
         raise OptionError("--node gives one node two weights. Keep one.")
     return weights
 
 
-def _key_of(typed: list[str], labels: list[str]) -> str | dict[str, str]:
-    """A lone key is a property's name, even with '=' in it, unless it begins with a label."""
-    by_label = dict(text.split("=", 1) for text in typed if "=" in text)
-    if len(typed) == 1 and not by_label.keys() & labels:
-        return typed[0]
-    if len(by_label) < len(typed):
+def _parse_key(texts: list[str], labels: list[str]) -> str | dict[str, str]:
+    """Return the key property, or the key property of each label.
+
+    A single value is a property's name, even with '=' in it, unless it begins with a label.
+    """
+    key_by_label = dict(text.split("=", 1) for text in texts if "=" in text)
+    if len(texts) == 1 and not key_by_label.keys() & labels:
+        return texts[0]
+    if len(key_by_label) < len(texts):
         raise OptionError(
             "--key was given more than once. For several labels, give each as LABEL=NAME."
         )
-    return by_label
+    return key_by_label
 
 
-def parameter_of(typed: str) -> tuple[str, Any]:
-    name, equals, value = typed.partition("=")
-    if not name or not equals:
-        raise OptionError(f"--param takes NAME=VALUE, such as since=2020, not {typed!r}.")
+def _parse_parameter(text: str) -> tuple[str, Any]:
+    """Split NAME=VALUE, and read the value as JSON or else as text."""
+    name, equals_sign, value = text.partition("=")
+    if not name or not equals_sign:
+        raise OptionError(f"--param takes NAME=VALUE, such as since=2020, not {text!r}.")
     try:
         return name.removeprefix("$"), json.loads(value, parse_constant=str)
     except ValueError:
         return name.removeprefix("$"), value
 
 
-def words_of(options: Mapping[str, Option], values: Mapping[str, Any]) -> list[str]:
-    """The flags that would give these values, for a command that is offered to the user."""
-    words = []
+def flag_name(option_name: str) -> str:
+    """Return an option's flag, such as --node-file for `node_file` or --label for `labels`."""
+    graph_option = options_of(GraphOptions).get(option_name)
+    name = graph_option.flag if graph_option and graph_option.flag else option_name
+    return "--" + name.replace("_", "-")
+
+
+def given_flags(values: Mapping[str, Any]) -> list[str]:
+    """Return the flags that the user gave, among options whose default is None."""
+    return [flag_name(name) for name, value in values.items() if value is not None]
+
+
+def format_flags(values: Mapping[str, Any]) -> list[str]:
+    """Return the arguments that give options these values, for a suggested command.
+
+    An option whose value is None is left out.
+    """
+    arguments = []
     for name, value in values.items():
-        dashed = (options[name].flag or name).replace("_", "-")
+        flag = flag_name(name)
         if isinstance(value, bool):
-            words.append(f"--{'' if value else 'no-'}{dashed}")
-            continue
-        if isinstance(value, Mapping):
-            plain = options[name].kind == "key"
-            value = [f"{k}={v if plain else _as_typed(v)}" for k, v in value.items()]
-        for one in value if isinstance(value, list) else [value]:
-            words += [f"--{dashed}", str(one)]
-    return words
+            arguments.append(flag if value else flag.replace("--", "--no-", 1))
+        elif value is not None:
+            for text in _format_value(name, value):
+                arguments += [flag, text]
+    return arguments
 
 
-def _as_typed(value: Any) -> str:
-    is_plain = isinstance(value, str) and parameter_of(f"x={value}")[1] == value
-    return value if is_plain else json.dumps(value, ensure_ascii=False)
+def _format_value(option_name: str, value: Any) -> list[str]:
+    """Return the text for each repetition of an option's flag."""
+    if isinstance(value, list):
+        return [str(item) for item in value]
+    if not isinstance(value, Mapping):
+        return [str(value)]
+    if option_name == "key":
+        return [f"{label}={key}" for label, key in value.items()]
+    return [f"{name}={_format_parameter(item)}" for name, item in value.items()]
+
+
+def _format_parameter(value: Any) -> str:
+    """Return text that --param reads back as `value`, with JSON's quotes only where needed."""
+    if isinstance(value, str) and _parse_parameter(f"x={value}")[1] == value:
+        return value
+    return json.dumps(value, ensure_ascii=False)

@@ -1,55 +1,278 @@
-"""Groups of flags that several commands share."""
+"""The flags and groups of flags that several commands share.
+
+A command takes a flag or a group by annotating one of its parameters with it.
+"""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from dataclasses import dataclass, field
-from itertools import chain
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
-import typer
-
+from neo4j_sna.cli.flag_values import format_flags, given_flags
+from neo4j_sna.cli.parameters import FlagGroup
 from neo4j_sna.database.read.selection import GraphOptions
+from neo4j_sna.database.write.options import UndoOptions, WriteOptions
 from neo4j_sna.errors import OptionError
+from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import options_of
+from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
-    from neo4j_sna.database.write.options import UndoOptions
 
-_ANY_FORMAT = "Save it all: .csv, .json or .parquet; a graph also as .graphml or .gexf."
+# The sections of --help-all.
+GRAPH = "Graph"
+FILE = "File"
+WRITE = "Write"
+SCALE = "Scale"
+OUTPUT = "Output"
+STORED_NAMES = "Names of stored results"
+CONNECTION = "Connection"
+SCHEDULING = "Scheduling"
+
+_SECONDS_PER_UNIT = {"": 1, "s": 1, "m": 60, "h": 3600}
+
+# Choosing the graph
+
+GRAPH_GROUP = FlagGroup(GRAPH, common=("labels", "types", "key", "weight", "orientation", "where"))
+GraphFlags = Annotated[GraphOptions, GRAPH_GROUP]
+JobFlag = Annotated[
+    Path | None,
+    Option("Take the graph and the results' names from this job.", section=GRAPH, common=True),
+]
+FileFlag = Annotated[
+    Path | None,
+    Option(
+        "Read the graph from this file, not from a database. It may be an edge list, a matrix, a "
+        "workbook or a graph file.",
+        section=FILE,
+        common=True,
+    ),
+]
+NODE_FILE_HELP = "Read isolated nodes, coordinates and other node columns from this file."
+NodeFileFlag = Annotated[Path | None, Option(NODE_FILE_HELP, section=FILE)]
+FileFormatFlags = Annotated[FileKeywords, FlagGroup(FILE)]
+
+# Writing
+
+WRITE_GROUP = FlagGroup(WRITE, switches=("overwrite", "clear_outside"))
+WriteFlags = Annotated[WriteOptions, WRITE_GROUP]
+WRITE_OPTIONS = WRITE_GROUP.apply_to(WriteOptions)  # for commands that take only some of them
+UndoDirFlag = Annotated[
+    Path | None,
+    Option("Keep undo records in this folder. The default is in your state folder.", section=WRITE),
+]
 
 
-def flag(panel: str | None, help: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
+@dataclass(frozen=True)
+class UndoFlags:
+    """The flags that say whether and where a write saves its undo record."""
+
+    undo_dir: UndoDirFlag = None
+    undo: Annotated[
+        bool,
+        Option("Save the values that the write replaces, for `neo4j-sna undo`.", section=WRITE),
+    ] = True
+
+    def to_options(self, made_by: str, connection: "ConnectionFlags") -> UndoOptions:
+        """Return the undo options for the command or job that `made_by` names."""
+        return UndoOptions(made_by, self.undo, self.undo_dir, connection.to_arguments())
 
 
-def member(panel: str, help: str, *words: str, default: Any = None, **more: Any) -> Any:
-    """A flag of a group. Of the `words`, those with a dash name it, and another its value."""
-    names = [word for word in words if word.startswith("-")]
-    more["metavar"] = next((word for word in words if word not in names), None)
-    return field(default=default, metadata={"flag": flag(panel, help, *names, **more)})
+@dataclass(frozen=True)
+class PropertyFlags:
+    """The flags that rename the properties that hold the main results. Each field is a `Role`."""
+
+    brokerage: Annotated[
+        str | None, Option("Use this property in place of 'brokerage'.", section=STORED_NAMES)
+    ] = None
+    community: Annotated[
+        str | None, Option("Use this property in place of 'community'.", section=STORED_NAMES)
+    ] = None
+    is_seed: Annotated[
+        str | None, Option("Use this property in place of 'is_seed'.", section=STORED_NAMES)
+    ] = None
+
+    def renames(self) -> dict[str, str]:
+        """Return the names that the user gave, by the default name that each replaces."""
+        return {role: name for role, name in vars(self).items() if name is not None}
 
 
-def switch(panel: str, help: str, *names: str) -> Any:
-    return member(panel, help, *names, default=False)
+# Output
+
+NameFlag = Annotated[
+    str | None,
+    Option(
+        "Show nodes by this property. The default is name, title or a similar property.",
+        flag="name",
+        section=OUTPUT,
+    ),
+]
+ReportFlag = Annotated[Path | None, Option("Also draw the results on this HTML page.")]
+OutputFlag = Annotated[
+    Path | None,
+    Option(
+        "Save the whole result in this file. It may be .csv, .json or .parquet, or for a graph "
+        ".graphml or .gexf.",
+        short_flag="o",
+        section=OUTPUT,
+        common=True,
+    ),
+]
+RawCsvFlag = Annotated[
+    bool,
+    Option(
+        "Do not put an apostrophe before CSV text that a spreadsheet would run as a formula.",
+        section=OUTPUT,
+        negatable=False,
+    ),
+]
+RowsFlag = Annotated[int, Option("Show this many rows of each table.", at_least=0, section=OUTPUT)]
 
 
-@dataclass
+@dataclass(frozen=True)
 class JsonFlags:
-    json: bool = switch("Output", "Print one line of JSON, and no table.", "--json")
+    """The flag that every command takes."""
+
+    json: Annotated[
+        bool,
+        Option(
+            "Print one line of JSON instead of text and tables.",
+            section=OUTPUT,
+            common=True,
+            negatable=False,
+        ),
+    ] = False
 
 
-@dataclass
+# Connecting
+
+
+@dataclass(frozen=True)
+class ConnectionFlags:
+    """The flags that say which database to use."""
+
+    uri: Annotated[
+        str | None,
+        Option("Connect to this URI. The default is NEO4J_URI.", metavar="URI", section=CONNECTION),
+    ] = None
+    user: Annotated[
+        str | None,
+        Option(
+            "Log in as this user. The default is NEO4J_USERNAME. The password always comes from "
+            "NEO4J_PASSWORD.",
+            section=CONNECTION,
+        ),
+    ] = None
+    database: Annotated[
+        str | None, Option("Use this database. The default is NEO4J_DATABASE.", section=CONNECTION)
+    ] = None
+    env_file: Annotated[
+        Path | None,
+        Option(
+            "Read NEO4J_URI and the credentials from this file. Aura's credentials file works.",
+            section=CONNECTION,
+            common=True,
+        ),
+    ] = None
+    keep_alive: Annotated[
+        float | None,
+        Option(
+            "Send a heartbeat this often, so that a load balancer keeps the connection open. "
+            "The default is 30.",
+            metavar="SECONDS",
+            section=CONNECTION,
+        ),
+    ] = None
+
+    def to_arguments(self) -> tuple[str, ...]:
+        """Return the arguments that make a suggested command use the same database."""
+        return tuple(format_flags(vars(self)))
+
+    @contextmanager
+    def connect(self) -> Iterator["Store"]:
+        """Connect to the database, and yield its store."""
+        from neo4j_sna.database import connect, store_of
+
+        settings = {name: value for name, value in vars(self).items() if value is not None}
+        with connect(**settings) as database:
+            yield store_of(database)
+
+    def connect_unless_file(self, file: Path | None) -> AbstractContextManager["Store | None"]:
+        """Connect as `connect` does, or yield None if the graph comes from a file."""
+        if not file:
+            return self.connect()
+        for flag in given_flags(vars(self)):
+            warn_of_unused(flag, "with --file: no database is read")
+        return nullcontext()
+
+
+# Large graphs and scheduled runs
+
+SchedulerFlag = Annotated[
+    str | None,
+    Option("Run on the Dask cluster of this scheduler.", metavar="ADDRESS", section=SCALE),
+]
+
+
+@dataclass(frozen=True)
+class LimitFlags:
+    """The flags that refuse a graph that is too large or too small."""
+
+    max_memory: Annotated[
+        str | None,
+        Option(
+            "Refuse a graph that needs more memory than this, such as 4GB.",
+            metavar="SIZE",
+            section=SCHEDULING,
+        ),
+    ] = None
+    min_edges: Annotated[
+        int | None,
+        Option("Refuse a graph with fewer edges than this.", at_least=0, section=SCHEDULING),
+    ] = None
+
+    def max_memory_bytes(self) -> int | None:
+        """Return --max-memory in bytes, or None if it was not given."""
+        from neo4j_sna.jobs.memory import parse_size
+
+        return None if self.max_memory is None else parse_size(self.max_memory)
+
+
+@dataclass(frozen=True)
 class ScheduleFlags(JsonFlags):
-    summary_file: Path | None = member("Scheduling", "Save that JSON here, on failure too.")
-    quiet: bool = switch("Scheduling", "Speak only of a failure or a likely loss.", "--quiet", "-q")
-    log_format: Literal["text", "json"] = member("Scheduling", "For stderr.", default="text")
-    timeout: str | None = member("Scheduling", "Give up after, say, 90, 30m or 2h.", "TIME")
+    """The flags of every command that a scheduler may run."""
 
-    def seconds(self) -> float | None:
+    summary_file: Annotated[
+        Path | None,
+        Option("Save the JSON summary in this file, even if the run fails.", section=SCHEDULING),
+    ] = None
+    quiet: Annotated[
+        bool,
+        Option(
+            "Print nothing but errors and warnings of a likely loss of data.",
+            short_flag="q",
+            section=SCHEDULING,
+            negatable=False,
+        ),
+    ] = False
+    log_format: Annotated[
+        Literal["text", "json"],
+        Option("Write the log on stderr as text or as lines of JSON.", section=SCHEDULING),
+    ] = "text"
+    timeout: Annotated[
+        str | None,
+        Option(
+            "Give up after this time, such as 90 (seconds), 30m or 2h.",
+            metavar="TIME",
+            section=SCHEDULING,
+        ),
+    ] = None
+
+    def timeout_seconds(self) -> float | None:
+        """Return --timeout in seconds, or None if it was not given."""
         if self.timeout is None:
             return None
         match = re.fullmatch(r"(\d*\.?\d+) *([smh]?)", self.timeout)
@@ -57,193 +280,4 @@ class ScheduleFlags(JsonFlags):
             raise OptionError(
                 f"--timeout must be a time such as 90, 30m or 2h, not {self.timeout!r}."
             )
-        return float(match[1]) * {"m": 60, "h": 3600}.get(match[2], 1)
-
-
-@dataclass
-class LimitFlags:
-    max_memory: str | None = member("Scheduling", "Refuse to read past, say, 4GB.", "SIZE")
-    min_edges: int | None = member("Scheduling", "Refuse a graph with fewer edges.", min=0)
-
-    def bytes(self) -> int | None:
-        from neo4j_sna.jobs.memory import parse_size
-
-        return None if self.max_memory is None else parse_size(self.max_memory)
-
-
-@dataclass
-class ExportFlags:
-    output: Path | None = member(
-        "Output", "Save the rows: .csv, .json or .parquet.", "--output", "-o"
-    )
-    raw_csv: bool = switch("Output", "Put no apostrophe before text like a formula.", "--raw-csv")
-
-
-@dataclass
-class OutputFlags(ExportFlags):
-    output: Path | None = member("Output", _ANY_FORMAT, "--output", "-o")
-    rows: int = member("Output", "How many rows to show.", default=10, min=0)
-
-
-@dataclass
-class BriefOutputFlags(OutputFlags):
-    rows: int = member("Output", "How many rows of each table to show.", default=5, min=0)
-
-
-@dataclass
-class ConnectionFlags:
-    uri: str | None = member("Connection", "By default, NEO4J_URI.", "--uri", "URI")
-    user: str | None = member(
-        "Connection", "By default, NEO4J_USERNAME. The password is always NEO4J_PASSWORD.", "NAME"
-    )
-    database: str | None = member("Connection", "By default, NEO4J_DATABASE.", "NAME")
-    env_file: Path | None = member(
-        "Connection", "A file that sets those variables, such as Aura's."
-    )
-    keep_alive: float | None = member(
-        "Connection", "Between signs of life, for a load balancer; 30 by default.", "SECONDS"
-    )
-
-    def words(self) -> tuple[str, ...]:
-        return typed_words(vars(self))
-
-    @contextmanager
-    def connect(self) -> Iterator["Store"]:
-        from neo4j_sna.database import connect, store_of
-
-        with connect(**{name: own for name, own in vars(self).items() if own is not None}) as db:
-            yield store_of(db)
-
-    def unless(self, file: Path | None) -> AbstractContextManager["Store | None"]:
-        """Connect, unless the graph comes from a file."""
-        for unused in given_flags(vars(self)) if file else ():
-            warn_of_unused(unused, "with --file: no database is read")
-        return nullcontext() if file else self.connect()
-
-
-@dataclass
-class CommitFlags:
-    atomic: bool = member("Write", "One transaction, or batches for a small server.", default=True)
-    overwrite: bool = switch("Write", "Replace values despite a refusal.", "--overwrite")
-    clear_outside: bool = switch("Write", "Remove it from nodes left out.", "--clear-outside")
-
-
-@dataclass
-class _Rehearsal:
-    dry_run: bool = switch("Write", "Count what would change, and write nothing.", "--dry-run")
-
-
-@dataclass
-class _Property:
-    write: str | None = member("Write", "Store the result in this node property.", "NAME")
-
-
-@dataclass
-class _Label:
-    community_label: str | None = member("Write", "Also make a node for each community.", "LABEL")
-
-
-@dataclass
-class _Type:
-    write_type: str | None = member("Write", "Store the pairs as such relationships.", "TYPE")
-
-
-@dataclass
-class WriteFlags(CommitFlags, _Rehearsal, _Property): ...
-
-
-@dataclass
-class CommunityWriteFlags(CommitFlags, _Rehearsal, _Label, _Property): ...
-
-
-@dataclass
-class PairWriteFlags(CommitFlags, _Rehearsal, _Type): ...
-
-
-@dataclass
-class RecordFlags:
-    undo_dir: Path | None = member(
-        "Write", "The undo records' folder. By default, in your state folder."
-    )
-
-
-@dataclass
-class UndoFlags(RecordFlags):
-    undo: bool = member(
-        "Write", "Save what the write replaces, for `neo4j-sna undo`.", default=True
-    )
-
-    def undo_options(self, made_by: str, connection: ConnectionFlags) -> "UndoOptions":
-        from neo4j_sna.database.write.options import UndoOptions
-
-        return UndoOptions(made_by, self.undo, self.undo_dir, connection.words())
-
-
-@dataclass
-class ScaleFlags:
-    changed: list[str] | None = member(
-        "Scale", "Refresh what this node affects. Repeatable.", "KEY"
-    )
-    changed_file: Path | None = member("Scale", "Likewise, for a key on each line.")
-    changed_where: str | None = member("Scale", "Likewise, for the nodes n that meet it.", "CYPHER")
-    stream: bool = switch("Scale", "Score in batches, in little memory.", "--stream")
-
-
-@dataclass
-class ClusterFlags:
-    scheduler: str | None = member("Scale", "Run on the Dask cluster of this scheduler.", "ADDRESS")
-
-
-@dataclass
-class StoredFlags:
-    """The properties that hold results. Each is by default called as its flag is."""
-
-    brokerage: str | None = member("Your names", "The property in place of brokerage.", "NAME")
-    community: str | None = member("Your names", "In place of community.", "NAME")
-    is_seed: str | None = member("Your names", "In place of is_seed.", "NAME")
-
-    @property
-    def given(self) -> dict[str, str]:
-        return {role: name for role, name in vars(self).items() if name is not None}
-
-
-@dataclass
-class QueryFlags(StoredFlags):
-    community_label: str | None = member("Your names", "In place of the label Community.", "LABEL")
-    write_type: str | None = member("Your names", "In place of the type SIMILAR_TO.", "TYPE")
-
-    @property
-    def given(self) -> dict[str, str]:
-        names = {MADE_NAMES.get(role, role): name for role, name in super().given.items()}
-        return names | ({"members": self.community} if self.community else {})
-
-
-MADE_NAMES = {
-    "community_label": "Community",
-    "write_type": "SIMILAR_TO",
-}  # as the queries have them
-NameFlag = Annotated[
-    str | None,
-    flag(
-        "Output",
-        "The property that holds names. By default name, title or the like.",
-        "--name",
-        metavar="NAME",
-    ),
-]
-NodeFile = Annotated[
-    Path | None, flag("File", "A node list: isolated nodes, coordinates and other columns.")
-]
-
-
-def given_flags(values: Mapping[str, Any]) -> list[str]:
-    """Those that were typed, among flags whose defaults are all None."""
-    own_flags = {name: option.flag for name, option in options_of(GraphOptions).items()}
-    names = [own_flags.get(name) or name for name, value in values.items() if value is not None]
-    return ["--" + name.replace("_", "-") for name in names]
-
-
-def typed_words(values: Mapping[str, Any]) -> tuple[str, ...]:
-    """Those flags with their values, for a command that is offered to the user."""
-    typed = [str(value) for value in values.values() if value is not None]
-    return tuple(chain(*zip(given_flags(values), typed, strict=True)))
+        return float(match[1]) * _SECONDS_PER_UNIT[match[2]]

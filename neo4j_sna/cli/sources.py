@@ -1,11 +1,12 @@
-"""Where a command's graph comes from: its flags, a file, or a job file."""
+"""Where a command's graph comes from: the graph flags, a file, or a job file."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
-from neo4j_sna.cli.flags import MADE_NAMES, LimitFlags, QueryFlags, StoredFlags, flag, given_flags
+from neo4j_sna.cli.flag_values import given_flags
+from neo4j_sna.cli.flags import LimitFlags
 from neo4j_sna.database.read.selection import (
     GraphOptions,
     LocationOptions,
@@ -20,71 +21,86 @@ from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import options_of, select_options
 
 if TYPE_CHECKING:
-    from neo4j_sna.jobs.plan import FileSource
+    from neo4j_sna.jobs.plan import FileSource, Step
 
-File = Annotated[Path | None, flag("File", "Read this edge list or graph file, and no database.")]
-Job = Annotated[
-    Path | None, flag("Graph", "Take the graph and the results' names from this job file.", "--job")
-]
+# The graph options that do not choose nodes or edges, and so may accompany --job.
+_ALLOWED_WITH_JOB = ("parameters", "properties", "location")
 
 
-def source_of(
-    graph: GraphOptions,
+def build_source(
+    graph_options: GraphOptions,
     file: Path | None,
     node_file: Path | None,
-    layout: FileKeywords,
+    file_format: FileKeywords,
     limits: LimitFlags,
 ) -> "Selection | FileSource":
+    """Return the graph's source, or raise OptionError if file and database flags are mixed."""
     from neo4j_sna.jobs.plan import FileSource
 
     if file is None:
-        for name in given_flags({"node_file": node_file, **layout}):
-            raise OptionError(f"{name} describes a file. Give --file too, or leave it out.")
-        return build_selection(graph)
-    in_any_source = options_of(ViewOptions) | options_of(ShapeOptions) | options_of(LocationOptions)
-    for name in given_flags(
-        {k: v for k, v in graph.items() if k not in in_any_source}
-        | {"max_memory": limits.max_memory}
-    ):
-        raise OptionError(f"{name} applies to a database, and cannot be used with --file.")
-    return FileSource(file, node_file, FileOptions(**layout), graph["location"], Shape.among(graph))
+        file_flags = given_flags({"node_file": node_file, **file_format})
+        if file_flags:
+            raise OptionError(
+                f"{file_flags[0]} describes a file. Give --file too, or leave it out."
+            )
+        return build_selection(graph_options)
+    for_any_source = (
+        options_of(ViewOptions) | options_of(ShapeOptions) | options_of(LocationOptions)
+    )
+    for_database = {
+        name: value for name, value in graph_options.items() if name not in for_any_source
+    }
+    database_flags = given_flags({**for_database, "max_memory": limits.max_memory})
+    if database_flags:
+        raise OptionError(
+            f"{database_flags[0]} applies to a database, and cannot be used with --file."
+        )
+    file_options = FileOptions(**file_format)
+    shape = Shape.among(graph_options)
+    return FileSource(file, node_file, file_options, graph_options["location"], shape)
 
 
-def stored_source(
-    graph: GraphOptions, job: Path | None, stored: StoredFlags
-) -> tuple[Selection, dict[str, str]]:
-    """The graph that results were computed on, and the properties that are known to hold them."""
+def locate_stored_results(
+    graph_options: GraphOptions, job: Path | None
+) -> "tuple[Selection, Sequence[Step]]":
+    """Return the graph that stored results were computed on, and the job's steps, if any."""
     if job is None:
-        for unused in (
-            given_flags(select_options(ViewOptions, graph)) if graph["min_weight"] is None else ()
-        ):
-            warn_of_unused(unused, "on stored results, except to say what --min-weight judges")
-        (selection := build_selection(graph)).warn_of_unused_parameters()
-        return selection, stored.given
+        if graph_options["min_weight"] is None:
+            for flag in given_flags(select_options(ViewOptions, graph_options)):
+                warn_of_unused(flag, "on stored results, except to say what --min-weight judges")
+        selection = build_selection(graph_options)
+        selection.warn_of_unused_parameters()
+        return selection, ()
 
     from neo4j_sna.jobs.job_file import read_job
-    from neo4j_sna.report.findings import by_role
 
-    only_shown = ("parameters", "properties", "location")
-    for name in given_flags({k: v for k, v in typed_options(graph).items() if k not in only_shown}):
-        raise OptionError(f"--job chooses the graph, so {name} cannot. Give one or the other.")
-    plan, own = read_job(job, graph["parameters"]), build_selection(graph)
+    given = non_default_options(graph_options)
+    conflicts = given_flags({name: given[name] for name in given if name not in _ALLOWED_WITH_JOB})
+    if conflicts:
+        raise OptionError(
+            f"--job chooses the graph, so {conflicts[0]} cannot. Give one or the other."
+        )
+    plan = read_job(job, graph_options["parameters"])
+    from_flags = build_selection(graph_options)
     assert isinstance(plan.source, Selection)
     plan.source.warn_of_unused_parameters(*(step.edits.where for step in plan.steps))
-    shape = replace(plan.source.shape, properties=own.shape.properties)
-    selection = replace(plan.source, location=own.location or plan.source.location, shape=shape)
-    written = by_role(
-        (s.algorithm.result, s.algorithm.name, s.write) for s in plan.steps if s.write
+    shape = replace(plan.source.shape, properties=from_flags.shape.properties)
+    location = from_flags.location or plan.source.location
+    return replace(plan.source, location=location, shape=shape), plan.steps
+
+
+def written_properties(steps: "Sequence[Step]") -> dict[str, str]:
+    """Return the properties in which a job's steps store the main results, by role."""
+    if not steps:
+        return {}
+    from neo4j_sna.report.findings import by_role
+
+    return by_role(
+        (step.algorithm.result, step.algorithm.name, step.write) for step in steps if step.write
     )
-    if isinstance(stored, QueryFlags):  # of several, the first
-        made = product(plan.steps[::-1], MADE_NAMES.items())
-        written |= {usual: own for step, (key, usual) in made if (own := getattr(step, key))}
-        if members := next((s.write for s in plan.steps if s.community_label), None):
-            written["members"] = members
-    return selection, written | stored.given
 
 
-def typed_options(graph: GraphOptions) -> dict[str, Any]:
-    """Those that are not at their defaults."""
-    described = options_of(GraphOptions)
-    return {name: value for name, value in graph.items() if value != described[name].default}
+def non_default_options(graph_options: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the graph options whose values differ from their defaults."""
+    declared = options_of(GraphOptions)
+    return {name: value for name, value in graph_options.items() if value != declared[name].default}

@@ -1,4 +1,4 @@
-"""Standard output and error, whatever their code page, and whether or not anyone reads them."""
+"""Writing safely to stdout and stderr, in any encoding and even after the reader has gone."""
 
 import codecs
 import os
@@ -6,24 +6,34 @@ import sys
 from contextlib import suppress
 from typing import IO
 
-_PLAIN = {"…": "...", "–": "-", "−": "-", "×": "x", "’": "'", "≈": "~", "≤": "<=", "≥": ">="}
+_ERROR_HANDLER = "neo4j-sna"
+_ASCII_SUBSTITUTES = {
+    "…": "...",
+    "–": "-",
+    "−": "-",
+    "×": "x",
+    "’": "'",
+    "≈": "~",
+    "≤": "<=",
+    "≥": ">=",
+}
 
 
-def tolerate_any_text() -> None:
-    """What a code page lacks is shown as an escape, such as \\u0141, and never stops a run."""
+def escape_unencodable_output() -> None:
+    """Make stdout and stderr print an escape, such as \\u0141, for what their encoding lacks."""
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
-            reconfigure(errors="neo4j-sna")
+            reconfigure(errors=_ERROR_HANDLER)
 
 
-def as_shown(text: str) -> str:
-    """With its escapes, so that a table can measure it."""
+def escape_for_stdout(text: str) -> str:
+    """Return the text as stdout will print it, so that a table can measure its width."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
-    return text.encode(encoding, "neo4j-sna").decode(encoding)
+    return text.encode(encoding, _ERROR_HANDLER).decode(encoding)
 
 
 def write_data(stream: IO[str], data: bytes) -> None:
-    """CSV and Cypher are UTF-8 everywhere, as in a file: an escape would change their meaning."""
+    """Write UTF-8 data, such as CSV or Cypher, as it is. An escape would change its meaning."""
     if buffer := getattr(stream, "buffer", None):
         stream.flush()
         buffer.write(data)
@@ -31,16 +41,23 @@ def write_data(stream: IO[str], data: bytes) -> None:
         stream.write(data.decode())
 
 
-def abandon(stream: IO[str]) -> None:
-    """After a failed write. Python would try again at exit, and replace the exit code with 120."""
+def discard_output(stream: IO[str]) -> None:
+    """Redirect a stream to the null device after a failed write.
+
+    Otherwise Python would try the write again at exit, and replace the exit code with 120.
+    """
     with suppress(OSError, ValueError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
-def _spell_out(error: UnicodeError) -> tuple[str, int]:
+def _escape_characters(error: UnicodeError) -> tuple[str, int]:
+    """Return a replacement for characters that cannot be encoded, and where encoding resumes."""
     assert isinstance(error, UnicodeEncodeError)
-    signs = error.object[error.start : error.end]
-    return "".join(_PLAIN.get(sign) or ascii(sign)[1:-1] for sign in signs), error.end
+    characters = error.object[error.start : error.end]
+    escapes = [
+        _ASCII_SUBSTITUTES.get(character) or ascii(character)[1:-1] for character in characters
+    ]
+    return "".join(escapes), error.end
 
 
-codecs.register_error("neo4j-sna", _spell_out)
+codecs.register_error(_ERROR_HANDLER, _escape_characters)

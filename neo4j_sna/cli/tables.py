@@ -1,4 +1,4 @@
-"""Rows for a terminal and for JSON, with nodes' names beside their keys."""
+"""Tables for the terminal and rows for JSON, with the nodes' names beside their keys."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from rich import box
 from rich.table import Table
 from rich.text import Text
 
-from neo4j_sna.cli.streams import as_shown
+from neo4j_sna.cli.streams import escape_for_stdout
 from neo4j_sna.errors import UnavailableError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import node_set
@@ -20,84 +20,103 @@ from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import unique_name
 from neo4j_sna.runtime.notices import warn
 
-_COUNTS = {"size", "nodes", "relationships", "contacts", "community_count"}
-# The columns that hold a node, or a list of nodes, each with the one for their names.
+_COUNT_COLUMNS = {"size", "nodes", "relationships", "contacts", "community_count"}
+# For each column that holds a node or a list of nodes, the column that holds their names.
 _NAME_COLUMNS = {
-    **dict.fromkeys(["node", "person"], "name"),
-    **{column: f"{column}_name" for column in ("source", "target", "leader")},
-    **{column: f"{column}_names" for column in ("best_connected", "brokers", "seeds")},
+    "node": "name",
+    "person": "name",
+    "source": "source_name",
+    "target": "target_name",
+    "leader": "leader_name",
+    "best_connected": "best_connected_names",
+    "brokers": "brokers_names",
+    "seeds": "seeds_names",
 }
 
 
-def named(
-    frame: pd.DataFrame, graph: Graph | NodeSet, names: NameSource, *columns: str
+def with_node_names(
+    frame: pd.DataFrame, graph: Graph | NodeSet, names: NameSource, *key_columns: str
 ) -> pd.DataFrame:
-    """With a column of names after each of the `columns`, which hold the graph's keys."""
-    cells = [cell for column in columns for cell in frame[column].tolist()]
-    keys = key_index([key for cell in cells for key in _listed(cell)]).unique()
+    """Return the frame with a column of names after each column of the graph's keys."""
+    keys = []
+    for column in key_columns:
+        for cell in frame[column].tolist():
+            keys += _as_list(cell)
+    unique_keys = key_index(keys).unique()
     try:
-        found = names.of(node_set(graph), keys).to_dict()
-    except UnavailableError as error:  # the work is done, and may have been committed
+        name_by_key = names.of(node_set(graph), unique_keys).to_dict()
+    except UnavailableError as error:  # The work is done, and may have been committed.
         warn(f"The nodes' names could not be read. {error}")
         return frame
-    for column in columns:
-        frame = beside(frame, column, each_node(frame[column], found.get))
+    for column in key_columns:
+        frame = with_name_column(frame, column, _map_keys(frame[column], name_by_key.get))
     return frame
 
 
-def each_node(column: pd.Series, change: Callable[[Any], Any]) -> list[Any]:
-    return [[*map(change, c)] if isinstance(c, list) else change(c) for c in column.tolist()]
+def with_name_column(frame: pd.DataFrame, key_column: str, names: list[Any]) -> pd.DataFrame:
+    """Return the frame with `names` after `key_column`, unless they repeat the keys or a column.
 
-
-def beside(frame: pd.DataFrame, column: str, names: list[Any]) -> pd.DataFrame:
-    """Names that say no more than the keys, or than another column, are left out."""
-    keys, heading, rows = frame[column].tolist(), _NAME_COLUMNS[column], records(frame)
-    pairs = [[*zip(_listed(k), _listed(n), strict=True)] for k, n in zip(keys, names, strict=True)]
-    if all(name in (None, str(key)) for row in pairs for key, name in row) or any(
-        [row[own] for row in rows] == names for own in frame
-    ):
+    Each cell of `key_column` holds a key or a list of keys, and `names` has the same shape.
+    """
+    heading = _NAME_COLUMNS[key_column]
+    pairs_by_row = [
+        list(zip(_as_list(row_keys), _as_list(row_names), strict=True))
+        for row_keys, row_names in zip(frame[key_column].tolist(), names, strict=True)
+    ]
+    if all(name in (None, str(key)) for pairs in pairs_by_row for key, name in pairs):
+        return frame
+    rows = to_records(frame)
+    if any([row[column] for row in rows] == names for column in frame):
         return frame
     if heading.endswith("_names"):
-        names = [[name or key for key, name in row] for row in pairs]
+        names = [[name or key for key, name in pairs] for pairs in pairs_by_row]
     frame = frame.copy()
-    place = list(frame).index(column) + 1
-    frame.insert(place, unique_name(heading, set(frame)), pd.Series(names, frame.index, object))
+    position = list(frame).index(key_column) + 1
+    frame.insert(position, unique_name(heading, set(frame)), pd.Series(names, frame.index, object))
     return frame
 
 
-def _listed(cell: Any) -> list[Any]:
-    return cell if isinstance(cell, list) else [cell]
-
-
-def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows for JSON, which has null and no NaN."""
+def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows as dicts, with None in place of NaN, which JSON lacks."""
     return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
-def table(frame: pd.DataFrame) -> Table:
-    """A list of nodes is shown by their names alone."""
+def to_table(frame: pd.DataFrame) -> Table:
+    """Return a table for the terminal. A list of nodes is shown by their names alone."""
     for column in [column for column in frame if f"{column}_names" in frame]:
         frame = frame.drop(columns=column).rename(columns={f"{column}_names": column})
-    drawn = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     for name, column in frame.items():
-        is_figure = column.dtype.kind in "if"
-        drawn.add_column(Text(str(name)), justify="right" if is_figure else "left", overflow="fold")
-    for row in records(frame):
-        texts = (cell(value, grouped=name in _COUNTS) for name, value in row.items())
-        drawn.add_row(*(Text(as_shown(text)) for text in texts))
-    return drawn
+        justify: Any = "right" if column.dtype.kind in "if" else "left"
+        table.add_column(Text(str(name)), justify=justify, overflow="fold")
+    for row in to_records(frame):
+        cells = [format_cell(value, is_count=name in _COUNT_COLUMNS) for name, value in row.items()]
+        table.add_row(*(Text(escape_for_stdout(cell)) for cell in cells))
+    return table
 
 
-def cell(value: Any, *, grouped: bool = False) -> str:
-    """Integers are `grouped` in thousands only on request, since most are ids."""
+def format_cell(value: Any, *, is_count: bool = False) -> str:
+    """Return a value as text. Only a count gets thousands separators, as most integers are ids."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:#.4g}"
-    if isinstance(value, int) and grouped:
+    if isinstance(value, int) and is_count:
         return f"{value:,}"
     if isinstance(value, list):
-        return ", ".join(map(cell, value))
+        return ", ".join(map(format_cell, value))
     # A name must not carry escape sequences to the terminal.
     text = "" if value is None else str(value)
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)
+
+
+def _map_keys(column: pd.Series, function: Callable[[Any], Any]) -> list[Any]:
+    """Apply a function to each key in a column whose cells hold a key or a list of keys."""
+    return [
+        list(map(function, cell)) if isinstance(cell, list) else function(cell)
+        for cell in column.tolist()
+    ]
+
+
+def _as_list(cell: Any) -> list[Any]:
+    return cell if isinstance(cell, list) else [cell]

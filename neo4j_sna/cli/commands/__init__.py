@@ -1,1 +1,1 @@
-"""A file for each command."""
+"""The commands, one to a module. `analysis` builds the commands of all the algorithms."""

@@ -1,109 +1,182 @@
 """A command for each algorithm, derived from its entry in the catalogue."""
 
-from inspect import signature
-from itertools import compress
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
 
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.cli.command import Answer, command, with_parameters
-from neo4j_sna.cli.flag_values import flags_for, parsed
+from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import (
-    ClusterFlags,
-    CommunityWriteFlags,
+    SCALE,
+    WRITE,
     ConnectionFlags,
+    FileFlag,
+    FileFormatFlags,
+    GraphFlags,
     LimitFlags,
     NameFlag,
-    NodeFile,
-    OutputFlags,
-    PairWriteFlags,
-    ScaleFlags,
+    NodeFileFlag,
+    OutputFlag,
+    RawCsvFlag,
+    RowsFlag,
+    SchedulerFlag,
     UndoFlags,
     WriteFlags,
 )
-from neo4j_sna.cli.sources import File, source_of
-from neo4j_sna.database.read.selection import GraphOptions
-from neo4j_sna.files.options import FileKeywords
+from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.cli.sources import build_source
+from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
+from neo4j_sna.runtime.options import Option
 
-_WRITE_FLAGS = {Grouping: CommunityWriteFlags, NodeResult: WriteFlags, Suggestions: PairWriteFlags}
+_WriteFlag = Annotated[
+    str | None, Option("Store the result in this node property.", section=WRITE, common=True)
+]
+_CommunityLabelFlag = Annotated[
+    str | None,
+    Option(
+        "Also create a node with this label for each community.", metavar="LABEL", section=WRITE
+    ),
+]
+_WriteTypeFlag = Annotated[
+    str | None,
+    Option(
+        "Store the pairs as relationships of this type.", metavar="TYPE", section=WRITE, common=True
+    ),
+]
+_DryRunFlag = Annotated[
+    bool,
+    Option(
+        "Count what would change, and write nothing.", section=WRITE, common=True, negatable=False
+    ),
+]
 
 
-def command_for(algorithm: Algorithm) -> Any:
-    name = algorithm.name.replace("_", "-")
+@dataclass(frozen=True)
+class LocalityFlags:
+    """The flags of the measures that can be refreshed or streamed."""
+
+    changed: Annotated[
+        list[str] | None,
+        Option(
+            "Rescore only the nodes that a change at this node affects.",
+            kind="names",
+            metavar="KEY",
+            section=SCALE,
+        ),
+    ] = None
+    changed_file: Annotated[
+        Path | None,
+        Option(
+            "Rescore only the nodes affected by changes at the keys in this file, one to a line.",
+            section=SCALE,
+        ),
+    ] = None
+    changed_where: Annotated[
+        str | None,
+        Option(
+            "Rescore only the nodes affected by changes at each node n that meets this predicate.",
+            metavar="CYPHER",
+            section=SCALE,
+        ),
+    ] = None
+    stream: Annotated[
+        bool,
+        Option("Score the nodes in batches, to save memory.", section=SCALE, negatable=False),
+    ] = False
+
+
+def command_name(algorithm: Algorithm) -> str:
+    """Return the name of an algorithm's command, such as ego-betweenness."""
+    return algorithm.name.replace("_", "-")
+
+
+def build_command(algorithm: Algorithm) -> Callable[..., int]:
+    """Return the command that runs one algorithm."""
+    name = command_name(algorithm)
 
     def analyse(
         state: RunState,
         *,
-        graph: GraphOptions,
-        output: OutputFlags,
-        named_by: NameFlag = None,
+        algorithm_options: dict[str, Any],
+        graph_options: GraphFlags,
+        file: FileFlag = None,
+        node_file: NodeFileFlag = None,
+        file_format: FileFormatFlags,
+        write: _WriteFlag = None,
+        community_label: _CommunityLabelFlag = None,
+        write_type: _WriteTypeFlag = None,
+        dry_run: _DryRunFlag = False,
+        write_options: WriteFlags = WriteOptions(),  # noqa: B008
+        undo_flags: UndoFlags = UndoFlags(),  # noqa: B008
+        locality: LocalityFlags = LocalityFlags(),
+        scheduler: SchedulerFlag = None,
+        output: OutputFlag = None,
+        raw_csv: RawCsvFlag = False,
+        rows: RowsFlag = 10,
+        name_property: NameFlag = None,
         connection: ConnectionFlags,
-        file: File = None,
-        node_file: NodeFile = None,
-        layout: FileKeywords,
         limits: LimitFlags,
-        writing: WriteFlags = WriteFlags(),  # noqa: B008
-        undoing: UndoFlags = UndoFlags(),  # noqa: B008
-        scale: ScaleFlags = ScaleFlags(),  # noqa: B008
-        cluster: ClusterFlags = ClusterFlags(),  # noqa: B008
-        **typed: Any,
-    ) -> Answer:
-        from neo4j_sna.cli.printing import step_answer
-        from neo4j_sna.database.write.options import WriteOptions
-        from neo4j_sna.jobs.plan import Edits, Plan, Step
+    ) -> CommandOutput:
+        from neo4j_sna.cli.printing import analysis_output
+        from neo4j_sna.jobs.plan import Plan
         from neo4j_sna.jobs.runner import run_plan
+        from neo4j_sna.jobs.step import ChangedNodes, Step
 
-        options = algorithm.checked(parsed(algorithm.options, typed))
-        keys = tuple(scale.changed) if scale.changed else None
-        edits = Edits(keys, scale.changed_file, scale.changed_where)
-        stream = scale.stream or bool(cluster.scheduler and algorithm.hops)
-        view = View.among(graph)
-        targets: Any = {
-            n: getattr(writing, n, None) for n in ("write", "write_type", "community_label")
-        }
-        plan = Plan(
-            source_of(graph, file, node_file, layout, limits),
-            (
-                Step(
-                    algorithm,
-                    options,
-                    view,
-                    output=output.output,
-                    edits=edits,
-                    stream=stream,
-                    **targets,
-                ),
-            ),
-            WriteOptions(writing.atomic, writing.overwrite, writing.clear_outside),
-            output.raw_csv,
-            dry_run=writing.dry_run,
-            max_memory=limits.bytes(),
-            scheduler=cluster.scheduler,
-            min_edges=limits.min_edges,
-            undo_options=undoing.undo_options(name, connection),
-            named_by=named_by,
+        changed_keys = tuple(locality.changed) if locality.changed else None
+        step = Step(
+            algorithm,
+            algorithm.checked(algorithm_options),
+            View.among(graph_options),
+            write=write,
+            community_label=community_label,
+            write_type=write_type,
+            output=output,
+            edits=ChangedNodes(changed_keys, locality.changed_file, locality.changed_where),
+            # A local measure runs on a cluster by streaming.
+            stream=locality.stream or bool(scheduler and algorithm.hops),
         )
-        with connection.unless(file) as store:
+        plan = Plan(
+            build_source(graph_options, file, node_file, file_format, limits),
+            (step,),
+            write_options,
+            raw_csv,
+            dry_run=dry_run,
+            max_memory=limits.max_memory_bytes(),
+            scheduler=scheduler,
+            min_edges=limits.min_edges,
+            undo_options=undo_flags.to_options(name, connection),
+            named_by=name_property,
+        )
+        with connection.connect_unless_file(file) as store:
             outcome = run_plan(plan, store, state)
-            return step_answer(plan, outcome, output.rows, state.commit_state)
+            return analysis_output(plan, outcome, rows, state.commit_state)
 
-    state, graph, *others, writing, undoing, scale, cluster, _ = signature(
-        analyse
-    ).parameters.values()
-    own = flags_for(algorithm.plain(algorithm.options), None)
-    group = next(
-        (own for kind, own in _WRITE_FLAGS.items() if issubclass(algorithm.result, kind)), None
-    )
-    writing = writing.replace(annotation=group)
-    applies = [
-        group,
-        issubclass(algorithm.result, NodeResult),
-        algorithm.hops,
-        algorithm.hops or "client" in algorithm.options,
-    ]
-    optional = compress([writing, undoing, scale, cluster], applies)
-    parameters = [state, *own, graph, *optional, *others]
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
-    return command(name)(with_parameters(analyse, parameters))
+    decorate = command(
+        name,
+        omit=_inapplicable_parameters(algorithm),
+        algorithm_options=algorithm.plain(algorithm.options),
+    )
+    return decorate(analyse)
+
+
+def _inapplicable_parameters(algorithm: Algorithm) -> list[str]:
+    """Return the parameters of `analyse` whose flags this algorithm's command does not offer."""
+    writes_properties = issubclass(algorithm.result, NodeResult)
+    writes_pairs = issubclass(algorithm.result, Suggestions)
+    is_local = bool(algorithm.hops)
+    applies = {
+        "write": writes_properties,
+        "community_label": issubclass(algorithm.result, Grouping),
+        "write_type": writes_pairs,
+        "dry_run": writes_properties or writes_pairs,
+        "write_options": writes_properties or writes_pairs,
+        "undo_flags": writes_properties,
+        "locality": is_local,
+        "scheduler": is_local or "client" in algorithm.options,
+    }
+    return [parameter for parameter, does_apply in applies.items() if not does_apply]

@@ -1,63 +1,67 @@
-"""`neo4j-sna enrich`: the main job, with no job file."""
+"""`neo4j-sna enrich`: find and store brokers, communities and seeds, without a job file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flag_values import words_of
+from neo4j_sna.algorithms.catalogue import Role
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flag_values import format_flags
 from neo4j_sna.cli.flags import (
-    BriefOutputFlags,
-    CommitFlags,
     ConnectionFlags,
+    FileFlag,
+    FileFormatFlags,
+    GraphFlags,
     LimitFlags,
     NameFlag,
-    NodeFile,
-    StoredFlags,
+    NodeFileFlag,
+    OutputFlag,
+    PropertyFlags,
+    RawCsvFlag,
+    ReportFlag,
+    RowsFlag,
     UndoFlags,
-    flag,
-    typed_words,
+    WriteFlags,
 )
-from neo4j_sna.cli.sources import File, source_of, typed_options
-from neo4j_sna.database.read.selection import GraphOptions
+from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.cli.sources import build_source, non_default_options
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, check_writable, replacing
-from neo4j_sna.files.options import FileKeywords
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import options_of
+from neo4j_sna.runtime.options import Option, options_of
 from neo4j_sna.runtime.shell import command_line
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
+    from neo4j_sna.jobs.outcome import Outcome
     from neo4j_sna.jobs.plan import Plan
-    from neo4j_sna.jobs.runner import Outcome
 
 
 @command("enrich", writes=True)
 def enrich(
     state: RunState,
     *,
-    k: Annotated[int | None, flag(None, "How many seeds; 10 by default.", "--k", "-k")] = None,
+    k: Annotated[int | None, Option("Choose this many seeds (10 by default).")] = None,
     dry_run: Annotated[
-        bool, flag(None, "Show the results, and leave the database as it is.", "--dry-run")
+        bool, Option("Show the results, and leave the database as it is.", negatable=False)
     ] = False,
-    report: Annotated[Path | None, flag(None, "Also draw the results on this HTML page.")] = None,
-    save_job: Annotated[
-        Path | None, flag(None, "Also save the job file that does the same.")
-    ] = None,
-    graph: GraphOptions,
-    stored: StoredFlags,
-    writing: CommitFlags,
-    undoing: UndoFlags,
-    output: BriefOutputFlags,
-    named_by: NameFlag = None,
+    report: ReportFlag = None,
+    save_job: Annotated[Path | None, Option("Also save a job file that does the same.")] = None,
+    graph_options: GraphFlags,
+    file: FileFlag = None,
+    node_file: NodeFileFlag = None,
+    file_format: FileFormatFlags,
+    property_flags: PropertyFlags,
+    write_options: WriteFlags,
+    undo_flags: UndoFlags,
+    output: OutputFlag = None,
+    raw_csv: RawCsvFlag = False,
+    rows: RowsFlag = 5,
+    name_property: NameFlag = None,
     connection: ConnectionFlags,
-    file: File = None,
-    node_file: NodeFile = None,
-    layout: FileKeywords,
     limits: LimitFlags,
-) -> Answer:
+) -> CommandOutput:
     """Find brokers, communities and seeds, and store them in one commit.
 
     Each node gets the properties brokerage, community and is_seed. `neo4j-sna inspect` suggests
@@ -65,63 +69,58 @@ def enrich(
 
     Example: neo4j-sna enrich --label Person --type KNOWS --key id --report report.html
     """
-    from neo4j_sna.cli.printing import dry_run_sentence, enriched_answer, write_sentence
-    from neo4j_sna.database.write.options import WriteOptions
-    from neo4j_sna.jobs.job import job_summary
     from neo4j_sna.jobs.main_job import main_steps
     from neo4j_sna.jobs.plan import Plan
     from neo4j_sna.jobs.runner import run_plan
 
-    properties = {role: role for role in vars(stored)} | stored.given
+    properties = {role.value: role.value for role in Role} | property_flags.renames()
     if len(set(properties.values())) < len(properties):
         raise OptionError("--brokerage, --community and --is-seed each need a name of their own.")
     plan = Plan(
-        source_of(graph, file, node_file, layout, limits),
-        main_steps(View.among(graph), k, {} if file else properties),
-        WriteOptions(**vars(writing)),
+        build_source(graph_options, file, node_file, file_format, limits),
+        main_steps(View.among(graph_options), k, {} if file else properties),
+        write_options,
         name="enrich",
         dry_run=dry_run,
-        max_memory=limits.bytes(),
+        max_memory=limits.max_memory_bytes(),
         min_edges=1 if limits.min_edges is None else limits.min_edges,
-        undo_options=undoing.undo_options("enrich", connection),
-        named_by=named_by,
+        undo_options=undo_flags.to_options("enrich", connection),
+        named_by=name_property,
     )
-    typed = typed_options(graph)
-    _check_files(plan, typed, output.output, report, save_job)
-    with connection.unless(file) as store:
-        if store and not typed.keys() & {"labels", "types", "where", "cypher"}:
-            _refuse_to_mix_labels(store, typed)
+    given_options = non_default_options(graph_options)
+    _check_files(plan, given_options, output, report, save_job)
+    with connection.connect_unless_file(file) as store:
+        if store and not given_options.keys() & {"labels", "types", "where", "cypher"}:
+            _refuse_mixed_labels(store, given_options)
         outcome = run_plan(plan, store, state)
-        answer = enriched_answer(outcome, output.rows)
-        answer.summary |= job_summary(plan, outcome)
-        if outcome.write:
-            said = (
-                dry_run_sentence(answer.summary)
-                if dry_run
-                else write_sentence(outcome.write, state.commit_state)
-            )
-            answer.blocks.append(said)
+        result = _present_outcome(plan, outcome, rows, state)
         with state.phase("output"):
-            _save(outcome, properties, output, report)
+            _save_results(outcome, properties, output, raw_csv, report)
     if save_job:
-        _save_job(plan, typed, outcome, save_job)
-    saved = {"output": output.output, "report": report, "job_file": save_job}
-    answer.summary |= {name: path and str(path) for name, path in saved.items()}
-    answer.blocks += [f"Saved {path}." for path in saved.values() if path]
-    if file and not (output.output or report):
-        answer.blocks.append("Nothing was saved. To keep it all, add --output or --report.")
+        _save_job(plan, given_options, outcome, save_job)
+    for name, path in {"output": output, "report": report, "job_file": save_job}.items():
+        result.summary[name] = str(path) if path else None
+        if path:
+            result.blocks.append(f"Saved {path}.")
+    if file and not (output or report):
+        result.blocks.append("Nothing was saved. To keep it all, add --output or --report.")
     elif not (file or dry_run):
-        names = {} if save_job else stored.given
-        more = [*typed_words({**names, "name": named_by}), *connection.words()]
-        answer.blocks += _next_commands(typed, save_job, more)
-    return answer
+        renames = {} if save_job else property_flags.renames()
+        extra = [*format_flags({**renames, "name": name_property}), *connection.to_arguments()]
+        result.blocks += _suggest_next_commands(given_options, save_job, extra)
+    return result
 
 
 def _check_files(
-    plan: "Plan", typed: dict[str, Any], output: Path | None, report: Path | None, job: Path | None
+    plan: "Plan",
+    given_options: dict[str, Any],
+    output: Path | None,
+    report: Path | None,
+    job: Path | None,
 ) -> None:
+    """Raise an error before any work is done if one of the files could not be saved after it."""
     from neo4j_sna.jobs.main_job import job_text
-    from neo4j_sna.jobs.plan import FileSource
+    from neo4j_sna.jobs.step import FileSource
     from neo4j_sna.report import check_report
 
     if report:
@@ -137,55 +136,89 @@ def _check_files(
             plan.source.protect_from(output)
     elif job:
         check_writable(job)
-        text = job_text(plan, typed, plan.steps[2].options["k"])
+        text = job_text(plan, given_options, plan.step_for(Role.SEEDS).options["k"])
         if job.exists() and job.read_bytes() not in (text.encode(), b""):
             raise OptionError(f"{job} holds something else. Remove it, or choose another name.")
         if job.resolve() in [path.resolve() for path in (output, report) if path]:
             raise OptionError(f"{job} is named twice. Give --save-job a name such as job.toml.")
 
 
-def _refuse_to_mix_labels(store: "Store", typed: dict[str, Any]) -> None:
-
-    listed = sorted(store.vocabulary()["label"])  # an index alone keeps a label listed
-    labels = [label for label in listed if store.count_nodes(label)]
-    if len(labels) > 1 and not isinstance(typed.get("key"), dict):
+def _refuse_mixed_labels(store: "Store", given_options: dict[str, Any]) -> None:
+    """Raise OptionError if the database has nodes of several labels and the user chose none."""
+    # An index keeps its label in the vocabulary even when no node has that label.
+    labels = [label for label in sorted(store.vocabulary()["label"]) if store.count_nodes(label)]
+    if len(labels) > 1 and not isinstance(given_options.get("key"), dict):
         raise OptionError(
             f"Say which nodes to enrich, with --label: the database has {', '.join(labels[:10])}. "
             "`neo4j-sna inspect` suggests a whole command."
         )
 
 
-def _save(
-    outcome: "Outcome", properties: dict[str, str], output: BriefOutputFlags, report: Path | None
+def _present_outcome(
+    plan: "Plan", outcome: "Outcome", row_count: int, state: RunState
+) -> CommandOutput:
+    """Return the tables of results, with the job's summary and what was written."""
+    from neo4j_sna.cli.printing import enrich_output
+    from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
+    from neo4j_sna.jobs.job import job_summary
+
+    output = enrich_output(outcome, row_count)
+    output.summary |= job_summary(plan, outcome)
+    if outcome.write and plan.dry_run:
+        output.blocks.append(describe_dry_run(output.summary))
+    elif outcome.write:
+        output.blocks.append(describe_write(outcome.write, state.commit_state))
+    return output
+
+
+def _save_results(
+    outcome: "Outcome",
+    properties: dict[str, str],
+    output: Path | None,
+    raw_csv: bool,
+    report: Path | None,
 ) -> None:
+    """Write the files for --output and --report. `properties` names each role's column."""
     from neo4j_sna.jobs.exports import export_together
     from neo4j_sna.report import computed_findings, write_report
 
-    graph, names = outcome.graph_with_edges(1), outcome.names
-    if output.output:
-        results: Any = dict(zip(properties.values(), outcome.results, strict=True))
-        export_together(output.output, graph, results, names, output.raw_csv)
-    elif output.raw_csv:
+    # This step's graph is undirected and, unlike the brokerage step's, keeps the weights.
+    graph = outcome.step_for(Role.COMMUNITY).graph_with_edges
+    if output:
+        results: Any = {properties[role]: outcome.step_for(role).result for role in Role}
+        export_together(output, graph, results, outcome.names, raw_csv)
+    elif raw_csv:
         warn_of_unused("--raw-csv", "without --output")
     if report:
-        write_report(computed_findings(graph, outcome.results, names), report)
+        write_report(computed_findings(graph, outcome.results, outcome.names), report)
 
 
-def _save_job(plan: "Plan", typed: dict[str, Any], outcome: "Outcome", path: Path) -> None:
+def _save_job(plan: "Plan", given_options: dict[str, Any], outcome: "Outcome", path: Path) -> None:
+    """Write the job file, with the number of seeds that was actually used."""
     from neo4j_sna.jobs.main_job import job_text
 
-    with replacing(path) as draft:
-        draft.write_bytes(
-            job_text(plan, typed, outcome.results[2].summary["options"]["k"]).encode()
-        )
+    seed_count = outcome.step_for(Role.SEEDS).result.summary["options"]["k"]
+    with replacing(path) as temporary_path:
+        temporary_path.write_bytes(job_text(plan, given_options, seed_count).encode())
 
 
-def _next_commands(typed: dict[str, Any], job: Path | None, more: list[str]) -> list[str]:
-    if "min_weight" not in typed:
-        typed = {name: own for name, own in typed.items() if name not in options_of(ViewOptions)}
-    words = ["--job", str(job)] if job else words_of(options_of(GraphOptions), typed)
-    # Where these are left out, `query` assumes the demo's.
-    blanks = ["--label", ""] * ("labels" not in typed and not isinstance(typed.get("key"), dict))
-    blanks += ["--type", ""] * (not typed.keys() & {"types", "via", "cypher"})
-    commands = (["query", "top-brokers", *words, *([] if job else blanks)], ["report", *words])
-    return ["Next:", *(f"  {command_line('neo4j-sna', *own, *more)}" for own in commands)]
+def _suggest_next_commands(
+    given_options: dict[str, Any], job: Path | None, extra_arguments: list[str]
+) -> list[str]:
+    """Return the lines that suggest a `query` and a `report` command on the same graph."""
+    if job:
+        graph_arguments = query_arguments = ["--job", str(job)]
+    else:
+        # On stored results, the view's options matter only to --min-weight.
+        unused = {} if "min_weight" in given_options else options_of(ViewOptions)
+        options = {name: value for name, value in given_options.items() if name not in unused}
+        graph_arguments = format_flags(options)
+        query_arguments = list(graph_arguments)
+        # Without these empty values, `query` would assume the demo's label and type.
+        if "labels" not in options and not isinstance(options.get("key"), dict):
+            query_arguments += ["--label", ""]
+        if not options.keys() & {"types", "via", "cypher"}:
+            query_arguments += ["--type", ""]
+    query = command_line("neo4j-sna", "query", "top-brokers", *query_arguments, *extra_arguments)
+    report = command_line("neo4j-sna", "report", *graph_arguments, *extra_arguments)
+    return ["Next:", f"  {query}", f"  {report}"]

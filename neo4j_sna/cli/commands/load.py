@@ -1,16 +1,15 @@
-"""`neo4j-sna load`."""
+"""`neo4j-sna load`: store a file's nodes and edges in Neo4j."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, NodeFile
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flags import NODE_FILE_HELP, ConnectionFlags, FileFormatFlags
+from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.errors import OptionError, counted
-from neo4j_sna.files import Tables, read_tables
-from neo4j_sna.files.options import FileKeywords, FileOptions
+from neo4j_sna.files import FileOptions, Tables, read_tables
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.runtime.options import Option
 from neo4j_sna.runtime.shell import shell_quote
 
 if TYPE_CHECKING:
@@ -21,17 +20,17 @@ if TYPE_CHECKING:
 def load(
     state: RunState,
     *,
-    file: Annotated[Path, typer.Argument(help="An edge list, a workbook or a graph file.")],
-    label: Annotated[str, typer.Option(metavar="NAME", help="For the nodes.")] = "Person",
+    file: Annotated[Path, Option("Load this edge list, workbook or graph file.", positional=True)],
+    node_file: Annotated[Path | None, Option(NODE_FILE_HELP)] = None,
+    label: Annotated[str, Option("Give the nodes this label.")] = "Person",
     target_label: Annotated[
-        str | None, typer.Option(metavar="NAME", help="For the targets, as a second kind of node.")
+        str | None, Option("Give the targets this label, as a second kind of node.")
     ] = None,
-    type: Annotated[str, typer.Option(metavar="NAME", help="For the relationships.")] = "KNOWS",
-    key: Annotated[str, typer.Option(metavar="NAME", help="The property for the ids.")] = "id",
-    node_file: NodeFile = None,
-    layout: FileKeywords,
+    type: Annotated[str, Option("Give the relationships this type.")] = "KNOWS",
+    key: Annotated[str, Option("Store the nodes' ids in this property.")] = "id",
+    file_format: FileFormatFlags,
     connection: ConnectionFlags,
-) -> Answer:
+) -> CommandOutput:
     """Bring a graph file into Neo4j. Loading it again adds nothing.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
@@ -39,22 +38,21 @@ def load(
     from neo4j_sna.database.write.request import LoadRequest
 
     if target_label is not None:
-        if target_label == label or layout.get("two_mode") is False:
+        if target_label == label or file_format.get("two_mode") is False:
             raise OptionError(
                 "--target-label is for a second kind of node, so it must differ from --label and "
                 "cannot go with --no-two-mode. For one kind, leave it out."
             )
-        layout["two_mode"] = True
+        file_format["two_mode"] = True
     with state.phase("read"):
-        tables = read_tables(file, node_file, FileOptions(**layout))
-        groups = _by_label(tables, label, target_label)
+        tables = read_tables(file, node_file, FileOptions(**file_format))
+        groups = _group_nodes(tables, label, target_label)
     with connection.connect() as store, state.phase("write"):
         counts = store.load(LoadRequest(groups, tables.pairs, type, key), state.commit_state)
-    sizes = {"node_count": len(tables.nodes), "edge_count": len(tables.pairs)}
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
+    relationships = counted(len(tables.pairs), f"{type} relationship")
     lines = [
-        f"Loaded {nodes} ({counts['nodes_created']:,} new) "
-        f"and {counted(sizes['edge_count'], f'{type} relationship')} "
+        f"Loaded {nodes} ({counts['nodes_created']:,} new) and {relationships} "
         f"({counts['relationships_created']:,} new). Their key is {key!r}."
     ]
     if target_label is not None:
@@ -65,18 +63,28 @@ def load(
         lines.append("The file has two kinds of node. --target-label gives each its own label.")
     if tables.repeated_rows:
         lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")
-    return Answer({**sizes, "repeated_rows": tables.repeated_rows, **counts}, lines)
+    summary = {
+        "node_count": len(tables.nodes),
+        "edge_count": len(tables.pairs),
+        "repeated_rows": tables.repeated_rows,
+        **counts,
+    }
+    return CommandOutput(summary, lines)
 
 
-def _by_label(tables: Tables, label: str, target_label: str | None) -> "list[NodeGroup]":
+def _group_nodes(tables: Tables, label: str, target_label: str | None) -> "list[NodeGroup]":
+    """Return the file's nodes as one group, or as two if the targets have a label of their own."""
     from neo4j_sna.database.write.request import NodeGroup
     from neo4j_sna.files.ids.two_mode import split_by_kind
 
-    parts = [tables.nodes] if target_label is None else split_by_kind(tables)
+    if target_label is None:
+        rows_by_label = {label: tables.nodes}
+    else:
+        rows_by_label = dict(zip((label, target_label), split_by_kind(tables), strict=False))
     # Tables of stored results look for `name`, and would not show a column called `label`.
-    column = next(iter(tables.naming), "")
-    is_label = column.lower() == "label" and "name" not in tables.nodes
+    name_column = next(iter(tables.naming), "")
+    copies_names = name_column.lower() == "label" and "name" not in tables.nodes
     return [
-        NodeGroup(own_label, rows, rows[column] if is_label else None)
-        for own_label, rows in zip((label, target_label or ""), parts, strict=False)
+        NodeGroup(group_label, rows, rows[name_column] if copies_names else None)
+        for group_label, rows in rows_by_label.items()
     ]

@@ -1,75 +1,92 @@
-"""`neo4j-sna neighbourhood`."""
+"""`neo4j-sna neighbourhood`: list, save or draw the edges around some nodes."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-import typer
-
-from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, NameFlag, OutputFlags, StoredFlags, given_flags
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flag_values import given_flags
+from neo4j_sna.cli.flags import (
+    GRAPH_GROUP,
+    ConnectionFlags,
+    NameFlag,
+    OutputFlag,
+    PropertyFlags,
+    RawCsvFlag,
+    RowsFlag,
+)
+from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.database.read.selection import SelectionOptions, build_selection
 from neo4j_sna.files import check_output
 from neo4j_sna.graph.shaping.options import ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import warn_of_unused
+from neo4j_sna.runtime.options import Option
+
+_CENTRES_IN_TITLE = 5
 
 
 @command("neighbourhood")
 def neighbourhood(
     state: RunState,
     *,
-    node: Annotated[
-        list[str], typer.Option(metavar="KEY", help="A centre: a key, or a name. Repeatable.")
-    ],
-    hops: Annotated[int, typer.Option(min=1, max=2, help="How far to reach.")] = 2,
-    outer_edges: Annotated[
-        bool, typer.Option(help="Whether to keep the edges between outermost nodes.")
-    ] = True,
-    selection: SelectionOptions,
-    view: ViewOptions,
-    shape: ShapeOptions,
-    output: OutputFlags,
-    named_by: NameFlag = None,
-    stored: StoredFlags,
+    node: Annotated[list[str], Option("Start from this node.", kind="nodes")],
+    hops: Annotated[int, Option("Follow edges this many hops.", at_least=1, at_most=2)] = 2,
+    outer_edges: Annotated[bool, Option("Keep the edges between the outermost nodes.")] = True,
+    selection_options: Annotated[SelectionOptions, GRAPH_GROUP],
+    view_options: Annotated[ViewOptions, GRAPH_GROUP],
+    shape_options: Annotated[ShapeOptions, GRAPH_GROUP],
+    output: OutputFlag = None,
+    raw_csv: RawCsvFlag = False,
+    rows: RowsFlag = 10,
+    name_property: NameFlag = None,
+    property_flags: PropertyFlags,
     connection: ConnectionFlags,
-) -> Answer:
+) -> CommandOutput:
     """List the edges within one or two hops of some nodes.
 
     With --output around.html, it draws them.
 
     Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
     """
-    from neo4j_sna.cli.tables import named, records, table
+    from neo4j_sna.cli.tables import to_records, to_table, with_node_names
     from neo4j_sna.jobs.exports import export
     from neo4j_sna.jobs.runner import describe
     from neo4j_sna.report.page import check_report, is_html_path, write_report
     from neo4j_sna.report.stored import neighbourhood_findings
 
-    page = output.output if output.output and is_html_path(output.output) else None
+    page = output if output and is_html_path(output) else None
     if page:
         check_report(page)
-    elif output.output:
-        check_output(output.output, graph_allowed=True)
-    for unused in () if page else given_flags(vars(stored)):
-        warn_of_unused(unused, "unless --output is an .html page")
-    chosen, views = build_selection({**selection, **view, **shape}), [View(**view)]
-    chosen.warn_of_unused_parameters()
+    else:
+        if output:
+            check_output(output, graph_allowed=True)
+        for flag in given_flags(vars(property_flags)):
+            warn_of_unused(flag, "unless --output is an .html page")
+    selection = build_selection({**selection_options, **view_options, **shape_options})
+    view = View(**view_options)
+    selection.warn_of_unused_parameters()
+    findings = None
     with connection.connect() as store, state.phase("read"):
-        names = store.names(chosen, named_by)
-        (graph,) = store.neighbourhood(chosen, views, node, hops, outer_edges, names)
-        top = named(graph.to_frame().head(output.rows), graph, names, "source", "target")
-        findings = page and neighbourhood_findings(store, graph, names, stored.given)
+        names = store.names(selection, name_property)
+        (graph,) = store.neighbourhood(selection, [view], node, hops, outer_edges, names)
+        top = with_node_names(graph.to_frame().head(rows), graph, names, "source", "target")
+        if page:
+            findings = neighbourhood_findings(store, graph, names, property_flags.renames())
     if page and findings:
-        centres = ", ".join(map(str, findings.names_of(graph.centres or ())[:5]))
-        write_report(findings, page, f"Around {centres}")
-    elif output.output:
-        export(output.output, graph, None, None, output.raw_csv)
-    blocks = [
-        *[table(top)] * bool(len(top)),
-        f"{describe(graph)}.",
-        *[f"Saved {output.output}."] * bool(output.output),
-    ]
-    counts = {"node_count": graph.node_count, "edge_count": graph.edge_count}
-    return Answer(
-        {**counts, "centres": graph.centres, "graph": graph.summary, "rows": records(top)}, blocks
-    )
+        centres = findings.names_of(graph.centres or ())[:_CENTRES_IN_TITLE]
+        write_report(findings, page, f"Around {', '.join(map(str, centres))}")
+    elif output:
+        export(output, graph, None, None, raw_csv)
+
+    blocks: list[Any] = [to_table(top)] if len(top) else []
+    blocks.append(f"{describe(graph)}.")
+    if output:
+        blocks.append(f"Saved {output}.")
+    summary = {
+        "node_count": graph.node_count,
+        "edge_count": graph.edge_count,
+        "centres": graph.centres,
+        "graph": graph.summary,
+        "rows": to_records(top),
+    }
+    return CommandOutput(summary, blocks)

@@ -1,56 +1,106 @@
-"""`neo4j-sna query`."""
+"""`neo4j-sna query`: list, print or run the ready-made queries on stored results."""
 
 import json
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-import typer
-
-from neo4j_sna.cli.command import Answer, command
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import (
+    OUTPUT,
+    STORED_NAMES,
     ConnectionFlags,
-    ExportFlags,
+    GraphFlags,
+    JobFlag,
     NameFlag,
-    QueryFlags,
-    flag,
-    given_flags,
+    PropertyFlags,
+    RawCsvFlag,
 )
-from neo4j_sna.cli.sources import Job, stored_source
+from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.cli.sources import locate_stored_results, written_properties
 from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import log, warn_of_unused
+from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from neo4j_sna.database import Store
     from neo4j_sna.database.read.library.bound_query import BoundQuery, QueryRows
+    from neo4j_sna.jobs.step import Step
 
 _DEMO_NAMES = {"labels": "Person", "types": "KNOWS", "key": "id"}
+# The label and the type that the query files use, by the option that replaces each.
+_DERIVED_NAMES = {"community_label": "Community", "write_type": "SIMILAR_TO"}
 
 
-@command("query", assumes=_DEMO_NAMES)
+@dataclass(frozen=True)
+class QueryNameFlags(PropertyFlags):
+    """The flags that replace the properties, the label and the type in a query file."""
+
+    community_label: Annotated[
+        str | None,
+        Option("Use this label in place of 'Community'.", metavar="LABEL", section=STORED_NAMES),
+    ] = None
+    write_type: Annotated[
+        str | None,
+        Option(
+            "Use this relationship type in place of 'SIMILAR_TO'.",
+            metavar="TYPE",
+            section=STORED_NAMES,
+        ),
+    ] = None
+
+    def renames(self) -> dict[str, str]:
+        given = super().renames()
+        renames = {_DERIVED_NAMES.get(option, option): name for option, name in given.items()}
+        if self.community:
+            renames["members"] = self.community
+        return renames
+
+
+@command("query", shown_defaults=_DEMO_NAMES)
 def query(
     state: RunState,
     *,
-    name: Annotated[str | None, typer.Argument(help="Without a name, list them all.")] = None,
-    node: Annotated[
-        str | None, flag(None, "Whom the query is about: a key, or a name.", metavar="KEY")
+    name: Annotated[
+        str | None, Option("Run this query, or list them all if none is named.", positional=True)
     ] = None,
-    community_id: Annotated[int | None, flag(None, "The community whose children to list.")] = None,
-    limit: Annotated[int | None, typer.Option(min=0, help="In place of the query's LIMIT.")] = None,
-    show: Annotated[bool, flag(None, "Show the Cypher, and run nothing.", "--print")] = False,
-    write: Annotated[bool | None, flag(None, "Let an index- query run.", "--write")] = None,
-    job: Job = None,
-    graph: GraphOptions,
-    stored: QueryFlags,
-    format: Annotated[Literal["table", "csv", "json"], flag("Output", "For stdout.")] = "table",
-    named_by: NameFlag = None,
-    export: ExportFlags,
+    node: Annotated[str | None, Option("Ask about this node.", kind="node")] = None,
+    community_id: Annotated[int | None, Option("List the children of this community.")] = None,
+    limit: Annotated[int | None, Option("Return at most this many rows.", at_least=0)] = None,
+    print_only: Annotated[
+        bool, Option("Print the Cypher, and run nothing.", flag="print", negatable=False)
+    ] = False,
+    write: Annotated[
+        bool | None, Option("Allow an index- query to create its index.", negatable=False)
+    ] = None,
+    job: JobFlag = None,
+    graph_options: GraphFlags,
+    name_flags: QueryNameFlags,
+    format: Annotated[
+        Literal["table", "csv", "json"], Option("Print the rows in this format.", section=OUTPUT)
+    ] = "table",
+    name_property: NameFlag = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "Save the rows in this .csv, .json or .parquet file.",
+            short_flag="o",
+            section=OUTPUT,
+            common=True,
+        ),
+    ] = None,
+    raw_csv: RawCsvFlag = False,
     connection: ConnectionFlags,
-) -> Answer:
-    """Ask the stored results a ready-made question.
+) -> CommandOutput:
+    """Run a ready-made query on the stored results.
 
     Choose the graph as you did to compute them: with the same flags, or with --job.
 
@@ -58,95 +108,134 @@ def query(
     """
     import pandas as pd
 
-    from neo4j_sna.cli.tables import beside, records, table
     from neo4j_sna.database.read.library.bound_query import BoundQuery
     from neo4j_sna.database.read.library.queries import find_query, library
 
-    if export.output:
-        check_output(export.output)
-    names: dict[str, list[Any]] = {}
+    if output:
+        check_output(output)
+    node_names: dict[str, list[Any]] = {}
     if name is None:
-        for unused in given_flags(
-            {"node": node, "limit": limit, "print": show or None, "write": write, "job": job}
-        ):
-            warn_of_unused(unused, "without the name of a query")
+        unused = {"node": node, "limit": limit, "print": print_only or None, "write": write}
+        for flag in given_flags({**unused, "job": job}):
+            warn_of_unused(flag, "without the name of a query")
         rows = pd.DataFrame([{"query": q.name, "question": q.question} for q in library().values()])
     else:
-        chosen, assumed = find_query(name), {} if job else _assumed(graph)
-        source = stored_source(_without_blanks(graph | assumed), job, stored)
-        question = BoundQuery(chosen, *source, node, limit, community_id)
-        if show:
-            for unused in given_flags({"output": export.output, "write": write}):
-                warn_of_unused(unused, "with --print, which runs nothing")
-            return _printed(question)
-        if chosen.writes != bool(write):
-            advice = (
-                "creates an index. Add --write" if chosen.writes else "only reads. Drop --write"
-            )
-            raise OptionError(f"{chosen.name} {advice}.")
+        library_query = find_query(name)
+        assumed = {} if job else _assumed_options(graph_options)
+        selection, steps = locate_stored_results(_blanks_to_none(graph_options | assumed), job)
+        renames = written_properties(steps) | _derived_names(steps) | name_flags.renames()
+        bound_query = BoundQuery(library_query, selection, renames, node, limit, community_id)
+        if print_only:
+            for flag in given_flags({"output": output, "write": write}):
+                warn_of_unused(flag, "with --print, which runs nothing")
+            return _cypher_output(bound_query)
+        if library_query.writes and not write:
+            raise OptionError(f"{library_query.name} creates an index. Add --write.")
+        if write and not library_query.writes:
+            raise OptionError(f"{library_query.name} only reads. Drop --write.")
         with connection.connect() as store, state.phase("write" if write else "read"):
             if write:
-                added = store.create_indexes(question.statements(), state.commit_state)
+                added = store.create_indexes(bound_query.statements(), state.commit_state)
                 rows = pd.DataFrame({"indexes_added": [added]})
             else:
-                rows, names = _answer(store, question, assumed, named_by)
-    if export.output:
-        write_table(rows, export.output, raw_csv=export.raw_csv)
-        log.info("Saved %s.", export.output)
-    named = rows
-    for column, own in names.items():
-        named = beside(named, column, own)
-    shown = {
-        "table": lambda: table(named) if len(rows) else "No rows.",
-        "csv": lambda: csv_text(rows, export.raw_csv).removesuffix("\n").encode(),
-        "json": lambda: json.dumps(records(rows), default=str),
+                rows, node_names = _run_query(store, bound_query, assumed, name_property)
+    if output:
+        write_table(rows, output, raw_csv=raw_csv)
+        log.info("Saved %s.", output)
+    return _rows_output(name, rows, node_names, format, raw_csv)
+
+
+def _assumed_options(graph_options: GraphOptions) -> Any:
+    """Return the demo's label, type and key, for each of them that no flag decides."""
+    assumed = {
+        name: value for name, value in _DEMO_NAMES.items() if graph_options.get(name) is None
     }
-    return Answer({"query": name, "rows": records(named)}, [shown[format]()])
-
-
-def _assumed(graph: GraphOptions) -> Any:
-    """The demo's names, where no flag says otherwise."""
-    assumed = {name: own for name, own in _DEMO_NAMES.items() if graph.get(name) is None}
-    if isinstance(graph["key"], dict):
+    if isinstance(graph_options["key"], dict):
         assumed.pop("labels", None)
-    if graph["cypher"] or graph["via"]:
+    if graph_options["cypher"] or graph_options["via"]:
         assumed.pop("types", None)
     return assumed
 
 
-def _without_blanks(graph: Any) -> Any:
-    """'' stands for every label, every type, or the element id."""
-    return graph | {n: None for n in ("labels", "types", "key") if graph[n] in ("", [""])}
+def _blanks_to_none(graph_options: Any) -> Any:
+    """Replace '' with None, which stands for every label, every type, or the element id."""
+    blanks = [name for name in ("labels", "types", "key") if graph_options[name] in ("", [""])]
+    return graph_options | dict.fromkeys(blanks)
 
 
-def _printed(question: "BoundQuery") -> Answer:
-    cypher, given = ";\n".join(question.statements()), question.selection.parameters
-    if question.node is not None:
-        log.info("It finds the node by its key, and not by a name.")
-    if given:
-        log.info("It takes the parameters %s.", json.dumps(given, default=str))
-    return Answer(
-        {"query": question.query.name, "cypher": cypher + "\n"},
-        [cypher.encode(errors="surrogateescape")],
-    )
+def _derived_names(steps: "Sequence[Step]") -> dict[str, str]:
+    """Return the names of the community nodes and relationships that a job's steps create.
+
+    If several steps create the same kind, the first one's names are used.
+    """
+    renames: dict[str, str] = {}
+    for step in steps:
+        for option, default_name in _DERIVED_NAMES.items():
+            if name := getattr(step, option):
+                renames.setdefault(default_name, name)
+        if step.community_label and step.write:
+            renames.setdefault("members", step.write)
+    return renames
 
 
-def _answer(
-    store: "Store", question: "BoundQuery", assumed: Any, named_by: str | None
+def _run_query(
+    store: "Store", bound_query: "BoundQuery", assumed: Any, name_property: str | None
 ) -> "QueryRows":
-    """An assumed type or key that the database lacks gives way, to all types and to names."""
+    """Run a query that only reads.
+
+    If the database lacks the assumed type, every type is used. If it lacks the assumed key, the
+    nodes' name property is used.
+    """
     from neo4j_sna.database.read.library.rewriting import options_needing_graph
 
-    selection, known = question.selection, store.vocabulary()
-    if "types" in assumed and assumed["types"] not in known["relationship type"]:
+    selection, vocabulary = bound_query.selection, store.vocabulary()
+    if "types" in assumed and assumed["types"] not in vocabulary["relationship type"]:
         selection = replace(selection, types=())
-    if not (selection.types or selection.cypher) and question.query.counts_ties:
+    if not (selection.types or selection.cypher) and bound_query.query.counts_ties:
         log.info("Relationships of every type count as ties. To choose, give --type.")
     graph = None
     if options_needing_graph(selection):
         key = None if "key" in assumed else selection.key
-        graph = store.project(replace(selection, key=key), [View("undirected", "")])[0]
-    names = store.names(selection := selection.with_vocabulary(known), named_by)
-    if "key" in assumed and assumed["key"] not in known["property"]:
+        (graph,) = store.project(replace(selection, key=key), [View("undirected", weight="")])
+    selection = selection.with_vocabulary(vocabulary)
+    names = store.names(selection, name_property)
+    if "key" in assumed and assumed["key"] not in vocabulary["property"]:
         selection = replace(selection, key=next(iter(names.properties), None))
-    return store.run_library_query(replace(question, selection=selection), names, graph)
+    return store.run_library_query(replace(bound_query, selection=selection), names, graph)
+
+
+def _cypher_output(bound_query: "BoundQuery") -> CommandOutput:
+    """Return the query's Cypher for --print, and log what is needed to run it."""
+    cypher = ";\n".join(bound_query.statements())
+    parameters = bound_query.selection.parameters
+    if bound_query.node is not None:
+        log.info("It finds the node by its key, and not by a name.")
+    if parameters:
+        log.info("It takes the parameters %s.", json.dumps(parameters, default=str))
+    return CommandOutput(
+        {"query": bound_query.query.name, "cypher": cypher + "\n"},
+        [cypher.encode(errors="surrogateescape")],
+    )
+
+
+def _rows_output(
+    query_name: str | None,
+    rows: "pd.DataFrame",
+    node_names: dict[str, list[Any]],
+    output_format: str,
+    raw_csv: bool,
+) -> CommandOutput:
+    """Return the rows in the chosen format. Only the table and the summary show nodes' names."""
+    from neo4j_sna.cli.tables import to_records, to_table, with_name_column
+
+    named_rows = rows
+    for column, names in node_names.items():
+        named_rows = with_name_column(named_rows, column, names)
+    block: Any
+    if output_format == "csv":
+        block = csv_text(rows, raw_csv).removesuffix("\n").encode()
+    elif output_format == "json":
+        block = json.dumps(to_records(rows), default=str)
+    else:
+        block = to_table(named_rows) if len(rows) else "No rows."
+    return CommandOutput({"query": query_name, "rows": to_records(named_rows)}, [block])

@@ -1,96 +1,121 @@
-"""`neo4j-sna run`."""
+"""`neo4j-sna run`: run a job file."""
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flag_values import parameter_of
-from neo4j_sna.cli.flags import ClusterFlags, ConnectionFlags, LimitFlags, NameFlag, UndoFlags, flag
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flags import (
+    WRITE,
+    WRITE_OPTIONS,
+    ConnectionFlags,
+    LimitFlags,
+    NameFlag,
+    ReportFlag,
+    SchedulerFlag,
+    UndoFlags,
+)
+from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import warn_of_unused
+from neo4j_sna.runtime.options import Option
+
+if TYPE_CHECKING:
+    from neo4j_sna.jobs.outcome import Outcome
 
 
 @command("run", writes=True)
 def run(
     state: RunState,
     *,
-    job: Annotated[Path, typer.Argument(help="A job file, in TOML.")],
+    job: Annotated[Path, Option("Run the job in this TOML file.", positional=True)],
     dry_run: Annotated[
-        bool, flag(None, "Compute, count what would change, and write nothing.", "--dry-run")
+        bool, Option("Compute, count what would change, and write nothing.", negatable=False)
     ] = False,
-    report: Annotated[Path | None, flag(None, "Also draw the results on this HTML page.")] = None,
-    no_atomic: Annotated[
-        bool, flag("Write", "As atomic = false in the file.", "--no-atomic")
-    ] = False,
-    overwrite: Annotated[bool, flag("Write", "As overwrite = true.", "--overwrite")] = False,
-    clear_outside: Annotated[
-        bool, flag("Write", "As clear_outside = true.", "--clear-outside")
-    ] = False,
+    report: ReportFlag = None,
     param: Annotated[
-        list[str] | None,
-        flag(None, "A Cypher parameter, as for a command. Repeatable.", metavar="NAME=VALUE"),
+        dict[str, Any] | None, Option("Set a $parameter of the job's Cypher.", kind="mapping")
     ] = None,
-    named_by: NameFlag = None,
-    undoing: UndoFlags,
-    cluster: ClusterFlags,
-    limits: LimitFlags,
+    no_atomic: Annotated[
+        bool,
+        Option(
+            "Write in batches, as atomic = false in the job file does.",
+            section=WRITE,
+            negatable=False,
+        ),
+    ] = False,
+    overwrite: Annotated[bool, WRITE_OPTIONS["overwrite"]] = False,
+    clear_outside: Annotated[bool, WRITE_OPTIONS["clear_outside"]] = False,
+    undo_flags: UndoFlags,
+    name_property: NameFlag = None,
+    scheduler: SchedulerFlag = None,
     connection: ConnectionFlags,
-) -> Answer:
+    limits: LimitFlags,
+) -> CommandOutput:
     """Run a job file: one read, any number of steps, one commit.
 
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
     """
-    from neo4j_sna.cli.printing import dry_run_sentence, step_lines, write_sentence
-    from neo4j_sna.database.write.options import WriteOptions
+    from neo4j_sna.cli.printing import describe_steps
+    from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
     from neo4j_sna.jobs.job import job_summary, run_exclusively
     from neo4j_sna.jobs.job_file import read_job
-    from neo4j_sna.report import check_report, computed_findings, write_report
+    from neo4j_sna.report import check_report
 
-    plan = read_job(job, dict(map(parameter_of, param or [])))
+    plan = read_job(job, param or {})
     state.subject = {"job": plan.name, "dry_run": dry_run}
     if report:
         check_report(report)
         if dry_run:
             warn_of_unused("--report", "with --dry-run, which writes no file")
-        if any(step.stream or step.edits for step in plan.steps):
+        if not plan.can_be_reported:
             raise OptionError(
                 "A report needs the whole graph. Run `neo4j-sna report` after this job."
             )
-    own = plan.write_options
-    options = WriteOptions(
-        own.atomic and not no_atomic, own.overwrite or overwrite, own.clear_outside or clear_outside
+    write_options = WriteOptions(
+        atomic=plan.write_options.atomic and not no_atomic,
+        overwrite=plan.write_options.overwrite or overwrite,
+        clear_outside=plan.write_options.clear_outside or clear_outside,
     )
     plan = replace(
         plan,
-        write_options=options,
+        write_options=write_options,
         dry_run=dry_run,
-        max_memory=limits.bytes(),
-        scheduler=cluster.scheduler or plan.scheduler,
+        max_memory=limits.max_memory_bytes(),
+        scheduler=scheduler or plan.scheduler,
         min_edges=plan.min_edges if limits.min_edges is None else limits.min_edges,
-        undo_options=undoing.undo_options(f"run {plan.name}", connection),
-        named_by=named_by,
+        undo_options=undo_flags.to_options(f"run {plan.name}", connection),
+        named_by=name_property,
     )
     with connection.connect() as store:
         outcome = run_exclusively(plan, store, state)
-        summary, lines = job_summary(plan, outcome), [*step_lines(plan, outcome)]
+        summary = job_summary(plan, outcome)
+        lines = describe_steps(outcome)
         if dry_run:
-            lines.append(dry_run_sentence(summary))
+            lines.append(describe_dry_run(summary))
         elif outcome.write:
-            lines.append(write_sentence(outcome.write, state.commit_state))
+            lines.append(describe_write(outcome.write, state.commit_state))
         if report and not dry_run:
             with state.phase("output"):
-                graph, results = outcome.graph_with_edges(0), outcome.results
-                scores = {
-                    step.write or step.algorithm.name: result
-                    for step, result in zip(plan.steps, results, strict=True)
-                    if isinstance(result, Scores)
-                }
-                findings = computed_findings(graph, results, outcome.names, scores)
-                write_report(findings, report, None if plan.name == job.stem else plan.name)
+                _write_job_report(outcome, report, None if plan.name == job.stem else plan.name)
             lines.append(f"Saved {report}.")
-    return Answer(summary, lines)
+    return CommandOutput(summary, lines)
+
+
+def _write_job_report(outcome: "Outcome", path: Path, title: str | None) -> None:
+    """Draw a job's results on its first step's graph, with each score under its property's name."""
+    from neo4j_sna.report import computed_findings, write_report
+
+    scores = {}
+    for step_outcome in outcome.steps:
+        step, result = step_outcome.step, step_outcome.result
+        if isinstance(result, Scores):
+            scores[step.write or step.algorithm.name] = result
+    first_step, *_ = outcome.steps
+    findings = computed_findings(
+        first_step.graph_with_edges, outcome.results, outcome.names, scores
+    )
+    write_report(findings, path, title)

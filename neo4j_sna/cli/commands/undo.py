@@ -1,28 +1,27 @@
-"""`neo4j-sna undo`."""
+"""`neo4j-sna undo`: list the undo records, or restore the values that they hold."""
 
 from collections import Counter
 from dataclasses import asdict
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from neo4j_sna.cli.command import Answer, command
-from neo4j_sna.cli.flags import ConnectionFlags, RecordFlags, flag
+from neo4j_sna.cli.command import command
+from neo4j_sna.cli.flags import WRITE_OPTIONS, ConnectionFlags, UndoDirFlag
+from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
     from neo4j_sna.database.write.undo.folder import RecordFile, RecordFolder
     from neo4j_sna.database.write.undo.record import Record
 
-_COUNTS = {
+_COUNT_DESCRIPTIONS = {
     "restored": "restored",
     "removed": "removed",
     "unchanged": "already as before",
     "edited": "left alone as changed since",
-    "missing": "on nodes that are gone or cannot be known again",
+    "missing": "on nodes that are gone or cannot be identified",
 }
 
 
@@ -31,87 +30,100 @@ def undo(
     state: RunState,
     *,
     id: Annotated[
-        str | None, typer.Argument(help="Go back to before this record. By default, the newest.")
+        str | None,
+        Option("Go back to before this record (by default, the newest).", positional=True),
     ] = None,
-    listing: Annotated[bool, flag(None, "Show the records, and change nothing.", "--list")] = False,
-    dry_run: Annotated[bool, flag(None, "Count what would change.", "--dry-run")] = False,
-    atomic: Annotated[
-        bool, flag("Write", "One transaction, or batches for a small server.")
-    ] = True,
-    place: RecordFlags,
+    list_only: Annotated[
+        bool, Option("List the undo records, and change nothing.", flag="list", negatable=False)
+    ] = False,
+    dry_run: Annotated[
+        bool, Option("Count what would change, and write nothing.", negatable=False)
+    ] = False,
+    atomic: Annotated[bool, WRITE_OPTIONS["atomic"]] = True,
+    undo_dir: UndoDirFlag = None,
     connection: ConnectionFlags,
-) -> Answer:
-    """Take back the newest write of a command or a job. Repeat it to go further back.
+) -> CommandOutput:
+    """Undo the newest write of a command or a job. Repeat it to go further back.
 
     Example: neo4j-sna undo --dry-run
     """
     from neo4j_sna.database import UndoResult
 
+    lines = ["Dry run, so nothing is written. An undo would give:"] if dry_run else []
     with connection.connect() as store:
-        folder = store.record_folder(place.undo_dir)
-        if listing:
-            return _listing(folder, id)
-        with folder.lock_for_undo(id, dry_run=dry_run) as entries, state.phase("write"):
-            records = [folder.load(entry) for entry in entries]
+        folder = store.record_folder(undo_dir)
+        if list_only:
+            return _list_records(folder, id)
+        with folder.lock_for_undo(id, dry_run=dry_run) as files, state.phase("write"):
+            records = [folder.load(file) for file in files]
             counts = store.undo(records, state.commit_state, atomic=atomic, dry_run=dry_run)
-            lines = [*map(_account, entries, records, counts)]
-            for entry, own in zip(entries, counts, strict=True) if not dry_run else ():
-                kept = folder.mark_undone(entry, keep=bool(own["unrestored"]))
-                if own["unrestored"]:
-                    warn(_not_back(own["unrestored"], kept))
+            lines += map(_describe_undo, files, records, counts)
+            if not dry_run:
+                for file, record_counts in zip(files, counts, strict=True):
+                    _mark_undone(folder, file, record_counts["unrestored"])
     result = asdict(UndoResult.of(state.commit_state.written, counts))
-    summary = {**result, "records": [entry.id for entry in entries], "dry_run": dry_run}
-    return Answer(
-        summary, ["Dry run, so nothing is written. An undo would give:"] * dry_run + lines
-    )
+    summary = {**result, "records": [file.id for file in files], "dry_run": dry_run}
+    return CommandOutput(summary, lines)
 
 
-def _not_back(count: int, record: Path) -> str:
-    return (
-        f"{counted(count, 'old value')} did not come back: the value has been changed since, or "
-        "the node has been deleted, or has another label, key or fingerprint. So the record is "
-        f"kept, as {record}. To try it again, give its ID."
-    )
+def _mark_undone(folder: "RecordFolder", file: "RecordFile", unrestored_count: int) -> None:
+    """Mark a record as undone. If some of its values were not restored, keep it and warn."""
+    path = folder.mark_undone(file, keep=unrestored_count > 0)
+    if unrestored_count:
+        warn(
+            f"{counted(unrestored_count, 'old value')} did not come back: the value has been "
+            "changed since, or the node has been deleted, or has another label, key or "
+            f"fingerprint. So the record is kept, as {path}. To try it again, give its ID."
+        )
 
 
-def _account(entry: "RecordFile", record: "Record", counts: Counter[str]) -> str:
-    names = ", ".join(dict.fromkeys(part.name for part in record.parts))
-    heading = f"{entry.id} ({record.made_by}, which wrote {names})"
-    if entry.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
+def _describe_undo(file: "RecordFile", record: "Record", counts: Counter[str]) -> str:
+    """Return a sentence on what undoing one record changed."""
+    properties = ", ".join(dict.fromkeys(part.name for part in record.parts))
+    heading = f"{file.id} ({record.made_by}, which wrote {properties})"
+    if file.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
         return (
             f"{heading} was never committed, or is still running, so nothing changes. "
             "Once no write is running, undo again to go further back."
         )
-    figures = [f"{counts[name]:,} {words}" for name, words in _COUNTS.items() if counts[name]]
-    return f"Values of {heading}: {', '.join(figures) or 'none'}."
+    phrases = [
+        f"{counts[name]:,} {description}"
+        for name, description in _COUNT_DESCRIPTIONS.items()
+        if counts[name]
+    ]
+    return f"Values of {heading}: {', '.join(phrases) or 'none'}."
 
 
-def _listing(folder: "RecordFolder", wanted: str | None) -> Answer:
+def _list_records(folder: "RecordFolder", record_id: str | None) -> CommandOutput:
+    """List all the records, newest first, or only those that undoing `record_id` would use."""
     import pandas as pd
 
-    from neo4j_sna.cli.tables import table
+    from neo4j_sna.cli.tables import to_table
 
-    entries = folder.files_to_undo(wanted) if wanted else folder.files()[::-1]
-    rows = [_row(folder, entry) for entry in entries]
-    shown = table(pd.DataFrame(rows, dtype=object)) if rows else "There is nothing to undo."
-    return Answer(
-        {"folder": str(folder.path), "rows": rows}, [shown, f"Records are in {folder.path}."]
+    files = folder.files_to_undo(record_id) if record_id else folder.files()[::-1]
+    rows = [_record_row(folder, file) for file in files]
+    table = to_table(pd.DataFrame(rows, dtype=object)) if rows else "There is nothing to undo."
+    return CommandOutput(
+        {"folder": str(folder.path), "rows": rows}, [table, f"Records are in {folder.path}."]
     )
 
 
-def _row(folder: "RecordFolder", entry: "RecordFile") -> dict[str, Any]:
-
+def _record_row(folder: "RecordFolder", file: "RecordFile") -> dict[str, Any]:
+    """Return a record's row in the list. A record that cannot be read also causes a warning."""
     try:
-        header = folder.read_header(entry)
+        header = folder.read_header(file)
     except DataError as error:
         warn(str(error))
-        return {"id": entry.id, "state": "unreadable"}
+        return {"id": file.id, "state": "unreadable"}
     parts = header["parts"]
+    made_by = header["made_by"]
+    if header["folded"]:
+        made_by += ", and later runs"
     return {
-        "id": entry.id,
-        "state": entry.state,
+        "id": file.id,
+        "state": file.state,
         "at": header["at"],
-        "made_by": header["made_by"] + ", and later runs" * bool(header["folded"]),
+        "made_by": made_by,
         "properties": list(dict.fromkeys(part["property"] for part in parts)),
         "values": sum(part["count"] for part in parts),
         "replaced": sum(part["replaced"] for part in parts),

@@ -8,11 +8,9 @@ import pandas as pd
 import pytest
 
 import neo4j_sna as sna
-from neo4j_sna.cli.flag_values import words_of
+from neo4j_sna.cli.flag_values import format_flags
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.library.queries import library
-from neo4j_sna.database.read.selection import GraphOptions
-from neo4j_sna.runtime.options import options_of
 
 # Two triangles that Valjean and d join, and a tail. One tie is stored both ways.
 TIES = ["ab", "ba", ("a", "Valjean"), ("b", "Valjean"), ("Valjean", "d"), "de", "df", "ef", "fg"]
@@ -194,7 +192,7 @@ def mixed(store):
 )
 def test_answers_describe_the_graph_that_the_same_options_project(cli, store, db, mixed, options):
     options = {"labels": ["A", "B"], "key": "id", **options}
-    graph, flags = db.project(**options).to_networkx(), words_of(options_of(GraphOptions), options)
+    graph, flags = db.project(**options).to_networkx(), format_flags(options)
 
     def answer(name):
         words = f"query {name} --limit 99"
