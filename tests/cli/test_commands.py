@@ -1,11 +1,9 @@
-import subprocess
-import sys
+"""What all the analysis commands share: output, writing, bad input and exit codes."""
 
 import networkx as nx
 import pandas as pd
 import pytest
 
-from neo4j_sna.algorithms import ALGORITHMS
 from tests.harness import closed_port
 from tests.real_graphs import real_file
 
@@ -20,9 +18,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 def test_nothing_is_written_without_write(cli, store):
     store.add(HUB)
     before = store.everything()
-    shown = cli("ego-betweenness --label P --key id --rows 1").out
-    assert (shown.splitlines()[2].split(), store.everything()) == (["0", "9.00"], before)
-    assert "the first 1 of 6" in shown
+    output = cli("ego-betweenness --label P --key id --rows 1").out
+    assert (output.splitlines()[2].split(), store.everything()) == (["0", "9.00"], before)
+    assert "the first 1 of 6" in output
 
 
 def test_a_command_prints_and_exports_the_numbers_that_it_wrote(cli, store):
@@ -48,7 +46,7 @@ def test_neighbourhood_exports_its_edges(cli, store):
     assert pd.read_csv("around.csv").to_numpy().tolist() == [[0, 1], [1, 2]]
 
 
-def test_parameters_are_typed_and_seeds_warn_of_a_default_direction(cli, store):
+def test_parameters_keep_their_json_types_and_seeds_warn_of_a_default_orientation(cli, store):
     store.add(HUB)
     finished = cli("influence-seeds -k 1 --key id --where 'n.id < $top' --param top=4 --json")
     assert (finished.json["node_count"], finished.json["seeds"]) == (4, [0])
@@ -75,7 +73,7 @@ def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli
 
 
 @pytest.mark.parametrize(
-    ("words", "code", "message"),
+    ("arguments", "code", "message"),
     [
         ("louvain --label p --write c", 4, "Did you mean 'P'?"),
         ("louvain --weight gappy --write c", 4, "--default-weight"),
@@ -99,13 +97,13 @@ def test_a_file_needs_no_database_and_its_unused_weight_is_mentioned(offline_cli
         ("influence-seeds --k 1 --probability 1.5", 2, "at most 1"),
     ],
 )
-def test_bad_input_gets_one_message_its_exit_code_and_changes_nothing(
-    cli, store, words, code, message
+def test_bad_input_gives_one_error_and_its_exit_code_and_changes_nothing(
+    cli, store, arguments, code, message
 ):
     store.add(nx.karate_club_graph())
     store.run("MATCH ()-[r]->() WITH r LIMIT 1 SET r.gappy = 1, r.wordy = '1'")
     before = store.everything()
-    finished = cli(f"{words} --json", expect=code)
+    finished = cli(f"{arguments} --json", expect=code)
     assert finished.err.count("Error:") == 1
     assert message in finished.err
     assert (finished.json["exit_code"], finished.json["written"]) == (code, "none")
@@ -115,7 +113,7 @@ def test_bad_input_gets_one_message_its_exit_code_and_changes_nothing(
 def test_a_wrong_password_exits_3(cli, store, monkeypatch):
     monkeypatch.setenv("NEO4J_PASSWORD", "not-the-one")
     assert "not-the-one" not in cli("louvain", expect=3).err
-    store.connect().close()  # a good login resets the count of bad ones
+    store.connect().close()  # A successful login resets the count of failed ones.
 
 
 def test_no_server_exits_75(offline_cli):
@@ -123,19 +121,6 @@ def test_no_server_exits_75(offline_cli):
         "Cannot reach"
         in offline_cli(f"louvain --uri bolt://127.0.0.1:{closed_port()}", expect=75).err
     )
-
-
-@pytest.mark.parametrize("name", ALGORITHMS)
-def test_help_shows_an_example(offline_cli, name):
-    assert "Example: neo4j-sna" in offline_cli(f"{name.replace('_', '-')} --help").out
-
-
-def test_help_imports_nothing_heavy():
-    probe = "import sys; from neo4j_sna.cli import main; main(['--help']); print(*sys.modules)"
-    loaded = subprocess.run(
-        [sys.executable, "-c", probe], capture_output=True, text=True, check=True
-    )
-    assert not {"numba", "pandas", "scipy", "networkx", "neo4j"} & set(loaded.stdout.split())
 
 
 def test_facebook_is_enriched_through_the_commands(cli, store):
@@ -146,8 +131,8 @@ def test_facebook_is_enriched_through_the_commands(cli, store):
         f"louvain {graph} --write community",
         f"influence-seeds {graph} --k 50 --write is_seed",
     ]
-    assert [cli(words).json["properties_set"] for words in commands] == [4039] * 3
-    assert [cli(words).json["properties_set"] for words in commands] == [0] * 3
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [4039] * 3
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [0] * 3
 
     assert store.values("brokerage")[107] == pytest.approx(2_516_397.86, rel=1e-6)
     assert store.one("MATCH (n:Person {is_seed: true}) RETURN count(n)") == 50
@@ -160,3 +145,30 @@ def test_facebook_is_enriched_through_the_commands(cli, store):
     alone = cli(f"expanded-ego-betweenness {graph} --node 107").json
     assert alone["node_count"] < 4039
     assert alone["rows"] == [{"node": 107, "score": pytest.approx(2_516_397.86, rel=1e-6)}]
+
+
+def test_a_generated_graph_is_enriched_through_the_commands(cli, store):
+    source = nx.connected_caveman_graph(12, 6)
+    source.add_edges_from(nx.gnm_random_graph(72, 15, seed=0).edges)
+    nx.write_edgelist(source, "edges.txt", data=False)
+    cli("load edges.txt")
+    graph = "--label Person --type KNOWS --key id --orientation undirected --json"
+    commands = [
+        f"expanded-ego-betweenness {graph} --write brokerage",
+        f"louvain {graph} --write community",
+        f"influence-seeds {graph} --k 5 --write is_seed",
+    ]
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [72] * 3
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [0] * 3
+
+    expanded_ego_network = nx.Graph(source.edges(nx.ego_graph(source, 0)))
+    brokerage = nx.betweenness_centrality(expanded_ego_network, normalized=False)[0]
+    assert store.values("brokerage")[0] == pytest.approx(brokerage)
+    assert sum(store.values("is_seed").values()) == 5
+    communities = nx.utils.groups(store.values("community")).values()
+    caves = [range(first, first + 6) for first in range(0, 72, 6)]
+    modularity = nx.community.modularity(source, communities)
+    assert modularity >= nx.community.modularity(source, caves) - 1e-9
+    alone = cli(f"expanded-ego-betweenness {graph} --node 0").json
+    assert alone["node_count"] < 72
+    assert alone["rows"] == [{"node": 0, "score": pytest.approx(brokerage)}]

@@ -1,3 +1,5 @@
+"""The commands that are derived from the algorithms, and the same algorithms as job steps."""
+
 import statistics
 
 import networkx as nx
@@ -25,18 +27,19 @@ def test_a_command_gives_the_same_rows_from_the_database_and_from_a_file(
     command = f"{name.replace('_', '-')} {karate_flags(name)} --orientation undirected --rows 40"
     writes = issubclass(ALGORITHMS[name].result, NodeResult)
 
-    stored = cli(f"{command} --json --key id --location location {'--write x' * writes}").json
+    write_flag = "--write x" if writes else ""
+    stored = cli(f"{command} --json --key id --location location {write_flag}").json
 
     assert (
         stored["rows"] == cli(f"{command} --json --file", edges, "--node-file", nodes).json["rows"]
     )
     assert stored["rows"]
-    assert len(store.values("x")) == 34 * writes
+    assert len(store.values("x")) == (34 if writes else 0)
     assert store.one("MATCH ()-[r]->() RETURN count(r)") == 78
     assert cli(f"{command} --key id --location location").out
 
 
-ALL_FIVE = """
+FIVE_METHODS_JOB = """
 graph = { labels = "Person", key = "id", location = "location", orientation = "undirected" }
 steps = [
     { algorithm = "expanded_ego_betweenness", write = "brokerage" },
@@ -55,7 +58,7 @@ def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
         "--node-file",
         real_file("brightkite/nodes.csv.gz"),
     )
-    (tmp_path / "job.toml").write_text(ALL_FIVE)
+    (tmp_path / "job.toml").write_text(FIVE_METHODS_JOB)
     first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
     assert (first["properties_set"], second["properties_set"]) == (4 * 50_686, 0)
     assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
@@ -69,17 +72,41 @@ def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
     assert stored.modularity == pytest.approx(runs[0]["modularity"])
 
 
-def test_a_saved_partition_is_judged_and_swapped_coordinates_are_the_error(
+def test_all_five_methods_on_a_generated_graph_with_points(cli, store, tmp_path):
+    town_count, town_size = 6, 20
+    source = nx.planted_partition_graph(town_count, town_size, 0.4, 0.005, seed=0)
+    towns = source.graph["partition"]
+    edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
+    nx.to_pandas_edgelist(source).to_csv(edges, index=False)
+    rows = [(node, 10 * (node // town_size), node / 1000) for node in source]
+    pd.DataFrame(rows, columns=["id", "lat", "lon"]).to_csv(nodes, index=False)
+    cli("load", edges, "--node-file", nodes)
+    (tmp_path / "job.toml").write_text(FIVE_METHODS_JOB)
+    first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
+    assert (first["properties_set"], second["properties_set"]) == (4 * len(source), 0)
+    assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
+
+    with store.connect() as db:
+        graph = db.project(key="id", location="location")
+        stored = sna.community_quality(graph, db.read_property(graph, "area"))
+    runs = [sna.adaptive_label_propagation(graph, random_seed=seed).summary for seed in range(5)]
+    assert all(run["converged"] for run in runs)
+    planted_modularity = nx.community.modularity(source, towns)
+    assert statistics.median(run["modularity"] for run in runs) >= 0.9 * planted_modularity
+    assert stored.modularity == pytest.approx(runs[0]["modularity"])
+
+
+def test_a_saved_partition_is_evaluated_and_swapped_coordinates_are_refused(
     offline_cli, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "e.csv").write_text("source,target\n1,2\n3,4\n")
     (tmp_path / "n.csv").write_text("id,lat,lon\n1,0,0\n2,0,0\n3,37,127\n4,37,127\n")
     offline_cli("louvain --file e.csv --output c.csv")
-    judged = offline_cli(
+    evaluated = offline_cli(
         "community-quality --file e.csv --node-file n.csv --communities c.csv --json"
     )
-    assert (judged.json["modularity"], judged.json["mean_internal_km"]) == (0.5, 0)
+    assert (evaluated.json["modularity"], evaluated.json["mean_internal_km"]) == (0.5, 0)
     (tmp_path / "n.csv").write_text("id,lon,lat\n1,0,0\n2,0,0\n3,37,127\n4,37,127\n")
     refused = offline_cli(
         "adaptive-label-propagation --file e.csv --node-file n.csv --json", expect=4
@@ -87,7 +114,7 @@ def test_a_saved_partition_is_judged_and_swapped_coordinates_are_the_error(
     assert "swapped" in refused.json["error"]["message"]
 
 
-MEASURES = """
+MEASURES_JOB = """
 graph = { labels = "P", key = "id", orientation = "undirected" }
 steps = [
     { algorithm = "louvain", write = "community" },
@@ -110,15 +137,17 @@ def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_d
     nx.set_node_attributes(source, dict(enumerate(["red"] * 3 + ["blue"] * 2)), "team")
     source.nodes[0]["name"] = "Ada"
     store.add(source)
-    (job := tmp_path / "job.toml").write_text(MEASURES)
+    job = tmp_path / "job.toml"
+    job.write_text(MEASURES_JOB)
     cli("run --report", tmp_path / "r.html", job)
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert all(h in page for h in ("Lowest by constraint", "Highest by gate", "Ties whose loss"))
+    for heading in ("Lowest by constraint", "Highest by gate", "Ties whose loss"):
+        assert heading in page
     assert repr(store.values("triangles")) == repr(nx.triangles(source))
     assert repr(store.values("gate")) == repr({0: 0, 1: 0, 2: 2, 3: 1, 4: 0})
     assert repr(store.values("is_cut")) == repr({node: node in (2, 3) for node in source})
-    near = nx.pagerank(source, personalization={0: 3, 4: 1}, tol=1e-12, max_iter=999)
-    assert store.values("near") == pytest.approx(near)
+    pagerank = nx.pagerank(source, personalization={0: 3, 4: 1}, tol=1e-12, max_iter=999)
+    assert store.values("near") == pytest.approx(pagerank)
     marked = nx.read_gexf(tmp_path / "bridges.gexf").edges(data="is_bridge")
     assert {(a, b) for a, b, is_bridge in marked if is_bridge} == {("2", "3"), ("3", "4")}
     assert cli("run --json", job).json["properties_set"] == 0
@@ -134,19 +163,23 @@ def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_d
 
 
 def test_a_source_takes_its_weight_after_an_equals_sign(offline_cli, tmp_path):
-    (edges := tmp_path / "e.csv").write_text("source,target\na,b=c\nb=c,d\n")
-    found = offline_cli("pagerank --node a=3 --node b=c --json --file", edges).json["rows"]
+    edges = tmp_path / "e.csv"
+    edges.write_text("source,target\na,b=c\nb=c,d\n")
+    rows = offline_cli("pagerank --node a=3 --node b=c --json --file", edges).json["rows"]
     path = nx.path_graph(["a", "b=c", "d"])
     expected = nx.pagerank(path, personalization={"a": 3, "b=c": 1}, tol=1e-12, max_iter=999)
-    assert {row["node"]: row["score"] for row in found} == pytest.approx(expected)
+    assert {row["node"]: row["score"] for row in rows} == pytest.approx(expected)
 
 
-def test_a_name_from_gds_is_answered_with_ours(offline_cli, tmp_path):
+def test_a_gds_name_is_refused_with_its_equivalent(offline_cli, tmp_path):
     assert "`neo4j-sna louvain`" in offline_cli("leiden --label P", expect=2).err
     assert "`neo4j-sna components`" in offline_cli("gds.wcc.write", expect=2).err
     assert "we have none" in offline_cli("k1coloring", expect=2).err
-    (job := tmp_path / "job.toml").write_text('steps = [{ algorithm = "scc" }]')
+    job = tmp_path / "job.toml"
+    job.write_text('steps = [{ algorithm = "scc" }]')
     assert "`components` here, with strong set to true" in offline_cli("run", job, expect=2).err
     with pytest.raises(AttributeError, match="`core_number` here"):
         sna.kcore  # noqa: B018
-    assert {ours.split()[0] for ours in GDS_EQUIVALENTS.values() if ours} <= set(ALGORITHMS)
+    assert {equivalent.split()[0] for equivalent in GDS_EQUIVALENTS.values() if equivalent} <= set(
+        ALGORITHMS
+    )

@@ -1,3 +1,5 @@
+"""`neo4j-sna demo`, with a server and without one."""
+
 from pathlib import Path
 
 import networkx as nx
@@ -21,8 +23,8 @@ def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
     monkeypatch.setenv("NEO4J_DATABASE", "elsewhere")
     answers = cli(DEMO).json["answers"]
     characters = nx.les_miserables_graph()
-    near = nx.ego_graph(characters, "Valjean", radius=1)
-    expanded = nx.Graph(characters.edges(near))
+    ego_network = nx.ego_graph(characters, "Valjean", radius=1)
+    expanded = nx.Graph(characters.edges(ego_network))
     top = answers["top-brokers"][0]
     assert (top["person"], top["contacts"]) == ("Valjean", characters.degree["Valjean"])
     expected = nx.betweenness_centrality(expanded, normalized=False)["Valjean"]
@@ -47,10 +49,11 @@ def test_keep_leaves_a_server_that_the_server_commands_manage(offline_cli, tmp_p
     assert not offline_cli("server status --json --dir", folder).json["running"]
 
 
-def test_with_neither_maven_nor_docker_it_works_in_memory(offline_cli, tmp_path, monkeypatch):
+def test_the_demo_runs_in_memory_without_maven_or_docker(offline_cli, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setenv("DOCKER_HOST", f"tcp://127.0.0.1:{closed_port()}")
     monkeypatch.setattr("neo4j_sna.server.maven._cache", lambda: tmp_path / "jars")
-    said = offline_cli("demo").out
-    assert ("Valjean" in said, "needs Maven or Docker" in said) == (True, True)
+    output = offline_cli("demo").out
+    assert "Valjean" in output
+    assert "needs Maven or Docker" in output
     assert "Around Valjean" in Path("demo-report.html").read_text(encoding="utf-8")

@@ -1,3 +1,5 @@
+"""`neo4j-sna enrich`."""
+
 import shlex
 from pathlib import Path
 
@@ -7,7 +9,7 @@ import pytest
 
 import neo4j_sna as sna
 
-NOVEL = nx.les_miserables_graph()
+CHARACTERS = nx.les_miserables_graph()
 ROLES = ("brokerage", "community", "is_seed")
 
 
@@ -16,25 +18,28 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def brokerage(node):
-    expanded = nx.Graph(NOVEL.edges(nx.ego_graph(NOVEL, node)))
+def expected_brokerage(node):
+    """Return a character's expanded ego betweenness, as NetworkX computes it."""
+    expanded = nx.Graph(CHARACTERS.edges(nx.ego_graph(CHARACTERS, node)))
     return pytest.approx(nx.betweenness_centrality(expanded, normalized=False)[node])
 
 
-def test_it_stores_three_results_in_one_write_that_can_be_undone(cli, store):
-    store.add(NOVEL)
+def test_enrich_stores_three_results_in_one_write_that_can_be_undone(cli, store):
+    store.add(CHARACTERS)
     before = store.everything()
-    rehearsed = cli("enrich --key id --weight weight --dry-run --json --report r.html").json
-    assert (rehearsed["would_set"], store.everything()) == (231, before)
+    dry_run = cli("enrich --key id --weight weight --dry-run --json --report r.html").json
+    assert (dry_run["would_set"], store.everything()) == (231, before)
     assert Path("r.html").exists()
 
-    done = cli("enrich --key id --weight weight --community team -k 3 --json").json
-    assert (done["properties_set"], done["warnings"]) == (231, [])
-    assert store.values("brokerage")["Javert"] == brokerage("Javert")
+    summary = cli("enrich --key id --weight weight --community team -k 3 --json").json
+    assert (summary["properties_set"], summary["warnings"]) == (231, [])
+    assert store.values("brokerage")["Javert"] == expected_brokerage("Javert")
     assert sum(store.values("is_seed").values()) == 3
     teams = nx.utils.groups(store.values("team")).values()
-    assert nx.community.modularity(NOVEL, teams) == pytest.approx(done["steps"][1]["modularity"])
-    assert (done["brokers"][0]["node"], done["brokers"][0]["contacts"]) == ("Valjean", 36)
+    assert nx.community.modularity(CHARACTERS, teams) == pytest.approx(
+        summary["steps"][1]["modularity"]
+    )
+    assert (summary["brokers"][0]["node"], summary["brokers"][0]["contacts"]) == ("Valjean", 36)
     cli("undo")
     assert store.everything() == before
 
@@ -49,21 +54,21 @@ def test_it_stores_three_results_in_one_write_that_can_be_undone(cli, store):
         "--cypher 'MATCH (source)-[r]->(target) RETURN source, target, r.weight AS weight'",
     ],
 )
-def test_the_saved_job_and_the_offered_commands_mean_the_same_graph(cli, store, flags):
-    store.add(NOVEL)
-    offered = cli(f"enrich {flags}").out.splitlines()[-2]
+def test_the_saved_job_and_the_suggested_commands_use_the_same_graph(cli, store, flags):
+    store.add(CHARACTERS)
+    suggested = cli(f"enrich {flags}").out.splitlines()[-2]
     first = cli(f"enrich {flags} --save-job j.toml --json").json
     again = cli("run j.toml --json").json
     assert (again["properties_set"], again["warnings"]) == (0, first["warnings"])
-    assert [s["graph"] for s in again["steps"]] == [s["graph"] for s in first["steps"]]
+    assert [step["graph"] for step in again["steps"]] == [step["graph"] for step in first["steps"]]
     expected = [(row["brokerage"], row["contacts"]) for row in first["brokers"]]
-    for words in (shlex.split(offered)[1:], ["query", "top-brokers", "--job", "j.toml"]):
-        rows = cli("", *words, "--limit", 5, "--json").json["rows"]
+    for arguments in (shlex.split(suggested)[1:], ["query", "top-brokers", "--job", "j.toml"]):
+        rows = cli("", *arguments, "--limit", 5, "--json").json["rows"]
         assert [(row["brokerage"], row["contacts"]) for row in rows] == expected
 
 
 @pytest.mark.parametrize(
-    ("flags", "code", "said"),
+    ("flags", "code", "message"),
     [
         ("", 2, "neo4j-sna inspect"),
         ("--label P --via Flim", 4, "Did you mean 'Film'"),
@@ -82,33 +87,34 @@ def test_the_saved_job_and_the_offered_commands_mean_the_same_graph(cli, store, 
         ("--file e.csv --output e.csv", 2, "is the input"),
     ],
 )
-def test_a_mistake_changes_nothing(cli, store, flags, code, said):
-    store.add(NOVEL)
+def test_bad_input_changes_nothing(cli, store, flags, code, message):
+    store.add(CHARACTERS)
     store.run("MATCH (n {id: 'Javert'}) CREATE (n)-[:IN]->(:Film)")
     Path("mine.toml").write_text("# mine")
     before = store.everything()
-    assert said in cli(f"enrich {flags}", expect=code).err
-    assert (store.everything(), [p.read_text() for p in Path().iterdir()]) == (before, ["# mine"])
+    assert message in cli(f"enrich {flags}", expect=code).err
+    assert store.everything() == before
+    assert [path.read_text() for path in Path().iterdir()] == ["# mine"]
 
 
 def test_a_file_gives_one_table_or_one_graph_with_names(offline_cli):
-    number = {name: at for at, name in enumerate(NOVEL)}
-    nx.to_pandas_edgelist(nx.relabel_nodes(NOVEL, number)).to_csv("e.csv", index=False)
-    pd.DataFrame({"id": number.values(), "Name": list(number)}).to_csv("n.csv", index=False)
-    words = "enrich --file e.csv --node-file n.csv --weight weight"
-    assert "Valjean" in offline_cli(f"{words} --output out.csv --report r.html").out
+    id_by_name = {name: position for position, name in enumerate(CHARACTERS)}
+    nx.to_pandas_edgelist(nx.relabel_nodes(CHARACTERS, id_by_name)).to_csv("e.csv", index=False)
+    pd.DataFrame({"id": id_by_name.values(), "Name": list(id_by_name)}).to_csv("n.csv", index=False)
+    arguments = "enrich --file e.csv --node-file n.csv --weight weight"
+    assert "Valjean" in offline_cli(f"{arguments} --output out.csv --report r.html").out
     saved = pd.read_csv("out.csv").set_index("name")
     assert (list(saved), saved.loc["Javert", "brokerage"]) == (
         ["node", *ROLES],
-        brokerage("Javert"),
+        expected_brokerage("Javert"),
     )
     assert "Around Valjean" in Path("r.html").read_text("utf-8")
-    offline_cli(f"{words} --output out.graphml")
-    held = nx.read_graphml("out.graphml").nodes[str(number["Javert"])]
-    assert held == {"label": "Javert", **saved.loc["Javert", list(ROLES)]}
+    offline_cli(f"{arguments} --output out.graphml")
+    attributes = nx.read_graphml("out.graphml").nodes[str(id_by_name["Javert"])]
+    assert attributes == {"label": "Javert", **saved.loc["Javert", list(ROLES)]}
 
 
-def test_a_graph_of_fewer_than_ten_gets_fewer_seeds(cli, store):
+def test_a_graph_of_fewer_than_ten_nodes_gets_fewer_seeds(cli, store):
     store.add(nx.path_graph(4))
     assert len(cli("enrich --save-job j.toml --json").json["seeds"]) == 4
     assert sna.run_job("j.toml").properties_set == 0

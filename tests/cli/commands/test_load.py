@@ -1,3 +1,5 @@
+"""`neo4j-sna load`."""
+
 import gzip
 
 import networkx as nx
@@ -17,7 +19,7 @@ def files(tmp_path, monkeypatch):
     return tmp_path
 
 
-def test_load_stores_the_graph_that_the_file_gives_and_a_second_adds_nothing(cli, store, db, files):
+def test_load_stores_the_files_graph_and_a_second_load_adds_nothing(cli, store, db, files):
     load = "load edges.csv.gz --node-file nodes.csv --label Person --type KNOWS --json"
     first = cli(load).json
     assert (first["nodes_created"], first["relationships_created"]) == (4, 3)
@@ -33,20 +35,20 @@ def test_load_stores_the_graph_that_the_file_gives_and_a_second_adds_nothing(cli
     assert (second["properties_set"], store.everything()) == (0, before)
 
 
-def test_a_changed_file_updates_what_is_there(cli, store, files):
+def test_a_changed_file_updates_the_stored_graph(cli, store, files):
     cli("load edges.csv.gz")
     (files / "more.csv").write_text("source,target,weight\n2,3,9\n3,5,1\n")
     assert cli("load more.csv --json").json["relationships_created"] == 1
     assert store.run("MATCH ({id: 2})-[r]->({id: 3}) RETURN r.weight") == [[9]]
 
 
-def test_one_odd_id_makes_them_all_text(cli, store, files):
+def test_one_id_with_leading_zeros_makes_all_ids_text(cli, store, files):
     (files / "odd.csv").write_text("source,target\n007,7\n")
     cli("load odd.csv")
     assert set(store.values("id")) == {"007", "7"}
 
 
-def test_the_type_of_the_stored_keys_wins(cli, store, files):
+def test_ids_take_the_type_of_the_stored_keys(cli, store, files):
     store.run("CREATE (:Person {id: '1', name: 'Ada'})")
     cli("load edges.csv.gz")
     assert set(store.values("id")) == {"1", "2", "3"}
@@ -66,11 +68,11 @@ def test_a_broken_row_stops_the_load_before_it_begins(cli, store, files):
     assert store.one("MATCH (n) RETURN count(n)") == 0
 
 
-def test_awkward_labels_and_columns_are_used_literally(cli, store, files):
+def test_labels_and_columns_with_special_characters_are_used_literally(cli, store, files):
     (files / "odd.csv").write_text("source,target,a`b}\n1,2,x\n")
     cli("load odd.csv", "--label", "A `B", "--type", r"\u0060", "--key", "k k")
-    found = store.run("MATCH (a)-[r]->() RETURN labels(a), properties(a), type(r), properties(r)")
-    assert found == [[["A `B"], {"k k": 1}, r"\u0060", {"a`b}": "x"}]]
+    rows = store.run("MATCH (a)-[r]->() RETURN labels(a), properties(a), type(r), properties(r)")
+    assert rows == [[["A `B"], {"k k": 1}, r"\u0060", {"a`b}": "x"}]]
 
 
 def test_the_loaded_ids_are_protected_when_key_is_left_out(cli, store, files):

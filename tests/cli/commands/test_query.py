@@ -1,3 +1,5 @@
+"""`neo4j-sna query`, and the ready-made queries that it runs."""
+
 import io
 import json
 import random
@@ -11,9 +13,10 @@ import neo4j_sna as sna
 from neo4j_sna.cli.flag_values import format_flags
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.library.queries import library
+from tests.cli.generated_films import add_generated_films
 
-# Two triangles that Valjean and d join, and a tail. One tie is stored both ways.
-TIES = ["ab", "ba", ("a", "Valjean"), ("b", "Valjean"), ("Valjean", "d"), "de", "df", "ef", "fg"]
+# Two triangles that Valjean and d join, and a tail. One edge is stored in both directions.
+EDGES = ["ab", "ba", ("a", "Valjean"), ("b", "Valjean"), ("Valjean", "d"), "de", "df", "ef", "fg"]
 PEOPLE = {  # brokerage, community, is_seed, longitude on the equator
     "Valjean": (12.0, 0, False, 180),
     "a": (0.0, 0, True, 179),
@@ -23,8 +26,8 @@ PEOPLE = {  # brokerage, community, is_seed, longitude on the equator
     "f": (5.0, 1, False, 10),
     "g": (0.0, 1, False, None),
 }
-DEGREE_KM = pytest.approx(111.3, rel=1e-3)
-ANSWERS = {
+KM_PER_DEGREE = pytest.approx(111.3, rel=1e-3)
+EXPECTED_ROWS = {
     "top-brokers": [
         ["Valjean", 12, 3, 0], ["d", 9, 3, 1], ["f", 5, 3, 1], ["e", 4, 2, 1],
         ["a", 0, 2, 0], ["b", 0, 2, 0], ["g", 0, 1, 1],
@@ -36,7 +39,7 @@ ANSWERS = {
     "community-leaders": [[1, 4, "f", 3], [0, 3, "Valjean", 2]],
     "community-ties": [[0, 1, 1]],
     "community-places": [
-        [0, 3, 0, pytest.approx(180), DEGREE_KM],
+        [0, 3, 0, pytest.approx(180), KM_PER_DEGREE],
         [1, 3, 0, pytest.approx(10), pytest.approx(0, abs=1e-6)],
     ],
     "seeds": [["a", 2, 0]],
@@ -44,15 +47,24 @@ ANSWERS = {
     "near-seeds": [["Valjean", 1], ["b", 1], ["d", 2]],
     "profile": [["Valjean", 3, 12, 1, 0, 3, False]],
 }  # fmt: skip
-OF_MADE = "community-path", "community-children", "recommendations"
+DERIVED_QUERIES = "community-path", "community-children", "recommendations"
 DEMO_NAMES = ["Person", "KNOWS", "id", "brokerage", "community", "is_seed", "location"]
 FLAGS = ["--label", "--type", "--key", "--brokerage", "--community", "--is-seed", "--location"]
-# Each of the demo's names takes another's place, or is awkward.
-OWN_NAMES = ["KNOWS :Person", "back`tick", "community", "id", "p.brokerage", r"\u0060", "LIMIT 1"]
+# Each name either is another of the demo's names or needs quoting.
+CUSTOM_NAMES = [
+    "KNOWS :Person",
+    "back`tick",
+    "community",
+    "id",
+    "p.brokerage",
+    r"\u0060",
+    "LIMIT 1",
+]
 
 
 def populate(store, names=DEMO_NAMES):
-    label, kind, key, brokerage, community, is_seed, location = map(quote, names)
+    """Store PEOPLE and their edges under these names, which are in the order of FLAGS."""
+    label, type_name, key, brokerage, community, is_seed, location = map(quote, names)
     store.run(
         f"UNWIND keys($people) AS name WITH name, $people[name] AS p "
         f"CREATE (:{label} {{{key}: name, "
@@ -62,43 +74,51 @@ def populate(store, names=DEMO_NAMES):
     )
     store.run(
         f"UNWIND $ties AS tie MATCH (a {{{key}: tie[0]}}), (b {{{key}: tie[1]}}) "
-        f"CREATE (a)-[:{kind}]->(b)",
-        ties=[*map(list, TIES)],
+        f"CREATE (a)-[:{type_name}]->(b)",
+        ties=[list(edge) for edge in EDGES],
     )
 
 
+def row_values(finished):
+    """Return the rows of a command's JSON summary as lists of values."""
+    return [list(row.values()) for row in finished.json["rows"]]
+
+
 def test_every_query_that_reads_has_a_known_answer_and_the_list_shows_them_all(offline_cli):
-    assert {name for name, query in library().items() if not query.writes} == {*ANSWERS, *OF_MADE}
+    assert {name for name, query in library().items() if not query.writes} == {
+        *EXPECTED_ROWS,
+        *DERIVED_QUERIES,
+    }
     assert [row["query"] for row in offline_cli("query --json").json["rows"]] == list(library())
 
 
-def test_each_file_runs_as_pasted(store):
+def test_each_query_file_runs_unchanged(store):
     populate(store)
-    assert {name: store.run(library()[name].text) for name in ANSWERS} == ANSWERS
+    assert {name: store.run(library()[name].text) for name in EXPECTED_ROWS} == EXPECTED_ROWS
 
 
 def test_each_query_runs_and_prints_with_the_users_own_names(cli, store):
-    populate(store, OWN_NAMES)
-    flags = [word for pair in zip(FLAGS, OWN_NAMES, strict=True) for word in pair]
-    for name, expected in ANSWERS.items():
-        assert [
-            [*row.values()] for row in cli(f"query {name} --json", *flags).json["rows"]
-        ] == expected
+    populate(store, CUSTOM_NAMES)
+    flags = [word for pair in zip(FLAGS, CUSTOM_NAMES, strict=True) for word in pair]
+    for name, expected in EXPECTED_ROWS.items():
+        assert row_values(cli(f"query {name} --json", *flags)) == expected
         assert store.run(cli(f"query {name} --print", *flags).out) == expected
 
 
 @pytest.mark.parametrize(
-    ("label", "kind"), [("Community", "SIMILAR_TO"), ("child.id", "A :Person")]
+    ("label", "type_name"), [("Community", "SIMILAR_TO"), ("child.id", "A :Person")]
 )
-def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, label, kind):
+def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, label, type_name):
     store.add(nx.les_miserables_graph(), label="Person", type="KNOWS")
-    (job := tmp_path / "job.toml").write_text(
+    job = tmp_path / "job.toml"
+    job.write_text(
         f"""graph = {{ labels = "Person", key = "id" }}
         steps = [{{ algorithm = "community_hierarchy", write = "c", community_label = "{label}" }},
-            {{ algorithm = "similar_nodes", top = 3, write_type = "{kind}" }}]"""
+            {{ algorithm = "similar_nodes", top = 3, write_type = "{type_name}" }}]"""
     )
     hierarchy, similar = (result.to_frame() for result in sna.run_job(job, db).results)
-    sizes, path = hierarchy["community"].value_counts(), store.values("c")["Valjean"]
+    sizes = hierarchy["community"].value_counts()
+    path = store.values("c")["Valjean"]
     children = set(hierarchy.query("parent == 0")["community"])
     expected = [
         [["Valjean", level, number, sizes[number]] for level, number in enumerate(path)][::-1],
@@ -108,19 +128,21 @@ def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, labe
         ],
         similar.query("source == 'Valjean'")[["target", "rank", "score"]].to_numpy().tolist(),
     ]
-    for name, rows in zip(OF_MADE, expected, strict=True):
+    for name, rows in zip(DERIVED_QUERIES, expected, strict=True):
         assert rows
-        found = cli(f"query {name} --json --job", job).json["rows"]
-        assert [[*row.values()][:-1] for row in found] == rows
-        printed = cli(f"query {name} --print", "--community-label", label, "--write-type", kind).out
+        actual = row_values(cli(f"query {name} --json --job", job))
+        assert [row[:-1] for row in actual] == rows
+        printed = cli(
+            f"query {name} --print", "--community-label", label, "--write-type", type_name
+        ).out
         as_pasted = library()[name].text if label == "Community" else printed
         assert [row[:-1] for row in store.run(as_pasted)] == rows
     assert "has no node" in cli("query community-children --community-id 999 --job", job).err
 
     cli("louvain --label Person --key id --write flat --community-label", label)
     for choice in (["--job", job], ["--community", "c", "--community-label", label]):
-        found = cli("query community-path --json", *choice).json["rows"]
-        assert [[*row.values()][:-1] for row in found] == expected[0]
+        actual = row_values(cli("query community-path --json", *choice))
+        assert [row[:-1] for row in actual] == expected[0]
 
 
 @pytest.mark.parametrize("key", [42, "42", "O'Hara \\u0027 \\"])
@@ -130,7 +152,7 @@ def test_a_profile_finds_any_key_when_run_or_pasted(cli, store, key):
     assert store.run(cli("query profile --print --node", key).out)[0][:2] == [key, 1]
 
 
-def test_csv_and_json_keep_numbers_and_disarm_formulas(cli, store):
+def test_csv_and_json_keep_numbers_and_escape_formulas(cli, store):
     store.run("CREATE (:Person {id: '=1+1', brokerage: -2.5, community: 3})-[:KNOWS]->(:Person)")
     saved = pd.read_csv(io.StringIO(cli("query top-brokers --format csv").out))
     assert saved.to_numpy().tolist() == [["'=1+1", -2.5, 1, 3]]
@@ -149,26 +171,29 @@ def test_an_index_is_created_only_with_write(cli, store):
     assert sorted(store.run(indexes)) == [["brokerage"], ["community"], ["is_seed"]]
 
 
-def test_a_misspelt_query_or_name_gets_the_nearest(cli, store):
+def test_a_misspelt_query_or_name_gets_a_suggestion(cli, store):
     populate(store)
     assert "'top-brokers'" in cli("query top-broker", expect=2).err
     assert "Did you mean 'Person'" in cli("query seeds --label Persons", expect=4).err
 
 
 @pytest.fixture
-def mixed(store):
-    """People of two labels, with ties of two types, some repeated, and things that they share."""
-    pick = random.Random(0)
+def mixed_graph(store):
+    """Store people of two labels, edges of two types (some repeated), and shared Thing nodes."""
+    generator = random.Random(0)
     store.run(
         "UNWIND range(0, 29) AS i CREATE (:$(['A', 'B'][i % 2]) {id: i, brokerage: i / 2.0, "
         "community: i % 3, is_seed: i = 3, age: i % 7}), (:Thing {id: 100 + i})"
     )
-    rows = [(pick.randrange(30), pick.choice("KL"), pick.randrange(30)) for _ in range(70)]
-    rows += [(pick.randrange(30), "IN", 100 + pick.randrange(12)) for _ in range(45)]
+    rows = [
+        (generator.randrange(30), generator.choice("KL"), generator.randrange(30))
+        for _ in range(70)
+    ]
+    rows += [(generator.randrange(30), "IN", 100 + generator.randrange(12)) for _ in range(45)]
     store.run(
         "UNWIND $rows AS row MATCH (a {id: row[0]}), (b {id: row[2]}) "
         "CREATE (a)-[:$(row[1]) {w: row[3]}]->(b)",
-        rows=[[*row, pick.randrange(5)] for row in rows + rows[::9]],
+        rows=[[*row, generator.randrange(5)] for row in rows + rows[::9]],
     )
 
 
@@ -190,46 +215,66 @@ def mixed(store):
     ],
     ids=str,
 )
-def test_answers_describe_the_graph_that_the_same_options_project(cli, store, db, mixed, options):
+def test_answers_describe_the_graph_that_the_same_options_project(
+    cli, store, db, mixed_graph, options
+):
     options = {"labels": ["A", "B"], "key": "id", **options}
-    graph, flags = db.project(**options).to_networkx(), format_flags(options)
+    graph = db.project(**options).to_networkx()
+    flags = format_flags(options)
 
-    def answer(name):
-        words = f"query {name} --limit 99"
-        rows = [[*row.values()] for row in cli(f"{words} --json", *flags).json["rows"]]
+    def query_rows(name):
+        """Return a query's rows, after checking that its printed Cypher gives the same."""
+        arguments = f"query {name} --limit 99"
+        rows = row_values(cli(f"{arguments} --json", *flags))
         if options.keys() & {"max_group_size", "min_weight", "largest_component", "cypher"}:
-            assert "no Cypher to paste" in cli(f"{words} --print", *flags, expect=2).err
+            assert "no Cypher to paste" in cli(f"{arguments} --print", *flags, expect=2).err
         else:
-            pasted = cli(f"{words} --print", *flags).out
+            pasted = cli(f"{arguments} --print", *flags).out
             assert store.run(pasted, **options.get("parameters", {})) == rows
         return rows
 
-    assert {row[0]: row[2] for row in answer("top-brokers")} == dict(graph.degree)
+    assert {row[0]: row[2] for row in query_rows("top-brokers")} == dict(graph.degree)
     between = Counter(tuple(sorted([a % 3, b % 3])) for a, b in graph.edges if a % 3 != b % 3)
-    assert {(a, b): ties for a, b, ties in answer("community-ties")} == between
+    assert {(a, b): ties for a, b, ties in query_rows("community-ties")} == between
     reached = nx.single_source_shortest_path_length(graph, 3, 2) if 3 in graph else {}
-    assert dict(answer("near-seeds")) == {node: hops for node, hops in reached.items() if hops}
+    assert dict(query_rows("near-seeds")) == {node: hops for node, hops in reached.items() if hops}
     inside = {n: sum(other % 3 == n % 3 for other in graph[n]) for n in graph}
-    assert {row[0]: row[3] for row in answer("community-leaders")} == {
+    assert {row[0]: row[3] for row in query_rows("community-leaders")} == {
         group: max(inside[n] for n in members)
         for group, members in nx.utils.groups({n: n % 3 for n in graph}).items()
     }
 
 
-def test_results_of_another_graph_draw_a_warning(cli, movies, tmp_path):
+def test_results_of_another_graph_cause_a_warning(cli, movies, tmp_path):
     cli("enrich --label Person --type ACTED_IN --via Movie")
     report = f"report --label Person --output {tmp_path / 'r.html'}"
-    for words in ("query community-leaders", "query top-brokers --type ACTED_IN", report):
-        assert "another graph" in cli(words).err
+    for arguments in ("query community-leaders", "query top-brokers --type ACTED_IN", report):
+        assert "another graph" in cli(arguments).err
     assert "another graph" in (tmp_path / "r.html").read_text("utf-8")
-    right = cli("query community-leaders --type ACTED_IN --via Movie --json").json
-    assert (right["rows"][0]["leader"], right["warnings"]) == ("Tom Hanks", [])
+    summary = cli("query community-leaders --type ACTED_IN --via Movie --json").json
+    assert (summary["rows"][0]["leader"], summary["warnings"]) == ("Tom Hanks", [])
 
 
-def test_communities_that_cut_across_the_ties_draw_a_warning(cli, store, tmp_path):
+def test_results_of_another_generated_graph_cause_a_warning(cli, store, tmp_path):
+    co_stars = add_generated_films(store)
+    cli("enrich --label Person --type ACTED_IN --via Movie")
+    report = f"report --label Person --output {tmp_path / 'r.html'}"
+    for arguments in ("query community-leaders", "query top-brokers --type ACTED_IN", report):
+        assert "another graph" in cli(arguments).err
+    assert "another graph" in (tmp_path / "r.html").read_text("utf-8")
+    summary = cli("query community-leaders --type ACTED_IN --via Movie --json").json
+    assert summary["warnings"] == []
+    community_of = dict(store.run("MATCH (n:Person) RETURN n.name, n.community"))
+    largest = summary["rows"][0]
+    members = [name for name in co_stars if community_of[name] == largest["community"]]
+    contacts_inside = dict(co_stars.subgraph(members).degree)
+    assert contacts_inside[largest["leader"]] == max(contacts_inside.values())
+
+
+def test_communities_that_cut_across_the_edges_cause_a_warning(cli, store, tmp_path):
     store.add(nx.complete_bipartite_graph(3, 3), "Person", "KNOWS")
-    for words in ("query bridges", f"report --output {tmp_path / 'r.html'}"):
-        assert "negative modularity" in cli(words, "--community", "bipartite").err
+    for arguments in ("query bridges", f"report --output {tmp_path / 'r.html'}"):
+        assert "negative modularity" in cli(arguments, "--community", "bipartite").err
 
 
 def test_a_node_is_shown_by_name_beside_its_key_or_in_its_place(cli, store):
@@ -255,16 +300,15 @@ def test_a_node_is_shown_by_name_beside_its_key_or_in_its_place(cli, store):
 
 def test_a_job_gives_the_names_and_cannot_be_mixed_with_other_flags(cli, store, tmp_path):
     populate(store, ["U", "T", "k", "b", "c", "s", "at"])
-    (job := tmp_path / "j.toml").write_text(
+    job = tmp_path / "j.toml"
+    job.write_text(
         'graph = { labels = "U", key = "k", location = "at" }\nsteps = ['
         '{ algorithm = "components", write = "part" }, { algorithm = "louvain", write = "c" }, '
         '{ algorithm = "betweenness", write = "b" }, '
         '{ algorithm = "influence_seeds", k = 1, write = "s" }]'
     )
-    for name, expected in ANSWERS.items():
-        assert [
-            [*r.values()] for r in cli(f"query {name} --json --job", job).json["rows"]
-        ] == expected
+    for name, expected in EXPECTED_ROWS.items():
+        assert row_values(cli(f"query {name} --json --job", job)) == expected
     assert (
         "map" in cli("report --json --job", job, "--output", tmp_path / "r.html").json["sections"]
     )

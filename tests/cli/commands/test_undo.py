@@ -22,12 +22,12 @@ JOB = """
 graph = { labels = "P", key = "id" }
 steps = [{ algorithm = "louvain", write = "born" }, { algorithm = "degree", write = "score" }]
 """
-MISTAKE = "louvain --label P --key id --write born"
+OVERWRITE_BORN = "louvain --label P --key id --write born"
 
 
 @pytest.fixture
 def people(store, tmp_path, monkeypatch):
-    """What the database holds before any write."""
+    """Store the karate club with years of birth, and return its nodes as they are before a write."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "job.toml").write_text(JOB)
     store.add(nx.karate_club_graph())
@@ -35,23 +35,25 @@ def people(store, tmp_path, monkeypatch):
     return store.everything()[0]
 
 
-def records(folder):
+def record_files(folder):
     return sorted(folder.glob("*/*.zip"))
 
 
-def years_lost(store, people):
-    now = store.values("born")
-    return sum(held.get("born", now[held["id"]]) != now[held["id"]] for *_, held in people)
+def count_overwritten_years(store, people):
+    """Return how many of the original years of birth have been overwritten."""
+    current = store.values("born")
+    originals = [properties for _, _, properties in people if "born" in properties]
+    return sum(properties["born"] != current[properties["id"]] for properties in originals)
 
 
-def test_the_offered_command_brings_every_value_back(cli, store, people, tmp_path):
-    said = cli(f"{MISTAKE} --undo-dir 'my records' --env-file {store.server.env_file}").out
-    lost = years_lost(store, people)
-    assert f"That replaced {lost} stored values." in said
-    offered = shlex.split(said.partition("run: neo4j-sna ")[2])
-    assert f"{lost} restored, 1 removed" in cli("", *offered).out
+def test_the_suggested_command_restores_every_value(cli, store, people, tmp_path):
+    output = cli(f"{OVERWRITE_BORN} --undo-dir 'my records' --env-file {store.server.env_file}").out
+    overwritten = count_overwritten_years(store, people)
+    assert f"That replaced {overwritten} stored values." in output
+    suggested = shlex.split(output.partition("run: neo4j-sna ")[2])
+    assert f"{overwritten} restored, 1 removed" in cli("", *suggested).out
     assert store.everything()[0] == people
-    assert records(tmp_path / "my records") == []
+    assert record_files(tmp_path / "my records") == []
 
 
 def test_undo_steps_back_a_run_at_a_time_or_to_before_an_id(cli, store, people):
@@ -70,29 +72,31 @@ def test_undo_steps_back_a_run_at_a_time_or_to_before_an_id(cli, store, people):
 
 
 def test_a_record_is_private_and_holds_no_credential(cli, store, people, undo_folder):
-    cli(MISTAKE)
-    (record,) = records(undo_folder)
+    cli(OVERWRITE_BORN)
+    (record,) = record_files(undo_folder)
     assert [stat.S_IMODE(path.stat().st_mode) for path in (record, record.parent)] == [0o600, 0o700]
     assert store.server.password.encode() not in record.read_bytes()
     assert json.loads(zipfile.ZipFile(record).read("record.json"))["format"] == 1
 
 
-@pytest.mark.parametrize("words", ["run job.toml --dry-run", "run job.toml --no-undo", "louvain"])
-def test_a_run_that_saves_no_record_offers_no_undo(cli, people, undo_folder, words):
-    finished = cli(words)
+@pytest.mark.parametrize(
+    "arguments", ["run job.toml --dry-run", "run job.toml --no-undo", "louvain"]
+)
+def test_a_run_that_saves_no_record_offers_no_undo(cli, people, undo_folder, arguments):
+    finished = cli(arguments)
     assert "neo4j-sna undo" not in finished.out + finished.err
-    assert records(undo_folder) == []
+    assert record_files(undo_folder) == []
 
 
 def test_a_run_that_changes_nothing_or_is_refused_saves_nothing(cli, people, undo_folder):
     cli("run job.toml")
     assert cli("run job.toml --json").json["undo"] is None
     cli("degree --key id --write club", expect=4)
-    assert len(records(undo_folder)) == 1
+    assert len(record_files(undo_folder)) == 1
 
 
 @pytest.mark.parametrize("key", ['key = "id"', 'where = "true"'])
-def test_the_users_values_come_back_after_thirty_further_runs(
+def test_the_users_values_are_restored_after_thirty_further_runs(
     cli, store, db, people, undo_folder, tmp_path, key
 ):
     (tmp_path / "job.toml").write_text(JOB.replace('key = "id"', key))
@@ -101,15 +105,15 @@ def test_the_users_values_come_back_after_thirty_further_runs(
         store.run("MATCH (n {id: $n})-[r]-() WITH r LIMIT 1 DELETE r", n=night)
         store.run("MATCH (a {id: $a}), (b {id: 33}) CREATE (a)-[:K]->(b)", a=night * 5 % 33)
         store.run("MATCH (a {id: $a}), (b {id: $a + 2}) CREATE (a)-[:K]->(b)", a=night)
-        assert sna.run_job("job.toml", db).properties_set  # and it raises no warning
-    assert len(records(undo_folder)) <= 20
+        assert sna.run_job("job.toml", db).properties_set  # It also raises no warning.
+    assert len(record_files(undo_folder)) <= 20
     rows = cli("undo --list --json").json["rows"]
     assert sum("score" in row["properties"] for row in rows) == 10
     cli(f"undo {first}")
     assert store.everything()[0] == people
 
 
-def test_a_rerun_on_a_wholly_changed_graph_is_known_by_its_record(cli, store, people):
+def test_a_rerun_on_a_wholly_changed_graph_is_recognised_by_its_record(cli, store, people):
     cli("louvain --key id --write group")
     store.run("MATCH ()-[r]->() DELETE r")
     store.run("MATCH (a), (b) WHERE a.id < b.id AND a.id % 7 = b.id % 7 CREATE (a)-[:K]->(b)")
@@ -119,44 +123,52 @@ def test_a_rerun_on_a_wholly_changed_graph_is_known_by_its_record(cli, store, pe
 
 def test_a_crash_while_folding_loses_nothing(cli, store, people, undo_folder, monkeypatch):
     monkeypatch.setattr("neo4j_sna.database.write.undo.folder.RECORDS_KEPT", 2)
-    first = cli(f"{MISTAKE} --json").json["undo"]
+    first = cli(f"{OVERWRITE_BORN} --json").json["undo"]
     for resolution in (3, 0.3, 5, 1):
-        saved = {path: path.read_bytes() for path in records(undo_folder)}
-        cli(f"{MISTAKE} --resolution {resolution}")
-        for path in saved.keys() - set(records(undo_folder)):  # as if it had not been deleted yet
+        saved = {path: path.read_bytes() for path in record_files(undo_folder)}
+        cli(f"{OVERWRITE_BORN} --resolution {resolution}")
+        # Put back the folded records, as if the run had crashed before deleting them.
+        for path in saved.keys() - set(record_files(undo_folder)):
             path.write_bytes(saved[path])
     cli(f"undo {first}")
     assert store.everything()[0] == people
 
 
-def killed_at_a_commit(store, words, number, passes):
-    """The server gets the commits before that one and, if it `passes`, that one too."""
-    seen, reached, released = [], threading.Event(), threading.Event()
+def kill_at_commit(store, arguments, number, reaches_server):
+    """Run a command in a child process, and kill it at its commit of this number, from 1.
 
-    def hold(data):
-        seen.extend([data] * (COMMIT in data))
-        if len(seen) < number:
+    The server receives the earlier commits and, if `reaches_server`, that one too.
+    """
+    commits = []
+    reached, released = threading.Event(), threading.Event()
+
+    def intercept(data):
+        if COMMIT in data:
+            commits.append(data)
+        if len(commits) < number:
             return None
-        if passes and COMMIT in data:
+        if reaches_server and COMMIT in data:
             return Proxy.LOSE_ANSWER
         reached.set()
         released.wait(30)
         return Proxy.LOSE_REQUEST
 
-    with Proxy(store.server.uri, hold) as proxy:
-        process = spawn(shlex.split(words), {**store.environment, "NEO4J_URI": proxy.uri})
+    with Proxy(store.server.uri, intercept) as proxy:
+        process = spawn(shlex.split(arguments), {**store.environment, "NEO4J_URI": proxy.uri})
         assert reached.wait(120)
         os.kill(process.pid, signal.SIGKILL)
         process.join()
         released.set()
-        open_ones = "SHOW TRANSACTIONS YIELD database WHERE database = 'neo4j' RETURN count(*)"
-        assert wait_until(lambda: store.one(open_ones) == 1, 20)
+        count_transactions = (
+            "SHOW TRANSACTIONS YIELD database WHERE database = 'neo4j' RETURN count(*)"
+        )
+        assert wait_until(lambda: store.one(count_transactions) == 1, 20)
 
 
 def test_after_a_job_is_killed_before_its_commit_undo_changes_nothing(cli, store, people, tmp_path):
     cli("pagerank --key id --orientation undirected --write score")
     before = store.everything()
-    killed_at_a_commit(store, f"run {tmp_path / 'job.toml'}", 1, passes=False)
+    kill_at_commit(store, f"run {tmp_path / 'job.toml'}", 1, reaches_server=False)
     assert cli("undo --list --json").json["rows"][0]["state"] == "unconfirmed"
     assert "never committed" in cli("undo").out
     assert store.everything() == before
@@ -165,7 +177,7 @@ def test_after_a_job_is_killed_before_its_commit_undo_changes_nothing(cli, store
 
 
 def test_a_job_killed_just_after_its_commit_is_undone(cli, store, people, tmp_path):
-    killed_at_a_commit(store, f"run {tmp_path / 'job.toml'}", 1, passes=True)
+    kill_at_commit(store, f"run {tmp_path / 'job.toml'}", 1, reaches_server=True)
     assert len(store.values("score")) == 34
     cli("undo")
     assert store.everything()[0] == people
@@ -174,23 +186,26 @@ def test_a_job_killed_just_after_its_commit_is_undone(cli, store, people, tmp_pa
 def test_a_job_killed_between_batches_is_undone(cli, store):
     store.add(nx.path_graph(21_000))
     store.run("MATCH (n) SET n.x = 0.5")
-    killed_at_a_commit(store, "degree --key id --write x --no-atomic", 2, passes=False)
-    assert cli("undo --json").json["restored"] == 1000  # the first batch, which goes alone
+    kill_at_commit(store, "degree --key id --write x --no-atomic", 2, reaches_server=False)
+    assert cli("undo --json").json["restored"] == 1000  # The first batch is committed by itself.
     assert set(store.values("x").values()) == {0.5}
 
 
-def test_with_a_read_only_state_folder_the_run_warns_and_goes_on(cli, store, people, undo_folder):
+def test_with_a_read_only_state_folder_the_run_warns_and_continues(cli, store, people, undo_folder):
     undo_folder.mkdir(parents=True, mode=0o500)
-    # Root would write there all the same, unless it gives up that right.
-    as_a_user = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
-    command = [*as_a_user * (os.geteuid() == 0), sys.executable, "-m", "neo4j_sna"]
+    # Root can write to a read-only folder unless it drops that capability.
+    drop_capability = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"]
+    command = [sys.executable, "-m", "neo4j_sna"]
+    if os.geteuid() == 0:
+        command = [*drop_capability, *command]
     run = subprocess.run([*command, "run", "job.toml"], capture_output=True, text=True, check=True)
     assert "cannot be undone" in run.stderr
     assert "neo4j-sna undo" not in run.stdout + run.stderr
     assert len(store.values("score")) == 34
 
 
-def with_header(record, **changes):
+def rewrite_header(record, **changes):
+    """Rewrite a record's file with some fields of its header changed."""
     with zipfile.ZipFile(record) as old:
         members = {name: old.read(name) for name in old.namelist()}
     members["record.json"] = json.dumps(json.loads(members["record.json"]) | changes)
@@ -199,45 +214,46 @@ def with_header(record, **changes):
             new.writestr(name, content)
 
 
-DAMAGES = {
+# Ways to damage a record, by a phrase of the error that each causes.
+DAMAGE_BY_CAUSE = {
     "damaged, or is no": lambda path: path.write_bytes(path.read_bytes()[:-40]),
     "Bad CRC": lambda path: path.write_bytes(path.read_bytes().replace(b"1957", b"1958")),
     "not a zip": lambda path: path.write_text("notes"),
-    "not an undo record": lambda path: with_header(path, kind="holiday photos"),
-    "format 2": lambda path: with_header(path, format=2),
-    "another database": lambda path: with_header(path, database_id="0123"),
+    "not an undo record": lambda path: rewrite_header(path, kind="holiday photos"),
+    "format 2": lambda path: rewrite_header(path, format=2),
+    "another database": lambda path: rewrite_header(path, database_id="0123"),
 }
 
 
-@pytest.mark.parametrize("cause", DAMAGES)
+@pytest.mark.parametrize("cause", DAMAGE_BY_CAUSE)
 def test_a_record_that_cannot_be_trusted_is_refused_with_the_cause(
     cli, store, people, undo_folder, cause
 ):
-    cli(MISTAKE)
-    DAMAGES[cause](*records(undo_folder))
+    cli(OVERWRITE_BORN)
+    DAMAGE_BY_CAUSE[cause](*record_files(undo_folder))
     before = store.everything()
     assert cause in cli("undo", expect=4).err
     assert store.everything() == before
-    cli("degree --key id --write score")  # later runs go on, and can be undone
+    cli("degree --key id --write score")  # Later runs still work, and can be undone.
     cli("undo")
     assert store.everything() == before
 
 
 def test_the_id_of_another_databases_record_is_refused(cli, people, tight_store, undo_folder):
     tight_store.add(nx.path_graph(2))
-    there = f"--env-file {tight_store.server.env_file}"
-    theirs = cli(f"degree --write x --json {there}").json["undo"]
-    cli(MISTAKE)
-    assert "another database" in cli(f"undo {theirs}", expect=4).err
+    other_database = f"--env-file {tight_store.server.env_file}"
+    other_record = cli(f"degree --write x --json {other_database}").json["undo"]
+    cli(OVERWRITE_BORN)
+    assert "another database" in cli(f"undo {other_record}", expect=4).err
     assert "no record '7'" in cli("undo 7", expect=4).err
-    assert len(records(undo_folder)) == 2
+    assert len(record_files(undo_folder)) == 2
 
 
-def test_a_record_whose_values_could_not_come_back_is_kept_for_another_try(cli, store, people):
-    record = cli(f"{MISTAKE} --json").json["undo"]
-    lost = years_lost(store, people)
+def test_a_record_whose_values_could_not_be_restored_is_kept_for_another_try(cli, store, people):
+    record = cli(f"{OVERWRITE_BORN} --json").json["undo"]
+    overwritten = count_overwritten_years(store, people)
     store.run("MATCH (n) REMOVE n:P")
-    assert f"{lost} old values did not come back" in cli("undo").err
+    assert f"{overwritten} old values did not come back" in cli("undo").err
     store.run("MATCH (n) SET n:P")
     cli(f"undo {record}")
     assert store.everything()[0] == people
