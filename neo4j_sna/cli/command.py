@@ -31,7 +31,7 @@ class _Binding:
 
     @property
     def is_checked_by_parser(self) -> bool:
-        """Whether Typer checks the bounds. Python's API checks its keywords, with its messages."""
+        """Return whether Typer checks the bounds. The Python API checks its own keywords."""
         return self.group is not dict
 
     def build_argument(self, raw_values: Mapping[str, Any]) -> Any:

@@ -31,6 +31,7 @@ OUTPUT = "Output"
 STORED_NAMES = "Names of stored results"
 CONNECTION = "Connection"
 SCHEDULING = "Scheduling"
+SECTION_ORDER = (GRAPH, FILE, WRITE, STORED_NAMES, SCALE, OUTPUT, CONNECTION, SCHEDULING)
 
 _SECONDS_PER_UNIT = {"": 1, "s": 1, "m": 60, "h": 3600}
 

@@ -10,9 +10,11 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
+from neo4j_sna.cli.flags import SECTION_ORDER
 from neo4j_sna.cli.parameters import build_parameter
 from neo4j_sna.runtime.options import Option
 
+_OPTIONS = "Options"  # the heading of a command's own flags
 _SHOW_ALL = "neo4j_sna.show_all_flags"  # the key in the context's `meta` that --help-all sets
 _SHORT_HELP_NAMES = "short_help_names"  # the attribute of a command's callback
 _FLAG_COLUMN_WIDTH = 20  # in the short help; a longer flag gets a line to itself
@@ -60,22 +62,30 @@ class HelpCommand(TyperCommand):
 
     @property
     def short_help_parameters(self) -> list[Any]:
-        """The command's own flags and arguments, and the common ones."""
+        """Return the command's own flags and arguments, and the common ones."""
         names = getattr(self.callback, _SHORT_HELP_NAMES)
         return [parameter for parameter in self.params if parameter.name in names]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
         """Write the flags: all of them for --help-all, and otherwise about one screen."""
         if ctx.meta.get(_SHOW_ALL):
-            rows = [
-                (_section_of(parameter, "Options"), parameter.get_help_record(ctx))
-                for parameter in self.get_params(ctx)
-            ]
-            _write_sections(formatter, rows)
-            return
+            self._write_all_flags(ctx, formatter)
+        else:
+            self._write_main_flags(ctx, formatter)
+
+    def _write_all_flags(self, ctx: Any, formatter: Any) -> None:
+        rows = [
+            (_section_of(parameter, _OPTIONS), parameter.get_help_record(ctx))
+            for parameter in self.get_params(ctx)
+        ]
+        headings = [_OPTIONS, *SECTION_ORDER]
+        _write_sections(formatter, sorted(rows, key=lambda row: headings.index(row[0])))
+
+    def _write_main_flags(self, ctx: Any, formatter: Any) -> None:
+        """Write the command's own flags, the common ones, and a pointer to --help-all."""
         rows = []
         for parameter in self.short_help_parameters:
-            heading = "Common options" if _section_of(parameter, "") else "Options"
+            heading = "Common options" if _section_of(parameter, "") else _OPTIONS
             rows.append((heading, _short_help_row(parameter, ctx)))
         _write_sections(formatter, rows, col_max=_FLAG_COLUMN_WIDTH)
         formatter.write_paragraph()

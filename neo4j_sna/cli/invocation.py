@@ -97,10 +97,8 @@ class Invocation:
         if isinstance(error, SnaError | Interrupted):
             message, exit_code = str(error), error.exit_code
         else:
-            message, exit_code = (
-                f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}",
-                1,
-            )
+            message = f"This is a bug in neo4j-sna.\n{traceback.format_exc().rstrip()}"
+            exit_code = 1
         separator = "\n" if "\n" in message else " "
         self._terminal.show_error(f"{message}{separator}{write_status}".rstrip())
         summary = {

@@ -32,7 +32,7 @@ _FORMAT_BY_KIND: dict[Any, _ValueFormat] = {
     ),
     "names": _ValueFormat(list[str], "NAME", " Repeat the flag for more."),
     "location": _ValueFormat(
-        list[str], "NAME", " For a latitude and a longitude, give the flag twice."
+        list[str], "NAME", " For two properties, give the flag twice."
     ),
     "key": _ValueFormat(list[str], "NAME", " For several labels, repeat the flag as LABEL=NAME."),
     "mapping": _ValueFormat(

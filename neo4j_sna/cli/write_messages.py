@@ -22,9 +22,8 @@ def describe_write(write: WriteResult, commit_state: CommitState) -> str:
         counts.append(f"{counted(write.missing, 'node')} gone since the read")
     text = " ".join([f"Wrote {', '.join(write.results)}: {', '.join(counts)}.", *derived_sentences])
     if write.replaced:
-        text += (
-            f"\nThat replaced {counted(write.replaced, 'stored value')}. {commit_state.undo_hint}"
-        )
+        replaced = counted(write.replaced, "stored value")
+        text += f"\nThat replaced {replaced}. {commit_state.undo_hint}"
     return text
 
 

@@ -103,7 +103,7 @@ class Option:
 
     @property
     def expectation(self) -> str:
-        """A phrase for the valid values, such as "a whole number (at least 1)"."""
+        """Return a phrase for the valid values, such as "a whole number (at least 1)"."""
         nouns = {"flag": "true or false", "integer": "a whole number", "number": "a number"}
         bounds = " and ".join(
             f"{name.replace('_', ' ')} {limit:g}" for name, limit in self.bounds.items()
@@ -116,7 +116,7 @@ class Option:
 
     @property
     def bounds(self) -> dict[str, float]:
-        """The bounds that are set, by the name of their field."""
+        """Return the bounds that are set, by the name of their field."""
         limits = {name: getattr(self, name) for name in _BOUND_COMPARISONS}
         return {name: limit for name, limit in limits.items() if limit is not None}
 

@@ -27,7 +27,7 @@ OVERWRITE_BORN = "louvain --label P --key id --write born"
 
 @pytest.fixture
 def people(store, tmp_path, monkeypatch):
-    """Store the karate club with years of birth, and return its nodes as they are before a write."""
+    """Store the karate club with years of birth, and return its nodes before any write."""
     monkeypatch.chdir(tmp_path)
     (tmp_path / "job.toml").write_text(JOB)
     store.add(nx.karate_club_graph())
