@@ -65,7 +65,7 @@ def dispatch(arguments: Sequence[str] | None) -> int:
     """
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     name = next((argument for argument in arguments if not argument.startswith("-")), None)
-    is_algorithm = name in map(analysis.command_name, ALGORITHMS.values())
+    is_algorithm = name in [analysis.command_name(entry) for entry in ALGORITHMS.values()]
     if name == arguments[0] and not is_algorithm:
         hint = gds_name_hint(arguments[0], as_command=True)
         if hint:

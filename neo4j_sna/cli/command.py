@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, is_dataclass
-from typing import Annotated, Any, get_args, get_origin, get_type_hints, is_typeddict
+from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints, is_typeddict
 
 from neo4j_sna.cli.flag_values import parse_values
 from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
@@ -110,7 +110,7 @@ def _bind_parameters(function: Callable[..., Any], omit: Collection[str]) -> dic
             group = dict if is_typeddict(declaration) else declaration
             bindings[name] = _Binding(flag_group.apply_to(declaration), group)
         elif is_dataclass(hint):
-            bindings[name] = _Binding(options_of(hint), hint)
+            bindings[name] = _Binding(options_of(cast(Any, hint)), hint)
     return bindings
 
 

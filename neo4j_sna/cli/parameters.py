@@ -31,9 +31,7 @@ _FORMAT_BY_KIND: dict[Any, _ValueFormat] = {
         list[str], "KEY", " Give a key, a name or KEY=WEIGHT, and repeat the flag for more."
     ),
     "names": _ValueFormat(list[str], "NAME", " Repeat the flag for more."),
-    "location": _ValueFormat(
-        list[str], "NAME", " For two properties, give the flag twice."
-    ),
+    "location": _ValueFormat(list[str], "NAME", " For two properties, give the flag twice."),
     "key": _ValueFormat(list[str], "NAME", " For several labels, repeat the flag as LABEL=NAME."),
     "mapping": _ValueFormat(
         list[str],

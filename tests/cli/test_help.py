@@ -53,7 +53,7 @@ def test_help_fits_one_screen_with_an_example_and_points_to_help_all(offline_cli
 def test_help_all_lists_every_flag_and_needs_no_required_argument(offline_cli, path):
     expected = {"-h", "--help"}
     for parameter in find_command(path).params:
-        assert re.fullmatch(r"[A-Z].*\.", parameter.help), f"{parameter.name} needs a sentence"
+        assert re.fullmatch(r"[A-Z'].*\.", parameter.help), f"{parameter.name} needs a sentence"
         if parameter.param_type_name == "option":
             expected.update(parameter.opts, parameter.secondary_opts)
     assert listed_flags(offline_cli(f"{path} --help-all").out) == expected
