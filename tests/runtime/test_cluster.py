@@ -17,7 +17,7 @@ from distributed import Client, LocalCluster
 
 import neo4j_sna as sna
 from neo4j_sna import server as local_server
-from neo4j_sna.algorithms.centrality.paths import brandes, distances, levels
+from neo4j_sna.algorithms.centrality.paths import brandes, distances, multi_source_bfs
 from neo4j_sna.database.locality import streaming, workers
 from neo4j_sna.runtime.notices import progress_display
 from tests.harness import Store, closed_port
@@ -47,7 +47,7 @@ def many_chunks(monkeypatch):
     monkeypatch.setattr(streaming, "BATCH_DEGREE", 60)
     monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 20_000)
     monkeypatch.setattr(distances, "_STEPS_PER_CHUNK", 20_000)
-    monkeypatch.setattr(levels, "AT_ONCE", 4)
+    monkeypatch.setattr(multi_source_bfs, "AT_ONCE", 4)
 
 
 def executed_task_count(client):

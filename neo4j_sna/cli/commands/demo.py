@@ -164,7 +164,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":
     """Run the main job and `disruptive_edges`, and store the results if there is a database."""
-    from neo4j_sna.jobs.main_job import main_steps
+    from neo4j_sna.jobs.enrich import main_steps
     from neo4j_sna.jobs.plan import Plan
     from neo4j_sna.jobs.runner import run_plan
     from neo4j_sna.jobs.step import Step

@@ -69,7 +69,7 @@ def enrich(
 
     Example: neo4j-sna enrich --label Person --type KNOWS --key id --report report.html
     """
-    from neo4j_sna.jobs.main_job import main_steps
+    from neo4j_sna.jobs.enrich import main_steps
     from neo4j_sna.jobs.plan import Plan
     from neo4j_sna.jobs.runner import run_plan
 
@@ -119,7 +119,7 @@ def _check_files(
     job: Path | None,
 ) -> None:
     """Raise an error before any work is done if one of the files could not be saved after it."""
-    from neo4j_sna.jobs.main_job import job_text
+    from neo4j_sna.jobs.enrich import job_text
     from neo4j_sna.jobs.step import FileSource
     from neo4j_sna.report import check_report
 
@@ -195,7 +195,7 @@ def _save_results(
 
 def _save_job(plan: "Plan", given_options: dict[str, Any], outcome: "Outcome", path: Path) -> None:
     """Write the job file, with the number of seeds that was actually used."""
-    from neo4j_sna.jobs.main_job import job_text
+    from neo4j_sna.jobs.enrich import job_text
 
     seed_count = outcome.step_for(Role.SEEDS).result.summary["options"]["k"]
     with replacing(path) as temporary_path:

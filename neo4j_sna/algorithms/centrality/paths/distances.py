@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from neo4j_sna.algorithms.centrality.paths import dijkstra, levels
+from neo4j_sna.algorithms.centrality.paths import dijkstra, multi_source_bfs
 from neo4j_sna.algorithms.centrality.paths.chunked_search import search_in_chunks
 from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
 from neo4j_sna.graph.adjacency import Adjacency
@@ -81,7 +81,9 @@ def diameter(adjacency: Adjacency, sums: DistanceSums) -> int:
     distance, and the one with the largest sum of distances.
     """
     most_remote = np.unique([sums.longest.argmax(), sums.total.argmax()])
-    totals = levels.sum_distances(levels.BfsPlan(adjacency, adjacency), most_remote)
+    totals = multi_source_bfs.sum_distances(
+        multi_source_bfs.BfsPlan(adjacency, adjacency), most_remote
+    )
     return int(totals[:, 3].max())
 
 
@@ -97,9 +99,9 @@ def _search_by_hops(
     incoming = as_adjacency(matrix.T.tocsr()) if directed else outgoing
     # The first node of the largest component is the one with the highest degree.
     trial_source = int(np.bincount(components)[components].argmax())
-    plan = levels.plan_search(outgoing, incoming, trial_source)
+    plan = multi_source_bfs.plan_search(outgoing, incoming, trial_source)
     chunk_size = _choose_chunk_size(matrix, plan.batch_size)
-    return search_in_chunks(sources, chunk_size, levels.sum_distances, plan, workers)
+    return search_in_chunks(sources, chunk_size, multi_source_bfs.sum_distances, plan, workers)
 
 
 def _search_by_lengths(
