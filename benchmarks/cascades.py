@@ -8,12 +8,12 @@ import numpy as np
 from cynetdiff.models import IndependentCascadeModel
 
 import neo4j_sna as sna
-from neo4j_sna.algorithms.influence.model import cascade_network
+from neo4j_sna.algorithms.influence.model import build_cascade_network
 
 
 def build_peer_model(graph: sna.Graph, probability: float | str) -> IndependentCascadeModel:
     """Return cynetdiff's model of the graph, with the activation probabilities that we use."""
-    indptr, indices, probabilities = cascade_network(graph, probability)
+    indptr, indices, probabilities = build_cascade_network(graph, probability)
     return IndependentCascadeModel(
         array.array("I", indptr[:-1].tolist()),
         array.array("I", indices.tolist()),

@@ -17,7 +17,7 @@ from benchmarks.data import read_public_graph
 from benchmarks.measuring import Timing, comparison_row, time_task
 from benchmarks.peers import PeerGraphs, networkit_betweenness, read_peer_graphs, run_networkit
 from benchmarks.tables import print_table
-from neo4j_sna.algorithms.community.partition import modularity, numbered_by_first_node
+from neo4j_sna.algorithms.community.partition import modularity, number_by_first_node
 from neo4j_sna.graph import structure
 
 _PUBLIC_GRAPHS = "facebook", "brightkite", "netphy", "epinions", "dblp"
@@ -120,7 +120,7 @@ def _format_modularities(graph: sna.Graph, ours: Timing, theirs: Timing) -> str:
     """Return the median modularity of the partitions that each side found."""
 
     def modularity_of(partition: Any) -> float:
-        labels = numbered_by_first_node(_extract_labels(partition))
+        labels = number_by_first_node(_extract_labels(partition))
         return modularity(structure(graph).adjacency, labels)
 
     return f"modularity {ours.median_of(modularity_of):.4f} / {theirs.median_of(modularity_of):.4f}"

@@ -12,7 +12,7 @@ import pandas as pd
 import neo4j_sna as sna
 from benchmarks.data import read_public_graph
 from benchmarks.tables import format_table
-from neo4j_sna.algorithms.community.modularity.search import Search
+from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.graph import structure
 from papers.pages import create_figure, save_page
@@ -60,7 +60,7 @@ def _compare_orders(name: str, graph: sna.Graph) -> dict[str, Any]:
     for order in _ORDERS:
         seconds = []
         for _ in range(_REPEATS):
-            search = Search(order, refine=False, full_sweeps=True)
+            search = LouvainSearch(order, refine=False, full_sweeps=True)
             started = time.thread_time()
             labels = search.run(adjacency)
             seconds.append(time.thread_time() - started)

@@ -13,7 +13,7 @@ from cryptography.hazmat.primitives.serialization import (
 )
 from hypothesis import HealthCheck, settings
 
-from tests.harness import BACKEND, CommandLine, Store, fresh_server
+from tests.harness import BACKEND, CommandLine, DatabaseFixture, fresh_server
 from tests.real_graphs import real_file
 
 settings.register_profile(
@@ -36,7 +36,7 @@ os.environ["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xve
 def pytest_collection_modifyitems(items):
     """Mark each test that uses a server, and as slow each that needs a second one to boot."""
     for item in items:
-        needs_second_server = {"tight_server", "own_server"} & set(item.fixturenames)
+        needs_second_server = {"small_server", "module_server"} & set(item.fixturenames)
         if needs_second_server or "server" in item.fixturenames:
             item.add_marker(pytest.mark.database)
         if needs_second_server:
@@ -59,7 +59,7 @@ def server():
 
 
 @pytest.fixture(scope="session")
-def tight_server(tmp_path_factory):
+def small_server(tmp_path_factory):
     """Start a server with little transaction memory. To save another boot, it also offers TLS."""
     folder = tmp_path_factory.mktemp("certificates")
     certificate = trustme.CA().issue_cert("127.0.0.1")
@@ -82,7 +82,7 @@ def tight_server(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def own_server():
+def module_server():
     """Start a fresh server for one module, whose tests need or leave an unusual state."""
     with fresh_server() as running:
         yield running
@@ -91,14 +91,14 @@ def own_server():
 @pytest.fixture
 def store(server):
     """Empty the shared server, and return direct access to it."""
-    with Store(server) as emptied:
+    with DatabaseFixture(server) as emptied:
         yield emptied
 
 
 @pytest.fixture
-def tight_store(tight_server):
+def small_store(small_server):
     """Empty the server with little memory, and return direct access to it."""
-    with Store(tight_server, batch=500) as emptied:
+    with DatabaseFixture(small_server, batch=500) as emptied:
         yield emptied
 
 

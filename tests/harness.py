@@ -28,7 +28,7 @@ def closed_port():
         return probe.getsockname()[1]
 
 
-class Store:
+class DatabaseFixture:
     """Sets up a test's data and reads it back with the driver. Entering it deletes all data."""
 
     def __init__(self, server, batch=20_000):
@@ -84,13 +84,13 @@ class Store:
         query = "MATCH (n) WHERE n[$name] IS NOT NULL RETURN collect(n.id), collect(n[$name])"
         return dict(zip(*self.run(query, name=name)[0], strict=True))
 
-    def everything(self):
+    def dump(self):
         """Return every node and relationship with its properties, to compare two states."""
         nodes = self.run("MATCH (n) RETURN elementId(n), labels(n), properties(n) ORDER BY id(n)")
         return nodes, self.run("MATCH ()-[r]->() RETURN elementId(r), properties(r) ORDER BY id(r)")
 
 
-class Finished(NamedTuple):
+class CommandResult(NamedTuple):
     """The exit code and the output of a command."""
 
     code: int
@@ -112,7 +112,7 @@ class CommandLine:
 
     def __call__(self, words, *more, expect=0):
         code = main([*shlex.split(words), *map(str, more)])
-        finished = Finished(code, *self._capsys.readouterr())
+        finished = CommandResult(code, *self._capsys.readouterr())
         assert "Traceback" not in finished.err, finished.err
         assert code == expect, finished.err
         return finished

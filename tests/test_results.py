@@ -83,7 +83,7 @@ def test_help_hides_option_annotations(name):
 
 
 def test_help_explains_each_option():
-    assert "k: How many seeds to choose." in pydoc.getdoc(sna.influence_seeds)
+    assert "k: Choose this many seeds." in pydoc.getdoc(sna.influence_seeds)
     assert "via: Join nodes that share" in pydoc.getdoc(sna.Database.project)
 
 

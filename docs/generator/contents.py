@@ -59,24 +59,26 @@ _PAGES = (
             "Graph.to_scipy",
         ),
     ),
-    ReferencePage("centrality.md", "Centrality", category=Category.CENTRAL),
+    ReferencePage("centrality.md", "Centrality", category=Category.CENTRALITY),
     ReferencePage("distance.md", "Centrality by distance", ("closeness", "harmonic")),
     ReferencePage(
         "betweenness.md",
         "Betweenness",
         ("ego_betweenness", "expanded_ego_betweenness", "betweenness"),
     ),
-    ReferencePage("brokerage.md", "Structural holes and brokerage", category=Category.BROKERS),
+    ReferencePage("brokerage.md", "Structural holes and brokerage", category=Category.BROKERAGE),
     ReferencePage("modularity.md", "Communities by modularity", ("louvain", "community_hierarchy")),
     ReferencePage(
         "label-propagation.md",
         "Communities by label propagation",
         ("label_propagation", "adaptive_label_propagation"),
     ),
-    ReferencePage("communities.md", "Components and community quality", category=Category.GROUPS),
+    ReferencePage(
+        "communities.md", "Components and community quality", category=Category.COMMUNITIES
+    ),
     ReferencePage("cohesion.md", "Cohesion", category=Category.COHESION),
-    ReferencePage("similarity.md", "Similarity and link prediction", category=Category.ALIKE),
-    ReferencePage("influence.md", "Influence", category=Category.ACTION),
+    ReferencePage("similarity.md", "Similarity and link prediction", category=Category.SIMILARITY),
+    ReferencePage("influence.md", "Influence", category=Category.INFLUENCE),
     ReferencePage(
         "new-edges.md", "New edges that change centrality", ("disruptive_edges", "boosting_edges")
     ),

@@ -22,7 +22,7 @@ from docs.generator.interface import (
 from docs.generator.type_hints import format_hint, list_alternatives
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
-from neo4j_sna.database.read.library.queries import library
+from neo4j_sna.database.read.library.queries import load_queries
 
 GENERATED_NOTICE = "<!-- Generated from the code by `make docs`. Do not edit. -->"
 _SIGNATURE_WIDTH = 88
@@ -238,7 +238,7 @@ class ApiRenderer:
 def render_queries() -> str:
     """Return the page that lists the ready-made queries, from the comments in their files."""
     rows = []
-    for name, query in library().items():
+    for name, query in load_queries().items():
         question, *details = re.findall(r"(?m)^// (.*)", query.text)
         link = f"[`{name}`](../../cypher/{name}.cypher)"
         rows.append((link, question, join_lines(" ".join(details))))

@@ -17,7 +17,7 @@ from typing import Any, Literal, TypeVar, cast, get_type_hints
 from neo4j_sna.algorithms.chosen_nodes import parse_node_keys, parse_weighted_nodes
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import checked_graph, contact_counts, undirected, unweighted
+from neo4j_sna.graph.graph import checked_graph, out_degrees, undirected, unweighted
 from neo4j_sna.results import Result, with_node_columns
 from neo4j_sna.runtime.notices import collecting_warnings, warn
 from neo4j_sna.runtime.options import REQUIRED, Option, document_options, options_of
@@ -28,12 +28,12 @@ Function = TypeVar("Function", bound=Callable[..., Result])
 class Category(StrEnum):
     """The headings under which `--help` lists the algorithms, in this order."""
 
-    CENTRAL = "Centrality"
-    BROKERS = "Brokerage"
-    GROUPS = "Communities"
+    CENTRALITY = "Centrality"
+    BROKERAGE = "Brokerage"
+    COMMUNITIES = "Communities"
     COHESION = "Cohesion and connectivity"
-    ALIKE = "Similarity and link prediction"
-    ACTION = "Influence and interventions"
+    SIMILARITY = "Similarity and link prediction"
+    INFLUENCE = "Influence and interventions"
 
 
 class Role(StrEnum):
@@ -129,7 +129,7 @@ class Algorithm(Traits):
         return (inspect.getdoc(self.function) or "").partition("\n")[0]
 
     @property
-    def reach(self) -> int | None:
+    def required_hops(self) -> int | None:
         """Return how many hops around chosen nodes are needed, or None for the whole graph."""
         return 2 if self.needs_two_hops else self.hops
 
@@ -140,13 +140,13 @@ class Algorithm(Traits):
             return bool(options.get(trait))
         return bool(trait)
 
-    def plain(self, by_option: dict[str, Any]) -> dict[str, Any]:
+    def without_client(self, by_option: dict[str, Any]) -> dict[str, Any]:
         """Return the dict without the Dask client, which no flag, job file or summary can hold."""
         return {
             name: value for name, value in by_option.items() if self.options[name].kind != "client"
         }
 
-    def checked(self, options: dict[str, Any]) -> dict[str, Any]:
+    def validate_options(self, options: dict[str, Any]) -> dict[str, Any]:
         """Validate the options, and return every option's value with the defaults filled in."""
         unknown = [name for name in options if name not in self.options]
         if unknown:
@@ -161,36 +161,34 @@ class Algorithm(Traits):
                 value = parse_node_keys(value)
             if option.kind == "weighted_nodes" and value is not None:
                 value = parse_weighted_nodes(name, value)
-            values[name] = option.checked(value)
+            values[name] = option.validate(value)
         self.check(values)
         return values
 
     def run(self, graph: Graph, options: dict[str, Any]) -> Result:
         """Validate the arguments, run the algorithm, and add the common keys to its summary."""
         checked_graph(self.name, graph)
-        values = self.checked(options)
+        values = self.validate_options(options)
         started = time.perf_counter()
         with collecting_warnings() as warnings:
             graph = self._adapt_graph(graph, values)
             result = self.function(graph, **values)
         json_options = {
             name: _to_json_value(value, self.options[name])
-            for name, value in self.plain(values).items()
+            for name, value in self.without_client(values).items()
         }
         summary = {
             "algorithm": self.name,
             "options": json_options,
             "node_count": graph.node_count,
             "edge_count": graph.edge_count,
-            "partial": graph.hops is not None and self.reach is None,
+            "partial": graph.hops is not None and self.required_hops is None,
             **result.summary,
             "seconds": time.perf_counter() - started,
             "warnings": warnings,
         }
         properties = None if structure(graph).properties is None else graph.nodes
-        return replace(
-            with_node_columns(result, properties, contact_counts(graph)), summary=summary
-        )
+        return replace(with_node_columns(result, properties, out_degrees(graph)), summary=summary)
 
     def _adapt_graph(self, graph: Graph, options: dict[str, Any]) -> Graph:
         """Return the graph without any weights or direction that the run ignores, and warn."""

@@ -59,7 +59,7 @@ def _parse_weights(option: str, weights: Mapping[Any, Any]) -> dict[Any, float]:
     return dict(zip(as_key_list(weights), map(float, weights.values()), strict=True))
 
 
-def centres_of(graph: Graph, nodes: Keys | None) -> np.ndarray:
+def locate_centres(graph: Graph, nodes: Keys | None) -> np.ndarray:
     """Return the indices of the nodes to score, each once, in key order.
 
     By default that is every node. If the graph was read as a neighbourhood, only its centres have

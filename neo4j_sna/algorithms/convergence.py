@@ -14,7 +14,7 @@ MaxIterations = Annotated[
 ]
 
 
-def convergence(name: str, iterations: int, converged: bool) -> dict[str, Any]:
+def report_convergence(name: str, iterations: int, converged: bool) -> dict[str, Any]:
     """Return the summary's `iterations` and `converged`, and warn if the run did not converge."""
     if not converged:
         warn(

@@ -14,7 +14,7 @@ import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.keys import key_at, key_index, positions
+from neo4j_sna.graph.keys import find_positions, key_at, key_index
 from neo4j_sna.results import NodeResult
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
@@ -106,7 +106,7 @@ def _factorize(option: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
 def _align_with_nodes(graph: Graph, option: str, groups: Any) -> np.ndarray:
     """Return an object array of each node's label, or None. Keys not in the graph are ignored."""
     by_key = _to_series(graph, option, groups)
-    rows = positions(by_key.index, graph.keys.to_numpy())
+    rows = find_positions(by_key.index, graph.keys.to_numpy())
     if option == "initial" and len(by_key) and len(rows) and rows.max() < 0:
         raise DataError(
             f"initial has no node of the graph: its keys are like {by_key.index[:3].tolist()}, "

@@ -22,8 +22,7 @@ def compile_all() -> None:
     nx.set_node_attributes(sample, {node: (node, node) for node in sample}, "at")
     nx.set_edge_attributes(sample, 2.0, "weight")
     for algorithm in ALGORITHMS.values():
-        needs_direction = algorithm.warm_up_directed or algorithm.name == "hits"
-        _run_variants(algorithm, sample.to_directed() if needs_direction else sample)
+        _run_variants(algorithm, sample.to_directed() if algorithm.warm_up_directed else sample)
 
 
 def _run_variants(algorithm: Algorithm, sample: nx.Graph) -> None:

@@ -12,7 +12,7 @@ from neo4j_sna.cli.tables import format_cell, to_records, to_table, with_node_na
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
-from neo4j_sna.graph.graph import contact_counts
+from neo4j_sna.graph.graph import out_degrees
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.jobs.job import write_summary
 from neo4j_sna.jobs.outcome import Outcome, StepOutcome
@@ -132,7 +132,7 @@ def _top_brokers(outcome: Outcome, count: int) -> pd.DataFrame:
     brokers = rename_clashing_columns(scores.top(count), _BROKER_COLUMNS)
     brokers = brokers.rename(columns={"score": "brokerage"})
     positions = graph.keys.get_indexer(brokers["node"])
-    brokers.insert(2, "contacts", contact_counts(graph)[positions])
+    brokers.insert(2, "contacts", out_degrees(graph)[positions])
     brokers.insert(3, "community", communities.values[positions])
     return with_node_names(brokers, graph, outcome.names, "node")
 

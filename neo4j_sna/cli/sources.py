@@ -56,7 +56,7 @@ def build_source(
             f"{database_flags[0]} applies to a database, and cannot be used with --file."
         )
     file_options = FileOptions(**file_format)
-    shape = Shape.among(graph_options)
+    shape = Shape.from_options(graph_options)
     return FileSource(file, node_file, file_options, graph_options["location"], shape)
 
 
@@ -83,7 +83,7 @@ def locate_stored_results(
     plan = read_job(job, graph_options["parameters"])
     from_flags = build_selection(graph_options)
     assert isinstance(plan.source, Selection)
-    plan.source.warn_of_unused_parameters(*(step.edits.where for step in plan.steps))
+    plan.source.warn_of_unused_parameters(*(step.changed.where for step in plan.steps))
     shape = replace(plan.source.shape, properties=from_flags.shape.properties)
     location = from_flags.location or plan.source.location
     return replace(plan.source, location=location, shape=shape), plan.steps
@@ -93,9 +93,9 @@ def written_properties(steps: "Sequence[Step]") -> dict[str, str]:
     """Return the properties in which a job's steps store the main results, by role."""
     if not steps:
         return {}
-    from neo4j_sna.report.findings import by_role
+    from neo4j_sna.report.findings import assign_roles
 
-    return by_role(
+    return assign_roles(
         (step.algorithm.result, step.algorithm.name, step.write) for step in steps if step.write
     )
 

@@ -44,7 +44,7 @@ def with_node_names(
             keys += _as_list(cell)
     unique_keys = key_index(keys).unique()
     try:
-        name_by_key = names.of(node_set(graph), unique_keys).to_dict()
+        name_by_key = names.get_names(node_set(graph), unique_keys).to_dict()
     except UnavailableError as error:  # The work is done, and may have been committed.
         warn(f"The nodes' names could not be read. {error}")
         return frame

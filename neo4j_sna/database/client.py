@@ -11,7 +11,7 @@ import pandas as pd
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.database.bolt.connection import Connection, Driver, open_connection
 from neo4j_sna.database.bolt.credentials import find_credentials
-from neo4j_sna.database.bolt.drivers import checked_driver
+from neo4j_sna.database.bolt.drivers import validate_driver
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.checks.gds_settings import check_gds_settings
 from neo4j_sna.database.read.selection import (
@@ -97,7 +97,7 @@ def connect(
         return Database(open_connection(credentials, keep_alive), owns_driver=True)
     if any(value is not None for value in (*settings.values(), env_file)):
         raise OptionError("A driver has its own address and login. Give only database with it.")
-    borrowed = Connection(checked_driver(driver), database, "the driver's address", keep_alive)
+    borrowed = Connection(validate_driver(driver), database, "the driver's address", keep_alive)
     return Database(borrowed, owns_driver=False)
 
 
@@ -123,7 +123,7 @@ class Database:
             graph = db.project("Person", "KNOWS", key="id", orientation="undirected")
             print(graph.node_count, graph.edge_count)
         """
-        view = View.among(options)
+        view = View.from_options(options)
         selection = _validated_selection({"labels": labels, "types": types, **options}, view)
         return self._store.project(selection, [view])[0]
 
@@ -150,7 +150,7 @@ class Database:
             around = db.neighbourhood("Valjean", 1, labels="Person", types="KNOWS", key="id")
             print(sna.ego_betweenness(around)["Valjean"])
         """
-        view = View.among(options)
+        view = View.from_options(options)
         selection = _validated_selection(options, view)
         return self._store.neighbourhood(selection, [view], nodes, hops, outer_edges)[0]
 
@@ -199,7 +199,7 @@ class Database:
         """
         name = getattr(measure, "__name__", repr(measure))
         check_local_measure(name, "streamed")
-        checked = ALGORITHMS[name].checked({"normalized": normalized})
+        checked = ALGORITHMS[name].validate_options({"normalized": normalized})
         nodes, (scores,) = self._store.stream(
             _validated_selection(options), [(name, checked)], client
         )

@@ -55,7 +55,7 @@ from neo4j_sna.graph.view import View
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.options import validate_name
 
 
 class Store:
@@ -149,7 +149,7 @@ class Store:
     def read_property(self, graph: Graph, name: str) -> pd.Series:
         """Return the values that the graph's nodes hold now, by key."""
         self.require_local_graph(graph)
-        self._check_spelling(Selection(key=checked_name("A property's name", name)), {})
+        self._check_spelling(Selection(key=validate_name("A property's name", name)), {})
         rows = np.arange(graph.node_count)
         stored = read_stored_values(self._connection, None, node_set(graph), rows, [name])
         return pd.Series(stored.values[name], graph.keys.copy(), dtype=object, name=name)
@@ -166,7 +166,7 @@ class Store:
         self, query: BoundQuery, names: StoredNames, graph: Graph | None = None
     ) -> QueryRows:
         """Run a ready-made query. It needs `graph` if Cypher alone cannot find the edges."""
-        return query.answer(names, graph)
+        return query.run(names, graph)
 
     # Describing the database
 
@@ -281,7 +281,7 @@ class Store:
     ) -> spelling.Vocabulary:
         """Refuse unknown names. The cached vocabulary is read again only if it lacks one."""
         vocabulary = self._vocabulary
-        if vocabulary is None or spelling.misspellings(selection, weights, vocabulary):
+        if vocabulary is None or spelling.find_misspellings(selection, weights, vocabulary):
             vocabulary = self._vocabulary = spelling.read_vocabulary(self._connection)
             spelling.refuse_misspellings(selection, weights, vocabulary)
         return vocabulary

@@ -31,7 +31,7 @@ def read_hierarchy(path: Path) -> pd.Series | None:
     for name in ("level", "community"):
         digits = table.cells[columns[name]].astype(str).str.removesuffix(".0")
         is_integer = digits.str.fullmatch("[0-9]{1,18}")
-        table.reject_rows(columns[name], ~is_integer, "is no number", _ADVICE)
+        table.reject_rows(columns[name], ~is_integer, "is not a number", _ADVICE)
         rows[name] = digits.astype("int64")
     rows = rows.drop_duplicates().sort_values("level", kind="stable")
     by_node = rows.groupby("node", sort=False)

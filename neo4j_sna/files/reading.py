@@ -65,11 +65,11 @@ def read_graph(
         graph = sna.read_graph("calls.csv", weight="minutes")
         assert graph.to_frame()["weight"].tolist() == [7, 5]
     """
-    view = View.among(options)
+    view = View.from_options(options)
     file_options = FileOptions(**select_options(FileKeywords, options))
     if file_options.weight_column and not view.weight:
         warn_of_unused("weight_column", "without weight='weight'")
-    shape = Shape.among(options)
+    shape = Shape.from_options(options)
     shape.check(view)
     raw = read_raw_graph(
         path, node_file, file_options, view.weight, location, shape=shape, directed=view.is_directed
@@ -101,7 +101,7 @@ def read_tables(
 
     parsed = parse_graph_files(path, node_file, options)
     if parsed.is_mutual is not None and 0 < parsed.is_mutual.sum() < len(parsed.is_mutual):
-        warn(f"Some edges in {path} have no direction. Each stands once, and so runs one way.")
+        warn(f"Some edges in {path} have no direction. Each is listed once, so it runs one way.")
     required = RequiredColumns(name_columns=_find_name_columns(parsed, None))
     return clean_tables(parsed, options, required)
 
@@ -148,7 +148,7 @@ def read_raw_graph(
     if shape.via:
         if options.target_column or options.weight_column:
             raise OptionError(
-                "via names the column of the things, and the weight comes from them. "
+                "via names the column of shared items, and the weight comes from those. "
                 "Leave --target-column and --weight-column out."
             )
         weight = None
@@ -279,7 +279,7 @@ def _to_raw_graph(tables: Tables, weight: str | None, properties: tuple[str, ...
         locations,
         summed=bool(weight and tables.repeated_rows),
         properties=nodes[list(properties)] if properties else None,
-        names=InMemoryNames.among(nodes, tables.naming),
+        names=InMemoryNames.from_columns(nodes, tables.naming),
     )
 
 
@@ -288,13 +288,13 @@ def _project_onto_sources(raw: RawGraph, shape: Shape, weights: list[str]) -> Ra
 
     A target is not a node of the result, and is distinct from any source that has the same id.
     """
-    from neo4j_sna.graph.shaping.one_mode import memberships, project_one_mode
+    from neo4j_sna.graph.shaping.one_mode import build_memberships, project_one_mode
 
     is_node = np.ones(len(raw.keys), bool)
     is_node[raw.targets] = False
     is_node[raw.sources] = True
     nodes = restrict(raw, is_node, np.zeros(len(raw.sources), bool))
-    rows = memberships(np.cumsum(is_node)[raw.sources] - 1, raw.targets, shape)
+    rows = build_memberships(np.cumsum(is_node)[raw.sources] - 1, raw.targets, shape)
     projected = project_one_mode(nodes.keys, rows, shape, weights)
     return replace(
         projected, locations=nodes.locations, properties=nodes.properties, names=raw.names

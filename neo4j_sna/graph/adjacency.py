@@ -44,7 +44,7 @@ class Adjacency(NamedTuple):
         """Return the source node of each entry in `indices`."""
         return np.repeat(np.arange(len(self.indptr) - 1, dtype=np.int32), np.diff(self.indptr))
 
-    def only(self, mask: np.ndarray) -> Adjacency:
+    def select_entries(self, mask: np.ndarray) -> Adjacency:
         """Return a copy that keeps only the entries that the boolean mask selects."""
         indptr = np.append(0, np.cumsum(mask))[self.indptr]
         weights = None if self.weights is None else self.weights[mask]

@@ -284,7 +284,7 @@ class Graph:
         node_mask = None if nodes is None else _node_mask(self.keys, nodes)
         # An undirected edge is already two rows of `raw`, so the rows are taken as directed.
         stored_view = View("natural", "weight" if self.weighted else None)
-        shape = Shape.among(
+        shape = Shape.from_options(
             {"min_weight": min_weight, "isolated": isolated, "largest_component": largest_component}
         )
         pruned = prune(raw, replace(shape, view=stored_view), node_mask)
@@ -440,18 +440,18 @@ def checked_graph(function_name: str, graph: object) -> Graph:
     return graph
 
 
-def contact_counts(graph: Graph) -> np.ndarray:
+def out_degrees(graph: Graph) -> np.ndarray:
     """Return the out-degree of each node, which in an undirected graph is its degree."""
     return np.diff(structure(graph).adjacency.indptr)
 
 
-def full_graph_totals(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
+def stored_weight_sums(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
     """Return Σ (weight / unit)^power over all the stored edges of some nodes of a neighbourhood.
 
     This includes edges that leave the neighbourhood, so it queries the graph's origin.
     """
     assert graph._origin is not None
-    return graph._origin.totals(nodes, graph._view, unit, power)
+    return graph._origin.weight_sums(nodes, graph._view, unit, power)
 
 
 def origin_of(graph: object) -> Origin | None:

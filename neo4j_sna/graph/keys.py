@@ -83,7 +83,7 @@ def as_key_list(nodes: Hashable | Iterable[Hashable]) -> list[Any]:
     return [key.item() if isinstance(key, np.generic) else key for key in keys]
 
 
-def positions(keys: pd.Index, wanted: Sequence[Hashable] | np.ndarray) -> np.ndarray:
+def find_positions(keys: pd.Index, wanted: Sequence[Hashable] | np.ndarray) -> np.ndarray:
     """Return the position in `keys` of each wanted key or its `alternate_key`, or -1 if absent."""
     indices = keys.get_indexer(key_index(wanted))
     absent = np.flatnonzero(indices < 0)
@@ -98,7 +98,7 @@ def locate(keys: pd.Index, wanted: Sequence[Hashable], scope: str = "the graph")
 
     `scope` describes the nodes that were searched, for the error message.
     """
-    indices = positions(keys, wanted)
+    indices = find_positions(keys, wanted)
     absent = np.flatnonzero(indices < 0)
     if absent.size:
         others = f" (nor {counted(absent.size - 1, 'other')})" if absent.size > 1 else ""

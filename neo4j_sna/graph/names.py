@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 import numpy as np
 
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.graph.keys import positions, unknown_node_error
+from neo4j_sna.graph.keys import find_positions, unknown_node_error
 from neo4j_sna.graph.node_set import NodeSet
 
 if TYPE_CHECKING:
@@ -65,10 +65,10 @@ def looks_like_names(values: pd.Series) -> bool:
 class NameSource(Protocol):
     """A provider of display names. Each method returns strings or None, indexed by key."""
 
-    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+    def get_names(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
         """Return the names of the nodes with the given keys."""
 
-    def like(self, text: str) -> pd.Series:
+    def find_similar(self, text: str) -> pd.Series:
         """Return at least the nodes named `text`, and those with the most similar name or key."""
 
 
@@ -79,7 +79,7 @@ class InMemoryNames:
     by_key: pd.Series
 
     @classmethod
-    def among(cls, nodes: pd.DataFrame, properties: Sequence[str]) -> InMemoryNames:
+    def from_columns(cls, nodes: pd.DataFrame, properties: Sequence[str]) -> InMemoryNames:
         """Name each row of `nodes` by the first of the columns `properties` that is not blank."""
         import pandas as pd
 
@@ -90,11 +90,11 @@ class InMemoryNames:
             names = text.where(column.notna() & text.map(str.strip).astype(bool), names)
         return cls(names)
 
-    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+    def get_names(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
         """Return the names of the nodes with the given keys."""
         return self.by_key.iloc[self.by_key.index.get_indexer(keys)]
 
-    def like(self, text: str) -> pd.Series:
+    def find_similar(self, text: str) -> pd.Series:
         """Return the nodes whose name and key share the most trigrams with `text`."""
         searchable = (self.by_key.fillna("") + " " + self.by_key.index.astype(str)).str.lower()
         scores = sum(searchable.str.contains(trigram, regex=False) for trigram in trigrams(text))
@@ -116,9 +116,9 @@ def resolve_keys(wanted: Sequence[Any], keys: pd.Index, names: NameSource, scope
     DataError, in which `scope` describes the nodes that were searched.
     """
     resolved = list(wanted)
-    for index in np.flatnonzero(positions(keys, wanted) < 0).tolist():
+    for index in np.flatnonzero(find_positions(keys, wanted) < 0).tolist():
         text = str(wanted[index])
-        candidates = names.like(text)
+        candidates = names.find_similar(text)
         key = find_key_by_name(text, candidates)
         if key is None:
             raise unknown_name_error(wanted[index], candidates, scope)

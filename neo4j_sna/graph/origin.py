@@ -14,7 +14,7 @@ class Origin:
         """Return the origin of the subgraph that the boolean mask `nodes` selects."""
         return self
 
-    def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
+    def weight_sums(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
         """Return Σ (weight / unit)^power over each node's edges in the whole stored graph.
 
         A neighbourhood lacks some edges of its outermost nodes, so these totals must be read from

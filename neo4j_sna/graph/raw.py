@@ -31,7 +31,7 @@ class Extent:
     hops: int
     outer_edges: bool
 
-    def holds_ego_network(self, hops: int) -> bool:
+    def contains_ego_network(self, hops: int) -> bool:
         """Return whether each centre's ego network (1 hop) or expanded one (2 hops) is complete."""
         return self.hops == 2 or (hops == 1 and self.outer_edges)
 

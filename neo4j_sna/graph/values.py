@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, counted
-from neo4j_sna.graph.keys import key_at, positions
+from neo4j_sna.graph.keys import find_positions, key_at
 from neo4j_sna.results import (
     Grouping,
     Hierarchy,
@@ -115,7 +115,7 @@ def align_result(keys: pd.Index, result: NodeResult) -> pd.Series:
 
 def _locate_user_keys(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarray:
     """Return the position of each wanted key. Raise DataError for an unknown or duplicate one."""
-    rows = positions(keys, wanted)
+    rows = find_positions(keys, wanted)
     is_unknown = rows < 0
     if is_unknown.any():
         raise DataError(

@@ -45,7 +45,7 @@ class View:
     aggregation: Aggregation | None = None
 
     @classmethod
-    def among(cls, options: Mapping[str, Any]) -> Self:
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Build a view from the ViewOptions in `options`, ignoring any other keys."""
         return cls(**select_options(ViewOptions, options))
 

@@ -30,7 +30,7 @@ def compute_steps(
     """Run the steps in order. `affected` has the nodes that the refresh steps must rescore."""
     outcomes: list[StepOutcome] = []
     for step, graph in zip(plan.steps, graphs, strict=True):
-        if affected and step.edits:
+        if affected and step.changed:
             outcomes.append(StepOutcome(step, graph, _refresh_in_memory(step, graph, affected)))
             continue
         options = _resolve_node_options(step, graph, names) | step.options_for_graph(graph)

@@ -21,7 +21,7 @@ from neo4j_sna.jobs.validation import SECRET_NAME
 DEFAULT_SEED_COUNT = 10
 
 
-def main_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tuple[Step, ...]:
+def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tuple[Step, ...]:
     """Return a step for each role, which uses as much of `view` as its algorithm can.
 
     `k` is the number of seeds. `properties` has the property to write for each role, if any.
@@ -46,7 +46,7 @@ def main_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tupl
         ),
         Step(
             seeds,
-            {"k": seeds.options["k"].checked(DEFAULT_SEED_COUNT if k is None else k)},
+            {"k": seeds.options["k"].validate(DEFAULT_SEED_COUNT if k is None else k)},
             replace(view, orientation=view.orientation or "undirected"),
             properties.get(Role.SEEDS),
             options_for_graph=seed_count_for,
@@ -54,8 +54,8 @@ def main_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tupl
     )
 
 
-def job_text(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
-    """Return a job file that does what a plan of `main_steps` does, with `k` seeds."""
+def render_job_file(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
+    """Return a job file that does what a plan of `enrich_steps` does, with `k` seeds."""
     for name, value in (graph_options.get("parameters") or {}).items():
         if SECRET_NAME.search(name) or _contains_null(value):
             raise OptionError(

@@ -33,7 +33,7 @@ def export_together(
     path: Path, graph: Graph, results: Mapping[str, NodeResult], names: NameSource, raw_csv: bool
 ) -> None:
     """Save several results, with a row for each node: its key, name, properties and results."""
-    node_names = names.of(node_set(graph), graph.keys)
+    node_names = names.get_names(node_set(graph), graph.keys)
     known_names = node_names.dropna()
     if names_a_graph(path):
         from neo4j_sna.files.output.graphs import write_graph

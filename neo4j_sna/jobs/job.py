@@ -153,11 +153,11 @@ def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) ->
         and plan.mode is not RunMode.REFRESH
         and not any(step.write_type for step in plan.steps)
     )
-    lock.hold()
+    lock.confirm()
     initial_checksums = read_checksums() if uses_checksums else None
 
     def before_commit() -> None:
-        was_never_lost = lock.hold()
+        was_never_lost = lock.confirm()
         if was_never_lost:
             return
         if initial_checksums is None or read_checksums() != initial_checksums:

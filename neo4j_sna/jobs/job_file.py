@@ -99,7 +99,7 @@ def _build_step(
     required = {key for key, field in model.model_fields.items() if field.is_required()}
     if required <= valid.keys() and entries.keys() <= valid.keys():
         with errors.catching("steps", number):
-            options = algorithm.checked(options)
+            options = algorithm.validate_options(options)
     # A step that turns the weight off does not inherit the other weight options either.
     inherited = {"orientation": graph.get("orientation")} if valid.get("weight") == "" else graph
     paths: dict[str, Path] = {}
@@ -110,10 +110,10 @@ def _build_step(
     return Step(
         algorithm,
         options,
-        View.among(inherited | valid),
+        View.from_options(inherited | valid),
         write=valid.get("write"),
         output=paths.get("output"),
-        edits=ChangedNodes(changed_keys, paths.get("changed_file"), valid.get("changed_where")),
+        changed=ChangedNodes(changed_keys, paths.get("changed_file"), valid.get("changed_where")),
         stream=valid.get("stream", False),
         write_type=valid.get("write_type"),
         community_label=valid.get("community_label"),

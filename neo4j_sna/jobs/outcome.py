@@ -45,12 +45,3 @@ class Outcome:
     def step_for(self, role: Role) -> StepOutcome:
         """Return the outcome of the first step whose algorithm has this role."""
         return next(outcome for outcome in self.steps if outcome.step.algorithm.role is role)
-
-    @property
-    def graphs(self) -> list[Graph | NodeSet]:
-        """Return each step's graph."""
-        return [outcome.graph for outcome in self.steps]
-
-    def graph_with_edges(self, step: int) -> Graph:
-        """Return one step's graph."""
-        return self.steps[step].graph_with_edges

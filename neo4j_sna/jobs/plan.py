@@ -13,9 +13,7 @@ from neo4j_sna.database.write.options import UndoOptions, WriteOptions
 from neo4j_sna.database.write.request import validate_property_names
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_mode import RunMode, decide_run_mode
-from neo4j_sna.jobs.step import ChangedNodes, FileSource, Step
-
-Edits = ChangedNodes
+from neo4j_sna.jobs.step import FileSource, Step
 
 
 @dataclass(frozen=True)
@@ -56,7 +54,7 @@ class Plan:
     @property
     def refresh_steps(self) -> list[Step]:
         """Return the steps that rescore only the nodes affected by some edits."""
-        return [step for step in self.steps if step.edits]
+        return [step for step in self.steps if step.changed]
 
     @property
     def can_be_reported(self) -> bool:
@@ -96,7 +94,7 @@ def check_combination(
             "Some steps stream and others read the whole graph, which gains nothing. "
             "Stream all or none, or make two jobs."
         )
-    if write_options.clear_outside and any(step.edits for step in steps):
+    if write_options.clear_outside and any(step.changed for step in steps):
         raise OptionError(
             "A refresh sees too little to clear what is outside. Use a full run for that."
         )

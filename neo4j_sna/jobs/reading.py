@@ -24,7 +24,7 @@ def read_database(plan: Plan, store: Store, selection: Selection, names: NameSou
     selection = replace(selection, shape=replace(selection.shape, max_memory=plan.max_memory))
     if plan.mode is RunMode.NEIGHBOURHOOD:
         centres = [node for step in plan.steps for node in step.options["nodes"]]
-        hops = max(step.algorithm.reach or 1 for step in plan.steps)
+        hops = max(step.algorithm.required_hops or 1 for step in plan.steps)
         return store.neighbourhood(selection, views, centres, hops, hops == 1, names)
     check_size = partial(check_memory, store, selection, plan.steps, plan.max_memory)
     return store.project(selection, views, check_size)

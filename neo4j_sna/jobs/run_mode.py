@@ -35,7 +35,7 @@ def decide_run_mode(source: Selection | FileSource, steps: Sequence[Step]) -> Ru
         return RunMode.WHOLE_GRAPH
     if all(step.stream for step in steps):
         return RunMode.STREAM
-    if all(step.edits for step in steps):
+    if all(step.changed for step in steps):
         return RunMode.REFRESH
     if all(step.scores_chosen_nodes for step in steps):
         return RunMode.NEIGHBOURHOOD

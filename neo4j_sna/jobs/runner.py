@@ -56,7 +56,7 @@ def run_plan(
     return outcome
 
 
-def describe(graph: Graph) -> str:
+def describe_size(graph: Graph) -> str:
     """Return a phrase such as '34 nodes and 78 edges; dropped 1 loop'."""
     summary = graph.summary
     edge_noun = "directed edge" if graph.directed else "edge"
@@ -113,7 +113,7 @@ def _compute(
 ) -> Outcome:
     """Check the graphs that were read, which all have the same nodes, and run the steps on them."""
     _refuse_empty_graph(plan, store, graphs[0])
-    log.info("Read %s.", describe(graphs[0]))
+    log.info("Read %s.", describe_size(graphs[0]))
     edge_count = min(graph.edge_count for graph in graphs)
     if edge_count < (plan.min_edges or 0):
         raise DataError(
@@ -149,11 +149,11 @@ def _refuse_empty_graph(plan: Plan, store: Store | None, graph: Graph | NodeSet)
 def _find_affected(plan: Plan, store: Store, selection: Selection) -> NodeSet:
     """Return the nodes whose scores the edits named in any refresh step can have changed."""
     steps = plan.refresh_steps
-    keys = [key for step in steps for key in step.edits.keys or ()]
+    keys = [key for step in steps for key in step.changed.keys or ()]
     for step in steps:
-        if step.edits.file:
-            keys += read_keys(step.edits.file)
-    predicates = {step.edits.where for step in steps if step.edits.where}
+        if step.changed.file:
+            keys += read_keys(step.changed.file)
+    predicates = {step.changed.where for step in steps if step.changed.where}
     score_names = [step.write for step in steps if step.write]
     return store.find_affected(selection, keys, predicates, score_names)
 

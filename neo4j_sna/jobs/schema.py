@@ -128,7 +128,7 @@ def step_table(name: str) -> type[BaseModel]:
     """Return the model of a step that runs the algorithm `name`."""
     algorithm = ALGORITHMS[name]
     fields: dict[str, Any] = {"algorithm": (Literal[name], Field(description=algorithm.headline))}
-    fields |= _fields(algorithm.plain(algorithm.options) | options_of(ViewOptions))
+    fields |= _fields(algorithm.without_client(algorithm.options) | options_of(ViewOptions))
     keys = ["output"]
     if issubclass(algorithm.result, NodeResult):
         keys.append("write")

@@ -18,7 +18,7 @@ from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import EdgeResult, NodeResult
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.options import validate_name
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Step:
     view: View
     write: str | None = None  # a node property
     output: Path | None = None
-    edits: ChangedNodes = ChangedNodes()
+    changed: ChangedNodes = ChangedNodes()
     stream: bool = False
     # Returns any further options that cannot be known until the graph has been read.
     options_for_graph: Callable[[Graph], dict[str, Any]] = lambda graph: {}
@@ -76,7 +76,7 @@ class Step:
     @property
     def scores_chosen_nodes(self) -> bool:
         """Return whether the step scores only named nodes, and needs only their neighbourhood."""
-        return bool(self.algorithm.reach) and self.options.get("nodes") is not None
+        return bool(self.algorithm.required_hops) and self.options.get("nodes") is not None
 
     def check_derived_names(self, selection: Selection) -> None:
         """Raise OptionError if the relationship type or the community label cannot be used."""
@@ -91,7 +91,7 @@ class Step:
     def check_source(self, source: Selection | FileSource) -> None:
         """Raise OptionError if the step's view, stream or refresh does not suit the source."""
         source.shape.check(self.view)
-        if not (self.edits or self.stream):
+        if not (self.changed or self.stream):
             return
         verb = "streamed" if self.stream else "refreshed"
         check_local_measure(self.algorithm.name, verb)
@@ -99,19 +99,19 @@ class Step:
             raise OptionError(
                 f"Only stored relationships can be {verb}, not a file or derived ties."
             )
-        if source.shape.given:
-            option = next(iter(source.shape.given))
+        if source.shape.non_default_options:
+            option = source.shape.non_default_options[0]
             raise OptionError(f"A graph with {option} cannot be {verb}. Leave one of the two out.")
-        if (self.edits and self.stream) or self.options.get("nodes") is not None:
+        if (self.changed and self.stream) or self.options.get("nodes") is not None:
             raise OptionError(
                 "node, changed and stream each choose the nodes. Give only one of them."
             )
-        if self.edits.where is not None:
-            checked_name("changed_where", self.edits.where)
+        if self.changed.where is not None:
+            validate_name("changed_where", self.changed.where)
 
     def check_output(self) -> None:
         """Raise OptionError if the output file could not be written in its format."""
         if self.output:
-            has_edges = not (self.stream or self.edits)
+            has_edges = not (self.stream or self.changed)
             fits_a_graph = issubclass(self.algorithm.result, NodeResult | EdgeResult)
             check_output(self.output, graph_allowed=has_edges and fits_a_graph)

@@ -24,4 +24,4 @@ def warn_of_unused_settings(plan: Plan) -> None:
     if plan.max_memory and not plan.mode.reads_whole_graph:
         warn_of_unused("max_memory", "unless the whole graph is read")
     if isinstance(plan.source, Selection):
-        plan.source.warn_of_unused_parameters(*(step.edits.where for step in plan.steps))
+        plan.source.warn_of_unused_parameters(*(step.changed.where for step in plan.steps))

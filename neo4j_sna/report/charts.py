@@ -48,10 +48,10 @@ class Charts:
     def __init__(self, findings: Findings) -> None:
         self._adjacency = structure(findings.graph).adjacency
         self._nodes = findings.people
-        groups = self._nodes["community"] if findings.has_values("community") else None
+        groups = self._nodes["community"] if findings.has("community") else None
         self.community_sizes = group_sizes(pd.Series() if groups is None else groups)
         self.colours = dict(zip(self.community_sizes.index, PALETTE, strict=False))
-        self.size_column = "brokerage" if findings.has_values("brokerage") else "contacts"
+        self.size_column = "brokerage" if findings.has("brokerage") else "contacts"
         sizes = self._nodes[self.size_column].to_numpy(float)
         self.plotter = NetworkPlotter(
             self._adjacency, self._nodes, sizes, groups, self.colours, legend_title="community"

@@ -17,8 +17,8 @@ from neo4j_sna.graph.values import ByKey, align_result, as_result
 from neo4j_sna.report.findings import (
     ROLES,
     Findings,
+    build_findings,
     computed_findings,
-    findings_of,
     top_level_label,
 )
 from neo4j_sna.report.page import check_report, require_report_extra, write_report
@@ -61,7 +61,7 @@ def draw(
     from neo4j_sna.report.network import WIDE, NetworkPlotter
 
     checked_graph("draw", graph)
-    findings = findings_of(graph, _node_names(graph, name), {})
+    findings = build_findings(graph, _node_names(graph, name), {})
     nodes, adjacency = findings.people, structure(findings.graph).adjacency
     plotter = NetworkPlotter(adjacency, nodes, nodes["contacts"].to_numpy(float))
     if size is not None:
@@ -131,7 +131,7 @@ def save_report(
 
 def _warn_of_hover_only_results(findings: Findings, results: Mapping[str, NodeResult]) -> None:
     """Warn of each result that appears in no table or chart, but only in the tooltips."""
-    if findings.has_values("brokerage"):
+    if findings.has("brokerage"):
         return  # The table of brokers shows every column.
     for name in findings.people.columns.intersection(list(results)):
         has_section = name in (*ROLES, *findings.other_scores) or isinstance(results[name], Marks)
@@ -155,7 +155,7 @@ def _node_names(graph: Graph, name_property: str | None) -> InMemoryNames:
     properties = name_properties(name_property, list(nodes), "graph.nodes")
     if "label" in nodes and not name_property and looks_like_names(nodes["label"]):
         properties.append("label")
-    return InMemoryNames.among(nodes, properties)
+    return InMemoryNames.from_columns(nodes, properties)
 
 
 def _resolve_node_column(graph: Graph, argument: str, values: ByKey | str) -> pd.Series:

@@ -13,7 +13,7 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import contact_counts, node_set, undirected
+from neo4j_sna.graph.graph import node_set, out_degrees, undirected
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.values import align_result, value_type
 from neo4j_sna.graph.weights import is_number
@@ -44,9 +44,9 @@ class Findings:
         people: A row for each node, in key order. The columns are `name`, `contacts` (the degree),
             the ROLES that have a result, any other results, and the node properties.
         seeds: The result that fills the role `is_seed`, if it includes the seeds' spread.
-        suggested_edges: The results that suggest new edges.
+        suggestions: The results that suggest new edges.
         other_scores: For each score column that has no role, whether lower values are better.
-        cut_results: The results that list articulation points or bridges.
+        weak_points: The results that list articulation points or bridges.
         chosen: The positions of the nodes whose ego networks the user asked to see.
         caution: A warning to display at the top of the page.
         is_a_neighbourhood: Whether the page shows only a neighbourhood, and not a whole graph.
@@ -55,14 +55,14 @@ class Findings:
     graph: Graph
     people: pd.DataFrame
     seeds: Seeds | None = None
-    suggested_edges: Sequence[Edges] = ()
+    suggestions: Sequence[Edges] = ()
     other_scores: Mapping[str, bool] = field(default_factory=dict)
-    cut_results: Sequence[Marks | Bridges] = ()
+    weak_points: Sequence[Marks | Bridges] = ()
     chosen: Sequence[int] = ()
     caution: str | None = None
     is_a_neighbourhood: bool = False
 
-    def has_values(self, column: str) -> bool:
+    def has(self, column: str) -> bool:
         """Return whether the node table has this column, with a value for at least one node."""
         return column in self.people and bool(self.people[column].notna().any())
 
@@ -72,7 +72,7 @@ class Findings:
         return list(self.people["name"].iloc[rows])
 
 
-def findings_of(
+def build_findings(
     graph: Graph, names: NameSource | None, columns: Mapping[str, pd.Series]
 ) -> Findings:
     """Build the findings from `columns`, each of which has a row for every node, in key order.
@@ -82,9 +82,11 @@ def findings_of(
     if graph.directed:
         graph = undirected(graph)
     keys = pd.Series(graph.keys.to_numpy(object), dtype=object)
-    node_names = names.of(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
+    node_names = (
+        names.get_names(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
+    )
     nodes = pd.DataFrame(
-        {"name": node_names.where(node_names.notna(), keys), "contacts": contact_counts(graph)}
+        {"name": node_names.where(node_names.notna(), keys), "contacts": out_degrees(graph)}
     )
     for name, values in columns.items():
         nodes[name] = values.astype(object).set_axis(keys.index)
@@ -119,7 +121,7 @@ def top_level_label(community: object) -> str:
     return str(community[0] if isinstance(community, list) and community else community)
 
 
-def by_role(candidates: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
+def assign_roles(candidates: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
     """Choose one candidate for each role, from (result type, algorithm name, value) triples.
 
     The algorithm's declared role decides. A result that the user built has no algorithm, so its
@@ -160,10 +162,10 @@ def computed_findings(
     aligned = {name: align_result(graph.keys, result) for name, result in columns.items()}
     seeds = columns.get("is_seed")
     return replace(
-        findings_of(graph, names, aligned),
+        build_findings(graph, names, aligned),
         seeds=seeds if isinstance(seeds, Seeds) else None,
-        suggested_edges=[result for result in results if isinstance(result, Edges)],
-        cut_results=[result for result in results if isinstance(result, Marks | Bridges)],
+        suggestions=[result for result in results if isinstance(result, Edges)],
+        weak_points=[result for result in results if isinstance(result, Marks | Bridges)],
         other_scores={
             name: lower_is_better(result)
             for name, result in columns.items()
@@ -181,7 +183,9 @@ def _assign_columns(
         for result in results
         if isinstance(result, NodeResult)
     ]
-    inferred = {role: result for role, result in by_role(candidates).items() if role not in named}
+    inferred = {
+        role: result for role, result in assign_roles(candidates).items() if role not in named
+    }
     columns = dict(inferred)
     for name, result in named.items():
         # A result that was given a role is not shown again under its name.

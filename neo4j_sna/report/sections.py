@@ -148,7 +148,7 @@ def _score_sections(findings: Findings) -> Iterator[Section]:
         ranked = findings.people.dropna(subset=column)
         ranked = ranked.sort_values(column, ascending=lowest_first, kind="stable")
         columns = ["name", column, "contacts"]
-        if findings.has_values("community"):
+        if findings.has("community"):
             columns.append("community")
         yield Section(
             f"score-{number}",
@@ -160,7 +160,7 @@ def _score_sections(findings: Findings) -> Iterator[Section]:
 
 def _cut_sections(findings: Findings) -> Iterator[Section]:
     """Yield a table for each result that lists articulation points or bridges."""
-    for number, result in enumerate(findings.cut_results, start=1):
+    for number, result in enumerate(findings.weak_points, start=1):
         table = result.top(_MAX_TABLE_ROWS)
         key_columns = list(table.columns.intersection(["node", "source", "target"]))
         table = _replace_keys_with_names(findings, table[[*key_columns, "cut_off"]], key_columns)
@@ -172,7 +172,7 @@ def _cut_sections(findings: Findings) -> Iterator[Section]:
 
 def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
     """Yield the top brokers, the ego network of the first, and brokerage against degree."""
-    if not findings.has_values("brokerage"):
+    if not findings.has("brokerage"):
         return
     ranked = findings.people.dropna(subset="brokerage")
     ranked = ranked.sort_values("brokerage", ascending=False, kind="stable")
@@ -221,7 +221,7 @@ def _map_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
 def _seed_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
     """Yield the table of seeds and, if their spread is known, its chart."""
     nodes = findings.people
-    if findings.has_values("is_seed") and nodes["is_seed"].any():
+    if findings.has("is_seed") and nodes["is_seed"].any():
         seeds = nodes[nodes["is_seed"]].sort_values("contacts", ascending=False)
         note = "Chosen together, so that their audiences overlap little."
         table = _node_table(seeds.drop(columns="is_seed"))
@@ -234,7 +234,7 @@ def _seed_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
 
 def _suggested_edge_sections(findings: Findings) -> Iterator[Section]:
     """Yield a table for each result that suggests new edges."""
-    for number, edges in enumerate(findings.suggested_edges, start=1):
+    for number, edges in enumerate(findings.suggestions, start=1):
         node = edges.summary["options"].get("node")
         effect = "change everyone's standing" if node is None else f"raise the standing of {node}"
         note = f"Ties that do not exist, and would {effect} most, by eigenvector centrality."

@@ -22,7 +22,7 @@ def headline_statistics(findings: Findings) -> dict[str, str]:
     if graph.node_count:
         statistics["contacts each, on average"] = f"{findings.people['contacts'].mean():,.1f}"
         statistics |= _format_description(describe(unweighted(graph)))
-    if findings.has_values("community"):
+    if findings.has("community"):
         statistics |= _community_statistics(findings)
     return statistics
 

@@ -16,7 +16,7 @@ from neo4j_sna.graph.keys import locate
 from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.report.findings import ROLES, Findings, findings_of
+from neo4j_sna.report.findings import ROLES, Findings, build_findings
 from neo4j_sna.runtime.notices import log
 
 
@@ -46,7 +46,7 @@ def stored_findings(
     for role in ROLES:
         if role not in columns:
             log.info("No %s is stored, so the report leaves it out.", role)
-    findings = findings_of(graph, names, columns)
+    findings = build_findings(graph, names, columns)
     if named_by and findings.people["name"].tolist() == graph.keys.tolist():
         _require_values(named_by, store.read_property(graph, named_by))
     people = findings.people.reindex(columns=["contacts", "brokerage", "community"])
@@ -61,7 +61,7 @@ def neighbourhood_findings(
     columns = _read_role_columns(store, graph, properties)
     if "brokerage" in columns and not columns["brokerage"].dropna().map(is_number).all():
         del columns["brokerage"]
-    return replace(findings_of(graph, names, columns), is_a_neighbourhood=True)
+    return replace(build_findings(graph, names, columns), is_a_neighbourhood=True)
 
 
 def _read_role_columns(

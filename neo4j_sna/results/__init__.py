@@ -9,7 +9,7 @@ from neo4j_sna.results.communities import (
     Labels,
     build_hierarchy,
     level_matrix,
-    with_levels,
+    with_community_numbers,
     with_node_columns,
 )
 from neo4j_sna.results.edges import (
@@ -50,6 +50,6 @@ __all__ = [
     "to_relationship_rows",
     "unique_name",
     "values_with_none",
-    "with_levels",
+    "with_community_numbers",
     "with_node_columns",
 ]

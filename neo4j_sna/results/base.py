@@ -61,7 +61,7 @@ class Result:
         >>> sna.degree(star).top(1)["node"].tolist()
         [0]
         """
-        return self._top_rows(_ROW_COUNT.checked(n)).reset_index(drop=True)
+        return self._top_rows(_ROW_COUNT.validate(n)).reset_index(drop=True)
 
     def _top_rows(self, n: int) -> pd.DataFrame:
         """Return the rows for `top`. A subclass overrides this to define its ranking."""

@@ -141,7 +141,7 @@ class Hierarchy(Grouping):
         >>> sna.community_hierarchy(two_triangles).level(0).values.tolist()
         [0, 0, 0, 1, 1, 1]
         """
-        node_levels = np.minimum(self._depths - 1, _LEVEL.checked(level))
+        node_levels = np.minimum(self._depths - 1, _LEVEL.validate(level))
         values = self._paths[np.arange(len(node_levels)), node_levels]
         if not self._depths.all():
             values = np.where(node_levels < 0, np.array(None), values)
@@ -238,7 +238,7 @@ def level_matrix(result: Grouping) -> tuple[np.ndarray, np.ndarray]:
     return paths, has_community.astype(np.int64)
 
 
-def with_levels(result: Grouping, paths: np.ndarray) -> Grouping:
+def with_community_numbers(result: Grouping, paths: np.ndarray) -> Grouping:
     """Return the same communities, renumbered by a matrix like that from `level_matrix`."""
     _, depths = level_matrix(result)
     if isinstance(result, Hierarchy):

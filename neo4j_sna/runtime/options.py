@@ -120,14 +120,14 @@ class Option:
         limits = {name: getattr(self, name) for name in _BOUND_COMPARISONS}
         return {name: limit for name, limit in limits.items() if limit is not None}
 
-    def checked(self, value: Any) -> Any:
+    def validate(self, value: Any) -> Any:
         """Return the value as a plain Python object, or raise OptionError with the broken rule."""
         if isinstance(value, np.generic):
             value = value.item()
         if self.kind in _UNCHECKED_KINDS or (value is None and self.default is None):
             return value
         if self.kind == "name":
-            return checked_name(self.name, value)
+            return validate_name(self.name, value)
         if self.kind == "names":
             return _checked_names(self.name, value)
         if self.kind == "mapping":
@@ -155,7 +155,7 @@ class Option:
         return math.isfinite(value) and (self.kind == "number" or abs(int(value)) < 2**63)
 
 
-def checked_name(option: str, name: Any) -> str:
+def validate_name(option: str, name: Any) -> str:
     """Return `name` if it is text that is not blank, or raise OptionError that names `option`."""
     if not isinstance(name, str) or not name.strip():
         raise OptionError(f"{option} must be text that is not empty, but is {name!r}.")
@@ -168,7 +168,7 @@ def _checked_names(option: str, names: Any) -> tuple[str, ...]:
     name_list = list(names) if is_collection else [names]
     if not name_list:
         raise OptionError(f"{option} is an empty list. Name at least one, or leave it out.")
-    return tuple(dict.fromkeys(checked_name(f"Each of {option}", name) for name in name_list))
+    return tuple(dict.fromkeys(validate_name(f"Each of {option}", name) for name in name_list))
 
 
 @functools.cache

@@ -74,6 +74,7 @@ def default_directory() -> Path:
 
     It is in the user's data folder, and this function does not create it.
 
+    >>> from neo4j_sna.server import default_directory
     >>> default_directory().parts[-2:]
     ('neo4j-sna', 'server')
     """

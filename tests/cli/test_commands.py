@@ -17,9 +17,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 def test_nothing_is_written_without_write(cli, store):
     store.add(HUB)
-    before = store.everything()
+    before = store.dump()
     output = cli("ego-betweenness --label P --key id --rows 1").out
-    assert (output.splitlines()[2].split(), store.everything()) == (["0", "9.00"], before)
+    assert (output.splitlines()[2].split(), store.dump()) == (["0", "9.00"], before)
     assert "the first 1 of 6" in output
 
 
@@ -102,12 +102,12 @@ def test_bad_input_gives_one_error_and_its_exit_code_and_changes_nothing(
 ):
     store.add(nx.karate_club_graph())
     store.run("MATCH ()-[r]->() WITH r LIMIT 1 SET r.gappy = 1, r.wordy = '1'")
-    before = store.everything()
+    before = store.dump()
     finished = cli(f"{arguments} --json", expect=code)
     assert finished.err.count("Error:") == 1
     assert message in finished.err
     assert (finished.json["exit_code"], finished.json["written"]) == (code, "none")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_wrong_password_exits_3(cli, store, monkeypatch):

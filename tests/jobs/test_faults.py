@@ -330,8 +330,8 @@ def test_two_different_jobs_on_the_same_nodes_both_finish(scenario, tmp_path):
     assert scenario.store.values("score2") == scenario.new[0]
 
 
-def test_interrupted_batches_on_a_small_server_report_a_partial_write(tight_store, tmp_path):
-    scenario = Scenario(tight_store, tmp_path, nodes=12_000, job="atomic = false" + JOB)
+def test_interrupted_batches_on_a_small_server_report_a_partial_write(small_store, tmp_path):
+    scenario = Scenario(small_store, tmp_path, nodes=12_000, job="atomic = false" + JOB)
     scenario.job.write_text(JOB)
     with pytest.raises(sna.DataError, match="atomic=False"):
         scenario.run()
@@ -340,12 +340,12 @@ def test_interrupted_batches_on_a_small_server_report_a_partial_write(tight_stor
     scenario.job.write_text("atomic = false" + JOB)
 
     def stop_in_the_second_batch(data):
-        if SETTING in data and tight_store.one("MATCH (n) WHERE n.score >= 0 RETURN count(n)"):
+        if SETTING in data and small_store.one("MATCH (n) WHERE n.score >= 0 RETURN count(n)"):
             os.kill(process.pid, signal.SIGTERM)
             return Proxy.LOSE_REQUEST
         return None
 
-    with Proxy(tight_store.server.uri, stop_in_the_second_batch) as proxy:
+    with Proxy(small_store.server.uri, stop_in_the_second_batch) as proxy:
         process = scenario.spawn(proxy)
         process.join(60)
     assert (scenario.summary()["exit_code"], scenario.summary()["written"]) == (143, "partial")
@@ -354,11 +354,11 @@ def test_interrupted_batches_on_a_small_server_report_a_partial_write(tight_stor
 
 
 @pytest.mark.parametrize("scheme", ["bolt+ssc", "neo4j", "neo4j+ssc"])
-def test_tls_and_routing(tight_store, tmp_path, scheme):
-    if "ssc" in scheme and tight_store.server.pid is None:
+def test_tls_and_routing(small_store, tmp_path, scheme):
+    if "ssc" in scheme and small_store.server.pid is None:
         pytest.skip("a server in a container has no certificate")
-    scenario = Scenario(tight_store, tmp_path, nodes=30)
-    scenario.run(tight_store.server.uri.replace("bolt", scheme))
+    scenario = Scenario(small_store, tmp_path, nodes=30)
+    scenario.run(small_store.server.uri.replace("bolt", scheme))
     assert scenario.state() == scenario.new
 
 

@@ -117,7 +117,7 @@ def test_a_file_saved_on_windows_reads_the_same(job, encoding):
 def test_the_published_schema_is_current_and_agrees_with_the_reader(job):
     schema = json.loads((DOCS / "job.schema.json").read_text())
     assert schema == json_schema(), "run `make docs`"
-    page = (DOCS / "jobs.md").read_text(encoding="utf-8")
+    page = (DOCS / "guides/jobs.md").read_text(encoding="utf-8")
     example = re.search(r"```toml\n(.*?)```", page, re.S)[1]
     job.write_text(example)
     assert len(read_job(job).steps) == 4

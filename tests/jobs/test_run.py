@@ -63,10 +63,10 @@ def test_steps_with_different_views_share_one_read_and_one_commit(store, job):
 
 
 def test_a_dry_run_counts_what_the_real_one_sets_and_leaves_no_trace(cli, store, job):
-    before = store.everything()
+    before = store.dump()
     dry = cli("run --dry-run --json", job).json
     assert (dry["would_set"], dry["properties_set"], dry["written"]) == (90, 0, "none")
-    assert (store.everything(), [*job.parent.iterdir()]) == (before, [job])
+    assert (store.dump(), [*job.parent.iterdir()]) == (before, [job])
     assert "90 values set" in cli("run", job).out
     assert "0 values would change" in cli("run --dry-run", job).out
 
@@ -143,12 +143,12 @@ def test_a_bad_scheduling_flag_stops_the_run_before_it_writes(cli, store, job, f
 
 def test_an_empty_selection_replaces_nothing(cli, store, job):
     cli("run", job)
-    before = store.everything(), job.with_name("communities.csv").read_text()
+    before = store.dump(), job.with_name("communities.csv").read_text()
     job.write_text(
         "clear_outside = true" + JOB.replace('key = "id"', 'key = "id"\nwhere = "n.id < 0"')
     )
     assert cli("run --json", job, expect=4).json["job"] == "nightly"
-    assert (store.everything(), job.with_name("communities.csv").read_text()) == before
+    assert (store.dump(), job.with_name("communities.csv").read_text()) == before
 
 
 def test_a_mistyped_flag_still_replaces_the_summary(offline_cli, tmp_path):

@@ -20,7 +20,7 @@ from neo4j_sna import server as local_server
 from neo4j_sna.algorithms.centrality.paths import brandes, distances, multi_source_bfs
 from neo4j_sna.database.locality import streaming, workers
 from neo4j_sna.runtime.notices import progress_display
-from tests.harness import Store, closed_port
+from tests.harness import DatabaseFixture, closed_port
 from tests.local_cluster import two_workers
 
 SOURCE = nx.powerlaw_cluster_graph(400, 3, 0.3, seed=1)
@@ -47,7 +47,7 @@ def many_chunks(monkeypatch):
     monkeypatch.setattr(streaming, "BATCH_DEGREE", 60)
     monkeypatch.setattr(brandes, "_STEPS_PER_CHUNK", 20_000)
     monkeypatch.setattr(distances, "_STEPS_PER_CHUNK", 20_000)
-    monkeypatch.setattr(multi_source_bfs, "AT_ONCE", 4)
+    monkeypatch.setattr(multi_source_bfs, "MAX_BATCH_SIZE", 4)
 
 
 def executed_task_count(client):
@@ -93,10 +93,10 @@ def test_no_task_carries_a_credential_or_an_address(store, db, client, monkeypat
     )
 
 
-def test_the_error_names_a_worker_that_connects_to_another_database(tight_store, client):
-    tight_store.add(nx.path_graph(3))
+def test_the_error_names_a_worker_that_connects_to_another_database(small_store, client):
+    small_store.add(nx.path_graph(3))
     with (
-        tight_store.connect() as other,
+        small_store.connect() as other,
         pytest.raises(sna.OptionError, match=r"On worker tcp.* not the client's"),
     ):
         other.stream(sna.ego_betweenness, client=client)
@@ -104,11 +104,11 @@ def test_the_error_names_a_worker_that_connects_to_another_database(tight_store,
 
 def test_workers_start_from_the_clients_bookmark(store, db, client):
     def worker_bookmarks():
-        return set(workers._connection_to(target).bookmarks.get_bookmarks())
+        return set(workers._open_worker_connection(target).bookmarks.get_bookmarks())
 
     store.add(SOURCE)
     db.affected_by(0, key="id")
-    with workers.pointed_at(db._connection) as target:
+    with workers.worker_target(db._connection) as target:
         target = target._replace(bookmarks=(*target.bookmarks, "the client's"))
         by_worker = client.run(worker_bookmarks)
         assert all(bookmarks >= set(target.bookmarks) for bookmarks in by_worker.values())
@@ -121,7 +121,10 @@ def test_the_error_names_a_worker_that_connects_to_a_stale_copy(store, client, t
     store.add(nx.path_graph(3))
     shutil.copytree(store.server.directory, tmp_path / "newer")
     try:
-        with Store(local_server.start(tmp_path / "newer")) as newer, newer.connect() as db:
+        with (
+            DatabaseFixture(local_server.start(tmp_path / "newer")) as newer,
+            newer.connect() as db,
+        ):
             newer.add(SOURCE)
             with pytest.raises(sna.OptionError, match=r"On worker tcp.* a copy of the client's"):
                 db.stream(sna.ego_betweenness, key="id", client=client)

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
+from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, report_convergence
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import locate
 from neo4j_sna.results import Scores
@@ -30,7 +30,7 @@ _DIRECTED_EXAMPLE = "--label Person --type FOLLOWS --key id --orientation natura
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,
@@ -51,7 +51,7 @@ def degree(graph: Graph) -> Scores:
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example=_DIRECTED_EXAMPLE,
     weights=True,
     direction=True,
@@ -89,11 +89,11 @@ def pagerank(
     scores, iterations, converged = solve_pagerank(
         adjacency, graph.directed, personalisation, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=convergence("pagerank", iterations, converged))
+    return Scores(graph.keys, scores, summary=report_convergence("pagerank", iterations, converged))
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example=_DIRECTED_EXAMPLE,
     weights=True,
     direction=True,
@@ -127,7 +127,9 @@ def article_rank(
     scores, iterations, converged = solve_article_rank(
         adjacency, graph.directed, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=convergence("article_rank", iterations, converged))
+    return Scores(
+        graph.keys, scores, summary=report_convergence("article_rank", iterations, converged)
+    )
 
 
 def _build_personalisation(

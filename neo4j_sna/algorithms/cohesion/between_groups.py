@@ -22,7 +22,7 @@ BrokerageRole = Literal[
 
 
 @algorithm(
-    category=Category.BROKERS,
+    category=Category.BROKERAGE,
     example="--label Person --type KNOWS --key id --communities community",
     weights=True,
     bytes_per_edge=100,
@@ -51,7 +51,7 @@ def participation(graph: Graph, communities: Groups) -> Scores:
 
 
 @algorithm(
-    category=Category.BROKERS,
+    category=Category.BROKERAGE,
     example="--label Person --type EMAILED --key id --orientation natural --groups department",
     direction=True,
     direction_matters=True,

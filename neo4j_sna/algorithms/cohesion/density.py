@@ -6,7 +6,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import contact_counts
+from neo4j_sna.graph.graph import out_degrees
 from neo4j_sna.results import Scores
 
 _EXAMPLE = "--label Person --type KNOWS --key id"
@@ -64,6 +64,6 @@ def count_triangles_and_pairs(graph: Graph) -> tuple[np.ndarray, np.ndarray]:
     """Return each node's numbers of triangles and of neighbour pairs, in an undirected graph."""
     from neo4j_sna.algorithms.cohesion.triangles_kernel import count_triangles, orient_by_degree
 
-    degrees = contact_counts(graph)
+    degrees = out_degrees(graph)
     triangle_counts = count_triangles(orient_by_degree(structure(graph).adjacency))
     return triangle_counts, degrees * (degrees - 1) // 2

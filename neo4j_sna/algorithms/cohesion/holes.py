@@ -10,7 +10,7 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 
 _structural_holes_algorithm = algorithm(
-    category=Category.BROKERS,
+    category=Category.BROKERAGE,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,

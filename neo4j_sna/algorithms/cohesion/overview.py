@@ -11,7 +11,7 @@ from neo4j_sna.algorithms.cohesion.density import count_triangles_and_pairs
 from neo4j_sna.algorithms.groups import Groups, encode_groups
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.graph.graph import contact_counts, undirected
+from neo4j_sna.graph.graph import out_degrees, undirected
 from neo4j_sna.results import Description
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 
@@ -73,7 +73,7 @@ def describe(
     symmetric = undirected(graph) if graph.directed else graph
     node_count, adjacency = graph.node_count, structure(graph).adjacency
     triangle_counts, pair_counts = count_triangles_and_pairs(symmetric)
-    degrees = contact_counts(symmetric)
+    degrees = out_degrees(symmetric)
     reciprocity = None
     if graph.directed:
         # Two opposite edges become one edge of the undirected graph.
@@ -138,7 +138,7 @@ def _measure_connectivity(
     adjacency: Adjacency, samples: int | None, random_seed: int, threads: int | None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return the statistics of components and distances, and how the distances were sampled."""
-    from neo4j_sna.algorithms.centrality.paths.distances import diameter, distances_to_each
+    from neo4j_sna.algorithms.centrality.paths.distances import compute_distance_sums, diameter
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix, component_labels
 
     matrix = as_matrix(adjacency)
@@ -151,7 +151,7 @@ def _measure_connectivity(
     largest, size = as_adjacency(matrix[members][:, members]), len(members)
     if samples is None:
         samples = _DEFAULT_SAMPLES if size > _MAX_EXACT_NODES else size
-    distances = distances_to_each(largest, False, samples, random_seed, threads)
+    distances = compute_distance_sums(largest, False, samples, random_seed, threads)
     statistics = {
         "component_count": len(sizes),
         "largest_component_share": _ratio(size, len(labels)),

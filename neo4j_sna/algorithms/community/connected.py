@@ -14,7 +14,7 @@ from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     role_rank=2,
     example="--label Person --type KNOWS --key id --write component",

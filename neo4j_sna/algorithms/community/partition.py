@@ -39,7 +39,7 @@ def build_communities_result(
             is past the end of `names` gets no value.
         **extra_summary: The algorithm's own entries, which go last in the summary.
     """
-    numbers = numbered_by_first_node(labels)
+    numbers = number_by_first_node(labels)
     sizes = np.bincount(numbers)
     is_kept = sizes >= min_size
     if names is not None:
@@ -99,12 +99,12 @@ def _number_levels(
     count = 0
     for depth, labels in enumerate(levels):
         is_kept = (labels >= 0) & (np.bincount(labels + 1).take(labels + 1) >= min_size)
-        paths[is_kept, depth] = count + numbered_by_first_node(labels[is_kept])
+        paths[is_kept, depth] = count + number_by_first_node(labels[is_kept])
         count = int(paths[:, depth].max(initial=count - 1)) + 1
     used_levels = (paths >= 0).any(axis=0).sum()
     paths = paths[:, : max(used_levels, 1)]
     # Renumber row by row, because that is how a first write to the database numbers them.
-    paths[paths >= 0] = numbered_by_first_node(paths[paths >= 0])
+    paths[paths >= 0] = number_by_first_node(paths[paths >= 0])
     return paths, count
 
 
@@ -115,10 +115,10 @@ def _report_unassigned(graph: Graph, count: int, min_size: int) -> dict[str, int
     return {"nodes_without_community": count} if count or min_size > 1 else {}
 
 
-def numbered_by_first_node(labels: np.ndarray) -> np.ndarray:
+def number_by_first_node(labels: np.ndarray) -> np.ndarray:
     """Renumber the communities from 0, in the order of their first members.
 
-    >>> numbered_by_first_node(np.array([7, 2, 7, 5])).tolist()
+    >>> number_by_first_node(np.array([7, 2, 7, 5])).tolist()
     [0, 1, 0, 2]
     """
     import pandas as pd

@@ -18,7 +18,7 @@ from neo4j_sna.runtime.options import Option
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     example="--label Person --type KNOWS --key id --location location --communities community",
     weights=True,
     bytes_per_edge=130,

@@ -39,7 +39,7 @@ class CascadeNetwork(NamedTuple):
     probabilities: np.ndarray
 
 
-def cascade_network(graph: Graph, probability: float | str) -> CascadeNetwork:
+def build_cascade_network(graph: Graph, probability: float | str) -> CascadeNetwork:
     """Return the graph's edges with the probabilities that the `probability` option asks for."""
     indptr, indices, _ = structure(graph).adjacency
     if probability == "weighted_cascade":

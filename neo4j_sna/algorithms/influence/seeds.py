@@ -12,7 +12,7 @@ from neo4j_sna.algorithms.influence.model import (
     CascadeNetwork,
     Probability,
     Simulations,
-    cascade_network,
+    build_cascade_network,
 )
 from neo4j_sna.algorithms.influence.opim import select_seeds_by_opim
 from neo4j_sna.errors import DataError, OptionError, counted
@@ -38,7 +38,7 @@ def _check_epsilon_has_opim(options: dict[str, Any]) -> None:
 
 
 @algorithm(
-    category=Category.ACTION,
+    category=Category.INFLUENCE,
     role=Role.SEEDS,
     example="--label Person --type KNOWS --key id --orientation undirected --k 50 --write is_seed",
     weights=True,
@@ -48,7 +48,7 @@ def _check_epsilon_has_opim(options: dict[str, Any]) -> None:
 )
 def influence_seeds(
     graph: Graph,
-    k: Annotated[int, Option("How many seeds to choose.", at_least=1)],
+    k: Annotated[int, Option("Choose this many seeds.", at_least=1)],
     *,
     method: Annotated[
         Literal["gdd", "opim", "degree_discount", "degree"],
@@ -102,7 +102,7 @@ def influence_seeds(
             f"k is {k:,}, but the graph has only {counted(graph.node_count, 'node')}. "
             "Ask for fewer seeds, or check the options that choose the nodes."
         )
-    network = cascade_network(graph, probability)
+    network = build_cascade_network(graph, probability)
     workers = resolve_workers(threads, client)
     method_summary: dict[str, Any] = {}
     if method == "opim":

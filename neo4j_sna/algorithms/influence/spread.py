@@ -9,7 +9,7 @@ from neo4j_sna.algorithms.influence.model import (
     DEFAULT_SIMULATIONS,
     Probability,
     Simulations,
-    cascade_network,
+    build_cascade_network,
 )
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
@@ -20,7 +20,7 @@ from neo4j_sna.runtime.parallel import resolve_workers
 
 
 @algorithm(
-    category=Category.ACTION,
+    category=Category.INFLUENCE,
     example="--label Person --type KNOWS --key id --orientation undirected --node 17 --node 42",
     weights=True,
     direction=True,
@@ -57,7 +57,7 @@ def influence_spread(
     if not seeds:
         raise OptionError("influence_spread needs at least one seed. Name a node by its key.")
     seed_indices = locate(graph.keys, as_key_list(seeds))
-    network = cascade_network(graph, probability)
+    network = build_cascade_network(graph, probability)
     workers = resolve_workers(threads, client)
     estimate = estimate_spread(network, seed_indices, simulations, random_seed, workers)
     mean = estimate.cumulative[-1]

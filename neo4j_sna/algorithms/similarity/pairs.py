@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.chosen_nodes import centres_of
+from neo4j_sna.algorithms.chosen_nodes import locate_centres
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import contact_counts, full_graph_totals
+from neo4j_sna.graph.graph import out_degrees, stored_weight_sums
 from neo4j_sna.results import Pairs
 from neo4j_sna.runtime.options import Keys, Option, Threads
 
@@ -22,7 +22,7 @@ SourceNodes = Annotated[Keys | None, Option("Find pairs only for these nodes.", 
 
 
 @algorithm(
-    category=Category.ALIKE,
+    category=Category.SIMILARITY,
     example="--key User=id --key Item=sku --orientation natural --write-type SIMILAR_TO",
     weights=True,
     direction=True,
@@ -63,7 +63,7 @@ def similar_nodes(
     sources = _locate_sources("similar_nodes", graph, nodes)
     outgoing = structure(graph).adjacency
     power = 2 if measure == "cosine" else 1
-    sizes, max_weight = contact_counts(graph).astype(np.float64), 1.0
+    sizes, max_weight = out_degrees(graph).astype(np.float64), 1.0
     if outgoing.weights is not None:
         # Dividing by the largest weight keeps the squares from overflowing.
         max_weight = float(outgoing.weights.max(initial=0)) or 1.0
@@ -73,7 +73,7 @@ def similar_nodes(
     if graph.hops is not None:
         # A neighbourhood lacks some edges of its outer nodes, so read their sizes separately.
         candidates = _find_candidates(graph, sources)
-        sizes[candidates] = full_graph_totals(graph, candidates, max_weight, power)
+        sizes[candidates] = stored_weight_sums(graph, candidates, max_weight, power)
     incoming = outgoing
     if graph.directed:
         incoming = as_adjacency(as_matrix(outgoing).T.tocsr(), weighted=graph.weighted)
@@ -91,7 +91,7 @@ def similar_nodes(
 
 
 @algorithm(
-    category=Category.ALIKE,
+    category=Category.SIMILARITY,
     example="--label Person --type KNOWS --key id --node 42",
     needs_two_hops=True,
     bytes_per_edge=200,
@@ -127,7 +127,7 @@ def predicted_edges(
 
     adjacency = structure(graph).adjacency
     # A common neighbour has a degree of at least 2. Raising the others avoids a division by zero.
-    degrees = np.maximum(contact_counts(graph), 2.0)
+    degrees = np.maximum(out_degrees(graph), 2.0)
     if measure == "adamic_adar":
         contributions = 1 / np.log(degrees)
     elif measure == "resource_allocation":
@@ -150,7 +150,7 @@ def _locate_sources(name: str, graph: Graph, nodes: Keys | None) -> np.ndarray:
     """Return the indices of the nodes to find pairs for. Refuse a one-hop neighbourhood."""
     if graph.hops == 1:
         raise DataError(f"{name} needs 2 hops around each centre. Read them with hops=2.")
-    return centres_of(graph, nodes)
+    return locate_centres(graph, nodes)
 
 
 def _find_candidates(graph: Graph, sources: np.ndarray) -> np.ndarray:

@@ -129,13 +129,13 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         changed_keys = tuple(locality.changed) if locality.changed else None
         step = Step(
             algorithm,
-            algorithm.checked(algorithm_options),
-            View.among(graph_options),
+            algorithm.validate_options(algorithm_options),
+            View.from_options(graph_options),
             write=write,
             community_label=community_label,
             write_type=write_type,
             output=output,
-            edits=ChangedNodes(changed_keys, locality.changed_file, locality.changed_where),
+            changed=ChangedNodes(changed_keys, locality.changed_file, locality.changed_where),
             # A local measure runs on a cluster by streaming.
             stream=locality.stream or bool(scheduler and algorithm.hops),
         )
@@ -159,7 +159,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
     decorate = command(
         name,
         omit=_inapplicable_parameters(algorithm),
-        algorithm_options=algorithm.plain(algorithm.options),
+        algorithm_options=algorithm.without_client(algorithm.options),
     )
     return decorate(analyse)
 

@@ -164,7 +164,7 @@ def _load_characters(store: "Store", state: RunState) -> None:
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":
     """Run the main job and `disruptive_edges`, and store the results if there is a database."""
-    from neo4j_sna.jobs.enrich import main_steps
+    from neo4j_sna.jobs.enrich import enrich_steps
     from neo4j_sna.jobs.plan import Plan
     from neo4j_sna.jobs.runner import run_plan
     from neo4j_sna.jobs.step import Step
@@ -172,7 +172,7 @@ def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunS
     view = View("undirected")
     properties = {role.value: role.value for role in Role} if store else {}
     steps = (
-        *main_steps(view, _SEED_COUNT, properties),
+        *enrich_steps(view, _SEED_COUNT, properties),
         Step(ALGORITHMS["disruptive_edges"], {}, view),
     )
     return run_plan(Plan(source, steps, undo_options=UndoOptions(enabled=False)), store, state)

@@ -69,7 +69,7 @@ def enrich(
 
     Example: neo4j-sna enrich --label Person --type KNOWS --key id --report report.html
     """
-    from neo4j_sna.jobs.enrich import main_steps
+    from neo4j_sna.jobs.enrich import enrich_steps
     from neo4j_sna.jobs.plan import Plan
     from neo4j_sna.jobs.runner import run_plan
 
@@ -78,7 +78,7 @@ def enrich(
         raise OptionError("--brokerage, --community and --is-seed each need a name of their own.")
     plan = Plan(
         build_source(graph_options, file, node_file, file_format, limits),
-        main_steps(View.among(graph_options), k, {} if file else properties),
+        enrich_steps(View.from_options(graph_options), k, {} if file else properties),
         write_options,
         name="enrich",
         dry_run=dry_run,
@@ -119,7 +119,7 @@ def _check_files(
     job: Path | None,
 ) -> None:
     """Raise an error before any work is done if one of the files could not be saved after it."""
-    from neo4j_sna.jobs.enrich import job_text
+    from neo4j_sna.jobs.enrich import render_job_file
     from neo4j_sna.jobs.step import FileSource
     from neo4j_sna.report import check_report
 
@@ -136,7 +136,7 @@ def _check_files(
             plan.source.protect_from(output)
     elif job:
         check_writable(job)
-        text = job_text(plan, given_options, plan.step_for(Role.SEEDS).options["k"])
+        text = render_job_file(plan, given_options, plan.step_for(Role.SEEDS).options["k"])
         if job.exists() and job.read_bytes() not in (text.encode(), b""):
             raise OptionError(f"{job} holds something else. Remove it, or choose another name.")
         if job.resolve() in [path.resolve() for path in (output, report) if path]:
@@ -195,11 +195,11 @@ def _save_results(
 
 def _save_job(plan: "Plan", given_options: dict[str, Any], outcome: "Outcome", path: Path) -> None:
     """Write the job file, with the number of seeds that was actually used."""
-    from neo4j_sna.jobs.enrich import job_text
+    from neo4j_sna.jobs.enrich import render_job_file
 
     seed_count = outcome.step_for(Role.SEEDS).result.summary["options"]["k"]
     with replacing(path) as temporary_path:
-        temporary_path.write_bytes(job_text(plan, given_options, seed_count).encode())
+        temporary_path.write_bytes(render_job_file(plan, given_options, seed_count).encode())
 
 
 def _suggest_next_commands(

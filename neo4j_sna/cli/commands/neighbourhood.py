@@ -50,7 +50,7 @@ def neighbourhood(
     """
     from neo4j_sna.cli.tables import to_records, to_table, with_node_names
     from neo4j_sna.jobs.exports import export
-    from neo4j_sna.jobs.runner import describe
+    from neo4j_sna.jobs.runner import describe_size
     from neo4j_sna.report.page import check_report, is_html_path, write_report
     from neo4j_sna.report.stored import neighbourhood_findings
 
@@ -79,7 +79,7 @@ def neighbourhood(
         export(output, graph, None, None, raw_csv)
 
     blocks: list[Any] = [to_table(top)] if len(top) else []
-    blocks.append(f"{describe(graph)}.")
+    blocks.append(f"{describe_size(graph)}.")
     if output:
         blocks.append(f"Saved {output}.")
     summary = {

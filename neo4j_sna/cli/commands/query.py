@@ -109,7 +109,7 @@ def query(
     import pandas as pd
 
     from neo4j_sna.database.read.library.bound_query import BoundQuery
-    from neo4j_sna.database.read.library.queries import find_query, library
+    from neo4j_sna.database.read.library.queries import find_query, load_queries
 
     if output:
         check_output(output)
@@ -118,7 +118,9 @@ def query(
         unused = {"node": node, "limit": limit, "print": print_only or None, "write": write}
         for flag in given_flags({**unused, "job": job}):
             warn_of_unused(flag, "without the name of a query")
-        rows = pd.DataFrame([{"query": q.name, "question": q.question} for q in library().values()])
+        rows = pd.DataFrame(
+            [{"query": q.name, "question": q.question} for q in load_queries().values()]
+        )
     else:
         library_query = find_query(name)
         assumed = {} if job else _assumed_options(graph_options)
@@ -191,7 +193,7 @@ def _run_query(
     selection, vocabulary = bound_query.selection, store.vocabulary()
     if "types" in assumed and assumed["types"] not in vocabulary["relationship type"]:
         selection = replace(selection, types=())
-    if not (selection.types or selection.cypher) and bound_query.query.counts_ties:
+    if not (selection.types or selection.cypher) and bound_query.query.follows_edges:
         log.info("Relationships of every type count as ties. To choose, give --type.")
     graph = None
     if options_needing_graph(selection):

@@ -113,7 +113,7 @@ def _find_certificates(uri: str, sources: list[Settings]) -> Certificates:
                 f"{name} is set, but {uri} {problem}. Begin it with {protocol}+s://, or unset that."
             )
         if not os.access(file, os.R_OK) or file.is_dir():
-            raise OptionError(f"{name} names {file}, which is no readable file. Correct the path.")
+            raise OptionError(f"{name} names {file}, which cannot be read. Correct the path.")
     ca_file, client_cert, client_key = map(files.get, FILE_VARIABLES)
     if client_key and not client_cert:
         raise OptionError("NEO4J_CLIENT_KEY needs its certificate, in NEO4J_CLIENT_CERT.")

@@ -40,7 +40,7 @@ def create_driver(credentials: Credentials, keep_alive: float) -> neo4j.Driver:
         raise OptionError(f"{credentials.uri!r} is not a usable address: {error}.") from error
 
 
-def checked_driver(driver: object) -> neo4j.Driver:
+def validate_driver(driver: object) -> neo4j.Driver:
     """Return the user's driver, or raise OptionError if it is not a synchronous Neo4j driver."""
     if isinstance(driver, neo4j.AsyncDriver):
         raise OptionError(

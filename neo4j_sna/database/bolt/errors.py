@@ -40,19 +40,21 @@ class CypherError(OptionError):
 class ServerLimitError(DataError):
     """One transaction needed more than the server allows. A smaller one may succeed."""
 
-    shortfall: str  # The start of a sentence that the caller ends, as in "... to write 5 nodes".
+    message_start: (
+        str  # The start of a sentence that the caller ends, as in "... to write 5 nodes".
+    )
 
 
 class ServerMemoryError(ServerLimitError):
     """A transaction ran out of memory on the server."""
 
-    shortfall = "The server lacks the memory"
+    message_start = "The server lacks the memory"
 
 
 class ServerTimeoutError(ServerLimitError):
     """A transaction exceeded the server's time limit."""
 
-    shortfall = "The server's db.transaction.timeout does not give it the time"
+    message_start = "The server's db.transaction.timeout does not give it the time"
 
 
 class BusyServerError(UnavailableError):

@@ -195,7 +195,7 @@ class JobLock(_TransactionLock):
     def __init__(self, connection: Connection, job: str) -> None:
         super().__init__(connection, "job", job)
 
-    def hold(self) -> bool:
+    def confirm(self) -> bool:
         """Confirm the lock, and claim it again if it was lost. Return True if it was never lost.
 
         Raises UnavailableError if another run holds the lock.

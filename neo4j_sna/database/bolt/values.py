@@ -47,14 +47,14 @@ def has_ambiguous_zone(value: Any) -> bool:
 
 
 def zone_expression(value: str) -> str:
-    """Return Cypher for the list of time zones of a value, which `with_zones` takes."""
+    """Return Cypher for the list of time zones of a value, which `restore_zones` takes."""
     return f"[one IN [] + {value} | one.timezone]"
 
 
-def with_zones(value: Any, zones: list[str]) -> Any:
+def restore_zones(value: Any, zones: list[str]) -> Any:
     """Return a datetime, or a list of them, with the offset Z restored where `zones` names it."""
     if isinstance(value, list):
-        return [with_zones(item, [zone]) for item, zone in zip(value, zones, strict=False)]
+        return [restore_zones(item, [zone]) for item, zone in zip(value, zones, strict=False)]
     return value.replace(tzinfo=UTC) if zones == ["Z"] else value
 
 

@@ -32,7 +32,7 @@ from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_n
 from neo4j_sna.database.read.relationships import FrontierTooLargeError, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph.keys import key_index, positions
+from neo4j_sna.graph.keys import find_positions, key_index
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import log, warn
@@ -92,7 +92,7 @@ def _ids_by_key(connection: Connection, selection: Selection, keys: list[Any]) -
 
 def _missing_keys(nodes: NodeColumns, keys: list[Any]) -> list[Any]:
     """Return those of the keys that none of the nodes has."""
-    is_missing = positions(key_index(nodes.columns[0]).unique(), keys) < 0
+    is_missing = find_positions(key_index(nodes.columns[0]).unique(), keys) < 0
     return list(compress(keys, is_missing))
 
 

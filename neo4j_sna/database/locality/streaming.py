@@ -51,7 +51,7 @@ def stream(
     values = np.zeros((len(measures), len(ids)))
     rows_read = batch_count = 0
     # A connection cannot be sent to a worker, so workers get a description of the database.
-    with workers.pointed_at(connection) if cluster else nullcontext(connection) as target:
+    with workers.worker_target(connection) if cluster else nullcontext(connection) as target:
         task: Callable[..., BatchScores] = _score_on_worker if cluster else _score_with_halving
         outcomes = map_chunks(
             task,

@@ -38,7 +38,7 @@ class WorkerTarget(NamedTuple):
 
 
 @contextmanager
-def pointed_at(connection: Connection) -> Iterator[WorkerTarget]:
+def worker_target(connection: Connection) -> Iterator[WorkerTarget]:
     """Yield the description of the connection's database that is sent to workers.
 
     A copied store keeps its database id. So the client keeps a transaction open during the block,
@@ -73,13 +73,13 @@ def worker_connection(target: WorkerTarget) -> Iterator[Connection]:
     from distributed import get_worker
 
     try:
-        yield _connection_to(target)
+        yield _open_worker_connection(target)
     except SnaError as error:
         raise type(error)(f"On worker {get_worker().address}: {error}") from None
 
 
 @lru_cache(maxsize=4)
-def _connection_to(target: WorkerTarget) -> Connection:
+def _open_worker_connection(target: WorkerTarget) -> Connection:
     """Open, verify and cache a connection that starts from the client's bookmarks."""
     if not os.environ.get("NEO4J_URI"):
         raise OptionError(

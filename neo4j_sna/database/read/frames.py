@@ -16,7 +16,7 @@ from neo4j_sna.database.read.chunks import object_array
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.errors import OptionError
 from neo4j_sna.runtime.notices import warn
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.options import validate_name
 
 _DTYPES = {int: "int64", float: "float64", bool: "bool"}
 _NULLABLE_DTYPES = {int: "Int64", float: "float64", bool: "boolean"}
@@ -43,7 +43,7 @@ def query_frame(
         raise OptionError(
             f"parameters must map names to values, as {{'k': 5}}, not be {parameters!r}."
         )
-    checked_name("The query", cypher)
+    validate_name("The query", cypher)
     # The plan reveals a write before any of the query runs.
     _, unknown_names = explain_query(connection, cypher, parameters, read_vocabulary(connection))
     for message in unknown_names:

@@ -90,7 +90,7 @@ def has_point_locations(connection: Connection, selection: Selection) -> bool:
 
 def identity_expressions(selection: Selection) -> list[str]:
     """Return Cypher for the columns that `identify_nodes` takes: the key, then any coordinates."""
-    key = selection.key_value
+    key = selection.key_expression
     location = [f"n.{quote(name)}" for name in selection.location]
     if len(location) != 1:
         return [key, *location]

@@ -52,6 +52,6 @@ def _index_lookups(
             values = [key.removeprefix(prefix) for key in text_keys if key.startswith(prefix)]
             yield [label], f"n.{quote(name)}", [*values, *map(alternate_key, values)]
     elif selection.key:
-        yield selection.labels, selection.key_value, [*keys, *map(alternate_key, keys)]
+        yield selection.labels, selection.key_expression, [*keys, *map(alternate_key, keys)]
     else:  # Element ids are always text.
-        yield selection.labels, selection.key_value, text_keys
+        yield selection.labels, selection.key_expression, text_keys

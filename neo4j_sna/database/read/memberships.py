@@ -13,7 +13,7 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.read.relationships import WeightProperties, read_frontier
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.graph.shaping.one_mode import memberships, project_one_mode
+from neo4j_sna.graph.shaping.one_mode import build_memberships, project_one_mode
 
 
 def read_all_memberships(
@@ -24,7 +24,7 @@ def read_all_memberships(
     Only then does the number of a group's rows give its size.
     """
     members, groups, _ = read_frontier(connection, selection.via_nodes, ids)
-    return memberships(members, groups, selection.shape)
+    return build_memberships(members, groups, selection.shape)
 
 
 def read_memberships_around(
@@ -33,7 +33,7 @@ def read_memberships_around(
     """Return every selected member of the groups to which the nodes `ids` belong."""
     group_ids = read_frontier(connection, selection.via_nodes, ids).targets
     groups, members, _ = read_frontier(connection, selection, np.unique(group_ids))
-    return memberships(members, groups, selection.shape)
+    return build_memberships(members, groups, selection.shape)
 
 
 def project_memberships(

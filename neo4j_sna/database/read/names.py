@@ -49,18 +49,18 @@ class StoredNames:
             return np.full(len(ids), None)
         return read_values(self.connection, ids, self.name_expression(), {})
 
-    def of(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
+    def get_names(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
         """Return the names of those of `nodes` that have these keys, indexed by key."""
         ids = database_origin(self.connection, nodes).ids[nodes.keys.get_indexer(keys)]
         return pd.Series(self.of_ids(ids), keys, object)
 
-    def like(self, text: str) -> pd.Series:
+    def find_similar(self, text: str) -> pd.Series:
         """Return the names of the nodes that best match `text`, indexed by key.
 
         Exact names come first, then the nodes whose name or key contains most of its trigrams.
         """
         selection = self.selection
-        key = f"toStringOrNull({selection.key_value})" if selection.key else "''"
+        key = f"toStringOrNull({selection.key_expression})" if selection.key else "''"
         match = f"""
             MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate}
             WITH n, coalesce({self.name_expression()}, '') AS name
@@ -69,7 +69,10 @@ class StoredNames:
             WHERE shared > 0 OR is_exact
             WITH n ORDER BY is_exact DESC, shared DESC LIMIT {MAX_CANDIDATES}"""
         parameters = {**selection.parameters, "sna_text": text, "sna_parts": trigrams(text)}
-        expressions = [f"coalesce({selection.key_value}, elementId(n))", self.name_expression()]
+        expressions = [
+            f"coalesce({selection.key_expression}, elementId(n))",
+            self.name_expression(),
+        ]
         connection = self.connection
         keys, names = fetch_nodes(
             connection, connection.fetch, match, parameters, expressions

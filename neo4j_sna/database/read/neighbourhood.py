@@ -36,12 +36,12 @@ from neo4j_sna.database.read.relationships import (
     Expansion,
     Relationships,
     WeightProperties,
-    as_relationships,
     build_raw_graph,
+    concatenate_relationships,
     expand_both_ways,
     expand_outgoing,
-    joined,
-    relationship_columns,
+    parse_relationship_columns,
+    relationship_columns_expression,
 )
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.totals import ConnectionHandle, NeighbourhoodOrigin
@@ -51,7 +51,7 @@ from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.runtime.parallel import map_chunks
 
-_NO_RELATIONSHIPS = joined([], {})
+_NO_RELATIONSHIPS = concatenate_relationships([], {})
 
 
 class _Ring(NamedTuple):
@@ -149,7 +149,7 @@ def _read_ring(context: ReadContext, ids: np.ndarray, expansion: Expansion | Non
     parts = [part for chunk_parts in parts_by_chunk for part in chunk_parts]
     return _Ring(
         concatenate_nodes([part.nodes for part in parts]),
-        joined([part.relationships for part in parts], expansion.weights),
+        concatenate_relationships([part.relationships for part in parts], expansion.weights),
     )
 
 
@@ -166,7 +166,9 @@ def _fetch_ring(
     if expansion is None:
         nodes = fetch_nodes(connection, fetch, match, parameters, expressions)
         return _Ring(concatenate_nodes([nodes]), _NO_RELATIONSHIPS)
-    columns = relationship_columns(connection, expansion.target_id, expansion.weight_expressions)
+    columns = relationship_columns_expression(
+        connection, expansion.target_id, expansion.weight_expressions
+    )
     query = (
         f"{match} WITH collect(n) AS found "
         f"CALL (found) {{ UNWIND found AS sna_a {expansion.match} RETURN {columns} AS sna_steps }} "
@@ -176,7 +178,7 @@ def _fetch_ring(
     def read() -> _Ring:
         node_lists, relationship_lists = fetch(query, parameters)
         nodes = concatenate_nodes([parse_node_columns(node_lists)])
-        return _Ring(nodes, as_relationships(relationship_lists))
+        return _Ring(nodes, parse_relationship_columns(relationship_lists))
 
     ring = read()
     if expansion.lacks_required_weight(ring.relationships):
@@ -211,7 +213,9 @@ def _read_stored_edges(
     ids, keys, locations = identify_nodes(connection, selection, nodes)
     # A neighbourhood is too small to show that no relationship has a weight, so skip that check.
     unchecked_weights = dict.fromkeys(weights, False)
-    raw = build_raw_graph(context.origin(ids), keys, joined(parts, weights), unchecked_weights)
+    raw = build_raw_graph(
+        context.origin(ids), keys, concatenate_relationships(parts, weights), unchecked_weights
+    )
     return replace(raw, locations=locations), ids
 
 

@@ -27,8 +27,8 @@ from neo4j_sna.database.read.relationships import (
     Relationships,
     WeightProperties,
     build_raw_graph,
+    concatenate_relationships,
     fetch_relationships,
-    joined,
     read_relationships,
 )
 from neo4j_sna.database.read.selection import Selection
@@ -116,7 +116,7 @@ def _read_cypher_edges(
         return fetch_relationships(connection, match, parameters, target_id, weight_columns)
 
     try:
-        return joined(read_by_partitions(read, IdPartition(1, 0)), weights)
+        return concatenate_relationships(read_by_partitions(read, IdPartition(1, 0)), weights)
     except (OptionError, DataError) as error:
         if "node" not in str(error).lower():
             raise

@@ -45,7 +45,9 @@ class FrontierTooLargeError(Exception):
     """A frontier has more relationships than the caller's limit."""
 
 
-def joined(parts: Sequence[Relationships], weights: WeightProperties) -> Relationships:
+def concatenate_relationships(
+    parts: Sequence[Relationships], weights: WeightProperties
+) -> Relationships:
     """Concatenate the parts. `weights` gives the number of weight columns, even with no parts."""
     empty = Relationships(id_array([]), id_array([]), [np.empty(0)] * len(weights))
     sources, targets, weights_by_part = zip(empty, *parts, strict=True)
@@ -123,7 +125,7 @@ def read_relationships(
     parts_by_chunk = map_chunks(
         read_with_halving, read, chunks, threads=CONCURRENT_SESSIONS, description="Reading"
     )
-    return joined([part for parts in parts_by_chunk for part in parts], weights)
+    return concatenate_relationships([part for parts in parts_by_chunk for part in parts], weights)
 
 
 def read_frontier(
@@ -145,7 +147,7 @@ def read_frontier(
         parts += chunk_parts
         if sum(len(part.sources) for part in parts) > limit:
             raise FrontierTooLargeError
-    return joined(parts, {})
+    return concatenate_relationships(parts, {})
 
 
 def _read_chunk(
@@ -180,19 +182,21 @@ def fetch_relationships(
 
     `target_id` is the Cypher for the other node's id, and `expressions` that for each weight.
     """
-    query = f"{match} RETURN {relationship_columns(connection, target_id, expressions)}"
-    return as_relationships(connection.fetch(query, parameters)[0])
+    query = f"{match} RETURN {relationship_columns_expression(connection, target_id, expressions)}"
+    return parse_relationship_columns(connection.fetch(query, parameters)[0])
 
 
-def relationship_columns(connection: Connection, target_id: str, expressions: Sequence[str]) -> str:
-    """Return Cypher that collects the lists that `as_relationships` takes."""
+def relationship_columns_expression(
+    connection: Connection, target_id: str, expressions: Sequence[str]
+) -> str:
+    """Return Cypher that collects the lists that `parse_relationship_columns` takes."""
     # collect() drops nulls, so a missing value is sent as an empty map, which no property can be.
     weights = [f"coalesce({expression}, {{}})" for expression in expressions]
     columns = [connection.id_of("source"), target_id, *weights]
     return f"[{', '.join(f'collect({column})' for column in columns)}]"
 
 
-def as_relationships(columns: list[list]) -> Relationships:
+def parse_relationship_columns(columns: list[list]) -> Relationships:
     """Convert the lists that the server returned (sources, targets, then weights) to arrays."""
     sources, targets, *weight_lists = columns
     weights = [_parse_weight_column(values) for values in weight_lists]

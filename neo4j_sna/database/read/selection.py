@@ -15,7 +15,7 @@ from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import NameList, Option, checked_name, options_of
+from neo4j_sna.runtime.options import NameList, Option, options_of, validate_name
 
 # This property marks derived data: each node and relationship that a write has created.
 MARKER = "_neo4j_sna"
@@ -151,11 +151,11 @@ class Selection:
         return Selection(self.labels, key=self.key, skips_derived=self.skips_derived)
 
     @property
-    def key_value(self) -> str:
+    def key_expression(self) -> str:
         """Return Cypher for the key of the node `n`."""
-        return self.key_value_of("n")
+        return self.key_expression_of("n")
 
-    def key_value_of(self, node: str) -> str:
+    def key_expression_of(self, node: str) -> str:
         """Return Cypher for a node's key: a property, 'Label:value', or else the element id."""
         if not isinstance(self.key, Mapping):
             return f"{node}.{quote(self.key)}" if self.key else f"elementId({node})"
@@ -227,7 +227,7 @@ def build_selection(options: Mapping[str, Any]) -> Selection:
         validated["cypher"] = validated["cypher"].strip().rstrip(";")
     if isinstance(validated.get("key"), Mapping):
         validated["labels"] = _labels_from_key(validated["key"], validated.get("labels"))
-    return Selection(**validated, shape=Shape.among(options), skips_derived=True)
+    return Selection(**validated, shape=Shape.from_options(options), skips_derived=True)
 
 
 def _build_predicate(variable: str, user_filter: str | None, skips_derived: bool) -> str:
@@ -245,13 +245,13 @@ def _validate_option(option: Option, value: Any) -> Any:
     if option.kind == "location":
         return location_names(value)
     if option.kind != "key":
-        return option.checked(value)
+        return option.validate(value)
     if isinstance(value, Mapping) and value:
         return {
-            checked_name("A label in key", label): checked_name("key", name)
+            validate_name("A label in key", label): validate_name("key", name)
             for label, name in value.items()
         }
-    return checked_name("key", value)
+    return validate_name("key", value)
 
 
 def _labels_from_key(key: Mapping[str, str], labels: tuple[str, ...] | None) -> tuple[str, ...]:

@@ -35,7 +35,7 @@ def read_stored_values(
     origin = database_origin(connection, nodes)
     expressions = [f"n.{quote(name)}" for name in names]
     if origin.selection.key:
-        expressions.append(origin.selection.key_value)
+        expressions.append(origin.selection.key_expression)
     labelled, scanned = Selection(origin.selection.labels), {}
     if len(rows) == nodes.node_count and nodes.hops is None and not origin.excludes_nodes:
         # A scan costs a third of looking every node up by its id.

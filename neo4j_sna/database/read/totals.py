@@ -42,7 +42,7 @@ class NeighbourhoodOrigin(DatabaseOrigin):
 
     handle: ConnectionHandle | None = None
 
-    def totals(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
+    def weight_sums(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
         """Return Σ (weight / unit)^power over each node's edges, as computed by the server."""
         is_subgraph = self.is_pruned and self.selection.shape.isolated
         if not (self.handle and can_read_totals(self.selection)) or is_subgraph:

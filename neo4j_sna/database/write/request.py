@@ -19,7 +19,7 @@ from neo4j_sna.graph.graph import node_set
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import NodeResult, Result, Scores, Suggestions, Values, values_with_none
 from neo4j_sna.runtime.notices import warn_of_unused
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.options import validate_name
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def validate_request(request: WriteRequest, origin: DatabaseOrigin) -> None:
 def validate_property_names(selection: Selection, names: Iterable[str]) -> None:
     """Refuse names that are empty or reserved, or that hold the graph's key or location."""
     for name in names:
-        checked_name("A property's name", name)
+        validate_name("A property's name", name)
         if name.startswith(MARKER):
             raise OptionError(f"{name!r} marks what neo4j-sna has made. Choose another name.")
         if name in selection.key_names or name in selection.location:
@@ -88,13 +88,13 @@ def validate_derived_names(
     selection: Selection, relationship_types: Iterable[str], community_labels: Iterable[str]
 ) -> None:
     """Refuse a relationship type or label for results that the next run would read as input."""
-    types = {checked_name("A relationship type", name) for name in relationship_types}
+    types = {validate_name("A relationship type", name) for name in relationship_types}
     reserved = types & {MEMBER_OF, CHILD_OF}
     if reserved:
         raise OptionError(
             f"The type {min(reserved)!r} is kept for community nodes. Choose another."
         )
-    labels = {checked_name("community_label", label) for label in community_labels}
+    labels = {validate_name("community_label", label) for label in community_labels}
     if labels:
         types |= {MEMBER_OF, CHILD_OF}
     in_graph = types.intersection(selection.types)

@@ -123,13 +123,13 @@ def _parse_file(
     def warn_of_unused_options() -> None:
         for name in delimited_only_options:
             if getattr(options, name) is not None:
-                warn_of_unused(f"--{name}", f"on {path}, which is no delimited list")
+                warn_of_unused(f"--{name}", f"on {path}, which is not delimited text")
 
     data = read_bytes(path, MAX_TABLE_BYTES)
     if data.startswith(b"PK\x03\x04"):
         return read_workbook(data, str(path), schema, options)
     if options.sheet and schema is EDGE_LIST:
-        raise OptionError(f"{path} is no xlsx workbook. Leave --sheet out.")
+        raise OptionError(f"{path} is not an xlsx workbook. Leave --sheet out.")
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
         warn_of_unused_options()
         table = read_parquet(data, str(path))

@@ -48,7 +48,9 @@ def check_output(path: FilePath, *, graph_allowed: bool = False) -> None:
         check_output("scores.csv")
     """
     if names_a_graph(path) and not graph_allowed:
-        raise OptionError(f"This result is no graph, so it cannot go in {path}. Use CSV or JSON.")
+        raise OptionError(
+            f"This result is not a graph, so it cannot go in {path}. Use CSV or JSON."
+        )
     if _output_extension(path) == ".parquet" and not find_spec("pyarrow"):
         raise missing_extra("Writing Parquet", "parquet")
     check_writable(path)

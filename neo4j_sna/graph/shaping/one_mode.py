@@ -17,7 +17,7 @@ from neo4j_sna.runtime.memory import memory_limit
 _BYTES_PER_PAIR = 120  # This is the peak use while a weighted graph is built from the pairs.
 
 
-def memberships(members: np.ndarray, groups: np.ndarray, shape: Shape) -> pd.DataFrame:
+def build_memberships(members: np.ndarray, groups: np.ndarray, shape: Shape) -> pd.DataFrame:
     """Return a table of the distinct memberships: `member`, `group` and the group's `size`.
 
     Groups with a single member, or with more than `shape.max_group_size`, are left out.

@@ -53,10 +53,10 @@ class Shape:
     max_memory: int | None = None
 
     @classmethod
-    def among(cls, options: Mapping[str, Any]) -> Self:
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
         """Build a shape from the ShapeOptions in `options`, ignoring any unrelated keys."""
         values = {
-            name: option.checked(options[name])
+            name: option.validate(options[name])
             for name, option in options_of(ShapeOptions).items()
             if options.get(name) is not None
         }
@@ -64,11 +64,11 @@ class Shape:
             raise OptionError(
                 "max_group_size limits the groups that via (--via) forms. Give via too."
             )
-        view = View.among(options) if "min_weight" in values else View(weight="")
+        view = View.from_options(options) if "min_weight" in values else View(weight="")
         return cls(**values, view=view)
 
     @property
-    def given(self) -> list[str]:
+    def non_default_options(self) -> list[str]:
         """Return the names of the options that differ from their defaults."""
         return [
             name for name in options_of(ShapeOptions) if getattr(self, name) != getattr(Shape, name)

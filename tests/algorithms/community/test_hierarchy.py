@@ -175,7 +175,7 @@ def test_a_saved_hierarchy_is_read_after_a_spreadsheet_has_sorted_it(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("rows", "message"), [("a,0,x", "is no number"), ("a,0,1\na,0,2", "or repeats.*line 3")]
+    ("rows", "message"), [("a,0,x", "is not a number"), ("a,0,1\na,0,2", "or repeats.*line 3")]
 )
 def test_a_damaged_hierarchy_is_refused(tmp_path, rows, message):
     path = tmp_path / "h.csv"

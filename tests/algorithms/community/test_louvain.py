@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import neo4j_sna as sna
 from neo4j_sna.algorithms.community.modularity import search as louvain_search
 from neo4j_sna.algorithms.community.modularity import worker_pool
-from neo4j_sna.algorithms.community.modularity.search import Search
+from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 from tests.algorithms.generated_graphs import social_graph
 from tests.real_graphs import real_graph
 
@@ -103,14 +103,14 @@ def test_full_sweeps_without_refinement_are_the_papers_method(order, seed):
     matrix = np.triu(matrix * np.random.default_rng(seed).uniform(1, 2, matrix.shape))
     matrix += matrix.T
     graph = sna.Graph.from_networkx(nx.from_numpy_array(matrix), weight="weight")
-    labels = Search(order, refine=False, full_sweeps=True).run(graph._adjacency)
+    labels = LouvainSearch(order, refine=False, full_sweeps=True).run(graph._adjacency)
     expected = reference_louvain(matrix, by_degree=order == "degree")
     assert pd.factorize(labels)[0].tolist() == pd.factorize(expected)[0].tolist()
 
 
 def test_revisiting_only_pending_nodes_reads_fewer_edges_than_full_sweeps():
     adjacency = sna.Graph.from_networkx(nx.powerlaw_cluster_graph(2000, 4, 0.5, seed=1))._adjacency
-    full, pruned = Search(refine=False, full_sweeps=True), Search(refine=False)
+    full, pruned = LouvainSearch(refine=False, full_sweeps=True), LouvainSearch(refine=False)
     full.run(adjacency)
     pruned.run(adjacency)
     assert len(adjacency.indices) < pruned.edge_visits < full.edge_visits / 1.5

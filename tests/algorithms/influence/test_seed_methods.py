@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms.influence import opim
-from neo4j_sna.algorithms.influence.model import cascade_network
+from neo4j_sna.algorithms.influence.model import build_cascade_network
 from neo4j_sna.algorithms.influence.reverse_kernel import reverse_network, sample_sets
 from tests.algorithms.generated_graphs import social_graph
 from tests.algorithms.influence.test_influence import exact_spread, random_graph, to_sna_graph
@@ -38,7 +38,7 @@ def test_the_baselines_follow_their_formulas(seed, p):
 def test_reverse_reachable_sets_contain_a_node_in_proportion_to_its_exact_spread(probability):
     source, samples = random_graph(6, 10, seed=1), 40_000
     reversed_network = reverse_network(
-        cascade_network(to_sna_graph(source, probability), probability)
+        build_cascade_network(to_sna_graph(source, probability), probability)
     )
     members, _ = sample_sets((reversed_network, 0), (range(samples), np.empty(0, np.int64)))
     expected = [exact_spread(source, probability, [node])[0] for node in sorted(source)]

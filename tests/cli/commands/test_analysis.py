@@ -153,13 +153,13 @@ def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_d
     assert cli("run --json", job).json["properties_set"] == 0
 
     store.run("MATCH ({id: 4})-[r]-() DELETE r")
-    before = store.everything()
+    before = store.dump()
     rerun = cli("run --json", job).json
     assert (rerun["cleared"], sorted(store.values("constraint"))) == (1, [0, 1, 2, 3])
     assert not [warning for warning in rerun["warnings"] if "'constraint'" in warning]
     assert "constraint" not in nx.read_graphml(tmp_path / "constraint.graphml").nodes["4"]
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_source_takes_its_weight_after_an_equals_sign(offline_cli, tmp_path):

@@ -32,7 +32,7 @@ def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
     assert sum(row["size"] for row in answers["communities"]) == 77
     assert len(answers["seeds"]) == 5
     assert "Around Valjean" in Path("demo-report.html").read_text(encoding="utf-8")
-    assert store.everything() == ([], [])
+    assert store.dump() == ([], [])
 
 
 def test_keep_leaves_a_server_that_the_server_commands_manage(offline_cli, tmp_path, monkeypatch):

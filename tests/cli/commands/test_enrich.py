@@ -26,9 +26,9 @@ def expected_brokerage(node):
 
 def test_enrich_stores_three_results_in_one_write_that_can_be_undone(cli, store):
     store.add(CHARACTERS)
-    before = store.everything()
+    before = store.dump()
     dry_run = cli("enrich --key id --weight weight --dry-run --json --report r.html").json
-    assert (dry_run["would_set"], store.everything()) == (231, before)
+    assert (dry_run["would_set"], store.dump()) == (231, before)
     assert Path("r.html").exists()
 
     summary = cli("enrich --key id --weight weight --community team -k 3 --json").json
@@ -41,7 +41,7 @@ def test_enrich_stores_three_results_in_one_write_that_can_be_undone(cli, store)
     )
     assert (summary["brokers"][0]["node"], summary["brokers"][0]["contacts"]) == ("Valjean", 36)
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 @pytest.mark.parametrize(
@@ -91,9 +91,9 @@ def test_bad_input_changes_nothing(cli, store, flags, code, message):
     store.add(CHARACTERS)
     store.run("MATCH (n {id: 'Javert'}) CREATE (n)-[:IN]->(:Film)")
     Path("mine.toml").write_text("# mine")
-    before = store.everything()
+    before = store.dump()
     assert message in cli(f"enrich {flags}", expect=code).err
-    assert store.everything() == before
+    assert store.dump() == before
     assert [path.read_text() for path in Path().iterdir()] == ["# mine"]
 
 

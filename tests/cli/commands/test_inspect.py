@@ -52,10 +52,10 @@ def test_the_suggested_commands_lead_from_inspect_to_the_top_broker_of_the_movie
     cli, store, movies, tmp_path, monkeypatch
 ):
     monkeypatch.chdir(tmp_path)
-    before = store.everything()
+    before = store.dump()
     summary = cli("inspect --json").json
     assert cli("", *shlex.split(summary["suggestion"])[1:], "--json").json["edge_count"] == 362
-    assert store.everything() == before
+    assert store.dump() == before
     *_, query, report = cli("", *shlex.split(summary["enrich"])[1:]).out.splitlines()
     finished = cli("", *shlex.split(query)[1:])
     assert (finished.out.splitlines()[2].split()[:4], finished.err) == (
@@ -78,11 +78,11 @@ def test_the_suggested_commands_lead_from_inspect_to_the_top_broker_of_generated
     broker = max(brokerage, key=brokerage.get)
     score, contacts = f"{brokerage[broker]:,.2f}", co_stars.degree[broker]
 
-    before = store.everything()
+    before = store.dump()
     summary = cli("inspect --json").json
     preview = cli("", *shlex.split(summary["suggestion"])[1:], "--json").json
     assert preview["edge_count"] == co_stars.number_of_edges()
-    assert store.everything() == before
+    assert store.dump() == before
     *_, query, report = cli("", *shlex.split(summary["enrich"])[1:]).out.splitlines()
     finished = cli("", *shlex.split(query)[1:])
     assert finished.out.splitlines()[2].split()[:3] == [broker, score, str(contacts)]

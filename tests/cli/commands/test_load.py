@@ -29,10 +29,10 @@ def test_load_stores_the_files_graph_and_a_second_load_adds_nothing(cli, store, 
     from_file = sna.read_graph("edges.csv.gz", node_file="nodes.csv", weight="weight")
     assert nx.utils.graphs_equal(stored.to_networkx(), from_file.to_networkx())
 
-    before = store.everything()
+    before = store.dump()
     second = cli(load).json
     assert (second["nodes_created"], second["relationships_created"]) == (0, 0)
-    assert (second["properties_set"], store.everything()) == (0, before)
+    assert (second["properties_set"], store.dump()) == (0, before)
 
 
 def test_a_changed_file_updates_the_stored_graph(cli, store, files):
@@ -77,6 +77,6 @@ def test_labels_and_columns_with_special_characters_are_used_literally(cli, stor
 
 def test_the_loaded_ids_are_protected_when_key_is_left_out(cli, store, files):
     cli("load edges.csv.gz")
-    before = store.everything()
+    before = store.dump()
     assert "looks like a key" in cli("louvain --label Person --write id", expect=4).err
-    assert store.everything() == before
+    assert store.dump() == before

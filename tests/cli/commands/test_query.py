@@ -12,7 +12,7 @@ import pytest
 import neo4j_sna as sna
 from neo4j_sna.cli.flag_values import format_flags
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.library.queries import library
+from neo4j_sna.database.read.library.queries import load_queries
 from tests.cli.generated_films import add_generated_films
 
 # Two triangles that Valjean and d join, and a tail. One edge is stored in both directions.
@@ -85,16 +85,18 @@ def row_values(finished):
 
 
 def test_every_query_that_reads_has_a_known_answer_and_the_list_shows_them_all(offline_cli):
-    assert {name for name, query in library().items() if not query.writes} == {
+    assert {name for name, query in load_queries().items() if not query.writes} == {
         *EXPECTED_ROWS,
         *DERIVED_QUERIES,
     }
-    assert [row["query"] for row in offline_cli("query --json").json["rows"]] == list(library())
+    assert [row["query"] for row in offline_cli("query --json").json["rows"]] == list(
+        load_queries()
+    )
 
 
 def test_each_query_file_runs_unchanged(store):
     populate(store)
-    assert {name: store.run(library()[name].text) for name in EXPECTED_ROWS} == EXPECTED_ROWS
+    assert {name: store.run(load_queries()[name].text) for name in EXPECTED_ROWS} == EXPECTED_ROWS
 
 
 def test_each_query_runs_and_prints_with_the_users_own_names(cli, store):
@@ -135,7 +137,7 @@ def test_the_queries_of_community_nodes_and_pairs(cli, store, db, tmp_path, labe
         printed = cli(
             f"query {name} --print", "--community-label", label, "--write-type", type_name
         ).out
-        as_pasted = library()[name].text if label == "Community" else printed
+        as_pasted = load_queries()[name].text if label == "Community" else printed
         assert [row[:-1] for row in store.run(as_pasted)] == rows
     assert "has no node" in cli("query community-children --community-id 999 --job", job).err
 
@@ -162,7 +164,7 @@ def test_csv_and_json_keep_numbers_and_escape_formulas(cli, store):
 
 
 def test_an_index_is_created_only_with_write(cli, store):
-    for name in (name for name, query in library().items() if query.writes):
+    for name in (name for name, query in load_queries().items() if query.writes):
         assert "--write" in cli(f"query {name} --label Indexed", expect=2).err
         cli(f"query {name} --label Indexed --write")
     indexes = (

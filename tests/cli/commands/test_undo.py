@@ -32,7 +32,7 @@ def people(store, tmp_path, monkeypatch):
     (tmp_path / "job.toml").write_text(JOB)
     store.add(nx.karate_club_graph())
     store.run("MATCH (n) WHERE n.id > 0 SET n.born = 1950 + n.id * 7 % 23")
-    return store.everything()[0]
+    return store.dump()[0]
 
 
 def record_files(folder):
@@ -52,22 +52,22 @@ def test_the_suggested_command_restores_every_value(cli, store, people, tmp_path
     assert f"That replaced {overwritten} stored values." in output
     suggested = shlex.split(output.partition("run: neo4j-sna ")[2])
     assert f"{overwritten} restored, 1 removed" in cli("", *suggested).out
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
     assert record_files(tmp_path / "my records") == []
 
 
 def test_undo_steps_back_a_run_at_a_time_or_to_before_an_id(cli, store, people):
     states, ids = [], []
     for name in ("born", "a", "b", "c"):
-        states.append(store.everything()[0])
+        states.append(store.dump()[0])
         ids.append(cli(f"louvain --key id --write {name} --json").json["undo"])
     assert [row["id"] for row in cli("undo --list --json").json["rows"]] == ids[::-1]
     assert cli("undo --json").json["records"] == ids[3:]
-    assert store.everything()[0] == states[3]
+    assert store.dump()[0] == states[3]
     assert cli(f"undo {ids[1]} --json").json["records"] == [ids[2], ids[1]]
-    assert store.everything()[0] == states[1]
+    assert store.dump()[0] == states[1]
     cli("undo")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
     assert "nothing to undo" in cli("undo", expect=4).err
 
 
@@ -110,7 +110,7 @@ def test_the_users_values_are_restored_after_thirty_further_runs(
     rows = cli("undo --list --json").json["rows"]
     assert sum("score" in row["properties"] for row in rows) == 10
     cli(f"undo {first}")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
 
 
 def test_a_rerun_on_a_wholly_changed_graph_is_recognised_by_its_record(cli, store, people):
@@ -131,7 +131,7 @@ def test_a_crash_while_folding_loses_nothing(cli, store, people, undo_folder, mo
         for path in saved.keys() - set(record_files(undo_folder)):
             path.write_bytes(saved[path])
     cli(f"undo {first}")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
 
 
 def kill_at_commit(store, arguments, number, reaches_server):
@@ -167,20 +167,20 @@ def kill_at_commit(store, arguments, number, reaches_server):
 
 def test_after_a_job_is_killed_before_its_commit_undo_changes_nothing(cli, store, people, tmp_path):
     cli("pagerank --key id --orientation undirected --write score")
-    before = store.everything()
+    before = store.dump()
     kill_at_commit(store, f"run {tmp_path / 'job.toml'}", 1, reaches_server=False)
     assert cli("undo --list --json").json["rows"][0]["state"] == "unconfirmed"
     assert "never committed" in cli("undo").out
-    assert store.everything() == before
+    assert store.dump() == before
     cli("undo")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
 
 
 def test_a_job_killed_just_after_its_commit_is_undone(cli, store, people, tmp_path):
     kill_at_commit(store, f"run {tmp_path / 'job.toml'}", 1, reaches_server=True)
     assert len(store.values("score")) == 34
     cli("undo")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people
 
 
 def test_a_job_killed_between_batches_is_undone(cli, store):
@@ -231,17 +231,17 @@ def test_a_record_that_cannot_be_trusted_is_refused_with_the_cause(
 ):
     cli(OVERWRITE_BORN)
     DAMAGE_BY_CAUSE[cause](*record_files(undo_folder))
-    before = store.everything()
+    before = store.dump()
     assert cause in cli("undo", expect=4).err
-    assert store.everything() == before
+    assert store.dump() == before
     cli("degree --key id --write score")  # Later runs still work, and can be undone.
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
-def test_the_id_of_another_databases_record_is_refused(cli, people, tight_store, undo_folder):
-    tight_store.add(nx.path_graph(2))
-    other_database = f"--env-file {tight_store.server.env_file}"
+def test_the_id_of_another_databases_record_is_refused(cli, people, small_store, undo_folder):
+    small_store.add(nx.path_graph(2))
+    other_database = f"--env-file {small_store.server.env_file}"
     other_record = cli(f"degree --write x --json {other_database}").json["undo"]
     cli(OVERWRITE_BORN)
     assert "another database" in cli(f"undo {other_record}", expect=4).err
@@ -256,4 +256,4 @@ def test_a_record_whose_values_could_not_be_restored_is_kept_for_another_try(cli
     assert f"{overwritten} old values did not come back" in cli("undo").err
     store.run("MATCH (n) SET n:P")
     cli(f"undo {record}")
-    assert store.everything()[0] == people
+    assert store.dump()[0] == people

@@ -80,9 +80,9 @@ def test_every_request_names_the_database_as_the_user_did(cli, store):
     assert all(pack_string("db") + pack_string("NEO4J") in request for request in requests)
 
 
-def test_a_write_that_reaches_another_database_is_aborted(store, tight_store):
-    tight_store.add(nx.path_graph(4))
-    tight_store.run(
+def test_a_write_that_reaches_another_database_is_aborted(store, small_store):
+    small_store.add(nx.path_graph(4))
+    small_store.run(
         "CREATE OR REPLACE USER both SET PASSWORD 'the-same-secret' CHANGE NOT REQUIRED"
     )
     store.run("CREATE OR REPLACE USER both SET PASSWORD 'the-same-secret' CHANGE NOT REQUIRED")
@@ -92,11 +92,11 @@ def test_a_write_that_reaches_another_database_is_aborted(store, tight_store):
         sna.connect(proxy.uri, user="both", password="the-same-secret") as db,
     ):
         graph = db.project(**KEYED)
-        proxy.upstream = ("127.0.0.1", int(tight_store.server.uri.rpartition(":")[2]))
+        proxy.upstream = ("127.0.0.1", int(small_store.server.uri.rpartition(":")[2]))
         proxy.cut_all()
         with pytest.raises(sna.UnavailableError, match="another database"):
             db.write(graph, {"score": sna.ego_betweenness(graph)})
-    assert store.values("score") == tight_store.values("score") == {}
+    assert store.values("score") == small_store.values("score") == {}
     store.run("DROP USER both")
 
 

@@ -9,7 +9,7 @@ import pytest
 import neo4j_sna as sna
 from neo4j_sna import server as local_server
 from tests.database.bolt.wire import replacing_hook, with_time_limit
-from tests.harness import Store, fresh_server
+from tests.harness import DatabaseFixture, fresh_server
 from tests.proxy import Proxy
 
 WRITE_COMMAND = "ego-betweenness --label P --key id --write score"
@@ -27,7 +27,7 @@ def server():
 
 @pytest.fixture
 def store(server):
-    with Store(server, batch=2000) as emptied:
+    with DatabaseFixture(server, batch=2000) as emptied:
         yield emptied
 
 
@@ -119,7 +119,7 @@ class TestAReadOnlyDatabase:
     @pytest.fixture(scope="class")
     @classmethod
     def store(cls, server):
-        with Store(server, batch=2000) as store:
+        with DatabaseFixture(server, batch=2000) as store:
             store.add(nx.path_graph(4))
             local_server.stop(server.directory)
             local_server.start(server.directory, settings={"server.databases.read_only": "neo4j"})

@@ -154,9 +154,9 @@ def test_a_streamed_job_writes_what_a_full_run_would(store, db, tmp_path):
 )
 def test_bad_input_changes_nothing(cli, store, command, code, message):
     store.add(nx.karate_club_graph())
-    before = store.everything()
+    before = store.dump()
     assert message in cli(f"{command} --key id --write score", expect=code).err
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_method_that_needs_the_whole_graph_is_not_streamed(db):

@@ -217,10 +217,10 @@ def test_each_label_has_its_own_key(store, db, cli):
     assert graph.keys.tolist() == ["Item:17", "User:17", "User:2"]
     command = "ego-betweenness --key User=id --key Item=sku"
     assert cli(f"{command} --node Item:17 --json").json["rows"] == [{"node": "Item:17", "score": 1}]
-    before = store.everything()
+    before = store.dump()
     assert cli(f"{command} --write score --json").json["properties_set"] == 3
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
     assert "never written" in cli(f"{command} --write sku", expect=2).err
 
 
@@ -367,9 +367,9 @@ def test_in_a_file_via_names_the_column_of_the_groups(offline_cli, columns):
 )
 def test_bad_input_gets_one_message_and_changes_nothing(cli, store, clubs, command, code, message):
     store.run("MATCH (n) SET n.score = 1.0")
-    before = store.everything()
+    before = store.dump()
     assert message in cli(f"{command} --write score --json", expect=code).json["error"]["message"]
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_group_whose_pairs_exceed_the_memory_limit_is_refused_in_advance(store, cli):

@@ -163,13 +163,13 @@ def test_properties_that_were_not_named_stay_on_the_server(store, db):
     assert 0 < len(repr(received)) < 20_000
 
 
-def test_a_read_too_large_for_the_server_continues_in_smaller_chunks(tight_store):
+def test_a_read_too_large_for_the_server_continues_in_smaller_chunks(small_store):
     original = nx.gnm_random_graph(30_000, 90_000, seed=1)
-    tight_store.add(original)
+    small_store.add(original)
     cypher = "MATCH (source)-->(target) RETURN source, target"
     with pytest.raises(Exception, match="memory"):
-        tight_store.run("MATCH (a)-->(b) RETURN collect(id(a)), collect(id(b))")
-    with tight_store.connect() as db:
+        small_store.run("MATCH (a)-->(b) RETURN collect(id(a)), collect(id(b))")
+    with small_store.connect() as db:
         for graph in (db.project(key="id"), db.project(key="id", cypher=cypher)):
             assert graph.node_count == 30_000
             assert edge_set(graph.to_networkx()) == edge_set(original)
@@ -225,10 +225,10 @@ def test_edges_from_cypher_match_a_bipartite_projection(store, db):
 )
 def test_bad_cypher_and_options_are_refused_and_change_nothing(store, db, options, message):
     store.add(nx.path_graph(3))
-    before = store.everything()
+    before = store.dump()
     with pytest.raises(sna.OptionError, match=message):
         db.project(**options)
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_server_without_the_id_function_is_read_and_written_by_element_id(store, db):

@@ -84,10 +84,10 @@ def assert_community_nodes_outlast_nightly_edits(cli, store, db, job, node_count
     before = db.project().to_frame()
     first = cli("run --json", job).json
     assert first["community_nodes_created"] == first["steps"][0]["community_count"] > 100
-    stored = store.everything()
+    stored = store.dump()
     second = cli("run --json", job).json
     assert not any(second[name] for name in ("properties_set", *DERIVED_COUNTS))
-    assert (store.everything(), second["warnings"]) == (stored, [])
+    assert (store.dump(), second["warnings"]) == (stored, [])
     assert db.project().to_frame().equals(before)
     assert db.project().node_count == node_count
 
@@ -255,9 +255,9 @@ def test_a_mistake_is_refused_before_anything_changes(store, cli, words, code, m
     store.add(CAVES)
     store.run("MATCH (n) SET n.age = n.id % 9, n.tags = ['a']")
     store.run("CREATE (:Tag {colour: 1})")
-    before = store.everything()
+    before = store.dump()
     assert message in cli(f"{words} --label P --key id", expect=code).err
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_graph_emptied_by_mistake_deletes_no_pairs(store, cli):
@@ -287,9 +287,9 @@ def test_a_dry_run_counts_what_the_real_run_then_changes(store, cli, job):
     store.add(CAVES)
     for edit in ("RETURN 1", "MATCH (n:P) WHERE n.id < 7 DETACH DELETE n"):
         store.run(edit)
-        before, dry_run = store.everything(), cli("run --dry-run --json", job).json
+        before, dry_run = store.dump(), cli("run --dry-run --json", job).json
         assert "would be" in cli("similar-nodes --write-type LIKE --dry-run").out
-        assert store.everything() == before
+        assert store.dump() == before
         real_run = cli("run --json", job).json
         assert dry_run["would_make"] == {name: real_run[name] for name in DERIVED_COUNTS}
     assert real_run["community_nodes_deleted"]
@@ -316,13 +316,13 @@ def test_a_lost_connection_at_every_other_commit_creates_nothing_twice(store, jo
     assert len(communities(store)) == store.one("MATCH (c:Community) RETURN count(c)")
 
 
-def test_a_small_server_refuses_one_transaction_and_takes_batches(tight_store, job):
-    tight_store.add(nx.connected_caveman_graph(500, 6))
-    with tight_store.connect() as db:
+def test_a_small_server_refuses_one_transaction_and_takes_batches(small_store, job):
+    small_store.add(nx.connected_caveman_graph(500, 6))
+    with small_store.connect() as db:
         with pytest.raises(sna.DataError, match="atomic=False"):
             sna.run_job(job, db)
-        assert not tight_store.values("communities")
+        assert not small_store.values("communities")
         job.write_text(f"atomic = false\n{job.read_text()}")
         _, suggested = sna.run_job(job, db).results
-    assert len(pairs(tight_store)) == len(suggested.to_frame())
-    assert len(communities(tight_store)) >= 500
+    assert len(pairs(small_store)) == len(suggested.to_frame())
+    assert len(communities(small_store)) >= 500

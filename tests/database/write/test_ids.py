@@ -11,7 +11,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
-from tests.harness import Store
+from tests.harness import DatabaseFixture
 
 
 def create_until_id_is_reused(store, internal_id, seconds):
@@ -27,8 +27,8 @@ def create_until_id_is_reused(store, internal_id, seconds):
     return False
 
 
-def test_a_new_node_that_reuses_a_deleted_nodes_id_gets_no_value(own_server):
-    with Store(own_server) as store, store.connect() as db:
+def test_a_new_node_that_reuses_a_deleted_nodes_id_gets_no_value(module_server):
+    with DatabaseFixture(module_server) as store, store.connect() as db:
         store.add(nx.path_graph(4))
         delete = "MATCH (n {id: $key}) WITH n, id(n) AS freed DETACH DELETE n RETURN freed"
 
@@ -60,7 +60,7 @@ def churn(store, stop):
 
 
 @pytest.mark.parametrize("key", ['key = "id"', ""])
-def test_no_value_lands_on_the_wrong_node_while_another_client_edits(own_server, tmp_path, key):
+def test_no_value_lands_on_the_wrong_node_while_another_client_edits(module_server, tmp_path, key):
     job = tmp_path / "job.toml"
     job.write_text(
         f'[graph]\nlabels = "P"\nwhere = "n.member"\n{key}\n'
@@ -82,7 +82,11 @@ def test_no_value_lands_on_the_wrong_node_while_another_client_edits(own_server,
             assert is_member
             assert score == pytest.approx(scores[node], rel=1e-8)
 
-    with Store(own_server) as store, store.connect() as db, ThreadPoolExecutor(1) as pool:
+    with (
+        DatabaseFixture(module_server) as store,
+        store.connect() as db,
+        ThreadPoolExecutor(1) as pool,
+    ):
         store.add(members)
         stop = threading.Event()
         editing = pool.submit(churn, store, stop)
@@ -105,8 +109,8 @@ def operators(plan):
     return {plan["operatorType"].partition("@")[0]}.union(*map(operators, plan.get("children", [])))
 
 
-def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(own_server, monkeypatch):
-    with Store(own_server) as store, store.connect() as db:
+def test_a_few_updates_among_a_million_nodes_seek_and_never_scan(module_server, monkeypatch):
+    with DatabaseFixture(module_server) as store, store.connect() as db:
         store.run("CREATE INDEX FOR (n:P) ON (n.id)")
         store.run("UNWIND range(0, 2999) AS i CREATE (:P {id: i})")
         store.run(

@@ -34,9 +34,9 @@ def in_scratch_folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
 def test_the_movies_years_of_birth_come_back(cli, store, movies, flags):
-    before = store.everything()
+    before = store.dump()
     message = cli(f"louvain {flags} --write born --quiet").err
-    pairs = zip(before[0], store.everything()[0], strict=True)
+    pairs = zip(before[0], store.dump()[0], strict=True)
     lost = sum(
         old.get("born", new["born"]) != new["born"]
         for (*_, old), (*_, new) in pairs
@@ -45,7 +45,7 @@ def test_the_movies_years_of_birth_come_back(cli, store, movies, flags):
     assert f"replaces {lost} values of 'born' that {UNFAMILIAR}" in message
     assert "neo4j-sna undo" in message
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 @pytest.mark.parametrize("flags", ["", "--label Person", "--label Person --key name"])
@@ -54,24 +54,24 @@ def test_generated_years_of_birth_come_back(cli, store, flags):
     store.run("MATCH (n) SET n.name = 'P' + n.id, n.born = 1930 + n.id * 7 % 61")
     store.run("MATCH (n) WHERE n.id < 5 REMOVE n.born CREATE (n)-[:IN]->(:Movie {title: n.name})")
     store.run("MATCH (n) REMOVE n.id")
-    before = store.everything()
+    before = store.dump()
     message = cli(f"louvain {flags} --write born --quiet").err
     assert f"values of 'born' that {UNFAMILIAR}" in message
     assert "neo4j-sna undo" in message
-    assert store.everything() != before
+    assert store.dump() != before
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_the_movies_scores_survive_a_wrong_type_and_a_date_as_text(cli, store, movies):
     costars = "MATCH (source)-[:ACTED_IN]->(m:Movie)<-[:ACTED_IN]-(target) {} RETURN source, target"
     words = "expanded-ego-betweenness --label Person --key name --write brokerage --quiet"
     cli(words, "--cypher", costars.format(""))
-    before = store.everything()
+    before = store.dump()
     assert "it joins Person to Movie" in cli(f"{words} --type ACTED_IN", expect=4).err
     recent = costars.format("WHERE m.released >= $since")
     assert "date($since)" in cli(f"{words} --param since=2000-01-01 --cypher", recent, expect=4).err
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 @pytest.mark.filterwarnings("ignore:The graph has .* components", "ignore:One giant")
@@ -127,18 +127,18 @@ def scored(store, cli):
     store.run("CREATE (f:Film) WITH f MATCH (n:P) CREATE (n)-[:IN]->(f)")
     cli("ego-betweenness --label P --key id --write score")
     cli("louvain --label P --key id --write community")
-    return store.everything()
+    return store.dump()
 
 
 @pytest.mark.parametrize("mode", ["", "--stream", "--node 0", "--changed 0"])
 def test_a_type_that_leads_to_another_label_is_refused_in_every_mode(cli, store, scored, mode):
     words = f"ego-betweenness --label P --type IN --key id --write score {mode} --quiet"
     assert "IN never joins two P nodes: it joins P to Film" in cli(words, expect=4).err
-    assert store.everything() == scored
+    assert store.dump() == scored
     assert "neo4j-sna undo" in cli(f"{words} --overwrite").err
     assert store.values("score")[0] == 0
     cli("undo")
-    assert store.everything() == scored
+    assert store.dump() == scored
 
 
 def test_the_flags_that_the_refusal_suggests_work(cli, scored):
@@ -175,7 +175,7 @@ def test_text_compared_with_dates_or_numbers_is_refused(cli, store, scored, cond
     message = cli(words, query, expect=4).err.partition("Error:")[2]
     assert "is text" in message
     assert advice in message
-    assert store.everything() == scored
+    assert store.dump() == scored
 
 
 def test_the_same_mistake_is_named_in_where_in_changed_where_and_beside_an_or(cli, store, scored):
@@ -246,7 +246,7 @@ def test_min_edges_lets_a_command_or_a_job_refuse(cli, store, scored, tmp_path):
     assert "78 edges, fewer than min_edges=79" in cli("run job.toml --overwrite", expect=4).err
     cli("degree --label P --write score --min-edges 79", expect=4)
     assert "never read" in cli("ego-betweenness --stream --min-edges 1", expect=2).err
-    assert store.everything() == scored
+    assert store.dump() == scored
     cli("run job.toml --min-edges 78")
 
 
@@ -270,10 +270,10 @@ def tenants(store):
 def test_the_advice_to_clear_says_whose_values_would_go_and_they_come_back(cli, store, tenants):
     cli(f"{tenants}a")
     assert "6 nodes outside `where`, whose tenant is 'a'" in cli(f"{tenants}b").err
-    before = store.everything()
+    before = store.dump()
     assert "That replaced 6 stored values" in cli(f"{tenants}b --clear-outside").out
     cli("undo")
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 @pytest.mark.filterwarnings("ignore:.* is also held")

@@ -44,7 +44,7 @@ def test_a_node_that_loses_its_key_or_label_during_the_write_is_skipped(store):
 
 
 def test_an_interrupted_write_can_be_undone_or_completed(store, db):
-    before, commits = store.everything(), []
+    before, commits = store.dump(), []
 
     def fail_from_the_sixth(data):
         if COMMIT in data:
@@ -58,14 +58,14 @@ def test_an_interrupted_write_can_be_undone_or_completed(store, db):
             proxied.write(graph, {"x": sna.degree(graph)}, atomic=False)
     assert interrupted.value.written == "partial"
     assert 0 < db.undo(interrupted.value).removed < 400
-    assert store.everything() == before
+    assert store.dump() == before
     db.write(graph, {"x": sna.degree(graph)}, atomic=False)
     assert store.values("x") == dict(SOURCE.degree)
 
 
 def test_replacing_the_users_values_is_warned_of_before_the_first_batch(store, db):
     store.run("MATCH (n) SET n.x = -1000.5 - n.id")
-    before, graph = store.everything(), db.project(key="id", orientation="undirected")
+    before, graph = store.dump(), db.project(key="id", orientation="undirected")
     with pytest.raises(sna.SnaWarning, match="did not look like an earlier result"):
         db.write(graph, {"x": sna.pagerank(graph)}, atomic=False)
-    assert store.everything() == before
+    assert store.dump() == before

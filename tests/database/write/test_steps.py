@@ -26,7 +26,7 @@ def plan(db, request, may_issue_numbers=True):
 def test_planning_returns_old_and_new_values_and_changes_nothing(store, db, undo_folder):
     store.add(TWO_TRIANGLES)
     store.run("MATCH (n) WHERE n.id < 2 SET n.degree = 2.0 + n.id")
-    before, graph = store.everything(), db.project(key="id")
+    before, graph = store.dump(), db.project(key="id")
     results = {"degree": sna.degree(graph), "part": sna.components(graph)}
     change_set = plan(db, WriteRequest(graph, results, community_labels={"part": "Part"}))
 
@@ -37,7 +37,7 @@ def test_planning_returns_old_and_new_values_and_changes_nothing(store, db, undo
     assert community_nodes.new["size"].tolist() == [3, 3]
     assert sorted(links.targets.tolist()) == sorted(community_nodes.ids.tolist() * 3)
     assert (change_set.counts["unchanged"], change_set.counts["replaced"]) == (1, 1)
-    assert store.everything() == before
+    assert store.dump() == before
     assert not undo_folder.exists()
 
 

@@ -20,7 +20,7 @@ def graph(store, db):
 
 @pytest.mark.parametrize("atomic", [True, False])
 def test_each_type_is_stored_as_given_skipped_on_a_rerun_and_undone(store, db, graph, atomic):
-    before = store.everything()
+    before = store.dump()
     results = {
         "load": {**nx.load_centrality(CLUB), 11: 0},
         "core": pd.Series(nx.core_number(CLUB)) + 100,
@@ -34,7 +34,7 @@ def test_each_type_is_stored_as_given_skipped_on_a_rerun_and_undone(store, db, g
     again = db.write(graph, results, atomic=atomic)
     assert (outcome.properties_set, again.properties_set, again.unchanged) == (136, 0, 136)
     db.undo(outcome)
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 @pytest.mark.parametrize("atomic", [True, False])
@@ -65,10 +65,10 @@ def test_a_gap_removes_a_value_and_an_absent_key_keeps_one(store, db, graph, gap
     ],
 )
 def test_invalid_values_are_refused_and_nothing_changes(store, db, graph, results, message):
-    before = store.everything()
+    before = store.dump()
     with pytest.raises(sna.SnaError, match=message):
         db.write(graph, {"good": sna.degree(graph), "x": results})
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_writing_the_users_values_has_the_same_checks_as_writing_results(store, db, graph):
@@ -109,10 +109,10 @@ def test_a_query_gives_a_frame_of_plain_values(store, db):
     ],
 )
 def test_a_query_that_writes_is_refused(store, db, graph, cypher):
-    before = store.everything()
+    before = store.dump()
     with pytest.raises(sna.OptionError, match="may only read"):
         db.query(cypher)
-    assert store.everything() == before
+    assert store.dump() == before
     assert [row[0] for row in store.run("SHOW USERS YIELD user")] == ["neo4j"]
 
 

@@ -105,10 +105,10 @@ def test_clearing_spares_a_value_of_another_type(store, db):
 def test_a_property_of_another_type_is_refused_whole_unless_overwritten(store, db, stored, atomic):
     store.add(TWO_TRIANGLES)
     store.run("MATCH (n {id: 5}) SET n.community = $stored", stored=stored)
-    before = store.everything()
+    before = store.dump()
     with pytest.raises(sna.DataError, match=r"'community' holds .* overwrite=True") as refusal:
         enrich(db, {"atomic": atomic})
-    assert (refusal.value.written, store.everything()) == ("none", before)
+    assert (refusal.value.written, store.dump()) == ("none", before)
     with pytest.warns(sna.SnaWarning, match="did not look like an earlier result"):
         enrich(db, {"overwrite": True, "atomic": atomic})
     assert store.values("community")[5] == 1
@@ -155,17 +155,17 @@ def test_a_keyless_write_is_refused_once_its_guard_is_lost(store, db):
     assert enrich(db, key=None).properties_set == 9
 
 
-def test_a_write_too_large_for_the_server_is_refused_or_batched(tight_store):
-    tight_store.add(nx.path_graph(20_000))
-    with tight_store.connect() as db:
+def test_a_write_too_large_for_the_server_is_refused_or_batched(small_store):
+    small_store.add(nx.path_graph(20_000))
+    with small_store.connect() as db:
         graph = db.project(key="id")
         results = {"score": sna.ego_betweenness(graph)}
         db._connection.retry_seconds = float("inf")  # resending would hang the test
         with pytest.raises(sna.DataError, match="atomic=False") as refusal:
             db.write(graph, results)
-        assert (refusal.value.written, tight_store.values("score")) == ("none", {})
+        assert (refusal.value.written, small_store.values("score")) == ("none", {})
         assert db.write(graph, results, atomic=False).properties_set == 20_000
-    assert tight_store.one("MATCH (n) RETURN sum(n.score)") == 19_998
+    assert small_store.one("MATCH (n) RETURN sum(n.score)") == 19_998
 
 
 def test_two_writers_on_the_same_nodes_both_finish(store):

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
-from neo4j_sna.algorithms.chosen_nodes import centres_of
+from neo4j_sna.algorithms.chosen_nodes import locate_centres
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.raw import Extent
@@ -22,7 +22,7 @@ ScoredNodes = Annotated[Keys | None, Option("Score only these nodes.", kind="nod
 _EXAMPLE = "--label Person --type KNOWS --key id --write brokerage"
 
 
-@algorithm(category=Category.BROKERS, role=Role.BROKERAGE, example=_EXAMPLE, hops=1)
+@algorithm(category=Category.BROKERAGE, role=Role.BROKERAGE, example=_EXAMPLE, hops=1)
 def ego_betweenness(
     graph: Graph,
     *,
@@ -47,7 +47,7 @@ def ego_betweenness(
     return _compute_scores(graph, nodes, hops=1, normalized=normalized, threads=threads)
 
 
-@algorithm(category=Category.BROKERS, role=Role.BROKERAGE, example=_EXAMPLE, hops=2)
+@algorithm(category=Category.BROKERAGE, role=Role.BROKERAGE, example=_EXAMPLE, hops=2)
 def expanded_ego_betweenness(
     graph: Graph,
     *,
@@ -80,7 +80,7 @@ def _compute_scores(
     from neo4j_sna.algorithms.centrality.ego.chunks import score_centres
 
     _require_complete_networks(structure(graph).extent, hops)
-    centres = centres_of(graph, nodes)
+    centres = locate_centres(graph, nodes)
     scores, network_sizes = score_centres(
         structure(graph).adjacency, centres, expanded=hops == 2, threads=threads
     )
@@ -91,7 +91,7 @@ def _compute_scores(
 
 def _require_complete_networks(extent: Extent | None, hops: int) -> None:
     """Raise DataError if the graph is a neighbourhood that lacks part of its centres' networks."""
-    if extent is None or extent.holds_ego_network(hops):
+    if extent is None or extent.contains_ego_network(hops):
         return
     if hops == 2:
         raise DataError(

@@ -39,7 +39,7 @@ class DistanceSums:
     sources: int
 
 
-def distances_to_each(
+def compute_distance_sums(
     adjacency: Adjacency, directed: bool, samples: int | None, random_seed: int, workers: Workers
 ) -> DistanceSums:
     """Sum the distances to each node, taking any weights as lengths.

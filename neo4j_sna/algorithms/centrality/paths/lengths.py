@@ -31,7 +31,7 @@ def convert_weights_to_lengths(graph: Graph, distance: str | None) -> Adjacency:
         lengths = adjacency.weights
     else:
         # A strength of 0 means that there is no edge.
-        adjacency = adjacency.only(adjacency.weights > 0)
+        adjacency = adjacency.select_entries(adjacency.weights > 0)
         with np.errstate(over="ignore"):
             lengths = 1 / np.asarray(adjacency.weights)
     if len(lengths) and not 1e-290 < lengths.min() <= lengths.max() < 1e290:
@@ -43,7 +43,7 @@ def convert_weights_to_lengths(graph: Graph, distance: str | None) -> Adjacency:
 
 
 def _reject_summed_weights(graph: Graph) -> None:
-    """Raise DataError if the weights of parallel edges were summed, since that is no length."""
+    """Raise DataError if the weights of parallel edges were summed, as a sum is not a length."""
     if not structure(graph).weights_summed:
         return
     if graph.summary["aggregation"] in ("sum", "count"):

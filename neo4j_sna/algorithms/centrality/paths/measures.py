@@ -40,7 +40,7 @@ _EXAMPLE = "--label Person --type KNOWS --key id"
 
 
 @algorithm(
-    category=Category.BROKERS,
+    category=Category.BROKERAGE,
     role=Role.BROKERAGE,
     example=f"{_EXAMPLE} --samples 1000",
     weights="distance",
@@ -96,7 +96,7 @@ def betweenness(
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example=_EXAMPLE,
     weights="distance",
     direction=True,
@@ -137,7 +137,7 @@ def closeness(
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example=_EXAMPLE,
     weights="distance",
     direction=True,
@@ -179,11 +179,11 @@ def _sum_distances(
     graph: Graph, distance: str | None, samples: int | None, random_seed: int, workers: Workers
 ) -> DistanceSums:
     """Check the options that closeness and harmonic centrality share, and run their search."""
-    from neo4j_sna.algorithms.centrality.paths.distances import distances_to_each
+    from neo4j_sna.algorithms.centrality.paths.distances import compute_distance_sums
 
     _warn_if_seed_is_unused(random_seed, samples)
     adjacency = convert_weights_to_lengths(graph, distance)
-    return distances_to_each(adjacency, graph.directed, samples, random_seed, workers)
+    return compute_distance_sums(adjacency, graph.directed, samples, random_seed, workers)
 
 
 def _warn_if_seed_is_unused(random_seed: int, samples: int | None) -> None:

@@ -17,7 +17,7 @@ from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import bit_count, inlined, inner_kernel, no_alloc_kernel
 
 WORDS = 4  # Each node's bitset has this many words.
-AT_ONCE = 64 * WORDS  # A batch has at most this many sources.
+MAX_BATCH_SIZE = 64 * WORDS  # A batch has at most this many sources.
 _PUSH_COST = 5  # Pushing along one edge costs about as much as pulling along this many.
 
 
@@ -26,7 +26,7 @@ class BfsPlan(NamedTuple):
 
     outgoing: Adjacency
     incoming: Adjacency
-    batch_size: int = AT_ONCE
+    batch_size: int = MAX_BATCH_SIZE
 
 
 def plan_search(outgoing: Adjacency, incoming: Adjacency, trial_source: int) -> BfsPlan:
@@ -37,8 +37,8 @@ def plan_search(outgoing: Adjacency, incoming: Adjacency, trial_source: int) -> 
     """
     trial = sum_distances(BfsPlan(outgoing, incoming), np.array([trial_source]))
     reached_count, total_distance, _, _ = trial.sum(axis=0)
-    is_deep = total_distance > AT_ONCE * reached_count
-    return BfsPlan(outgoing, incoming, 1 if is_deep else AT_ONCE)
+    is_deep = total_distance > MAX_BATCH_SIZE * reached_count
+    return BfsPlan(outgoing, incoming, 1 if is_deep else MAX_BATCH_SIZE)
 
 
 def sum_distances(plan: BfsPlan, sources: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, convergence
+from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, report_convergence
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at, locate
@@ -29,7 +29,7 @@ Verify = Annotated[
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example="--label Person --type KNOWS --key id",
     weights=True,
     direction=True,
@@ -84,17 +84,18 @@ def eigenvector(
         )
     summary = {
         "eigenvalue": eigenpair.value * scale,
-        **convergence("eigenvector", eigenpair.iterations, eigenpair.converged),
+        **report_convergence("eigenvector", eigenpair.iterations, eigenpair.converged),
     }
     return Scores(graph.keys, eigenpair.vector, summary=summary)
 
 
 @algorithm(
-    category=Category.CENTRAL,
+    category=Category.CENTRALITY,
     example="--label Person --type FOLLOWS --key id --orientation natural --kind hub",
     weights=True,
     direction=True,
     bytes_per_edge=220,
+    warm_up_directed=True,
 )
 def hits(
     graph: Graph,
@@ -134,20 +135,20 @@ def hits(
         )
     matrix = as_matrix(structure(graph).adjacency)
     if not matrix.nnz:
-        summary = convergence("hits", iterations=0, converged=True)
+        summary = report_convergence("hits", iterations=0, converged=True)
         return Scores(graph.keys, np.zeros(graph.node_count), summary=summary)
     matrix = matrix / matrix.data.max()
     # Each node appears twice, as a hub and as an authority, which makes the matrix symmetric.
     bipartite = sparse.block_array([[None, matrix], [matrix.T, None]], format="csr")
     eigenpair, _ = principal.solve_undirected(bipartite, tolerance, max_iterations)
     hubs, authorities = eigenpair.vector.reshape(2, -1)
-    summary = convergence("hits", eigenpair.iterations, eigenpair.converged)
+    summary = report_convergence("hits", eigenpair.iterations, eigenpair.converged)
     scores = principal.normalise(hubs if kind == "hub" else authorities)
     return Scores(graph.keys, scores, summary=summary)
 
 
 @algorithm(
-    category=Category.ACTION,
+    category=Category.INFLUENCE,
     example="--label Person --type KNOWS --key id --top 5",
     bytes_per_edge=200,
 )
@@ -178,7 +179,7 @@ def disruptive_edges(
 
 
 @algorithm(
-    category=Category.ACTION,
+    category=Category.INFLUENCE,
     example="--label Person --type KNOWS --key id --node 42",
     bytes_per_edge=170,
 )

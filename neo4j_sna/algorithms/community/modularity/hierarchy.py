@@ -16,7 +16,7 @@ from neo4j_sna.algorithms.community.modularity.levels import (
     compact_labels,
     group_size_by_node,
 )
-from neo4j_sna.algorithms.community.modularity.search import Search
+from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 from neo4j_sna.algorithms.community.modularity.worker_pool import assign_to_chunks
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.parallel import map_chunks, thread_count
@@ -33,7 +33,7 @@ class HierarchySearch:
         initial: The starting communities from `encode_initial_levels`, or None.
     """
 
-    search: Search
+    search: LouvainSearch
     max_size: int
     max_levels: int | None
     initial: np.ndarray | None
@@ -93,7 +93,9 @@ class HierarchySearch:
         return lower_levels, search.converged
 
 
-def _split_blocks(search: Search, level: LevelGraph, initial: np.ndarray | None) -> np.ndarray:
+def _split_blocks(
+    search: LouvainSearch, level: LevelGraph, initial: np.ndarray | None
+) -> np.ndarray:
     """Return each node's community within its block.
 
     If a block's initial communities lead to nothing that would be stored, the next run would have

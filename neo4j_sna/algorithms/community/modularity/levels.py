@@ -24,7 +24,7 @@ def build_first_level(adjacency: Adjacency) -> LevelGraph:
         weights = rescale_weights(adjacency.weights)
         strengths = np.bincount(adjacency.sources(), weights, len(degrees)).astype(np.float64)
         if not weights.all():
-            adjacency, weights = adjacency.only(weights > 0), weights[weights > 0]
+            adjacency, weights = adjacency.select_entries(weights > 0), weights[weights > 0]
     indptr, indices = adjacency.unsigned()
     blocks = np.zeros(len(degrees), np.uint32)
     return _trim_and_freeze(LevelGraph(indptr, indices, weights, strengths, blocks))

@@ -18,7 +18,7 @@ from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import thread_count
 
 if TYPE_CHECKING:
-    from neo4j_sna.algorithms.community.modularity.search import Search
+    from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 
 Resolution = Annotated[
     float,
@@ -27,7 +27,7 @@ Resolution = Annotated[
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -72,11 +72,11 @@ def louvain(
     >>> louvain(Graph.from_networkx(nx.barbell_graph(3, 0))).to_series().tolist()
     [0, 0, 0, 1, 1, 1]
     """
-    from neo4j_sna.algorithms.community.modularity.search import Search
+    from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 
     if random_seed and order != "random":
         warn_of_unused("random_seed", "unless order='random'")
-    search = Search(
+    search = LouvainSearch(
         order, refine, resolution, random_seed, min_size=min_size, threads=thread_count(threads)
     )
     initial_codes = None if initial is None else encode_initial(graph, initial)[0]
@@ -94,7 +94,7 @@ def louvain(
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     role_rank=1,
     example="--label Entity --key id --write communities --community-label Community",
@@ -138,9 +138,9 @@ def community_hierarchy(
     ([0, 1], [0, 2], [3])
     """
     from neo4j_sna.algorithms.community.modularity.hierarchy import HierarchySearch
-    from neo4j_sna.algorithms.community.modularity.search import Search
+    from neo4j_sna.algorithms.community.modularity.search import LouvainSearch
 
-    search = Search(resolution=resolution, min_size=min_size, threads=thread_count(threads))
+    search = LouvainSearch(resolution=resolution, min_size=min_size, threads=thread_count(threads))
     initial_codes = None if initial is None else encode_initial_levels(graph, initial)
     hierarchy_search = HierarchySearch(search, max_size, max_levels, initial_codes)
     levels = hierarchy_search.find_levels(structure(graph).adjacency, threads)
@@ -150,7 +150,7 @@ def community_hierarchy(
     )
 
 
-def _warn_if_not_converged(name: str, search: Search) -> None:
+def _warn_if_not_converged(name: str, search: LouvainSearch) -> None:
     """Warn if the search of the algorithm called `name` reached the limit on passes."""
     from neo4j_sna.algorithms.community.modularity.search import MAX_PASSES
 

@@ -46,7 +46,7 @@ POOR_START_GAIN = 0.2
 
 
 @dataclass
-class Search:
+class LouvainSearch:
     """One Louvain run: its settings and, once it has finished, its statistics.
 
     Attributes:

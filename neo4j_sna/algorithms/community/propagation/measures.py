@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, build_communities_result
 from neo4j_sna.algorithms.community.propagation import sphere
-from neo4j_sna.algorithms.convergence import MaxIterations, convergence
+from neo4j_sna.algorithms.convergence import MaxIterations, report_convergence
 from neo4j_sna.algorithms.groups import Initial, encode_initial
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
@@ -28,7 +28,7 @@ def _check_fixed_has_initial(options: dict[str, Any]) -> None:
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -86,7 +86,7 @@ def label_propagation(
     elif has_initial:
         propagator.set_initial_labels(codes)
     propagator.propagate(adjacency.weights)
-    summary = convergence("label_propagation", propagator.sweeps, propagator.converged)
+    summary = report_convergence("label_propagation", propagator.sweeps, propagator.converged)
     communities = build_communities_result(
         graph, propagator.labels, min_size=min_size, names=names, **summary
     )
@@ -96,7 +96,7 @@ def label_propagation(
 
 
 @algorithm(
-    category=Category.GROUPS,
+    category=Category.COMMUNITIES,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,
@@ -172,7 +172,9 @@ def adaptive_label_propagation(
         propagator.propagate_adaptively(similarity, proximity)
     else:
         propagator.propagate(alpha * similarity + (1 - alpha) * proximity)
-    summary = convergence("adaptive_label_propagation", propagator.sweeps, propagator.converged)
+    summary = report_convergence(
+        "adaptive_label_propagation", propagator.sweeps, propagator.converged
+    )
     summary |= {"frozen_at": propagator.frozen_at, "nodes_without_location": unlocated}
     communities = build_communities_result(graph, propagator.labels, min_size=min_size, **summary)
     _warn_if_giant_community(graph, communities)

@@ -17,7 +17,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from neo4j_sna.algorithms.community.partition import numbered_by_first_node
+from neo4j_sna.algorithms.community.partition import number_by_first_node
 from neo4j_sna.algorithms.community.propagation import kernel
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.algorithms.weights import rescale_weights
@@ -76,7 +76,7 @@ class LabelPropagator:
         """Start from `labels`, which count from 0. A node with −1 or no edges gets a new label."""
         needs_new_label = (labels < 0) | (np.diff(self._indptr) == 0)
         completed = np.where(needs_new_label, len(labels) + np.arange(len(labels)), labels)
-        self.labels = numbered_by_first_node(completed).astype(np.uint32)
+        self.labels = number_by_first_node(completed).astype(np.uint32)
 
     def set_fixed_labels(self, labels: np.ndarray, adjacency: Adjacency) -> None:
         """Fix the `labels` that are not −1, and start every other node from the nearest of them.

@@ -25,7 +25,9 @@ def read_vocabulary(connection: Connection) -> Vocabulary:
     return dict(connection.fetch(f"RETURN {VOCABULARY_EXPRESSION}", {})[0])
 
 
-def misspellings(selection: Selection, weights: Iterable[str], vocabulary: Vocabulary) -> list[str]:
+def find_misspellings(
+    selection: Selection, weights: Iterable[str], vocabulary: Vocabulary
+) -> list[str]:
     """Return a message for each name in the options that the database does not have."""
     properties = [*selection.key_names, *selection.location, *selection.shape.properties]
     if not (selection.cypher or selection.shape.via):  # With those, weights are not properties.
@@ -50,7 +52,7 @@ def refuse_misspellings(
     selection: Selection, weights: Iterable[str], vocabulary: Vocabulary
 ) -> None:
     """Raise DataError if the options contain a name that the database does not have."""
-    if messages := misspellings(selection, weights, vocabulary):
+    if messages := find_misspellings(selection, weights, vocabulary):
         is_empty = not vocabulary["label"] and not vocabulary["relationship type"]
         raise DataError(
             f"{messages[0]} Is it the right database?" if is_empty else " ".join(messages)

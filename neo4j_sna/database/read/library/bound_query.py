@@ -106,7 +106,7 @@ class BoundQuery:
                 "to paste. Leave out that option, or --print."
             )
         keys = ", ".join(map(literal, dict.fromkeys([self._key, alternate_key(self._key)])))
-        key_of = self.selection.key_value_of
+        key_of = self.selection.key_expression_of
 
         def centre_predicate(node: str) -> str:
             return f"{key_of(node)} IN [{keys}]"
@@ -123,7 +123,7 @@ class BoundQuery:
             statements.append(rewriter.rewrite(self.query.text, self.limit).rstrip())
         return statements
 
-    def answer(self, names: StoredNames, graph: Graph | None = None) -> QueryRows:
+    def run(self, names: StoredNames, graph: Graph | None = None) -> QueryRows:
         """Run the query, warn of a result that suggests a mistake, and return the rows.
 
         `graph` is the selection as it was read. It is needed if Cypher alone cannot find the edges.
@@ -155,7 +155,7 @@ class BoundQuery:
             warn("Nothing of that kind is stored for this node. Was it part of the run?")
         elif not rows and not self.query.is_about_one_node:
             self._explain_empty_result(connection, rewriter, parameters)
-        elif self.query.counts_ties:
+        elif self.query.follows_edges:
             self._check_results_match_graph(connection, rewriter, parameters)
         frame = pd.DataFrame([list(row) for row in rows], columns=columns, dtype=object)
         return self._unpack_nodes(frame, names)
@@ -181,7 +181,7 @@ class BoundQuery:
         def display_expression(node: str) -> str:
             """Return Cypher for [key, internal id]. A node without the key shows its name."""
             choices = [
-                selection.key_value_of(node),
+                selection.key_expression_of(node),
                 names.name_expression(node),
                 f"elementId({node})",
             ]
@@ -203,7 +203,7 @@ class BoundQuery:
         if self.node is None:
             warn(f"{self.query.name} is about one node. Say which with --node.")
             return []
-        candidates = names.like(self.node)
+        candidates = names.find_similar(self.node)
         key = find_key_by_name(self.node, candidates)
         if key is None:
             warn(str(unknown_name_error(self.node, candidates, f"the {selection.node_noun}s")))
@@ -227,7 +227,7 @@ class BoundQuery:
                 f"No selected node holds {self.stored.get(role, role)!r}. Store it first, or give "
                 f"your own name for it with --{role.replace('_', '-')} or --job."
             )
-        elif self.query.counts_ties:
+        elif self.query.follows_edges:
             self._check_results_match_graph(connection, rewriter, parameters)
 
     def _check_results_match_graph(

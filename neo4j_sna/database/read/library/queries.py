@@ -49,12 +49,12 @@ class Query:
         return "Reads: Person." in self.text
 
     @property
-    def counts_ties(self) -> bool:
+    def follows_edges(self) -> bool:
         """Return whether the query follows the graph's edges."""
         return "[:KNOWS]" in self.text
 
 
-def library() -> dict[str, Query]:
+def load_queries() -> dict[str, Query]:
     """Return all the ready-made queries by name, in alphabetical order."""
     files = sorted(_FOLDER.glob("*.cypher"))
     return {file.stem: Query(file.stem, file.read_text(encoding="utf-8")) for file in files}
@@ -62,7 +62,7 @@ def library() -> dict[str, Query]:
 
 def find_query(name: str) -> Query:
     """Return the query of this name, or raise OptionError with the nearest name."""
-    queries, wanted = library(), name.removesuffix(".cypher").replace("_", "-")
+    queries, wanted = load_queries(), name.removesuffix(".cypher").replace("_", "-")
     if wanted not in queries:
         raise OptionError(f"There is no query {name!r}. {suggest(wanted, queries)}")
     return queries[wanted]

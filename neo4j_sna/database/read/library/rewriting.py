@@ -31,7 +31,9 @@ _PLACEHOLDERS = re.compile(
 def options_needing_graph(selection: Selection) -> list[str]:
     """Return the options that a Cypher pattern cannot express, so the graph must be read first."""
     options = ["cypher"] if selection.cypher else []
-    return options + [name for name in selection.shape.given if name not in ("via", "properties")]
+    return options + [
+        name for name in selection.shape.non_default_options if name not in ("via", "properties")
+    ]
 
 
 @dataclass(frozen=True)

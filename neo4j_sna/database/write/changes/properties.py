@@ -67,7 +67,7 @@ class SetProperties(Change):
             match += f" AND {Selection(self.selection.labels).full_predicate}"
             if self.keys is not None:
                 # coalesce() hides the key from the planner, which would use its slower index.
-                match += f" AND coalesce({self.selection.key_value} = $keys[row], false)"
+                match += f" AND coalesce({self.selection.key_expression} = $keys[row], false)"
                 columns["keys"] = self.keys[rows]
         return match, columns
 

@@ -17,7 +17,7 @@ from neo4j_sna.database.write.request import LoadRequest, NodeGroup
 from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
-from neo4j_sna.runtime.options import checked_name
+from neo4j_sna.runtime.options import validate_name
 
 
 @dataclass(frozen=True)
@@ -35,9 +35,9 @@ def load_graph(
 ) -> dict[str, int]:
     """Load in batches, and return the server's counts. A rerun completes an interrupted load."""
     for group in request.groups:
-        checked_name("label", group.label)
-    checked_name("type", request.relationship_type)
-    checked_name("key", request.key)
+        validate_name("label", group.label)
+    validate_name("type", request.relationship_type)
+    validate_name("key", request.key)
     request = request._replace(groups=[_prepare_nodes(g, request.key) for g in request.groups])
     with Executor(connection, commit_state) as executor:
         executor.guard_ids()

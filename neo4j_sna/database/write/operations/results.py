@@ -154,9 +154,10 @@ def _write_atomically(executor: Executor, operation: ResultsOperation) -> Execut
     try:
         (execution,) = executor.run_atomically([operation])
     except ServerLimitError as error:
+        nodes = counted(operation.request.nodes.node_count, "node")
         raise DataError(
-            f"{error.shortfall} to write {counted(operation.request.nodes.node_count, 'node')} in "
-            "one transaction. Give it more, or write in batches with atomic=False (--no-atomic)."
+            f"{error.message_start} to write {nodes} in one transaction. "
+            "Give it more, or write in batches with atomic=False (--no-atomic)."
         ) from error
     operation.recorder.confirm()
     _warn_of_notices(execution)

@@ -52,6 +52,8 @@ class UndoResult:
             written: How much of the undo reached the database.
             counts: A Counter for each record, whose keys are the names of this class's counts.
 
+        >>> from collections import Counter
+        >>> from neo4j_sna import UndoResult
         >>> UndoResult.of("all", [Counter(restored=2), Counter(restored=1, edited=4)])
         UndoResult(written='all', restored=3, removed=0, unchanged=0, edited=4, missing=0)
         """
@@ -109,7 +111,7 @@ def _undo_atomically(executor: Executor, parts: list[RecordPart]) -> list[Counte
         executions = executor.run_atomically([UndoOperation(part) for part in parts])
     except ServerLimitError as error:
         raise DataError(
-            f"{error.shortfall} to undo this in one transaction. Give it more, or "
+            f"{error.message_start} to undo this in one transaction. Give it more, or "
             "undo in batches with atomic=False (--no-atomic)."
         ) from error
     return [_counts(execution) for execution in executions]

@@ -21,7 +21,7 @@ from neo4j_sna.database.write.changes.loaded import (
 )
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
 from neo4j_sna.errors import DataError, counted
-from neo4j_sna.graph.keys import alternate_key, key_index, positions
+from neo4j_sna.graph.keys import alternate_key, find_positions, key_index
 
 
 def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
@@ -44,7 +44,7 @@ def _plan_nodes(
     selection = Selection(labels=(group.label,), key=key, where=f"n.{quote(key)} IS NOT NULL")
     stored_ids, stored_keys, _ = identify_all(connection, selection)
     keys = _convert_keys(group.rows["id"].tolist(), stored_keys, group.label, key)
-    found = positions(stored_keys, keys)
+    found = find_positions(stored_keys, keys)
     is_new = found < 0
     ids = np.empty(len(keys), np.int64)
     ids[~is_new] = stored_ids[found[~is_new]]

@@ -14,7 +14,14 @@ from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.graph.node_set import NodeSet
-from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, level_matrix, with_levels
+from neo4j_sna.results import (
+    Grouping,
+    Hierarchy,
+    Labels,
+    NodeResult,
+    level_matrix,
+    with_community_numbers,
+)
 
 
 class ReservedNumbers(NamedTuple):
@@ -63,7 +70,7 @@ def renumber(
     numbers[rows, levels] = stable_numbers(
         communities, previous, lambda: max(first_free(), reserved.next_unissued)
     )
-    return with_levels(result, numbers)
+    return with_community_numbers(result, numbers)
 
 
 def stable_numbers(

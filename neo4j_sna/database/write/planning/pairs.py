@@ -100,7 +100,7 @@ def _read_stored_pairs(
 ) -> pd.DataFrame:
     """Read the marked relationships that start at these nodes, with NaN for a missing value."""
     connection = context.connection
-    columns = relationships.relationship_columns(
+    columns = relationships.relationship_columns_expression(
         connection, connection.id_of("b"), list(_STORED_COLUMNS.values())
     )
     query = (
@@ -111,11 +111,13 @@ def _read_stored_pairs(
 
     def read(ids: np.ndarray) -> relationships.Relationships:
         record = context.fetch(query, {"ids": ids.tolist(), "marker": marker})
-        return relationships.as_relationships(record[0])
+        return relationships.parse_relationship_columns(record[0])
 
     chunks = split_into_chunks(np.sort(source_ids), relationships.NODES_PER_FRONTIER_QUERY)
     parts = [part for chunk in chunks for part in read_with_halving(read, chunk)]
-    sources, targets, values = relationships.joined(parts, dict.fromkeys(_STORED_COLUMNS, True))
+    sources, targets, values = relationships.concatenate_relationships(
+        parts, dict.fromkeys(_STORED_COLUMNS, True)
+    )
     stored = pd.DataFrame({"source": sources, "target": targets})
     for name, column in zip(_STORED_COLUMNS, values, strict=True):
         stored[name] = column.astype(float)

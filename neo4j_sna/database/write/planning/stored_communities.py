@@ -90,7 +90,7 @@ def read_communities(
     communities = _read_community_nodes(context, label, parameters)
 
     candidates = replace(selection.unfiltered, parameters=parameters)
-    key = f"coalesce({candidates.key_value}, elementId(n))"
+    key = f"coalesce({candidates.key_expression}, elementId(n))"
     values = [key, f"n.{quote(name)}", _linked_ids(connection, MEMBER_OF, label)]
     members = _as_members(scan_nodes(connection, candidates, values, context.fetch))
     others = {}

@@ -13,7 +13,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.bolt.values import has_ambiguous_zone, with_zones, zone_expression
+from neo4j_sna.database.bolt.values import has_ambiguous_zone, restore_zones, zone_expression
 from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import ChangeSet
@@ -148,7 +148,7 @@ class UndoRecorder:
         zones = read_values(self._connection, part.ids[rows], expression, {})
         old = part.old.copy()
         for row, zones_in_value in zip(rows, zones, strict=True):
-            old[row] = with_zones(old[row], zones_in_value or [])
+            old[row] = restore_zones(old[row], zones_in_value or [])
         return part._replace(old=old)
 
     def _save(self) -> None:

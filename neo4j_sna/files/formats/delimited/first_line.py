@@ -119,5 +119,5 @@ def drop_count_row(table: RawTable) -> RawTable:
 
 def _log_skipped_counts(path: str, line: int) -> None:
     log.info(
-        "Line %d of %s counts the rest, so it is no edge. --no-header makes it one.", line, path
+        "Line %d of %s counts the rest, so it is not an edge. --no-header makes it one.", line, path
     )

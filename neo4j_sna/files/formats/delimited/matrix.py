@@ -131,7 +131,7 @@ def _validate_names(path: str, side: str, names: list[str]) -> list[str]:
     seen = set()
     for number, name in enumerate(names, 1):
         if name in seen or not name or quotes.BROKEN_QUOTE in name:
-            problem = f"repeats the name {name!r}" if name in seen else "has no sound name"
+            problem = f"repeats the name {name!r}" if name in seen else "has no valid name"
             raise DataError(
                 f"In the matrix {path}, {side} {number:,} {problem}. Give each its own."
             )

@@ -104,7 +104,7 @@ def detect_matrix(
     if options.matrix:
         if not matrix:
             raise DataError(
-                f"{text.path} is no matrix of numbers. Leave --matrix out, or correct it."
+                f"{text.path} is not a matrix of numbers. Leave --matrix out, or correct it."
             )
         return matrix
     if matrix and _is_likely_matrix(matrix, text, has_id_header):

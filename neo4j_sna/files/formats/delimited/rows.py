@@ -141,7 +141,7 @@ class _RowParser:
             warn(
                 f"{self._describe_line(body, offset)} was read as {interpretation}, as were any "
                 "like it. Put an id that begins with # or % in double quotes, and delete rows that "
-                "are void."
+                "do not count."
             )
         return blanked
 

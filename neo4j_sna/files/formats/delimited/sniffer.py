@@ -172,7 +172,7 @@ class LayoutSniffer:
         punctuation = [delimiter for delimiter in candidates if delimiter != WHITESPACE]
         if len(punctuation) > 1 and "\t" not in punctuation:
             raise DataError(
-                f"Both {punctuation[0]!r} and {punctuation[1]!r} could part the columns of "
+                f"Both {punctuation[0]!r} and {punctuation[1]!r} could separate the columns of "
                 f"{self.path}. Choose with --delimiter."
             )
         if candidates:

@@ -164,7 +164,7 @@ def _read_with_scipy(text: str, path: str, header: _MatrixMarketHeader) -> Any:
         matrix = sparse.coo_array(scipy_io.mmread(data, spmatrix=False))
     except (ValueError, OverflowError) as error:
         reason = str(error).rstrip(".")
-        raise DataError(f"{path} is not sound Matrix Market: {reason}. Correct it.") from None
+        raise DataError(f"{path} is not valid Matrix Market: {reason}. Correct it.") from None
     if header.symmetry == "symmetric":  # SciPy has mirrored the triangle that the file holds.
         return sparse.tril(matrix)
     return matrix

@@ -37,7 +37,7 @@ def read_node_link(text: str, path: str, options: FileOptions) -> ParsedFile:
         for end in pair:
             if str(end) not in ids_by_reference:
                 raise DataError(
-                    f"{path} has a link to {end!r}, which is no node. Add it to 'nodes'."
+                    f"{path} has a link to {end!r}, which is not a node. Add it to 'nodes'."
                 )
         source, target = (ids_by_reference[str(end)] for end in pair)
         attributes = {name: value for name, value in link.items() if name not in ("id", "key")}

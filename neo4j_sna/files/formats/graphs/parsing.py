@@ -32,7 +32,7 @@ def translate_parser_errors(path: str, format_name: str) -> Iterator[None]:
     except Exception as error:
         reason = str(error)[:200].rstrip(".")
         raise DataError(
-            f"{path} is not sound {format_name}: {reason}. Correct it, or use CSV."
+            f"{path} is not valid {format_name}: {reason}. Correct it, or use CSV."
         ) from None
 
 

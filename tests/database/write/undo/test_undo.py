@@ -68,11 +68,11 @@ def test_values_of_every_type_come_back_as_they_were(store, db, cli, route):
 def test_cleared_values_come_back_even_on_nodes_that_lack_the_key(store, db):
     store.add(nx.path_graph(4))
     store.run("CREATE (:P {name: 'no key'}) WITH 1 AS one MATCH (n) SET n.x = 9.5")
-    before, graph = store.everything(), db.project("P", where="n.id < 2", key="id")
+    before, graph = store.dump(), db.project("P", where="n.id < 2", key="id")
     outcome = db.write(graph, {"x": sna.degree(graph)}, clear_outside=True)
     assert (outcome.cleared, outcome.replaced) == (3, 5)
     assert db.undo(outcome).restored == 5
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_what_changed_since_is_left_alone_and_counted(store, db):
@@ -134,7 +134,7 @@ def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeyp
     monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", 0.2)
     store.add(nx.path_graph(50))
     store.run("MATCH (n) WHERE n.id % 2 = 0 SET n.x = 0.25")
-    before, commits = store.everything(), []
+    before, commits = store.dump(), []
 
     def fail_at_the_third(data):
         if COMMIT in data:
@@ -149,13 +149,13 @@ def test_an_interrupted_write_in_batches_is_undone_from_its_error(store, monkeyp
     assert interrupted.value.written == "partial"
     with store.connect() as db:
         assert db.undo(interrupted.value) == sna.UndoResult("all", 10, 10, 30, 0, 0)
-    assert store.everything() == before
+    assert store.dump() == before
 
 
 def test_a_write_whose_commit_went_unanswered_can_still_be_undone(store):
     store.add(nx.path_graph(5))
     store.run("MATCH (n) SET n.x = 0.25")
-    before, failures = store.everything(), [Proxy.LOSE_ANSWER]
+    before, failures = store.dump(), [Proxy.LOSE_ANSWER]
 
     def lose_once(data):
         return failures.pop() if COMMIT in data and failures else None
@@ -164,32 +164,32 @@ def test_a_write_whose_commit_went_unanswered_can_still_be_undone(store):
         graph = db.project(key="id")
         outcome = db.write(graph, {"x": sna.degree(graph)})
         assert (outcome.replaced, db.undo(outcome).restored, failures) == (5, 5, [])
-    assert store.everything() == before
+    assert store.dump() == before
 
 
-def test_an_undo_too_large_for_the_server_is_refused_or_batched(tight_store):
-    tight_store.add(nx.path_graph(20_000))
-    with tight_store.connect() as db:
+def test_an_undo_too_large_for_the_server_is_refused_or_batched(small_store):
+    small_store.add(nx.path_graph(20_000))
+    with small_store.connect() as db:
         graph = db.project(key="id")
         outcome = db.write(graph, {"x": sna.degree(graph)}, atomic=False)
         with pytest.raises(sna.DataError, match="atomic=False"):
             db.undo(outcome)
         assert db.undo(outcome, atomic=False).removed == 20_000
-    assert tight_store.values("x") == {}
+    assert small_store.values("x") == {}
 
 
-def test_undo_accepts_only_a_write_to_this_database(store, db, tight_store):
+def test_undo_accepts_only_a_write_to_this_database(store, db, small_store):
     store.add(nx.path_graph(2))
     graph = db.project(key="id")
     outcome = db.write(graph, {"x": sna.degree(graph)})
     with pytest.raises(sna.OptionError, match="not a Graph"):
         db.undo(graph)
-    with tight_store.connect() as other, pytest.raises(sna.OptionError, match="another database"):
+    with small_store.connect() as other, pytest.raises(sna.OptionError, match="another database"):
         other.undo(outcome)
 
 
 def test_a_record_of_format_1_still_brings_its_values_back(store, db, cli, undo_folder):
-    """The record was saved by `degree --label P --key id --write x --overwrite`."""
+    # The record was saved by `degree --label P --key id --write x --overwrite` on these nodes.
     add_every_type(store)
     before = store.run(AS_TEXT)
     cli("degree --label P --key id --write x --overwrite --no-undo")
