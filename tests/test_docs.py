@@ -117,6 +117,7 @@ def test_the_readmes_python_runs(cli, store):
     assert [len(store.values(name)) for name in ("brokerage", "community", "is_seed")] == [77] * 3
 
 
+@pytest.mark.slow
 def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     nx.to_pandas_edgelist(nx.barbell_graph(30, 0)).to_csv("edges.csv", index=False)
@@ -128,6 +129,7 @@ def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     assert len(store.values("community")) == 60
 
 
+@pytest.mark.slow
 def test_the_tutorial_runs(cli, store, tmp_path):
     script = "".join(code_blocks("tutorial.md", "sh"))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
@@ -218,6 +220,7 @@ def test_the_guide_to_large_graphs_runs(example_database, cli, store):
     assert store.values("brokerage") == dict.fromkeys(range(12), 4.0)
 
 
+@pytest.mark.slow
 def test_the_recipes_run(example_database, cli, store):
     page = "guides/recipes.md"
     store.add(nx.barbell_graph(3, 0), label="Entity", type="RELATED")

@@ -123,6 +123,7 @@ def test_no_server_exits_75(offline_cli):
     )
 
 
+@pytest.mark.slow
 def test_facebook_is_enriched_through_the_commands(cli, store):
     cli("load", real_file("facebook/edges.csv.gz"))
     graph = "--label Person --type KNOWS --key id --orientation undirected --json"

@@ -54,6 +54,7 @@ def test_a_table_escapes_what_the_code_page_lacks_but_data_is_utf8(people, monke
     assert "Łukasz".encode() in cypher
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="this system has no /dev/full")
 def test_output_that_fails_after_the_commit_does_not_hide_it(people, store, tmp_path):
     arguments = [

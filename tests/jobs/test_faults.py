@@ -150,6 +150,7 @@ class Tripwire:
             self.released.wait(10)
 
 
+@pytest.mark.slow
 def test_sigkill_at_20_points_across_reading_computing_and_writing(scenario):
     # Each point is a marker, a number of messages after it, and a delay in seconds after that.
     reading = [(b"SHOW TRANSACTIONS", offset, 0) for offset in (0, 1, 3, 5, 7)] + [
@@ -185,6 +186,7 @@ def test_sigkill_at_20_points_across_reading_computing_and_writing(scenario):
     assert states[19:] == [scenario.new]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("atomic", [True, False])
 def test_sigkill_while_derived_nodes_and_relationships_are_created(scenario, atomic):
     store = scenario.store
@@ -239,6 +241,7 @@ def test_a_cut_at_commit_that_lasts_is_reported_as_unknown(scenario, monkeypatch
     scenario.assert_a_rerun_completes()
 
 
+@pytest.mark.slow
 def test_the_server_restarts_during_the_read_before_the_write_and_during_it(scenario, monkeypatch):
     # A restart can take minutes on a slow machine.
     monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", 180)

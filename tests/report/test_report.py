@@ -69,6 +69,7 @@ def section_ids(page):
     return page.eval_on_selector_all("section", "all => all.map(section => section.id)")
 
 
+@pytest.mark.slow
 def test_reports_from_a_job_and_from_stored_results_have_all_sections_and_escape_names(
     cli, store, browser, tmp_path
 ):
@@ -112,6 +113,7 @@ def test_a_report_needs_results_and_an_html_file_name(cli, store, tmp_path):
     assert finished.json["sections"] == ["network", "sizes"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", [nx.empty_graph(0), nx.empty_graph(2), nx.path_graph(2)])
 def test_a_graph_with_nothing_to_show_still_gets_a_page(browser, tmp_path, source):
     graph = sna.Graph.from_networkx(source)
@@ -137,17 +139,20 @@ def assert_large_report_stays_small(browser, path, edges):
         assert page.locator("h2").first.inner_text() == "The network of communities"
 
 
+@pytest.mark.slow
 def test_the_report_on_dblp_stays_small(browser, tmp_path):
     edges = pd.read_csv(real_file("dblp/edges.csv.gz"))
     assert_large_report_stays_small(browser, tmp_path / "r.html", edges)
 
 
+@pytest.mark.slow
 def test_the_report_on_a_large_generated_graph_stays_small(browser, tmp_path):
     # Without sampling, the map and the brokerage chart would each have up to 20,000 points.
     edges = nx.to_pandas_edgelist(nx.powerlaw_cluster_graph(20_000, 3, 0.3, seed=0))
     assert_large_report_stays_small(browser, tmp_path / "r.html", edges)
 
 
+@pytest.mark.slow
 def test_the_ego_network_of_a_chosen_node_is_drawn(cli, store, browser, tmp_path):
     source = nx.les_miserables_graph()
     store.add(source)
@@ -167,6 +172,7 @@ def test_the_ego_network_of_a_chosen_node_is_drawn(cli, store, browser, tmp_path
             assert page.evaluate("[window.ran, document.images.length]") == [None, 0]
 
 
+@pytest.mark.slow
 def test_save_report_assigns_roles_by_name_or_type_and_accepts_plain_dicts(browser, tmp_path):
     source = nx.les_miserables_graph()
     graph = sna.Graph.from_networkx(source)

@@ -68,6 +68,7 @@ def test_weighted_distances_give_the_same_result_on_a_cluster(client, function):
     assert run(client=client).to_dict() == run().to_dict()
 
 
+@pytest.mark.slow
 def test_workers_read_the_batches_and_the_client_writes(cli, store, client):
     store.add(SOURCE)
     cli("expanded-ego-betweenness --key id --write score --scheduler", client.scheduler.address)
@@ -115,6 +116,7 @@ def test_workers_start_from_the_clients_bookmark(store, db, client):
     assert len(target.bookmarks) > 1
 
 
+@pytest.mark.slow
 def test_the_error_names_a_worker_that_connects_to_a_stale_copy(store, client, tmp_path):
     if store.server.pid is None:
         pytest.skip("a container's store cannot be copied")

@@ -19,6 +19,7 @@ from tests.harness import BACKEND
 VERSION = os.environ.get("SNA_TEST_NEO4J_VERSION", "5.26")
 pytestmark = [
     pytest.mark.database,
+    pytest.mark.slow,
     pytest.mark.skipif(BACKEND == "docker", reason="these test the server that runs from jars"),
 ]
 

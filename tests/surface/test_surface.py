@@ -104,6 +104,7 @@ def test_job_keys():
     assert_backward_compatible("job", inventory.describe_job_files())
 
 
+@pytest.mark.slow
 def test_json_and_exit_codes_without_a_database(offline_cli, karate_files):
     cases = {}
     for name in ALGORITHMS:
@@ -122,6 +123,7 @@ def test_json_and_exit_codes_without_a_database(offline_cli, karate_files):
     assert_backward_compatible("offline", describe_outputs("offline", offline_cli, cases))
 
 
+@pytest.mark.slow
 def test_json_and_exit_codes_with_a_database(cli, store, server, karate_files):
     ego = "ego-betweenness --label Person --key id --write brokerage"
     cases = {

@@ -51,6 +51,7 @@ steps = [
 """
 
 
+@pytest.mark.slow
 def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
     cli(
         "load",
@@ -130,6 +131,7 @@ steps = [
 """
 
 
+@pytest.mark.slow
 def test_a_job_stores_counts_as_integers_and_removes_a_value_that_is_no_longer_defined(
     cli, store, tmp_path
 ):

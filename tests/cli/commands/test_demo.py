@@ -17,6 +17,7 @@ def in_scratch_folder(tmp_path, monkeypatch):
 DEMO = f"demo --json --version {VERSION or '5.26'}"
 
 
+@pytest.mark.slow
 def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
     cli, store, monkeypatch
 ):
@@ -35,6 +36,7 @@ def test_the_demo_answers_three_questions_and_leaves_the_named_database_alone(
     assert store.dump() == ([], [])
 
 
+@pytest.mark.slow
 def test_keep_leaves_a_server_that_the_server_commands_manage(offline_cli, tmp_path, monkeypatch):
     monkeypatch.setattr("neo4j_sna.server.default_directory", lambda: tmp_path / "server")
     folder = tmp_path / "demo"

@@ -48,6 +48,7 @@ def suggested_flags(cli):
     return shlex.split(cli("inspect --json").json["enrich"])[2:]
 
 
+@pytest.mark.slow
 def test_the_suggested_commands_lead_from_inspect_to_the_top_broker_of_the_movies(
     cli, store, movies, tmp_path, monkeypatch
 ):

@@ -99,6 +99,7 @@ def test_each_query_file_runs_unchanged(store):
     assert {name: store.run(load_queries()[name].text) for name in EXPECTED_ROWS} == EXPECTED_ROWS
 
 
+@pytest.mark.slow
 def test_each_query_runs_and_prints_with_the_users_own_names(cli, store):
     populate(store, CUSTOM_NAMES)
     flags = [word for pair in zip(FLAGS, CUSTOM_NAMES, strict=True) for word in pair]
@@ -107,6 +108,7 @@ def test_each_query_runs_and_prints_with_the_users_own_names(cli, store):
         assert store.run(cli(f"query {name} --print", *flags).out) == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("label", "type_name"), [("Community", "SIMILAR_TO"), ("child.id", "A :Person")]
 )
@@ -199,6 +201,7 @@ def mixed_graph(store):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

@@ -95,6 +95,7 @@ def test_a_run_that_changes_nothing_or_is_refused_saves_nothing(cli, people, und
     assert len(record_files(undo_folder)) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("key", ['key = "id"', 'where = "true"'])
 def test_the_users_values_are_restored_after_thirty_further_runs(
     cli, store, db, people, undo_folder, tmp_path, key
@@ -165,6 +166,7 @@ def kill_at_commit(store, arguments, number, reaches_server):
         assert wait_until(lambda: store.one(count_transactions) == 1, 20)
 
 
+@pytest.mark.slow
 def test_after_a_job_is_killed_before_its_commit_undo_changes_nothing(cli, store, people, tmp_path):
     cli("pagerank --key id --orientation undirected --write score")
     before = store.dump()
@@ -183,6 +185,7 @@ def test_a_job_killed_just_after_its_commit_is_undone(cli, store, people, tmp_pa
     assert store.dump()[0] == people
 
 
+@pytest.mark.slow
 def test_a_job_killed_between_batches_is_undone(cli, store):
     store.add(nx.path_graph(21_000))
     store.run("MATCH (n) SET n.x = 0.5")
@@ -191,6 +194,7 @@ def test_a_job_killed_between_batches_is_undone(cli, store):
     assert set(store.values("x").values()) == {0.5}
 
 
+@pytest.mark.slow
 def test_with_a_read_only_state_folder_the_run_warns_and_continues(cli, store, people, undo_folder):
     undo_folder.mkdir(parents=True, mode=0o500)
     # Root can write to a read-only folder unless it drops that capability.

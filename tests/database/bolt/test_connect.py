@@ -83,6 +83,7 @@ def test_a_fork_cannot_use_the_connection_and_does_not_break_it(store, db):
     assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 3
 
 
+@pytest.mark.slow
 def test_a_keyless_graph_is_pickled_for_computing_but_a_connection_is_not(store, db):
     store.add(nx.path_graph(3))
     graph = db.project()

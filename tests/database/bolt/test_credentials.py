@@ -91,7 +91,7 @@ def test_a_scheme_that_does_not_match_the_server_is_diagnosed(cli, store):
     [
         ("neo4j", {"ca_file": "ca.pem"}, "is not encrypted"),
         ("neo4j+ssc", {"ca_file": "ca.pem"}, "trusts any certificate"),
-        ("neo4j+s", {"ca_file": "nowhere.pem"}, "no readable file"),
+        ("neo4j+s", {"ca_file": "nowhere.pem"}, "cannot be read"),
         ("neo4j+s", {"ca_file": "key.pem"}, "holds no certificate"),
         ("neo4j+s", {"client_cert": "client.pem"}, "NEO4J_CLIENT_KEY"),
         ("neo4j+s", {"client_key": "key.pem"}, "needs its certificate"),

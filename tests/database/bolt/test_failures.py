@@ -43,6 +43,7 @@ def cli(cli):
     return run_without_retries
 
 
+@pytest.mark.slow
 def test_a_memory_pool_that_others_fill_is_retried_and_then_reported_as_unavailable(store, db):
     store.add(nx.path_graph(8000))
     graph = db.project(key="id")
@@ -65,6 +66,7 @@ def test_a_write_that_fills_the_pool_by_itself_is_refused(store, db):
         db.write(db.project(key="id"), {"text": dict.fromkeys(range(60), "x" * 250_000)})
 
 
+@pytest.mark.slow
 def test_a_time_limit_names_no_atomic_and_batches_shrink_to_fit_it(cli, store):
     store.add(nx.path_graph(40))
 
@@ -113,6 +115,7 @@ def test_an_aura_name_that_does_not_resolve_may_be_paused(monkeypatch):
         sna.connect("neo4j+s://example.databases.neo4j.io", password="unused")
 
 
+@pytest.mark.slow
 class TestAReadOnlyDatabase:
     """These tests come last, because they restart the server."""
 

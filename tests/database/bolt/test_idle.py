@@ -54,6 +54,7 @@ def on_first_computation(monkeypatch):
     return install
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("key", "is_silent"), [('key = "id"', False), ("", True)])
 def test_a_job_that_outlasts_the_idle_limit_writes_once(
     cli, store, write_job, on_first_computation, key, is_silent

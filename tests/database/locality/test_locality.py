@@ -53,6 +53,7 @@ def apply_edit(store, rng, step):
     return rows[0][0] if rows else []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("where", ["", "n.active"])
 def test_after_random_edits_a_refresh_leaves_nothing_for_a_full_run_to_change(
     store, db, tmp_path, where
@@ -148,7 +149,7 @@ def test_a_streamed_job_writes_what_a_full_run_would(store, db, tmp_path):
         ("ego-betweenness --changed 1 --stream", 2, "only one"),
         ("ego-betweenness --changed 1 --clear-outside", 2, "full run"),
         ("ego-betweenness --stream --cypher 'RETURN 1'", 2, "stored relationships"),
-        ("ego-betweenness --stream --output out.gexf", 2, "no graph"),
+        ("ego-betweenness --stream --output out.gexf", 2, "not a graph"),
         ("louvain --stream", 2, "can be streamed"),
     ],
 )

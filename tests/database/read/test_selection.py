@@ -34,6 +34,7 @@ def test_help_shows_each_keyword(method):
     assert "**" not in help_text
 
 
+@pytest.mark.slow
 def test_mypy_knows_each_keyword_and_its_type(tmp_path):
     program = tmp_path / "program.py"
     program.write_text(PROGRAM_WITH_TYPE_ERRORS)

@@ -68,10 +68,12 @@ def communities(store, name="communities"):
     return {number: (members[number], digest) for number, *_, digest in found}
 
 
+@pytest.mark.slow
 def test_asoiaf_gets_a_hierarchy_and_recommendations_that_last(asoiaf, cli, store, db, job):
     assert_community_nodes_outlast_nightly_edits(cli, store, db, job, node_count=796)
 
 
+@pytest.mark.slow
 def test_a_generated_graph_gets_a_hierarchy_and_recommendations_that_last(cli, store, db, job):
     store.add(nx.powerlaw_cluster_graph(700, 3, 0.7, seed=1), label="Character")
     store.run("MATCH (n) SET n.name = 'C' + n.id REMOVE n.id")
@@ -156,6 +158,7 @@ def test_a_rerun_changes_only_its_algorithms_pairs_and_keeps_those_with_user_dat
     assert [*suggested.to_frame().iloc[0][["source", "target", "actual"]], 1] in pairs(store)
 
 
+@pytest.mark.slow
 def test_reads_ignore_derived_nodes_and_relationships_unless_they_name_them(store, db, cli, job):
     store.add(nx.connected_caveman_graph(60, 3))  # large enough for a second level
     db.neighbourhood(0, key="id")  # so that the connection knows the names from before

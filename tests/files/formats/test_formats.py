@@ -178,7 +178,7 @@ def test_output_for_gephi_carries_the_results(offline_cli, write_file, tmp_path,
     offline_cli("disruptive-edges --file", edges, "--output", out)
     assert [{a, b} for a, b, new in read(out).edges(data="suggested") if new] == [{"<a>", "c&d"}]
     refused = offline_cli("influence-spread --node b --file", edges, "--output", out, expect=2)
-    assert "no graph" in refused.err
+    assert "not a graph" in refused.err
 
 
 @pytest.mark.parametrize(

@@ -83,7 +83,7 @@ def test_a_table_with_two_interpretations_warns_and_names_the_flag(
         (",a,b\na,0,x\nb,x,0\n", {}, "Line 2 .* 'x'"),
         (",a,a\na,0,1\nb,1,0\n", {}, "column 2 repeats the name 'a'"),
         ("who,x,y,z\na,3,0,1\nb,0,2,2\n", {}, "--matrix"),
-        ("from,to\na,b\n", {"matrix": True}, "no matrix of numbers"),
+        ("from,to\na,b\n", {"matrix": True}, "not a matrix of numbers"),
         ("from,to\na,b\n", {"relation": "x"}, "names no relations"),
         ("a pp b\n", {"relation": "pd"}, "no relation 'pd'"),
     ],

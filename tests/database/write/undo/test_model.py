@@ -73,6 +73,7 @@ def edit(store, rng, step):
     store.run(f"{match} {change}", a=a, b=b, value=value, new=100 + step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "key"), [(1, "--key id"), (2, "--key id"), (3, "")])
 def test_undo_agrees_with_the_model(store, cli, monkeypatch, seed, key):
     monkeypatch.setattr(folder, "RECORDS_KEPT", 1000)  # folding has a test of its own
@@ -104,6 +105,7 @@ def test_undo_agrees_with_the_model(store, cli, monkeypatch, seed, key):
     assert undone
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("seed", "key"), [(4, "--key id"), (5, "")])
 def test_folded_records_restore_the_values_from_before_each_series_of_writes(
     store, cli, monkeypatch, seed, key

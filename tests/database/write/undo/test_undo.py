@@ -100,6 +100,7 @@ def test_a_key_that_became_a_float_still_identifies_its_node_for_write_and_undo(
     assert store.values("x") == {0: 7.5, 1: 7.5, 2: 7.5}
 
 
+@pytest.mark.slow
 def test_without_a_key_a_new_node_with_a_reused_id_gets_no_value(store, cli):
     store.add(nx.empty_graph(200))
     store.run("MATCH (n) SET n.x = 100.0 + n.id, n.number = n.id, n.tags = ['a'] REMOVE n.id")
