@@ -14,9 +14,9 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
 from neo4j_sna.graph.graph import out_degrees
 from neo4j_sna.graph.names import NameSource
-from neo4j_sna.jobs.job import write_summary
 from neo4j_sna.jobs.outcome import Outcome, StepOutcome
 from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.summary import write_summary
 from neo4j_sna.results import (
     MEMBERS_SHOWN,
     Bridges,

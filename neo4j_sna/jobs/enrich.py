@@ -16,7 +16,6 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import Step
-from neo4j_sna.jobs.validation import SECRET_NAME
 
 DEFAULT_SEED_COUNT = 10
 
@@ -56,6 +55,8 @@ def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tu
 
 def render_job_file(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
     """Return a job file that does what a plan of `enrich_steps` does, with `k` seeds."""
+    from neo4j_sna.jobs.validation import SECRET_NAME  # its module imports pydantic, which is slow
+
     for name, value in (graph_options.get("parameters") or {}).items():
         if SECRET_NAME.search(name) or _contains_null(value):
             raise OptionError(

@@ -10,7 +10,6 @@ from typing import Any
 
 from neo4j_sna.database import Database, JobLock, LostTransactionError, Store, connect, store_of
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.operations.results import DERIVED_COUNTS, VALUE_COUNTS
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.errors import Written
 from neo4j_sna.files.text import FilePath, as_path
@@ -21,6 +20,7 @@ from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.run_mode import RunMode
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.jobs.runner import run_plan
+from neo4j_sna.jobs.summary import job_summary
 from neo4j_sna.results import Result
 from neo4j_sna.runtime.notices import collecting_warnings, log
 
@@ -100,41 +100,6 @@ def run_exclusively(plan: Plan, store: Store, state: RunState) -> Outcome:
             except LostTransactionError:
                 log.info("The connection was lost on the way, so the job starts again.")
         return _run_under_lock(plan, store, state, lock)
-
-
-def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
-    """Return the JSON fields for a run's write. A dry run reports its counts as `would_` fields."""
-    counts: dict[str, Any] = dict.fromkeys([*VALUE_COUNTS, *DERIVED_COUNTS], 0)
-    if outcome.write:
-        counts = outcome.write.summary
-    if not plan.dry_run:
-        return counts
-    expected = {
-        "would_set": counts["properties_set"],
-        "would_clear": counts["cleared"],
-        "would_replace": counts["replaced"],
-        "would_make": {name: counts[name] for name in DERIVED_COUNTS},
-    }
-    actual = dict.fromkeys(["properties_set", "cleared", "replaced", *DERIVED_COUNTS], 0)
-    return counts | expected | actual
-
-
-def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
-    """Return the JSON fields for a job: its size, each step's summary, and what was written."""
-    steps = [
-        {
-            **done.result.summary,
-            "graph": done.graph.summary,
-            "write": done.step.write,
-            "write_type": done.step.write_type,
-            "community_label": done.step.community_label,
-            "output": str(done.step.output) if done.step.output else None,
-        }
-        for done in outcome.steps
-    ]
-    size = {name: steps[0][name] for name in ("node_count", "edge_count")}
-    counts = write_summary(plan, outcome)
-    return {"job": plan.name, "dry_run": plan.dry_run, **size, "steps": steps, **counts}
 
 
 def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) -> Outcome:

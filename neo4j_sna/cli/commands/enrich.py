@@ -160,7 +160,7 @@ def _present_outcome(
     """Return the tables of results, with the job's summary and what was written."""
     from neo4j_sna.cli.printing import enrich_output
     from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
-    from neo4j_sna.jobs.job import job_summary
+    from neo4j_sna.jobs.summary import job_summary
 
     output = enrich_output(outcome, row_count)
     output.summary |= job_summary(plan, outcome)

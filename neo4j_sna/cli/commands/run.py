@@ -61,8 +61,9 @@ def run(
     """
     from neo4j_sna.cli.printing import describe_steps
     from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
-    from neo4j_sna.jobs.job import job_summary, run_exclusively
+    from neo4j_sna.jobs.job import run_exclusively
     from neo4j_sna.jobs.job_file import read_job
+    from neo4j_sna.jobs.summary import job_summary
     from neo4j_sna.report import check_report
 
     plan = read_job(job, param or {})

@@ -129,6 +129,6 @@ def _open_archive(path: Path) -> Iterator[zipfile.ZipFile]:
         raise DataError(f"{path} is another user's. Undo as the user who ran the write.") from None
     except Exception as error:  # damage makes zipfile, json and NumPy raise many types of error
         raise DataError(
-            f"{path} is damaged, or is not an undo record ({error}). Put back a copy of it, or move "
-            "it out of the folder to go on without it."
+            f"{path} is damaged, or is not an undo record ({error}). Put back a copy of it, or "
+            "move it out of the folder to go on without it."
         ) from None
