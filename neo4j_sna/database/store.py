@@ -112,7 +112,7 @@ class Store:
         # Sending the first query to a cluster's leader saves a round trip. That is not possible if
         # the query holds the user's Cypher, or if an id guard must be opened before it.
         starts_on_leader = bool(selection.key and not (selection.where or selection.edge_where))
-        fetch = self._connection.fetch_fresh if starts_on_leader else self._connection.fetch
+        fetch = self._connection.fetch_from_leader if starts_on_leader else self._connection.fetch
         weights, nodes = _weights_for(selection, views), as_key_list(nodes)
         context = self._begin_read(selection, weights, sync_with_leader=not starts_on_leader)
         raw = read_neighbourhood(context, fetch, weights, nodes, hops, outer_edges, names)

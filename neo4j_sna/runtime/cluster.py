@@ -90,7 +90,7 @@ class Cluster:
         `shared` is sent to each worker only once, however many chunks use it.
         """
         if shared is not self._shared:
-            # Unlike scattered data, a task's result can be sent again if its worker dies.
+            # Unlike data sent by `Client.scatter`, a task's result survives its worker's death.
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 payload = _OpaquePayload(shared)

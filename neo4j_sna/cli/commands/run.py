@@ -16,7 +16,6 @@ from neo4j_sna.cli.flags import (
     UndoFlags,
 )
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Scores
@@ -76,7 +75,8 @@ def run(
             raise OptionError(
                 "A report needs the whole graph. Run `neo4j-sna report` after this job."
             )
-    write_options = WriteOptions(
+    write_options = replace(
+        plan.write_options,
         atomic=plan.write_options.atomic and not no_atomic,
         overwrite=plan.write_options.overwrite or overwrite,
         clear_outside=plan.write_options.clear_outside or clear_outside,

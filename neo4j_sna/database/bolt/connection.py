@@ -138,17 +138,17 @@ class Connection:
         """Run a query in read mode, and return its only record."""
         return self.read(query, parameters, _single_record)
 
-    def fetch_fresh(self, query: str, parameters: Parameters) -> neo4j.Record:
+    def fetch_from_leader(self, query: str, parameters: Parameters) -> neo4j.Record:
         """Run a query on a cluster's leader, and return its only record.
 
-        The leader's bookmark then makes all later reads as fresh as this one. The query runs in
-        write mode, so it must contain none of a user's Cypher.
+        The leader's bookmark then makes later reads see at least the same writes. The query runs
+        in write mode, so it must contain none of a user's Cypher.
         """
         return self._read_from_leader(query, parameters, _single_record)
 
     def sync_with_leader(self) -> None:
         """Get the leader's bookmark, so that later reads see every write committed so far."""
-        self.fetch_fresh("RETURN 1", {})
+        self.fetch_from_leader("RETURN 1", {})
 
     def explain(self, query: str, parameters: Parameters) -> tuple[list[str], list[UnknownName]]:
         """Plan a query without running it, and return its columns and the unknown names in it.

@@ -119,7 +119,9 @@ def _is_copied_database(connection: Connection, client_transaction: tuple[str, s
 
 def _list_transactions(connection: Connection) -> list[tuple[str, str]]:
     """Return the client tag and the user of each open transaction that this connection can see."""
-    return [(tag, user) for tag, user in connection.fetch_fresh(_OPEN_TRANSACTIONS_QUERY, {})[0]]
+    return [
+        (tag, user) for tag, user in connection.fetch_from_leader(_OPEN_TRANSACTIONS_QUERY, {})[0]
+    ]
 
 
 def _find_transaction_of(

@@ -69,11 +69,15 @@ def read_checksums(
         for name in names
     ]
     query = f"MATCH (n{label_expression(selection.labels)}) RETURN [{', '.join(sums)}]"
-    return list(connection.fetch_fresh(query, {})[0])
+    return list(connection.fetch_from_leader(query, {})[0])
 
 
 def read_labels(connection: Connection, selection: Selection, ids: np.ndarray) -> pd.Categorical:
-    """Return one label for each node: the first of its labels that the selection names."""
+    """Return one label for each node, so that a write can group the nodes by label.
+
+    It is the first of the node's labels that the selection names. If the selection names none, it
+    is the node's first label.
+    """
     if len(selection.labels) == 1:
         return pd.Categorical.from_codes(np.zeros(len(ids), np.int8), selection.labels)
     first_label = (

@@ -1,4 +1,4 @@
-"""The write path. Every change to a database takes the same four steps.
+"""The write path. Results, a loaded file and an undo all pass through the same four steps.
 
 1. Plan (`planning/`): read the database and return an immutable `ChangeSet`.
 2. Check (`checks.py`): turn the change set into warnings, or refuse it. A dry run stops here.

@@ -240,9 +240,10 @@ def _combine(earlier: Execution, later: Execution) -> Execution:
     """Combine two attempts, of which the earlier one may have been committed without a reply.
 
     If it was, the later attempt found those changes already made. If it was not, the later attempt
-    made them again. In both cases the larger count of changes and the smaller count of skips hold.
+    made them again. In both cases, the true number of changes is the larger of the two counts, and
+    the true number of values left alone is the smaller.
     """
-    counts = earlier.counts | later.counts
+    counts = earlier.counts | later.counts  # the union of two Counters takes each maximum
     for name in _SKIP_COUNTS:
         counts[name] = min(earlier.counts[name], later.counts[name])
     warnings = WriteWarnings(

@@ -28,7 +28,7 @@ from neo4j_sna.runtime.notices import warn
 
 NodeKinds = tuple[str, str]
 # A header with one of these words describes a role in a relationship, not a kind of node.
-_ROLE_WORDS = re.compile(
+_SAME_KIND_HEADER_WORDS = re.compile(
     "friend|follow|contact|neighbo|manager|boss|report|parent|child|partner|spouse|peer|other|ego"
     "|alter|source|target|from|^to|send|receiv|recipient|head|tail|start|^end|left|right|first"
     "|second|winner|loser|mention|repl|^column|^row$"
@@ -110,11 +110,11 @@ def warn_if_possibly_two_mode(table: RawTable, roles: dict[str, int], ids: Index
         and not has_id_headers(headers, EDGE_LIST, FileOptions())
         and min(len(first), len(second)) > 2
         and not (first in second or second in first or first[:3] == second[:3])
-        and not (_ROLE_WORDS.search(first) or _ROLE_WORDS.search(second))
+        and not (_SAME_KIND_HEADER_WORDS.search(first) or _SAME_KIND_HEADER_WORDS.search(second))
         and (ids.key_mask(ids.sources) & ids.key_mask(ids.targets)).any()
     ):
         warn(
-            f"In {table.path}, some ids stand under both {headers[0]!r} and {headers[1]!r}, and "
+            f"In {table.path}, some ids appear under both {headers[0]!r} and {headers[1]!r}, and "
             "each was read as one node. If those are two kinds of node, pass --two-mode; if not, "
             "--no-two-mode."
         )

@@ -14,7 +14,7 @@ import numpy as np
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import inlined, inner_kernel, no_alloc_kernel
 
-_TIE_FACTOR = 1 + 1e-10  # Lengths within this factor of each other count as equal.
+_EQUAL_LENGTH_FACTOR = 1 + 1e-10  # Lengths within this factor of each other count as equal.
 
 
 class _DijkstraState(NamedTuple):
@@ -121,7 +121,7 @@ def _accumulate_dependencies(
             node, stop = order[rank], offsets[rank + 1]
             for edge in successors[start:stop]:
                 neighbour = indices[edge]
-                if distance[node] + lengths[edge] <= distance[neighbour] * _TIE_FACTOR:
+                if distance[node] + lengths[edge] <= distance[neighbour] * _EQUAL_LENGTH_FACTOR:
                     path_counts[neighbour] += path_counts[node]
                     successors[kept_count] = neighbour
                     kept_count += np.uint64(1)
@@ -154,7 +154,7 @@ def _search_from(
         for edge in range(indptr[node], indptr[node + 1]):
             successors[edge_count] = edge
             edge_count += np.uint64(
-                node_distance + lengths[edge] <= distance[indices[edge]] * _TIE_FACTOR
+                node_distance + lengths[edge] <= distance[indices[edge]] * _EQUAL_LENGTH_FACTOR
             )
         # Relax the collected edges.
         last, edge_count = edge_count, first

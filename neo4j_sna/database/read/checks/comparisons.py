@@ -66,7 +66,11 @@ class _PropertyFilter(NamedTuple):
 
 
 def find_type_mismatches(connection: Connection, selection: Selection) -> Iterator[str]:
-    """Yield a message for each comparison whose value no stored value can be compared with."""
+    """Yield a message for each comparison whose value no stored value can be compared with.
+
+    Neo4j accepts a comparison between two types, such as a date and text, but it never matches. So
+    the user's filters are checked for this, even when the read returns some edges.
+    """
     for comparison in dict.fromkeys(_find_comparisons(selection)):
         pattern, name, value, is_list = comparison
         parameter = selection.parameters.get(value[1:])

@@ -30,7 +30,7 @@ def survey_database(connection: Connection, selection: Selection) -> tuple[Vocab
         f"COLLECT {{ MATCH ({label})-[r{types}]->() RETURN count(r) }}" for label in label_filters
     ]
     query = f"RETURN {VOCABULARY_EXPRESSION}, {' + '.join(nodes)}, {' + '.join(edges)}"
-    vocabulary, node_counts, edge_counts = connection.fetch_fresh(query, {})
+    vocabulary, node_counts, edge_counts = connection.fetch_from_leader(query, {})
     return vocabulary, GraphSize(sum(node_counts), sum(edge_counts))
 
 

@@ -158,7 +158,7 @@ def _compare_property(
 
     outside = cleared = _NO_NODES
     if origin.excludes_nodes and nodes.hops is None:
-        outside = _read_outside(context, origin, name)
+        outside = _read_unselected_values(context, origin, name)
     if request.options.clear_outside:
         cleared = outside
         _, conflict = _values_of_type(name, result_type, cleared.values, cleared.element_ids)
@@ -235,13 +235,17 @@ def _equals_stored(result: NodeResult, stored: np.ndarray) -> np.ndarray:
     return is_same
 
 
-def _read_outside(context: PlanContext, origin: DatabaseOrigin, name: str) -> NodeValues:
-    """Read the property on the nodes that have it and the graph's labels, but were not selected."""
-    connection, candidates, value = context.connection, origin.selection.unfiltered, quote(name)
+def _read_unselected_values(context: PlanContext, origin: DatabaseOrigin, name: str) -> NodeValues:
+    """Read the property on the nodes that have it and the graph's labels, but were not selected.
+
+    The write warns that these values may be stale or, under `clear_outside`, removes them.
+    """
+    connection, candidates = context.connection, origin.selection.unfiltered
+    value = f"n.{quote(name)}"
     match = (
         f"MATCH (n{label_expression(candidates.labels)}) "
-        f"WHERE n.{value} IS NOT NULL AND {candidates.predicate}"
+        f"WHERE {value} IS NOT NULL AND {candidates.predicate}"
     )
     ids = np.setdiff1d(fetch_nodes(connection, context.fetch, match, {}, []).ids, origin.ids)
-    found = seek_nodes(connection, ids, Selection(), ["elementId(n)", f"n.{value}"], context.fetch)
+    found = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], context.fetch)
     return NodeValues(found.ids, pd.Index(found.columns[0]), found.columns[1].astype(object))
