@@ -69,9 +69,12 @@ def suggest(name: str, known: Iterable[str]) -> str:
     "Did you mean 'weight'?"
     >>> suggest("cost", ["weight", "since"])
     "Choose from 'since', 'weight'."
+    >>> suggest("directed", ["undirected", "natural", "reverse"])
+    "Choose from 'natural', 'reverse', 'undirected'."
     """
     names = sorted(set(known) - {name})
     by_casefold = {candidate.casefold(): candidate for candidate in names}
+    by_casefold.pop(f"un{name.casefold()}", None)  # The opposite is spelt alike, but is not meant.
     if matches := get_close_matches(name.casefold(), by_casefold, n=1):
         return f"Did you mean {by_casefold[matches[0]]!r}?"
     if not names:

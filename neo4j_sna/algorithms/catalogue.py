@@ -203,9 +203,10 @@ class Algorithm(Traits):
             graph = undirected(graph)
         if self.direction_matters and not orientation_chosen:
             warn(
-                f"{self.name} took every tie to run both ways, since no orientation was given. "
-                "Say 'undirected' if they do; 'natural' runs along the arrows and 'reverse' "
-                "against them, as influence does along FOLLOWS."
+                f"{self.name} treated the graph as undirected, since no orientation was given. "
+                "Set orientation (--orientation) to 'undirected' to confirm that, to 'natural' to "
+                "follow the stored direction, or to 'reverse' to go against it, as influence does "
+                "along FOLLOWS."
             )
         return graph
 

@@ -32,7 +32,8 @@ Groups = Annotated[
 Initial = Annotated[
     Any,
     Option(
-        f"Start from these communities, where nodes have one. {_ACCEPTED_FORMS}", kind="communities"
+        f"Start from the communities in this property. A node may lack one. {_ACCEPTED_FORMS}",
+        kind="communities",
     ),
 ]
 

@@ -54,7 +54,8 @@ _ADVICE_BY_FLAG = {
     "--changed-file": _LOCAL_MEASURES_ONLY,
     "--changed-where": _LOCAL_MEASURES_ONLY,
     "--scheduler": "Only betweenness, closeness, harmonic, influence and jobs can use a cluster.",
-    "--write": "That stores a value for each node. Use --output, or for pairs --write-type.",
+    "--write": "It takes the property for a result with one value for each node. To keep any other "
+    "result, use --output, or for pairs --write-type.",
 }
 
 

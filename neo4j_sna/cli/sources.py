@@ -67,7 +67,7 @@ def locate_stored_results(
     if job is None:
         if graph_options["min_weight"] is None:
             for flag in given_flags(select_options(ViewOptions, graph_options)):
-                warn_of_unused(flag, "on stored results, except to say what --min-weight judges")
+                warn_of_unused(flag, "on stored results, except to choose --min-weight's weight")
         selection = build_selection(graph_options)
         selection.warn_of_unused_parameters()
         return selection, ()

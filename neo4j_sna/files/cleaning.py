@@ -54,7 +54,7 @@ class RequiredColumns:
 def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
     """Turn ids into keys, convert the required columns and merge repeated edges."""
     edges, nodes = parsed.edges, parsed.nodes
-    edge_roles = find_edge_roles(edges, options)
+    edge_roles = find_edge_columns(edges, options)
     endpoints = [IdColumn.from_table(edges, edge_roles[role]) for role in EDGE_LIST.id_roles]
     node_roles = _find_node_roles(nodes, endpoints, options) if nodes else {}
     listed = IdColumn.from_table(nodes, node_roles["id"]) if nodes else None
@@ -84,7 +84,7 @@ def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredCol
     )
 
 
-def find_edge_roles(table: RawTable, options: FileOptions) -> dict[str, int]:
+def find_edge_columns(table: RawTable, options: FileOptions) -> dict[str, int]:
     """Return the column index of the source, the target and any weight.
 
     Without a header, a third column of numbers is the weight, as in KONECT's files.

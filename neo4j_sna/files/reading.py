@@ -207,9 +207,9 @@ def _check_weight_column(
     """Raise DataError if the requested weight is missing, and report a weight that goes unused."""
     import pandas as pd
 
-    from neo4j_sna.files.cleaning import find_edge_roles
+    from neo4j_sna.files.cleaning import find_edge_columns
 
-    column = find_edge_roles(edges, options).get("weight")
+    column = find_edge_columns(edges, options).get("weight")
     if weight and column is None:
         names = map(edges.column_name, edges.cells)
         raise DataError(f"{edges.path} has no column {weight!r}. {suggest(weight, names)}")
@@ -220,7 +220,7 @@ def _check_weight_column(
     if edges.header and distinct.str.fullmatch(r"0([.,]0*)?|-[0-9.,]+").any():
         warn(
             f"In {edges.path}, some of the values under {name!r} are 0 or below. Each still counts "
-            "as a tie. If they stand for none, delete them."
+            "as a tie. If they mean that there is no tie, delete those rows."
         )
     # Weights that are all 1, as from a binary matrix, are not worth reporting.
     if on_unused and not distinct.isin(["1", "1.0"]).all():

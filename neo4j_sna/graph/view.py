@@ -18,7 +18,11 @@ class ViewOptions(TypedDict, total=False):
 
     orientation: Annotated[
         Orientation | None,
-        Option("Set the direction of the edges. The default is undirected.", any_case=True),
+        Option(
+            "Set the direction of the edges. 'natural' follows the stored direction, 'reverse' "
+            "goes against it, and 'undirected', the default, ignores it.",
+            any_case=True,
+        ),
     ]
     weight: Annotated[
         str | None,

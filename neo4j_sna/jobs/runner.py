@@ -85,7 +85,7 @@ def _read_and_compute(plan: Plan, store: Store | None, client: Any, state: RunSt
         with state.phase("compute"):
             nodes, streamed = store.stream(source, _measures(plan), client)
         log.info("Scored %s in batches.", counted(nodes.node_count, "node"))
-        _refuse_empty_graph(plan, store, nodes)
+        _refuse_graph_without_nodes(plan, store, nodes)
         return _outcome_without_edges(plan, nodes, streamed, names)
 
     affected = None
@@ -112,7 +112,7 @@ def _compute(
     affected: NodeSet | None,
 ) -> Outcome:
     """Check the graphs that were read, which all have the same nodes, and run the steps on them."""
-    _refuse_empty_graph(plan, store, graphs[0])
+    _refuse_graph_without_nodes(plan, store, graphs[0])
     log.info("Read %s.", describe_size(graphs[0]))
     edge_count = min(graph.edge_count for graph in graphs)
     if edge_count < (plan.min_edges or 0):
@@ -133,7 +133,7 @@ def _outcome_without_edges(
     return Outcome([StepOutcome(step, nodes, result) for step, result in pairs], names)
 
 
-def _refuse_empty_graph(plan: Plan, store: Store | None, graph: Graph | NodeSet) -> None:
+def _refuse_graph_without_nodes(plan: Plan, store: Store | None, graph: Graph | NodeSet) -> None:
     """Raise DataError if no node was selected and the empty result would be stored or saved."""
     if graph.node_count or not any(step.stores or step.output for step in plan.steps):
         return

@@ -78,7 +78,9 @@ def _read_role_columns(
 
 def _require_values(name: str, values: pd.Series) -> None:
     if values.isna().all():
-        raise DataError(f"No selected node holds {name!r}. Check it, and --label.")
+        raise DataError(
+            f"No selected node holds {name!r}. Store it first, or check that name and --label."
+        )
 
 
 def _edge_communities(graph: Graph, people: pd.DataFrame) -> np.ndarray:

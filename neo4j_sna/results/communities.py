@@ -20,7 +20,7 @@ _LEVEL = Option("Return this level.", at_least=0, kind="integer", name="level", 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Grouping(NodeResult):
-    """The base class of Communities and Hierarchy."""
+    """Flat or nested communities: the base class of Communities and Hierarchy."""
 
     _contacts: np.ndarray | None = field(default=None, kw_only=True)  # It holds the nodes' degrees.
 

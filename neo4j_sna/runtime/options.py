@@ -276,7 +276,7 @@ def document_options(
 
 NameList = str | Iterable[str] | None
 Keys = Hashable | Iterable[Hashable]
-RandomSeed = Annotated[int, Option("The same seed gives the same result.", at_least=0)]
+RandomSeed = Annotated[int, Option("Seed the random number generator.", at_least=0)]
 Threads = Annotated[
     int | None,
     Option("Use this many threads. The default is one per core.", at_least=1, section="Scale"),

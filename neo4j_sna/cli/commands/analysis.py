@@ -38,7 +38,10 @@ _WriteFlag = Annotated[
 _CommunityLabelFlag = Annotated[
     str | None,
     Option(
-        "Also create a node with this label for each community.", metavar="LABEL", section=WRITE
+        "Also create a node with this label for each community.",
+        metavar="LABEL",
+        section=WRITE,
+        common=True,
     ),
 ]
 _WriteTypeFlag = Annotated[
@@ -85,7 +88,12 @@ class LocalityFlags:
     ] = None
     stream: Annotated[
         bool,
-        Option("Score the nodes in batches, to save memory.", section=SCALE, negatable=False),
+        Option(
+            "Score the nodes in batches, to save memory.",
+            section=SCALE,
+            common=True,
+            negatable=False,
+        ),
     ] = False
 
 

@@ -31,7 +31,10 @@ def load(
     file_format: FileFormatFlags,
     connection: ConnectionFlags,
 ) -> CommandOutput:
-    """Bring a graph file into Neo4j. Loading it again adds nothing.
+    """Load a graph file into Neo4j.
+
+    Loading the same file again adds nothing. A stored node with the same key, or a stored
+    relationship between the same nodes, gets the file's values. A load cannot be undone.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """

@@ -53,6 +53,7 @@ class QueryNameFlags(PropertyFlags):
         Option(
             "Use this relationship type in place of 'SIMILAR_TO'.",
             metavar="TYPE",
+            common=True,
             section=STORED_NAMES,
         ),
     ] = None

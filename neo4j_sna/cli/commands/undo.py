@@ -31,7 +31,9 @@ def undo(
     *,
     id: Annotated[
         str | None,
-        Option("Go back to before this record (by default, the newest).", positional=True),
+        Option(
+            "Undo this record and every later one (by default, only the newest).", positional=True
+        ),
     ] = None,
     list_only: Annotated[
         bool, Option("List the undo records, and change nothing.", flag="list", negatable=False)

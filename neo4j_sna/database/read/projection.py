@@ -132,7 +132,7 @@ def _report_unknown_names(raw: RawGraph, unknown_names: list[str]) -> None:
     An unknown name may be intended, as in `n.banned IS NULL`, so it is not always an error.
     """
     if unknown_names and not len(raw.sources):
-        raise DataError(f"The graph has no ties. {' '.join(unknown_names)}")
+        raise DataError(f"The graph has no edges. {' '.join(unknown_names)}")
     for message in unknown_names:
         warn(message)
 

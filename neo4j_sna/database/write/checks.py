@@ -34,13 +34,14 @@ class CheckPolicy(NamedTuple):
     """Which likely mistakes are refused."""
 
     overwrite: bool = False  # the user has asked to replace stored values regardless
-    refuse_empty_graph: bool = False  # commands and jobs refuse it, while `db.write` only warns
+    # Commands and jobs refuse a graph that an evident mistake left without edges. `db.write` warns.
+    refuse_graph_without_edges: bool = False
 
 
 class WriteWarnings(NamedTuple):
     """The warnings about a change set that was not refused."""
 
-    losses: tuple[str, ...] = ()  # stored data may be lost, so even a quiet run prints these
+    data_loss: tuple[str, ...] = ()  # stored data may be lost, so even a quiet run prints these
     notices: tuple[str, ...] = ()
 
 
@@ -53,7 +54,7 @@ def check_change_set(change_set: ChangeSet, policy: CheckPolicy) -> WriteWarning
         if evidence.property_conflicts:
             raise DataError(_describe_conflict(evidence.property_conflicts[0]))
         empty = evidence.empty_graph
-        if empty and empty.cause and policy.refuse_empty_graph:
+        if empty and empty.cause and policy.refuse_graph_without_edges:
             raise DataError(
                 f"The graph has no edges, and its results would replace {_amount_lost(empty)}. "
                 f"{empty.cause}\nTo write them all the same, add --overwrite."

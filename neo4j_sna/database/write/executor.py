@@ -247,7 +247,7 @@ def _combine(earlier: Execution, later: Execution) -> Execution:
     for name in _SKIP_COUNTS:
         counts[name] = min(earlier.counts[name], later.counts[name])
     warnings = WriteWarnings(
-        later.warnings.losses or earlier.warnings.losses,
+        later.warnings.data_loss or earlier.warnings.data_loss,
         later.warnings.notices or earlier.warnings.notices,
     )
     return Execution(later.change_set, warnings, counts)

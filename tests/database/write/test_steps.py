@@ -74,7 +74,7 @@ NAME_IN_USE = Evidence(names_in_use=(NameInUse("KNOWS", "relationship", 78),))
     ("evidence", "policy", "message"),
     [
         (CONFLICT, CheckPolicy(), "'born' holds text on 3 nodes"),
-        (EMPTIED, CheckPolicy(refuse_empty_graph=True), "would replace 34 stored values"),
+        (EMPTIED, CheckPolicy(refuse_graph_without_edges=True), "would replace 34 stored values"),
         (NAME_IN_USE, CheckPolicy(overwrite=True), "'KNOWS' is in use on 78 relationships"),
     ],
 )
@@ -88,11 +88,11 @@ def test_checking_refuses_without_a_database(evidence, policy, message):
     [
         (CONFLICT, CheckPolicy(overwrite=True), 0),
         (EMPTIED, CheckPolicy(), 1),
-        (EMPTIED, CheckPolicy(overwrite=True, refuse_empty_graph=True), 1),
+        (EMPTIED, CheckPolicy(overwrite=True, refuse_graph_without_edges=True), 1),
     ],
 )
 def test_another_policy_accepts_the_same_change_set(evidence, policy, loss_count):
-    assert len(check_change_set(ChangeSet((), evidence=evidence), policy).losses) == loss_count
+    assert len(check_change_set(ChangeSet((), evidence=evidence), policy).data_loss) == loss_count
 
 
 @pytest.mark.parametrize("atomic", [True, False])

@@ -110,11 +110,14 @@ def write_results(
     """Store the request's results or, in a dry run, only count what would change.
 
     Commands and jobs give `undo_options`, and their undo record is saved to a file. Without them
-    it stays in the result. `before_commit` may raise an error to prevent a commit.
+    the record is kept in the returned `WriteResult`. `before_commit` may raise an error to prevent
+    a commit.
     """
     origin = database_origin(connection, request.graph)
     recorder = UndoRecorder(connection, origin.selection, commit_state, undo_options)
-    policy = CheckPolicy(request.options.overwrite, refuse_empty_graph=undo_options is not None)
+    policy = CheckPolicy(
+        request.options.overwrite, refuse_graph_without_edges=undo_options is not None
+    )
     operation = ResultsOperation(request, policy, recorder)
 
     def check_before_commit() -> None:
@@ -129,12 +132,12 @@ def write_results(
                 _warn_of_notices(execution)
                 _warn_of_losses(execution, undo_hint=None)
                 return _as_result(execution, "none", recorder)
-            _require_fresh_read(connection, origin)
+            _refuse_leaderless_read(connection, origin)
             _require_stable_ids(origin)
             run = _write_atomically if request.options.atomic else _write_in_batches
             execution = run(executor, operation)
             replaced = execution.counts["replaced"]
-            if replaced and undo_options is None and not execution.warnings.losses:
+            if replaced and undo_options is None and not execution.warnings.data_loss:
                 log.info("Replaced %s. %s", counted(replaced, "value"), recorder.undo_hint)
             return _as_result(execution, "all", recorder)
     except BaseException as error:
@@ -175,7 +178,7 @@ def _write_in_batches(executor: Executor, operation: ResultsOperation) -> Execut
     return execution
 
 
-def _require_fresh_read(connection: Connection, origin: DatabaseOrigin) -> None:
+def _refuse_leaderless_read(connection: Connection, origin: DatabaseOrigin) -> None:
     """Refuse a graph that was read from a cluster with no leader, once a leader is back."""
     if not origin.is_fresh:
         connection.await_leader()
@@ -208,7 +211,7 @@ def _warn_of_notices(execution: Execution) -> None:
 
 def _warn_of_losses(execution: Execution, undo_hint: str | None) -> None:
     """Give the urgent warnings, each followed by how to undo if any value is replaced."""
-    for loss in execution.warnings.losses:
+    for loss in execution.warnings.data_loss:
         if undo_hint and execution.counts["replaced"]:
             warn(f"{loss}\n{undo_hint}", urgent=True)
         else:

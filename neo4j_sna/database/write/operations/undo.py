@@ -90,7 +90,7 @@ def undo_records(
     for name, labels in community_labels.items():
         warn(
             f"Undo restores properties, so the {labels[0]} nodes of {name!r} are now out of date. "
-            "Run again to remake them, or delete the nodes whose property "
+            "Rerun the command that created them, or delete the nodes whose property "
             f"{MARKER} is {community_marker(name)!r}."
         )
     return _total_by_record(records, counts)

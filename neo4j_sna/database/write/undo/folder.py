@@ -108,7 +108,8 @@ class RecordFolder:
                 f"This database has no record {record_id!r}. {suggest(str(record_id), pending_ids)}"
             )
         raise DataError(
-            f"There is nothing to undo: {self.root} holds no waiting record of this database. "
+            f"There is nothing to undo: {self.root} holds no undo record for this database. "
+            "A load saves none. "
             "If the run was another user's, or had another --undo-dir, give that with --undo-dir."
         )
 
