@@ -126,7 +126,7 @@ def _find_unfamiliar(
 ) -> Iterator[UnfamiliarValues]:
     """Yield each property whose replaced values seem to be the user's data, not a result."""
     for name, compared in comparison.properties.items():
-        rows = compared.replaced_rows()
+        rows = compared.replaced_rows
         lost = np.concatenate([compared.old[rows], compared.cleared.values])
         if not len(lost):
             continue

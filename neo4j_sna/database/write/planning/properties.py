@@ -46,21 +46,17 @@ _NO_NODES = NodeValues(np.zeros(0, np.int64), pd.Index([]), np.zeros(0, object))
 
 
 class PropertyComparison(NamedTuple):
-    """One result beside the stored values. The arrays have an entry for each node of the graph."""
+    """One result beside the stored values. `old`, `new` and `differs` cover every node."""
 
     result: NodeResult  # with the community numbers that will be stored
     old: np.ndarray  # None where a node has no value
     new: np.ndarray  # None removes a node's value
     differs: np.ndarray
+    replaced_rows: np.ndarray  # only the rows whose stored value is overwritten or removed
     unchanged: int
     outside: NodeValues  # on nodes with the graph's labels that the selection left out
     cleared: NodeValues  # the same nodes under `clear_outside`, and otherwise none
     conflicts: tuple[TypeConflict | LikelyKey, ...]
-
-    def replaced_rows(self) -> np.ndarray:
-        """Return the rows of the nodes whose stored value is overwritten or removed."""
-        rows = np.flatnonzero(self.differs)
-        return rows[has_value(self.old[rows])]
 
 
 class Comparison(NamedTuple):
@@ -77,7 +73,7 @@ class Comparison(NamedTuple):
             "unchanged": sum(one.unchanged for one in compared),
             "missing": self.missing,
             "outside": sum(len(one.outside.ids) for one in compared),
-            "replaced": sum(len(one.replaced_rows()) + len(one.cleared.ids) for one in compared),
+            "replaced": sum(len(one.replaced_rows) + len(one.cleared.ids) for one in compared),
         }
 
 
@@ -154,6 +150,8 @@ def _compare_property(
         is_same &= has_value(values) | ~has_value(old[rows])
     new, differs = np.zeros(nodes.node_count, values.dtype), np.zeros(nodes.node_count, bool)
     new[rows], differs[rows] = values, ~is_same & stored.present[rows]
+    changed_rows = np.flatnonzero(differs)
+    replaced_rows = changed_rows[has_value(old[changed_rows])]
     unchanged = int(np.count_nonzero(is_same & stored.present[rows]))
 
     outside = cleared = _NO_NODES
@@ -165,7 +163,7 @@ def _compare_property(
         if conflict:
             conflicts.append(conflict)
     return PropertyComparison(
-        result, old, new, differs, unchanged, outside, cleared, tuple(conflicts)
+        result, old, new, differs, replaced_rows, unchanged, outside, cleared, tuple(conflicts)
     )
 
 
