@@ -123,17 +123,24 @@ def test_no_server_exits_75(offline_cli):
     )
 
 
+LOADED_GRAPH = "--label Person --type KNOWS --key id --orientation undirected --json"
+
+
+def assert_three_results_are_written_once(cli, node_count, seed_count):
+    """Store brokerage, communities and seeds, and check that a rerun sets nothing."""
+    commands = [
+        f"expanded-ego-betweenness {LOADED_GRAPH} --write brokerage",
+        f"louvain {LOADED_GRAPH} --write community",
+        f"influence-seeds {LOADED_GRAPH} --k {seed_count} --write is_seed",
+    ]
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [node_count] * 3
+    assert [cli(arguments).json["properties_set"] for arguments in commands] == [0] * 3
+
+
 @pytest.mark.slow
 def test_facebook_is_enriched_through_the_commands(cli, store):
     cli("load", real_file("facebook/edges.csv.gz"))
-    graph = "--label Person --type KNOWS --key id --orientation undirected --json"
-    commands = [
-        f"expanded-ego-betweenness {graph} --write brokerage",
-        f"louvain {graph} --write community",
-        f"influence-seeds {graph} --k 50 --write is_seed",
-    ]
-    assert [cli(arguments).json["properties_set"] for arguments in commands] == [4039] * 3
-    assert [cli(arguments).json["properties_set"] for arguments in commands] == [0] * 3
+    assert_three_results_are_written_once(cli, node_count=4039, seed_count=50)
 
     assert store.values("brokerage")[107] == pytest.approx(2_516_397.86, rel=1e-6)
     assert store.one("MATCH (n:Person {is_seed: true}) RETURN count(n)") == 50
@@ -143,7 +150,7 @@ def test_facebook_is_enriched_through_the_commands(cli, store):
         "RETURN sum(inside - volume ^ 2)"
     )
     assert modularity >= 0.835
-    alone = cli(f"expanded-ego-betweenness {graph} --node 107").json
+    alone = cli(f"expanded-ego-betweenness {LOADED_GRAPH} --node 107").json
     assert alone["node_count"] < 4039
     assert alone["rows"] == [{"node": 107, "score": pytest.approx(2_516_397.86, rel=1e-6)}]
 
@@ -153,14 +160,7 @@ def test_a_generated_graph_is_enriched_through_the_commands(cli, store):
     source.add_edges_from(nx.gnm_random_graph(72, 15, seed=0).edges)
     nx.write_edgelist(source, "edges.txt", data=False)
     cli("load edges.txt")
-    graph = "--label Person --type KNOWS --key id --orientation undirected --json"
-    commands = [
-        f"expanded-ego-betweenness {graph} --write brokerage",
-        f"louvain {graph} --write community",
-        f"influence-seeds {graph} --k 5 --write is_seed",
-    ]
-    assert [cli(arguments).json["properties_set"] for arguments in commands] == [72] * 3
-    assert [cli(arguments).json["properties_set"] for arguments in commands] == [0] * 3
+    assert_three_results_are_written_once(cli, node_count=72, seed_count=5)
 
     expanded_ego_network = nx.Graph(source.edges(nx.ego_graph(source, 0)))
     brokerage = nx.betweenness_centrality(expanded_ego_network, normalized=False)[0]
@@ -170,6 +170,6 @@ def test_a_generated_graph_is_enriched_through_the_commands(cli, store):
     caves = [range(first, first + 6) for first in range(0, 72, 6)]
     modularity = nx.community.modularity(source, communities)
     assert modularity >= nx.community.modularity(source, caves) - 1e-9
-    alone = cli(f"expanded-ego-betweenness {graph} --node 0").json
+    alone = cli(f"expanded-ego-betweenness {LOADED_GRAPH} --node 0").json
     assert alone["node_count"] < 72
     assert alone["rows"] == [{"node": 0, "score": pytest.approx(brokerage)}]

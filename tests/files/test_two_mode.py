@@ -60,27 +60,29 @@ def test_a_graph_file_whose_nodes_are_of_both_kinds_is_not_split(write_file):
         sna.read_graph(write_file("*Vertices 3\n*Arcs\n1 2\n2 3\n"), two_mode=True)
 
 
+def load_twice_and_check(cli, store, db, path, label, people, items):
+    """Check that a two-mode file is loaded once, and return the stored graph's edges by `via`."""
+    command = f"load --target-label {label} --json"
+    assert cli(command, path).json["nodes_created"] == people + items
+    assert cli(command, path).json["relationships_created"] == 0
+    counts = store.run(
+        f"MATCH (a:Person)-->(b:{label}) RETURN count(DISTINCT a), count(DISTINCT b)"
+    )
+    assert counts == [[people, items]]
+    stored = db.project("Person", via=label, key="id", weight="shared").to_frame()
+    assert stored.equals(sna.read_graph(path, via="target", weight="shared").to_frame())
+    return stored
+
+
 def test_two_labels_are_loaded_once_and_give_the_files_graph(cli, store, db):
     path = real_file("files/out.moreno_crime_crime")
-    command = "load --target-label Crime --json"
-    assert cli(command, path).json["nodes_created"] == 1380
-    assert cli(command, path).json["relationships_created"] == 0
-    counts = store.run("MATCH (a:Person)-->(b:Crime) RETURN count(DISTINCT a), count(DISTINCT b)")
-    assert counts == [[829, 551]]
-    stored = db.project("Person", via="Crime", key="id", weight="shared").to_frame()
-    assert stored.equals(sna.read_graph(path, via="target", weight="shared").to_frame())
+    load_twice_and_check(cli, store, db, path, "Crime", people=829, items=551)
 
 
 def test_a_small_konect_file_is_loaded_once_under_two_labels(cli, store, db, write_file):
     path = write_file("% bip unweighted\n% 4 3 2\n1 1 \n2 1 \n2 2 \n3 2 \n")
-    command = "load --target-label Club --json"
-    assert cli(command, path).json["nodes_created"] == 5
-    assert cli(command, path).json["relationships_created"] == 0
-    counts = store.run("MATCH (a:Person)-->(b:Club) RETURN count(DISTINCT a), count(DISTINCT b)")
-    assert counts == [[3, 2]]
-    stored = db.project("Person", via="Club", key="id", weight="shared").to_frame()
+    stored = load_twice_and_check(cli, store, db, path, "Club", people=3, items=2)
     assert stored.to_numpy().tolist() == [[1, 2, 1], [2, 3, 1]]
-    assert stored.equals(sna.read_graph(path, via="target", weight="shared").to_frame())
 
 
 def test_each_label_has_a_separate_key_type_and_both_are_checked_first(cli, store, write_file):

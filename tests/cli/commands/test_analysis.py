@@ -51,6 +51,22 @@ steps = [
 """
 
 
+def assert_five_methods_run(cli, store, tmp_path, node_count, min_modularity):
+    """Run the job twice on the loaded graph, and check its counts and its spatial communities."""
+    (tmp_path / "job.toml").write_text(FIVE_METHODS_JOB)
+    first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
+    assert (first["properties_set"], second["properties_set"]) == (4 * node_count, 0)
+    assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
+
+    with store.connect() as db:
+        graph = db.project(key="id", location="location")
+        stored = sna.community_quality(graph, db.read_property(graph, "area"))
+    runs = [sna.adaptive_label_propagation(graph, random_seed=seed).summary for seed in range(5)]
+    assert all(run["converged"] for run in runs)
+    assert statistics.median(run["modularity"] for run in runs) >= min_modularity
+    assert stored.modularity == pytest.approx(runs[0]["modularity"])
+
+
 @pytest.mark.slow
 def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
     cli(
@@ -59,18 +75,7 @@ def test_all_five_methods_on_brightkite_with_its_points(cli, store, tmp_path):
         "--node-file",
         real_file("brightkite/nodes.csv.gz"),
     )
-    (tmp_path / "job.toml").write_text(FIVE_METHODS_JOB)
-    first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
-    assert (first["properties_set"], second["properties_set"]) == (4 * 50_686, 0)
-    assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
-
-    with store.connect() as db:
-        graph = db.project(key="id", location="location")
-        stored = sna.community_quality(graph, db.read_property(graph, "area"))
-    runs = [sna.adaptive_label_propagation(graph, random_seed=seed).summary for seed in range(5)]
-    assert all(run["converged"] for run in runs)
-    assert statistics.median(run["modularity"] for run in runs) >= 0.59
-    assert stored.modularity == pytest.approx(runs[0]["modularity"])
+    assert_five_methods_run(cli, store, tmp_path, 50_686, min_modularity=0.59)
 
 
 def test_all_five_methods_on_a_generated_graph_with_points(cli, store, tmp_path):
@@ -82,19 +87,8 @@ def test_all_five_methods_on_a_generated_graph_with_points(cli, store, tmp_path)
     rows = [(node, 10 * (node // town_size), node / 1000) for node in source]
     pd.DataFrame(rows, columns=["id", "lat", "lon"]).to_csv(nodes, index=False)
     cli("load", edges, "--node-file", nodes)
-    (tmp_path / "job.toml").write_text(FIVE_METHODS_JOB)
-    first, second = (cli("run --json", tmp_path / "job.toml").json for _ in range(2))
-    assert (first["properties_set"], second["properties_set"]) == (4 * len(source), 0)
-    assert len(pd.read_csv(tmp_path / "ties.csv")) == 3
-
-    with store.connect() as db:
-        graph = db.project(key="id", location="location")
-        stored = sna.community_quality(graph, db.read_property(graph, "area"))
-    runs = [sna.adaptive_label_propagation(graph, random_seed=seed).summary for seed in range(5)]
-    assert all(run["converged"] for run in runs)
     planted_modularity = nx.community.modularity(source, towns)
-    assert statistics.median(run["modularity"] for run in runs) >= 0.9 * planted_modularity
-    assert stored.modularity == pytest.approx(runs[0]["modularity"])
+    assert_five_methods_run(cli, store, tmp_path, len(source), 0.9 * planted_modularity)
 
 
 def test_a_saved_partition_is_evaluated_and_swapped_coordinates_are_refused(

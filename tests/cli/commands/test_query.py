@@ -250,23 +250,24 @@ def test_answers_describe_the_graph_that_the_same_options_project(
     }
 
 
-def test_results_of_another_graph_cause_a_warning(cli, movies, tmp_path):
+def enrich_co_stars_and_assert_other_graphs_warn(cli, tmp_path):
+    """Store results for co-stars, and check that reading them without --via gives a warning."""
     cli("enrich --label Person --type ACTED_IN --via Movie")
     report = f"report --label Person --output {tmp_path / 'r.html'}"
     for arguments in ("query community-leaders", "query top-brokers --type ACTED_IN", report):
         assert "another graph" in cli(arguments).err
     assert "another graph" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_results_of_another_graph_cause_a_warning(cli, movies, tmp_path):
+    enrich_co_stars_and_assert_other_graphs_warn(cli, tmp_path)
     summary = cli("query community-leaders --type ACTED_IN --via Movie --json").json
     assert (summary["rows"][0]["leader"], summary["warnings"]) == ("Tom Hanks", [])
 
 
 def test_results_of_another_generated_graph_cause_a_warning(cli, store, tmp_path):
     co_stars = add_generated_films(store)
-    cli("enrich --label Person --type ACTED_IN --via Movie")
-    report = f"report --label Person --output {tmp_path / 'r.html'}"
-    for arguments in ("query community-leaders", "query top-brokers --type ACTED_IN", report):
-        assert "another graph" in cli(arguments).err
-    assert "another graph" in (tmp_path / "r.html").read_text("utf-8")
+    enrich_co_stars_and_assert_other_graphs_warn(cli, tmp_path)
     summary = cli("query community-leaders --type ACTED_IN --via Movie --json").json
     assert summary["warnings"] == []
     community_of = dict(store.run("MATCH (n:Person) RETURN n.name, n.community"))
