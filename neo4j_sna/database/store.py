@@ -223,9 +223,16 @@ class Store:
             self._connection, request, commit_state, undo_options, before_commit, dry_run=dry_run
         )
 
-    def load(self, request: LoadRequest, commit_state: CommitState) -> dict[str, int]:
-        """Store a file's nodes and edges, and return counts of what was created and set."""
-        return load_graph(self._connection, request, commit_state)
+    def load(
+        self,
+        request: LoadRequest,
+        commit_state: CommitState,
+        undo_options: UndoOptions,
+        *,
+        dry_run: bool = False,
+    ) -> dict[str, int]:
+        """Store a file's nodes and edges, and return counts of what was created and replaced."""
+        return load_graph(self._connection, request, commit_state, undo_options, dry_run=dry_run)
 
     def undo(
         self,

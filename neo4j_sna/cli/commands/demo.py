@@ -159,7 +159,8 @@ def _load_characters(store: "Store", state: RunState) -> None:
     with state.phase("load"):
         numbered = nx.convert_node_labels_to_integers(characters, ordering="sorted")
         edges = nx.to_pandas_edgelist(numbered)
-        store.load(LoadRequest([NodeGroup("Person", nodes)], edges, "KNOWS", "id"), CommitState())
+        request = LoadRequest([NodeGroup("Person", nodes)], edges, "KNOWS", "id")
+        store.load(request, CommitState(), UndoOptions(enabled=False))
 
 
 def _enrich(source: "Selection | FileSource", store: "Store | None", state: RunState) -> "Outcome":

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import NODE_FILE_HELP, ConnectionFlags, FileFormatFlags
 from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.files import FileOptions, Tables, read_tables
 from neo4j_sna.jobs.run_state import RunState
@@ -51,7 +52,8 @@ def load(
         tables = read_tables(file, node_file, FileOptions(**file_format))
         groups = _group_nodes(tables, label, target_label)
     with connection.connect() as store, state.phase("write"):
-        counts = store.load(LoadRequest(groups, tables.pairs, type, key), state.commit_state)
+        request = LoadRequest(groups, tables.pairs, type, key)
+        counts = store.load(request, state.commit_state, UndoOptions("load", enabled=False))
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
     relationships = counted(len(tables.pairs), f"{type} relationship")
     lines = [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack
 from functools import partial, reduce
 from threading import Lock
@@ -17,8 +17,8 @@ from neo4j_sna.database.bolt.locks import IdGuard, NumberingLock
 from neo4j_sna.database.read.chunks import split_into_chunks
 from neo4j_sna.database.write import batches
 from neo4j_sna.database.write.changes.base import ApplyContext, Change, ChangeSet
-from neo4j_sna.database.write.checks import WriteWarnings
-from neo4j_sna.database.write.planning.context import NumberingLockNeededError, PlanContext
+from neo4j_sna.database.write.checks.base import WriteWarnings
+from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.errors import Written
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import progress
@@ -50,6 +50,7 @@ class Execution(NamedTuple):
     change_set: ChangeSet  # from the last attempt
     warnings: WriteWarnings
     counts: Counter[str]  # these cover every attempt
+    created_ids: np.ndarray  # the real id for each placeholder, or -1 until it is applied
 
 
 class Executor:
@@ -66,7 +67,6 @@ class Executor:
     ) -> None:
         self._connection, self._commit_state = connection, commit_state
         self._before_commit, self._before_commit_lock = before_commit, Lock()
-        self._numbering_lock: NumberingLock | None = None
         self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
@@ -80,10 +80,18 @@ class Executor:
         """Keep Neo4j from reusing the ids of deleted nodes until the `with` block ends."""
         self._cleanup.callback(IdGuard(self._connection).close)
 
+    def lock(self, targets: Collection[str]) -> None:
+        """Wait until no other run is writing any of `targets`, which name what this one writes."""
+        if targets:
+            lock = NumberingLock(self._connection)
+            self._cleanup.callback(lock.close)
+            lock.wait(lambda: None)
+
     def dry_run(self, operation: Operation) -> Execution:
         """Plan and check an operation, without locking, recording or writing anything."""
-        change_set = operation.plan(PlanContext(self._connection, None, may_issue_numbers=True))
-        return Execution(change_set, operation.check(change_set), change_set.expected_counts())
+        change_set = operation.plan(PlanContext(self._connection, None))
+        warnings, counts = operation.check(change_set), change_set.expected_counts()
+        return Execution(change_set, warnings, counts, _unresolved_ids(change_set))
 
     def simulate(self, operations: Sequence[Operation]) -> list[Execution]:
         """Run operations in a transaction that is rolled back.
@@ -98,20 +106,16 @@ class Executor:
 
     def prepare(self, operation: Operation, fetch: Fetch | None = None) -> Execution:
         """Plan, check and record an operation. `fetch` reads inside an open transaction."""
-        try:
-            change_set = operation.plan(PlanContext(self._connection, fetch))
-        except NumberingLockNeededError:
-            self._acquire_numbering_lock(fetch)
-            change_set = operation.plan(
-                PlanContext(self._connection, fetch, may_issue_numbers=True)
-            )
+        change_set = operation.plan(PlanContext(self._connection, fetch))
         warnings = operation.check(change_set)
         operation.record(change_set)
-        return Execution(change_set, warnings, Counter(change_set.counts))
+        return Execution(
+            change_set, warnings, Counter(change_set.counts), _unresolved_ids(change_set)
+        )
 
     def apply_in_batches(self, prepared: Execution) -> Execution:
         """Apply what `prepare` returned, with a transaction for each batch of rows."""
-        created_ids, counts = _unresolved_ids(prepared.change_set), prepared.counts
+        created_ids, counts = prepared.created_ids, prepared.counts
         for change in prepared.change_set.changes:
             commit = partial(self._commit_batch, change, created_ids)
             commit_all = (
@@ -172,13 +176,12 @@ class Executor:
         """Take each operation through all its steps inside an open transaction."""
         executions = []
         for operation in operations:
-            change_set, warnings, counts = self.prepare(operation, transaction_fetch(transaction))
-            context = ApplyContext(
-                self._connection, transaction, False, _unresolved_ids(change_set)
-            )
-            for change in change_set.changes:
+            prepared = self.prepare(operation, transaction_fetch(transaction))
+            context = ApplyContext(self._connection, transaction, False, prepared.created_ids)
+            counts = prepared.counts
+            for change in prepared.change_set.changes:
                 counts += _apply_all_rows(change, context)
-            executions.append(Execution(change_set, warnings, counts))
+            executions.append(prepared._replace(counts=counts))
         return executions
 
     def _commit_batch(
@@ -207,23 +210,10 @@ class Executor:
             checked_work, self._commit_state, outcome=written, repeatable=repeatable
         )
 
-    def _acquire_numbering_lock(self, fetch: Fetch | None) -> None:
-        """Wait until no other run is numbering communities, unless the lock is already held."""
-        if self._numbering_lock and self._numbering_lock.is_open():
-            return
-
-        def keep_transaction_alive() -> None:
-            if fetch:
-                fetch("RETURN 1", {})
-
-        self._numbering_lock = NumberingLock(self._connection)
-        self._cleanup.callback(self._numbering_lock.close)
-        self._numbering_lock.wait(keep_transaction_alive)
-
 
 def _unresolved_ids(change_set: ChangeSet) -> np.ndarray:
     """Return an array with room for the id of each node that the change set creates."""
-    return np.full(sum(change.new_node_count for change in change_set.changes), -1, np.int64)
+    return np.full(sum(change.placeholder_count for change in change_set.changes), -1, np.int64)
 
 
 def _apply_all_rows(change: Change, context: ApplyContext) -> Counter[str]:
@@ -250,4 +240,4 @@ def _combine(earlier: Execution, later: Execution) -> Execution:
         later.warnings.data_loss or earlier.warnings.data_loss,
         later.warnings.notices or earlier.warnings.notices,
     )
-    return Execution(later.change_set, warnings, counts)
+    return later._replace(warnings=warnings, counts=counts)

@@ -12,6 +12,7 @@ import pandas as pd
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
 from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.targets import type_target
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph
@@ -36,6 +37,11 @@ class WriteRequest:
     def nodes(self) -> NodeSet:
         """Return the nodes of the graph."""
         return node_set(self.graph)
+
+    @property
+    def targets(self) -> list[str]:
+        """Return the names of the properties and relationship types that are written."""
+        return [*self.results, *(type_target(name) for name, _ in self.pairs)]
 
 
 class NodeGroup(NamedTuple):

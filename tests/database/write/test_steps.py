@@ -7,9 +7,10 @@ import pytest
 
 import neo4j_sna as sna
 from neo4j_sna.database.write.changes.base import ChangeSet
-from neo4j_sna.database.write.checks import CheckPolicy, check_change_set
-from neo4j_sna.database.write.evidence import EmptyGraph, Evidence, NameInUse, TypeConflict
-from neo4j_sna.database.write.planning.context import NumberingLockNeededError, PlanContext
+from neo4j_sna.database.write.checks.base import CheckPolicy
+from neo4j_sna.database.write.checks.results import check_change_set
+from neo4j_sna.database.write.evidence.results import EmptyGraph, Evidence, NameInUse, TypeConflict
+from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.results import plan_results
 from neo4j_sna.database.write.request import WriteRequest
 from tests.proxy import COMMIT, Proxy
@@ -17,9 +18,9 @@ from tests.proxy import COMMIT, Proxy
 TWO_TRIANGLES = nx.disjoint_union(nx.complete_graph(3), nx.complete_graph(3))
 
 
-def plan(db, request, may_issue_numbers=True):
+def plan(db, request):
     """Plan a write, as if no earlier run had been recorded."""
-    context = PlanContext(db._connection, None, may_issue_numbers)
+    context = PlanContext(db._connection, None)
     return plan_results(context, request, history=lambda name, ids, values: False)
 
 
@@ -52,17 +53,6 @@ def test_a_change_set_is_immutable(store, db):
         change.new["other"] = change.ids
     with pytest.raises(ValueError, match="read-only"):
         change.new["degree"][0] = 7
-
-
-def test_planning_asks_for_the_numbering_lock_only_to_issue_numbers_to_part_of_a_graph(store, db):
-    store.add(TWO_TRIANGLES)
-    whole, part = db.project(key="id"), db.project(key="id", where="n.id < 3")
-    assert plan(db, WriteRequest(whole, {"c": sna.components(whole)}), False).changes
-    request = WriteRequest(part, {"c": sna.components(part)})
-    with pytest.raises(NumberingLockNeededError):
-        plan(db, request, may_issue_numbers=False)
-    db.write(part, request.results)
-    assert not plan(db, request, may_issue_numbers=False).changes
 
 
 CONFLICT = Evidence(property_conflicts=(TypeConflict("born", int, 3, "1956", "Ada"),))

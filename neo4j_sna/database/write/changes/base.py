@@ -13,12 +13,13 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection, EagerResult, Transaction
 from neo4j_sna.database.bolt.parameters import wrap_parameters
-from neo4j_sna.database.write.evidence import Evidence
+from neo4j_sna.database.write.evidence.load import LoadEvidence
+from neo4j_sna.database.write.evidence.results import Evidence
 from neo4j_sna.results import NodeResult
 
 
 def placeholder_ids(first: int, count: int) -> np.ndarray:
-    """Return ids for `count` nodes that do not exist yet, after `first` others in the change set.
+    """Return ids for `count` nodes or relationships that do not exist yet, after `first` others.
 
     Placeholders are negative, so they cannot be confused with Neo4j's ids.
 
@@ -58,7 +59,7 @@ class ApplyContext:
         return f"{self.match_node('a', 'sources')} {self.match_node('b', 'targets')}"
 
     def note_created(self, placeholders: np.ndarray, ids: list[int]) -> None:
-        """Remember the ids that Neo4j gave to new nodes, for the changes that follow."""
+        """Remember the ids that Neo4j gave to what was created, for later changes and for undo."""
         self.created_ids[-1 - placeholders] = ids
 
     def resolve(self, ids: np.ndarray) -> np.ndarray:
@@ -104,8 +105,8 @@ class Change(ABC):
         return False
 
     @property
-    def new_node_count(self) -> int:
-        """Return the number of placeholders that this change turns into nodes."""
+    def placeholder_count(self) -> int:
+        """Return the number of placeholders that this change turns into real ids."""
         return 0
 
 
@@ -117,6 +118,7 @@ class ChangeSet:
     counts: Mapping[str, int] = field(default_factory=dict)  # from planning, such as "unchanged"
     evidence: Evidence = field(default_factory=Evidence)
     results: Mapping[str, NodeResult] = field(default_factory=dict)  # numbered as they are stored
+    load_evidence: LoadEvidence = field(default_factory=LoadEvidence)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "changes", tuple(change for change in self.changes if len(change)))

@@ -60,7 +60,7 @@ class CreateCommunityNodes(CommunityNodeChange):
     counted_as = "community_nodes_created"
 
     @property
-    def new_node_count(self) -> int:
+    def placeholder_count(self) -> int:
         return len(self)
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:

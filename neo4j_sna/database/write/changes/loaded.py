@@ -47,7 +47,7 @@ class CreateLoadedNodes(LoadChange):
     ids: np.ndarray  # placeholders
 
     @property
-    def new_node_count(self) -> int:
+    def placeholder_count(self) -> int:
         return len(self)
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:

@@ -11,6 +11,7 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.loaded import LOAD_COUNTS
 from neo4j_sna.database.write.executor import Executor, Operation
+from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.load import plan_load
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
@@ -31,7 +32,12 @@ class LoadOperation(Operation):
 
 
 def load_graph(
-    connection: Connection, request: LoadRequest, commit_state: CommitState
+    connection: Connection,
+    request: LoadRequest,
+    commit_state: CommitState,
+    undo_options: UndoOptions,
+    *,
+    dry_run: bool = False,
 ) -> dict[str, int]:
     """Load in batches, and return the server's counts. A rerun completes an interrupted load."""
     for group in request.groups:

@@ -11,7 +11,8 @@ from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.locks import LostTransactionError
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.write.changes.base import ChangeSet
-from neo4j_sna.database.write.checks import CheckPolicy, WriteWarnings, check_change_set
+from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
+from neo4j_sna.database.write.checks.results import check_change_set
 from neo4j_sna.database.write.executor import Execution, Executor, Operation
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
@@ -134,6 +135,7 @@ def write_results(
                 return _as_result(execution, "none", recorder)
             _refuse_leaderless_read(connection, origin)
             _require_stable_ids(origin)
+            executor.lock(request.targets)
             run = _write_atomically if request.options.atomic else _write_in_batches
             execution = run(executor, operation)
             replaced = execution.counts["replaced"]
@@ -162,7 +164,7 @@ def _write_atomically(executor: Executor, operation: ResultsOperation) -> Execut
             f"{error.message_start} to write {nodes} in one transaction. "
             "Give it more, or write in batches with atomic=False (--no-atomic)."
         ) from error
-    operation.recorder.confirm()
+    operation.recorder.confirm(execution.created_ids)
     _warn_of_notices(execution)
     _warn_of_losses(execution, operation.recorder.undo_hint)
     return execution
@@ -173,7 +175,7 @@ def _write_in_batches(executor: Executor, operation: ResultsOperation) -> Execut
     prepared = executor.prepare(operation)
     _warn_of_losses(prepared, operation.recorder.undo_hint)
     execution = executor.apply_in_batches(prepared)
-    operation.recorder.confirm()
+    operation.recorder.confirm(execution.created_ids)
     _warn_of_notices(execution)
     return execution
 

@@ -29,7 +29,7 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
     changes: list[Change] = []
     ids = np.zeros(sum(len(group.rows) for group in request.groups), np.int64)
     for group in request.groups:
-        created_so_far = sum(change.new_node_count for change in changes)
+        created_so_far = sum(change.placeholder_count for change in changes)
         group_ids, node_changes = _plan_nodes(connection, group, request.key, created_so_far)
         ids[group.rows.index] = group_ids
         changes += node_changes

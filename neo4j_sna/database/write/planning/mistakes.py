@@ -19,7 +19,7 @@ from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selec
 from neo4j_sna.database.read.stored_values import read_labels
 from neo4j_sna.database.write.changes.base import Change
 from neo4j_sna.database.write.changes.relationships import DeletePairs
-from neo4j_sna.database.write.evidence import (
+from neo4j_sna.database.write.evidence.results import (
     EmptyGraph,
     Evidence,
     NameInUse,

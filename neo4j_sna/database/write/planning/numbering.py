@@ -119,8 +119,6 @@ def first_free_number(
         lists = (value if type(value) is list else (value,) for value in scanned.tolist())
         return max((n for numbers in lists for n in numbers if type(n) is int), default=-1) + 1
     origin = database_origin(context.connection, nodes)
-    if origin.excludes_nodes or nodes.hops is not None:
-        context.require_numbering_lock()  # or a run on the other nodes could issue the same number
     query = (
         f"MATCH (n{label_expression(origin.selection.labels)}) UNWIND n.{quote(name)} AS number "
         "WITH number WHERE number IS :: INTEGER RETURN max(number)"

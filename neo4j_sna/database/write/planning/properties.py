@@ -18,7 +18,7 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.stored_values import StoredValues, read_stored_values
 from neo4j_sna.database.write.changes.base import Change
 from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties
-from neo4j_sna.database.write.evidence import LikelyKey, TypeConflict
+from neo4j_sna.database.write.evidence.results import LikelyKey, TypeConflict
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.numbering import (
     ReservedNumbers,

@@ -20,8 +20,6 @@ from neo4j_sna.results import Grouping
 
 def plan_results(context: PlanContext, request: WriteRequest, history: WriteHistory) -> ChangeSet:
     """Return everything that must change for the database to hold the request's results."""
-    if request.community_labels:
-        context.require_numbering_lock()  # or two runs could each create a node for one number
     origin = database_origin(context.connection, request.nodes)
 
     # Community nodes reserve their numbers even if this request does not update those nodes.
@@ -35,7 +33,7 @@ def plan_results(context: PlanContext, request: WriteRequest, history: WriteHist
 
     changes = plan_property_changes(request, origin, comparison)
     for name in request.community_labels:
-        created_so_far = sum(change.new_node_count for change in changes)
+        created_so_far = sum(change.placeholder_count for change in changes)
         changes += plan_community_nodes(
             communities[name], request.nodes, origin.ids, comparison, created_so_far
         )

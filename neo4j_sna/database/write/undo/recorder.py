@@ -67,7 +67,7 @@ class UndoRecorder:
         self.undo_record.parts = parts
         self._save()
 
-    def confirm(self) -> None:
+    def confirm(self, created_ids: np.ndarray) -> None:
         """Mark the saved record as committed."""
         if self._folder and self._is_saved:
             try:

@@ -1,16 +1,13 @@
-"""The checking step: refuse a change set that is likely a mistake, or warn of it.
-
-Everything here is a pure function of the change set and the policy.
-"""
+"""Check a write of results."""
 
 from __future__ import annotations
 
 import reprlib
-from typing import NamedTuple
 
 from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF
 from neo4j_sna.database.write.changes.base import ChangeSet
-from neo4j_sna.database.write.evidence import (
+from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
+from neo4j_sna.database.write.evidence.results import (
     EmptyGraph,
     Evidence,
     LikelyKey,
@@ -28,21 +25,6 @@ _ALL_NODES_MISSING = (
     "No value is written: since the read, every node has been deleted, "
     "or has lost its label or its key. Read the graph again."
 )
-
-
-class CheckPolicy(NamedTuple):
-    """Which likely mistakes are refused."""
-
-    overwrite: bool = False  # the user has asked to replace stored values regardless
-    # Commands and jobs refuse a graph that an evident mistake left without edges. `db.write` warns.
-    refuse_graph_without_edges: bool = False
-
-
-class WriteWarnings(NamedTuple):
-    """The warnings about a change set that was not refused."""
-
-    data_loss: tuple[str, ...] = ()  # stored data may be lost, so even a quiet run prints these
-    notices: tuple[str, ...] = ()
 
 
 def check_change_set(change_set: ChangeSet, policy: CheckPolicy) -> WriteWarnings:

@@ -1,4 +1,4 @@
-"""What planning found that may point to a mistake. `checks.py` decides what to do about it."""
+"""The evidence of likely mistakes in a write of results."""
 
 from __future__ import annotations
 

@@ -1,0 +1,1 @@
+"""What planning found that may point to a mistake. `checks/` decides what to do about it."""
