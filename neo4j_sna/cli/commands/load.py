@@ -4,9 +4,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from neo4j_sna.cli.command import command
-from neo4j_sna.cli.flags import NODE_FILE_HELP, ConnectionFlags, FileFormatFlags
+from neo4j_sna.cli.flags import NODE_FILE_HELP, ConnectionFlags, FileFormatFlags, UndoFlags
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.files import FileOptions, Tables, read_tables
 from neo4j_sna.jobs.run_state import RunState
@@ -30,12 +29,13 @@ def load(
     type: Annotated[str, Option("Give the relationships this type.")] = "KNOWS",
     key: Annotated[str, Option("Store the nodes' ids in this property.")] = "id",
     file_format: FileFormatFlags,
+    undo_flags: UndoFlags,
     connection: ConnectionFlags,
 ) -> CommandOutput:
     """Load a graph file into Neo4j.
 
     Loading the same file again adds nothing. A stored node with the same key, or a stored
-    relationship between the same nodes, gets the file's values. A load cannot be undone.
+    relationship between the same nodes, gets the file's values.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
@@ -53,7 +53,8 @@ def load(
         groups = _group_nodes(tables, label, target_label)
     with connection.connect() as store, state.phase("write"):
         request = LoadRequest(groups, tables.pairs, type, key)
-        counts = store.load(request, state.commit_state, UndoOptions("load", enabled=False))
+        undo_options = undo_flags.to_options(f"load {file.name}", connection)
+        counts = store.load(request, state.commit_state, undo_options)
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
     relationships = counted(len(tables.pairs), f"{type} relationship")
     lines = [
@@ -68,6 +69,8 @@ def load(
         lines.append("The file has two kinds of node. --target-label gives each its own label.")
     if tables.repeated_rows:
         lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")
+    if state.commit_state.undo_command:
+        lines.append(state.commit_state.undo_hint)
     summary = {
         "node_count": len(tables.nodes),
         "edge_count": len(tables.pairs),

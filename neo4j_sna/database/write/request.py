@@ -12,7 +12,7 @@ import pandas as pd
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
 from neo4j_sna.database.write.options import WriteOptions
-from neo4j_sna.database.write.targets import type_target
+from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph
@@ -59,6 +59,12 @@ class LoadRequest(NamedTuple):
     edges: pd.DataFrame  # every column besides `source` and `target` becomes a property
     relationship_type: str
     key: str
+
+    @property
+    def targets(self) -> list[str]:
+        """Return the names of what is written: any load, the type and the nodes' properties."""
+        names = {name for group in self.groups for name in group.rows.columns.drop("id")}
+        return [LOAD_TARGET, type_target(self.relationship_type), *sorted(names)]
 
 
 def validate_request(request: WriteRequest, origin: DatabaseOrigin) -> None:

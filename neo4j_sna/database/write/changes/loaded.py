@@ -1,142 +1,151 @@
-"""Changes that bring in a file's nodes and edges. They become the user's data, with no marker."""
+"""Changes that bring in a file's nodes and edges. They become the user's data, with no marker.
+
+`new` has a column for each property. None in it is an empty cell, which sets and erases nothing.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from neo4j_sna.database.bolt.connection import EagerResult
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.write.changes.base import ApplyContext, Change
+from neo4j_sna.database.write.values import has_value
 
 LOAD_COUNTS = ("nodes_created", "relationships_created", "properties_set")
 
 
 @dataclass(frozen=True, eq=False)
-class LoadChange(Change):
-    """A change with a row for each row of a file. An empty cell sets nothing and erases nothing."""
-
-    is_idempotent = False  # CREATE must not be sent twice
-
-    properties: pd.DataFrame
-
-    def __len__(self) -> int:
-        return len(self.properties)
-
-    def _run(
-        self, context: ApplyContext, rows: np.ndarray, cypher: str, **columns: np.ndarray
-    ) -> EagerResult:
-        """Run `cypher` for the rows. It reads a row's properties as `$properties[row]`."""
-        return context.run_for_rows(cypher, columns, properties=_maps(self.properties.iloc[rows]))
-
-
-@dataclass(frozen=True, eq=False)
-class CreateLoadedNodes(LoadChange):
+class CreateLoadedNodes(Change):
     """Create the nodes whose keys are not stored yet."""
 
-    counted_as = "nodes_created"
+    is_idempotent = False  # CREATE must not be sent twice
     progress_label = "Loading nodes"
 
     label: str
     key: str
     keys: np.ndarray
     ids: np.ndarray  # placeholders
+    new: Mapping[str, np.ndarray]  # without the key
+
+    def __len__(self) -> int:
+        return len(self.ids)
 
     @property
     def placeholder_count(self) -> int:
         return len(self)
 
+    def expected_counts(self) -> Counter[str]:
+        return Counter(nodes_created=len(self), properties_set=len(self) + _count_cells(self.new))
+
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        cypher = f"CREATE (n:{quote(self.label)} {{{quote(self.key)}: $keys[row]}})"
-        if self.properties.columns.size:
-            cypher += " SET n += $properties[row]"
-        cypher += f" RETURN collect({context.connection.id_of('n')})"
-        result = self._run(context, rows, cypher, keys=self.keys[rows])
+        properties, columns = _property_map({self.key: self.keys, **self.new}, rows)
+        result = context.run_for_rows(
+            f"CREATE (n:{quote(self.label)} {properties}) "
+            f"RETURN collect({context.connection.id_of('n')})",
+            columns,
+        )
         context.note_created(self.ids[rows], result.records[0][0])
         return _server_counts(result)
 
 
 @dataclass(frozen=True, eq=False)
-class UpdateLoadedNodes(LoadChange):
-    """Give stored nodes the file's properties. The server skips the nodes that already match."""
-
-    counted_as = "nodes_matched"
-    progress_label = "Loading nodes"
-
-    ids: np.ndarray
-
-    def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        cypher = f"{context.match_node()} {_set_if_different('n')}"
-        return _server_counts(self._run(context, rows, cypher, ids=self.ids[rows]))
-
-
-@dataclass(frozen=True, eq=False)
-class LoadedRelationshipChange(LoadChange):
-    """A change to the relationships of one type, with a row for each pair of node ids."""
+class LoadedRelationshipChange(Change):
+    """A change to the relationships of one type, with a row for each."""
 
     progress_label = "Loading edges"
 
     relationship_type: str
-    sources: np.ndarray
+    sources: np.ndarray  # node ids, or placeholders
     targets: np.ndarray
+    ids: np.ndarray  # of the relationships themselves
 
-    @property
-    def _pattern(self) -> str:
-        return f"(a)-[r:{quote(self.relationship_type)}]->(b)"
+    def __len__(self) -> int:
+        return len(self.ids)
 
-    def _run_on_ends(self, context: ApplyContext, rows: np.ndarray, cypher: str) -> Counter[str]:
+    def _run_on_ends(
+        self, context: ApplyContext, rows: np.ndarray, cypher: str, columns: dict[str, np.ndarray]
+    ) -> EagerResult:
         """Run `cypher` with `a` and `b` bound to each row's source and target."""
         sources, targets = context.resolve(self.sources[rows]), context.resolve(self.targets[rows])
-        cypher = f"{context.match_ends()} {cypher}"
-        return _server_counts(self._run(context, rows, cypher, sources=sources, targets=targets))
+        return context.run_for_rows(
+            f"{context.match_ends()} {cypher}", {"sources": sources, "targets": targets, **columns}
+        )
 
 
+@dataclass(frozen=True, eq=False)
 class CreateLoadedRelationships(LoadedRelationshipChange):
-    """Create a relationship for each pair that has none of this type yet."""
+    """Create a relationship for each pair that has none of this type. `ids` are placeholders."""
 
-    counted_as = "relationships_created"
+    is_idempotent = False  # CREATE must not be sent twice
+
+    new: Mapping[str, np.ndarray]
+
+    @property
+    def placeholder_count(self) -> int:
+        return len(self)
+
+    def expected_counts(self) -> Counter[str]:
+        return Counter(relationships_created=len(self), properties_set=_count_cells(self.new))
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        cypher = f"CREATE {self._pattern}"
-        if self.properties.columns.size:
-            cypher += " SET r = $properties[row]"
-        return self._run_on_ends(context, rows, cypher)
+        properties, columns = _property_map(self.new, rows)
+        # A row creates nothing if another client has deleted one of its ends since the plan.
+        cypher = (
+            f"CREATE (a)-[r:{quote(self.relationship_type)} {properties}]->(b) "
+            f"WITH collect(row) AS found, collect({context.connection.id_of('r')}) AS ids "
+            "RETURN CASE WHEN found <> range(0, $count - 1) THEN found END, ids"
+        )
+        result = self._run_on_ends(context, rows, cypher, columns)
+        found, ids = result.records[0]
+        context.note_created(self.ids[rows if found is None else rows[found]], ids)
+        return _server_counts(result)
 
 
+@dataclass(frozen=True, eq=False)
 class UpdateLoadedRelationships(LoadedRelationshipChange):
-    """Give stored relationships the file's properties. The server skips those that match."""
+    """Give stored relationships the file's values. Only the values that differ are sent."""
 
-    counted_as = "relationships_matched"
+    old: Mapping[str, np.ndarray]
+    new: Mapping[str, np.ndarray]
+    differs: Mapping[str, np.ndarray]
+
+    def expected_counts(self) -> Counter[str]:
+        return Counter(properties_set=sum(int(mask.sum()) for mask in self.differs.values()))
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        return self._run_on_ends(context, rows, f"MATCH {self._pattern} {_set_if_different('r')}")
+        clauses = [
+            f"MATCH (a)-[r:{quote(self.relationship_type)}]->(b) "
+            f"WHERE {context.connection.id_of('r')} = $ids[row]"
+        ]
+        columns = {"ids": self.ids[rows]}
+        for number, (name, values) in enumerate(self.new.items()):
+            differs, column = self.differs[name][rows], f"values{number}"
+            if differs.any():
+                columns[column] = np.where(differs, values[rows], np.array(None))
+                once = f"CASE WHEN ${column}[row] IS NULL THEN [] ELSE [1] END"
+                clauses.append(f"FOREACH (once IN {once} | SET r.{quote(name)} = ${column}[row])")
+        return _server_counts(self._run_on_ends(context, rows, " ".join(clauses), columns))
 
 
-def _set_if_different(variable: str) -> str:
-    """Return Cypher that sets the row's properties on `variable`, unless it has them all."""
-    return (
-        f"WITH {variable}, $properties[row] AS new "
-        f"WHERE any(name IN keys(new) WHERE NOT coalesce({variable}[name] = new[name], false)) "
-        f"SET {variable} += new"
-    )
+def _property_map(
+    new: Mapping[str, np.ndarray], rows: np.ndarray
+) -> tuple[str, dict[str, np.ndarray]]:
+    """Return the Cypher map of a row's properties, and the columns that it reads."""
+    entries = [f"{quote(name)}: $values{number}[row]" for number, name in enumerate(new)]
+    columns = {f"values{number}": values[rows] for number, values in enumerate(new.values())}
+    return f"{{{', '.join(entries)}}}", columns
+
+
+def _count_cells(columns: Mapping[str, np.ndarray]) -> int:
+    """Count the cells that are filled."""
+    return sum(int(has_value(values).sum()) for values in columns.values())
 
 
 def _server_counts(result: EagerResult) -> Counter[str]:
     """Return the server's counts of what a statement changed."""
     return Counter({name: getattr(result.summary.counters, name) for name in LOAD_COUNTS})
-
-
-def _maps(properties: pd.DataFrame) -> list[dict[str, Any]]:
-    """Convert each row to a dictionary of its filled cells."""
-    if not properties.columns.size:
-        return []
-    names = list(properties.columns)
-    rows = zip(properties.astype(object).to_numpy(), properties.notna().to_numpy(), strict=True)
-    return [
-        {name: cell for name, cell, is_filled in zip(names, row, mask, strict=True) if is_filled}
-        for row, mask in rows
-    ]

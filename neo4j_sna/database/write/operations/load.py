@@ -8,13 +8,16 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Point
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.loaded import LOAD_COUNTS
+from neo4j_sna.database.write.checks.base import WriteWarnings
 from neo4j_sna.database.write.executor import Executor, Operation
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.load import plan_load
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
+from neo4j_sna.database.write.undo.recorder import UndoRecorder
 from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
@@ -23,12 +26,19 @@ from neo4j_sna.runtime.options import validate_name
 
 @dataclass(frozen=True)
 class LoadOperation(Operation):
-    """The steps of a load. It saves no undo record, because records cover only results."""
+    """The steps of a load."""
 
     request: LoadRequest
+    recorder: UndoRecorder
 
     def plan(self, context: PlanContext) -> ChangeSet:
         return plan_load(context.connection, self.request)
+
+    def check(self, change_set: ChangeSet) -> WriteWarnings:
+        return WriteWarnings()
+
+    def record(self, change_set: ChangeSet) -> None:
+        self.recorder.record(change_set)
 
 
 def load_graph(
@@ -45,10 +55,20 @@ def load_graph(
     validate_name("type", request.relationship_type)
     validate_name("key", request.key)
     request = request._replace(groups=[_prepare_nodes(g, request.key) for g in request.groups])
-    with Executor(connection, commit_state) as executor:
-        executor.guard_ids()
-        connection.sync_with_leader()  # a stale follower would make stored nodes look new
-        execution = executor.apply_in_batches(executor.prepare(LoadOperation(request)))
+    selection = Selection(tuple(group.label for group in request.groups), key=request.key)
+    recorder = UndoRecorder(connection, selection, commit_state, undo_options)
+    try:
+        with Executor(connection, commit_state) as executor:
+            executor.lock(request.targets)
+            executor.guard_ids()
+            connection.sync_with_leader()  # a stale follower would make stored nodes look new
+            prepared = executor.prepare(LoadOperation(request, recorder))
+            execution = executor.apply_in_batches(prepared)
+            recorder.confirm(execution.created_ids)
+    except BaseException:
+        if commit_state.written == "none":
+            recorder.discard()
+        raise
     for group in request.groups:
         _index_key(connection, group.label, request.key)
     return {name: execution.counts[name] for name in LOAD_COUNTS}

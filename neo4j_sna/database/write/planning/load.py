@@ -10,15 +10,13 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.identity import identify_all
-from neo4j_sna.database.read.relationships import read_relationships
+from neo4j_sna.database.read.nodes import seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import Change, ChangeSet, placeholder_ids
-from neo4j_sna.database.write.changes.loaded import (
-    CreateLoadedNodes,
-    CreateLoadedRelationships,
-    UpdateLoadedNodes,
-    UpdateLoadedRelationships,
-)
+from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes
+from neo4j_sna.database.write.changes.properties import SetProperties
+from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_rows
+from neo4j_sna.database.write.planning.loaded_edges import plan_edges
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph.keys import alternate_key, find_positions, key_index
@@ -29,11 +27,10 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
     changes: list[Change] = []
     ids = np.zeros(sum(len(group.rows) for group in request.groups), np.int64)
     for group in request.groups:
-        created_so_far = sum(change.placeholder_count for change in changes)
-        group_ids, node_changes = _plan_nodes(connection, group, request.key, created_so_far)
+        group_ids, node_changes = _plan_nodes(connection, group, request.key, int((ids < 0).sum()))
         ids[group.rows.index] = group_ids
         changes += node_changes
-    changes += _plan_relationships(connection, request, ids)
+    changes += plan_edges(connection, request, ids, int((ids < 0).sum()))
     return ChangeSet(tuple(changes))
 
 
@@ -50,37 +47,36 @@ def _plan_nodes(
     ids[~is_new] = stored_ids[found[~is_new]]
     ids[is_new] = placeholder_ids(first_placeholder, int(is_new.sum()))
 
-    properties = initial = group.rows.drop(columns="id")
+    cells = initial = as_columns(group.rows.drop(columns="id"))
     if group.names is not None and key != "name":
-        initial = properties.assign(name=group.names)
+        initial = cells | as_columns(group.names.to_frame("name"))
     new_keys = key_index(keys).to_numpy()[is_new]
-    changes: list[Change] = [
-        CreateLoadedNodes(initial[is_new], group.label, key, new_keys, ids[is_new])
-    ]
-    if properties.columns.size:
-        changes.append(UpdateLoadedNodes(properties[~is_new], ids[~is_new]))
-    return ids, changes
-
-
-def _plan_relationships(
-    connection: Connection, request: LoadRequest, ids: np.ndarray
-) -> list[Change]:
-    """Return the changes that update the stored pairs, and create a relationship for the others."""
-    edges, name = request.edges, request.relationship_type
-    sources, targets = ids[edges["source"]], ids[edges["target"]]
-    stored_sources = np.unique(sources[sources >= 0])  # a new node has no relationships yet
-    stored = read_relationships(connection, stored_sources, Selection(types=(name,)), {})
-    pairs = pd.MultiIndex.from_arrays([sources, targets])
-    is_stored = pairs.isin(pd.MultiIndex.from_arrays([stored.sources, stored.targets]))
-
-    properties, is_new = edges.drop(columns=["source", "target"]), ~is_stored
-    creation = CreateLoadedRelationships(properties[is_new], name, sources[is_new], targets[is_new])
-    if not properties.columns.size:
-        return [creation]
-    update = UpdateLoadedRelationships(
-        properties[is_stored], name, sources[is_stored], targets[is_stored]
+    creation = CreateLoadedNodes(
+        group.label, key, new_keys, ids[is_new], take_rows(initial, is_new)
     )
-    return [update, creation]
+    update = _plan_node_updates(
+        connection,
+        Selection((group.label,), key=key),
+        ids[~is_new],
+        stored_keys.to_numpy()[found[~is_new]],
+        take_rows(cells, ~is_new),
+    )
+    return ids, [creation, update]
+
+
+def _plan_node_updates(
+    connection: Connection, selection: Selection, ids: np.ndarray, keys: np.ndarray, cells: Columns
+) -> SetProperties:
+    """Return the change that gives the stored nodes `ids` those of their cells that differ."""
+    stored = {name: np.full(len(ids), None) for name in cells}
+    if cells and len(ids):
+        expressions = [f"n.{quote(name)}" for name in cells]
+        found = seek_nodes(connection, np.sort(ids), Selection(), expressions)
+        positions = pd.Index(ids).get_indexer(found.ids)
+        for name, column in zip(cells, found.columns, strict=True):
+            stored[name][positions] = column
+    rows, old, new, differs = compare_cells(stored, cells)
+    return SetProperties(ids[rows], old, new, differs, selection=selection, keys=keys[rows])
 
 
 def _convert_keys(keys: list[Any], stored_keys: pd.Index, label: str, key: str) -> list[Any]:
