@@ -121,7 +121,6 @@ class Selection:
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
     skips_derived: bool = False  # Leave out derived data, unless its label or type is named.
-    may_have_community_nodes: bool = True
 
     @property
     def predicate(self) -> str:
@@ -139,16 +138,15 @@ class Selection:
         `vocabulary` must be fresh. If it lacks the marker property, no node or relationship has it.
         """
         has_marker = MARKER in vocabulary["property"]
-        return replace(
-            self,
-            skips_derived=self.skips_derived and has_marker,
-            may_have_community_nodes=has_marker and MEMBER_OF in vocabulary["relationship type"],
-        )
+        return replace(self, skips_derived=self.skips_derived and has_marker)
 
     @property
     def unfiltered(self) -> "Selection":
-        """Return the selection of all the nodes that could be selected, whatever `where` says."""
-        return Selection(self.labels, key=self.key, skips_derived=self.skips_derived)
+        """Return the selection of all the nodes that could be selected, whatever `where` says.
+
+        It always skips derived data, which a write may have created since the graph was read.
+        """
+        return Selection(self.labels, key=self.key, skips_derived=True)
 
     @property
     def key_expression(self) -> str:

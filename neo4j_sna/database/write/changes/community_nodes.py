@@ -16,12 +16,14 @@ from neo4j_sna.database.write.changes.relationships import RELATIONSHIP_HAS_USER
 
 # One community node stores the highest number whose node was deleted, so it is never issued again.
 HIGHEST_ISSUED = f"{MARKER}_issued"
+MEMBERSHIPS = f"{MARKER}_memberships"  # the members that a node has had; see memberships.py
 SUMMARY_PROPERTIES = ("level", "size", "members_hash")
-_MANAGED_PROPERTIES = [MARKER, HIGHEST_ISSUED, "id", *SUMMARY_PROPERTIES]
+_MANAGED_PROPERTIES = [MARKER, HIGHEST_ISSUED, MEMBERSHIPS, "id", *SUMMARY_PROPERTIES]
+USER_PROPERTY_NAMES = f"[sna_key IN keys(n) WHERE NOT sna_key IN {_MANAGED_PROPERTIES}]"
 # Cypher for whether the user has added a label, a property or a relationship to the node `n`.
 # It is a sum because Neo4j 5.26 wrongly finds these three conditions, joined by OR, always true.
 NODE_HAS_USER_DATA = (
-    f"(size(labels(n)) + size([name IN keys(n) WHERE NOT name IN {_MANAGED_PROPERTIES}]) "
+    f"(size(labels(n)) + size({USER_PROPERTY_NAMES}) "
     f"+ COUNT {{ (n)-[r]-() WHERE r.{MARKER} IS NULL OR {RELATIONSHIP_HAS_USER_DATA} }} > 1)"
 )
 
@@ -33,6 +35,7 @@ class CommunityNodeChange(Change):
     label: str
     marker: str
     ids: np.ndarray  # placeholders, for nodes that this change set creates
+    numbers: np.ndarray  # the community number of each row
     old: Mapping[str, np.ndarray] = field(default_factory=dict)  # a column for each property
     new: Mapping[str, np.ndarray] = field(default_factory=dict)
 
@@ -73,7 +76,7 @@ class CreateCommunityNodes(CommunityNodeChange):
             marker=self.marker,
         )
         # A repeated statement creates nothing, so the ids are looked up instead of returned.
-        numbers = self.new["id"][rows].tolist()
+        numbers = self.numbers[rows].tolist()
         query = (
             f"MATCH {pattern} WHERE n.id IN $numbers "
             f"RETURN collect([n.id, {context.connection.id_of('n')}])"
@@ -101,11 +104,14 @@ class SetHighestIssued(UpdateCommunityNodes):
 
 
 class DeleteCommunityNodes(CommunityNodeChange):
-    """Delete community nodes, except any to which the user has added data since planning."""
+    """Delete community nodes, except any that still has a relationship or the user's data.
+
+    Earlier changes delete the links, so that nothing is lost that the change set does not hold.
+    """
 
     counted_as = "community_nodes_deleted"
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        cypher = f"WITH n WHERE NOT {NODE_HAS_USER_DATA} DETACH DELETE n"
+        cypher = f"WITH n WHERE COUNT {{ (n)--() }} = 0 AND NOT {NODE_HAS_USER_DATA} DELETE n"
         self._run_on_existing(context, rows, cypher)
         return Counter({self.counted_as: len(rows)})

@@ -46,10 +46,10 @@ class RelationshipChange(Change):
             rows, ends = rows[is_intact], ends[:, is_intact]
         pattern = f"(a)-[r:{quote(self.relationship_type)} {{{MARKER}: $marker}}]->(b)"
         cypher = f"{context.match_ends()} {self._clause(pattern)}"
-        if self.new:
-            cypher += " SET " + ", ".join(f"r.{name} = ${name}[row]" for name in self.new)
         columns = {"sources": ends[0], "targets": ends[1]}
-        columns |= {name: values[rows] for name, values in self.new.items()}
+        for number, (name, values) in enumerate(self.new.items()):
+            cypher += f" SET r.{quote(name)} = $values{number}[row]"
+            columns[f"values{number}"] = values[rows]
         context.run_for_rows(cypher, columns, marker=self.marker)
         return Counter({self.counted_as: len(rows)})
 

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import reprlib
 
-from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF
+from neo4j_sna.database.bolt.quoting import literal, quote
+from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, community_marker
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
 from neo4j_sna.database.write.evidence.results import (
     EmptyGraph,
     Evidence,
     LikelyKey,
+    LinkProperties,
     NameInUse,
+    SecondLabel,
     StaleCommunityNodes,
+    StrayMembers,
     TypeConflict,
     UnfamiliarValues,
     UntouchedLabels,
@@ -46,9 +50,10 @@ def check_change_set(change_set: ChangeSet, policy: CheckPolicy) -> WriteWarning
 
 def _losses(evidence: Evidence) -> tuple[str, ...]:
     """Return a warning for each way in which stored data may be replaced by mistake."""
+    links = tuple(map(_describe_link_properties, evidence.link_properties))
     if evidence.empty_graph:
-        return (_describe_empty_graph(evidence.empty_graph),)
-    return tuple(map(_describe_unfamiliar_values, evidence.unfamiliar_values))
+        return (_describe_empty_graph(evidence.empty_graph), *links)
+    return (*map(_describe_unfamiliar_values, evidence.unfamiliar_values), *links)
 
 
 def _notices(evidence: Evidence) -> tuple[str, ...]:
@@ -58,6 +63,8 @@ def _notices(evidence: Evidence) -> tuple[str, ...]:
         notices.append(_ALL_NODES_MISSING)
     notices += map(_describe_values_outside, evidence.values_outside)
     notices += map(_describe_stale_nodes, evidence.stale_community_nodes)
+    notices += map(_describe_second_label, evidence.second_labels)
+    notices += map(_describe_stray_members, evidence.stray_members)
     if evidence.untouched_labels:
         notices.append(_describe_untouched_labels(evidence.untouched_labels))
     return tuple(notices)
@@ -146,6 +153,55 @@ def _describe_stale_nodes(stale: StaleCommunityNodes) -> str:
     return (
         f"The {stale.label} nodes of {stale.name!r} are now out of date. To keep them in step, "
         f"write it with community_label={stale.label!r} (--community-label)."
+    )
+
+
+def _describe_second_label(found: SecondLabel) -> str:
+    """Return the warning about a property with two sets of community nodes."""
+    unwanted = found.label if found.is_new else found.other_label
+    marker = literal(community_marker(found.name))
+    deletion = f"MATCH (c:{quote(unwanted)} {{{MARKER}: {marker}}}) DETACH DELETE c"
+    effect = f"Members are linked to both, and only the {found.label} nodes are updated."
+    if found.is_new:
+        return (
+            f"{found.name!r} already has {found.other_label} nodes, and the write adds "
+            f"{found.label} nodes. {effect} If the label is misspelt, undo the write, or delete "
+            f"the new nodes with {deletion}. Then write with "
+            f"community_label={found.other_label!r} (--community-label)."
+        )
+    return (
+        f"{found.name!r} has {found.other_label} nodes as well as {found.label} nodes. {effect} "
+        f"If the {found.other_label} nodes are a mistake, delete them with {deletion}. "
+        f"To update them, write with community_label={found.other_label!r} (--community-label)."
+    )
+
+
+def _describe_stray_members(found: StrayMembers) -> str:
+    """Return the warning about nodes outside the graph that are left in its communities."""
+    sentences = []
+    if found.contradicting:
+        sentences.append(
+            f"On {counted(found.contradicting, 'node')} outside the graph, {found.name!r} now "
+            f"disagrees with the levels or the {CHILD_OF} links of the {found.label} nodes."
+        )
+    if found.intruding:
+        sentences.append(
+            f"Some {found.label} nodes that hold your data have their earlier members back, but "
+            f"also keep {counted(found.intruding, 'node')} from outside the graph."
+        )
+    return (
+        f"{' '.join(sentences)} Write {found.name!r} for those nodes too, or remove it from them "
+        "and write again. clear_outside=True (--clear-outside) removes it from every node that "
+        "`where` or pruning left out."
+    )
+
+
+def _describe_link_properties(found: LinkProperties) -> str:
+    links = counted(found.link_count, f"{found.relationship_type} link")
+    return (
+        f"The write deletes {links} with properties that you added "
+        f"({', '.join(map(repr, found.names))}), because the communities have changed. "
+        "To keep such data through later runs, store it on a node."
     )
 
 

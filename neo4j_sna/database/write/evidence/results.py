@@ -65,6 +65,32 @@ class StaleCommunityNodes(NamedTuple):
     label: str
 
 
+class SecondLabel(NamedTuple):
+    """A property whose community nodes go by another label besides the one that the write names."""
+
+    name: str
+    label: str
+    other_label: str
+    is_new: bool  # the property has no nodes with `label` yet
+
+
+class StrayMembers(NamedTuple):
+    """Nodes outside the graph whose stored communities are at odds with those that are written."""
+
+    name: str
+    label: str
+    contradicting: int  # their lists give a community another level or parent
+    intruding: int  # they stay in a community whose node holds the user's data about other members
+
+
+class LinkProperties(NamedTuple):
+    """The user's properties on links to community nodes that would be deleted."""
+
+    relationship_type: str
+    names: tuple[str, ...]
+    link_count: int
+
+
 class UntouchedLabels(NamedTuple):
     """Nodes that get results although no edge touches any node with their label."""
 
@@ -83,4 +109,7 @@ class Evidence:
     all_nodes_missing: bool = False
     values_outside: tuple[ValuesOutside, ...] = ()
     stale_community_nodes: tuple[StaleCommunityNodes, ...] = ()
+    second_labels: tuple[SecondLabel, ...] = ()
+    stray_members: tuple[StrayMembers, ...] = ()
+    link_properties: tuple[LinkProperties, ...] = ()
     untouched_labels: UntouchedLabels | None = None

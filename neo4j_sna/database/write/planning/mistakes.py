@@ -18,11 +18,13 @@ from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
 from neo4j_sna.database.read.stored_values import read_labels
 from neo4j_sna.database.write.changes.base import Change
-from neo4j_sna.database.write.changes.relationships import DeletePairs
+from neo4j_sna.database.write.changes.relationships import DeletePairs, DeleteRelationships
 from neo4j_sna.database.write.evidence.results import (
     EmptyGraph,
     Evidence,
+    LinkProperties,
     NameInUse,
+    SecondLabel,
     StaleCommunityNodes,
     UnfamiliarValues,
     UntouchedLabels,
@@ -31,7 +33,9 @@ from neo4j_sna.database.write.evidence.results import (
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.properties import Comparison
 from neo4j_sna.database.write.planning.resemblance import resembles_earlier_result
+from neo4j_sna.database.write.planning.stored_communities import StoredCommunities
 from neo4j_sna.database.write.request import WriteRequest
+from neo4j_sna.database.write.values import has_value
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.node_set import NodeSet
@@ -47,7 +51,7 @@ def gather_evidence(
     request: WriteRequest,
     comparison: Comparison,
     changes: Sequence[Change],
-    ignored_labels: Mapping[str, str],
+    communities: Mapping[str, Sequence[StoredCommunities]],
     history: WriteHistory,
 ) -> Evidence:
     """Look for signs that the planned changes are not what the user meant."""
@@ -58,10 +62,17 @@ def gather_evidence(
         property_conflicts=tuple(c for compared in properties.values() for c in compared.conflicts),
         all_nodes_missing=bool(comparison.missing) and not comparison.present.any(),
         stale_community_nodes=tuple(
-            StaleCommunityNodes(name, label)
-            for name, label in ignored_labels.items()
-            if properties[name].differs.any()
+            StaleCommunityNodes(name, stored.label)
+            for name, by_label in communities.items()
+            if name not in request.community_labels and properties[name].differs.any()
+            for stored in by_label
         ),
+        second_labels=tuple(
+            SecondLabel(name, label, other.label, is_new=not communities[name][0].communities)
+            for name, label in request.community_labels.items()
+            for other in communities[name][1:]
+        ),
+        link_properties=tuple(_find_link_properties(changes)),
     )
     if not request.options.clear_outside:
         values_outside = _find_values_outside(connection, origin.selection, comparison)
@@ -96,6 +107,14 @@ def _find_names_in_use(context: PlanContext, request: WriteRequest) -> tuple[Nam
     subqueries = [f"COUNT {{ MATCH {p} WHERE x.{MARKER} IS NULL }}" for p in patterns.values()]
     counts = context.fetch(f"RETURN [{', '.join(subqueries)}]", {})[0]
     return tuple(name._replace(uses=n) for name, n in zip(patterns, counts, strict=True) if n)
+
+
+def _find_link_properties(changes: Sequence[Change]) -> Iterator[LinkProperties]:
+    """Yield the user's properties on the links to community nodes that the write deletes."""
+    for change in changes:
+        if type(change) is DeleteRelationships and change.old:
+            has_any = np.any([has_value(values) for values in change.old.values()], axis=0)
+            yield LinkProperties(change.relationship_type, tuple(change.old), int(has_any.sum()))
 
 
 def _find_empty_graph(

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import json
-from collections.abc import Callable, Mapping
-from hashlib import blake2b
-from typing import Any, NamedTuple, TypeGuard
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -24,17 +22,20 @@ from neo4j_sna.results import (
 )
 
 
+class Group(NamedTuple):
+    """One community of a result."""
+
+    level: int
+    rows: np.ndarray  # the positions of its members among the result's keys
+
+
 class ReservedNumbers(NamedTuple):
     """The community numbers that existing community nodes have taken."""
 
     next_unissued: int = 0  # any lower number may have been issued before
-    of_other_labels: frozenset[int] = frozenset()  # all the members have labels outside the graph
-    dissolved: Mapping[tuple[int, str], int] = {}  # by level and the hash of the last members
-
-
-def members_hash(keys: list[Any]) -> str:
-    """Return a hash of a community's members that does not depend on their order."""
-    return blake2b(json.dumps(sorted(map(str, keys))).encode(), digest_size=16).hexdigest()
+    of_others: frozenset[int] = frozenset()  # these belong to nodes outside the graph
+    # Given a result's keys and groups, it returns the number of each group that a node remembers.
+    recognise: Callable[[pd.Index, Sequence[Group]], dict[int, int]] | None = None
 
 
 def is_renumbered(result: NodeResult) -> TypeGuard[Grouping]:
@@ -47,9 +48,9 @@ def renumber(
 ) -> Grouping:
     """Return the same communities under the numbers to store.
 
-    `stored` has the stored value of each of the result's nodes. In a hierarchy, each level is
-    matched with the same level of the stored lists. `first_free` is called only if some community
-    needs a new number.
+    `stored` has the stored value of each of the result's nodes. A group that a community node
+    remembers gets that node's number, at any level. The others are matched by overlap with the same
+    level of the stored lists. `first_free` is called only if some community needs a new number.
     """
     numbers, depths = level_matrix(result)
     # From here on, there is an entry for each node at each of its levels.
@@ -57,15 +58,15 @@ def renumber(
     previous = stored[rows]
     if isinstance(result, Hierarchy):
         previous = np.fromiter(map(_number_at_level, previous, levels.tolist()), object)
-    if reserved.of_other_labels:
-        previous[pd.Index(previous).isin(reserved.of_other_labels)] = None
     communities = pd.factorize(numbers[rows, levels])[0]
-    if reserved.dissolved:  # a dissolved community gets its number back if the same members return
-        keys = result.keys.to_numpy()[rows]
-        for entries in pd.Series(communities).groupby(communities).indices.values():
-            identity = levels[entries[0]], members_hash(keys[entries].tolist())
-            if identity in reserved.dissolved:
-                previous[entries] = reserved.dissolved[identity]
+    if reserved.recognise:
+        entries = list(pd.Series(communities).groupby(communities).indices.values())
+        groups = [Group(int(levels[one[0]]), rows[one]) for one in entries]
+        recognised = reserved.recognise(result.keys, groups)
+        unavailable = {*reserved.of_others, *recognised.values()}
+        previous = np.where(pd.Index(previous).isin(unavailable), np.array(None), previous)
+        for position, number in recognised.items():
+            previous[entries[position]] = number
     numbers = numbers.copy()
     numbers[rows, levels] = stable_numbers(
         communities, previous, lambda: max(first_free(), reserved.next_unissued)

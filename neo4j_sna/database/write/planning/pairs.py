@@ -24,16 +24,24 @@ from neo4j_sna.database.write.changes.relationships import (
     UpdateRelationships,
 )
 from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.stored_relationships import read_relationship_properties
 from neo4j_sna.database.write.request import WriteRequest
-from neo4j_sna.database.write.values import RELATIVE_TOLERANCE
+from neo4j_sna.database.write.values import RELATIVE_TOLERANCE, compact
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import key_rows
 from neo4j_sna.results import to_relationship_rows
+
+Columns = dict[str, np.ndarray]  # by property name
 
 _STORED_COLUMNS = {
     "old_score": "toFloatOrNull(r.score)",
     "old_rank": "toIntegerOrNull(r.rank)",
     "has_user_data": f"toInteger({RELATIONSHIP_HAS_USER_DATA})",
+    # Whether the columns above, which become floats, give the score and the rank back exactly.
+    "is_plain": (
+        "CASE WHEN r.score IS :: FLOAT NOT NULL AND r.rank IS :: INTEGER NOT NULL "
+        f"THEN toInteger(-{2**53} < r.rank < {2**53}) ELSE 0 END"
+    ),
 }
 
 
@@ -60,12 +68,17 @@ def plan_pairs(context: PlanContext, request: WriteRequest) -> list[Change]:
         covered = key_rows(nodes.keys, covered_keys)
         source_ids = np.append(origin.ids[covered[present[covered]]], cleared_ids)
         stored = _read_stored_pairs(context, relationship_type, marker, source_ids)
-        changes += _plan_differences(nodes, relationship_type, marker, wanted, stored)
+        changes += _plan_differences(context, nodes, relationship_type, marker, wanted, stored)
     return changes
 
 
 def _plan_differences(
-    nodes: NodeSet, relationship_type: str, marker: str, wanted: pd.DataFrame, stored: pd.DataFrame
+    context: PlanContext,
+    nodes: NodeSet,
+    relationship_type: str,
+    marker: str,
+    wanted: pd.DataFrame,
+    stored: pd.DataFrame,
 ) -> list[Change]:
     """Return the changes that turn the stored pairs into the wanted ones."""
     pairs = wanted.merge(stored, "outer", ["source", "target"], sort=True)
@@ -75,24 +88,46 @@ def _plan_differences(
     is_dropped, has_user_data = is_stored & ~is_wanted, pairs["has_user_data"] == 1
 
     def change(
-        kind: type[RelationshipChange], rows: pd.DataFrame, new: dict[str, np.ndarray]
+        kind: type[RelationshipChange], rows: pd.DataFrame, old: Columns, new: Columns
     ) -> Change:
-        old = {"score": rows["old_score"].to_numpy(), "rank": rows["old_rank"].to_numpy()}
         ends = rows["source"].to_numpy(), rows["target"].to_numpy()
         return kind(nodes, relationship_type, marker, *ends, old, new)
 
-    def new_values(rows: pd.DataFrame) -> dict[str, np.ndarray]:
+    def old_values(rows: pd.DataFrame) -> Columns:
+        return _exact_old_values(context, relationship_type, marker, rows)
+
+    def new_values(rows: pd.DataFrame) -> Columns:
         return {"score": rows["score"].to_numpy(), "rank": rows["rank"].to_numpy(np.int64)}
 
     created, updated = pairs[~is_stored], pairs[is_wanted & is_stored & ~is_same]
     # A dropped pair that holds the user's data stays, and only loses its rank.
     unranked = pairs[is_dropped & has_user_data & pairs["old_rank"].notna()]
+    ranked, deleted = old_values(unranked), pairs[is_dropped & ~has_user_data]
+    no_ranks = np.full(len(unranked), None)
     return [
-        change(CreateRelationships, created, new_values(created)),
-        change(UpdateRelationships, updated, new_values(updated)),
-        change(UpdateRelationships, unranked, {"rank": np.full(len(unranked), None)}),
-        change(DeletePairs, pairs[is_dropped & ~has_user_data], {}),
+        change(CreateRelationships, created, {}, new_values(created)),
+        change(UpdateRelationships, updated, old_values(updated), new_values(updated)),
+        change(UpdateRelationships, unranked, ranked, {**ranked, "rank": no_ranks}),
+        change(DeletePairs, deleted, old_values(deleted), {}),
     ]
+
+
+def _exact_old_values(
+    context: PlanContext, relationship_type: str, marker: str, pairs: pd.DataFrame
+) -> Columns:
+    """Return stored pairs' scores and ranks. Any that are missing or unusual are read again."""
+    is_plain = (pairs["is_plain"] == 1).to_numpy()
+    ranks = pairs["old_rank"].where(is_plain, 0).to_numpy(np.int64)
+    old = {"score": pairs["old_score"].to_numpy(), "rank": ranks}
+    if is_plain.all():
+        return old
+    ends = pairs["source"].to_numpy()[~is_plain], pairs["target"].to_numpy()[~is_plain]
+    exact = read_relationship_properties(context, relationship_type, marker, *ends)
+    for name, values in old.items():
+        column = values.astype(object)
+        column[~is_plain] = exact.get(name)
+        old[name] = compact(column)
+    return old
 
 
 def _read_stored_pairs(

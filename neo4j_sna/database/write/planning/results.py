@@ -2,18 +2,23 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from neo4j_sna.database.read.identity import database_origin
-from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.write.changes.base import ChangeSet
+from neo4j_sna.database.write.changes.base import Change, ChangeSet
+from neo4j_sna.database.write.changes.relationships import DeleteRelationships
 from neo4j_sna.database.write.planning.community_nodes import plan_community_nodes
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.mistakes import WriteHistory, gather_evidence
 from neo4j_sna.database.write.planning.pairs import plan_pairs
 from neo4j_sna.database.write.planning.properties import compare_results, plan_property_changes
+from neo4j_sna.database.write.planning.recognition import reserved_numbers
 from neo4j_sna.database.write.planning.stored_communities import (
+    StoredCommunities,
     community_labels_in_use,
     read_communities,
 )
+from neo4j_sna.database.write.planning.stored_relationships import read_relationship_properties
 from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.results import Grouping
 
@@ -23,36 +28,59 @@ def plan_results(context: PlanContext, request: WriteRequest, history: WriteHist
     origin = database_origin(context.connection, request.nodes)
 
     # Community nodes reserve their numbers even if this request does not update those nodes.
-    ignored_labels = _ignored_community_labels(context, request, origin.selection)
-    communities = {
-        name: read_communities(context, origin.selection, name, label)
-        for name, label in {**ignored_labels, **request.community_labels}.items()
+    communities = _read_all_communities(context, request)
+    reserved = {
+        name: reserved_numbers(
+            stored, request.community_labels.get(name), request.nodes, origin.ids
+        )
+        for name, stored in communities.items()
     }
-    reserved = {name: stored.reserved_numbers() for name, stored in communities.items()}
     comparison = compare_results(context, request, reserved)
 
-    changes = plan_property_changes(request, origin, comparison)
+    changes, strays = plan_property_changes(request, origin, comparison), []
     for name in request.community_labels:
         created_so_far = sum(change.placeholder_count for change in changes)
-        changes += plan_community_nodes(
-            communities[name], request.nodes, origin.ids, comparison, created_so_far
+        planned, stray = plan_community_nodes(
+            communities[name][0], request.nodes, origin.ids, comparison, created_so_far
         )
+        changes += [_with_link_properties(context, change) for change in planned]
+        if stray:
+            strays.append(stray)
     changes += plan_pairs(context, request)
 
-    evidence = gather_evidence(context, request, comparison, changes, ignored_labels, history)
+    evidence = gather_evidence(context, request, comparison, changes, communities, history)
+    evidence = replace(evidence, stray_members=tuple(strays))
     results = {name: compared.result for name, compared in comparison.properties.items()}
     return ChangeSet(tuple(changes), comparison.counts(), evidence, results)
 
 
-def _ignored_community_labels(
-    context: PlanContext, request: WriteRequest, selection: Selection
-) -> dict[str, str]:
-    """Return, by property, the label of existing community nodes that the request does not name."""
+def _read_all_communities(
+    context: PlanContext, request: WriteRequest
+) -> dict[str, list[StoredCommunities]]:
+    """Read each property's community nodes by label, starting with the label in the request."""
     names = [name for name, result in request.results.items() if isinstance(result, Grouping)]
-    if not names or not selection.may_have_community_nodes:
-        return {}
-    return {
-        name: labels[0]
-        for name, labels in community_labels_in_use(context.fetch, names).items()
-        if request.community_labels.get(name) not in labels
+    in_use = community_labels_in_use(context.fetch, names) if names else {}
+    found = {
+        name: [read_communities(context, request.nodes, name, label)]
+        for name, label in request.community_labels.items()
     }
+    for name, labels in in_use.items():
+        by_label = found.setdefault(name, [])
+        for label in labels:
+            if label == request.community_labels.get(name):
+                continue
+            stored = read_communities(context, request.nodes, name, label)
+            # The user may have added a label to all the nodes, which then go by either.
+            if not (by_label and stored.node_ids <= by_label[0].node_ids):
+                by_label.append(stored)
+    return found
+
+
+def _with_link_properties(context: PlanContext, change: Change) -> Change:
+    """Return a change that deletes links with what the user has added to them, or else `change`."""
+    if not isinstance(change, DeleteRelationships):
+        return change
+    old = read_relationship_properties(
+        context, change.relationship_type, change.marker, change.sources, change.targets
+    )
+    return replace(change, old=old)

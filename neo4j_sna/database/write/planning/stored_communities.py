@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import NodeColumns, fetch_nodes, scan_nodes
 from neo4j_sna.database.read.selection import (
     CHILD_OF,
@@ -18,11 +20,20 @@ from neo4j_sna.database.read.selection import (
 )
 from neo4j_sna.database.write.changes.community_nodes import (
     HIGHEST_ISSUED,
-    NODE_HAS_USER_DATA,
+    MEMBERSHIPS,
     SUMMARY_PROPERTIES,
 )
+from neo4j_sna.database.write.changes.memberships import (
+    USER_DATA_DIGEST,
+    Membership,
+    Memory,
+    members_hash,
+    short_hash,
+)
 from neo4j_sna.database.write.planning.context import PlanContext
-from neo4j_sna.database.write.planning.numbering import ReservedNumbers
+from neo4j_sna.graph.node_set import NodeSet
+
+_LABEL_SAMPLE_SIZE = 100
 
 
 class CommunitySummary(NamedTuple):
@@ -39,8 +50,15 @@ class CommunityNode(NamedTuple):
     node_id: int
     summary: CommunitySummary
     highest_issued: int | None
-    has_user_data: bool
     parent_ids: list[int]
+    degree: int
+    stored_memory: Any  # exactly as it is stored, or None
+    memory: Memory  # the same, brought up to date with the members and the user's data
+
+    @property
+    def has_user_data(self) -> bool:
+        """Return whether the user has added a label, a property or a relationship to the node."""
+        return bool(self.memory.digest)
 
 
 class Member(NamedTuple):
@@ -59,21 +77,18 @@ class StoredCommunities(NamedTuple):
     communities: dict[Any, CommunityNode]  # by community number
     members: dict[int, Member]  # by id: every node with the graph's labels, selected or not
     other_members: dict[int, Member]  # by id: linked nodes that have none of those labels
+    scope: str  # as in `Membership`, for the nodes in `members`
+    keys_identify_nodes: bool  # no other tenant or label can have the keys of the graph's nodes
 
-    def reserved_numbers(self) -> ReservedNumbers:
-        """Return the numbers that the result may not use freely."""
-        of_others = _numbers_of(self.other_members.values())
-        # Two labels may hold the same number from separate earlier runs. They share a community
-        # only if nodes with the graph's labels are linked to it as well.
-        shared = _numbers_of(member for member in self.members.values() if member.linked_ids)
-        in_use = of_others | _numbers_of(self.members.values())
-        dissolved = {
-            (community.summary.level, community.summary.members_hash): number
-            for number, community in self.communities.items()
-            if type(number) is int and number not in in_use
-        }
-        next_unissued = self.highest_number(self.communities) + 1
-        return ReservedNumbers(next_unissued, frozenset(of_others - shared), dissolved)
+    @property
+    def node_ids(self) -> set[int]:
+        """Return the ids of the community nodes."""
+        return {community.node_id for community in self.communities.values()}
+
+    def membership_of(self, members: Mapping[int, Member], ids: list[int]) -> Membership:
+        """Return the membership of those of `members` that have these ids."""
+        scope = self.scope if self.other_members.keys().isdisjoint(ids) else ""
+        return Membership.of(members_hash(members[one].key for one in ids), ids, scope)
 
     def highest_number(self, numbers: Iterable[Any]) -> int:
         """Return the highest integer that these communities have or remember, or else -1."""
@@ -83,10 +98,11 @@ class StoredCommunities(NamedTuple):
 
 
 def read_communities(
-    context: PlanContext, selection: Selection, name: str, label: str
+    context: PlanContext, nodes: NodeSet, name: str, label: str
 ) -> StoredCommunities:
     """Read the `label` nodes of the property `name`, and every node that may belong to one."""
     connection, parameters = context.connection, {"sna_marker": community_marker(name)}
+    selection = database_origin(connection, nodes).selection
     communities = _read_community_nodes(context, label, parameters)
 
     candidates = replace(selection.unfiltered, parameters=parameters)
@@ -100,15 +116,61 @@ def read_communities(
             f"WHERE NOT n{label_expression(candidates.labels)}"
         )
         others = _as_members(fetch_nodes(connection, context.fetch, match, parameters, values))
-    return StoredCommunities(name, label, communities, members, others)
+
+    scope = _scope_of(selection, nodes)
+    keys_identify_nodes = not selection.key or bool(scope and not others)
+    stored = StoredCommunities(name, label, {}, members, others, scope, keys_identify_nodes)
+    everyone = members | others
+    linked, holders = _linked_members(communities, everyone), ids_by_number(everyone)
+    for number, community in communities.items():
+        groups = linked.get(community.node_id, []), holders.get(number, [])
+        memory = _update_memory(stored, everyone, community, *groups)
+        stored.communities[number] = community._replace(memory=memory)
+    return stored
 
 
 def community_labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[str]]:
-    """Return, for each of these properties that has community nodes, the labels of one of them."""
-    first = f"MATCH ()-[:{MEMBER_OF} {{{MARKER}: marker}}]->(c) RETURN labels(c) LIMIT 1"
-    query = f"UNWIND $markers AS marker RETURN collect(COLLECT {{ {first} }})"
-    found = fetch(query, {"markers": [community_marker(name) for name in names]})[0]
-    return {name: rows[0] for name, rows in zip(names, found, strict=True) if rows and rows[0]}
+    """Return, for each of these properties that has community nodes, the labels that they go by.
+
+    The most common label comes first. A label that the user has added to such nodes is left out.
+    """
+    labels = fetch(
+        f"CALL db.propertyKeys() YIELD propertyKey WHERE propertyKey = '{MARKER}' "
+        "CALL db.labels() YIELD label RETURN collect(label)",
+        {},
+    )[0]
+    if not (labels and names):
+        return {}
+    # A write refuses a label that unmarked nodes have, so a few nodes show what a label is for.
+    probes = [
+        f"COUNT {{ MATCH (c:{quote(label)}) WITH c LIMIT {_LABEL_SAMPLE_SIZE} "
+        f"WITH c WHERE c.{MARKER} IS NOT NULL RETURN c }}"
+        for label in labels
+    ]
+    counts = fetch(f"RETURN [{', '.join(probes)}]", {})[0]
+    marked = [label for label, count in zip(labels, counts, strict=True) if count]
+    if not marked:
+        return {}
+    names_by_marker = {community_marker(name): name for name in names}
+    query = (
+        f"MATCH (c{label_expression(marked)}) WHERE c.{MARKER} IN $markers "
+        f"WITH c.{MARKER} AS marker, [label IN labels(c) WHERE label IN $marked] AS labels, "
+        "count(*) AS nodes ORDER BY labels RETURN collect([marker, labels, nodes])"
+    )
+    label_sets: dict[str, dict[tuple[str, ...], int]] = defaultdict(dict)
+    parameters = {"markers": list(names_by_marker), "marked": marked}
+    for marker, label_set, count in fetch(query, parameters)[0]:
+        label_sets[names_by_marker[marker]][tuple(label_set)] = count
+    return {name: _covering_labels(counts) for name, counts in label_sets.items()}
+
+
+def ids_by_number(members: Mapping[int, Member]) -> dict[Any, list[int]]:
+    """Return the ids of the members that hold each community number, at any level."""
+    ids = defaultdict(list)
+    for member_id, member in members.items():
+        for number in member.path:
+            ids[number].append(member_id)
+    return dict(ids)
 
 
 def as_path(value: Any) -> list[Any]:
@@ -128,13 +190,105 @@ def _read_community_nodes(
 ) -> dict[Any, CommunityNode]:
     """Read the community nodes that carry the marker, by community number."""
     marked = Selection((label,), where=f"n.{MARKER} = $sna_marker", parameters=parameters)
-    values = [f"n.{name}" for name in ("id", HIGHEST_ISSUED, *SUMMARY_PROPERTIES)]
-    values += [NODE_HAS_USER_DATA, _linked_ids(context.connection, CHILD_OF, label)]
-    found = scan_nodes(context.connection, marked, values, context.fetch)
+    values = [f"n.{name}" for name in ("id", HIGHEST_ISSUED, MEMBERSHIPS, *SUMMARY_PROPERTIES)]
+    values += [_linked_ids(context.connection, CHILD_OF, label), "COUNT { (n)--() }"]
+    found = scan_nodes(context.connection, marked, [*values, USER_DATA_DIGEST], context.fetch)
     return {
-        number: CommunityNode(node_id, CommunitySummary(*summary), issued, has_user_data, parents)
-        for node_id, number, issued, *summary, has_user_data, parents in _rows(found)
+        number: CommunityNode(
+            node_id,
+            CommunitySummary(*summary),
+            issued,
+            parents,
+            degree,
+            stored_memory,
+            Memory(digest=short_hash(digest)),  # `_update_memory` completes it
+        )
+        for node_id, number, issued, stored_memory, *summary, parents, degree, digest in _rows(
+            found
+        )
     }
+
+
+def _scope_of(selection: Selection, nodes: NodeSet) -> str:
+    """Return a hash of the labels and the key, if the read showed that no two nodes share a key."""
+    if not selection.key or selection.is_filtered or selection.cypher or nodes.hops is not None:
+        return ""
+    return short_hash((label, selection.key_of(label)) for label in selection.labels or [None])
+
+
+def _linked_members(
+    communities: Mapping[Any, CommunityNode], members: Mapping[int, Member]
+) -> dict[int, list[int]]:
+    """Return, by a community node's id, the members that are linked to it or to a descendant."""
+    direct = defaultdict(list)
+    for member_id, member in members.items():
+        for node_id in member.linked_ids:
+            direct[node_id].append(member_id)
+    parents = {community.node_id: community.parent_ids for community in communities.values()}
+    linked = defaultdict(list)
+    for node_id, member_ids in direct.items():
+        ancestors = [node_id]
+        for ancestor in ancestors:
+            linked[ancestor] += member_ids
+            ancestors += [one for one in parents.get(ancestor, ()) if one not in ancestors]
+    return linked
+
+
+def _update_memory(
+    stored: StoredCommunities,
+    members: Mapping[int, Member],
+    community: CommunityNode,
+    linked: list[int],
+    holders: list[int],
+) -> Memory:
+    """Return a node's memory, with its present members and the present owner of the user's data.
+
+    `linked` and `holders` are the ids of the members by their links and by their values. They
+    differ after a run that did not update the community nodes.
+    """
+    memory, summary = Memory.decode(community.stored_memory), community.summary
+    keys_hash = str(summary.members_hash)
+    if not summary.size:
+        memory = memory.with_members(None)
+        if all(entry.keys_hash != keys_hash for entry in memory.entries):
+            last = Membership(keys_hash, is_inherited=True)
+            memory = memory._replace(entries=(last, *memory.entries), owner=memory.owner or last)
+    elif memory.current is None or memory.current.keys_hash != keys_hash:
+        group = _inherit_membership(stored, members, summary, linked, holders)
+        memory = memory.with_members(group._replace(is_inherited=True))
+    elif not linked and not holders:
+        # The members have been deleted, and Neo4j may have given their ids to other people.
+        memory = memory.replacing(memory.current, memory.current._replace(ids_hash="", sample=()))
+    return memory.with_user_data(community.memory.digest)
+
+
+def _inherit_membership(
+    stored: StoredCommunities,
+    members: Mapping[int, Member],
+    summary: CommunitySummary,
+    linked: list[int],
+    holders: list[int],
+) -> Membership:
+    """Work out the membership of a node that an earlier release wrote without a memory."""
+    for ids in (linked, holders):
+        group = stored.membership_of(members, ids)
+        if group.keys_hash == summary.members_hash:
+            return group
+    if len(linked) == summary.size:  # this run has another key
+        return Membership.of(str(summary.members_hash), linked, "")
+    return Membership(str(summary.members_hash))
+
+
+def _covering_labels(node_counts: Mapping[tuple[str, ...], int]) -> list[str]:
+    """Return as few labels as cover all the nodes, given how many have each set of labels."""
+    labels = []
+    while node_counts:
+        totals: Counter[str] = Counter()
+        for label_set, count in node_counts.items():
+            totals.update(dict.fromkeys(label_set, count))
+        labels.append(totals.most_common(1)[0][0])
+        node_counts = {key: count for key, count in node_counts.items() if labels[-1] not in key}
+    return labels
 
 
 def _linked_ids(connection: Connection, relationship_type: str, label: str) -> str:
@@ -153,8 +307,3 @@ def _as_members(found: NodeColumns) -> dict[int, Member]:
 def _rows(found: NodeColumns) -> Iterator[tuple[Any, ...]]:
     """Yield each node's id, followed by its values."""
     return zip(found.ids.tolist(), *(column.tolist() for column in found.columns), strict=True)
-
-
-def _numbers_of(members: Iterable[Member]) -> set[Any]:
-    """Return every community number, at any level, that these members hold."""
-    return {number for member in members for number in member.path}
