@@ -43,12 +43,14 @@ class RequiredColumns:
         weight: Whether the weight column is required.
         locations: Whether coordinates are required. If not, they are still read when valid.
         name_columns: The node columns with names, which are read even without `attributes`.
+        pair_flags: Whether to find out which pairs are mutual, and which were merged.
     """
 
     attributes: bool = True
     weight: bool = True
     locations: bool = True
     name_columns: Collection[str] = ()
+    pair_flags: bool = False
 
 
 def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
@@ -62,8 +64,8 @@ def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredCol
     del endpoints  # Free their memory before the edge table is built.
 
     partition = None
+    node_id_header = nodes.column_name(node_roles["id"]) if nodes else ""
     if kinds := two_mode.find_node_kinds(parsed, edge_roles, options):
-        node_id_header = nodes.column_name(node_roles["id"]) if nodes else ""
         ids, partition = two_mode.separate_kinds(
             parsed, kinds, ids, node_id_header, is_reversed=edge_roles["source"] == 1
         )
@@ -75,12 +77,18 @@ def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredCol
     if nodes:
         warnings.warn_of_unmatched_node_list(edges, nodes, ids)
         node_frame = node_frame.join(_build_node_frame(nodes, node_roles, ids, options, required))
+    is_mutual = is_merged = None
+    if required.pair_flags:
+        is_mutual, is_merged = _flag_pairs(parsed, ids, len(pairs))
     return Tables(
         pairs,
         node_frame,
         repeated_rows=len(ids.sources) - len(pairs),
         second_kind=partition,
         naming=tuple(column for column in required.name_columns if column in node_frame),
+        is_mutual=is_mutual,
+        is_merged=is_merged,
+        id_header=node_id_header,
     )
 
 
@@ -179,6 +187,22 @@ def _build_edge_frame(
         return pd.DataFrame(endpoints, copy=False)
     merged = _merge_repeated_rows(table, roles, columns, order, is_first)
     return pd.concat([pd.DataFrame(endpoints), merged], axis="columns")
+
+
+def _flag_pairs(
+    parsed: ParsedFile, ids: IndexedIds, pair_count: int
+) -> tuple[np.ndarray | None, np.ndarray | None]:
+    """Return the masks `is_mutual` and `is_merged` of `Tables`, in the order of the pairs."""
+    row_count = len(ids.sources)
+    is_mutual = np.ones(row_count, bool) if parsed.is_undirected else parsed.is_mutual
+    if is_mutual is None and pair_count == row_count:
+        return None, None
+    packed = ids.sources.astype(np.int64) << 32 | ids.targets
+    if is_mutual is not None:
+        is_mutual = np.isin(np.unique(packed), packed[is_mutual])
+    if pair_count == row_count:
+        return is_mutual, None
+    return is_mutual, np.unique(packed, return_counts=True)[1] > 1
 
 
 def _merge_repeated_rows(

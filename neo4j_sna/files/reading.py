@@ -102,7 +102,7 @@ def read_tables(
     parsed = parse_graph_files(path, node_file, options)
     if parsed.is_mutual is not None and 0 < parsed.is_mutual.sum() < len(parsed.is_mutual):
         warn(f"Some edges in {path} have no direction. Each is listed once, so it runs one way.")
-    required = RequiredColumns(name_columns=_find_name_columns(parsed, None))
+    required = RequiredColumns(name_columns=_find_name_columns(parsed, None), pair_flags=True)
     return clean_tables(parsed, options, required)
 
 

@@ -116,6 +116,10 @@ class Tables:
         repeated_rows: How many edge rows were merged into another row with the same ends.
         second_kind: Which nodes are of which kind, or None unless the graph is two-mode.
         naming: The columns of `nodes` that may hold the nodes' names.
+        is_mutual: Whether the file declares each row of `pairs` to have no direction, or None if
+            it says nothing of direction.
+        is_merged: Whether each row of `pairs` stands for several rows, or None if none does.
+        id_header: The header of the ids in the node list, or '' if there is no node list.
     """
 
     pairs: pd.DataFrame
@@ -123,6 +127,9 @@ class Tables:
     repeated_rows: int
     second_kind: TwoModePartition | None = None
     naming: tuple[str, ...] = ()
+    is_mutual: np.ndarray | None = None
+    is_merged: np.ndarray | None = None
+    id_header: str = ""
 
     @property
     def edges(self) -> pd.DataFrame:

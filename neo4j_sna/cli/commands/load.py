@@ -1,7 +1,7 @@
 """`neo4j-sna load`: store a file's nodes and edges in Neo4j."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import NODE_FILE_HELP, ConnectionFlags, FileFormatFlags, UndoFlags
@@ -28,17 +28,31 @@ def load(
     ] = None,
     type: Annotated[str, Option("Give the relationships this type.")] = "KNOWS",
     key: Annotated[str, Option("Store the nodes' ids in this property.")] = "id",
+    orientation: Annotated[
+        Literal["natural", "undirected"] | None,
+        Option(
+            "Match stored relationships only in a row's direction (natural), or in either. The "
+            "default is natural, unless the file says that it is undirected.",
+            any_case=True,
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("Count what would change, and leave the database as it is.", negatable=False)
+    ] = False,
     file_format: FileFormatFlags,
     undo_flags: UndoFlags,
     connection: ConnectionFlags,
 ) -> CommandOutput:
     """Load a graph file into Neo4j.
 
-    Loading the same file again adds nothing. A stored node with the same key, or a stored
-    relationship between the same nodes, gets the file's values.
+    Nodes are matched by key, and relationships by their two nodes. What is not stored yet is
+    created, and the rest gets the file's values, with a warning if that replaces any. Nothing is
+    deleted. Try it first with --dry-run, and take it back with `neo4j-sna undo`.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
+    import numpy as np
+
     from neo4j_sna.database.write.request import LoadRequest
 
     if target_label is not None:
@@ -50,15 +64,24 @@ def load(
         file_format["two_mode"] = True
     with state.phase("read"):
         tables = read_tables(file, node_file, FileOptions(**file_format))
-        groups = _group_nodes(tables, label, target_label)
+        # Results are saved as a graph file, or as a table that has the keys under `node`.
+        may_be_export = node_file is None or tables.id_header == "node"
+        groups = [
+            group._replace(may_be_export=may_be_export)
+            for group in _group_nodes(tables, label, target_label)
+        ]
+    is_mutual = tables.is_mutual
+    if orientation is not None:
+        is_mutual = np.full(len(tables.pairs), orientation == "undirected")
     with connection.connect() as store, state.phase("write"):
-        request = LoadRequest(groups, tables.pairs, type, key)
+        request = LoadRequest(groups, tables.pairs, type, key, is_mutual, tables.is_merged)
         undo_options = undo_flags.to_options(f"load {file.name}", connection)
-        counts = store.load(request, state.commit_state, undo_options)
+        counts = store.load(request, state.commit_state, undo_options, dry_run=dry_run)
     nodes = " and ".join(counted(len(group.rows), f"{group.label} node") for group in groups)
     relationships = counted(len(tables.pairs), f"{type} relationship")
+    verb = "Dry run: this would load" if dry_run else "Loaded"
     lines = [
-        f"Loaded {nodes} ({counts['nodes_created']:,} new) and {relationships} "
+        f"{verb} {nodes} ({counts['nodes_created']:,} new) and {relationships} "
         f"({counts['relationships_created']:,} new). Their key is {key!r}."
     ]
     if target_label is not None:
@@ -69,15 +92,39 @@ def load(
         lines.append("The file has two kinds of node. --target-label gives each its own label.")
     if tables.repeated_rows:
         lines.append(f"Merged {counted(tables.repeated_rows, 'repeated row')}.")
-    if state.commit_state.undo_command:
-        lines.append(state.commit_state.undo_hint)
+    lines.append(_describe_changes(counts, state.commit_state.undo_command, dry_run=dry_run))
     summary = {
+        "dry_run": dry_run,
         "node_count": len(tables.nodes),
         "edge_count": len(tables.pairs),
         "repeated_rows": tables.repeated_rows,
-        **counts,
+        **(_as_dry_run(counts) if dry_run else counts),
     }
     return CommandOutput(summary, lines)
+
+
+def _describe_changes(counts: dict[str, int], undo_command: str | None, *, dry_run: bool) -> str:
+    """Return the sentences on how many values are set and replaced, and how to undo the load."""
+    values = counted(counts["properties_set"], "value")
+    replaced = counted(counts["replaced"], "stored value")
+    if dry_run:
+        return f"That would set {values} and replace {replaced}. Nothing was written."
+    if not counts["properties_set"] and not counts["relationships_created"]:
+        return "Nothing changed."
+    text = f"That set {values} and replaced {replaced}."
+    return f"{text} To undo the load, run: {undo_command}" if undo_command else text
+
+
+def _as_dry_run(counts: dict[str, int]) -> dict[str, Any]:
+    """Return the JSON fields of a dry run, which reports its counts as `would_` fields."""
+    created = {name: counts[name] for name in ("nodes_created", "relationships_created")}
+    return {
+        **counts,
+        **dict.fromkeys([*created, "properties_set", "replaced"], 0),
+        "would_set": counts["properties_set"],
+        "would_replace": counts["replaced"],
+        "would_make": created,
+    }
 
 
 def _group_nodes(tables: Tables, label: str, target_label: str | None) -> "list[NodeGroup]":

@@ -50,6 +50,7 @@ class NodeGroup(NamedTuple):
     label: str
     rows: pd.DataFrame  # the column `id` and the properties, indexed as the edges refer to them
     names: pd.Series | None = None  # for the property `name`, which only a new node is given
+    may_be_export: bool = False  # whether the rows have the form in which results are saved
 
 
 class LoadRequest(NamedTuple):
@@ -59,6 +60,8 @@ class LoadRequest(NamedTuple):
     edges: pd.DataFrame  # every column besides `source` and `target` becomes a property
     relationship_type: str
     key: str
+    is_mutual: np.ndarray | None = None  # which edges have no direction, or None if nothing says
+    is_merged: np.ndarray | None = None  # which edges stand for several of the file's rows
 
     @property
     def targets(self) -> list[str]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.files.columns import EDGE_LIST, NODE_LIST, ListSchema, admin_header_part
 from neo4j_sna.files.formats.delimited.reader import read_delimited
-from neo4j_sna.files.formats.edges import select_relation
+from neo4j_sna.files.formats.edges import drop_suggested_edges, select_relation
 from neo4j_sna.files.formats.graphs.gexf import read_gexf
 from neo4j_sna.files.formats.graphs.gml import read_gml
 from neo4j_sna.files.formats.graphs.graphml import read_graphml
@@ -93,7 +93,7 @@ def parse_graph_files(
     parsed = _parse_file(path, EDGE_LIST, options, delimited_only_options)
     if parsed.relation_column is None:
         parsed = parsed._replace(relation_column=_find_relationship_type_column(parsed.edges))
-    parsed = select_relation(parsed, options.relation)
+    parsed = drop_suggested_edges(select_relation(parsed, options.relation))
     if node_file is not None:
         nodes = read_node_list(node_file, options)
         if parsed.has_all_nodes:

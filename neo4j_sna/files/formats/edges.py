@@ -1,4 +1,4 @@
-"""Handling of what a format can declare for each edge: its relation, and whether it is mutual."""
+"""Handling of what a format can declare for each edge: its relation, direction and origin."""
 
 from __future__ import annotations
 
@@ -7,11 +7,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.errors import DataError, OptionError, suggest
+from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.files.table import ParsedFile
 from neo4j_sna.runtime.notices import warn
 
 _MAX_RELATIONS_SHOWN = 10
+# Beside the flag `suggested`, an export has one of these sets of columns. The first is always set.
+_SUGGESTION_COLUMNS = [("rank", "score"), ("estimate", "actual")]
 
 
 def select_relation(parsed: ParsedFile, relation: str | None) -> ParsedFile:
@@ -30,6 +32,40 @@ def select_relation(parsed: ParsedFile, relation: str | None) -> ParsedFile:
     is_kept = codes == _find_relation(edges.path, names, relation)
     is_mutual = None if parsed.is_mutual is None else parsed.is_mutual[is_kept]
     return parsed._replace(edges=replace(edges, cells=edges.cells[is_kept]), is_mutual=is_mutual)
+
+
+def drop_suggested_edges(parsed: ParsedFile) -> ParsedFile:
+    """Leave out the edges that an export of results only suggests, and the columns about them.
+
+    A column `suggested` alone may be the user's, so the suggestions must also have their scores.
+    """
+    edges = parsed.edges
+    header = edges.header or []
+    if "suggested" not in header:
+        return parsed
+    flags = edges.cells[header.index("suggested")].astype(str).str.lower()
+    is_kept = (flags != "true").to_numpy()
+    names = next((names for names in _SUGGESTION_COLUMNS if names[0] in header), None)
+    if names is None or not flags.isin(["true", "false"]).all():
+        return parsed
+    has_score = (edges.cells[header.index(names[0])] != "").to_numpy()
+    if not has_score[~is_kept].all():
+        return parsed
+    if not is_kept.all():
+        warn(
+            f"{edges.path} has {counted(int((~is_kept).sum()), 'suggested edge')}, which "
+            "neo4j-sna added to an export. Suggestions are not ties, so they were left out. "
+            "To read them as ties, rename the attribute 'suggested'."
+        )
+    columns = [column for column, name in enumerate(header) if name not in ("suggested", *names)]
+    kept = replace(
+        edges,
+        header=[header[column] for column in columns],
+        cells=edges.cells.loc[is_kept, columns].set_axis(range(len(columns)), axis="columns"),
+        text_columns=frozenset(new for new, old in enumerate(columns) if old in edges.text_columns),
+    )
+    is_mutual = None if parsed.is_mutual is None else parsed.is_mutual[is_kept]
+    return parsed._replace(edges=kept, is_mutual=is_mutual, relation_column=None)
 
 
 def expand_mutual_edges(parsed: ParsedFile) -> ParsedFile:

@@ -12,7 +12,8 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.loaded import LOAD_COUNTS
 from neo4j_sna.database.write.checks.base import WriteWarnings
-from neo4j_sna.database.write.executor import Executor, Operation
+from neo4j_sna.database.write.checks.load import check_load
+from neo4j_sna.database.write.executor import Execution, Executor, Operation
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.load import plan_load
@@ -22,6 +23,8 @@ from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import validate_name
+
+_COUNTS = (*LOAD_COUNTS, "replaced", "skipped_pairs", "reversed_pairs")
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class LoadOperation(Operation):
         return plan_load(context.connection, self.request)
 
     def check(self, change_set: ChangeSet) -> WriteWarnings:
-        return WriteWarnings()
+        return check_load(change_set.load_evidence)
 
     def record(self, change_set: ChangeSet) -> None:
         self.recorder.record(change_set)
@@ -49,7 +52,10 @@ def load_graph(
     *,
     dry_run: bool = False,
 ) -> dict[str, int]:
-    """Load in batches, and return the server's counts. A rerun completes an interrupted load."""
+    """Load in batches or, in a dry run, only count what would change. Return the counts.
+
+    A rerun completes an interrupted load.
+    """
     for group in request.groups:
         validate_name("label", group.label)
     validate_name("type", request.relationship_type)
@@ -57,21 +63,48 @@ def load_graph(
     request = request._replace(groups=[_prepare_nodes(g, request.key) for g in request.groups])
     selection = Selection(tuple(group.label for group in request.groups), key=request.key)
     recorder = UndoRecorder(connection, selection, commit_state, undo_options)
+    operation = LoadOperation(request, recorder)
     try:
         with Executor(connection, commit_state) as executor:
-            executor.lock(request.targets)
-            executor.guard_ids()
-            connection.sync_with_leader()  # a stale follower would make stored nodes look new
-            prepared = executor.prepare(LoadOperation(request, recorder))
-            execution = executor.apply_in_batches(prepared)
-            recorder.confirm(execution.created_ids)
+            if dry_run:
+                connection.sync_with_leader()
+                execution = executor.dry_run(operation)
+                _give_warnings(execution, undo_hint="")
+            else:
+                execution = _load_in_batches(connection, executor, operation)
     except BaseException:
         if commit_state.written == "none":
             recorder.discard()
         raise
+    return {name: execution.counts[name] for name in _COUNTS}
+
+
+def _load_in_batches(
+    connection: Connection, executor: Executor, operation: LoadOperation
+) -> Execution:
+    """Wait for other loads, then plan and write. Warnings come first, as it may stop halfway."""
+    request = operation.request
+    executor.lock(request.targets)
+    executor.guard_ids()
+    connection.sync_with_leader()  # a stale follower would make stored nodes look new
+    prepared = executor.prepare(operation)
+    _give_warnings(prepared, operation.recorder.undo_hint)
+    execution = executor.apply_in_batches(prepared)
+    operation.recorder.confirm(execution.created_ids)
+    # Neo4j would accept an index over a key that is too long, and then leave it failed.
+    unindexable = {found.label for found in prepared.change_set.load_evidence.long_stored_keys}
     for group in request.groups:
-        _index_key(connection, group.label, request.key)
-    return {name: execution.counts[name] for name in LOAD_COUNTS}
+        if group.label not in unindexable:
+            _index_key(connection, group.label, request.key)
+    return execution
+
+
+def _give_warnings(execution: Execution, undo_hint: str) -> None:
+    """Give the notices, and then the urgent warnings, each followed by how to undo."""
+    for notice in execution.warnings.notices:
+        warn(notice)
+    for loss in execution.warnings.data_loss:
+        warn(f"{loss}\n{undo_hint}".rstrip(), urgent=True)
 
 
 def _prepare_nodes(group: NodeGroup, key: str) -> NodeGroup:

@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import datetime
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Point
+from neo4j_sna.database.bolt.values import as_plain
+from neo4j_sna.database.write.evidence.load import ReplacedValues
 from neo4j_sna.database.write.values import compact, has_value
 
 Columns = dict[str, np.ndarray]  # by property name, with None where there is no value
 
-_CELL_TYPES = {int, float, str, Point}
+_SCALAR_TYPES = {int, float, str}
 
 
 class CellComparison(NamedTuple):
@@ -23,6 +27,21 @@ class CellComparison(NamedTuple):
     old: Columns
     new: Columns
     differs: Columns
+
+    def find_replaced(
+        self,
+        noun: str,
+        keys_of: Callable[[int], tuple[Any, ...]],
+        is_merged: np.ndarray | None = None,
+    ) -> Iterator[ReplacedValues]:
+        """Yield what each property loses. `keys_of` and `is_merged` take the compared rows."""
+        for name, differs in self.differs.items():
+            replaced = np.flatnonzero(differs & has_value(self.old[name]))
+            if len(replaced):
+                old, new = self.old[name].item(replaced[0]), self.new[name].item(replaced[0])
+                rows = self.rows[replaced]
+                merged = 0 if is_merged is None else int(is_merged[rows].sum())
+                yield ReplacedValues(name, noun, len(rows), old, new, keys_of(rows[0]), merged)
 
 
 def as_columns(frame: pd.DataFrame) -> Columns:
@@ -57,7 +76,25 @@ def _matches(stored: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return a mask of the stored values that equal their cells as in Cypher, where 5 = 5.0."""
     if stored.dtype == cells.dtype != object:
         return np.asarray(stored == cells)
-    # NumPy would round a large integer to a float, and Python takes True for 1.
-    pairs = zip(stored.tolist(), cells.tolist(), strict=True)
-    matches = (type(value) in _CELL_TYPES and value == cell for value, cell in pairs)
-    return np.fromiter(matches, bool, len(cells))
+    # NumPy would round a large integer to a float, and take True for 1.
+    return np.fromiter(map(_is_match, stored.tolist(), cells.tolist()), bool, len(cells))
+
+
+def _is_match(value: Any, cell: Any) -> bool:
+    """Return whether a cell equals a stored value, or is all that a file can say of it."""
+    if type(value) in _SCALAR_TYPES:
+        return bool(value == cell)
+    if value is None:
+        return False
+    if isinstance(cell, Point):  # a file has no column for a point's height
+        return isinstance(value, Point) and tuple(value)[:2] == tuple(cell)
+    if not isinstance(cell, str):
+        return False
+    # A file has only text for a boolean, a date or a list, which must not replace the real thing.
+    if isinstance(value, bool):
+        return cell.lower() == str(value).lower()
+    plain = as_plain(value)
+    if isinstance(plain, datetime):
+        with suppress(ValueError):  # a table drops the zeros at the end of a time
+            return datetime.fromisoformat(cell).isoformat() == plain.isoformat()
+    return cell in (str(value), str(plain))

@@ -2,102 +2,152 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.chunks import (
-    id_array,
-    object_array,
-    read_with_halving,
-    split_into_chunks,
-)
-from neo4j_sna.database.read.relationships import CONCURRENT_SESSIONS
 from neo4j_sna.database.write.changes.base import Change, placeholder_ids
 from neo4j_sna.database.write.changes.loaded import (
     CreateLoadedRelationships,
     UpdateLoadedRelationships,
 )
-from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_rows
+from neo4j_sna.database.write.evidence.load import FilePairs, LoadEvidence
+from neo4j_sna.database.write.planning.cells import as_columns, compare_cells, take_rows
+from neo4j_sna.database.write.planning.stored_edges import (
+    StoredRelationships,
+    read_stored_relationships,
+)
 from neo4j_sna.database.write.request import LoadRequest
-from neo4j_sna.database.write.values import compact
-from neo4j_sna.runtime.parallel import map_chunks
-
-_NODES_PER_QUERY = 10_000
+from neo4j_sna.database.write.values import RELATIVE_TOLERANCE, has_value
 
 
-class _StoredRelationships(NamedTuple):
-    """Stored relationships, with the properties that the file has columns for."""
+class _Matches(NamedTuple):
+    """For each stored relationship, the file's row that has its ends, or -1 if there is none."""
 
-    ids: np.ndarray
-    sources: np.ndarray
-    targets: np.ndarray
-    values: Columns
+    forward: np.ndarray
+    backward: np.ndarray  # the row with the ends swapped, unless the file also has a forward one
 
 
 def plan_edges(
-    connection: Connection, request: LoadRequest, node_ids: np.ndarray, first_placeholder: int
-) -> list[Change]:
-    """Return the changes that update the stored pairs, and create a relationship for the others."""
+    connection: Connection, request: LoadRequest, node_ids: np.ndarray, node_keys: np.ndarray
+) -> tuple[list[Change], LoadEvidence]:
+    """Return the changes that update the stored pairs, and create a relationship for the others.
+
+    `node_ids` and `node_keys` have an entry for each of the file's nodes.
+    """
     edges, name = request.edges, request.relationship_type
-    sources, targets = node_ids[edges["source"]], node_ids[edges["target"]]
+    ends = edges[["source", "target"]].to_numpy()
+    sources, targets = node_ids[ends[:, 0]], node_ids[ends[:, 1]]
     cells = as_columns(edges.drop(columns=["source", "target"]))
-    may_be_stored = (sources >= 0) & (targets >= 0)  # a new node has no relationships yet
-    stored = _read_stored(connection, name, np.unique(sources[may_be_stored]), list(cells))
-    pairs = pd.MultiIndex.from_arrays([sources, targets])
-    row_of = pairs.get_indexer(pd.MultiIndex.from_arrays([stored.sources, stored.targets]))
+    old_rows = np.flatnonzero((sources >= 0) & (targets >= 0))  # a new node has no relationships
+    stored_ends = pd.unique(np.concatenate([sources[old_rows], targets[old_rows]]))
+    stored = read_stored_relationships(connection, name, np.sort(stored_ends), list(cells))
+    matches = _match(stored, pd.Index(stored_ends), sources, targets, old_rows)
+    has_backward = _count_by_row(matches.backward, len(edges)) > 0
+
+    def keys_of(row: int) -> tuple[Any, ...]:
+        return tuple(node_keys[ends[row]])
+
+    def file_pairs(mask: np.ndarray) -> FilePairs | None:
+        return FilePairs(name, int(mask.sum()), keys_of(int(mask.argmax()))) if mask.any() else None
+
+    row_of, is_mutual, exported_pairs = matches.forward, request.is_mutual, None
+    if has_backward.any():
+        if is_mutual is None and _is_undirected_export(request, stored, stored_ends, matches):
+            is_mutual, exported_pairs = np.ones(len(edges), bool), file_pairs(has_backward)
+        if is_mutual is not None:
+            is_either_way = (matches.backward >= 0) & is_mutual[matches.backward]
+            row_of = np.where(is_either_way, matches.backward, row_of)
+    stored_counts = _count_by_row(row_of, len(edges))
+
+    # One row may be the sum of a pair's relationships, so it updates a pair that has only one.
     matched = np.flatnonzero(row_of >= 0)
-    rows, old, new, differs = compare_cells(
-        take_rows(stored.values, matched), take_rows(cells, row_of[matched])
+    has_several = stored_counts[row_of[matched]] > 1
+    only, several = matched[~has_several], matched[has_several]
+    compared, skipped = (
+        compare_cells(take_rows(stored.values, group), take_rows(cells, row_of[group]))
+        for group in (only, several)
     )
-    changed = matched[rows]
-    ends = stored.sources[changed], stored.targets[changed]
-    update = UpdateLoadedRelationships(name, *ends, stored.ids[changed], old, new, differs)
-    is_new = np.bincount(row_of[matched], minlength=len(edges)) == 0
-    ids = placeholder_ids(first_placeholder, int(is_new.sum()))
+    rows, old, new, differs = compared
+    changed = only[rows]
+    update = UpdateLoadedRelationships(
+        name,
+        stored.sources[changed],
+        stored.targets[changed],
+        stored.ids[changed],
+        old,
+        new,
+        differs,
+    )
+    is_new = stored_counts == 0
+    ids = placeholder_ids(int((node_ids < 0).sum()), int(is_new.sum()))
     creation = CreateLoadedRelationships(
         name, sources[is_new], targets[is_new], ids, take_rows(cells, is_new)
     )
-    return [update, creation]
-
-
-def _read_stored(
-    connection: Connection, relationship_type: str, node_ids: np.ndarray, names: Sequence[str]
-) -> _StoredRelationships:
-    """Read the relationships of one type that start at these nodes, with the properties `names`."""
-    lists = [f"collect({connection.id_of(variable)})" for variable in "rab"]
-    # collect() drops nulls, so a missing value is sent as an empty map, which no property can be.
-    lists += [f"collect(coalesce(r.{quote(name)}, {{}}))" for name in names]
-    query = (
-        f"UNWIND $ids AS id MATCH (a) WHERE {connection.has_id('a', 'id')} "
-        f"MATCH (a)-[r:{quote(relationship_type)}]->(b) RETURN [{', '.join(lists)}]"
+    replaced = compared.find_replaced(
+        f"{name} relationship",
+        lambda row: keys_of(row_of[only[row]]),
+        None if request.is_merged is None else request.is_merged[row_of[only]],
     )
-    read = partial(_read_chunk, connection, query)
-    chunks = split_into_chunks(node_ids, _NODES_PER_QUERY)
-    parts = [[id_array([])] * len(lists)]
-    for chunk_parts in map_chunks(
-        read_with_halving, read, chunks, threads=CONCURRENT_SESSIONS, description="Reading"
-    ):
-        parts += chunk_parts
-    ids, sources, targets, *values = map(_concatenate, zip(*parts, strict=True))
-    return _StoredRelationships(ids, sources, targets, dict(zip(names, values, strict=True)))
+    evidence = LoadEvidence(
+        replaced_values=tuple(replaced),
+        skipped_pairs=file_pairs(_count_by_row(row_of[several[skipped.rows]], len(edges)) > 0),
+        reversed_pairs=file_pairs(is_new & has_backward),
+        exported_pairs=exported_pairs,
+    )
+    return [update, creation], evidence
 
 
-def _read_chunk(connection: Connection, query: str, node_ids: np.ndarray) -> list[np.ndarray]:
-    """Run the query of `_read_stored` for some nodes, and return its lists as arrays."""
-    lists = connection.fetch(query, {"ids": node_ids.tolist()})[0]
-    values = ([None if type(one) is dict else one for one in column] for column in lists[3:])
-    return [*map(id_array, lists[:3]), *(compact(object_array(column)) for column in values)]
+def _match(
+    stored: StoredRelationships,
+    nodes: pd.Index,
+    sources: np.ndarray,
+    targets: np.ndarray,
+    rows: np.ndarray,
+) -> _Matches:
+    """Find each stored relationship among the file's `rows`, whose ends are all in `nodes`."""
+
+    def pack(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        # An id that is not in `nodes` has the position -1, which makes the whole number negative.
+        return nodes.get_indexer(first).astype(np.int64) << 32 | nodes.get_indexer(second)
+
+    pairs, row_at = pd.Index(pack(sources[rows], targets[rows])), np.append(rows, -1)
+    forward = row_at[pairs.get_indexer(pack(stored.sources, stored.targets))]
+    backward, others = np.full(len(forward), -1), forward < 0
+    backward[others] = row_at[
+        pairs.get_indexer(pack(stored.targets[others], stored.sources[others]))
+    ]
+    return _Matches(forward, backward)
 
 
-def _concatenate(pieces: Sequence[np.ndarray]) -> np.ndarray:
-    """Join the pieces of a column, without converting any value to another type."""
-    filled = [piece for piece in pieces if len(piece)] or pieces[:1]
-    if len({piece.dtype for piece in filled}) > 1:
-        filled = [piece.astype(object) for piece in filled]
-    return np.concatenate(filled)
+def _count_by_row(rows: np.ndarray, row_count: int) -> np.ndarray:
+    """Count how often each of the file's rows occurs in `rows`, where -1 stands for none."""
+    return np.bincount(rows[rows >= 0], minlength=row_count)
+
+
+def _is_undirected_export(
+    request: LoadRequest, stored: StoredRelationships, node_ids: np.ndarray, matches: _Matches
+) -> bool:
+    """Return whether the edges are exactly those that an export of the stored ones would list.
+
+    A table cannot declare that it is undirected. An export has one row for each tied pair, with
+    the earlier key first and with the total weight.
+    """
+    edges = request.edges
+    if set(stored.values) - {"weight"} or not (edges["source"] < edges["target"]).all():
+        return False
+    if not (matches.forward >= 0).any():  # a file of nothing but replies looks the same
+        return False
+    is_inside = np.isin(stored.targets, node_ids) & (stored.sources != stored.targets)
+    rows = np.maximum(matches.forward, matches.backward)[is_inside]
+    if (rows < 0).any() or not _count_by_row(rows, len(edges)).all():
+        return False
+    if not has_value(stored.values.get("weight", np.zeros(0))).any():
+        return True  # any weight in the file came from another property
+    weights = stored.values["weight"][is_inside]
+    if not set(map(type, weights.tolist())) <= {int, float}:
+        return False
+    totals = np.bincount(rows, weights.astype(float))
+    return bool(np.allclose(totals, edges["weight"], RELATIVE_TOLERANCE, 0))
