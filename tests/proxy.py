@@ -5,6 +5,7 @@ It also lets a test act at an exact point of the exchange between the driver and
 
 from __future__ import annotations
 
+import itertools
 import socket
 import ssl
 import threading
@@ -126,6 +127,12 @@ class Proxy:
         self.idle_cuts += 1
         while self._is_silent and client.recv(1 << 20):
             pass
+
+
+def at_commit(number: int, action: Callable[[], object]) -> Callable[[bytes], object]:
+    """Return an `on_send` hook that calls `action` at one commit, counting from 1."""
+    numbers = itertools.count(1)
+    return lambda data: action() if COMMIT in data and next(numbers) == number else None
 
 
 def _shut_down(*sockets: socket.socket) -> None:

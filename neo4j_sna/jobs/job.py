@@ -106,7 +106,8 @@ def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) ->
     """Make one attempt at a job, and commit only if no other run can have overtaken it.
 
     If the lock was lost meanwhile, the results are still written as long as checksums of the
-    stored properties show that no other run has written to them.
+    stored properties show that no other run has written to them. From its first batch onwards, a
+    job changes those itself, and the write lock takes over.
     """
     assert isinstance(plan.source, Selection)
     names = [step.write for step in plan.steps if step.write]
@@ -121,14 +122,16 @@ def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) ->
     lock.confirm()
     initial_checksums = read_checksums() if uses_checksums else None
 
+    has_sent_batch = False
+
     def before_commit() -> None:
-        was_never_lost = lock.confirm()
-        if was_never_lost:
-            return
-        if initial_checksums is None or read_checksums() != initial_checksums:
+        nonlocal has_sent_batch
+        is_safe = lock.confirm() or has_sent_batch
+        if not is_safe and (initial_checksums is None or read_checksums() != initial_checksums):
             raise LostTransactionError(
                 f"Job {plan.name!r} lost its lock, with its connection, so another run may have "
                 "overtaken it. Run it again."
             )
+        has_sent_batch = not plan.write_options.atomic
 
     return run_plan(plan, store, state, before_commit)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from neo4j_sna.errors import UnavailableError, Written
 
@@ -23,6 +24,8 @@ class CommitState:
         self.written: Written = "none"
         self.undo_id: str | None = None  # the id of the undo record, once one is saved
         self.undo_command: str | None = None
+        # What the executor may have committed before an error. A job that starts again counts it.
+        self.unfinished: list[Any] = []
         self._commits_blocked = False
         self._lock = threading.Lock()
 

@@ -96,6 +96,11 @@ class Connection:
         return os.getpid() != self._process_id
 
     @property
+    def is_routed(self) -> bool:
+        """Return whether the driver may send a read and a write to different servers."""
+        return not isinstance(self.driver, neo4j.BoltDriver)
+
+    @property
     def bookmarks(self) -> BookmarkManager:
         """Return the bookmarks of the latest writes seen, which a follower waits for."""
         return self.driver.execute_query_bookmark_manager
@@ -181,17 +186,18 @@ class Connection:
         *,
         outcome: Written,
         repeatable: bool = True,
+        metadata: Mapping[str, Any] | None = None,
     ) -> T:
         """Run `work` in a write transaction, commit it, and return what `work` returned.
 
         `work` runs again after a transient error. On success, `commit_state.written` becomes
         `outcome`. A commit that got no reply may still have succeeded, so only `repeatable` work
-        is sent again after one.
+        is sent again after one. `metadata` adds to the transaction's tags.
         """
 
         def attempt() -> T:
             with self.session(neo4j.WRITE_ACCESS) as session:
-                transaction = session.begin_transaction(self.metadata)
+                transaction = session.begin_transaction({**self.metadata, **(metadata or {})})
                 self._require_same_database(transaction)
                 value = work(transaction)
                 written_before = commit_state.begin_commit()
@@ -324,8 +330,7 @@ class Connection:
                 return self._run(neo4j.READ_ACCESS, query, parameters, _single_record)[0]
             return None
 
-        is_routed = not isinstance(self.driver, neo4j.BoltDriver)
-        return errors.classify(error, errors.ErrorContext(self.address, is_routed, try_query))
+        return errors.classify(error, errors.ErrorContext(self.address, self.is_routed, try_query))
 
 
 def open_connection(credentials: Credentials, keep_alive: float) -> Connection:

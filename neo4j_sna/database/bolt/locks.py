@@ -7,22 +7,20 @@ from __future__ import annotations
 
 import secrets
 import threading
-import time
 import weakref
-from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from typing import Any, NamedTuple, Self
 
 import neo4j
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import DRIVER_ERRORS
+from neo4j_sna.database.bolt.pool import reserve_connections
 from neo4j_sna.errors import UnavailableError
 
-_LOCK_WAIT_SECONDS = 900
 _CLAIMS_QUERY = """
     SHOW TRANSACTIONS YIELD database, transactionId, metaData, status, startTime
-    WHERE metaData.app = 'neo4j-sna' AND metaData[$kind] = $name
+    WHERE metaData.app = 'neo4j-sna' AND metaData.job = $name
         AND NOT status STARTS WITH 'Terminated'
     RETURN database, transactionId, metaData.run, startTime"""
 
@@ -53,6 +51,7 @@ class IdleTransaction:
 
         session, self._transaction = connection.run_with_retries(begin)
         self._connection = connection
+        self.was_forbidden = False  # whether it ended because the user may not run a query
         self._lock = threading.RLock()
         stopped = threading.Event()
         # Neither the finaliser nor the thread may refer to `self`, or it would never be collected.
@@ -78,7 +77,8 @@ class IdleTransaction:
             if self.close.alive:
                 try:
                     return self._transaction.run(query, parameters).values()
-                except DRIVER_ERRORS:
+                except DRIVER_ERRORS as error:
+                    self.was_forbidden = isinstance(error, neo4j.exceptions.Forbidden)
                     self.close()
             return None
 
@@ -120,38 +120,47 @@ class IdGuard(IdleTransaction):
         return type(None), ()
 
 
+def sequence_number(transaction_id: str) -> int:
+    """Return the number at the end of a transaction's id. An older one has a lower number."""
+    return int(transaction_id.rpartition("-")[2])
+
+
 class _Claim(NamedTuple):
-    """One transaction that holds a lock or waits for it."""
+    """One transaction that holds a job's lock or asks for it."""
 
     transaction_id: str
     run_id: str
     start_time: Any
 
-    @property
-    def sequence_number(self) -> int:
-        """Return the number at the end of the transaction's id. An older one has a lower number."""
-        return int(self.transaction_id.rpartition("-")[2])
 
+class JobLock:
+    """The lock that keeps two runs of one job from overlapping. Use it in a `with` block.
 
-class _TransactionLock:
-    """A named lock. Each contender opens an idle transaction, its claim, tagged {kind: name}.
-
-    The oldest claim holds the lock, so there is no lease that could expire.
+    Each run opens an idle transaction, its claim, tagged with the job's name. The oldest claim
+    holds the lock, so there is no lease that could expire.
     """
 
-    def __init__(self, connection: Connection, kind: str, name: str) -> None:
-        self._connection, self._kind, self._name = connection, kind, name
+    def __init__(self, connection: Connection, job: str) -> None:
+        self._connection, self._name = connection, job
         self._run_id = secrets.token_hex(8)
-        self._idle_transaction = self._open_claim()
+
+    def __enter__(self) -> Self:
+        with ExitStack() as cleanup:
+            cleanup.enter_context(reserve_connections(self._connection.driver))
+            self._idle_transaction = self._open_claim()
+            self._cleanup = cleanup.pop_all()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with self._cleanup:
+            self._idle_transaction.close()
 
     def _open_claim(self) -> IdleTransaction:
-        return IdleTransaction(self._connection, {self._kind: self._name, "run": self._run_id})
+        return IdleTransaction(self._connection, {"job": self._name, "run": self._run_id})
 
     def _read_claims(self) -> list[_Claim]:
         """Return the claims on this lock, oldest first, or none if this run's claim is lost."""
-        rows = (
-            self._idle_transaction.try_query(_CLAIMS_QUERY, kind=self._kind, name=self._name) or []
-        )
+        rows = self._idle_transaction.try_query(_CLAIMS_QUERY, name=self._name) or []
         # The rows cover all the server's databases. This run's claim shows which one is meant.
         databases = {database for database, _, run_id, _ in rows if run_id == self._run_id}
         claims = [
@@ -159,41 +168,7 @@ class _TransactionLock:
             for database, transaction_id, run_id, start_time in rows
             if database in databases
         ]
-        return sorted(claims, key=lambda claim: claim.sequence_number)
-
-    def close(self) -> None:
-        """Release the lock, or stop waiting for it."""
-        self._idle_transaction.close()
-
-
-class NumberingLock(_TransactionLock):
-    """The lock for numbering new communities, which keeps two writers from issuing one number."""
-
-    def __init__(self, connection: Connection) -> None:
-        super().__init__(connection, "lock", "community numbers")
-
-    def is_open(self) -> bool:
-        """Return whether this run's claim is still open."""
-        return self._idle_transaction.is_open()
-
-    def wait(self, on_poll: Callable[[], object]) -> None:
-        """Wait until this run holds the lock or its claim is lost. Call `on_poll` at each poll."""
-        deadline = time.monotonic() + _LOCK_WAIT_SECONDS
-        while (claims := self._read_claims()) and claims[0].run_id != self._run_id:
-            if time.monotonic() > deadline:
-                raise UnavailableError(
-                    f"Another run has been numbering communities since {claims[0].start_time}. "
-                    "Try again when it has ended."
-                )
-            time.sleep(0.05)
-            on_poll()
-
-
-class JobLock(_TransactionLock):
-    """The lock that keeps two runs of one job from overlapping."""
-
-    def __init__(self, connection: Connection, job: str) -> None:
-        super().__init__(connection, "job", job)
+        return sorted(claims, key=lambda claim: sequence_number(claim.transaction_id))
 
     def confirm(self) -> bool:
         """Confirm the lock, and claim it again if it was lost. Return True if it was never lost.
@@ -229,9 +204,3 @@ class JobLock(_TransactionLock):
         if stale_ids := ids[:-1]:
             self._idle_transaction.try_query("TERMINATE TRANSACTIONS $ids", ids=stale_ids)
         return self._read_claims()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.close()

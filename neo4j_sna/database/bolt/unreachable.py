@@ -34,6 +34,11 @@ def diagnose_connection_error(error: Exception, address: str) -> SnaError:
     for cause in causes:
         if certificate_error := _certificate_error(cause, address):
             return certificate_error
+    if "failed to obtain a connection from the pool" in messages:
+        return UnavailableError(
+            "The driver's pool had no free connection in time. Use fewer threads, or give "
+            "connect() a driver with a larger max_connection_pool_size."
+        )
     if "looks like HTTP" in messages:
         return _http_port_error(address)
     if "does not support communication" in messages:

@@ -15,6 +15,7 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
+from neo4j_sna.database.bolt.pool import reserve_connections
 from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.locality import workers
 from neo4j_sna.database.locality.scoring import BatchScores, Measure, build_scores, score_batch
@@ -51,7 +52,10 @@ def stream(
     values = np.zeros((len(measures), len(ids)))
     rows_read = batch_count = 0
     # A connection cannot be sent to a worker, so workers get a description of the database.
-    with workers.worker_target(connection) if cluster else nullcontext(connection) as target:
+    with (
+        reserve_connections(connection.driver) if cluster else nullcontext(),
+        workers.worker_target(connection) if cluster else nullcontext(connection) as target,
+    ):
         task: Callable[..., BatchScores] = _score_on_worker if cluster else _score_with_halving
         outcomes = map_chunks(
             task,

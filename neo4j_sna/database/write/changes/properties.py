@@ -62,14 +62,9 @@ class SetProperties(Change):
 
     def _match(self, context: ApplyContext, rows: np.ndarray) -> tuple[str, dict[str, np.ndarray]]:
         """Return the Cypher that finds each row's node, and the columns that it reads."""
-        match, columns = context.match_node(), {"ids": self.ids[rows]}
-        if context.must_verify_nodes and self.selection:
-            match += f" AND {Selection(self.selection.labels).full_predicate}"
-            if self.keys is not None:
-                # coalesce() hides the key from the planner, which would use its slower index.
-                match += f" AND coalesce({self.selection.key_expression} = $keys[row], false)"
-                columns["keys"] = self.keys[rows]
-        return match, columns
+        keys = None if self.keys is None else self.keys[rows]
+        key_expression = self.selection.key_expression if self.selection else ""
+        return _match_nodes(context, self.selection, self.ids[rows], key_expression, keys)
 
     def _set_clauses(self, rows: np.ndarray) -> tuple[str, dict[str, np.ndarray]]:
         """Return the SET clauses for the values that differ, and the columns that they read."""
@@ -104,11 +99,40 @@ class RemoveProperty(Change):
     name: str
     ids: np.ndarray  # in ascending order
     old: np.ndarray
+    selection: Selection | None = None  # its labels and key verify a node in a later transaction
+    keys: np.ndarray | None = None  # as `key_as_text` gives them
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        cypher = f"{context.match_node()} REMOVE n.{quote(self.name)}"
-        result = context.run_for_rows(cypher, {"ids": self.ids[rows]})
-        return Counter(cleared=result.summary.counters.properties_set)
+        keys = None if self.keys is None else self.keys[rows]
+        key_expression = key_as_text(self.selection) if self.selection else ""
+        match, columns = _match_nodes(context, self.selection, self.ids[rows], key_expression, keys)
+        records, summary, _ = context.run_for_rows(
+            f"{match} REMOVE n.{quote(self.name)} RETURN count(*)", columns
+        )
+        return Counter(cleared=summary.counters.properties_set, missing=len(rows) - records[0][0])
+
+
+def key_as_text(selection: Selection) -> str:
+    """Return Cypher for the key of a node `n` outside the graph, where it may be anything."""
+    return f"coalesce(toStringOrNull({selection.key_expression}), '')"
+
+
+def _match_nodes(
+    context: ApplyContext,
+    selection: Selection | None,
+    ids: np.ndarray,
+    key_expression: str,
+    keys: np.ndarray | None,
+) -> tuple[str, dict[str, np.ndarray]]:
+    """Return the Cypher that finds and verifies each node, and the columns that it reads."""
+    match, columns = context.match_node(), {"ids": ids}
+    if context.must_verify_nodes and selection:
+        match += f" AND {Selection(selection.labels).full_predicate}"
+        if keys is not None:
+            # coalesce() hides the key from the planner, which would use its slower index.
+            match += f" AND coalesce({key_expression} = $keys[row], false)"
+            columns["keys"] = keys
+    return match, columns

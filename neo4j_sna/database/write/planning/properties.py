@@ -14,10 +14,9 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, seek_nodes
-from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.stored_values import StoredValues, read_stored_values
 from neo4j_sna.database.write.changes.base import Change
-from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties
+from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties, key_as_text
 from neo4j_sna.database.write.evidence.results import LikelyKey, TypeConflict
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.numbering import (
@@ -40,6 +39,7 @@ class NodeValues(NamedTuple):
     ids: np.ndarray
     element_ids: pd.Index  # these name a node in a message, since it has no key in the graph
     values: np.ndarray
+    keys: np.ndarray | None = None  # as text, if the selection has a key
 
 
 _NO_NODES = NodeValues(np.zeros(0, np.int64), pd.Index([]), np.zeros(0, object))
@@ -117,7 +117,9 @@ def plan_property_changes(
         keeps_batch_order=any(map(is_renumbered, request.results.values())),
     )
     removals = [
-        RemoveProperty(name, one.cleared.ids, one.cleared.values)
+        RemoveProperty(
+            name, one.cleared.ids, one.cleared.values, origin.selection, one.cleared.keys
+        )
         for name, one in properties.items()
     ]
     return [update, *removals]
@@ -245,5 +247,10 @@ def _read_unselected_values(context: PlanContext, origin: DatabaseOrigin, name: 
         f"WHERE {value} IS NOT NULL AND {candidates.predicate}"
     )
     ids = np.setdiff1d(fetch_nodes(connection, context.fetch, match, {}, []).ids, origin.ids)
-    found = seek_nodes(connection, ids, Selection(), ["elementId(n)", value], context.fetch)
-    return NodeValues(found.ids, pd.Index(found.columns[0]), found.columns[1].astype(object))
+    expressions = ["elementId(n)", value]
+    if candidates.key:
+        expressions.append(key_as_text(candidates))
+    # A node may have changed since the scan, or its id may have passed to another.
+    found = seek_nodes(connection, ids, candidates, expressions, context.fetch)
+    ids, (element_ids, values, *keys) = found.take(has_value(found.columns[1]))
+    return NodeValues(ids, pd.Index(element_ids), values.astype(object), *keys)
