@@ -75,6 +75,7 @@ class Executor:
         self._cleanup = ExitStack()
         self._write_lock = WriteLock(connection, ())
         self._open_batches, self._batch_ended = 0, Condition()
+        self._guards_ids = False
         self._resume_error: BaseException | None = None
 
     def __enter__(self) -> Self:
@@ -88,6 +89,7 @@ class Executor:
     def guard_ids(self) -> None:
         """Keep Neo4j from reusing the ids of deleted nodes until the `with` block ends."""
         self._cleanup.callback(IdGuard(self._connection).close)
+        self._guards_ids = True
 
     def lock(self, targets: Collection[str]) -> None:
         """Keep other runs from writing any of `targets`, which name all that this one writes.
@@ -258,8 +260,9 @@ class Executor:
         if self._resume_error:
             raise self._resume_error
         try:
-            # A statement that cannot be repeated would also repeat what another run has done.
-            if all(change.is_idempotent for change in is_pending):
+            # The id guard may have been lost with the lock. And a statement that cannot be sent
+            # twice would repeat whatever another run has done meanwhile.
+            if not self._guards_ids and all(change.is_idempotent for change in is_pending):
                 self._write_lock.acquire()
                 new_plan = prepared.operation.plan(PlanContext(self._connection, None))
                 if is_only_remainder(new_plan, is_pending, prepared.created_ids):

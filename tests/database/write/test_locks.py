@@ -45,6 +45,12 @@ def count_locks(store, kind):
     return store.one(f"{LOCKS} RETURN count(*)", kind=kind)
 
 
+def end_idle_claim(store):
+    """Terminate a batched write's idle claim, which is older than the claim of its batch."""
+    ids = store.one(f"{LOCKS} RETURN collect(id)", kind="claim")
+    store.run("TERMINATE TRANSACTIONS $id", id=min(ids, key=sequence_number))
+
+
 @contextmanager
 def rival_claim(store, *targets):
     """Hold the lock as another run would."""
@@ -174,8 +180,7 @@ def test_batches_that_lose_their_lock_take_it_again_and_count_truly(store, commi
     claims = []
 
     def lose_the_lock():
-        ids = store.one(f"{LOCKS} RETURN collect(id)", kind="claim")
-        store.run("TERMINATE TRANSACTIONS $id", id=min(ids, key=sequence_number))
+        end_idle_claim(store)
         proxy.on_send = at_commit(1, lambda: claims.append(store.one(LIVE_CLAIMS)))
         return answer
 
@@ -233,6 +238,21 @@ def test_batches_stop_if_another_run_wrote_while_their_lock_was_lost(store, db, 
     ):
         write(first, 1, atomic=False)
     assert (failure.value.written, [store.dump()]) == ("partial", rivals_result)
+
+
+def test_a_load_that_loses_its_lock_stops_and_a_rerun_completes_it(store, cli, tmp_path):
+    (tmp_path / "edges.csv").write_text(
+        "source,target\n" + "".join(f"{n},0\n" for n in range(1, 12))
+    )
+    command = f"load {tmp_path / 'edges.csv'} --label Q --type L"
+
+    with Proxy(store.server.uri, at_commit(1, lambda: end_idle_claim(store))) as proxy:
+        assert "lost its lock" in cli(command, "--uri", proxy.uri, expect=75).err
+    assert store.one("MATCH (n:Q) RETURN count(n)") == 4
+    cli(command)
+    assert store.run("RETURN COUNT { (:Q) }, COUNT { ()-[:L]->() }") == [[12, 11]]
+    index = store.one("SHOW INDEXES YIELD name, labelsOrTypes AS l WHERE l = ['Q'] RETURN name")
+    store.run(f"DROP INDEX {index}")
 
 
 @pytest.mark.parametrize("clear_outside", [True, False])
