@@ -33,10 +33,12 @@ from neo4j_sna.database.read.library.bound_query import BoundQuery, QueryRows
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
 from neo4j_sna.database.read.nodes import count_nodes
+from neo4j_sna.database.read.privileges import read_user_privileges
 from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
 from neo4j_sna.database.read.relationships import WeightProperties
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.stored_values import read_checksums, read_stored_values
+from neo4j_sna.database.write.checks import privileges
 from neo4j_sna.database.write.executor import Executor
 from neo4j_sna.database.write.operations.load import load_graph
 from neo4j_sna.database.write.operations.results import WriteResult, write_results
@@ -173,7 +175,7 @@ class Store:
     def vocabulary(self) -> spelling.Vocabulary:
         """Return the database's labels, relationship types and property names."""
         if not self._vocabulary:
-            self._vocabulary = spelling.read_vocabulary(self._connection)
+            self._vocabulary = self._read_vocabulary()
         return self._vocabulary
 
     def inspect(self) -> tuple[list[LabelSummary], list[TypeSummary], Suggestion | None]:
@@ -209,6 +211,17 @@ class Store:
 
     # Writing
 
+    def check_privileges(
+        self, outline: privileges.WriteOutline, counts: Mapping[str, Any] | None = None
+    ) -> None:
+        """Refuse a write that the user certainly may not make, and warn if that is only likely.
+
+        `counts` are those of a dry run, which settle what the write needs.
+        """
+        vocabulary = self.vocabulary()
+        if user := read_user_privileges(self._connection, vocabulary):
+            privileges.check_needs(privileges.result_needs(outline, vocabulary), user, counts)
+
     def write(
         self,
         request: WriteRequest,
@@ -232,7 +245,15 @@ class Store:
         dry_run: bool = False,
     ) -> dict[str, int]:
         """Store a file's nodes and edges, and return counts of what was created and replaced."""
-        return load_graph(self._connection, request, commit_state, undo_options, dry_run=dry_run)
+        vocabulary = self._read_vocabulary()  # It is not kept, because the load adds to it.
+        user = read_user_privileges(self._connection, vocabulary)
+        needs = privileges.load_needs(request, vocabulary) if user else []
+        if user:
+            privileges.check_needs(needs, user)
+        counts = load_graph(self._connection, request, commit_state, undo_options, dry_run=dry_run)
+        if user and dry_run:
+            privileges.check_needs(needs, user, counts)
+        return counts
 
     def undo(
         self,
@@ -283,13 +304,17 @@ class Store:
             warn(message)
         return ReadContext(self._connection, selection, self._id_guard(selection))
 
+    def _read_vocabulary(self) -> spelling.Vocabulary:
+        """Read the vocabulary, with the edition that says whether privileges need checking."""
+        return spelling.fetch_vocabulary_and_edition(self._connection.fetch)[0]
+
     def _check_spelling(
         self, selection: Selection, weights: WeightProperties
     ) -> spelling.Vocabulary:
         """Refuse unknown names. The cached vocabulary is read again only if it lacks one."""
         vocabulary = self._vocabulary
         if vocabulary is None or spelling.find_misspellings(selection, weights, vocabulary):
-            vocabulary = self._vocabulary = spelling.read_vocabulary(self._connection)
+            vocabulary = self._vocabulary = self._read_vocabulary()
             spelling.refuse_misspellings(selection, weights, vocabulary)
         return vocabulary
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from neo4j_sna.database import Store
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.checks.privileges import PropertyOutline, WriteOutline
 from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files import read_keys
@@ -25,7 +26,7 @@ from neo4j_sna.jobs.run_mode import RunMode
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.jobs.step import FileSource
 from neo4j_sna.jobs.unused_settings import warn_of_unused_settings
-from neo4j_sna.results import Result, Suggestions
+from neo4j_sna.results import Hierarchy, Result, Suggestions
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
 
@@ -82,6 +83,7 @@ def _read_and_compute(plan: Plan, store: Store | None, client: Any, state: RunSt
     assert store is not None
     names = store.names(source, plan.named_by)
     if plan.mode is RunMode.STREAM:
+        _check_privileges(plan, store, has_results=True)
         with state.phase("compute"):
             nodes, streamed = store.stream(source, _measures(plan), client)
         log.info("Scored %s in batches.", counted(nodes.node_count, "node"))
@@ -92,6 +94,7 @@ def _read_and_compute(plan: Plan, store: Store | None, client: Any, state: RunSt
     if plan.refresh_steps:
         with state.phase("read"):
             affected = _find_affected(plan, store, source)
+        _check_privileges(plan, store, has_results=affected.node_count > 0)
         if plan.mode is RunMode.REFRESH:
             with state.phase("compute"):
                 refreshed = store.rescore(affected, _measures(plan))
@@ -121,8 +124,28 @@ def _compute(
             f"min_edges={plan.min_edges:,}. "
             "Check the data and the options that choose it, or lower min_edges (--min-edges)."
         )
+    if store and affected is None:  # A refresh was checked once its nodes were known.
+        _check_privileges(plan, store, has_results=edge_count > 0)
     with state.phase("compute"):
         return Outcome(compute_steps(plan, store, graphs, names, client, affected), names)
+
+
+def _check_privileges(
+    plan: Plan, store: Store, *, has_results: bool, counts: Mapping[str, Any] | None = None
+) -> None:
+    """Refuse a plan whose write the user may not make. `has_results` is false if that is unsure."""
+    if not plan.stores or not isinstance(plan.source, Selection):
+        return
+    properties = [
+        PropertyOutline(
+            step.write, step.community_label, issubclass(step.algorithm.result, Hierarchy)
+        )
+        for step in plan.steps
+        if step.write
+    ]
+    pair_types = [step.write_type for step in plan.steps if step.write_type]
+    outline = WriteOutline(plan.source.labels, properties, pair_types, has_results)
+    store.check_privileges(outline, counts)
 
 
 def _outcome_without_edges(
@@ -182,6 +205,8 @@ def _write(
     written = store.write(
         request, state.commit_state, plan.undo_options, before_commit, dry_run=plan.dry_run
     )
+    if plan.dry_run:
+        _check_privileges(plan, store, has_results=False, counts=written.summary)
     steps = [
         replace(done, result=written.results[done.step.write]) if done.step.write else done
         for done in outcome.steps

@@ -5,6 +5,7 @@ import pytest
 
 import neo4j_sna as sna
 from tests.database.bolt.wire import (
+    FailedCommits,
     RequestLog,
     is_read_mode,
     newest_bookmarked_commit,
@@ -12,9 +13,11 @@ from tests.database.bolt.wire import (
     replacing_hook,
 )
 from tests.harness import closed_port
-from tests.proxy import Proxy
+from tests.proxy import COMMIT, Proxy
 
 KEYED = {"labels": "P", "types": "K", "key": "id"}
+ROLLBACK = b"\x00\x02\xb0\x13\x00\x00"
+REPLICATION_FAILURE = "Neo.TransientError.Cluster.ReplicationFailure"
 NO_WRITER = replacing_hook(
     "WRITE", "OTHER"
 )  # This removes the writer's role from the routing table.
@@ -116,6 +119,62 @@ def test_a_graph_that_was_read_with_no_leader_is_not_written(store, key):
             db.write(graph, results)
         graph = db.project(key=key)
         assert db.write(graph, {"score": sna.ego_betweenness(graph)}).properties_set == 4
+
+
+@pytest.mark.parametrize(
+    "code",
+    [
+        REPLICATION_FAILURE,
+        "Neo.TransientError.General.DatabaseUnavailable",
+        "Neo.TransientError.Transaction.LeaderSwitch",
+        "Neo.TransientError.Transaction.SomeFutureCode",
+        "Neo.DatabaseError.Transaction.TransactionCommitFailed",
+    ],
+)
+def test_a_load_does_not_resend_a_batch_that_may_be_committed(cli, store, tmp_path, code):
+    (tmp_path / "edges.csv").write_text("source,target\n0,2\n0,3\n")
+    command = f"load {tmp_path / 'edges.csv'} --label P --type K"
+    commits = FailedCommits(code, b"CREATE (a)")
+    with Proxy(store.server.uri, commits.on_send, commits.on_answer) as proxy:
+        stderr = cli(command, "--uri", proxy.uri, expect=75).err
+    assert commits.count == 1 and "Nothing was written" not in stderr
+    assert store.one("MATCH ()-[r:K]->() RETURN count(r)") == 5
+    cli(command)
+    assert store.one("MATCH ()-[r:K]->() RETURN count(r)") == 5
+
+
+@pytest.mark.parametrize("flag", ["--atomic", "--no-atomic"])
+@pytest.mark.parametrize(("retry_seconds", "exit_code"), [(0, 75), (60, 0)])
+def test_a_write_whose_replication_is_unconfirmed_can_be_undone(
+    cli, store, monkeypatch, flag, retry_seconds, exit_code
+):
+    monkeypatch.setattr("neo4j_sna.database.bolt.connection.RETRY_SECONDS", retry_seconds)
+    store.run("MATCH (n) SET n.score = 0.25")
+    command = f"ego-betweenness --label P --key id --write score --overwrite {flag} --json --uri"
+    commits = FailedCommits(REPLICATION_FAILURE, b"SET n.")
+    with Proxy(store.server.uri, commits.on_send, commits.on_answer) as proxy:
+        finished = cli(command, proxy.uri, expect=exit_code)
+        assert commits.count == 1 and "Nothing was written" not in finished.err
+        assert finished.json["written"] == ("unknown" if exit_code else "all")
+        assert 0.25 not in store.values("score").values()
+        cli("undo --uri", proxy.uri)
+    assert store.values("score") == dict.fromkeys(range(4), 0.25)
+
+
+def test_a_load_resends_a_batch_that_was_certainly_rolled_back(cli, store, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n0,2\n")
+    commits = FailedCommits("Neo.TransientError.Transaction.DeadlockDetected", b"CREATE (a)")
+
+    def roll_back_once(data):
+        commits.on_send(data)
+        if data == COMMIT and not commits.count:
+            return ROLLBACK
+        return data
+
+    with Proxy(store.server.uri, roll_back_once, commits.on_answer) as proxy:
+        cli(f"load {tmp_path / 'edges.csv'} --label P --type K --uri", proxy.uri)
+    assert commits.count == 1
+    assert store.one("MATCH ()-[r:K]->() RETURN count(r)") == 4
 
 
 def test_a_server_that_advertises_a_closed_port_is_not_reported_as_down(cli, store):

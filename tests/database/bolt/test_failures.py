@@ -8,11 +8,18 @@ import pytest
 
 import neo4j_sna as sna
 from neo4j_sna import server as local_server
-from tests.database.bolt.wire import replacing_hook, with_time_limit
+from tests.database.bolt.wire import (
+    replacing_failure,
+    replacing_hook,
+    replacing_query,
+    with_time_limit,
+)
 from tests.harness import DatabaseFixture, fresh_server
 from tests.proxy import Proxy
 
 WRITE_COMMAND = "ego-betweenness --label P --key id --write score"
+TOO_LARGE = {"text": dict.fromkeys(range(60), "x" * 250_000)}
+THREE_HOSTS = replacing_query("SHOW DATABASES", "RETURN 3")
 LIMITS = {
     "dbms.memory.transaction.total.max": "24m",
     "db.transaction.monitor.check.interval": "50ms",
@@ -60,10 +67,91 @@ def test_a_memory_pool_that_others_fill_is_retried_and_then_reported_as_unavaila
     assert db.write(graph, results).properties_set == 24_000
 
 
+@pytest.mark.slow
+def test_a_user_who_sees_no_other_transactions_still_learns_who_fills_the_pool(store):
+    store.add(nx.path_graph(60))
+    texts = {"short": dict.fromkeys(range(20), "x" * 200_000)}
+    hide_others = replacing_query("estimatedUsedHeapMemory", "RETURN [0, 0]")
+    with Proxy(store.server.uri, hide_others) as proxy, store.connect(proxy.uri) as db:
+        graph = db.project(key="id")
+        with store.driver.session() as session:
+            hog = "UNWIND range(1, 34) AS i CREATE (:Hog {t: $t})"
+            session.begin_transaction().run(hog, t="x" * 250_000).consume()
+            db._connection.retry_seconds = 0.3
+            with pytest.raises(sna.UnavailableError, match="Other clients hold"):
+                db.write(graph, texts)
+        with pytest.raises(sna.DataError, match="lacks the memory"):
+            db.write(graph, TOO_LARGE)
+        assert db.write(graph, texts).properties_set == 20
+        assert db.write(graph, TOO_LARGE, atomic=False).properties_set == 60
+
+
+def test_a_read_that_meets_a_full_pool_in_a_cluster_is_not_blamed_on_its_size(store):
+    query = "UNWIND range(1, 5000000) AS i RETURN size(collect(toString(i))) AS size"
+    with Proxy(store.server.uri) as proxy, store.connect(proxy.uri_as("neo4j")) as db:
+        with pytest.raises(sna.DataError, match="ran out of transaction memory"):
+            db.query(query)
+        proxy.on_send = THREE_HOSTS
+        with pytest.raises(sna.UnavailableError, match="A member of the cluster"):
+            db.query(query)
+
+
+@pytest.mark.parametrize(
+    ("where", "cause"),
+    [
+        ("left('a', n.id - 1) = 'a'", "negative|out of range"),
+        ("date.truncate(n.text, date()) IS NULL", "Unsupported unit"),
+        ("EXISTS { MATCH shortestPath((n)-[*]-(n)) }", "shortest path"),
+        ("'a' =~ n.text", "Invalid Regex"),
+        ("date(n.text) < date()", 'parsed to a Date: "\\("'),
+        ("datetime({year: 2020, timezone: n.text}) < datetime()", "TimeZone"),
+        ("date({year: 2020, month: n.id}) < date()", "MonthOfYear"),
+        ("n.id + 9223372036854775807 > 0", "overflow"),
+        ("1 / n.id > 0", "by zero"),
+        ("n.text.part = 1", "Type mismatch"),
+    ],
+)
+def test_a_run_time_error_in_a_filter_is_a_data_error(store, db, where, cause):
+    store.run("CREATE (:P {id: 0, text: '('})-[:K]->(:P {id: 1, text: '('})")
+    with pytest.raises(sna.DataError, match=f"({cause}).*Correct the value, or the filter"):
+        db.project(where=where)
+
+
+@pytest.mark.parametrize(
+    ("code", "reason", "exit_code", "advice"),
+    [
+        ("TransientError.General.StackOverFlowError", "Too deep", 4, "Simplify the filter"),
+        ("DatabaseError.General.IndexCorruptionDetected", "Failed", 4, "Drop the index"),
+        ("DatabaseError.Statement.ExecutionFailed", "No space left on device", 75, "try again"),
+        ("DatabaseError.General.UnknownError", "Unknown", 75, "See its log"),
+    ],
+)
+def test_an_errors_class_does_not_decide_whether_it_lasts(
+    cli, store, code, reason, exit_code, advice
+):
+    store.add(nx.path_graph(2))
+    hook = replacing_failure("/ by zero", f"Neo.{code}", reason)
+    with Proxy(store.server.uri, on_answer=hook) as proxy:
+        assert advice in cli("degree --where 'n.id / 0 = 1' --uri", proxy.uri, expect=exit_code).err
+
+
+@pytest.mark.parametrize("atomic", [True, False])
+def test_a_value_that_is_too_large_for_an_index_is_a_data_error(store, db, atomic):
+    store.add(nx.path_graph(2))
+    store.run("CREATE INDEX biographies FOR (n:P) ON (n.biography)")
+    try:
+        store.run("CALL db.awaitIndexes()")
+        with pytest.raises(sna.DataError, match=r"index 'biographies' on .*biography.*Shorten"):
+            db.write(db.project(key="id"), {"biography": {0: "x" * 9000}}, atomic=atomic)
+    finally:
+        store.run("DROP INDEX biographies")
+    assert store.values("biography") == {}
+
+
 def test_a_write_that_fills_the_pool_by_itself_is_refused(store, db):
     store.add(nx.path_graph(60))
     with pytest.raises(sna.DataError, match=r"lacks the memory.*--no-atomic"):
-        db.write(db.project(key="id"), {"text": dict.fromkeys(range(60), "x" * 250_000)})
+        db.write(db.project(key="id"), TOO_LARGE)
 
 
 @pytest.mark.slow

@@ -2,9 +2,14 @@
 
 import re
 import struct
+import threading
 from base64 import b64decode
+from functools import reduce
+
+from tests.proxy import COMMIT
 
 BEGIN, RUN = b"\xb1\x11", b"\xb3\x10"
+SUCCESS, FAILURE = b"\xb1\x70", b"\xb1\x7f"
 
 
 def pack_string(text):
@@ -46,6 +51,73 @@ def replacing_hook(old, new):
         return data
 
     return hook
+
+
+def replacing_query(marker, query):
+    """Return an `on_send` hook that runs `query` in place of each query that contains `marker`."""
+
+    def hook(data):
+        if marker.encode() not in data:  # Splitting a large message is slow.
+            return data
+        for message in list(split_messages(data)):
+            if message.startswith(RUN) and marker.encode() in message:
+                size_bytes = {0xD0: 1, 0xD1: 2}[message[2]]
+                end = 3 + size_bytes + int.from_bytes(message[3 : 3 + size_bytes])
+                replaced = RUN + pack_string(query) + message[end:]
+                data = data.replace(frame_message(message), frame_message(replaced))
+        return data
+
+    return hook
+
+
+def chain_hooks(*hooks):
+    """Return a hook that applies several in turn."""
+    return lambda data: reduce(lambda changed, hook: hook(changed) or changed, hooks, data)
+
+
+def failure_message(code, reason):
+    """Return a FAILURE message, with the fields that any version of Bolt 5 or 6 reads."""
+    fields = {"code": code, "neo4j_code": code, "message": reason}
+    fields |= {"gql_status": "50N42", "description": reason}
+    entries = b"".join(pack_string(name) + pack_string(text) for name, text in fields.items())
+    return FAILURE + bytes([0xA0 + len(fields)]) + entries
+
+
+def replacing_failure(marker, code, reason):
+    """Return an `on_answer` hook that replaces each failure whose text contains `marker`."""
+
+    def hook(data):
+        for message in list(split_messages(data)):
+            if message.startswith(FAILURE) and marker.encode() in message:
+                replaced = failure_message(code, reason)
+                data = data.replace(frame_message(message), frame_message(replaced))
+        return data
+
+    return hook
+
+
+class FailedCommits:
+    """Hooks that let the server apply a commit, and then tell the client that it failed.
+
+    Only transactions that contain `marker` are affected, and only the first `limit` of them.
+    """
+
+    def __init__(self, code, marker, limit=1):
+        self._failure = frame_message(failure_message(code, "The commit was not confirmed."))
+        self._marker, self._limit, self.count = marker, limit, 0
+        self._connection = threading.local()  # The proxy has a thread for each connection.
+
+    def on_send(self, data):
+        state = vars(self._connection)
+        state["has_marker"] = state.get("has_marker") or self._marker in data
+        state["is_committing"] = COMMIT in data and state.pop("has_marker")
+
+    def on_answer(self, data):
+        if not vars(self._connection).pop("is_committing", False) or self.count >= self._limit:
+            return data
+        assert data[2:].startswith(SUCCESS)
+        self.count += 1
+        return self._failure
 
 
 def with_time_limit(data, milliseconds):

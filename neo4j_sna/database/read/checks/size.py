@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
-from neo4j_sna.database.read.checks.spelling import VOCABULARY_EXPRESSION, Vocabulary
+from neo4j_sna.database.read.checks.spelling import Vocabulary, fetch_vocabulary_and_edition
 from neo4j_sna.database.read.selection import Selection
 
 
@@ -29,8 +29,9 @@ def survey_database(connection: Connection, selection: Selection) -> tuple[Vocab
     edges = [
         f"COLLECT {{ MATCH ({label})-[r{types}]->() RETURN count(r) }}" for label in label_filters
     ]
-    query = f"RETURN {VOCABULARY_EXPRESSION}, {' + '.join(nodes)}, {' + '.join(edges)}"
-    vocabulary, node_counts, edge_counts = connection.fetch_from_leader(query, {})
+    vocabulary, node_counts, edge_counts = fetch_vocabulary_and_edition(
+        connection.fetch_from_leader, [" + ".join(nodes), " + ".join(edges)]
+    )
     return vocabulary, GraphSize(sum(node_counts), sum(edge_counts))
 
 

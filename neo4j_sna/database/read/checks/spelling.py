@@ -3,26 +3,39 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
 
-from neo4j_sna.database.bolt.connection import Connection, Parameters
+from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
+from neo4j_sna.database.bolt.errors import CypherError, PrivilegeError
 from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.errors import DataError, OptionError, suggest
 
-# The names in a database, under the keys 'label', 'relationship type' and 'property'.
+# The names in a database, under the keys 'label', 'relationship type' and 'property'. The key
+# 'edition' has the server's edition, if that was asked for and the user may see it.
 Vocabulary = dict[str, list[str]]
 
-VOCABULARY_EXPRESSION = """{
+_NAME_ENTRIES = """
     label: COLLECT { CALL db.labels() YIELD label RETURN label },
     `relationship type`: COLLECT {
         CALL db.relationshipTypes() YIELD relationshipType AS t RETURN t },
-    property: COLLECT { CALL db.propertyKeys() YIELD propertyKey AS p RETURN p }}"""
+    property: COLLECT { CALL db.propertyKeys() YIELD propertyKey AS p RETURN p }"""
+_EDITION_ENTRY = "edition: COLLECT { CALL dbms.components() YIELD edition RETURN edition }"
 
 
 def read_vocabulary(connection: Connection) -> Vocabulary:
     """Return the database's labels, relationship types and property names."""
-    return dict(connection.fetch(f"RETURN {VOCABULARY_EXPRESSION}", {})[0])
+    return dict(connection.fetch(f"RETURN {{{_NAME_ENTRIES}}}", {})[0])
+
+
+def fetch_vocabulary_and_edition(fetch: Fetch, expressions: Sequence[str] = ()) -> Sequence[Any]:
+    """Return the vocabulary with the edition, and then each expression's value, in one query."""
+    columns = "".join(f", {expression}" for expression in expressions)
+    with suppress(PrivilegeError, CypherError):  # Nothing else needs dbms.components().
+        return fetch(f"RETURN {{{_NAME_ENTRIES}, {_EDITION_ENTRY}}}{columns}", {})
+    return fetch(f"RETURN {{{_NAME_ENTRIES}}}{columns}", {})
 
 
 def find_misspellings(
