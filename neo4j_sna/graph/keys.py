@@ -6,6 +6,7 @@ import re
 from collections.abc import Hashable, Iterable, Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Any
+from uuid import UUID
 
 import numpy as np
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?e[+-][0-9]+|-?[0-9]+\.[0-9]+")
+_UUID = re.compile(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
 
 
 def key_index(keys: Sequence[Any] | np.ndarray) -> pd.Index:
@@ -69,9 +71,13 @@ def parse_canonical_integer(text: str) -> int | None:
 def alternate_key(key: Hashable) -> Hashable:
     """Return 42 for '42' and '42' for 42, since a command line cannot tell them apart.
 
-    A key that has no such counterpart is returned unchanged.
+    A UUID and its text are such a pair too. A key that has no counterpart is returned unchanged.
     """
+    if isinstance(key, UUID):
+        return str(key)
     if isinstance(key, str):
+        if _UUID.fullmatch(key):
+            return UUID(key)
         number = float(key) if _DECIMAL.fullmatch(key) else parse_canonical_integer(key)
         return key if number is None or str(number) != key else number
     return str(key) if isinstance(key, Integral | float) and not isinstance(key, bool) else key

@@ -6,10 +6,15 @@ value of a type that is newer than the driver arrives as a placeholder, which na
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any, Self
 
 import neo4j
+from neo4j import graph
+
+from neo4j_sna.errors import DataError
 
 # The tag and the fields of a value in the Bolt protocol, such as ("D", days since 1970).
 Encoding = tuple[Any, ...]
@@ -19,6 +24,10 @@ UPGRADE_ADVICE = "Upgrade the driver with: pip install -U neo4j neo4j-rust-ext"
 _TEMPORAL_TAGS = {b"D", b"d", b"I", b"i", b"T", b"t", b"E"}
 # For a node, a relationship and a path, the position of the field with the properties or the nodes.
 _CONTENT_FIELD_BY_TAG = {b"N": 2, b"R": 4, b"P": 0}
+_SCALAR_TYPES = {type(None), bool, int, float, str}
+_MAPS = dict | graph.Node | graph.Relationship
+_BROKEN_CLASS_NAME = "BrokenHydrationObject"  # The class is private to the driver.
+_MANY_LISTS = 100  # From this number on, joining lists costs less than a call for each.
 _VALUES_PER_QUERY = 10_000
 
 
@@ -39,7 +48,7 @@ class UndecodedValue(str):
     def as_parameter(self) -> Any:
         """Return the object that the driver sends as the original value."""
         if self.encoding is None:
-            raise ValueError(f"the driver cannot send {self}. {UPGRADE_ADVICE}")
+            raise DataError(f"The driver does not know the type of {self}. {UPGRADE_ADVICE}")
         return _as_structure(self.encoding)
 
 
@@ -48,12 +57,13 @@ def decode_records(
 ) -> list[neo4j.Record]:
     """Return the records, with an `UndecodedValue` wherever the driver failed to decode a value.
 
-    `fetch` asks the server for the text of those values. The driver marks each list and map that
-    contains one, so records without any are returned at once, however long their lists are.
+    `fetch` asks the server for the text of those values. If there are any, nodes and relationships
+    become maps of their properties, and paths lists of those.
     """
-    encodings = list({one for record in records for one in _find_encodings(_fields(record))})
-    if not encodings:
+    rows = [list(tuple.__iter__(record)) for record in records]  # A record's iterator would raise.
+    if not _contains_broken(rows):
         return records
+    encodings = list({_encoding(value) for value in _flatten(rows) if _is_broken(value)})
     values = {}
     for start in range(0, len(encodings), _VALUES_PER_QUERY):
         chunk = encodings[start : start + _VALUES_PER_QUERY]
@@ -63,19 +73,24 @@ def decode_records(
             values[encoding] = UndecodedValue(text or "<unknown type>", encoding)
 
     def decode(value: Any) -> Any:
-        if not _is_broken(value):
-            return value
         content = _content(value)
         if isinstance(content, list):
             return [decode(item) for item in content]
         if isinstance(content, dict):
             return {name: decode(item) for name, item in content.items()}
-        return values[content]
+        return values[_encoding(value)] if _is_broken(value) else value
 
     return [
-        neo4j.Record(zip(record.keys(), map(decode, _fields(record)), strict=True))
-        for record in records
+        neo4j.Record(zip(record.keys(), decode(row), strict=True))
+        for record, row in zip(records, rows, strict=True)
     ]
+
+
+def decode_record(
+    record: neo4j.Record, fetch: Callable[[str, Mapping[str, Any]], neo4j.Record]
+) -> neo4j.Record:
+    """Apply `decode_records` to one record."""
+    return decode_records([record], fetch)[0]
 
 
 def unknown_type_name(value: Any) -> str | None:
@@ -95,37 +110,92 @@ def is_of_unknown_type(value: Any) -> bool:
     return unknown_type_name(value) is not None
 
 
-def _fields(record: neo4j.Record) -> Iterator[Any]:
-    """Iterate over a record's values. Its own iterator would raise at a broken one."""
-    return tuple.__iter__(record)
+def find_placeholders(values: Collection[Any]) -> list[int]:
+    """Return the positions of the property values that are placeholders, or lists of them."""
+    if set(map(type, values)) <= _SCALAR_TYPES:
+        return []
+    # All the items of a stored list have one type.
+    items = (value[0] if type(value) is list and value else value for value in values)
+    return [row for row, item in enumerate(items) if unknown_type_name(item)]
+
+
+def contains_placeholder(values: Collection[Any]) -> bool:
+    """Return whether any of a query's values is a placeholder, or has one at any depth."""
+    if set(map(type, values)) <= _SCALAR_TYPES:
+        return False
+    return any(map(unknown_type_name, _flatten(values)))
+
+
+def text_expression(value: str) -> str:
+    """Return Cypher for the text of a value, or of each item of a list."""
+    return (
+        f"CASE WHEN ({value}) IS :: LIST<ANY> NOT NULL "
+        f"THEN [sna_item IN [] + ({value}) | toStringOrNull(sna_item)] "
+        f"ELSE toStringOrNull({value}) END"
+    )
+
+
+def as_undecoded(placeholder: Any, text: Any) -> Any:
+    """Return what stands in for a placeholder, given the result of `text_expression` for it."""
+    if isinstance(text, list):
+        return [UndecodedValue(item) for item in text]
+    return placeholder if text is None else UndecodedValue(text)
 
 
 def _is_broken(value: Any) -> bool:
-    """Return whether the driver failed to decode a value, or something inside it."""
-    return type(value).__name__ == "BrokenHydrationObject"  # The class is private.
+    """Return whether the driver failed to decode a value.
+
+    Without its Rust extension, the driver also marks each list, map and node around that value.
+    """
+    return type(value).__name__ == _BROKEN_CLASS_NAME
 
 
-def _content(broken: Any) -> list[Any] | dict[str, Any] | Encoding | None:
-    """Return a broken value's items or properties, or else its encoding if that is a known one."""
-    raw = broken.raw_data
-    if isinstance(raw, list | dict):
-        return raw
-    if raw.tag in _CONTENT_FIELD_BY_TAG:
-        field = raw.fields[_CONTENT_FIELD_BY_TAG[raw.tag]]
-        return field.raw_data if _is_broken(field) else field
-    return (raw.tag.decode(), *raw.fields) if raw.tag in _TEMPORAL_TAGS else None
+def _contains_broken(values: list[Any]) -> bool:
+    """Return whether a value at any depth is broken. Every read calls this, so it must be quick."""
+    if values and type(values[0]) in (int, float):
+        with suppress(TypeError):
+            sum(values)  # This is the quickest way to show that a list has only numbers.
+            return False
+    types = set(map(type, values))
+    if any(kind.__name__ == _BROKEN_CLASS_NAME for kind in types):
+        return True
+    if any(issubclass(kind, _MAPS | graph.Path) for kind in types):
+        return any(map(_is_broken, _flatten(values)))
+    if list not in types:
+        return False
+    lists = [value for value in values if type(value) is list]
+    if len(lists) < _MANY_LISTS:
+        return any(map(_contains_broken, lists))
+    return _contains_broken(list(chain.from_iterable(lists)))
 
 
-def _find_encodings(values: Iterable[Any]) -> Iterator[Encoding | None]:
-    """Yield the encoding of each broken value, at any depth."""
-    for value in filter(_is_broken, values):
-        content = _content(value)
-        if isinstance(content, list):
-            yield from _find_encodings(content)
-        elif isinstance(content, dict):
-            yield from _find_encodings(content.values())
+def _content(value: Any) -> list[Any] | dict[str, Any] | None:
+    """Return the items, properties or nodes inside a value, or None if it is a single value."""
+    if _is_broken(value):
+        value = value.raw_data
+        if getattr(value, "tag", None) in _CONTENT_FIELD_BY_TAG:
+            return _content(value.fields[_CONTENT_FIELD_BY_TAG[value.tag]])
+    if isinstance(value, _MAPS):
+        return dict(value.items())
+    if isinstance(value, graph.Path):
+        return list(value.nodes)
+    return value if isinstance(value, list) else None
+
+
+def _flatten(values: Iterable[Any]) -> Iterator[Any]:
+    """Yield the single values at any depth. A map that is a placeholder counts as one."""
+    for value in values:
+        content = None if unknown_type_name(value) else _content(value)
+        if content is None:
+            yield value
         else:
-            yield content
+            yield from _flatten(content.values() if isinstance(content, dict) else content)
+
+
+def _encoding(broken: Any) -> Encoding | None:
+    """Return the encoding of a broken value, or None if the driver does not know its type."""
+    tag = getattr(broken.raw_data, "tag", b"")
+    return (tag.decode(), *broken.raw_data.fields) if tag in _TEMPORAL_TAGS else None
 
 
 def _as_structure(encoding: Encoding) -> Any:

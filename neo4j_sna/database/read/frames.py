@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.bolt.undecoded import UPGRADE_ADVICE, contains_placeholder, decode_records
 from neo4j_sna.database.bolt.values import as_plain
 from neo4j_sna.database.read.checks.spelling import explain_query, read_vocabulary
 from neo4j_sna.database.read.chunks import object_array
@@ -48,11 +49,25 @@ def query_frame(
     _, unknown_names = explain_query(connection, cypher, parameters, read_vocabulary(connection))
     for message in unknown_names:
         warn(message)
-    rows, _, names = connection.read(cypher, parameters, lambda result: result.to_eager_result())
+    rows, names = read_rows(connection, cypher, parameters)
     columns = {}
     for index, name in enumerate(names):
-        columns[name] = _as_typed_series(object_array([row[index] for row in rows]))
+        values = object_array([row[index] for row in rows])
+        if contains_placeholder(values):
+            warn(
+                f"The column {name!r} has values of a type that the driver does not know, so it "
+                f"shows only the type's name. Return them with toString(). {UPGRADE_ADVICE}"
+            )
+        columns[name] = _as_typed_series(values)
     return pd.DataFrame(columns)
+
+
+def read_rows(
+    connection: Connection, query: str, parameters: Mapping[str, Any]
+) -> tuple[Sequence[Sequence[Any]], list[str]]:
+    """Run a query that may return any stored value, and return its rows and its columns' names."""
+    rows, _, names = connection.read(query, parameters, lambda result: result.to_eager_result())
+    return decode_records(rows, connection.fetch), names
 
 
 def _as_typed_series(values: np.ndarray) -> pd.Series:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 from dataclasses import dataclass, replace
 from typing import NamedTuple
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,8 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.locks import IdGuard
 from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.bolt.undecoded import UPGRADE_ADVICE, is_of_unknown_type
+from neo4j_sna.database.bolt.values import as_plain
 from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
@@ -23,7 +26,7 @@ from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.origin import Origin
 
 _GEOGRAPHIC_SRIDS = [4326, 4979]
-_KEY_TYPES = {int, float, str}
+_KEY_TYPES = {int, float, str, UUID}
 # The nodes' internal ids, their keys, and their locations if any were asked for.
 Identities = tuple[np.ndarray, pd.Index, np.ndarray | None]
 
@@ -75,6 +78,11 @@ def database_origin(connection: Connection, graph: Graph | NodeSet) -> DatabaseO
 def geographic_point_predicate(value: str) -> str:
     """Return Cypher for whether a value is a geographic point. Only a point has an SRID to test."""
     return f"CASE WHEN {value} IS :: POINT THEN {value}.srid IN {_GEOGRAPHIC_SRIDS} ELSE false END"
+
+
+def uuid_predicate(value: str) -> str:
+    """Return Cypher for whether a value is a UUID, which also parses where that type is unknown."""
+    return f"valueType({value}) = 'UUID NOT NULL'"
 
 
 def has_point_locations(connection: Connection, selection: Selection) -> bool:
@@ -131,7 +139,7 @@ def identify_all(
 
 def _validate_keys(connection: Connection, selection: Selection, nodes: NodeColumns) -> NodeColumns:
     """Return the nodes that still exist, or raise DataError unless each has a unique key."""
-    _refuse_unsupported_keys(selection, nodes)
+    refuse_unsupported_keys(selection, nodes.columns[0])
     is_suspect = _has_no_key(nodes) | _has_duplicate_key(nodes)
     if not is_suspect.any():
         return nodes
@@ -179,12 +187,18 @@ def _has_duplicate_key(nodes: NodeColumns) -> np.ndarray:
     return key_index(keys).duplicated(keep=False)
 
 
-def _refuse_unsupported_keys(selection: Selection, nodes: NodeColumns) -> None:
-    """Raise DataError if a key is neither a number nor text."""
-    if nodes.columns[0].dtype != object:
+def refuse_unsupported_keys(selection: Selection, keys: np.ndarray) -> None:
+    """Raise DataError if a key is not a number, text or a UUID."""
+    if keys.dtype != object:
         return
-    if unsupported_types := set(map(type, nodes.columns[0])) - _KEY_TYPES - {type(None)}:
-        values = [key for key in nodes.columns[0] if type(key) in unsupported_types]
+    if unsupported_types := set(map(type, keys)) - _KEY_TYPES - {type(None)}:
+        values = [key for key in keys if type(key) in unsupported_types]
+        if is_of_unknown_type(values[0]):
+            raise DataError(
+                f"Key {selection.key!r} is of a type that the driver does not know, with values "
+                f"such as {as_plain(values[0])}. {UPGRADE_ADVICE}\n"
+                "Or choose another key, or go without one."
+            )
         raise DataError(
             f"Key {selection.key!r} is neither a number nor text on "
             f"{counted(len(values), selection.node_noun)}, such as {reprlib.repr(values[0])}. "

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
+from uuid import UUID
+from weakref import WeakKeyDictionary
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import label_expression, quote
@@ -13,24 +15,38 @@ from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.keys import alternate_key
 
+_BOLT_VERSION_WITH_UUIDS = (6, 1)
+_bolt_versions: WeakKeyDictionary[Connection, tuple[int, ...]] = WeakKeyDictionary()
+
+
+def carries_uuids(connection: Connection) -> bool:
+    """Return whether both the driver and the server know the type UUID."""
+    if connection not in _bolt_versions:
+        summary = connection.read("RETURN 1", {}, lambda result: result.consume())
+        _bolt_versions[connection] = tuple(summary.server.protocol_version)
+    return _bolt_versions[connection] >= _BOLT_VERSION_WITH_UUIDS
+
 
 def read_nodes_by_key(connection: Connection, selection: Selection, keys: list[Any]) -> NodeColumns:
-    """Return the selected nodes that have these keys. A key matches as a number or as text."""
-    match, parameters = match_by_key(selection, keys)
+    """Return the selected nodes that have these keys. A key also matches as its alternate."""
+    match, parameters = match_by_key(connection, selection, keys)
     expressions = identity_expressions(selection)
     nodes = fetch_nodes(connection, connection.fetch, match, parameters, expressions)
     return concatenate_nodes([nodes])
 
 
-def match_by_key(selection: Selection, keys: list[Any]) -> tuple[str, Parameters]:
+def match_by_key(
+    connection: Connection, selection: Selection, keys: list[Any]
+) -> tuple[str, Parameters]:
     """Return Cypher that binds `n` to each selected node with one of the keys, and parameters."""
     for key in keys:
         is_too_large = isinstance(key, int) and not -(2**63) <= key < 2**63
-        if type(key) not in (int, float, str) or is_too_large:
+        if type(key) not in (int, float, str, UUID) or is_too_large:
             raise OptionError(f"A node is named by its key, a number or text, not by {key!r}.")
     matches, parameters = [], dict(selection.parameters)
     for index, (labels, expression, values) in enumerate(_index_lookups(selection, keys)):
-        parameters[f"sna_keys{index}"] = values
+        sendable = [key for key in values if type(key) is not UUID or carries_uuids(connection)]
+        parameters[f"sna_keys{index}"] = sendable
         matches.append(
             f"MATCH (n{label_expression(labels)}) WHERE {expression} IN $sna_keys{index} "
             f"AND {selection.predicate} RETURN n"

@@ -12,7 +12,7 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.checks.spelling import Vocabulary
-from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.identity import database_origin, refuse_unsupported_keys
 from neo4j_sna.database.read.nodes import fetch_nodes, read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.graph.keys import key_index
@@ -77,4 +77,5 @@ class StoredNames:
         keys, names = fetch_nodes(
             connection, connection.fetch, match, parameters, expressions
         ).columns
+        refuse_unsupported_keys(selection, keys)
         return pd.Series(names, key_index(keys), object)

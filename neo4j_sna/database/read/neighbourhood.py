@@ -102,7 +102,7 @@ def _read_centres(
 ) -> _Ring:
     """Read exactly one node for each requested key or name, and refuse an unknown one."""
     connection, selection = context.connection, context.selection
-    match, parameters = match_by_key(selection, requested)
+    match, parameters = match_by_key(connection, selection, requested)
     try:
         nodes, relationships = _fetch_ring(context, fetch, match, parameters, expansion)
     except ServerMemoryError:  # A read by id can be split in halves, so get the ids first.

@@ -13,6 +13,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch, Parameters
 from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.bolt.undecoded import as_undecoded, find_placeholders, text_expression
 from neo4j_sna.database.read.chunks import (
     IdPartition,
     id_array,
@@ -172,7 +173,16 @@ def fetch_nodes(
     """Read the nodes `n` that the Cypher `match` binds, in one query and in no particular order."""
     columns = node_columns_expression(connection, expressions)
     query = f"{match} WITH collect(n) AS found RETURN {columns}"
-    return parse_node_columns(fetch(query, parameters)[0])
+    nodes = parse_node_columns(fetch(query, parameters)[0])
+    for expression, column in zip(expressions, nodes.columns, strict=True):
+        # The server can still give the text of a value whose type the driver does not know.
+        if column.dtype == object and (rows := find_placeholders(column)):
+            ids, everything = nodes.ids[rows], Selection(parameters=parameters)
+            texts = seek_nodes(connection, ids, everything, [text_expression(expression)], fetch)
+            text_by_id = dict(zip(texts.ids.tolist(), texts.columns[0], strict=True))
+            for row, node_id in zip(rows, ids.tolist(), strict=True):
+                column[row] = as_undecoded(column[row], text_by_id.get(node_id))
+    return nodes
 
 
 def node_columns_expression(connection: Connection, expressions: Sequence[str]) -> str:

@@ -12,6 +12,7 @@ import networkx as nx
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.atomic import replacing
+from neo4j_sna.files.output.tables import with_plain_items
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, unique_name
@@ -105,4 +106,5 @@ def _add_edge_result(nx_graph: nx.Graph, result: EdgeResult) -> None:
 
 def _to_xml_text(value: Any) -> str:
     """Return the value as text, with backslash escapes for the characters that XML forbids."""
-    return re.sub(_INVALID_XML_CHARACTER, lambda match: repr(match[0])[1:-1], str(value))
+    text = str(with_plain_items(value))
+    return re.sub(_INVALID_XML_CHARACTER, lambda match: repr(match[0])[1:-1], text)

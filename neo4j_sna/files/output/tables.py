@@ -6,7 +6,7 @@ import csv
 import gzip
 import json
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neo4j_sna.errors import OptionError, missing_extra
 from neo4j_sna.files.formulas import escape_formulas
@@ -103,6 +103,26 @@ def csv_text(frame: pd.DataFrame, raw_csv: bool = False) -> str:
     return _format_delimited(frame, ",", raw_csv)
 
 
+def with_plain_items(value: Any) -> Any:
+    """Return a list with text for each date or UUID in it, which would print as Python code."""
+    if type(value) is not list:
+        return value
+    return [
+        with_plain_items(item) if isinstance(item, list | int | float | None) else str(item)
+        for item in value
+    ]
+
+
+def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the table with `with_plain_items` applied to its cells."""
+    frame = frame.copy(deep=False)
+    for position, (_, column) in enumerate(frame.items()):
+        if column.dtype == object and list in map(type, column):
+            cells = type(column)(map(with_plain_items, column), column.index, dtype=object)
+            frame.isetitem(position, cells)
+    return frame
+
+
 def _output_extension(path: FilePath) -> str:
     """Return the path's extension in lower case, or raise OptionError if it is not supported."""
     extensions = _TABLE_EXTENSIONS + _GRAPH_EXTENSIONS
@@ -116,6 +136,7 @@ def _output_extension(path: FilePath) -> str:
 
 def _format_delimited(frame: pd.DataFrame, delimiter: str, raw_csv: bool) -> str:
     """Return the table as delimited text that this package's reader reads back unchanged."""
+    frame = _with_plain_lists(frame)
     if not raw_csv:
         names = _escape_text_cells(frame.columns.to_series()).tolist()
         frame = frame.apply(_escape_text_cells).set_axis(names, axis="columns")
@@ -151,4 +172,4 @@ def _stringify_mixed_columns(frame: pd.DataFrame) -> pd.DataFrame:
     from pandas.api.types import infer_dtype
 
     mixed = [name for name in frame if infer_dtype(frame[name]).startswith("mixed")]
-    return frame.astype(dict.fromkeys(mixed, "string"))
+    return _with_plain_lists(frame).astype(dict.fromkeys(mixed, "string"))

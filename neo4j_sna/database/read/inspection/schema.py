@@ -11,7 +11,8 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerMemoryError
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
-from neo4j_sna.database.read.identity import geographic_point_predicate
+from neo4j_sna.database.read.identity import geographic_point_predicate, uuid_predicate
+from neo4j_sna.database.read.key_lookup import carries_uuids
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
 from neo4j_sna.database.read.selection import MARKER
@@ -88,14 +89,15 @@ def _sample_properties(connection: Connection, pattern: str) -> list[dict[str, A
     """Count the values of each property on a sample of the `x` in `pattern`, without reading them.
 
     Each row has the property's `name` and four counts: `held` (all its values), `numbers`, `names`
-    (integers and short text, which could be keys) and `points` (geographic ones).
+    (integers, UUIDs and short text, which could be keys) and `points` (geographic ones).
     """
     sample = f"MATCH {pattern} WITH x LIMIT {_SAMPLE_SIZE}"
+    is_uuid = uuid_predicate("value") if carries_uuids(connection) else "false"
     query = f"""
         {sample} UNWIND keys(x) AS name WITH name, x[name] AS value
         RETURN name, count(*) AS held,
             count(CASE WHEN value IS :: INTEGER | FLOAT THEN 1 END) AS numbers,
-            count(CASE WHEN value IS :: INTEGER THEN 1
+            count(CASE WHEN value IS :: INTEGER OR {is_uuid} THEN 1
                   WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_MAX_KEY_SIZE} THEN 1
                   END) AS names,
             count(CASE WHEN {geographic_point_predicate("value")} THEN 1 END) AS points

@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
@@ -18,8 +19,8 @@ from neo4j_sna.database.read.checks.spelling import (
     unknown_names_in_filters,
 )
 from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
-from neo4j_sna.database.read.frames import read_properties
-from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.frames import read_properties, read_rows
+from neo4j_sna.database.read.identity import database_origin, uuid_predicate
 from neo4j_sna.database.read.key_lookup import read_nodes_by_key
 from neo4j_sna.database.read.library.queries import Query
 from neo4j_sna.database.read.library.rewriting import (
@@ -105,10 +106,12 @@ class BoundQuery:
                 f"With {options[0]}, the graph is read first and sent along, so there is no Cypher "
                 "to paste. Leave out that option, or --print."
             )
-        keys = ", ".join(map(literal, dict.fromkeys([self._key, alternate_key(self._key)])))
-        key_of = self.selection.key_expression_of
+        alternate, key_of = alternate_key(self._key), self.selection.key_expression_of
 
         def centre_predicate(node: str) -> str:
+            if isinstance(alternate, UUID):  # Only Cypher 25 can write a UUID.
+                return f"toStringOrNull({key_of(node)}) = {literal(self._key)}"
+            keys = ", ".join(map(literal, dict.fromkeys([self._key, alternate])))
             return f"{key_of(node)} IN [{keys}]"
 
         statements = []
@@ -139,9 +142,7 @@ class BoundQuery:
             warn(f"{self.query.name} shows community 0. For another, give --community-id.")
         if self.query.is_about_one_node:
             parameters = {**parameters, "sna_centres": self._find_centre_ids(names)}
-        rows, _, columns = connection.read(
-            text, parameters, lambda result: result.to_eager_result()
-        )
+        rows, columns = read_rows(connection, text, parameters)
         if unknown_names and not rows:
             raise DataError(
                 f"{' '.join(unknown_names)} Store it first, or give your own name "
@@ -180,8 +181,11 @@ class BoundQuery:
 
         def display_expression(node: str) -> str:
             """Return Cypher for [key, internal id]. A node without the key shows its name."""
+            key = selection.key_expression_of(node)
             choices = [
-                selection.key_expression_of(node),
+                # As text, a UUID reaches any driver. A list would be taken for several nodes.
+                f"CASE WHEN {uuid_predicate(key)} THEN toStringOrNull({key}) "
+                f"WHEN NOT {key} IS :: LIST<ANY> THEN {key} END",
                 names.name_expression(node),
                 f"elementId({node})",
             ]
@@ -234,9 +238,8 @@ class BoundQuery:
         self, connection: Connection, rewriter: QueryRewriter, parameters: Parameters
     ) -> None:
         """Warn if a sample of the stored results seems to come from another graph."""
-        rows = connection.read(
-            rewriter.rewrite(_SAMPLE_QUERY), parameters, lambda result: result.values()
-        )
+        records, _ = read_rows(connection, rewriter.rewrite(_SAMPLE_QUERY), parameters)
+        rows = [list(record) for record in records]
         # `adjacent` lists the community of each of the node's neighbours.
         people = pd.DataFrame(rows, columns=["brokerage", "community", "adjacent"], dtype=object)
         people["contacts"] = people["adjacent"].map(len)
