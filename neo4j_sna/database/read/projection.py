@@ -11,8 +11,9 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.checks.absent_properties import explain_absent_property
 from neo4j_sna.database.read.checks.comparisons import find_type_mismatches
-from neo4j_sna.database.read.checks.mismatches import explain_label_mismatch
+from neo4j_sna.database.read.checks.mismatches import explain_name_mismatch
 from neo4j_sna.database.read.checks.size import GraphSize
 from neo4j_sna.database.read.checks.spelling import (
     Vocabulary,
@@ -142,10 +143,11 @@ def _warn_of_mismatches(connection: Connection, selection: Selection, raw: RawGr
     for message in find_type_mismatches(connection, selection):
         warn(message, urgent=True)
     if not len(raw.keys):
-        warn("No node was selected: the graph is empty.")
+        cause = explain_absent_property(connection, selection) or ""
+        warn(f"No node was selected: the graph is empty. {cause}".rstrip())
     elif not len(raw.sources):
         suspects = "edge_where" if selection.edge_where else "the labels and types"
-        advice = explain_label_mismatch(connection, selection) or f"Check {suspects}."
+        advice = explain_name_mismatch(connection, selection) or f"Check {suspects}."
         if selection.shape.via:
             advice += " via takes one step to the thing; for more, use cypher."
         warn(f"No {raw.noun} joins two of the selected nodes. {advice}")

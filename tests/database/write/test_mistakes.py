@@ -220,6 +220,59 @@ def test_clearing_the_users_values_draws_the_warning_and_clearing_stale_results_
     assert cli(f"{words} score").err == ""
 
 
+@pytest.fixture
+def derived(store, cli, scored):
+    """Add suggested pairs and community nodes to `scored`, and return a full dump."""
+    store.run("MATCH ()-[r:IN]->(f) SET r.role = 'extra', f.released = 1999")
+    cli("similar-nodes --label P --type K --key id --write-type LIKE")
+    cli("louvain --label P --type K --key id --write community --community-label Group")
+    return store.dump()
+
+
+@pytest.mark.slow
+def test_a_filter_on_a_property_that_is_only_elsewhere_is_refused(cli, store, db, derived):
+    pairs, scores = "similar-nodes --write-type LIKE", "ego-betweenness --write score"
+    groups = "louvain --write community --community-label Group"
+    for words, condition, expected in [
+        (f"{pairs} --type K", "r.score > 0", "'score', which no K relationship between P nodes"),
+        (pairs, "r.rank <= 3", "'rank', which no relationship between P nodes has"),
+        (f"{groups} --type K", "r.club = 'Officer'", "Choose from 'at', 'on', 'weight', 'year'."),
+        (groups, "r.year > 0 AND r.`role` IS NOT NULL", "the property 'role'"),
+        (f"{groups} --type IN --via Film", "r['year'] > 0", "leads to a Film node has"),
+        (scores, "coalesce(r.weight, 0) < r.id", "the property 'id'"),
+        (f"{scores} --stream", "r.yaer > 0", "Did you mean 'year'?"),
+        (f"{scores} --node 0", "r.id > 0", "the property 'id'"),
+        (f"{scores} --changed 0", "r.id > 0", "the property 'id'"),
+    ]:
+        refused = cli(f"{words} --label P --key id --json --edge-where", condition, expect=4)
+        assert expected in refused.json["error"]["message"], condition
+    for words in (pairs, f"{groups} --type IN --via Film", f"{scores} --stream"):
+        refused = cli(f"{words} --label P --key id --json --where 'n.released > 0'", expect=4)
+        assert "'released', which no P node has" in refused.json["error"]["message"]
+    assert store.dump() == derived
+
+    cli(f"{pairs} --label P --key id --edge-where 'r.score > 0' --overwrite")
+    assert store.one("MATCH ()-[r:LIKE]->() RETURN count(r)") == 0
+    with pytest.warns(sna.SnaWarning, match="tests the property 'id'") as messages:
+        graph = db.project("P", "K", key="id", edge_where="r.id > 0")
+        db.write(graph, {"score": sna.ego_betweenness(graph)})
+    assert "replaces" in str(messages[-1].message)
+    assert "tests the property 'id'" in str(messages[-1].message)
+
+
+def test_a_filter_that_rightly_matches_nothing_is_written(cli, store, scored):
+    for mode, condition in [
+        ("", "r.year > 2030"),
+        ("", "r.year > 2030 AND (r.club IS NULL OR r.club = 'x')"),
+        ("", "r.year > 2030 AND NOT coalesce(toBoolean(r.club), false)"),
+        ("", "r.year > 2030 AND startNode(r).club <> 'r.club' // r.id"),
+        ("--node 0", "r.club = 'x' OR startNode(r).id > 30"),
+    ]:
+        store.run("MATCH (n:P) SET n.score = 1.0")
+        cli(f"ego-betweenness --label P --key id --write score {mode} --edge-where", condition)
+        assert store.values("score")[0] == 0, condition
+
+
 def test_a_toml_date_arrives_as_a_date(store, db, scored, tmp_path):
     job = tmp_path / "job.toml"
     job.write_text(

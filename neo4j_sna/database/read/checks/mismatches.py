@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.read.checks.absent_properties import explain_absent_property
 from neo4j_sna.database.read.checks.comparisons import find_type_mismatches
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.runtime.shell import shell_quote
@@ -12,10 +13,16 @@ from neo4j_sna.runtime.shell import shell_quote
 def explain_missing_edges(connection: Connection, selection: Selection) -> str | None:
     """Return the evident mistake in a selection, or None: the graph may really have no edges."""
     type_mismatches = " ".join(find_type_mismatches(connection, selection))
-    return type_mismatches or explain_label_mismatch(connection, selection)
+    return type_mismatches or explain_name_mismatch(connection, selection)
 
 
-def explain_label_mismatch(connection: Connection, selection: Selection) -> str | None:
+def explain_name_mismatch(connection: Connection, selection: Selection) -> str | None:
+    """Return a message if a label, a type or a filter's property does not fit the others."""
+    label_mismatch = _explain_label_mismatch(connection, selection)
+    return label_mismatch or explain_absent_property(connection, selection)
+
+
+def _explain_label_mismatch(connection: Connection, selection: Selection) -> str | None:
     """Return a message if the selected relationships exist, but all lead to other labels."""
     if not selection.labels or not (selection.types or selection.cypher):
         return None
