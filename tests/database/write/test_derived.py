@@ -1,12 +1,25 @@
 """Derived data: the relationships and community nodes that a write creates."""
 
 import random
+import re
 from collections import defaultdict
 
 import networkx as nx
 import pytest
 
 import neo4j_sna as sna
+from neo4j_sna.database.write.changes.community_nodes import (
+    HIGHEST_ISSUED,
+    MEMBERSHIPS,
+    DeleteCommunityNodes,
+)
+from neo4j_sna.database.write.changes.relationships import (
+    CreateRelationships,
+    DeletePairs,
+    DeleteRelationships,
+    UpdateRelationships,
+)
+from neo4j_sna.database.write.operations.results import ResultsOperation
 from tests.proxy import COMMIT, Proxy
 
 CAVES = nx.connected_caveman_graph(12, 5)
@@ -35,6 +48,23 @@ def job(tmp_path):
     path = tmp_path / "job.toml"
     path.write_text(JOB.format(label="P", key="id"))
     return path
+
+
+@pytest.fixture
+def planned(monkeypatch):
+    """Return a function that gives the changes of one kind in the latest write's change set."""
+    change_sets, plan = [], ResultsOperation.plan
+
+    def plan_and_keep(operation, context):
+        change_sets.append(plan(operation, context))
+        return change_sets[-1]
+
+    monkeypatch.setattr(ResultsOperation, "plan", plan_and_keep)
+    return lambda kind: [change for change in change_sets[-1].changes if type(change) is kind]
+
+
+def as_lists(columns):
+    return {name: values.tolist() for name, values in columns.items()}
 
 
 def pairs(store, kind="MAY_KNOW"):
@@ -221,6 +251,105 @@ def test_several_selections_and_properties_can_share_a_community_label(store, db
     run("P", "n.id > 2", clear_outside=True)
     assert [len(members) for members, _ in communities(store, "part").values()] == [2, 2]
     assert len(communities(store, "other")) == 2
+
+
+def test_a_deleted_link_with_the_users_property_is_announced_and_planned(store, cli, planned):
+    store.add(nx.Graph([(0, 1), (2, 3)]))
+    words = "components --label P --type K --key id --write part --community-label Part --quiet"
+    cli(words)
+    store.run(
+        "MATCH (:P {id: 2})-[r:IN_COMMUNITY]->(c) SET r.rank = 'chair', "
+        "r.`in since` = [datetime('2020-01-01T00:00Z'), datetime('2020-01-01T00:00[UTC]')]"
+    )
+    assert not cli(words).err
+    store.run("MATCH (a:P {id: 1}), (b:P {id: 2}) CREATE (a)-[:K]->(b)")
+    (node,) = store.run("MATCH (c:Part {id: 1}) RETURN properties(c)")[0]
+    assert "deletes 1 IN_COMMUNITY link with properties that you added" in cli(words).err
+
+    (links,), (nodes,) = planned(DeleteRelationships), planned(DeleteCommunityNodes)
+    assert links.old["rank"].tolist() == ["chair", None]
+    assert store.one("RETURN [one IN $times | one.timezone]", times=links.old["in since"][0]) == [
+        "Z",
+        "UTC",
+    ]
+    del node["_neo4j_sna"]
+    assert MEMBERSHIPS in node
+    assert as_lists(nodes.old) == {HIGHEST_ISSUED: [None]} | {k: [v] for k, v in node.items()}
+    assert store.run("MATCH (c:Part) RETURN c.id") == [[0]]
+
+
+def test_an_empty_community_node_is_not_deleted_with_another_writes_relationships(store, cli):
+    store.add(nx.Graph([(0, 1), (2, 3)]))
+    words = "components --label P --type K --key id --write part --community-label Part"
+    cli(words)
+    cli("components --label Part --key id --write outer --community-label Outer")
+    store.run("MATCH (n:P) WHERE n.id > 1 DETACH DELETE n")
+    assert cli(f"{words} --json").json["community_nodes_deleted"] == 0
+    assert store.run("MATCH (c:Part)-->(:Outer) RETURN c.size ORDER BY c.id") == [[2], [0]]
+
+
+def test_the_plan_for_pairs_holds_the_exact_stored_values(store, db, planned):
+    store.add(nx.path_graph(5))
+
+    def run():
+        graph = db.project("P", "K", key="id")
+        found = sna.predicted_edges(graph, measure="common_neighbours")
+        db.write(graph, {}, relationships={"MAY_KNOW": found})
+
+    run()
+    assert not planned(CreateRelationships)[0].old
+    store.run("MATCH ({id: 2})-[r:MAY_KNOW]->({id: 0}) SET r.dismissed = true, r.score = 7")
+    store.run("MATCH ({id: 1})-[r:MAY_KNOW]->({id: 3}) SET r.score = 'high', r.rank = null")
+    store.run("MATCH (a {id: 0}), (b {id: 2}) CREATE (a)-[:K]->(b)")
+    run()
+    (updated, unranked), (deleted,) = planned(UpdateRelationships), planned(DeletePairs)
+    # The texts are compared, so that 7 and 7.0 differ.
+    assert sorted(map(str, zip(*as_lists(updated.old).values(), strict=True))) == [
+        "('high', None)",
+        "(1.0, 1)",
+        "(1.0, 2)",
+    ]
+    assert str(as_lists(unranked.old)) == "{'score': [7], 'rank': [1]}"
+    assert str(as_lists(unranked.new)) == "{'score': [7], 'rank': [None]}"
+    assert str(as_lists(deleted.old)) == "{'score': [1.0], 'rank': [1]}"
+
+
+def test_a_second_community_label_is_mentioned_with_its_fix(store, cli):
+    store.add(nx.Graph([(0, 1), (2, 3)]))
+    words = "components --label P --type K --key id --write part"
+    cli(f"{words} --community-label Part")
+    store.run("MATCH (c:Part) SET c:Checked")
+    store.run("MATCH (c:Part {id: 0}) SET c:Film")
+    before = store.dump()
+    assert "Part nodes" not in cli(f"{words} --community-label Part").err
+    assert "community_label='Part'" in cli(f"{words} --community-label Prat").err
+    message = " ".join(cli(f"{words} --community-label Part").err.split())
+    assert "has Prat nodes as well as Part nodes" in message
+    stale = cli(f"{words} --min-size 3 --dry-run").err
+    assert re.findall(r"The (\w+) nodes of 'part' are now out of date", stale) == ["Part", "Prat"]
+    store.run(re.search("MATCH .* DELETE c", message)[0])
+    assert store.dump() == before
+
+
+def test_lists_that_a_filter_leaves_at_odds_with_the_links_are_mentioned(store, cli):
+    store.add(nx.connected_caveman_graph(30, 3))
+    words = "community-hierarchy --label P --key id --max-size 4 --write communities"
+    words += " --community-label Community"
+    cli(words)
+    assert "disagrees" not in cli(f"{words} --where 'n.id >= 0'").err
+    filtered = f"{words} --where 'n.id % 3 <> 1' --resolution 0.001"
+    assert "disagrees with the levels or the PARENT_COMMUNITY links" in cli(filtered).err
+    assert "disagrees" not in cli(f"{filtered} --clear-outside").err
+    communities(store)
+
+
+def test_a_second_write_from_one_graph_sees_the_nodes_that_the_first_made(store, db):
+    store.add(nx.Graph([(0, 1), (2, 3), (3, 4)]))
+    graph = db.project(key="id", where="n.id < 9")
+    db.write(graph, {"part": sna.components(graph)}, community_label="Part")
+    with pytest.warns(sna.SnaWarning, match="Part nodes of 'part' are now out of date"):
+        db.write(graph, {"part": sna.components(graph, min_size=3)})
+    assert db.write(graph, {"size": sna.degree(graph)}, clear_outside=True).cleared == 0
 
 
 def test_lists_are_undone_and_stale_community_nodes_are_mentioned(store, cli, job):

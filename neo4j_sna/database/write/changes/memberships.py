@@ -51,13 +51,14 @@ class Membership(NamedTuple):
     keys_hash: str
     ids_hash: str = ""  # empty if the internal ids are unknown, or may have been reused
     scope: str = ""  # a hash of the labels and the key, if those alone identify the members
-    sample: tuple[int, ...] = ()  # the lowest internal ids
+    sample: tuple[int, ...] = ()  # a few of the internal ids, evenly spread
     is_inherited: bool = False  # it dates from before the node had a memory
 
     @classmethod
     def of(cls, keys_hash: str, ids: list[int], scope: str) -> Membership:
         """Return the membership of the nodes with these internal ids."""
-        return cls(keys_hash, short_hash(ids), scope, tuple(sorted(ids)[:_SAMPLE_SIZE]))
+        step = len(ids) // (_SAMPLE_SIZE + 1) + 1
+        return cls(keys_hash, short_hash(ids), scope, tuple(sorted(ids)[::step][:_SAMPLE_SIZE]))
 
     def is_same_group(self, group: Membership) -> bool:
         """Return whether `group` has the same nodes, or the same people after a reload."""

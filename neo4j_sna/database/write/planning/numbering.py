@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeGuard
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,8 @@ class ReservedNumbers(NamedTuple):
     """The community numbers that existing community nodes have taken."""
 
     next_unissued: int = 0  # any lower number may have been issued before
-    of_others: frozenset[int] = frozenset()  # these belong to nodes outside the graph
+    # A community can win one of these numbers by overlap only if it has one of the listed keys.
+    required_keys: Mapping[Any, Sequence[Any]] = {}
     # Given a result's keys and groups, it returns the number of each group that a node remembers.
     recognise: Callable[[pd.Index, Sequence[Group]], dict[int, int]] | None = None
 
@@ -59,12 +61,14 @@ def renumber(
     if isinstance(result, Hierarchy):
         previous = np.fromiter(map(_number_at_level, previous, levels.tolist()), object)
     communities = pd.factorize(numbers[rows, levels])[0]
+    if reserved.required_keys:
+        member_keys = result.keys.to_numpy()[rows]
+        previous = _drop_unearned(previous, communities, member_keys, reserved.required_keys)
     if reserved.recognise:
         entries = list(pd.Series(communities).groupby(communities).indices.values())
         groups = [Group(int(levels[one[0]]), rows[one]) for one in entries]
         recognised = reserved.recognise(result.keys, groups)
-        unavailable = {*reserved.of_others, *recognised.values()}
-        previous = np.where(pd.Index(previous).isin(unavailable), np.array(None), previous)
+        previous = np.where(pd.Index(previous).isin(recognised.values()), np.array(None), previous)
         for position, number in recognised.items():
             previous[entries[position]] = number
     numbers = numbers.copy()
@@ -126,6 +130,27 @@ def first_free_number(
     )
     highest = context.fetch(query, {})[0]
     return 0 if highest is None else int(highest) + 1
+
+
+def _drop_unearned(
+    previous: np.ndarray,
+    communities: np.ndarray,
+    keys: np.ndarray,
+    required_keys: Mapping[Any, Sequence[Any]],
+) -> np.ndarray:
+    """Return the stored numbers, with None where a community has none of a number's keys."""
+    communities_by_key = defaultdict(list)
+    for key, community in zip(keys.tolist(), communities.tolist(), strict=True):
+        communities_by_key[key].append(community)
+    eligible = {
+        number: {community for key in wanted for community in communities_by_key[key]}
+        for number, wanted in required_keys.items()
+    }
+    is_unearned = [
+        number in eligible and community not in eligible[number]
+        for number, community in zip(previous.tolist(), communities.tolist(), strict=True)
+    ]
+    return np.where(is_unearned, np.array(None), previous)
 
 
 def _number_at_level(path: list[int] | None, level: int) -> int | None:

@@ -9,9 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.write.changes.memberships import Membership, members_hash
+from neo4j_sna.database.write.changes.memberships import Membership, members_hash, short_hash
 from neo4j_sna.database.write.planning.numbering import Group, ReservedNumbers
-from neo4j_sna.database.write.planning.stored_communities import CommunityNode, StoredCommunities
+from neo4j_sna.database.write.planning.stored_communities import (
+    CommunityNode,
+    StoredCommunities,
+    ids_by_number,
+)
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import key_rows
 
@@ -29,8 +33,11 @@ def reserved_numbers(
     deciding = [stored for stored in existing if stored.label == requested] or existing
     if not deciding:
         return ReservedNumbers(next_unissued)
-    selected = set(ids.tolist())
-    of_others = frozenset().union(*(_numbers_of_others(stored, selected) for stored in deciding))
+    required_keys: dict[Any, list[Any]] = {}
+    keys_by_id = dict(zip(ids.tolist(), nodes.keys.tolist(), strict=True))
+    for stored in deciding:
+        required_keys |= _keys_of_owners(stored, keys_by_id)
+        required_keys |= {number: [] for number in _numbers_of_other_labels(stored)}
 
     def recognise(keys: pd.Index, groups: Sequence[Group]) -> dict[int, int]:
         member_ids, key_array = ids[key_rows(nodes.keys, keys)], keys.to_numpy()
@@ -42,26 +49,34 @@ def reserved_numbers(
         ]
         return _match_exactly(deciding, memberships, [level for level, _ in groups])
 
-    return ReservedNumbers(next_unissued, of_others, recognise)
+    return ReservedNumbers(next_unissued, required_keys, recognise)
 
 
-def _numbers_of_others(stored: StoredCommunities, selected: set[int]) -> set[Any]:
-    """Return the numbers that belong to nodes outside the graph, which no overlap may win."""
+def _keys_of_owners(stored: StoredCommunities, keys_by_id: dict[int, Any]) -> dict[Any, list[Any]]:
+    """Return, by number, the keys of some of the selected people whom the user's data is about.
+
+    Only the numbers that have passed to other members are listed. An overlap with those members
+    may come from a mistaken run, so it is not enough to win the node.
+    """
+    members = stored.members | stored.other_members
+    holders, found = ids_by_number(members), {}
+    for number, community in stored.communities.items():
+        owner = community.memory.owner
+        if not (owner and community.has_user_data and number in holders):
+            continue
+        still_exist = any(one in members for one in owner.sample)
+        if still_exist and owner.ids_hash != short_hash(holders[number]):
+            found[number] = [keys_by_id[one] for one in owner.sample if one in keys_by_id]
+    return found
+
+
+def _numbers_of_other_labels(stored: StoredCommunities) -> set[Any]:
+    """Return the numbers of the communities whose members all have labels outside the graph."""
     # Two labels may hold the same number from separate earlier runs. They share a community
     # only if nodes with the graph's labels are linked to it as well.
     numbers = {number for member in stored.other_members.values() for number in member.path}
     if numbers:
         numbers -= {n for one in stored.members.values() if one.linked_ids for n in one.path}
-    # A run without its filter may have given one tenant's node to the people of another.
-    for number, community in stored.communities.items():
-        owner = community.memory.owner
-        if owner is None or owner == community.memory.current:
-            continue
-        still_exist = any(
-            one in stored.members or one in stored.other_members for one in owner.sample
-        )
-        if still_exist and selected.isdisjoint(owner.sample):
-            numbers.add(number)
     return numbers
 
 

@@ -225,7 +225,7 @@ def _linked_members(
         for node_id in member.linked_ids:
             direct[node_id].append(member_id)
     parents = {community.node_id: community.parent_ids for community in communities.values()}
-    linked = defaultdict(list)
+    linked: dict[int, list[int]] = defaultdict(list)
     for node_id, member_ids in direct.items():
         ancestors = [node_id]
         for ancestor in ancestors:
