@@ -126,8 +126,8 @@ def test_a_group_that_has_drifted_from_its_summary_gets_its_node_back(store, db)
     write(db, [0, 1, 2, 3], [4, 5, 6])
     drifted = members_by_summary(store)
     assert drifted == {"0 1 2": "0 1 2 3", "3 4 5 6": "4 5 6"}
-    write(db, [2, 3, 4], [0, 1, 5, 6])
-    write(db, [2, 4, 5], [0, 1, 3, 6])
+    write(db, [0, 1, 2, 3, 4, 5, 6])
+    write(db, [0, 1], [2, 3, 4, 5, 6])
     write(db, [0, 1, 2, 3], [4, 5, 6])
     assert members_by_summary(store) == drifted
 
