@@ -84,6 +84,8 @@ def test_a_user_who_sees_no_other_transactions_still_learns_who_fills_the_pool(s
             db.write(graph, TOO_LARGE)
         assert db.write(graph, texts).properties_set == 20
         assert db.write(graph, TOO_LARGE, atomic=False).properties_set == 60
+    # The fixture's batches of such large nodes would not fit in the pool.
+    store.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5 ROWS")
 
 
 def test_a_read_that_meets_a_full_pool_in_a_cluster_is_not_blamed_on_its_size(store):
