@@ -74,7 +74,7 @@ class UndoFlags:
     undo_dir: UndoDirFlag = None
     undo: Annotated[
         bool,
-        Option("Save the values that the write replaces, for `neo4j-sna undo`.", section=WRITE),
+        Option("Save a record of what the write changes, for `neo4j-sna undo`.", section=WRITE),
     ] = True
 
     def to_options(self, made_by: str, connection: "ConnectionFlags") -> UndoOptions:

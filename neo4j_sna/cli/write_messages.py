@@ -11,19 +11,21 @@ from neo4j_sna.runtime.commit_state import CommitState
 
 
 def describe_write(write: WriteResult, commit_state: CommitState) -> str:
-    """Return what a write changed, and how to undo it if it replaced stored values."""
-    derived_sentences = _describe_derived(write.summary)
-    if not write.results:
-        return " ".join(derived_sentences) or "The relationships were already up to date."
-    counts = [f"{counted(write.properties_set, 'value')} set", f"{write.unchanged:,} unchanged"]
-    if write.cleared:
-        counts.append(f"{write.cleared:,} cleared")
-    if write.missing:
-        counts.append(f"{counted(write.missing, 'node')} gone since the read")
-    text = " ".join([f"Wrote {', '.join(write.results)}: {', '.join(counts)}.", *derived_sentences])
+    """Return what a write changed, and how to undo it if it replaced or deleted anything."""
+    sentences = _describe_derived(write.summary)
+    if write.results:
+        counts = [f"{counted(write.properties_set, 'value')} set", f"{write.unchanged:,} unchanged"]
+        if write.cleared:
+            counts.append(f"{write.cleared:,} cleared")
+        if write.missing:
+            counts.append(f"{counted(write.missing, 'node')} gone since the read")
+        sentences.insert(0, f"Wrote {', '.join(write.results)}: {', '.join(counts)}.")
+    text = " ".join(sentences) or "The relationships were already up to date."
     if write.replaced:
         replaced = counted(write.replaced, "stored value")
-        text += f"\nThat replaced {replaced}. {commit_state.undo_hint}"
+        return f"{text}\nThat replaced {replaced}. {commit_state.undo_hint}"
+    if any(write.summary[name] for name in DERIVED_COUNTS) and commit_state.undo_command:
+        return f"{text}\nTo undo that, run: {commit_state.undo_command}"
     return text
 
 

@@ -220,7 +220,7 @@ class Database:
         """Store each result as a property of the graph's nodes, all in one transaction.
 
         Values that are already up to date are not written again, and communities keep the numbers
-        that they had in the previous run. `undo` restores the values that were replaced.
+        that they had in the previous run. `undo` takes the write back.
 
         Args:
             graph: The graph that the results were computed on, as read from this database.
@@ -250,14 +250,18 @@ class Database:
         )
         return self._store.write(request, CommitState())
 
-    def undo(self, outcome: WriteResult | BaseException, *, atomic: bool = True) -> UndoResult:
-        """Take a write back: restore the values that it replaced, and remove those it added.
+    def undo(
+        self, outcome: WriteResult | BaseException, *, atomic: bool = True, overwrite: bool = False
+    ) -> UndoResult:
+        """Take a write back: restore what it replaced or deleted, and remove what it added.
 
-        A value that has been changed since the write is left alone, and counted.
+        That covers properties, relationships, and community nodes with their links. Whatever has
+        been changed since the write is left alone, and counted.
 
         Args:
             outcome: What `write` returned, or the exception that interrupted it.
             atomic: Undo in one transaction. With False, undo in batches, for a small server.
+            overwrite: Restore the old values even where they have been changed since.
 
         Example:
             graph = db.project("Person", "KNOWS", key="id")
@@ -272,7 +276,8 @@ class Database:
             )
         if record.database_id != self._connection.database_id:
             raise OptionError("That write went to another database. Undo it on that connection.")
-        return UndoResult.of("all", self._store.undo([record], CommitState(), atomic=atomic))
+        counts = self._store.undo([record], CommitState(), atomic=atomic, overwrite=overwrite)
+        return UndoResult.of("all", counts)
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
         """Return the values that the graph's nodes hold now, by key, with None for a missing one.

@@ -183,7 +183,7 @@ def _inapplicable_parameters(algorithm: Algorithm) -> list[str]:
         "write_type": writes_pairs,
         "dry_run": writes_properties or writes_pairs,
         "write_options": writes_properties or writes_pairs,
-        "undo_flags": writes_properties,
+        "undo_flags": writes_properties or writes_pairs,
         "locality": is_local,
         "scheduler": is_local or "client" in algorithm.options,
     }

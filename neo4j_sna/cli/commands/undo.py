@@ -1,28 +1,24 @@
-"""`neo4j-sna undo`: list the undo records, or restore the values that they hold."""
+"""`neo4j-sna undo`: list the undo records, or take back the writes that they hold."""
 
+import os
 from collections import Counter
+from contextlib import nullcontext
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import WRITE_OPTIONS, ConnectionFlags, UndoDirFlag
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import OptionError, counted
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.runtime.commit_state import CommitState
+from neo4j_sna.runtime.notices import log, warn
 from neo4j_sna.runtime.options import Option
+from neo4j_sna.runtime.shell import command_line
 
 if TYPE_CHECKING:
+    from neo4j_sna.database import Store
     from neo4j_sna.database.write.undo.folder import RecordFile, RecordFolder
-    from neo4j_sna.database.write.undo.record import Record
-
-_COUNT_DESCRIPTIONS = {
-    "restored": "restored",
-    "removed": "removed",
-    "unchanged": "already as before",
-    "edited": "left alone as changed since",
-    "missing": "on nodes that are gone or cannot be identified",
-}
 
 
 @command("undo", writes=True)
@@ -32,7 +28,8 @@ def undo(
     id: Annotated[
         str | None,
         Option(
-            "Undo this record and every later one (by default, only the newest).", positional=True
+            "Undo this record and every later one but a load (by default, only the newest).",
+            positional=True,
         ),
     ] = None,
     list_only: Annotated[
@@ -41,92 +38,134 @@ def undo(
     dry_run: Annotated[
         bool, Option("Count what would change, and write nothing.", negatable=False)
     ] = False,
+    overwrite: Annotated[
+        bool,
+        Option(
+            "Restore the old values even where they have been changed since. "
+            "The newer values are then lost.",
+            negatable=False,
+        ),
+    ] = False,
     atomic: Annotated[bool, WRITE_OPTIONS["atomic"]] = True,
     undo_dir: UndoDirFlag = None,
     connection: ConnectionFlags,
 ) -> CommandOutput:
-    """Undo the newest write of a command or a job. Repeat it to go further back.
+    """Undo the newest write of a command, a job or a load. Repeat it to go further back.
 
     Example: neo4j-sna undo --dry-run
     """
+    from neo4j_sna.cli.undo_messages import describe_undo
     from neo4j_sna.database import UndoResult
+    from neo4j_sna.database.write.undo.selecting import choose_records
 
-    lines = ["Dry run, so nothing is written. An undo would give:"] if dry_run else []
+    flags = connection.to_arguments()
+    if undo_dir:
+        flags = ("--undo-dir", str(undo_dir.absolute()), *flags)
     with connection.connect() as store:
         folder = store.record_folder(undo_dir)
         if list_only:
             return _list_records(folder, id)
-        with folder.lock_for_undo(id, dry_run=dry_run) as files, state.phase("write"):
+        _require_usable_folder(folder, id, dry_run)
+        with nullcontext() if dry_run else folder.lock(), state.phase("write"):
+            if id:
+                files, skipped_loads = choose_records(folder, id)
+            else:
+                files, skipped_loads = [_newest_file(store, folder, dry_run)], []
             records = [folder.load(file) for file in files]
-            counts = store.undo(records, state.commit_state, atomic=atomic, dry_run=dry_run)
-            lines += map(_describe_undo, files, records, counts)
-            if not dry_run:
-                for file, record_counts in zip(files, counts, strict=True):
-                    _mark_undone(folder, file, record_counts["unrestored"])
-    result = asdict(UndoResult.of(state.commit_state.written, counts))
-    summary = {**result, "records": [file.id for file in files], "dry_run": dry_run}
+            counts = store.undo(
+                records, state.commit_state, atomic=atomic, dry_run=dry_run, overwrite=overwrite
+            )
+            lines = ["Dry run, so nothing is written."] if dry_run else []
+            for file, record, record_counts in zip(files, records, counts, strict=True):
+                lines.append(describe_undo(folder, file, record, record_counts, dry_run))
+                if not dry_run:
+                    folder.mark_undone(record, is_complete=not record_counts["unrestored"])
+                _warn_of_unrestored(file.id, record_counts, flags)
+    for file in skipped_loads:
+        lines.append(
+            f"Skipped the later load {file.id} ({folder.read_header(file)['made_by']}). "
+            f"To undo it too, run: {command_line('neo4j-sna', 'undo', file.id, *flags)}"
+        )
+    summary = {
+        **asdict(UndoResult.of(state.commit_state.written, counts)),
+        "records": [file.id for file in files],
+        "skipped_loads": [file.id for file in skipped_loads],
+        "dry_run": dry_run,
+    }
     return CommandOutput(summary, lines)
 
 
-def _mark_undone(folder: "RecordFolder", file: "RecordFile", unrestored_count: int) -> None:
-    """Mark a record as undone. If some of its values were not restored, keep it and warn."""
-    path = folder.mark_undone(file, keep=unrestored_count > 0)
-    if unrestored_count:
-        warn(
-            f"{counted(unrestored_count, 'old value')} did not come back: the value has been "
-            "changed since, or the node has been deleted, or has another label, key or "
-            f"fingerprint. So the record is kept, as {path}. To try it again, give its ID."
+def _require_usable_folder(folder: "RecordFolder", record_id: str | None, dry_run: bool) -> None:
+    """Raise an error if the folder has no records, or if an undo could not mark them as used."""
+    from neo4j_sna.database.write.undo.selecting import refuse_missing_record
+
+    if not folder.files():
+        refuse_missing_record(folder, record_id)
+    if not dry_run and not os.access(folder.path, os.W_OK):
+        raise OptionError(
+            f"{folder.path} is read-only, and an undo must mark its records as used. "
+            f"Copy {folder.root} elsewhere, and give that as --undo-dir."
         )
 
 
-def _describe_undo(file: "RecordFile", record: "Record", counts: Counter[str]) -> str:
-    """Return a sentence on what undoing one record changed."""
-    properties = ", ".join(dict.fromkeys(part.name for part in record.parts))
-    heading = f"{file.id} ({record.made_by}, which wrote {properties})"
-    if file.state == "unconfirmed" and not (counts["restored"] or counts["removed"]):
-        return (
-            f"{heading} was never committed, or is still running, so nothing changes. "
-            "Once no write is running, undo again to go further back."
+def _newest_file(store: "Store", folder: "RecordFolder", dry_run: bool) -> "RecordFile":
+    """Return the record that an undo without an id takes back.
+
+    A record that was undone at another address is needed here only if this is a copy of that
+    database. If it is the same database under another name, most of the write is gone.
+    """
+    from neo4j_sna.cli.undo_messages import count_reversals
+    from neo4j_sna.database.write.undo.selecting import candidates_for_undo, refuse_missing_record
+
+    for file in candidates_for_undo(folder):
+        addresses = folder.undone_at.read(file.id)
+        if not addresses:
+            return file
+        record = folder.load(file)
+        (counts,) = store.undo([record], CommitState(), dry_run=True)
+        if 2 * count_reversals(counts) > sum(map(len, record.parts)):
+            return file
+        log.info("Passing over %s, which was undone at %s.", file.id, addresses[0])
+        if not dry_run:
+            folder.mark_undone(record, is_complete=file.state != "undone")
+    refuse_missing_record(folder, None)
+
+
+def _warn_of_unrestored(record_id: str, counts: Counter[str], flags: tuple[str, ...]) -> None:
+    """Warn if old values stay lost, and name the command that can bring them back."""
+    if not counts["unrestored"]:
+        return
+    retry = ("neo4j-sna", "undo", record_id)
+    sentences = [f"{counted(counts['unrestored'], 'old value')} did not come back."]
+    if counts["unrestored"] > counts["unidentified"]:
+        sentences.append(
+            "An unrecorded change lies between that write and now, such as an edit, a db.write or "
+            "a skipped load. To discard that change and restore the older values, run: "
+            + command_line(*retry, "--overwrite", *flags)
         )
-    phrases = [
-        f"{counts[name]:,} {description}"
-        for name, description in _COUNT_DESCRIPTIONS.items()
-        if counts[name]
-    ]
-    return f"Values of {heading}: {', '.join(phrases) or 'none'}."
+    if counts["unidentified"]:
+        sentences.append(
+            "A node has been deleted, or has another label, key or fingerprint. The record is "
+            f"kept, so once that is corrected, run: {command_line(*retry, *flags)}"
+        )
+    warn("\n".join(sentences), urgent=True)
 
 
 def _list_records(folder: "RecordFolder", record_id: str | None) -> CommandOutput:
-    """List all the records, newest first, or only those that undoing `record_id` would use."""
+    """List the records, newest first, or only those that undoing `record_id` would use."""
     import pandas as pd
 
     from neo4j_sna.cli.tables import to_table
+    from neo4j_sna.cli.undo_messages import record_row
+    from neo4j_sna.database.write.undo.selecting import choose_records, pending_files
 
-    files = folder.files_to_undo(record_id) if record_id else folder.files()[::-1]
-    rows = [_record_row(folder, file) for file in files]
+    if record_id:
+        files = choose_records(folder, record_id).files
+    else:
+        incomplete = [file for file in folder.files() if file.state == "undone"]
+        files = sorted({*pending_files(folder), *incomplete}, reverse=True)
+    rows = [record_row(folder, file) for file in files]
     table = to_table(pd.DataFrame(rows, dtype=object)) if rows else "There is nothing to undo."
     return CommandOutput(
         {"folder": str(folder.path), "rows": rows}, [table, f"Records are in {folder.path}."]
     )
-
-
-def _record_row(folder: "RecordFolder", file: "RecordFile") -> dict[str, Any]:
-    """Return a record's row in the list. A record that cannot be read also causes a warning."""
-    try:
-        header = folder.read_header(file)
-    except DataError as error:
-        warn(str(error))
-        return {"id": file.id, "state": "unreadable"}
-    parts = header["parts"]
-    made_by = header["made_by"]
-    if header["folded"]:
-        made_by += ", and later runs"
-    return {
-        "id": file.id,
-        "state": file.state,
-        "at": header["at"],
-        "made_by": made_by,
-        "properties": list(dict.fromkeys(part["property"] for part in parts)),
-        "values": sum(part["count"] for part in parts),
-        "replaced": sum(part["replaced"] for part in parts),
-    }

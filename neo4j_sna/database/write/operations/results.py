@@ -38,9 +38,7 @@ DERIVED_COUNTS = (
 
 @dataclass(frozen=True, eq=False)
 class WriteResult:
-    """What `Database.write` changed. Pass it to `Database.undo` to restore the node properties.
-
-    Undo does not take back relationships or community nodes.
+    """What `Database.write` changed. Pass it to `Database.undo` to take the write back.
 
     Attributes:
         written: How much reached the database: "all", or "none" after a dry run.
@@ -115,7 +113,9 @@ def write_results(
     a commit.
     """
     origin = database_origin(connection, request.graph)
-    recorder = UndoRecorder(connection, origin.selection, commit_state, undo_options)
+    recorder = UndoRecorder(
+        connection, origin.selection, commit_state, undo_options, id_guard=origin.id_guard
+    )
     policy = CheckPolicy(
         request.options.overwrite, refuse_graph_without_edges=undo_options is not None
     )
@@ -138,10 +138,12 @@ def write_results(
             executor.lock(request.targets)
             run = _write_atomically if request.options.atomic else _write_in_batches
             execution = run(executor, operation)
-            replaced = execution.counts["replaced"]
-            if replaced and undo_options is None and not execution.warnings.data_loss:
-                log.info("Replaced %s. %s", counted(replaced, "value"), recorder.undo_hint)
-            return _as_result(execution, "all", recorder)
+        with commit_state.annotating_errors():
+            recorder.fold_old_records()
+        replaced = execution.counts["replaced"]
+        if replaced and undo_options is None and not execution.warnings.data_loss:
+            log.info("Replaced %s. %s", counted(replaced, "value"), recorder.undo_hint)
+        return _as_result(execution, "all", recorder)
     except BaseException as error:
         if commit_state.written == "none":
             recorder.discard()
@@ -212,9 +214,9 @@ def _warn_of_notices(execution: Execution) -> None:
 
 
 def _warn_of_losses(execution: Execution, undo_hint: str | None) -> None:
-    """Give the urgent warnings, each followed by how to undo if any value is replaced."""
+    """Give the urgent warnings, each followed by how to undo."""
     for loss in execution.warnings.data_loss:
-        if undo_hint and execution.counts["replaced"]:
+        if undo_hint:
             warn(f"{loss}\n{undo_hint}", urgent=True)
         else:
             warn(loss, urgent=True)

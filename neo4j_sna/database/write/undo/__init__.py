@@ -1,1 +1,1 @@
-"""Undo records: the values that a write replaced, in memory and on disk."""
+"""Undo records: what a write changed, in memory and on disk."""

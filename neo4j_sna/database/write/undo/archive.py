@@ -1,6 +1,8 @@
-"""The file format of an undo record: a zip archive of a JSON header and a file for each column."""
+"""The file format of an undo record: a zip archive of a JSON header and a file for each column.
 
-import io
+Format 2 only adds to format 1, so the same code reads both.
+"""
+
 import json
 import zipfile
 from collections.abc import Iterator
@@ -10,40 +12,47 @@ from typing import Any
 
 import numpy as np
 
-from neo4j_sna.database.bolt.values import from_json, to_json
-from neo4j_sna.database.read.chunks import object_array
-from neo4j_sna.database.write.undo.record import Identity, Record, RecordPart
-from neo4j_sna.database.write.values import are_json_scalars, compact
+from neo4j_sna.database.write.undo.columns import read_column, write_column
+from neo4j_sna.database.write.undo.parts import (
+    Identity,
+    NodePart,
+    Part,
+    PropertyPart,
+    RecordedNodes,
+    RelationshipPart,
+    Transitions,
+)
+from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, SnaError
 from neo4j_sna.files import replacing
 
-FORMAT = 1
+FORMAT = 2
 _KIND = "neo4j-sna undo record"
 _HEADER_FILE = "record.json"
-_HEADER_FIELDS = ("database_id", "id", "made_by", "at", "folded")
-# The name of each column in the archive, and the field of RecordPart that it holds.
-_COLUMNS = {"ids": "ids", "marks": "identifiers", "old": "old", "new": "new"}
+_HEADER_FIELDS = ("database_id", "id", "made_by", "at", "folded", "address", "is_load")
 
 Header = dict[str, Any]
+Columns = dict[str, np.ndarray]
 
 
 def save(record: Record, path: Path) -> None:
     """Write a record to a file that only this user can read. It appears whole or not at all."""
     header = {"kind": _KIND, "format": FORMAT}
     header |= {name: getattr(record, name) for name in _HEADER_FIELDS}
-    part_headers = [_part_header(part) for part in record.parts]
+    encoded = [_encode_part(part) for part in record.parts]
+    part_headers = [part_header for part_header, _ in encoded]
     with replacing(path) as draft:
         draft.chmod(0o600)
         with zipfile.ZipFile(draft, "w") as archive:
             archive.writestr(_HEADER_FILE, json.dumps({**header, "parts": part_headers}, indent=1))
-            for number, part in enumerate(record.parts):
-                for name in _stored_columns(part_headers[number]):
-                    column = compact(getattr(part, _COLUMNS[name]))
-                    _write_column(archive, f"{number}/{name}", column)
+            for number, (_, columns) in enumerate(encoded):
+                for name, column in columns.items():
+                    write_column(archive, f"{number}/{name}", column)
 
 
 def read_header(path: Path, database_id: str) -> Header:
-    """Read a record's header, and refuse a record of another format or another database."""
+    """Read a record's header, and refuse a record of a newer format or another database."""
     with _open_archive(path) as archive:
         header = {}
         if _HEADER_FILE in archive.namelist():
@@ -52,16 +61,20 @@ def read_header(path: Path, database_id: str) -> Header:
             raise DataError(
                 f"{path} is not an undo record of neo4j-sna. Move it out of the folder."
             )
-        if header["format"] != FORMAT:
+        if header["format"] not in range(1, FORMAT + 1):
             raise DataError(
                 f"{path} is an undo record of format {header['format']}, and this release reads "
-                f"only format {FORMAT}. Upgrade neo4j-sna."
+                f"only formats 1 to {FORMAT}. Upgrade neo4j-sna."
             )
         if header["database_id"] != database_id:
             raise DataError(
                 f"{path} is the record of another database. Connect to that one with --uri, "
                 "--database or --env-file."
             )
+        if header["format"] == 1:
+            header |= {"address": "", "is_load": False}
+            for part in header["parts"]:
+                part |= {"kind": "property", "target": part["property"], "marker": None}
         return {name: header[name] for name in (*_HEADER_FIELDS, "parts")}
 
 
@@ -73,48 +86,70 @@ def load(path: Path, database_id: str) -> Record:
     return Record(parts=parts, **{name: header[name] for name in _HEADER_FIELDS})
 
 
-def _part_header(part: RecordPart) -> Header:
-    """Return the header's entry for one part."""
-    counts = {"count": len(part.ids), "replaced": part.replaced}
-    return {"property": part.name, **part.identity._asdict(), **counts}
+def _encode_part(part: Part) -> tuple[Header, Columns]:
+    """Return a part's entry in the header, and its columns by name."""
+    header: Header = {"target": part.target, "count": len(part)}
+    if isinstance(part, PropertyPart):
+        header |= {"kind": "property", "replaced": part.replaced, **part.nodes.identity._asdict()}
+        columns = {**_node_columns(part.nodes), "new": part.new}
+        if header["replaced"]:
+            columns["old"] = part.old
+        return header, columns
+
+    if isinstance(part, NodePart):
+        header |= {"kind": "nodes", **part.nodes.identity._asdict()}
+        columns = _node_columns(part.nodes)
+    else:
+        assert isinstance(part, RelationshipPart)
+        header |= {"kind": "relationships", "type": part.relationship_type, "marker": part.marker}
+        columns = {"ids": part.ids}
+        for end, nodes in (("source", part.sources), ("target", part.targets)):
+            header[f"{end}_nodes"] = nodes.identity._asdict()
+            columns |= _node_columns(nodes, f"{end}_")
+    transitions = part.transitions
+    old = {name: column for name, column in transitions.old.items() if has_value(column).any()}
+    header |= {"names": transitions.names, "old_names": list(old)}
+    columns |= {name: getattr(transitions, name) for name in ("existed", "exists", "digests")}
+    columns |= {f"old_{number}": column for number, column in enumerate(old.values())}
+    return header, columns
 
 
-def _stored_columns(part_header: Header) -> list[str]:
-    """Return the names of a part's columns. A part that replaced nothing stores no old values."""
-    return [name for name in _COLUMNS if name != "old" or part_header["replaced"]]
+def _node_columns(nodes: RecordedNodes, prefix: str = "") -> Columns:
+    return {f"{prefix}ids": nodes.ids, f"{prefix}marks": nodes.identifiers}
 
 
-def _write_column(archive: zipfile.ZipFile, name: str, column: np.ndarray) -> None:
-    """Store a typed column in NumPy's format, and a column of objects as JSON."""
-    if column.dtype != object:
-        with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
-            np.save(member, column, allow_pickle=False)
-        return
-    values = column.tolist()
-    if not are_json_scalars(column):
-        values = to_json(values)
-    archive.writestr(f"{name}.json", json.dumps(values, separators=(",", ":")))
+def _read_part(archive: zipfile.ZipFile, number: int, header: Header) -> Part:
+    """Read the part with this position and header entry."""
 
+    def read(name: str) -> np.ndarray:
+        column = read_column(archive, f"{number}/{name}")
+        if column.shape != (header["count"],):
+            raise ValueError("its columns differ in length")
+        return column
 
-def _read_part(archive: zipfile.ZipFile, number: int, header: Header) -> RecordPart:
-    """Read the columns of the part with this position and header entry."""
-    identity = Identity(header["label"], header["key"], tuple(header["fingerprinted"]))
-    columns = {
-        _COLUMNS[name]: _read_column(archive, f"{number}/{name}")
-        for name in _stored_columns(header)
-    }
-    if any(column.shape != (header["count"],) for column in columns.values()):
-        raise ValueError("its columns differ in length")
-    columns.setdefault("old", np.full(header["count"], None))
-    return RecordPart(header["property"], identity, **columns)
+    def read_nodes(entry: Header, prefix: str = "") -> RecordedNodes:
+        fingerprinted = tuple(entry["fingerprinted"])
+        identity = Identity(entry["label"], entry["key"], fingerprinted, entry["marker"])
+        return RecordedNodes(identity, read(f"{prefix}ids"), read(f"{prefix}marks"))
 
-
-def _read_column(archive: zipfile.ZipFile, name: str) -> np.ndarray:
-    """Read one column, in whichever of the two encodings it was stored."""
-    if f"{name}.json" in archive.namelist():
-        return object_array(json.loads(archive.read(f"{name}.json"), object_hook=from_json))
-    # The member is read whole, because only then does zipfile verify its checksum.
-    return np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+    if header["kind"] == "property":
+        old_values = read("old") if header["replaced"] else np.full(header["count"], None)
+        return PropertyPart(header["target"], read_nodes(header), old_values, read("new"))
+    old = {name: read(f"old_{position}") for position, name in enumerate(header["old_names"])}
+    transitions = Transitions(
+        tuple(header["names"]), read("existed"), read("exists"), old, read("digests")
+    )
+    if header["kind"] == "nodes":
+        return NodePart(header["target"], transitions, read_nodes(header))
+    return RelationshipPart(
+        header["target"],
+        transitions,
+        header["type"],
+        header["marker"],
+        read_nodes(header["source_nodes"], "source_"),
+        read_nodes(header["target_nodes"], "target_"),
+        read("ids"),
+    )
 
 
 @contextmanager

@@ -2,29 +2,34 @@
 
 from __future__ import annotations
 
-import os
 import re
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime, timedelta
+from itertools import groupby
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Self
 
 import filelock
 import platformdirs
 
+from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.write.undo import archive
-from neo4j_sna.database.write.undo.record import Record, RecordPart, fold
-from neo4j_sna.errors import DataError, OptionError, UnavailableError, suggest
+from neo4j_sna.database.write.undo.folding import fold
+from neo4j_sna.database.write.undo.parts import PropertyPart
+from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.undo.servers import UndoneNotes, server_address
+from neo4j_sna.errors import DataError, OptionError, UnavailableError
 from neo4j_sna.files.text import FilePath, as_path
 
-RECORDS_KEPT = 10  # for each property; older ones are folded together
+RECORDS_KEPT = 10  # for each property or relationship type; older ones are folded together
 
 # A record is saved as "unconfirmed" before the commit, and renamed once the commit is known.
-RecordState = Literal["committed", "unconfirmed", "undone"]
+# After an undo it is "used", or "undone" if it still holds old values that did not come back.
+RecordState = Literal["committed", "unconfirmed", "undone", "used"]
 
-_FILE_NAME = re.compile(r"(\d{8}-\d{6}-[0-9a-f]{4})\.(committed|unconfirmed|undone)\.zip")
+_FILE_NAME = re.compile(r"(\d{8}-\d{6}-[0-9a-f]{4})\.(committed|unconfirmed|undone|used)\.zip")
 _TIME_FORMAT = "%Y%m%d-%H%M%S"
 _LOCK_SECONDS = 60
 
@@ -36,14 +41,25 @@ class RecordFile(NamedTuple):
     state: str
     path: Path
 
+    @property
+    def is_in_effect(self) -> bool:
+        """Return whether the record has not been undone on the server that it was written to."""
+        return self.state in ("committed", "unconfirmed")
+
 
 class RecordFolder:
     """Saves, finds and removes the undo records of one database."""
 
-    def __init__(self, root: FilePath | None, database_id: str) -> None:
+    def __init__(self, root: FilePath | None, database_id: str, address: str) -> None:
         self.root = as_path(root) if root else platformdirs.user_state_path("neo4j-sna") / "undo"
         self.path = self.root / re.sub(r"\W", "", database_id)[:16].lower()
-        self.database_id = database_id
+        self.database_id, self.address = database_id, address
+        self.undone_at = UndoneNotes(self.path)
+
+    @classmethod
+    def of(cls, connection: Connection, root: FilePath | None) -> Self:
+        """Return a database's folder under `root`, or else under the user's state folder."""
+        return cls(root, connection.database_id, server_address(connection))
 
     def files(self) -> list[RecordFile]:
         """Return every record's file, the oldest first."""
@@ -54,14 +70,14 @@ class RecordFolder:
         """Read one record's header, or raise DataError if it is unreadable."""
         return archive.read_header(file.path, self.database_id)
 
-    def pending_headers(self) -> dict[RecordFile, archive.Header]:
-        """Read the headers of the records not yet undone, skipping any that are damaged."""
+    def result_headers(self) -> dict[RecordFile, archive.Header]:
+        """Read the headers of the records that are in effect, except for loads and damaged ones."""
         headers = {}
         for file in self.files():
-            if file.state != "undone":
+            if file.is_in_effect:
                 with suppress(DataError):  # a damaged record must not stop a write
                     headers[file] = self.read_header(file)
-        return headers
+        return {file: header for file, header in headers.items() if not header["is_load"]}
 
     def save(self, record: Record, state: RecordState) -> None:
         """Save a record, after giving it an id and a time if it has none."""
@@ -73,57 +89,21 @@ class RecordFolder:
         archive.save(record, self._path_of(record.id, state))
 
     def confirm(self, record: Record) -> None:
-        """Mark a saved record as committed, and fold old records if there are now too many."""
+        """Mark a saved record as committed."""
         try:
             self._path_of(record.id, "unconfirmed").replace(self._path_of(record.id, "committed"))
-        except FileNotFoundError:  # a concurrent undo removed it, as the record of a killed run
+        except FileNotFoundError:  # a concurrent undo took it for the record of a killed run
             self.save(record, "committed")
-        with self._lock():
-            self._fold_oldest_records()
+            self._path_of(record.id, "used").unlink(missing_ok=True)
+            self.undone_at.remove(record.id)
 
     def discard(self, record: Record) -> None:
         """Delete the record of a write that is known not to have been committed."""
         self._path_of(record.id, "unconfirmed").unlink(missing_ok=True)
 
-    def files_to_undo(self, record_id: str | None) -> list[RecordFile]:
-        """Return the records from the newest back to `record_id`, or without an id the newest.
-
-        The id of a record that was undone only in part selects that record alone, to try again.
-        """
-        files = self.files()
-        retried = [file for file in files if file.id == record_id and file.state == "undone"]
-        if retried:
-            return retried
-        pending = [file for file in reversed(files) if file.state != "undone"]
-        pending_ids = [file.id for file in pending]
-        if record_id is None and pending:
-            return pending[:1]
-        if record_id in pending_ids:
-            return pending[: pending_ids.index(record_id) + 1]
-        for path in self.root.glob("*/*.zip"):
-            if record_id and path.name.startswith(f"{record_id}."):
-                archive.read_header(path, self.database_id)  # this raises "another database"
-        if pending:
-            raise DataError(
-                f"This database has no record {record_id!r}. {suggest(str(record_id), pending_ids)}"
-            )
-        raise DataError(
-            f"There is nothing to undo: {self.root} holds no undo record for this database. "
-            "A load saves none. "
-            "If the run was another user's, or had another --undo-dir, give that with --undo-dir."
-        )
-
-    @contextmanager
-    def lock_for_undo(self, record_id: str | None, *, dry_run: bool) -> Iterator[list[RecordFile]]:
-        """Yield `files_to_undo`, while no other run can fold or undo records."""
-        self.files_to_undo(record_id)  # fail before the lock creates the folder
-        if not dry_run and not os.access(self.path, os.W_OK):
-            raise OptionError(
-                f"{self.path} is read-only, and an undo must mark its records as used. "
-                f"Copy {self.root} elsewhere, and give that as --undo-dir."
-            )
-        with nullcontext() if dry_run else self._lock():
-            yield self.files_to_undo(record_id)
+    def load_by_id(self, record_id: str) -> Record:
+        """Read the record of the current run, which has not been confirmed yet."""
+        return archive.load(self._path_of(record_id, "unconfirmed"), self.database_id)
 
     def load(self, file: RecordFile) -> Record:
         """Read a record, without the parts that were folded into an older one.
@@ -131,36 +111,76 @@ class RecordFolder:
         A crash during folding can leave a part in both records.
         """
         record = archive.load(file.path, self.database_id)
-        for older, header in self.pending_headers().items():
-            if older.id < file.id and file.state != "undone":
+        if record.is_load or not file.is_in_effect:
+            return record
+        for older, header in self.result_headers().items():
+            if older.id < file.id:
                 folded = {name for name, last_id in header["folded"].items() if last_id >= file.id}
-                record.parts = [part for part in record.parts if part.name not in folded]
+                record.parts = [part for part in record.parts if part.target not in folded]
         return record
 
-    def parts_made_by(self, made_by: str, name: str) -> Iterator[RecordPart]:
+    def parts_made_by(self, made_by: str, name: str) -> Iterator[PropertyPart]:
         """Yield what one command or job is recorded to have written to the property `name`."""
-        for file, header in self.pending_headers().items():
+        for file, header in self.result_headers().items():
             if header["made_by"] == made_by:
-                yield from (part for part in self.load(file).parts if part.name == name)
+                for part in self.load(file).parts:
+                    if isinstance(part, PropertyPart) and part.target == name:
+                        yield part
 
-    def mark_undone(self, file: RecordFile, *, keep: bool) -> Path:
-        """Delete an undone record or, to `keep` values that were not restored, rename it."""
-        path = file.path.replace(self._path_of(file.id, "undone"))
-        if not keep:
-            path.unlink()
-        undone = [other for other in self.files() if other.state == "undone"]
-        for surplus in undone[:-RECORDS_KEPT]:
-            surplus.path.unlink()
-        return path
+    def mark_undone(self, record: Record, *, is_complete: bool) -> None:
+        """Note that a record was undone on this server, and delete the oldest used records."""
+        self.undone_at.add(record.id, self.address)
+        if record.address in ("", self.address):  # otherwise this may be a copy of the database
+            # The record's run may have confirmed it while the undo waited for the write lock.
+            for file in self.files():
+                if file.id == record.id:
+                    file.path.replace(self._path_of(file.id, "used" if is_complete else "undone"))
+        used = [file for file in self.files() if file.state == "used"]
+        used.sort(key=lambda file: self.undone_at.time_of(file.id))
+        for surplus in used[:-RECORDS_KEPT]:
+            self._delete(surplus)
+
+    def fold_oldest_records(self) -> None:
+        """Fold each target's oldest records into one, so that RECORDS_KEPT of them remain."""
+        with self.lock():
+            series = list(self._series_to_fold())
+            files = sorted({file for _, files_in_series in series for file in files_in_series})
+            records = {file: self.load(file) for file in files}
+            for target, (oldest, *later) in series:
+                for file in later:
+                    _move_parts(target, records[file], records[oldest], file.state == "committed")
+            # The oldest record is saved first, so a crash cannot leave a part in neither record.
+            for file, record in records.items():
+                if record.parts:
+                    archive.save(record, file.path)
+                else:
+                    self._delete(file)
 
     @contextmanager
-    def _lock(self) -> Iterator[None]:
-        """Hold the folder's file lock."""
+    def lock(self) -> Iterator[None]:
+        """Hold the folder's file lock, so that no other run can fold or undo records."""
         try:
             with filelock.FileLock(self.path / ".lock", timeout=_LOCK_SECONDS, mode=0o600):
                 yield
         except filelock.Timeout:
             raise UnavailableError(f"Another run is using {self.path}. Try again later.") from None
+
+    def _series_to_fold(self) -> Iterator[tuple[str, list[RecordFile]]]:
+        """Yield each target with consecutive old records of it that were written to one server."""
+        headers = self.result_headers()
+        files_by_target: dict[str, list[RecordFile]] = {}
+        for file, header in headers.items():
+            for target in {part["target"] for part in header["parts"]}:
+                files_by_target.setdefault(target, []).append(file)
+        for target, files in files_by_target.items():
+            oldest = files[: 1 - RECORDS_KEPT]
+            for _, group in groupby(oldest, lambda file: headers[file]["address"] or self.address):
+                if len(series := list(group)) > 1:
+                    yield target, series
+
+    def _delete(self, file: RecordFile) -> None:
+        file.path.unlink()
+        self.undone_at.remove(file.id)
 
     def _path_of(self, record_id: str, state: RecordState) -> Path:
         return self.path / f"{record_id}.{state}.zip"
@@ -168,38 +188,16 @@ class RecordFolder:
     def _next_id(self) -> str:
         """Return an id later than every other, even within a second or after a clock change."""
         ids = [file.id for file in self.files()]
-        for header in self.pending_headers().values():
+        for header in self.result_headers().values():
             ids += header["folded"].values()
         used = [datetime.strptime(id[:15], _TIME_FORMAT).replace(tzinfo=UTC) for id in ids]
         time = max([datetime.now(UTC), *(earlier + timedelta(seconds=1) for earlier in used)])
         return f"{time:{_TIME_FORMAT}}-{secrets.token_hex(2)}"
 
-    def _fold_oldest_records(self) -> None:
-        """Fold each property's oldest records into one, so that RECORDS_KEPT of them remain."""
-        files_by_property: dict[str, list[RecordFile]] = {}
-        for file, header in self.pending_headers().items():
-            for name in {part["property"] for part in header["parts"]}:
-                files_by_property.setdefault(name, []).append(file)
-        to_fold = {
-            name: files[: 1 - RECORDS_KEPT]
-            for name, files in files_by_property.items()
-            if len(files) > RECORDS_KEPT
-        }
-        records = {file: self.load(file) for file in sorted(set().union(*to_fold.values()))}
-        for name, (oldest, *later) in to_fold.items():
-            for file in later:
-                _move_parts(name, records[file], records[oldest], file.state == "committed")
-        # The oldest record is saved first, so a crash cannot leave a part in neither record.
-        for file, record in records.items():
-            if record.parts:
-                archive.save(record, file.path)
-            else:
-                file.path.unlink()
 
-
-def _move_parts(name: str, later: Record, oldest: Record, is_committed: bool) -> None:
-    """Move one property's parts to the oldest record. Only committed parts can be merged there."""
-    moved = [part for part in later.parts if part.name == name]
-    later.parts = [part for part in later.parts if part.name != name]
-    oldest.parts = fold(oldest.parts, moved) if is_committed else oldest.parts + moved
-    oldest.folded[name] = later.id
+def _move_parts(target: str, later: Record, oldest: Record, is_committed: bool) -> None:
+    """Move one target's parts to the oldest record."""
+    moved = [part for part in later.parts if part.target == target]
+    later.parts = [part for part in later.parts if part.target != target]
+    oldest.parts = fold(oldest.parts, moved, is_committed=is_committed)
+    oldest.folded[target] = later.folded.pop(target, later.id)

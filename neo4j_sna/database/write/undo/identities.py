@@ -6,18 +6,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neo4j_sna.database.bolt.connection import Connection, Fetch
+from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
-from neo4j_sna.database.read.nodes import NodeColumns, read_values, seek_nodes
+from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.stored_values import read_labels
-from neo4j_sna.database.write.undo.record import Identity, RecordPart
+from neo4j_sna.database.write.undo.parts import Identity
 from neo4j_sna.database.write.values import compact, has_value
 
 # Cypher for a node's properties as a list of "name=value". Only the beginning of each value is
 # sent, since it may be a long text or an embedding. Saved fingerprints depend on this exact text.
-_DIGEST = """[k IN keys(n) WHERE k IN $sna_names | k + '=' + left(CASE WHEN n[k] IS :: LIST<ANY>
+FINGERPRINT_TEXTS = """[k IN keys(n) WHERE k IN $sna_names |
+    k + '=' + left(CASE WHEN n[k] IS :: LIST<ANY>
     THEN toString(size(n[k])) + ' ' + coalesce(toStringOrNull(n[k][0]), '')
     ELSE coalesce(toStringOrNull(n[k]), '') END, 200)]"""
 _USUAL_KEYS = "(?i).*id|name|title|username|handle|email|slug|sku"
@@ -59,18 +60,8 @@ def group_by_identity(
         if len(rows):
             all_names = set(read_vocabulary(connection)["property"])
             names = tuple(sorted(all_names.difference(result_names)))
-            digests = read_values(connection, ids[rows], _DIGEST, {"sna_names": names})
-            yield IdentityGroup(Identity(label, None, names), rows, _fingerprints(digests))
-
-
-def read_current_values(connection: Connection, fetch: Fetch, part: RecordPart) -> NodeColumns:
-    """Read the part's nodes that still have their label: their identifiers, then their values."""
-    label, key, names = part.identity
-    selection = Selection(() if label is None else (label,), parameters={"sna_names": names})
-    expressions = [f"n.{quote(key)}" if key else _DIGEST, f"n.{quote(part.name)}"]
-    ids, columns = seek_nodes(connection, np.sort(part.ids), selection, expressions, fetch)
-    identifiers, values = columns
-    return NodeColumns(ids, [identifiers if key else _fingerprints(identifiers), values])
+            texts = read_values(connection, ids[rows], FINGERPRINT_TEXTS, {"sna_names": names})
+            yield IdentityGroup(Identity(label, None, names), rows, fingerprints(texts))
 
 
 def _guess_key(
@@ -94,8 +85,8 @@ def _guess_key(
     )
 
 
-def _fingerprints(digests: np.ndarray) -> np.ndarray:
-    """Hash each node's digest to a 64-bit integer."""
-    texts = ("\0".join(sorted(digest or ())).encode(errors="replace") for digest in digests)
+def fingerprints(texts_by_node: np.ndarray) -> np.ndarray:
+    """Hash each node's value of `FINGERPRINT_TEXTS` to a 64-bit integer."""
+    texts = ("\0".join(sorted(one or ())).encode(errors="replace") for one in texts_by_node)
     hashes = b"".join(blake2b(text, digest_size=8).digest() for text in texts)
     return np.frombuffer(hashes, "<i8")

@@ -1,28 +1,24 @@
-"""The recording step: turn a change set into an undo record, and save it before the commit.
-
-A record covers the changes to node properties, but not relationships or community nodes.
-"""
+"""The recording step: keep the undo record of one run, and save it before the commit."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.bolt.values import has_ambiguous_zone, restore_zones, zone_expression
-from neo4j_sna.database.read.nodes import read_values
+from neo4j_sna.database.bolt.locks import IdGuard
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import ChangeSet
-from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties
 from neo4j_sna.database.write.options import UndoOptions
+from neo4j_sna.database.write.undo.building import build_parts, with_created_ids
 from neo4j_sna.database.write.undo.folder import RecordFolder
-from neo4j_sna.database.write.undo.identities import group_by_identity
-from neo4j_sna.database.write.undo.record import Record, RecordPart, fold
-from neo4j_sna.database.write.values import are_json_scalars, compact, identical_values
+from neo4j_sna.database.write.undo.folding import fold
+from neo4j_sna.database.write.undo.parts import Part
+from neo4j_sna.database.write.undo.record import Record
+from neo4j_sna.database.write.undo.servers import server_address
+from neo4j_sna.database.write.values import identical_values
 from neo4j_sna.errors import SnaError
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
@@ -30,7 +26,10 @@ from neo4j_sna.runtime.shell import command_line
 
 
 class UndoRecorder:
-    """Builds the undo record of one write. Given `options`, it also saves the record to a file."""
+    """Builds the undo record of one write. Given `options`, it also saves the record to a file.
+
+    `id_guard` is the guard of a graph that has no key.
+    """
 
     def __init__(
         self,
@@ -38,14 +37,28 @@ class UndoRecorder:
         selection: Selection,
         commit_state: CommitState,
         options: UndoOptions | None,
+        *,
+        is_load: bool = False,
+        id_guard: IdGuard | None = None,
     ) -> None:
-        self._connection, self._selection = connection, selection
+        self._connection, self._selection, self._id_guard = connection, selection, id_guard
         self._commit_state, self._options = commit_state, options
-        self._folder = RecordFolder(options.folder, connection.database_id) if options else None
-        self._is_saved = False
+        self._folder = RecordFolder.of(connection, options.folder) if options else None
+        self._earlier_parts: list[Part] = []  # from attempts that may have been committed
         self.undo_record = Record(
-            connection.database_id, made_by=options.made_by if options else ""
+            connection.database_id,
+            made_by=options.made_by if options else "",
+            address=server_address(connection),
+            is_load=is_load,
         )
+        if self._folder and commit_state.undo_id:  # a job has started again after some commits
+            with suppress(OSError, SnaError):
+                self.undo_record = self._folder.load_by_id(commit_state.undo_id)
+
+    @property
+    def is_enabled(self) -> bool:
+        """Return whether a record is kept, in memory or in a file."""
+        return self._options is None or self._options.enabled
 
     @property
     def undo_hint(self) -> str:
@@ -56,28 +69,52 @@ class UndoRecorder:
 
     def record(self, change_set: ChangeSet) -> None:
         """Record a change set before it is applied. A retry calls this again with its new plan."""
-        if self._options and not self._options.enabled:
+        if not self.is_enabled:
             return
-        parts = [self._with_exact_zones(part) for part in self._build_parts(change_set)]
-        if not parts:
-            return
+        record, parts = self.undo_record, []
+        if change_set.changes:
+            result_names = self._result_names(change_set)
+            parts = build_parts(self._connection, self._selection, change_set, result_names)
         # A commit that got no reply may still have succeeded, so that attempt's parts must stay.
-        if self._commit_state.written != "none" and self.undo_record.parts:
-            parts = fold(self.undo_record.parts, parts)
-        self.undo_record.parts = parts
-        self._save()
+        self._earlier_parts = record.parts if self._commit_state.written != "none" else []
+        if self._earlier_parts and not record.is_load:
+            record.parts = fold(self._earlier_parts, parts, is_committed=False)
+        else:
+            record.parts = self._earlier_parts + parts
+        if not record.parts:
+            self.discard()
+        elif self._folder:
+            self._save(self._folder)
+        elif any(not nodes.identity.key for part in parts for nodes in part.node_columns):
+            # A later write may change the fingerprints, and no folder says which properties it set.
+            record.id_guard = self._id_guard
 
     def confirm(self, created_ids: np.ndarray) -> None:
-        """Mark the saved record as committed."""
-        if self._folder and self._is_saved:
+        """Mark the saved record as committed. `created_ids` has the id for each placeholder."""
+        if not (self._folder and self._commit_state.undo_id):
+            return
+        record = self.undo_record
+        try:
+            if record.is_load and len(created_ids):
+                latest_parts = record.parts[len(self._earlier_parts) :]
+                resolved = [with_created_ids(part, created_ids) for part in latest_parts]
+                record.parts = self._earlier_parts + resolved
+                self._folder.save(record, "unconfirmed")
+            self._folder.confirm(record)
+        except (OSError, SnaError) as error:
+            warn(f"The undo record in {self._folder.path} could not be completed: {error}")
+
+    def fold_old_records(self) -> None:
+        """Keep the folder from growing. An undo may hold it up, so release the write lock first."""
+        if self._folder and self._commit_state.undo_id:
             try:
-                self._folder.confirm(self.undo_record)
+                self._folder.fold_oldest_records()
             except (OSError, SnaError) as error:
                 warn(f"The undo records in {self._folder.path} could not be tidied: {error}")
 
     def discard(self) -> None:
         """Delete the saved record, because the write is known to have changed nothing."""
-        if self._folder and self._is_saved:
+        if self._folder and self._commit_state.undo_id:
             self._commit_state.undo_id = self._commit_state.undo_command = None
             with suppress(OSError):
                 self._folder.discard(self.undo_record)
@@ -89,83 +126,35 @@ class UndoRecorder:
         is_recorded = np.zeros(len(ids), bool)
         with suppress(OSError, SnaError):
             for part in self._folder.parts_made_by(self.undo_record.made_by, name):
-                rows = pd.Index(part.ids).get_indexer(ids)
+                rows = pd.Index(part.nodes.ids).get_indexer(ids)
                 in_part = rows >= 0
                 is_recorded[in_part] |= identical_values(values[in_part], part.new[rows[in_part]])
         return bool(is_recorded.mean() > 0.5)
-
-    def _build_parts(self, change_set: ChangeSet) -> Iterator[RecordPart]:
-        """Yield a part for each changed property and each group of nodes with one identity."""
-        result_names = self._result_names(change_set)
-        for change in change_set.changes:
-            if isinstance(change, SetProperties):
-                yield from self._parts_for_update(change, result_names)
-            elif isinstance(change, RemoveProperty):
-                yield from self._parts_for_removal(change, result_names)
-
-    def _parts_for_update(
-        self, change: SetProperties, result_names: set[str]
-    ) -> Iterator[RecordPart]:
-        """Yield the parts that record a `SetProperties`."""
-        # With a key for each label, the graph's keys have a prefix that the stored ones lack.
-        keys = change.keys if isinstance(self._selection.key, str) else None
-        for identity, members, identifiers in group_by_identity(
-            self._connection, self._selection, change.ids, keys, result_names
-        ):
-            for name, differs in change.differs.items():
-                is_changed = differs[members]
-                rows = members[is_changed]
-                if len(rows):
-                    old, new = compact(change.old[name][rows]), compact(change.new[name][rows])
-                    ids = change.ids[rows]
-                    yield RecordPart(name, identity, ids, identifiers[is_changed], old, new)
-
-    def _parts_for_removal(
-        self, change: RemoveProperty, result_names: set[str]
-    ) -> Iterator[RecordPart]:
-        """Yield the parts that record a `RemoveProperty`."""
-        for identity, rows, identifiers in group_by_identity(
-            self._connection, self._selection, change.ids, None, result_names
-        ):
-            old, new = compact(change.old[rows]), np.full(len(rows), None)
-            yield RecordPart(change.name, identity, change.ids[rows], identifiers, old, new)
 
     def _result_names(self, change_set: ChangeSet) -> set[str]:
         """Return the properties that this write or a recorded one has stored results in."""
         names = set(change_set.results)
         if self._folder:
             with suppress(OSError):
-                for header in self._folder.pending_headers().values():
-                    names.update(part["property"] for part in header["parts"])
+                for header in self._folder.result_headers().values():
+                    names.update(part["target"] for part in header["parts"])
         return names
 
-    def _with_exact_zones(self, part: RecordPart) -> RecordPart:
-        """Ask the server for the zones of old datetimes that the driver decodes ambiguously."""
-        if are_json_scalars(part.old):
-            return part
-        rows = np.flatnonzero([has_ambiguous_zone(value) for value in part.old])
-        expression = zone_expression(f"n.{quote(part.name)}")
-        zones = read_values(self._connection, part.ids[rows], expression, {})
-        old = part.old.copy()
-        for row, zones_in_value in zip(rows, zones, strict=True):
-            old[row] = restore_zones(old[row], zones_in_value or [])
-        return part._replace(old=old)
-
-    def _save(self) -> None:
+    def _save(self, folder: RecordFolder) -> None:
         """Save the record as unconfirmed, and note the command that undoes it."""
-        if not (self._folder and self._options):
-            return
+        assert self._options
         try:
-            self._folder.save(self.undo_record, "unconfirmed")
+            folder.save(self.undo_record, "unconfirmed")
         except (OSError, SnaError) as error:
             warn(
-                f"This write cannot be undone, since {self._folder.root} will not take its record. "
-                f"{str(error).rstrip('.')}. Name a folder with --undo-dir, or add --no-undo."
+                f"This write cannot be undone, since {folder.root} will not take its record. "
+                f"{str(error).rstrip('.')}. A later `neo4j-sna undo` would take back an earlier "
+                "run instead. Name a folder with --undo-dir, or add --no-undo.",
+                urgent=True,
             )
             return
         words = ["neo4j-sna", "undo", self.undo_record.id]
         if self._options.folder:
-            words += ["--undo-dir", str(self._folder.root.absolute())]
+            words += ["--undo-dir", str(folder.root.absolute())]
         self._commit_state.undo_id = self.undo_record.id
         self._commit_state.undo_command = command_line(*words, *self._options.connection_flags)
-        self._is_saved = True
