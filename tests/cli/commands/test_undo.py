@@ -53,7 +53,7 @@ def test_the_suggested_command_restores_every_value(cli, store, people, tmp_path
     suggested = shlex.split(output.partition("run: neo4j-sna ")[2])
     assert f"{overwritten} restored, 1 removed" in cli("", *suggested).out
     assert store.dump()[0] == people
-    assert record_files(tmp_path / "my records") == []
+    assert cli("undo --list --json --undo-dir 'my records'").json["rows"] == []
 
 
 def test_undo_steps_back_a_run_at_a_time_or_to_before_an_id(cli, store, people):
@@ -76,7 +76,7 @@ def test_a_record_is_private_and_holds_no_credential(cli, store, people, undo_fo
     (record,) = record_files(undo_folder)
     assert [stat.S_IMODE(path.stat().st_mode) for path in (record, record.parent)] == [0o600, 0o700]
     assert store.server.password.encode() not in record.read_bytes()
-    assert json.loads(zipfile.ZipFile(record).read("record.json"))["format"] == 1
+    assert json.loads(zipfile.ZipFile(record).read("record.json"))["format"] == 2
 
 
 @pytest.mark.parametrize(
@@ -224,7 +224,7 @@ DAMAGE_BY_CAUSE = {
     "Bad CRC": lambda path: path.write_bytes(path.read_bytes().replace(b"1957", b"1958")),
     "not a zip": lambda path: path.write_text("notes"),
     "not an undo record": lambda path: rewrite_header(path, kind="holiday photos"),
-    "format 2": lambda path: rewrite_header(path, format=2),
+    "format 3": lambda path: rewrite_header(path, format=3),
     "another database": lambda path: rewrite_header(path, database_id="0123"),
 }
 

@@ -104,7 +104,7 @@ def test_the_counts_cover_every_attempt(store, failure, atomic):
         assert (outcome.community_nodes_created, outcome.relationships_created) == (2, 6)
 
         failures.append(failure)
-        with pytest.warns(sna.SnaWarning, match="out of date"):
-            undone = db.undo(outcome, atomic=atomic)
+        undone = db.undo(outcome, atomic=atomic)
         assert (undone, failures) == (sna.UndoResult("all", 0, 5, 0, 0, 0), [])
+        assert (undone.community_nodes_removed, undone.relationships_removed) == (2, 6)
     assert store.values("part") == {0: 0}

@@ -12,6 +12,7 @@ from neo4j_sna.database.bolt.locks import LostTransactionError
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
+from neo4j_sna.database.write.checks.restorable import refuse_unrestorable_values
 from neo4j_sna.database.write.checks.results import check_change_set
 from neo4j_sna.database.write.executor import Execution, Executor, Operation
 from neo4j_sna.database.write.options import UndoOptions
@@ -91,7 +92,10 @@ class ResultsOperation(Operation):
         return plan_results(context, self.request, self.recorder.wrote_earlier)
 
     def check(self, change_set: ChangeSet) -> WriteWarnings:
-        return check_change_set(change_set, self.policy)
+        warnings = check_change_set(change_set, self.policy)
+        if self.recorder.is_enabled:
+            refuse_unrestorable_values(change_set)
+        return warnings
 
     def record(self, change_set: ChangeSet) -> None:
         self.recorder.record(change_set)

@@ -37,7 +37,7 @@ from neo4j_sna.runtime.commit_state import CommitState
 
 
 def _entity_count() -> Any:
-    """Declare a count that `==` ignores, so that a result still equals one built from six fields."""
+    """Declare a count that `==` ignores, so a result still equals one built from six fields."""
     return field(default=0, compare=False, repr=False, kw_only=True)
 
 
@@ -111,10 +111,8 @@ class UndoOperation(Operation):
 
     def plan(self, context: PlanContext) -> ChangeSet:
         can_lock = context.transaction_fetch is not None
-        lookup, part = (
-            Lookup(context.connection, context.fetch, can_lock, self.trusts_ids),
-            self.part,
-        )
+        lookup = Lookup(context.connection, context.fetch, can_lock, self.trusts_ids)
+        part = self.part
         if isinstance(part, PropertyPart):
             return plan_property_undo(lookup, part, self.overwrite)
         if isinstance(part, RelationshipPart):

@@ -9,7 +9,7 @@ from zlib import crc32
 
 import numpy as np
 
-from neo4j_sna.database.bolt.values import to_json
+from neo4j_sna.database.bolt.values import is_restorable, to_json
 from neo4j_sna.database.read.selection import MARKER
 
 _NUMPY_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
@@ -43,7 +43,7 @@ def _hash_values(name: str, value_type: type, values: np.ndarray) -> np.ndarray:
         return _hash_typed_values(name, values.astype(_NUMPY_TYPES[value_type]))
     if value_type is str:
         return _mix(f"s:{name}", np.fromiter(map(_checksum, values), np.uint64, len(values)))
-    texts = (json.dumps(to_json(value)) for value in values)
+    texts = (json.dumps(to_json(value)) if is_restorable(value) else "" for value in values)
     return _mix(f"j:{name}", np.fromiter(map(_checksum, texts), np.uint64, len(values)))
 
 
