@@ -262,9 +262,17 @@ class Store:
         *,
         atomic: bool = True,
         dry_run: bool = False,
+        overwrite: bool = False,
     ) -> list[Counter[str]]:
         """Undo the records, which are given newest first, and return the counts for each."""
-        return undo_records(self._connection, records, commit_state, atomic=atomic, dry_run=dry_run)
+        return undo_records(
+            self._connection,
+            records,
+            commit_state,
+            atomic=atomic,
+            dry_run=dry_run,
+            overwrite=overwrite,
+        )
 
     def create_indexes(self, statements: Sequence[str], commit_state: CommitState) -> int:
         """Run CREATE INDEX statements, and return how many indexes are new."""
@@ -273,7 +281,7 @@ class Store:
 
     def record_folder(self, root: Path | None) -> RecordFolder:
         """Return this database's undo records, under `root` or else the user's state folder."""
-        return RecordFolder(root, self._connection.database_id)
+        return RecordFolder.of(self._connection, root)
 
     def require_local_graph(self, graph: Graph) -> None:
         """Raise OptionError unless the graph was read from this database."""
