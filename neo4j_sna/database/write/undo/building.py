@@ -117,11 +117,7 @@ class _PartBuilder:
                 created = _transitions(len(change), change.new, new=change.new)
                 yield from self._loaded_relationships(change, np.arange(len(change)), created)
             case UpdateLoadedRelationships():
-                for name, differs in change.differs.items():
-                    rows = np.flatnonzero(differs)
-                    old, new = {name: change.old[name][rows]}, {name: change.new[name][rows]}
-                    updated = _transitions(len(rows), [name], old, new)
-                    yield from self._loaded_relationships(change, rows, updated)
+                yield from self._updated_loaded_relationships(change)
             case _:
                 raise TypeError(f"An undo record cannot hold a {type(change).__name__}.")
 
@@ -162,6 +158,14 @@ class _PartBuilder:
             yield RelationshipPart(
                 target, take_rows(transitions, rows), name, change.marker, ends[0], ends[1], no_ids
             )
+
+    def _updated_loaded_relationships(self, change: UpdateLoadedRelationships) -> Iterator[Part]:
+        """Yield parts for each property, so that an edit to one does not hold back the others."""
+        for name, differs in change.differs.items():
+            rows = np.flatnonzero(differs)
+            old, new = {name: change.old[name][rows]}, {name: change.new[name][rows]}
+            updated = _transitions(len(rows), [name], old, new)
+            yield from self._loaded_relationships(change, rows, updated)
 
     def _loaded_relationships(
         self,

@@ -191,12 +191,12 @@ class RelationshipPart(EntityPart):
 
 def take_rows(table: T, rows: np.ndarray) -> T:
     """Return some rows of a part, or of any other dataclass or dictionary of columns."""
-    return _map_columns(lambda columns: columns[0][rows], [table])  # type: ignore[no-any-return]
+    return _map_columns(lambda columns: columns[0][rows], [table])
 
 
 def concatenate_parts(parts: Sequence[Part]) -> Part:
     """Return one part with the rows of several that have the same subject and layout."""
-    return _map_columns(concatenate_columns, parts)  # type: ignore[no-any-return]
+    return _map_columns(concatenate_columns, parts)
 
 
 def concatenate_columns(columns: Sequence[np.ndarray]) -> np.ndarray:
