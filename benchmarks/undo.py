@@ -1,4 +1,4 @@
-"""The time that an undo record adds to a job on DBLP, measured inside the job."""
+"""The time that an undo record adds to a job, a load and a write of pairs, timed inside each."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 from unittest.mock import patch
@@ -14,7 +15,7 @@ from unittest.mock import patch
 import numpy as np
 
 import neo4j_sna as sna
-from benchmarks.data import read_public_graph
+from benchmarks.data import find_edge_file, read_public_graph
 from benchmarks.measuring import format_outcome
 from benchmarks.stores import connect, execute_query, server_with_graphs
 from benchmarks.tables import print_table
@@ -22,7 +23,7 @@ from neo4j_sna.cli import main
 from neo4j_sna.database.write.planning import results as result_planning
 from neo4j_sna.database.write.undo.folder import RECORDS_KEPT
 from neo4j_sna.database.write.undo.recorder import UndoRecorder
-from neo4j_sna.server import Server
+from neo4j_sna.server import Server, temporary_server
 
 _JOB = """
 graph = {{ labels = "dblp", types = "dblp", orientation = "undirected"{key_setting} }}
@@ -40,18 +41,26 @@ _ADD_EDGES = (
 _TIMED_STEPS = [
     (UndoRecorder, "record"),
     (UndoRecorder, "confirm"),
+    (UndoRecorder, "fold_old_records"),
     (result_planning, "gather_evidence"),
 ]
-_TARGET_OVERHEAD = 0.05
+_TARGET_FOR_PROPERTIES = 0.05
+_TARGET_FOR_RELATIONSHIPS = 0.1
 _RUNS = 3
 
 
-class _JobTimes(NamedTuple):
-    job_seconds: float
+class _RunTimes(NamedTuple):
+    run_seconds: float
     record_seconds: float
 
 
 def run() -> None:
+    """Time the record for node properties, for a load and for pairs."""
+    rows = [*_measure_job(), _measure_load(), _measure_pairs()]
+    print_table(f"The undo record, median of {_RUNS} runs", rows)
+
+
+def _measure_job() -> list[dict[str, Any]]:
     """Time the record in a first run, in a first run without a key, and in a nightly rerun."""
     graph, random = read_public_graph("dblp"), np.random.default_rng(0)
     with (
@@ -64,7 +73,7 @@ def run() -> None:
         for _ in range(1 + _RUNS):
             first_runs.append(_time_job(db, folder, key="id"))
             undo_seconds.append(_time_undo(server, folder))
-        print(f"Undoing a first run takes {statistics.median(undo_seconds[1:]):.1f} s.\n")
+        print(f"Undoing a first job takes {statistics.median(undo_seconds[1:]):.1f} s.")
 
         runs_without_key = []
         for _ in range(_RUNS):
@@ -76,30 +85,64 @@ def run() -> None:
         for _ in range(RECORDS_KEPT + _RUNS):
             execute_query(db, _ADD_EDGES, pairs=random.choice(graph.keys, (1000, 2)).tolist())
             reruns.append(_time_job(db, folder, key="id"))
-    rows = [
-        _summarise("a first run", first_runs),
-        _summarise("a first run without a `key`", runs_without_key),
-        _summarise("a rerun after 1,000 new edges, which also merges two old records", reruns),
-    ]
-    print_table(f"The undo record of a job on DBLP, median of {_RUNS} runs", rows)
+    cases = {
+        "a first job on DBLP": first_runs,
+        "the same without a `key`": runs_without_key,
+        "a rerun after 1,000 new edges, which also merges two old records": reruns,
+    }
+    return [_summarise(case, runs, _TARGET_FOR_PROPERTIES) for case, runs in cases.items()]
 
 
-def _summarise(case: str, runs: list[_JobTimes]) -> dict[str, Any]:
+def _measure_load() -> dict[str, Any]:
+    """Time the record in a load of DBLP into an empty database."""
+    with temporary_server(heap="2g") as server:
+        return _measure_command("loading DBLP", server, ["load", str(find_edge_file("dblp"))])
+
+
+def _measure_pairs() -> dict[str, Any]:
+    """Time the record in a first write of Brightkite's similar pairs."""
+    graphs = {"brightkite": read_public_graph("brightkite")}
+    words = "similar-nodes --label brightkite --type brightkite --key id --write-type SIMILAR_TO"
+    with server_with_graphs(graphs, heap="3g") as server:
+        return _measure_command("writing Brightkite's similar pairs", server, words.split())
+
+
+def _measure_command(case: str, server: Server, words: list[str]) -> dict[str, Any]:
+    """Time a command and the record within it. Undoing each run makes the next a first run."""
+    runs, undo_seconds = [], []
+    with tempfile.TemporaryDirectory() as folder:
+        for _ in range(_RUNS):
+            runs.append(_time_with_record(partial(_time_command, server, folder, words)))
+            megabytes = next(Path(folder).glob("*/*.committed.zip")).stat().st_size / 1e6
+            undo_seconds.append(_time_undo(server, folder))
+    seconds = statistics.median(undo_seconds)
+    print(f"For {case}, the record has {megabytes:.0f} MB, and undoing takes {seconds:.1f} s.")
+    return _summarise(case, runs, _TARGET_FOR_RELATIONSHIPS)
+
+
+def _summarise(case: str, runs: list[_RunTimes], target: float) -> dict[str, Any]:
     """Return a table row with the medians of the last runs."""
-    job_seconds = statistics.median(run.job_seconds for run in runs[-_RUNS:])
+    run_seconds = statistics.median(run.run_seconds for run in runs[-_RUNS:])
     record_seconds = statistics.median(run.record_seconds for run in runs[-_RUNS:])
-    overhead = record_seconds / (job_seconds - record_seconds)
+    overhead = record_seconds / (run_seconds - record_seconds)
     return {
         "case": case,
-        "whole job (s)": round(job_seconds, 1),
+        "whole run (s)": round(run_seconds, 1),
         "undo record (s)": round(record_seconds, 2),
         "overhead": f"{overhead:.1%}",
-        "target": f"under {_TARGET_OVERHEAD:.0%}, {format_outcome(overhead < _TARGET_OVERHEAD)}",
+        "target": f"under {target:.0%}, {format_outcome(overhead < target)}",
     }
 
 
-def _time_job(db: sna.Database, folder: str, key: str | None) -> _JobTimes:
-    """Time the whole job, and within it the check for mistakes and the saving of the record."""
+def _time_job(db: sna.Database, folder: str, key: str | None) -> _RunTimes:
+    """Time the whole job, and the record within it."""
+    job_file = Path(folder, "job.toml")
+    job_file.write_text(_JOB.format(key_setting=f', key = "{key}"' if key else ""))
+    return _time_with_record(lambda: sna.run_job(job_file, db, undo_dir=folder).summary["seconds"])
+
+
+def _time_with_record(timed_run: Callable[[], float]) -> _RunTimes:
+    """Call a function that returns its own time, and time the check for mistakes and the record."""
     step_seconds: list[float] = []
 
     def with_timer(step: Callable[..., Any]) -> Callable[..., Any]:
@@ -111,19 +154,22 @@ def _time_job(db: sna.Database, folder: str, key: str | None) -> _JobTimes:
 
         return timed_step
 
-    job_file = Path(folder, "job.toml")
-    job_file.write_text(_JOB.format(key_setting=f', key = "{key}"' if key else ""))
     with ExitStack() as patches:
         for owner, name in _TIMED_STEPS:
             patches.enter_context(patch.object(owner, name, with_timer(getattr(owner, name))))
-        job_seconds = sna.run_job(job_file, db, undo_dir=folder).summary["seconds"]
-    return _JobTimes(job_seconds, sum(step_seconds))
+        run_seconds = timed_run()
+    return _RunTimes(run_seconds, sum(step_seconds))
 
 
 def _time_undo(server: Server, folder: str) -> float:
     """Undo the newest write with the `undo` command, and return the seconds that it took."""
+    return _time_command(server, folder, ["undo"])
+
+
+def _time_command(server: Server, folder: str, words: list[str]) -> float:
+    """Run a command that keeps its records in `folder`, and return the seconds that it took."""
     connection_flags = ["--env-file", str(server.env_file), "--database", "neo4j"]
     started = time.perf_counter()
-    exit_code = main(["undo", "--quiet", "--undo-dir", folder, *connection_flags])
+    exit_code = main([*words, "--quiet", "--undo-dir", folder, *connection_flags])
     assert exit_code == 0
     return time.perf_counter() - started

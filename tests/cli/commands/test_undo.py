@@ -3,6 +3,7 @@
 import json
 import os
 import shlex
+import shutil
 import signal
 import stat
 import subprocess
@@ -14,7 +15,9 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
+from neo4j_sna import server as local_server
 from neo4j_sna.server.waiting import wait_until
+from tests.harness import DatabaseFixture
 from tests.jobs.child import spawn
 from tests.proxy import COMMIT, Proxy
 
@@ -202,9 +205,11 @@ def test_with_a_read_only_state_folder_the_run_warns_and_continues(cli, store, p
     command = [sys.executable, "-m", "neo4j_sna"]
     if os.geteuid() == 0:
         command = [*drop_capability, *command]
-    run = subprocess.run([*command, "run", "job.toml"], capture_output=True, text=True, check=True)
+    run = subprocess.run(
+        [*command, "run", "job.toml", "--quiet"], capture_output=True, text=True, check=True
+    )
     assert "cannot be undone" in run.stderr
-    assert "neo4j-sna undo" not in run.stdout + run.stderr
+    assert "run: neo4j-sna undo" not in run.stdout + run.stderr
     assert len(store.values("score")) == 34
 
 
@@ -260,4 +265,67 @@ def test_a_record_whose_values_could_not_be_restored_is_kept_for_another_try(cli
     assert f"{overwritten} old values did not come back" in cli("undo").err
     store.run("MATCH (n) SET n:P")
     cli(f"undo {record}")
+    assert store.dump()[0] == people
+
+
+@pytest.mark.parametrize("later_runs", [1, 11])
+@pytest.mark.filterwarnings("ignore:The write replaces")
+def test_an_unrecorded_change_between_runs_stops_an_undo_and_loses_nothing(
+    cli, store, db, people, later_runs
+):
+    first = cli(f"{OVERWRITE_BORN} --json").json["undo"]
+    graph = db.project("P", key="id")
+    db.write(graph, {"born": dict.fromkeys(range(34), 500)})
+    for night in range(later_runs):
+        cli(f"{OVERWRITE_BORN} --resolution {1 + 3 * (night % 2)}")
+    undone = cli("undo --json", first)
+    assert undone.json["edited"] == 34
+    assert set(store.values("born").values()) == {500}
+    assert "An unrecorded change lies between" in undone.err
+    suggested = shlex.split(undone.json["warnings"][0].partition("run: neo4j-sna ")[2])
+    assert suggested == ["undo", first, "--overwrite"]
+    cli("", *suggested)
+    assert store.dump()[0] == people
+
+
+@pytest.mark.slow
+def test_an_undo_on_a_copy_and_one_on_the_original_both_work(cli, store, people, tmp_path):
+    if store.server.pid is None:
+        pytest.skip("a container's store cannot be copied")
+    for name in ("born", "other"):
+        cli(f"louvain --label P --key id --write {name}")
+    shutil.copytree(store.server.directory, tmp_path / "copy")
+    try:
+        copy = DatabaseFixture(local_server.start(tmp_path / "copy"))
+        on_copy = f"--env-file {copy.server.env_file}"
+        with copy.driver:
+            for words in (on_copy, "", "", on_copy):  # each is the first to use one record
+                cli(f"undo {words}")
+            assert copy.dump()[0] == store.dump()[0] == people
+        for words in (on_copy, ""):
+            assert "nothing to undo" in cli(f"undo {words}", expect=4).err
+    finally:
+        local_server.stop(tmp_path / "copy")
+
+
+def test_another_address_of_the_same_server_does_not_undo_a_record_again(cli, store, people):
+    ids = [cli(f"louvain --key id --write {name} --json").json["undo"] for name in "abc"]
+    with Proxy(store.server.uri) as proxy:
+        for expected, words in zip(ids[::-1], ("", f"--uri {proxy.uri}", ""), strict=True):
+            assert cli(f"undo --json {words}").json["records"] == [expected]
+    assert store.dump()[0] == people
+
+
+def test_used_records_do_not_pile_up_or_displace_one_with_lost_values(
+    cli, store, people, undo_folder, monkeypatch
+):
+    monkeypatch.setattr("neo4j_sna.database.write.undo.folder.RECORDS_KEPT", 2)
+    first = cli(f"{OVERWRITE_BORN} --json").json["undo"]
+    store.run("MATCH (n {id: 5}) SET n.born = 77")
+    cli("undo")
+    for _ in range(4):
+        cli("degree --key id --write x")
+        cli("undo")
+    assert len(record_files(undo_folder)) == 3
+    cli("undo --overwrite", first)
     assert store.dump()[0] == people

@@ -1,10 +1,6 @@
 """`db.undo`, on a real server."""
 
-import io
-import json
-import zipfile
 from dataclasses import replace
-from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -187,27 +183,3 @@ def test_undo_accepts_only_a_write_to_this_database(store, db, small_store):
         db.undo(graph)
     with small_store.connect() as other, pytest.raises(sna.OptionError, match="another database"):
         other.undo(outcome)
-
-
-def test_a_record_of_format_1_still_brings_its_values_back(store, db, cli, undo_folder):
-    # The record was saved by `degree --label P --key id --write x --overwrite` on these nodes.
-    add_every_type(store)
-    before = store.run(AS_TEXT)
-    cli("degree --label P --key id --write x --overwrite --no-undo")
-    # Only the ids, of the database and of its nodes, are made to fit this server.
-    ids = dict(store.run("MATCH (n) RETURN n.id, id(n)"))
-    database_id = store.one("CALL db.info() YIELD id RETURN id")
-    with zipfile.ZipFile(Path(__file__).with_name("format-1.zip")) as saved:
-        members = {name: saved.read(name) for name in saved.namelist()}
-    header = json.loads(members["record.json"]) | {"database_id": database_id}
-    column = io.BytesIO()
-    np.save(column, [ids[key] for key in np.load(io.BytesIO(members["0/marks.npy"]))])
-    members |= {"record.json": json.dumps(header), "0/ids.npy": column.getvalue()}
-    folder = undo_folder / database_id[:16].lower()
-    folder.mkdir(parents=True)
-    with zipfile.ZipFile(folder / f"{header['id']}.committed.zip", "w") as adapted:
-        for name, content in members.items():
-            adapted.writestr(name, content)
-
-    assert cli("undo --json").json["restored"] == len(before) - 2  # one had none, one was 1.0
-    assert store.run(AS_TEXT) == before

@@ -1,0 +1,200 @@
+"""Undoing pairs, community nodes and their links."""
+
+import threading
+
+import networkx as nx
+import pytest
+from tests.database.write.undo.model import read_state
+
+import neo4j_sna as sna
+from neo4j_sna.database.write.undo import folder
+from neo4j_sna.server.waiting import wait_until
+
+pytestmark = pytest.mark.filterwarnings("ignore:The write (replaces|deletes)")
+
+JOB = """
+graph = {{ labels = "Character", key = "name" }}
+[[steps]]
+algorithm = "community_hierarchy"
+resolution = {resolution}
+write = "communities"
+community_label = "Community"
+[[steps]]
+algorithm = "similar_nodes"
+top = {top}
+write_type = "SIMILAR_TO"
+"""
+THREE_PAIRS = nx.Graph([(0, 1), (2, 3), (4, 5)])
+COMPONENTS = "components --label P --key id --write c --community-label Community"
+SUGGESTIONS = "predicted-edges --label P --type K --key id --write-type MAY_KNOW"
+
+
+def join(store, a, b):
+    store.run("MATCH (a:P {id: $a}), (b:P {id: $b}) CREATE (a)-[:K]->(b)", a=a, b=b)
+
+
+@pytest.mark.slow
+def test_three_undos_take_back_a_load_and_two_jobs_on_asoiaf(asoiaf, store, cli, tmp_path):
+    assert_three_undos_return_to_the_start(store, cli, tmp_path)
+
+
+@pytest.mark.slow
+def test_three_undos_take_back_a_load_and_two_jobs_on_a_generated_graph(store, cli, tmp_path):
+    graph = nx.powerlaw_cluster_graph(200, 3, 0.7, seed=1)
+    nx.set_edge_attributes(graph, 3, "weight")
+    store.add(graph, label="Character", type="INTERACTS1")
+    store.run("MATCH (n) SET n.name = 'C' + n.id REMOVE n.id")
+    assert_three_undos_return_to_the_start(store, cli, tmp_path)
+
+
+def assert_three_undos_return_to_the_start(store, cli, tmp_path):
+    """Load a second file, run a job, run it again with a wrong resolution, and undo each."""
+    ties = store.run("MATCH (a)-[r:INTERACTS1]->(b) RETURN a.name, b.name, r.weight LIMIT 40")
+    rows = [f"{a},{b},{weight + 1}\n{a},Stranger {weight % 7},1" for a, b, weight in ties]
+    (tmp_path / "second.csv").write_text("\n".join(["source,target,weight", *rows]))
+    first = store.dump()
+    cli("load --label Character --key name --type INTERACTS1", tmp_path / "second.csv")
+    loaded = store.dump()
+    for resolution, top in ((1, 5), (9, 2)):
+        (tmp_path / "job.toml").write_text(JOB.format(resolution=resolution, top=top))
+        job = cli("run --json", tmp_path / "job.toml").json
+    assert job["relationships_deleted"]
+    assert job["community_nodes_deleted"]
+
+    undone = cli("undo --json").json
+    assert undone["community_nodes_removed"] == job["community_nodes_created"]
+    assert undone["relationships_removed"] == job["relationships_created"]
+    cli("undo")
+    assert store.dump() == loaded
+    assert cli("undo --json").json["relationships_restored"] == len(ties)
+    assert store.dump() == first
+
+
+def test_a_community_node_with_the_users_data_stays_and_gets_its_members_back(store, cli):
+    store.add(THREE_PAIRS)
+    cli(COMPONENTS)
+    store.run("MATCH (:P {id: 2})-->(c:Community) SET c.summary = 'of 2 and 3'")
+    output = cli("undo").out
+    assert "Community nodes: 2 removed, 1 left because they hold your data" in output
+    left = "MATCH (c:Community) RETURN c.size, c.summary, COUNT { (c)--() }"
+    assert store.run(left) == [[0, "of 2 and 3", 0]]
+    cli(COMPONENTS)
+    assert store.run("MATCH (n:P)-->({summary: 'of 2 and 3'}) RETURN n.id ORDER BY n.id") == [
+        [2],
+        [3],
+    ]
+
+
+def test_a_summary_written_after_a_run_returns_to_its_group_when_that_run_is_repeated(store, cli):
+    store.add(nx.path_graph(5))
+    cli(COMPONENTS)
+    store.run("MATCH ()-[r:K]->({id: 3}) DELETE r")
+    cli(COMPONENTS)
+    store.run("MATCH (n:P)-->(c:Community) WITH c, min(n.id) AS first SET c.summary = first")
+    cli("undo")
+    store.run("MATCH (n:P {id: 3}), (m:P) WHERE m.id < 2 CREATE (n)-[:J]->(m)")
+    cli(f"{COMPONENTS} --type J")
+    cli(f"{COMPONENTS} --type K")
+    summaries = "MATCH (n:P)-->(c:Community) RETURN c.summary ORDER BY n.id"
+    assert store.run(summaries) == [[0], [0], [0], [3], [3]]
+
+
+def test_deleted_community_nodes_and_links_come_back_with_all_their_properties(store, db):
+    store.add(THREE_PAIRS)
+
+    def write():
+        graph = db.project("P", key="id")
+        return db.write(graph, {"c": sna.components(graph)}, community_label="Community")
+
+    write()
+    store.run(
+        "MATCH (:P {id: 2})-[r:IN_COMMUNITY]->() "
+        "SET r.`role ``x``` = 'chair', r.since = datetime('2024-01-01T00:00Z')"
+    )
+    join(store, 1, 2)
+    join(store, 1, 4)
+    before, outcome = read_state(store), write()
+    assert outcome.community_nodes_deleted
+    undone = db.undo(outcome)
+    assert (undone.relationships_restored, undone.relationships_left) == (4, 0)
+    assert read_state(store) == before
+    assert store.one("MATCH ()-[r]->() RETURN max(toString(r.since))") == "2024-01-01T00:00:00Z"
+
+
+def test_the_highest_number_issued_is_never_lowered(store, cli):
+    store.add(THREE_PAIRS)
+    cli(f"{COMPONENTS} --where 'n.id < 2'")
+    cli(f"{COMPONENTS} --where 'n.id >= 2'")
+    # A later run would note the number on any one node, such as this one that undo removes.
+    store.run("MATCH (c:Community {id: 2}) SET c._neo4j_sna_issued = 40")
+    cli("undo")
+    assert store.run("MATCH (c:Community) RETURN c.id, c._neo4j_sna_issued") == [[0, 40]]
+
+
+def test_pairs_that_the_user_has_changed_are_left_and_counted(store, cli):
+    store.add(nx.path_graph(4))
+    assert "To undo that, run: neo4j-sna undo" in cli(SUGGESTIONS).out
+    store.run("MATCH ({id: 0})-[r:MAY_KNOW]->() SET r.dismissed = true")
+    store.run("MATCH ({id: 1})-[r:MAY_KNOW]->() SET r.score = 99.0")
+    undone = cli("undo --json").json
+    assert [undone[f"relationships_{verb}"] for verb in ("removed", "left")] == [2, 2]
+    assert (undone["restored"], undone["removed"]) == (0, 0)
+    assert cli("undo --overwrite --json", *undone["records"]).json["relationships_removed"] == 1
+    assert store.run("MATCH ()-[r:MAY_KNOW]->() RETURN r.dismissed") == [[True]]
+
+
+def test_folded_records_of_derived_data_stay_few_and_return_to_the_start(store, cli, monkeypatch):
+    monkeypatch.setattr(folder, "RECORDS_KEPT", 2)
+    store.add(nx.Graph([(a, a + 1) for a in range(0, 12, 2)]))
+    first = cli(f"{COMPONENTS} --json").json["undo"]
+    for a in (1, 3, 7, 9):
+        join(store, a, a + 1)
+        cli(COMPONENTS)
+        cli(SUGGESTIONS)
+    assert len(cli("undo --list --json").json["rows"]) == 4
+    cli("undo", first)
+    assert {thing[0] for thing in read_state(store)} == {"P", "K"}
+    assert store.values("c") == {}
+
+
+def test_without_any_key_a_later_write_does_not_hide_the_nodes(store, db):
+    store.add(nx.path_graph(4))
+    store.run("MATCH (n) SET n.a = 7.5, n.b = 7.5, n.floor = n.id % 2 REMOVE n.id")
+
+    def write(name, relationships):
+        graph = db.project("P", "K")
+        pairs = dict.fromkeys(relationships, sna.predicted_edges(graph))
+        return db.write(graph, {name: sna.degree(graph)}, relationships=pairs)
+
+    outcome = write("a", ["MAY_KNOW"])
+    write("b", [])
+    undone = db.undo(outcome)
+    assert (undone.restored, undone.missing, undone.relationships_removed) == (4, 0, 4)
+
+
+@pytest.mark.parametrize(
+    ("edit", "count"),
+    [
+        ("MATCH (x:P {id: 0}) SET x.c = 77", "edited"),
+        ("MATCH ({id: 0})-[x:MAY_KNOW]->() SET x.note = 77", "relationships_left"),
+        ("MATCH (x:Community) SET x.summary = 77", "community_nodes_left"),
+    ],
+)
+def test_an_edit_that_is_committed_while_undo_waits_for_its_lock_is_kept(store, db, edit, count):
+    store.add(nx.path_graph(3))
+    graph, results = db.project("P", key="id"), []
+    outcome = db.write(
+        graph,
+        {"c": sna.components(graph)},
+        community_label="Community",
+        relationships={"MAY_KNOW": sna.predicted_edges(graph)},
+    )
+    blocked = "SHOW TRANSACTIONS YIELD status WHERE status STARTS WITH 'Blocked' RETURN count(*)"
+    with store.driver.session() as session, session.begin_transaction() as other_client:
+        other_client.run(edit).consume()
+        undoing = threading.Thread(target=lambda: results.append(db.undo(outcome)))
+        undoing.start()
+        assert wait_until(lambda: store.one(blocked), 20)
+    undoing.join()
+    assert getattr(results[0], count) == 1
+    assert [77 in values.values() for values in read_state(store).values()].count(True) == 1
