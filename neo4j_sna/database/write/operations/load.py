@@ -13,6 +13,7 @@ from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.loaded import LOAD_COUNTS
 from neo4j_sna.database.write.checks.base import WriteWarnings
 from neo4j_sna.database.write.checks.load import check_load
+from neo4j_sna.database.write.checks.restorable import refuse_unrestorable_values
 from neo4j_sna.database.write.executor import Execution, Executor, Operation
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
@@ -38,6 +39,8 @@ class LoadOperation(Operation):
         return plan_load(context.connection, self.request)
 
     def check(self, change_set: ChangeSet) -> WriteWarnings:
+        if self.recorder.is_enabled:
+            refuse_unrestorable_values(change_set)
         return check_load(change_set.load_evidence)
 
     def record(self, change_set: ChangeSet) -> None:
@@ -62,7 +65,7 @@ def load_graph(
     validate_name("key", request.key)
     request = request._replace(groups=[_prepare_nodes(g, request.key) for g in request.groups])
     selection = Selection(tuple(group.label for group in request.groups), key=request.key)
-    recorder = UndoRecorder(connection, selection, commit_state, undo_options)
+    recorder = UndoRecorder(connection, selection, commit_state, undo_options, is_load=True)
     operation = LoadOperation(request, recorder)
     try:
         with Executor(connection, commit_state) as executor:
