@@ -273,9 +273,9 @@ def test_a_record_whose_values_could_not_be_restored_is_kept_for_another_try(cli
 def test_an_unrecorded_change_between_runs_stops_an_undo_and_loses_nothing(
     cli, store, db, people, later_runs
 ):
-    first = cli(f"{OVERWRITE_BORN} --json").json["undo"]
+    first = cli("degree --label P --key id --write born --overwrite --json").json["undo"]
     graph = db.project("P", key="id")
-    db.write(graph, {"born": dict.fromkeys(range(34), 500)})
+    db.write(graph, {"born": dict.fromkeys(range(34), 500)}, overwrite=True)
     for night in range(later_runs):
         cli(f"{OVERWRITE_BORN} --resolution {1 + 3 * (night % 2)}")
     undone = cli("undo --json", first)

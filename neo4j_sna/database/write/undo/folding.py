@@ -1,11 +1,14 @@
 """Fold the parts of several writes together, without dropping a value that they did not write."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
 from neo4j_sna.database.write.undo.parts import (
+    NodePart,
     Part,
+    RelationshipPart,
     concatenate_parts,
     equal_identifiers,
     take_rows,
@@ -19,13 +22,27 @@ def fold(earlier: Iterable[Part], later: Iterable[Part], *, is_committed: bool) 
     Then both rows stay, in separate parts. `is_committed` says whether the later write is known to
     have been committed.
     """
-    parts = list(earlier)
+    parts, later = list(earlier), list(later)
+    needed_numbers = _numbers_with_annotated_links([*parts, *later])
     for part in later:
-        _add_part(parts, part, is_committed)
+        _add_part(parts, part, is_committed, needed_numbers)
     return [part for part in parts if len(part)]
 
 
-def _add_part(parts: list[Part], later: Part, is_committed: bool) -> None:
+def _numbers_with_annotated_links(parts: list[Part]) -> list[Any]:
+    """Return the communities whose deleted links held the user's data."""
+    numbers = []
+    for part in parts:
+        if isinstance(part, RelationshipPart):
+            for nodes in part.node_columns:
+                if nodes.identity.marker:
+                    numbers += nodes.identifiers[part.transitions.had_additions].tolist()
+    return numbers
+
+
+def _add_part(
+    parts: list[Part], later: Part, is_committed: bool, needed_numbers: list[Any]
+) -> None:
     """Merge each row of `later` with the last row for the same thing, or else add it after that."""
     related = [position for position, part in enumerate(parts) if part.subject == later.subject]
     last_position = np.full(len(later), -1)  # of the last part that has each row's thing
@@ -39,6 +56,9 @@ def _add_part(parts: list[Part], later: Part, is_committed: bool) -> None:
             continue
         first, second = take_rows(earlier, earlier_rows[rows]), take_rows(later, rows)
         can_merge = _find_mergeable(first, second, is_committed)
+        if isinstance(second, NodePart):
+            # A creation and a deletion would cancel out, but undo needs the node for such a link.
+            can_merge &= second.transitions.exists | ~second.row_index().isin(needed_numbers)
         merged = take_rows(first, can_merge).merged_with(take_rows(second, can_merge))
         unmerged_rows = np.delete(np.arange(len(earlier)), earlier_rows[rows[can_merge]])
         parts[position] = concatenate_parts([take_rows(earlier, unmerged_rows), merged])

@@ -59,6 +59,12 @@ class Transitions:
         """Return a hash of each row's earlier properties."""
         return digest_rows(self.old, len(self.existed))
 
+    @property
+    def had_additions(self) -> np.ndarray:
+        """Return a mask of the rows that had properties of the user's, besides `names`."""
+        additions = {name: column for name, column in self.old.items() if name not in self.names}
+        return np.asarray(digest_rows(additions, len(self.existed)) != 0)
+
     def old_column(self, name: str) -> np.ndarray:
         """Return the earlier values of one property."""
         return self.old.get(name, np.full(len(self.existed), None))

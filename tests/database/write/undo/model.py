@@ -119,8 +119,7 @@ class Database:
         """Return whether a derived thing has more than a write gave it."""
         if self.state[thing] != managed_values(thing, self.state[thing]):
             return True
-        attached = self.relationships_of(thing)
-        return any(one[0] not in MANAGED or self.has_user_data(one) for one in attached)
+        return any(one[0] not in MANAGED for one in self.relationships_of(thing))
 
     def write_pairs(self, graph, key_of, top, cleared):
         """Store each person's best strangers by common neighbours."""
@@ -201,6 +200,9 @@ class Database:
                 self.state[thing] = dict(old)
         elif old is None and now == new and not self.relationships_of(thing):
             del self.state[thing]
+        elif thing[0] in (MEMBER_OF, CHILD_OF):
+            if old and not now:
+                now.update(old)
         elif thing[0] in MANAGED and managed_values(thing, now) == new:
             if old is not None:
                 for name in MANAGED[thing[0]]:
@@ -232,10 +234,17 @@ def fold(records, kept):
     for target in {target_of(key) for record in records for key in record.chains}:
         holders = [r for r in records if not r.is_load and target in map(target_of, r.chains)]
         for later in holders[1 : 1 - kept]:
+            annotated = {
+                thing[2]
+                for (thing, _), chain in [*holders[0].chains.items(), *later.chains.items()]
+                if thing[0] == MEMBER_OF and any(old for old, _ in chain)
+            }
             for key in [key for key in later.chains if target_of(key) == target]:
                 chain = holders[0].chains.setdefault(key, [])
                 for old, new in later.chains.pop(key):
-                    if chain and repr_of(old) in map(repr_of, chain[-1]):
+                    # A deleted node stays in the record if a link with a note needs it.
+                    is_needed = new is None and key[0] in annotated
+                    if chain and repr_of(old) in map(repr_of, chain[-1]) and not is_needed:
                         old = chain.pop()[0]
                     if old is not None or new is not None or key[1]:
                         chain.append((old, new))

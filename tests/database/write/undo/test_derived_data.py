@@ -4,11 +4,11 @@ import threading
 
 import networkx as nx
 import pytest
-from tests.database.write.undo.model import read_state
 
 import neo4j_sna as sna
 from neo4j_sna.database.write.undo import folder
 from neo4j_sna.server.waiting import wait_until
+from tests.database.write.undo.model import read_state
 
 pytestmark = pytest.mark.filterwarnings("ignore:The write (replaces|deletes)")
 
@@ -198,3 +198,25 @@ def test_an_edit_that_is_committed_while_undo_waits_for_its_lock_is_kept(store, 
     undoing.join()
     assert getattr(results[0], count) == 1
     assert [77 in values.values() for values in read_state(store).values()].count(True) == 1
+
+
+@pytest.mark.parametrize("is_link_made_again", [False, True])
+def test_folding_keeps_the_users_property_on_a_link_that_a_later_run_deleted(
+    store, cli, monkeypatch, is_link_made_again
+):
+    monkeypatch.setattr(folder, "RECORDS_KEPT", 2)
+    store.add(nx.Graph([(0, 1), (1, 2), (3, 4), (5, 6), (7, 8)]))
+    first = cli(f"{COMPONENTS} --json").json["undo"]
+    store.run("MATCH (:P {id: 3})-[r:IN_COMMUNITY]->() SET r.role = 'chair'")
+    if is_link_made_again:
+        store.run("MATCH (:P {id: 3})-->(c:Community) SET c.summary = 'of 3 and 4'")
+    join(store, 2, 3)
+    cli(COMPONENTS)
+    if is_link_made_again:
+        store.run("MATCH (:P {id: 2})-[r:K]->(:P {id: 3}) DELETE r")
+    for a in (4, 6):
+        store.run("CREATE (:P {id: $id})", id=a + 10)
+        cli(COMPONENTS)
+    cli("undo", first)
+    links = "MATCH (n)-[r:IN_COMMUNITY]->(c) RETURN n.id, r.role, c.size"
+    assert store.run(links) == [[3, "chair", 0]]

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
-from tests.database.write.undo.model import read_state
 
+from tests.database.write.undo.model import read_state
 from tests.database.write.undo.test_undo import AS_TEXT, add_every_type
 
 JOB = """

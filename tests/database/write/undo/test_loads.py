@@ -4,6 +4,7 @@ import zipfile
 
 import networkx as nx
 import pytest
+
 from tests.database.write.undo.model import read_state
 
 LOAD = "load ties.csv --label P --type K"

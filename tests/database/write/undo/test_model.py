@@ -114,6 +114,7 @@ class Sequence:
         is_stopped = is_load and bool(self.lost_answers)
         record_id = self.cli(f"{words} {flags} --json", expect=75 if is_stopped else 0).json["undo"]
         self.lost_answers.clear()
+        print(self.step, words, flags)  # pytest shows the steps of a sequence that fails
         predict(is_stopped)
         changes = model.differences(before, self.model.state)
         if "--no-undo" in flags:
@@ -270,6 +271,7 @@ class Sequence:
 
     def set_as_user(self, thing, name, value):
         self.store.run(f"{match(thing)} SET x.{name} = $value", value=value)
+        print(self.step, "set", thing, name, value)
         self.model.set(thing, name, value)
         self.user_changes[thing, name] = value
 
@@ -279,6 +281,7 @@ class Sequence:
             self.store.run(f"{ends} CREATE (a)-[r:{thing[0]}]->(b) SET r = $values", values=values)
         else:
             self.store.run(f"CREATE (:{thing[0]} {{id: {thing[1]}}})")
+        print(self.step, "create", thing)
         self.model.state[thing] = values
         self.user_changes[thing, None] = values
 
@@ -303,6 +306,7 @@ class Sequence:
             self.lost_answers.append(Proxy.LOSE_ANSWER)
         actual = self.cli(words).json
         self.lost_answers.clear()
+        print(self.step, words, actual["records"])
         for name in actual:
             if name.endswith(("restored", "removed")):
                 assert actual[name] == predicted[name], name
@@ -321,7 +325,10 @@ class Sequence:
         state = model.read_state(self.store)
         deleted = {thing for (thing, name), new in self.user_changes.items() if new is None}
         for (thing, name), value in self.user_changes.items():
-            is_excused = {(thing, name), (thing, None)} & self.excused
+            is_excused = self.excused & {
+                (thing, name),
+                *((one, None) for one in (thing, *ends_of(thing))),
+            }
             if value is not None and not is_excused and not deleted & {thing, *ends_of(thing)}:
                 assert state[thing][name] == value if name else thing in state
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +18,12 @@ class CurrentStates(NamedTuple):
 
     is_present: np.ndarray
     is_absent: np.ndarray  # a row that cannot be identified is neither present nor absent
-    digests: np.ndarray  # of the properties that the write set
+    values: dict[str, np.ndarray]  # of the properties that the record names
     has_additions: np.ndarray  # any other property, or for a node any label or relationship
+
+    def digests(self, names: Iterable[str]) -> np.ndarray:
+        """Return a hash of each row's values of these properties."""
+        return digest_rows({name: self.values[name] for name in names}, len(self.is_present))
 
 
 class UndoDecisions(NamedTuple):
@@ -46,14 +50,21 @@ def decide(recorded: Transitions, current: CurrentStates, overwrite: bool) -> Un
     """Decide for each row how to return to the state before the write, if that is safe."""
     is_created, is_deleted = ~recorded.existed, ~recorded.exists
     is_updated = recorded.existed & recorded.exists
-    holds_new = current.is_present & (overwrite | (current.digests == recorded.digests))
-    old_values = {name: recorded.old_column(name) for name in recorded.names}
-    holds_old = current.is_present & (current.digests == digest_rows(old_values, len(is_created)))
+    digests, had_additions = current.digests(recorded.names), recorded.had_additions
+    holds_new = current.is_present & (overwrite | (digests == recorded.digests))
+    if had_additions.any():
+        digests = np.where(had_additions, current.digests(current.values), digests)
+    holds_old = current.is_present & (digests == recorded.old_digests)
     is_as_before = np.where(is_created, current.is_absent, holds_old)
 
     remove = is_created & holds_new & ~current.has_additions
     recreate = is_deleted & current.is_absent
-    reset = ((is_updated & holds_new) | (is_deleted & holds_new & overwrite)) & ~holds_old
+    if overwrite:
+        reset = ~is_created & current.is_present
+    else:
+        # A deleted link may have been created again since, without what the user had added to it.
+        reset = np.where(had_additions, ~current.has_additions, is_updated) & holds_new
+    reset &= ~holds_old
     return UndoDecisions(remove, recreate, reset, ~(remove | recreate | reset | is_as_before))
 
 

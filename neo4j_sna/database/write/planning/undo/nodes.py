@@ -22,7 +22,6 @@ from neo4j_sna.database.write.planning.undo.comparison import (
     decide,
     value_expressions,
 )
-from neo4j_sna.database.write.undo.digests import digest_rows
 from neo4j_sna.database.write.undo.lookup import GONE, FoundNodes, Lookup
 from neo4j_sna.database.write.undo.parts import Identity, NodePart, take_rows
 
@@ -48,7 +47,8 @@ def plan_community_node_undo(lookup: Lookup, part: NodePart, overwrite: bool) ->
     remove, recreate, reset, left = decisions
 
     # A node that the write created, and that now holds the user's data, stays without members.
-    is_as_written = current.is_present & (overwrite | (current.digests == recorded.digests))
+    has_written_values = current.digests(recorded.names) == recorded.digests
+    is_as_written = current.is_present & (overwrite | has_written_values)
     is_emptied = left & ~recorded.existed & is_as_written
     is_rewound = is_as_written & ~remove
     restored_memberships = map(
@@ -84,8 +84,8 @@ def _read_current_states(
     is_present = ids >= 0
     detached_counts = pd.Series(detached_ids).value_counts().reindex(ids, fill_value=0).to_numpy()
     has_additions = np.where(is_present, addition_counts, 0).astype(np.int64) > detached_counts
-    digests = digest_rows(dict(zip(names, columns, strict=False)), len(ids))
-    current = CurrentStates(is_present, ids == GONE, digests, has_additions)
+    values = dict(zip(names, columns, strict=False))
+    current = CurrentStates(is_present, ids == GONE, values, has_additions)
     return FoundNodes(ids, columns[len(names) :]), current
 
 

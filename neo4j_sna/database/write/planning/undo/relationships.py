@@ -19,6 +19,7 @@ from neo4j_sna.database.write.planning.undo.comparison import (
 from neo4j_sna.database.write.undo.digests import digest_rows
 from neo4j_sna.database.write.undo.lookup import GONE, Lookup
 from neo4j_sna.database.write.undo.parts import RelationshipPart, take_rows
+from neo4j_sna.database.write.values import has_value
 
 
 def plan_relationship_undo(lookup: Lookup, part: RelationshipPart, overwrite: bool) -> ChangeSet:
@@ -35,23 +36,29 @@ def plan_relationship_undo(lookup: Lookup, part: RelationshipPart, overwrite: bo
 
     remove, recreate, reset, _ = decisions
     old_values = {name: recorded.old_column(name)[reset] for name in recorded.names}
-    changes = (
+    changes = [
         RemoveRelationships(*ends(remove), ids[remove]),
         RecreateRelationships(*ends(recreate), part.marker, take_rows(recorded.old, recreate)),
-        ResetRelationships(*ends(reset), ids[reset], old_values),
-    )
-    return ChangeSet(changes, decisions.counts("relationships", recorded, current))
+    ]
+    if old_values:
+        changes.append(ResetRelationships(*ends(reset), ids[reset], old_values))
+    for name in recorded.old.keys() - old_values.keys():  # what the user had added to a link
+        rows = reset & has_value(recorded.old[name])
+        changes.append(ResetRelationships(*ends(rows), ids[rows], {name: recorded.old[name][rows]}))
+    return ChangeSet(tuple(changes), decisions.counts("relationships", recorded, current))
 
 
 def _read_current_states(
     lookup: Lookup, part: RelationshipPart, sources: np.ndarray, targets: np.ndarray
 ) -> tuple[np.ndarray, CurrentStates]:
     """Return the id and the state of the stored relationship for each row."""
-    recorded, names = part.transitions, part.transitions.names
-    expressions = [count_other_properties("r", names), *value_expressions("r", names)]
+    recorded = part.transitions
+    names = list(dict.fromkeys([*recorded.names, *recorded.old]))
+    expressions = [count_other_properties("r", recorded.names), *value_expressions("r", names)]
     found = lookup.find_relationships(part, sources, targets, expressions)
     has_additions = found.columns[0].astype(bool)
-    digests = digest_rows(dict(zip(names, found.columns[1:], strict=True)), len(found.ids))
+    values = dict(zip(names, found.columns[1:], strict=True))
+    digests = digest_rows({name: values[name] for name in recorded.names}, len(found.ids))
 
     # If the user has added a parallel relationship, take the one that is as the write left it.
     is_changed = has_additions | (digests != recorded.digests[found.rows])
@@ -67,4 +74,5 @@ def _read_current_states(
     is_absent = (ids < 0) & (sources >= 0) & (targets >= 0)
     # A created relationship went with its node. A deleted one cannot return without that node.
     is_absent |= ~recorded.existed & ((sources == GONE) | (targets == GONE))
-    return ids, CurrentStates(ids >= 0, is_absent, by_row(digests, 0), by_row(has_additions, False))
+    values = {name: by_row(column, None) for name, column in values.items()}
+    return ids, CurrentStates(ids >= 0, is_absent, values, by_row(has_additions, False))
