@@ -32,7 +32,7 @@ class Sequence:
     def __init__(self, seed, store, cli, db, lost_answers, folder):
         self.rng, self.store, self.cli, self.db = random.Random(seed), store, cli, db
         self.lost_answers, self.folder = lost_answers, folder
-        self.step, self.records, self.outcomes = 0, [], []
+        self.step, self.history, self.records, self.outcomes = 0, [], [], []
         self.has_unrecorded_writes = seed % 2 == 1
         self.user_changes = {}  # the latest value that the user gave, by change
         self.excused = set()  # the changes that something without a record has made too
@@ -71,6 +71,9 @@ class Sequence:
         (action,) = self.rng.choices(list(weights), list(weights.values()))
         action()
         self.compare()
+
+    def note(self, *words):
+        self.history.append(" ".join(map(str, [self.step, *words])))
 
     def compare(self):
         assert model.with_types(model.read_state(self.store)) == model.with_types(self.model.state)
@@ -114,7 +117,7 @@ class Sequence:
         is_stopped = is_load and bool(self.lost_answers)
         record_id = self.cli(f"{words} {flags} --json", expect=75 if is_stopped else 0).json["undo"]
         self.lost_answers.clear()
-        print(self.step, words, flags)  # pytest shows the steps of a sequence that fails
+        self.note(words, flags)
         predict(is_stopped)
         changes = model.differences(before, self.model.state)
         if "--no-undo" in flags:
@@ -235,11 +238,13 @@ class Sequence:
             if self.outcomes and self.rng.random() < 0.3:
                 outcome, record = self.outcomes.pop()
                 self.db.undo(outcome)
+                self.note("db.undo")
                 self.model.undo(record)
             else:
                 graph, people = self.db.project("P", "J", key="id"), self.model.things("P")
                 results = {"a": sna.degree(graph), COMMUNITY_PROPERTY: sna.louvain(graph)}
                 outcome = self.db.write(graph, results, overwrite=True, community_label="Community")
+                self.note("db.write")
                 for person, degree in self.model.graph(people, "J").degree:
                     self.model.set(person, "a", float(degree))
                 self.predict_communities(people, lambda person: person[1], True)
@@ -271,7 +276,7 @@ class Sequence:
 
     def set_as_user(self, thing, name, value):
         self.store.run(f"{match(thing)} SET x.{name} = $value", value=value)
-        print(self.step, "set", thing, name, value)
+        self.note("set", thing, name, value)
         self.model.set(thing, name, value)
         self.user_changes[thing, name] = value
 
@@ -281,7 +286,7 @@ class Sequence:
             self.store.run(f"{ends} CREATE (a)-[r:{thing[0]}]->(b) SET r = $values", values=values)
         else:
             self.store.run(f"CREATE (:{thing[0]} {{id: {thing[1]}}})")
-        print(self.step, "create", thing)
+        self.note("create", thing)
         self.model.state[thing] = values
         self.user_changes[thing, None] = values
 
@@ -306,7 +311,7 @@ class Sequence:
             self.lost_answers.append(Proxy.LOSE_ANSWER)
         actual = self.cli(words).json
         self.lost_answers.clear()
-        print(self.step, words, actual["records"])
+        self.note(words, actual["records"])
         for name in actual:
             if name.endswith(("restored", "removed")):
                 assert actual[name] == predicted[name], name
@@ -325,10 +330,8 @@ class Sequence:
         state = model.read_state(self.store)
         deleted = {thing for (thing, name), new in self.user_changes.items() if new is None}
         for (thing, name), value in self.user_changes.items():
-            is_excused = self.excused & {
-                (thing, name),
-                *((one, None) for one in (thing, *ends_of(thing))),
-            }
+            wholes = {(one, None) for one in (thing, *ends_of(thing))}
+            is_excused = self.excused & {(thing, name), *wholes}
             if value is not None and not is_excused and not deleted & {thing, *ends_of(thing)}:
                 assert state[thing][name] == value if name else thing in state
 
@@ -365,8 +368,12 @@ def test_the_database_agrees_with_the_model(store, cli, monkeypatch, tmp_path, s
     with Proxy(store.server.uri, lose_answer) as proxy, store.connect() as db:
         monkeypatch.setenv("NEO4J_URI", proxy.uri)
         sequence = Sequence(seed, store, cli, db, lost_answers, tmp_path)
-        for _ in range(STEPS_PER_SEQUENCE):
-            sequence.take_step()
-        sequence.repeat_right_run()
-        sequence.undo_everything()
-        sequence.repeat_right_run()
+        try:
+            for _ in range(STEPS_PER_SEQUENCE):
+                sequence.take_step()
+            sequence.repeat_right_run()
+            sequence.undo_everything()
+            sequence.repeat_right_run()
+        except AssertionError as error:
+            error.add_note("\n".join(["The steps were:", *sequence.history]))
+            raise
