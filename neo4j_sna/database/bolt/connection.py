@@ -22,6 +22,7 @@ from neo4j_sna.database.bolt import errors
 from neo4j_sna.database.bolt.credentials import Credentials
 from neo4j_sna.database.bolt.drivers import create_driver, create_tls_context
 from neo4j_sna.database.bolt.parameters import wrap_parameters
+from neo4j_sna.database.bolt.undecoded import decode_record
 from neo4j_sna.database.bolt.unreachable import diagnose_by_probing, old_server_error
 from neo4j_sna.errors import OptionError, SnaError, UnavailableError, Written
 from neo4j_sna.runtime.commit_state import CommitState
@@ -141,7 +142,7 @@ class Connection:
 
     def fetch(self, query: str, parameters: Parameters) -> neo4j.Record:
         """Run a query in read mode, and return its only record."""
-        return self.read(query, parameters, _single_record)
+        return decode_record(self.read(query, parameters, _single_record), self.fetch)
 
     def fetch_from_leader(self, query: str, parameters: Parameters) -> neo4j.Record:
         """Run a query on a cluster's leader, and return its only record.
@@ -149,7 +150,7 @@ class Connection:
         The leader's bookmark then makes later reads see at least the same writes. The query runs
         in write mode, so it must contain none of a user's Cypher.
         """
-        return self._read_from_leader(query, parameters, _single_record)
+        return decode_record(self._read_from_leader(query, parameters, _single_record), self.fetch)
 
     def sync_with_leader(self) -> None:
         """Get the leader's bookmark, so that later reads see every write committed so far."""
@@ -351,7 +352,8 @@ def transaction_fetch(transaction: neo4j.Transaction) -> Fetch:
     """Return a `Fetch` that runs its queries inside an open transaction."""
 
     def fetch(query: str, parameters: Parameters) -> neo4j.Record:
-        return _single_record(transaction.run(query, wrap_parameters(parameters)))
+        record = _single_record(transaction.run(query, wrap_parameters(parameters)))
+        return decode_record(record, fetch)
 
     return fetch
 

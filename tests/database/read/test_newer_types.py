@@ -123,6 +123,12 @@ def test_a_uuid_is_exported_as_text(cli, store, uuid_keys):
     assert "UUID(" not in shown
 
 
+def test_a_load_finds_the_nodes_whose_keys_are_uuids(cli, store, uuid_keys):
+    Path("ties.csv").write_text(f"source,target\n{KEYS[0]},{KEYS[5]}\n")
+    cli("load ties.csv --label P --type K --key id")
+    assert [len(part) for part in store.dump()] == [6, 6]
+
+
 def test_text_that_looks_like_a_uuid_is_still_a_key(store, db):
     store.add(nx.path_graph(map(str, KEYS)))
     for centre in (KEYS[0], str(KEYS[0])):

@@ -273,6 +273,14 @@ def test_a_filter_that_rightly_matches_nothing_is_written(cli, store, scored):
         assert store.values("score")[0] == 0, condition
 
 
+def test_that_filter_is_refused_if_only_community_nodes_would_change(cli, store, derived):
+    store.run("MATCH (n:P) REMOVE n.community")
+    before = store.dump()
+    words = "louvain --label P --type K --key id --write community --community-label Group"
+    assert "'score'" in cli(f"{words} --edge-where 'r.score > 0'", expect=4).err
+    assert store.dump() == before
+
+
 def test_a_toml_date_arrives_as_a_date(store, db, scored, tmp_path):
     job = tmp_path / "job.toml"
     job.write_text(

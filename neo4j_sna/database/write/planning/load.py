@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 import pandas as pd
@@ -162,16 +163,21 @@ def _find_long_keys(label: str, key: str, keys: np.ndarray) -> list[LongKeys]:
 
 
 def _convert_keys(keys: list[Any], stored_keys: pd.Index, label: str, key: str) -> list[Any]:
-    """Return the file's ids as integers or as text, whichever the stored keys all are."""
+    """Return the file's ids as integers, text or UUIDs, whichever the stored keys all are."""
     stored_types = set(map(type, stored_keys.tolist()))
-    if stored_types not in ({int}, {str}) or not keys or type(keys[0]) in stored_types:
+    if stored_types not in ({int}, {str}, {UUID}) or not keys or type(keys[0]) in stored_types:
         return keys
     converted = [alternate_key(value) for value in keys]
-    unconverted = [value for value in converted if type(value) not in stored_types]
+    pairs = zip(keys, converted, strict=True)
+    unconverted = [original for original, value in pairs if type(value) not in stored_types]
     if unconverted:
+        stored_kind, file_kind = "integers", "text"
+        if stored_types == {UUID}:
+            stored_kind, file_kind = "UUIDs", "something else"
         raise DataError(
-            f"The {label} nodes in the database have integers for {key!r}, but the "
-            f"file has text in {counted(len(unconverted), 'id')}, such as {unconverted[0]!r}. "
+            f"The {label} nodes in the database have {stored_kind} for {key!r}, but the "
+            f"file has {file_kind} in {counted(len(unconverted), 'id')}, "
+            f"such as {unconverted[0]!r}. "
             "Correct the ids, or load under another --label or --key."
         )
     return converted

@@ -18,7 +18,7 @@ from neo4j_sna.database.read.nodes import read_values
 from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
 from neo4j_sna.database.read.stored_values import read_labels
 from neo4j_sna.database.write.changes.base import Change
-from neo4j_sna.database.write.changes.relationships import DeletePairs, DeleteRelationships
+from neo4j_sna.database.write.changes.relationships import DeleteRelationships
 from neo4j_sna.database.write.evidence.results import (
     EmptyGraph,
     Evidence,
@@ -79,7 +79,7 @@ def gather_evidence(
         evidence = replace(evidence, values_outside=tuple(values_outside))
 
     replaced = comparison.counts()["replaced"]
-    deleted = sum(len(change) for change in changes if isinstance(change, DeletePairs))
+    deleted = sum(len(change) for change in changes if isinstance(change, DeleteRelationships))
     if not (replaced or deleted or any(one.differs.any() for one in properties.values())):
         return evidence
     empty_graph = _find_empty_graph(connection, request, comparison, replaced, deleted)
