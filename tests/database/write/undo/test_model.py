@@ -186,10 +186,13 @@ class Sequence:
         for group in groups:
             summary = " ".join(str(person[1]) for person in sorted(group))
             (number,) = {state[person][COMMUNITY_PROPERTY] for person in group}
+            node, has_only_the_group = ("Community", number), self.model.members()[number] == group
             if summary in node_by_summary:
-                assert node_by_summary[summary] == ("Community", number), "a summary has moved"
-            elif "summary" not in state["Community", number] and self.rng.random() < 0.4:
-                self.set_as_user(("Community", number), "summary", summary)
+                assert node_by_summary[summary] == node, f"the summary {summary} has moved"
+                assert has_only_the_group, f"the summary {summary} covers strangers"
+            # A run over both tenants may have left a number that they share.
+            elif has_only_the_group and "summary" not in state[node] and self.rng.random() < 0.4:
+                self.set_as_user(node, "summary", summary)
 
     def load(self):
         """Load two new people, other values for two stored ones, and ties among those four."""
