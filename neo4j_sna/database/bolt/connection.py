@@ -138,7 +138,7 @@ class Connection:
         """
         attempt = partial(self._run, neo4j.READ_ACCESS, query, parameters, transform, notifications)
         # A busy server is not waited for, because the caller's smaller read may succeed at once.
-        return self.run_with_retries(attempt, never_retry=(errors.BusyServerError,))
+        return self.run_with_retries(attempt, (errors.BusyServerError,), neo4j.READ_ACCESS)
 
     def fetch(self, query: str, parameters: Parameters) -> neo4j.Record:
         """Run a query in read mode, and return its only record."""
@@ -208,7 +208,8 @@ class Connection:
                     if errors.was_rolled_back(error):
                         commit_state.written = written_before
                     elif not repeatable:
-                        raise self._classify(error).error from error
+                        translated = self._classify(error, neo4j.WRITE_ACCESS).error
+                        raise errors.unconfirmed_commit_error(translated) from error
                     raise
                 commit_state.written = outcome
                 return value
@@ -227,13 +228,17 @@ class Connection:
     # Retrying
 
     def run_with_retries(
-        self, attempt: Callable[[], T], never_retry: tuple[type[SnaError], ...] = ()
+        self,
+        attempt: Callable[[], T],
+        never_retry: tuple[type[SnaError], ...] = (),
+        mode: str = neo4j.WRITE_ACCESS,
     ) -> T:
         """Call `attempt` until it succeeds, with exponential back-off after transient errors.
 
         Any other driver error is raised as one of this package's errors, and so is a transient
         one that lasts for `retry_seconds` or whose class is in `never_retry`. The driver's retry
         is not used, because it would resend a write that is too large, but not a lost commit.
+        `mode` is the attempt's access mode, which tells whether a cluster's leader served it.
         """
         deadline, delay, failures = None, 0.05, Counter[type]()
         while True:
@@ -241,7 +246,7 @@ class Connection:
                 with errors.normalise_dns_errors():
                     return attempt()
             except errors.DRIVER_ERRORS as driver_error:
-                error, max_retries = self._classify(driver_error)
+                error, max_retries = self._classify(driver_error, mode)
                 if deadline is None:
                     deadline = time.monotonic() + self.retry_seconds
                 failures[type(error)] += 1
@@ -322,16 +327,18 @@ class Connection:
             result = session.run(neo4j.Query(query, self.metadata), wrap_parameters(parameters))
             return transform(result)
 
-    def _classify(self, error: errors.AnyDriverError) -> errors.Classification:
+    def _classify(self, error: errors.AnyDriverError, mode: str) -> errors.Classification:
         """Translate a driver error, with diagnostic queries on this connection where needed."""
 
-        def try_query(query: str) -> Any:
+        def try_query(query: str, mode: str = neo4j.READ_ACCESS) -> Any:
             parameters = {"client": self.metadata["client"], "database": self.database}
             with suppress(*errors.DRIVER_ERRORS):
-                return self._run(neo4j.READ_ACCESS, query, parameters, _single_record)[0]
+                return self._run(mode, query, parameters, _single_record)[0]
             return None
 
-        return errors.classify(error, errors.ErrorContext(self.address, self.is_routed, try_query))
+        try_on_leader = partial(try_query, mode=mode) if mode == neo4j.WRITE_ACCESS else None
+        context = errors.ErrorContext(self.address, self.is_routed, try_query, try_on_leader)
+        return errors.classify(error, context)
 
 
 def open_connection(credentials: Credentials, keep_alive: float) -> Connection:

@@ -138,6 +138,7 @@ class ErrorContext(NamedTuple):
     address: str
     is_routed: bool  # This is true for neo4j://, and false for a direct bolt:// connection.
     try_query: Callable[[str], Any]  # It returns a query's only value, or None if that fails too.
+    try_on_leader: Callable[[str], Any] | None  # The same, if the failed request was in write mode.
 
 
 class Classification(NamedTuple):
@@ -175,6 +176,13 @@ def was_rolled_back(commit_error: AnyDriverError) -> bool:
         return False
     has_rollback_code = (answer.code or "").endswith(_ROLLBACK_CODES)
     return has_rollback_code or _MEMORY_LIMIT_TEXT in (answer.message or "")
+
+
+def unconfirmed_commit_error(error: SnaError) -> SnaError:
+    """Return the error that ends work which may be committed, and must not be sent again."""
+    if isinstance(error, ServerLimitError):  # A caller would resend the work in halves.
+        return DataError(str(error))
+    return error
 
 
 def write_in_read_mode_error() -> OptionError:
@@ -247,14 +255,15 @@ def _classify_memory_error(reason: str, context: ErrorContext) -> Classification
     if pool_limit:
         number, prefix = pool_limit.groups()
         pool_bytes = float(number) * 1024 ** " KMGT".index(prefix or " ")
-        if context.is_routed and context.try_query(_HOST_COUNT_QUERY) != 1:
+        is_routed_read = context.is_routed and not context.try_on_leader
+        if is_routed_read and context.try_query(_HOST_COUNT_QUERY) != 1:
             # The driver may send a question to another member than the one whose pool is full.
             message = (
                 f"A member of the cluster ran out of transaction memory ({reason}). Other "
                 "clients may hold it. Try again later, and if it fails again, ask for less."
             )
             return Classification(BusyServerError(message), math.inf)
-        if _do_others_hold_pool(pool_bytes, context.try_query):
+        if _do_others_hold_pool(pool_bytes, context.try_on_leader or context.try_query):
             message = f"Other clients hold Neo4j's transaction memory ({reason}). Try again later."
             return Classification(BusyServerError(message), math.inf)
     message = (

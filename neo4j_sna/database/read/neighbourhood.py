@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Fetch, Parameters
-from neo4j_sna.database.bolt.errors import ServerMemoryError
+from neo4j_sna.database.bolt.errors import BusyServerError, ServerMemoryError
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import ReadContext, identify_nodes, identity_expressions
@@ -105,7 +105,8 @@ def _read_centres(
     match, parameters = match_by_key(connection, selection, requested)
     try:
         nodes, relationships = _fetch_ring(context, fetch, match, parameters, expansion)
-    except ServerMemoryError:  # A read by id can be split in halves, so get the ids first.
+    except (ServerMemoryError, BusyServerError):
+        # A read by id can be split in halves, so get the ids first.
         centre_ids = fetch_nodes(connection, fetch, match, parameters, []).ids
         nodes, relationships = _read_ring(context, centre_ids, expansion)
     ids, keys, _ = identify_nodes(connection, selection, nodes)

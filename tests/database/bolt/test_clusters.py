@@ -161,6 +161,14 @@ def test_a_write_whose_replication_is_unconfirmed_can_be_undone(
     assert store.values("score") == dict.fromkeys(range(4), 0.25)
 
 
+def test_a_load_does_not_halve_a_batch_whose_commit_exhausted_the_heap(cli, store, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target\n0,2\n0,3\n")
+    commits = FailedCommits("Neo.TransientError.General.OutOfMemoryError", b"CREATE (a)")
+    with Proxy(store.server.uri, commits.on_send, commits.on_answer) as proxy:
+        cli(f"load {tmp_path / 'edges.csv'} --label P --type K --uri", proxy.uri, expect=4)
+    assert store.one("MATCH ()-[r:K]->() RETURN count(r)") == 5
+
+
 def test_a_load_resends_a_batch_that_was_certainly_rolled_back(cli, store, tmp_path):
     (tmp_path / "edges.csv").write_text("source,target\n0,2\n")
     commits = FailedCommits("Neo.TransientError.Transaction.DeadlockDetected", b"CREATE (a)")

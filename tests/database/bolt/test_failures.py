@@ -1,5 +1,6 @@
 """Each failure has the right exit code, and a permanent error is not retried."""
 
+import re
 import socket
 import time
 
@@ -9,6 +10,8 @@ import pytest
 import neo4j_sna as sna
 from neo4j_sna import server as local_server
 from tests.database.bolt.wire import (
+    RequestLog,
+    is_read_mode,
     replacing_failure,
     replacing_hook,
     replacing_query,
@@ -86,6 +89,23 @@ def test_a_user_who_sees_no_other_transactions_still_learns_who_fills_the_pool(s
         assert db.write(graph, TOO_LARGE, atomic=False).properties_set == 60
     # The fixture's batches of such large nodes would not fit in the pool.
     store.run("MATCH (n) CALL (n) { DETACH DELETE n } IN TRANSACTIONS OF 5 ROWS")
+
+
+def test_a_clusters_leader_is_asked_who_holds_the_pool_that_a_write_fills(store):
+    store.add(nx.path_graph(60))
+    requests = RequestLog()
+
+    def on_send(data):
+        if b"SHOW" in data or b"runtime=" in data:
+            requests(data)
+        return THREE_HOSTS(data)
+
+    with Proxy(store.server.uri, on_send) as proxy, store.connect(proxy.uri_as("neo4j")) as db:
+        db._connection.retry_seconds = 0
+        with pytest.raises(sna.DataError, match="lacks the memory"):
+            db.write(db.project(key="id"), TOO_LARGE)
+    questions = [request for request in requests if re.search(b"UsedHeap|runtime=", request)]
+    assert questions and not any(map(is_read_mode, questions))
 
 
 def test_a_read_that_meets_a_full_pool_in_a_cluster_is_not_blamed_on_its_size(store):

@@ -8,7 +8,7 @@ from itertools import product
 from typing import Any
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.errors import ServerMemoryError
+from neo4j_sna.database.bolt.errors import BusyServerError, ServerMemoryError
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import geographic_point_predicate, uuid_predicate
@@ -127,7 +127,7 @@ def _count_distinct(connection: Connection, pattern: str, name: str) -> int | No
     """Return the number of a property's distinct values, or None if the server lacks the memory."""
     try:
         return connection.fetch(f"MATCH {pattern} RETURN count(DISTINCT x.{quote(name)})", {})[0]
-    except ServerMemoryError:
+    except (ServerMemoryError, BusyServerError):
         return None
 
 
