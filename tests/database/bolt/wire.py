@@ -124,6 +124,8 @@ def with_time_limit(data, milliseconds):
     """Add a timeout to the map of each BEGIN message. Its third byte has the map's size."""
     entry = pack_string("tx_timeout") + struct.pack(">Bh", 0xC9, milliseconds)
     for begin in [message for message in split_messages(data) if message.startswith(BEGIN)]:
+        if pack_string("tx_timeout") in begin:  # An idle transaction asks for no limit.
+            continue
         data = data.replace(
             frame_message(begin), frame_message(BEGIN + bytes([begin[2] + 1]) + entry + begin[3:])
         )

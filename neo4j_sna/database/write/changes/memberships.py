@@ -66,6 +66,11 @@ class Membership(NamedTuple):
             return False
         return self.ids_hash == group.ids_hash or bool(self.scope and self.scope == group.scope)
 
+    def may_be(self, group: Membership) -> bool:
+        """Return whether `group` is the same, or has the same keys and ids that are not known."""
+        has_both_ids = bool(self.ids_hash and group.ids_hash)
+        return self.is_same_group(group) or (self.keys_hash == group.keys_hash and not has_both_ids)
+
     @property
     def has_only_keys(self) -> bool:
         """Return whether nothing but `members_hash` was ever known of the members."""
@@ -159,16 +164,24 @@ def memberships_after_undo(old: Any, current: Any, digest: list[str] | None) -> 
 
     `old` is the recorded value or None, `current` is the stored one, and `digest` is what
     `USER_DATA_DIGEST` gives now. The result is `old`, unless the user's data has come to belong to
-    a membership that is being undone. That membership is then kept as the owner.
+    a membership that is being undone. That membership is then kept as the owner. So are those
+    that came before it, since some of the data may be older and belong to one of them.
     """
     user_data, before = short_hash(digest), Memory.decode(old)
     if not user_data or user_data == before.digest:
         return old
-    owner = Memory.decode(current).with_user_data(user_data).owner
+    now = Memory.decode(current).with_user_data(user_data)
+    owner = now.owner
     if owner is None or (owner.is_inherited and old is None):
         return old
+    forgotten = [
+        entry
+        for entry in now.entries[: now.entries.index(owner)]
+        if not any(map(entry.is_same_group, before.entries))
+    ]
     earlier_owner = before.with_user_data(user_data).owner
-    if earlier_owner and earlier_owner.keys_hash == owner.keys_hash:
+    if earlier_owner and earlier_owner.may_be(owner) and not forgotten:
         return old
     known = next((entry for entry in before.entries if entry.is_same_group(owner)), owner)
-    return before.with_owner(known, user_data).encode()
+    combined = before._replace(entries=(*before.entries, *forgotten))
+    return combined.with_owner(known, user_data).encode()

@@ -42,18 +42,13 @@ def read_state(store):
     }
 
 
-def with_types(state):
-    """Return a state in a form in which 1 and 1.0 differ."""
-    return {thing: {n: repr(v) for n, v in values.items()} for thing, values in state.items()}
-
-
 def ends_of(thing):
     """Return a relationship's two nodes, or nothing for a node."""
     return thing[1:] if len(thing) == 3 else ()
 
 
 def managed_values(thing, values):
-    return {name: values[name] for name in MANAGED[thing[0]] if name in values}
+    return {name: values[name] for name in MANAGED.get(thing[0], ()) if name in values}
 
 
 def differences(before, after):
@@ -65,7 +60,7 @@ def differences(before, after):
             changes[thing, None] = copy.copy(old), copy.copy(new)
             continue
         managed = MANAGED.get(thing[0], ())
-        if managed and managed_values(thing, old) != managed_values(thing, new):
+        if repr(managed_values(thing, old)) != repr(managed_values(thing, new)):
             changes[thing, None] = managed_values(thing, old), managed_values(thing, new)
         for name in (old.keys() | new.keys()) - set(managed):
             if repr(old.get(name)) != repr(new.get(name)):

@@ -7,6 +7,7 @@ import copy
 import os
 import random
 import warnings
+from collections import defaultdict
 
 import networkx as nx
 import pytest
@@ -36,6 +37,7 @@ class Sequence:
         self.has_unrecorded_writes = seed % 2 == 1
         self.user_changes = {}  # the latest value that the user gave, by change
         self.excused = set()  # the changes that something without a record has made too
+        self.noted_groups = defaultdict(list)  # a community node's members when it got a note
         self.add_people()
         self.model = model.Database(model.read_state(store))
         if seed % 4 >= 2:  # the first state already has derived data and summaries
@@ -76,7 +78,8 @@ class Sequence:
         self.history.append(" ".join(map(str, [self.step, *words])))
 
     def compare(self):
-        assert model.with_types(model.read_state(self.store)) == model.with_types(self.model.state)
+        unexpected = model.differences(self.model.state, model.read_state(self.store))
+        assert not unexpected, "\n".join(map(str, unexpected.items()))
 
     # Writes
 
@@ -115,15 +118,17 @@ class Sequence:
             self.lost_answers.append(Proxy.LOSE_ANSWER)
         # A load cannot send a batch again after a lost answer, so it stops.
         is_stopped = is_load and bool(self.lost_answers)
-        record_id = self.cli(f"{words} {flags} --json", expect=75 if is_stopped else 0).json["undo"]
+        summary = self.cli(f"{words} {flags} --json", expect=75 if is_stopped else 0).json
         self.lost_answers.clear()
         self.note(words, flags)
         predict(is_stopped)
         changes = model.differences(before, self.model.state)
         if "--no-undo" in flags:
             self.excused.update(changes)
-        elif record_id:
-            record = model.Record.of(record_id, changes, is_load)
+        elif summary["undo"]:
+            if summary.get("community_nodes_updated"):  # perhaps only in what they remember
+                changes[("bookkeeping",), COMMUNITY_PROPERTY] = None, None
+            record = model.Record.of(summary["undo"], changes, is_load)
             self.records = model.fold([*self.records, record], RECORDS_KEPT)
         else:
             assert not changes
@@ -188,6 +193,9 @@ class Sequence:
             (number,) = {state[person][COMMUNITY_PROPERTY] for person in group}
             node, has_only_the_group = ("Community", number), self.model.members()[number] == group
             if summary in node_by_summary:
+                noted = self.noted_groups[node_by_summary[summary]]
+                if any(other in groups and other != group for other in noted):
+                    continue  # the user has given one node the data of two groups
                 assert node_by_summary[summary] == node, f"the summary {summary} has moved"
                 assert has_only_the_group, f"the summary {summary} covers strangers"
             # A run over both tenants may have left a number that they share.
@@ -268,6 +276,8 @@ class Sequence:
             self.create_as_user(("Note", self.step), {})
             about = self.rng.choice([*people[-2:], *self.model.things("Community")])
             self.create_as_user(("ABOUT", ("Note", self.step), about), {})
+            if about[0] == "Community":
+                self.noted_groups[about].append(self.model.members()[about[1]])
         elif kind == "deletion" and len(people) > 16:
             person = self.rng.choice(people)
             self.store.run(f"{match(person)} DETACH DELETE x")
@@ -378,6 +388,15 @@ def test_the_database_agrees_with_the_model(store, cli, monkeypatch, tmp_path, s
             sequence.undo_everything()
             sequence.repeat_right_run()
         except AssertionError as error:
-            error.add_note("\n".join(map(str, store.run("MATCH (c:Community) WHERE c.summary IS NOT NULL RETURN properties(c), [(p:P)-->(c) | p.id]"))))  # DEBUG
+            error.add_note(
+                "\n".join(
+                    map(
+                        str,
+                        store.run(
+                            "MATCH (c:Community) WHERE c.summary IS NOT NULL RETURN properties(c), [(p:P)-->(c) | p.id]"
+                        ),
+                    )
+                )
+            )  # DEBUG
             error.add_note("\n".join(["The steps were:", *sequence.history]))
             raise
