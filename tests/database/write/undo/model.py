@@ -10,7 +10,7 @@ import json
 from collections import defaultdict
 from hashlib import blake2b
 from itertools import permutations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
@@ -174,7 +174,11 @@ class Database:
 
     def undo(self, record):
         """Take a record back wherever the state is still as its run left it."""
-        steps = [(key, *step) for key, chain in record.chains.items() for step in chain[::-1]]
+        steps = [
+            (change, step.old, step.new)
+            for change, chain in record.chains.items()
+            for step in reversed(chain)
+        ]
 
         def phase(step):
             (thing, name), old, _ = step
@@ -206,16 +210,28 @@ class Database:
                 now["size"] = 0
 
 
+class Step(NamedTuple):
+    """One change of one value or thing."""
+
+    old: Any
+    new: Any
+    key: str | None  # the property by which the run identified people, if the thing involves any
+
+
 class Record(NamedTuple):
-    """One saved undo record. Each change has a chain of (old, new) steps, the oldest first."""
+    """One saved undo record. Each change has a chain of steps, the oldest first."""
 
     id: str
     is_load: bool
     chains: dict
 
     @classmethod
-    def of(cls, record_id, changes, is_load=False):
-        return cls(record_id, is_load, {key: [step] for key, step in changes.items()})
+    def of(cls, record_id, changes, key="id", is_load=False):
+        chains = {
+            change: [Step(*values, None if change[0][0] in ("Community", CHILD_OF) else key)]
+            for change, values in changes.items()
+        }
+        return cls(record_id, is_load, chains)
 
 
 def target_of(change):
@@ -226,26 +242,34 @@ def target_of(change):
 
 def fold(records, kept):
     """Return the records after folding each target's oldest, so that `kept` of them remain."""
-    for target in {target_of(key) for record in records for key in record.chains}:
+    for target in {target_of(change) for record in records for change in record.chains}:
         holders = [r for r in records if not r.is_load and target in map(target_of, r.chains)]
         for later in holders[1 : 1 - kept]:
-            annotated = {
-                thing[2]
-                for (thing, _), chain in [*holders[0].chains.items(), *later.chains.items()]
-                if thing[0] == MEMBER_OF and any(old for old, _ in chain)
-            }
-            for key in [key for key in later.chains if target_of(key) == target]:
-                chain = holders[0].chains.setdefault(key, [])
-                for old, new in later.chains.pop(key):
-                    # A deleted node stays in the record if a link with a note needs it.
-                    is_needed = new is None and key[0] in annotated
-                    if chain and repr_of(old) in map(repr_of, chain[-1]) and not is_needed:
-                        old = chain.pop()[0]
-                    if old is not None or new is not None or key[1]:
-                        chain.append((old, new))
-                if not chain:
-                    del holders[0].chains[key]
+            move_chains(target, later.chains, holders[0].chains)
     return [record for record in records if record.chains]
+
+
+def move_chains(target, later, oldest):
+    """Move one target's steps to the oldest record, and merge those with nothing between them."""
+    # A deleted community node stays in the record if a link with a note needs it.
+    needed = {
+        thing[2]
+        for (thing, _), chain in [*oldest.items(), *later.items()]
+        if thing[0] == MEMBER_OF and any(step.old for step in chain)
+    }
+    for change in [change for change in later if target_of(change) == target]:
+        (thing, name), chain = change, oldest.setdefault(change, [])
+        for step in later.pop(change):
+            last = chain[-1] if chain else None
+            follows = last and repr_of(step.old) in (repr_of(last.old), repr_of(last.new))
+            if follows and last.key == step.key and not (step.new is None and thing in needed):
+                chain[-1] = step._replace(old=last.old)
+            else:
+                chain.append(step)
+            if name is None and chain[-1].old is None and chain[-1].new is None:
+                chain.pop()
+        if not chain:
+            del oldest[change]
 
 
 def repr_of(value):

@@ -128,7 +128,9 @@ class Sequence:
         elif summary["undo"]:
             if summary.get("community_nodes_updated"):  # perhaps only in what they remember
                 changes[("bookkeeping",), COMMUNITY_PROPERTY] = None, None
-            record = model.Record.of(summary["undo"], changes, is_load)
+            record = model.Record.of(
+                summary["undo"], changes, "no" if "--key no" in words else "id", is_load
+            )
             self.records = model.fold([*self.records, record], RECORDS_KEPT)
         else:
             assert not changes
