@@ -300,3 +300,22 @@ def test_undo_takes_the_memory_from_a_node_that_had_none():
     current = after_run(inherited, "b", ["first"])
     assert memberships_after_undo(None, current, ["first"]) is None
     assert owner_of(memberships_after_undo(None, current, ["second"]), ["second"]) == "b"
+
+
+def test_a_tenants_groups_get_their_nodes_back_after_their_links_and_values_were_removed(store, db):
+    for tenant in "ab":
+        add_people(store, range(4), tenant=tenant)
+        write(db, [0, 1], [2, 3], where=f"n.tenant = '{tenant}'")
+    summarise(store)
+    store.run("MATCH (n:P)-[r]->() DELETE r REMOVE n.part")
+    for tenant in "ba":
+        write(db, [0, 1], [2, 3], where=f"n.tenant = '{tenant}'")
+    assert_summaries_are_on_their_groups(store)
+
+
+def test_another_filter_that_finds_the_same_groups_changes_nothing(store, db):
+    add_people(store, range(4))
+    write(db, [0, 1], [2, 3], where="n.id < 10")
+    before = store.dump()
+    write(db, [0, 1], [2, 3], where="n.id < 11")
+    assert store.dump() == before

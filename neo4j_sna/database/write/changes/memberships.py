@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.write.changes.community_nodes import USER_PROPERTY_NAMES
 
+FILTERED_SCOPE = "w"  # the first letter of a scope that covers a filter
 _MAX_MEMBERSHIPS = 32
 _SAMPLE_SIZE = 8
 _ENTRY = re.compile(r"([cor]*):(\w+):(\w*):(\w*):((?:\d+(?:,\d+)*)?)")
@@ -50,7 +51,7 @@ class Membership(NamedTuple):
 
     keys_hash: str
     ids_hash: str = ""  # empty if the internal ids are unknown, or may have been reused
-    scope: str = ""  # a hash of the labels and the key, if those alone identify the members
+    scope: str = ""  # a hash of what identifies the members together with their keys, if any
     sample: tuple[int, ...] = ()  # a few of the internal ids, evenly spread
     is_inherited: bool = False  # it dates from before the node had a memory
 
@@ -138,9 +139,10 @@ class Memory(NamedTuple):
             if entry.is_same_group(group) or (
                 entry.has_only_keys and entry.keys_hash == group.keys_hash
             ):
-                known = group._replace(
-                    scope=group.scope or entry.scope, is_inherited=entry.is_inherited
-                )
+                # A parameter that changes every night must not cause an update every night.
+                has_wider_scope = group.scope and not group.scope.startswith(FILTERED_SCOPE)
+                scope = group.scope if has_wider_scope else entry.scope or group.scope
+                known = group._replace(scope=scope, is_inherited=entry.is_inherited)
                 return self.replacing(entry, known)._replace(current=known)
         if not self.digest:
             return Memory((group,), group, group)

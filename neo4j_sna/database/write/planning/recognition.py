@@ -41,12 +41,11 @@ def reserved_numbers(
 
     def recognise(keys: pd.Index, groups: Sequence[Group]) -> dict[int, int]:
         member_ids, key_array = ids[key_rows(nodes.keys, keys)], keys.to_numpy()
-        memberships = [
-            Membership.of(
-                members_hash(key_array[rows].tolist()), member_ids[rows].tolist(), deciding[0].scope
-            )
-            for _, rows in groups
-        ]
+        memberships = []
+        for _, rows in groups:
+            group_ids, keys_hash = member_ids[rows].tolist(), members_hash(key_array[rows].tolist())
+            scope = deciding[0].scope.of_group(group_ids)
+            memberships.append(Membership.of(keys_hash, group_ids, scope))
         return _match_exactly(deciding, memberships, [level for level, _ in groups])
 
     return ReservedNumbers(next_unissued, required_keys, recognise)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import label_expression, quote
-from neo4j_sna.database.read.identity import database_origin
+from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import NodeColumns, fetch_nodes, scan_nodes
 from neo4j_sna.database.read.selection import (
     CHILD_OF,
@@ -24,6 +24,7 @@ from neo4j_sna.database.write.changes.community_nodes import (
     SUMMARY_PROPERTIES,
 )
 from neo4j_sna.database.write.changes.memberships import (
+    FILTERED_SCOPE,
     USER_DATA_DIGEST,
     Membership,
     Memory,
@@ -69,6 +70,22 @@ class Member(NamedTuple):
     linked_ids: list[int]  # the community nodes that it is linked to
 
 
+class _Scope(NamedTuple):
+    """What identifies a group of the graph's nodes together with their keys."""
+
+    digest: str  # of the labels, the key and any filter; empty if the graph has no key
+    filtered_ids: frozenset[int] | None  # None if no two nodes with the labels share a key
+
+    def of_group(self, ids: list[int]) -> str:
+        """Return the scope of the membership of the nodes with these ids."""
+        if self.filtered_ids is None:
+            return self.digest
+        # One filter may select another tenant some day, so here the ids must agree as well.
+        if self.filtered_ids.issuperset(ids):
+            return FILTERED_SCOPE + short_hash([self.digest, *ids])
+        return ""
+
+
 class StoredCommunities(NamedTuple):
     """The community nodes of one property and their members, as they are before the write."""
 
@@ -77,7 +94,7 @@ class StoredCommunities(NamedTuple):
     communities: dict[Any, CommunityNode]  # by community number
     members: dict[int, Member]  # by id: every node with the graph's labels, selected or not
     other_members: dict[int, Member]  # by id: linked nodes that have none of those labels
-    scope: str  # as in `Membership`, for the nodes in `members`
+    scope: _Scope
     keys_identify_nodes: bool  # no other tenant or label can have the keys of the graph's nodes
 
     @property
@@ -87,7 +104,7 @@ class StoredCommunities(NamedTuple):
 
     def membership_of(self, members: Mapping[int, Member], ids: list[int]) -> Membership:
         """Return the membership of those of `members` that have these ids."""
-        scope = self.scope if self.other_members.keys().isdisjoint(ids) else ""
+        scope = self.scope.of_group(ids) if self.other_members.keys().isdisjoint(ids) else ""
         return Membership.of(members_hash(members[one].key for one in ids), ids, scope)
 
     def highest_number(self, numbers: Iterable[Any]) -> int:
@@ -102,7 +119,8 @@ def read_communities(
 ) -> StoredCommunities:
     """Read the `label` nodes of the property `name`, and every node that may belong to one."""
     connection, parameters = context.connection, {"sna_marker": community_marker(name)}
-    selection = database_origin(connection, nodes).selection
+    origin = database_origin(connection, nodes)
+    selection = origin.selection
     communities = _read_community_nodes(context, label, parameters)
 
     candidates = replace(selection.unfiltered, parameters=parameters)
@@ -117,8 +135,8 @@ def read_communities(
         )
         others = _as_members(fetch_nodes(connection, context.fetch, match, parameters, values))
 
-    scope = _scope_of(selection, nodes)
-    keys_identify_nodes = not selection.key or bool(scope and not others)
+    scope = _scope_of(origin, nodes)
+    keys_identify_nodes = not selection.key or (scope.filtered_ids is None and not others)
     stored = StoredCommunities(name, label, {}, members, others, scope, keys_identify_nodes)
     everyone = members | others
     linked, holders = _linked_members(communities, everyone), ids_by_number(everyone)
@@ -209,11 +227,16 @@ def _read_community_nodes(
     }
 
 
-def _scope_of(selection: Selection, nodes: NodeSet) -> str:
-    """Return a hash of the labels and the key, if the read showed that no two nodes share a key."""
-    if not selection.key or selection.is_filtered or selection.cypher or nodes.hops is not None:
-        return ""
-    return short_hash((label, selection.key_of(label)) for label in selection.labels or [None])
+def _scope_of(origin: DatabaseOrigin, nodes: NodeSet) -> _Scope:
+    """Return the scope in which the read showed that no two nodes share a key."""
+    selection = origin.selection
+    if not selection.key:
+        return _Scope("", None)
+    keys = [(label, selection.key_of(label)) for label in selection.labels or [None]]
+    if not (selection.is_filtered or selection.cypher or nodes.hops is not None):
+        return _Scope(short_hash(keys), None)
+    filters = selection.where, selection.cypher, sorted(map(str, selection.parameters.items()))
+    return _Scope(short_hash([*keys, filters]), frozenset(origin.ids.tolist()))
 
 
 def _linked_members(

@@ -135,8 +135,12 @@ class Database:
         for pair, values in wanted.items():
             self.state.setdefault(pair, {}).update(values)
 
-    def write_community_nodes(self, written, earlier_numbers, key_of):
-        """Bring the community nodes in line with the numbers that people now hold."""
+    def write_community_nodes(self, written, earlier_numbers, key_of, stored):
+        """Bring the community nodes in line with the numbers that people now hold.
+
+        `stored` is the real state. It only decides whether the run has noticed that an earlier
+        change replaced the members of a community outside the graph.
+        """
         members, parents, levels = self.members(), {}, {}
         for person in written:
             path = as_path(self.state[person].get(COMMUNITY_PROPERTY))
@@ -151,9 +155,13 @@ class Database:
                 self.delete(node)
                 continue
             is_touched = number in levels or number in earlier_numbers
-            if members[number] and (is_touched or values["size"] != len(members[number])):
-                keys = json.dumps(sorted(str(key_of(person)) for person in members[number]))
-                values["members_hash"] = blake2b(keys.encode(), digest_size=16).hexdigest()
+            keys = json.dumps(sorted(str(key_of(person)) for person in members[number]))
+            new_hash = blake2b(keys.encode(), digest_size=16).hexdigest()
+            is_noticed = stored.get(node, {}).get("members_hash") == new_hash
+            if members[number] and (
+                is_touched or is_noticed or values["size"] != len(members[number])
+            ):
+                values["members_hash"] = new_hash
             values["size"] = len(members[number])
 
         wanted = set()

@@ -174,7 +174,7 @@ class Sequence:
         for person in written:
             self.model.set(person, COMMUNITY_PROPERTY, stored[person].get(COMMUNITY_PROPERTY))
         if has_label:
-            self.model.write_community_nodes(written, earlier, key_of)
+            self.model.write_community_nodes(written, earlier, key_of, stored)
 
     def repeat_right_run(self, write_flags=None):
         """Run the right command for both tenants, check the summaries, and write some more."""
