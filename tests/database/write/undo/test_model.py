@@ -390,15 +390,5 @@ def test_the_database_agrees_with_the_model(store, cli, monkeypatch, tmp_path, s
             sequence.undo_everything()
             sequence.repeat_right_run()
         except AssertionError as error:
-            error.add_note(
-                "\n".join(
-                    map(
-                        str,
-                        store.run(
-                            "MATCH (c:Community) WHERE c.summary IS NOT NULL RETURN properties(c), [(p:P)-->(c) | p.id]"
-                        ),
-                    )
-                )
-            )  # DEBUG
             error.add_note("\n".join(["The steps were:", *sequence.history]))
             raise
