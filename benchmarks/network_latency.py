@@ -5,21 +5,27 @@ from __future__ import annotations
 import itertools
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from functools import partial
+from unittest.mock import patch
 
 import networkx as nx
 
 import neo4j_sna as sna
 from benchmarks.data import read_public_graph
-from benchmarks.measuring import Task, time_task
+from benchmarks.measuring import Task, format_outcome, time_task
 from benchmarks.stores import server_with_graphs
 from benchmarks.tables import print_table
+from neo4j_sna.cli import main
+from neo4j_sna.database.write.executor import Executor
 from neo4j_sna.server import Server
 from tests.proxy import Proxy
 
 _DELAY_SECONDS = 0.08
+_LOCK_TARGET = 3  # the round trips that the write lock may add to a small command
+_LOCK_CASES = ("--key id", "", "--key id --where n.id<70", "--key id --no-atomic")
 _property_names = (f"result{number}" for number in itertools.count())
 
 
@@ -31,7 +37,7 @@ def run() -> None:
         rows = [
             {
                 "task": "`louvain --write`, 77 nodes",
-                "target round trips": 12,
+                "target round trips": 12 + _LOCK_TARGET,
                 **_time_through_proxy(server, partial(_louvain_command, "small")),
             },
             {
@@ -45,7 +51,31 @@ def run() -> None:
                 **_time_through_proxy(server, _one_node_score),
             },
         ]
+        lock_rows = [_count_lock_round_trips(server, flags) for flags in _LOCK_CASES]
     print_table("A distant server", rows)
+    print_table("Round trips of `louvain --write` on 77 nodes", lock_rows)
+
+
+def _count_lock_round_trips(server: Server, flags: str) -> dict[str, object]:
+    """Count a small command's round trips with the write lock, and without it."""
+
+    def count() -> int:
+        words = f"louvain --label small --type small {flags} --database neo4j --quiet".split()
+        with Proxy(server.uri) as proxy, tempfile.TemporaryDirectory() as folder:
+            words += ["--uri", proxy.uri, "--env-file", str(server.env_file), "--undo-dir", folder]
+            exit_code = main([*words, "--write", next(_property_names)])
+            assert exit_code == 0
+            return proxy.round_trips
+
+    with_lock = count()
+    with patch.object(Executor, "lock"):
+        added = with_lock - count()
+    return {
+        "flags": flags or "none",
+        "round trips": with_lock,
+        "added by the lock": added,
+        "target": f"at most {_LOCK_TARGET}, {format_outcome(added <= _LOCK_TARGET)}",
+    }
 
 
 def _time_through_proxy(

@@ -1,5 +1,7 @@
 """Helpers for columns of property values, in which None means that a node has no value."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 # Floating-point scores that differ by less than this share count as unchanged.
@@ -23,6 +25,14 @@ def compact(values: np.ndarray) -> np.ndarray:
     if len(types) == 1 and types <= _NUMPY_TYPES.keys():
         return values.astype(_NUMPY_TYPES[types.pop()])
     return values
+
+
+def concatenate_columns(columns: Sequence[np.ndarray]) -> np.ndarray:
+    """Concatenate columns without letting NumPy turn integers into floats."""
+    columns = [column for column in columns if len(column)] or columns
+    if len({column.dtype for column in columns}) > 1:
+        columns = [column.astype(object) for column in columns]
+    return np.concatenate(columns)
 
 
 def are_json_scalars(values: np.ndarray) -> bool:

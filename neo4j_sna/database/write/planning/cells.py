@@ -56,7 +56,7 @@ def as_columns(frame: pd.DataFrame) -> Columns:
     return columns
 
 
-def take_rows(columns: Mapping[str, np.ndarray], rows: np.ndarray) -> Columns:
+def take_cells(columns: Mapping[str, np.ndarray], rows: np.ndarray) -> Columns:
     """Return the rows that a mask or an array of positions selects."""
     return {name: compact(values[rows]) for name, values in columns.items()}
 
@@ -67,7 +67,7 @@ def compare_cells(old: Columns, new: Columns) -> CellComparison:
     names = [name for name in new if differs[name].any()]
     rows = np.flatnonzero(np.any([differs[name] for name in names], axis=0))
     old, new, differs = (
-        take_rows({name: columns[name] for name in names}, rows) for columns in (old, new, differs)
+        take_cells({name: columns[name] for name in names}, rows) for columns in (old, new, differs)
     )
     return CellComparison(rows, old, new, differs)
 

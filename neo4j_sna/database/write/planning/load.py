@@ -18,7 +18,7 @@ from neo4j_sna.database.write.changes.base import Change, ChangeSet, placeholder
 from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes
 from neo4j_sna.database.write.changes.properties import SetProperties
 from neo4j_sna.database.write.evidence.load import MAX_KEY_BYTES, LongKeys, ReplacedValues
-from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_rows
+from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_cells
 from neo4j_sna.database.write.planning.loaded_edges import plan_edges
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
 from neo4j_sna.database.write.values import has_value
@@ -85,9 +85,9 @@ def _plan_nodes(
         initial = cells | as_columns(group.names.to_frame("name"))
     new_keys = key_index(keys).to_numpy()[is_new]
     creation = CreateLoadedNodes(
-        group.label, key, new_keys, ids[is_new], take_rows(initial, is_new)
+        group.label, key, new_keys, ids[is_new], take_cells(initial, is_new)
     )
-    cells = take_rows(cells, ~is_new)
+    cells = take_cells(cells, ~is_new)
     stored = _read_stored(connection, old_ids, list(cells))
     if group.may_be_export and len(old_ids):
         cells = _without_echoes(connection, old_ids, stored, cells)

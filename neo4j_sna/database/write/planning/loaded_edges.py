@@ -14,7 +14,7 @@ from neo4j_sna.database.write.changes.loaded import (
     UpdateLoadedRelationships,
 )
 from neo4j_sna.database.write.evidence.load import FilePairs, LoadEvidence
-from neo4j_sna.database.write.planning.cells import as_columns, compare_cells, take_rows
+from neo4j_sna.database.write.planning.cells import as_columns, compare_cells, take_cells
 from neo4j_sna.database.write.planning.stored_edges import (
     StoredRelationships,
     read_stored_relationships,
@@ -67,7 +67,7 @@ def plan_edges(
     has_several = stored_counts[row_of[matched]] > 1
     only, several = matched[~has_several], matched[has_several]
     compared, skipped = (
-        compare_cells(take_rows(stored.values, group), take_rows(cells, row_of[group]))
+        compare_cells(take_cells(stored.values, group), take_cells(cells, row_of[group]))
         for group in (only, several)
     )
     rows, old, new, differs = compared
@@ -84,7 +84,7 @@ def plan_edges(
     is_new = stored_counts == 0
     ids = placeholder_ids(int((node_ids < 0).sum()), int(is_new.sum()))
     creation = CreateLoadedRelationships(
-        name, sources[is_new], targets[is_new], ids, take_rows(cells, is_new)
+        name, sources[is_new], targets[is_new], ids, take_cells(cells, is_new)
     )
     replaced = compared.find_replaced(
         f"{name} relationship",

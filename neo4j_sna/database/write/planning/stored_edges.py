@@ -18,7 +18,7 @@ from neo4j_sna.database.read.chunks import (
 )
 from neo4j_sna.database.read.relationships import CONCURRENT_SESSIONS
 from neo4j_sna.database.write.planning.cells import Columns
-from neo4j_sna.database.write.values import compact
+from neo4j_sna.database.write.values import compact, concatenate_columns
 from neo4j_sna.runtime.parallel import map_chunks
 
 _NODES_PER_QUERY = 10_000
@@ -51,7 +51,7 @@ def read_stored_relationships(
         read_with_halving, read, chunks, threads=CONCURRENT_SESSIONS, description="Reading"
     ):
         parts += chunk_parts
-    ids, sources, targets, *values = map(_concatenate, zip(*parts, strict=True))
+    ids, sources, targets, *values = map(concatenate_columns, zip(*parts, strict=True))
     return StoredRelationships(ids, sources, targets, dict(zip(names, values, strict=True)))
 
 
@@ -60,11 +60,3 @@ def _read_chunk(connection: Connection, query: str, node_ids: np.ndarray) -> lis
     lists = connection.fetch(query, {"ids": node_ids.tolist()})[0]
     values = ([None if type(one) is dict else one for one in column] for column in lists[3:])
     return [*map(id_array, lists[:3]), *(compact(object_array(column)) for column in values)]
-
-
-def _concatenate(pieces: Sequence[np.ndarray]) -> np.ndarray:
-    """Join the pieces of a column, without converting any value to another type."""
-    filled = [piece for piece in pieces if len(piece)] or pieces[:1]
-    if len({piece.dtype for piece in filled}) > 1:
-        filled = [piece.astype(object) for piece in filled]
-    return np.concatenate(filled)

@@ -18,8 +18,8 @@ from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes, LoadedRel
 from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties
 from neo4j_sna.database.write.changes.relationships import RelationshipChange
 from neo4j_sna.database.write.undo.identities import group_by_identity
-from neo4j_sna.database.write.undo.parts import Identity, RecordedNodes, concatenate_columns
-from neo4j_sna.database.write.values import compact
+from neo4j_sna.database.write.undo.parts import Identity, RecordedNodes
+from neo4j_sna.database.write.values import compact, concatenate_columns
 
 
 class NodeDirectory:

@@ -17,10 +17,10 @@ from neo4j_sna.database.write.undo.identities import FINGERPRINT_TEXTS, fingerpr
 from neo4j_sna.database.write.undo.parts import (
     RecordedNodes,
     RelationshipPart,
-    concatenate_columns,
     equal_identifiers,
     take_rows,
 )
+from neo4j_sna.database.write.values import concatenate_columns
 
 # These stand in for the id of a node that was not found.
 GONE = -1

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.write.undo.digests import digest_rows
-from neo4j_sna.database.write.values import has_value, identical_values
+from neo4j_sna.database.write.values import concatenate_columns, has_value, identical_values
 
 T = TypeVar("T")
 
@@ -203,14 +203,6 @@ def take_rows(table: T, rows: np.ndarray) -> T:
 def concatenate_parts(parts: Sequence[Part]) -> Part:
     """Return one part with the rows of several that have the same subject and layout."""
     return _map_columns(concatenate_columns, parts)
-
-
-def concatenate_columns(columns: Sequence[np.ndarray]) -> np.ndarray:
-    """Concatenate columns without letting NumPy turn integers into floats."""
-    columns = [column for column in columns if len(column)] or columns
-    if len({column.dtype for column in columns}) > 1:
-        columns = [column.astype(object) for column in columns]
-    return np.concatenate(columns)
 
 
 def equal_identifiers(first: np.ndarray, second: np.ndarray) -> np.ndarray:
