@@ -16,6 +16,7 @@ from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.reversals import RemoveRelationships
 from neo4j_sna.database.write.executor import Execution, Executor, Operation
 from neo4j_sna.database.write.planning.context import PlanContext
+from neo4j_sna.database.write.planning.stored_communities import find_contradicted_links
 from neo4j_sna.database.write.planning.undo.nodes import (
     plan_community_node_undo,
     plan_loaded_node_undo,
@@ -34,6 +35,7 @@ from neo4j_sna.database.write.undo.parts import (
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.errors import DataError, Written
 from neo4j_sna.runtime.commit_state import CommitState
+from neo4j_sna.runtime.notices import warn
 
 
 def _entity_count() -> Any:
@@ -153,6 +155,7 @@ def undo_records(
             # A load may be too large for one transaction, so it is undone as it was written.
             run = _undo_atomically if atomic and not has_load else _undo_in_batches
             counts = run(executor, operations)
+            _warn_of_stale_community_nodes(connection, operations)
     totals: list[Counter[str]] = [Counter() for _ in records]
     for operation, operation_counts in zip(operations, counts, strict=True):
         totals[operation.record_position] += operation_counts
@@ -223,6 +226,17 @@ def _undo_in_batches(executor: Executor, operations: list[UndoOperation]) -> lis
     ]
     executions = executor.run_in_batches(work, "Undoing in batches")
     return [sum(map(_counts, batches), Counter()) for batches in executions]
+
+
+def _warn_of_stale_community_nodes(connection: Connection, operations: list[UndoOperation]) -> None:
+    """Warn if community nodes no longer agree with an undone property."""
+    names = {one.part.target for one in operations if isinstance(one.part, PropertyPart)}
+    for name in find_contradicted_links(connection.fetch, sorted(names)):
+        warn(
+            f"Some nodes are now linked to a community node that their {name!r} does not name. "
+            "The undo left those links, because you have changed them or no record covers them. "
+            "To bring them in line, write the communities again with their community label."
+        )
 
 
 def _counts(execution: Execution) -> Counter[str]:

@@ -182,6 +182,17 @@ def community_labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[st
     return {name: _covering_labels(counts) for name, counts in label_sets.items()}
 
 
+def find_contradicted_links(fetch: Fetch, names: list[str]) -> list[str]:
+    """Return those of the properties in which a linked member does not hold its node's number."""
+    link = f"(n)-[:{MEMBER_OF} {{{MARKER}: $markers[row]}}]->(c)"
+    holds_number = "coalesce(([] + n[$names[row]])[-1] = c.id, false)"
+    query = (
+        "RETURN [row IN range(0, size($names) - 1) "
+        f"WHERE EXISTS {{ MATCH {link} WHERE NOT {holds_number} }} | $names[row]]"
+    )
+    return list(fetch(query, {"names": names, "markers": list(map(community_marker, names))})[0])
+
+
 def ids_by_number(members: Mapping[int, Member]) -> dict[Any, list[int]]:
     """Return the ids of the members that hold each community number, at any level."""
     ids = defaultdict(list)

@@ -121,6 +121,15 @@ def test_deleted_community_nodes_and_links_come_back_with_all_their_properties(s
     assert store.one("MATCH ()-[r]->() RETURN max(toString(r.since))") == "2024-01-01T00:00:00Z"
 
 
+def test_undo_warns_only_if_links_that_no_record_covers_are_left_out_of_line(store, cli):
+    store.add(THREE_PAIRS)
+    cli(COMPONENTS)
+    assert cli("undo").err == ""
+    cli("components --label P --key id --write c")
+    cli(f"{COMPONENTS} --no-undo")
+    assert "linked to a community node that their 'c' does not name" in cli("undo").err
+
+
 def test_the_highest_number_issued_is_never_lowered(store, cli):
     store.add(THREE_PAIRS)
     cli(f"{COMPONENTS} --where 'n.id < 2'")
