@@ -8,7 +8,8 @@ OLDEST := .venv/oldest
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 # This leaves out the tests that depend on the newest typer and pydantic, or mostly boot servers.
 CORE := tests --ignore tests/surface --ignore tests/cli/commands/test_demo.py \
-	-k "not (reference_matches or published_schema or server_restarts or stale_copy or a_restart)"
+	-k "not (reference_matches or published_schema or server_restarts or stale_copy or a_restart \
+	or undo_on_a_copy)"
 
 # pip is either silent or very wordy, so dots show that it is working.
 define install
@@ -43,7 +44,7 @@ test-newest: .venv/.dev
 
 # The core of the tests, with each library at the lowest version that we allow.
 test-oldest: .venv/.oldest
-	SNA_TEST_SMALL=1 SNA_TEST_NEO4J_VERSION=latest $(OLDEST)/bin/pytest $(PARALLEL) $(CORE)
+	SNA_TEST_SMALL=1 SNA_MODEL_STEPS=50 SNA_TEST_NEO4J_VERSION=latest $(OLDEST)/bin/pytest $(PARALLEL) $(CORE)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -121,7 +121,7 @@ class Invocation:
         if commit_state.written == "none":
             return message if self._may_write else ""
         if commit_state.undo_command:
-            message += f" To undo that, run: {commit_state.undo_command}"
+            message += f" To undo this run instead, use: {commit_state.undo_command}"
         return message
 
     def _save_summary(self, summary: dict[str, Any]) -> None:

@@ -17,22 +17,22 @@ _COUNT_DESCRIPTIONS = {
         "restored": "restored",
         "removed": "removed",
         "unchanged": "already as before",
-        "edited": "left because they have been changed since",
+        "edited": "left in place (changed since)",
         "missing": "on nodes that are gone or cannot be identified",
     },
     "Relationships": {
         "relationships_restored": "restored",
         "relationships_removed": "removed",
-        "relationships_left": "left because they or their nodes have been changed since",
+        "relationships_left": "left in place (changed since, or with a changed node)",
     },
     "Community nodes": {
         "community_nodes_restored": "restored",
         "community_nodes_removed": "removed",
-        "community_nodes_left": "left because they hold your data or have been changed since",
+        "community_nodes_left": "left in place (holding your data, or changed or linked to since)",
     },
     "Loaded nodes": {
         "nodes_removed": "removed",
-        "nodes_left": "left because they have been changed or given relationships since",
+        "nodes_left": "left in place (changed or given relationships since)",
     },
 }
 
@@ -51,7 +51,7 @@ def describe_undo(
         run += " and later runs"
     if not record.is_load:
         run += f", which wrote {', '.join(record.targets)}"
-    if file.state == "unconfirmed" and not count_reversals(counts):
+    if file.state == "unconfirmed" and not (count_reversals(counts) or counts["nodes_left"]):
         return (
             f"{file.id} ({run}) was never committed, or is still running, so nothing changes. "
             "Once no write is running, undo again to go further back."
@@ -65,6 +65,10 @@ def describe_undo(
             lines.append(f"  {kind}: {', '.join(phrases)}.")
     if len(lines) == 1:
         lines.append("  Everything was already as before.")
+    if counts["nodes_left"]:
+        lines.append(
+            "  Once those nodes are as they were loaded, give this ID again to remove them."
+        )
     if record.address not in ("", folder.address):
         lines.append(
             f"  That run wrote to {record.address}, where this record can still be undone."

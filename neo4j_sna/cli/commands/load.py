@@ -27,12 +27,15 @@ def load(
         str | None, Option("Give the targets this label, as a second kind of node.")
     ] = None,
     type: Annotated[str, Option("Give the relationships this type.")] = "KNOWS",
-    key: Annotated[str, Option("Store the nodes' ids in this property.")] = "id",
+    key: Annotated[
+        str, Option("Match stored nodes by this property, and store new ids in it.")
+    ] = "id",
     orientation: Annotated[
         Literal["natural", "undirected"] | None,
         Option(
-            "Match stored relationships only in a row's direction (natural), or in either. The "
-            "default is natural, unless the file says that it is undirected.",
+            "Match stored relationships only in a row's direction (natural), or in either "
+            "direction (undirected). The default is natural, unless the file says that it is "
+            "undirected.",
             any_case=True,
         ),
     ] = None,
@@ -46,8 +49,8 @@ def load(
     """Load a graph file into Neo4j.
 
     Nodes are matched by key, and relationships by their two nodes. What is not stored yet is
-    created, and the rest gets the file's values, with a warning if that replaces any. Nothing is
-    deleted. Try it first with --dry-run, and take it back with `neo4j-sna undo`.
+    created. The rest is updated from the file, with a warning if that replaces any value. Nothing
+    is deleted. Try it first with --dry-run, and take it back with `neo4j-sna undo`.
 
     Example: neo4j-sna load edges.csv --node-file nodes.csv --label Person --type KNOWS
     """
@@ -110,7 +113,7 @@ def _describe_changes(counts: dict[str, int], undo_command: str | None, *, dry_r
     if dry_run:
         return f"That would set {values} and replace {replaced}. Nothing was written."
     if not counts["properties_set"] and not counts["relationships_created"]:
-        return "Nothing changed."
+        return "Nothing changed. This load therefore has no undo record."
     text = f"That set {values} and replaced {replaced}."
     return f"{text} To undo the load, run: {undo_command}" if undo_command else text
 

@@ -28,7 +28,8 @@ def undo(
     id: Annotated[
         str | None,
         Option(
-            "Undo this record and every later one but a load (by default, only the newest).",
+            "Undo the record with this ID and all later ones, except later loads. By default, "
+            "only the newest record is undone.",
             positional=True,
         ),
     ] = None,
@@ -42,7 +43,7 @@ def undo(
         bool,
         Option(
             "Restore the old values even where they have been changed since. "
-            "The newer values are then lost.",
+            "The newer values are lost for good.",
             negatable=False,
         ),
     ] = False,
@@ -79,8 +80,15 @@ def undo(
             for file, record, record_counts in zip(files, records, counts, strict=True):
                 lines.append(describe_undo(folder, file, record, record_counts, dry_run))
                 if not dry_run:
-                    folder.mark_undone(record, is_complete=not record_counts["unrestored"])
-                _warn_of_unrestored(file.id, record_counts, flags)
+                    is_complete = not (record_counts["unrestored"] or record_counts["nodes_left"])
+                    folder.mark_undone(record, is_complete=is_complete)
+                _warn_of_unrestored(file.id, record_counts, flags, dry_run)
+    if records[-1].is_load and skipped_loads:
+        warn(
+            "A later load does not record rows that were stored already, so undoing this load also "
+            "removes whatever both files contain. To get that back, load the later file again.",
+            urgent=True,
+        )
     for file in skipped_loads:
         lines.append(
             f"Skipped the later load {file.id} ({folder.read_header(file)['made_by']}). "
@@ -131,21 +139,25 @@ def _newest_file(store: "Store", folder: "RecordFolder", dry_run: bool) -> "Reco
     refuse_missing_record(folder, None)
 
 
-def _warn_of_unrestored(record_id: str, counts: Counter[str], flags: tuple[str, ...]) -> None:
+def _warn_of_unrestored(
+    record_id: str, counts: Counter[str], flags: tuple[str, ...], dry_run: bool
+) -> None:
     """Warn if old values stay lost, and name the command that can bring them back."""
     if not counts["unrestored"]:
         return
     retry = ("neo4j-sna", "undo", record_id)
-    sentences = [f"{counted(counts['unrestored'], 'old value')} did not come back."]
+    outcome = "would not come back" if dry_run else "did not come back"
+    sentences = [f"{counted(counts['unrestored'], 'old value')} {outcome}."]
     if counts["unrestored"] > counts["unidentified"]:
         sentences.append(
-            "An unrecorded change lies between that write and now, such as an edit, a db.write or "
-            "a skipped load. To discard that change and restore the older values, run: "
-            + command_line(*retry, "--overwrite", *flags)
+            "An unrecorded change lies between that write and now, such as an edit or a db.write, "
+            "or a later load was skipped. To discard that change and restore the older values, "
+            "run: " + command_line(*retry, "--overwrite", *flags)
         )
     if counts["unidentified"]:
         sentences.append(
-            "A node has been deleted, or has another label, key or fingerprint. The record is "
+            "Some nodes have been deleted, or their label or key has changed. For a node without a "
+            "key, a change to any property is enough. The record is "
             f"kept, so once that is corrected, run: {command_line(*retry, *flags)}"
         )
     warn("\n".join(sentences), urgent=True)

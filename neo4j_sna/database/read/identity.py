@@ -167,8 +167,8 @@ def _validate_keys(connection: Connection, selection: Selection, nodes: NodeColu
         raise DataError(
             f"Key {selection.key!r} is shared by {shared.sum():,} of {total}, such as those with "
             f"{reprlib.repr(nodes.columns[0].item(shared.argmax()))}. "
-            "Choose another key, go without one, or select fewer nodes, such as one tenant's, "
-            "with where (--where)."
+            "Choose another key. An analysis can also go without one, or select fewer nodes, such "
+            "as one tenant's, with where (--where)."
         )
     return nodes
 

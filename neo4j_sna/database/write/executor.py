@@ -127,13 +127,18 @@ class Executor:
         operation.record(change_set)
         return Execution(operation, change_set, warnings, counts, _unresolved_ids(change_set))
 
-    def apply_in_batches(self, prepared: Execution) -> Execution:
-        """Apply what `prepare` returned, with a transaction for each batch of rows."""
+    def apply_in_batches(
+        self, prepared: Execution, note_created: Callable[[np.ndarray], None] = lambda ids: None
+    ) -> Execution:
+        """Apply what `prepare` returned, with a transaction for each batch of rows.
+
+        `note_created` gets `created_ids` before the commit of each batch that has added to them.
+        """
         counts, changes = prepared.counts, prepared.change_set.changes
         is_pending = {change: np.ones(len(change), bool) for change in changes}
         try:
             for change in changes:
-                commit = partial(self._commit_batch, prepared, is_pending, change)
+                commit = partial(self._commit_batch, prepared, is_pending, note_created, change)
                 commit_all = (
                     batches.commit_concurrently
                     if change.allows_concurrent_batches
@@ -221,6 +226,7 @@ class Executor:
         self,
         prepared: Execution,
         is_pending: dict[Change, np.ndarray],
+        note_created: Callable[[np.ndarray], None],
         change: Change,
         rows: np.ndarray,
     ) -> Counter[str]:
@@ -234,7 +240,10 @@ class Executor:
                 self._write_lock.confirm()
             is_retry = True
             context = ApplyContext(self._connection, transaction, True, prepared.created_ids)
-            return change.apply(context, rows)
+            counts = change.apply(context, rows)
+            if change.placeholder_count:
+                note_created(prepared.created_ids)
+            return counts
 
         while True:
             with self._batch_ended:

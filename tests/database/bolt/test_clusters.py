@@ -194,11 +194,12 @@ def test_a_server_that_advertises_a_closed_port_is_not_reported_as_down(cli, sto
     assert "bolt in place of neo4j" in stderr
 
 
-def test_a_small_command_takes_14_round_trips_and_one_nodes_score_3(cli, store):
+def test_a_small_command_takes_15_round_trips_and_one_nodes_score_3(cli, store):
     store.run("MATCH (n) SET n.name = toString(n.id)")
     with Proxy(store.server.uri) as proxy:
         cli("louvain --label P --type K --key id --write c --uri", proxy.uri)
-        assert proxy.round_trips <= 14
+        # Three of these are for the write lock, and for finding community nodes under it.
+        assert proxy.round_trips <= 15
         with store.connect(proxy.uri) as db:
             db.neighbourhood(0, **KEYED)
             for outer_edges in (True, False):

@@ -13,6 +13,7 @@ from neo4j_sna.database.write.evidence.load import (
     LoadEvidence,
     LongKeys,
     ReplacedValues,
+    UnkeyedNodes,
 )
 from neo4j_sna.errors import DataError, counted
 
@@ -29,6 +30,7 @@ def check_load(evidence: LoadEvidence) -> WriteWarnings:
             "or name their columns with --source-column, --target-column and --id-column."
         )
     notices = list(map(_describe_long_stored_keys, evidence.long_stored_keys))
+    notices += map(_describe_unkeyed_nodes, evidence.unkeyed_nodes)
     if evidence.skipped_pairs:
         notices.append(_describe_skipped_pairs(evidence.skipped_pairs))
     if evidence.reversed_pairs:
@@ -56,6 +58,14 @@ def _describe_replaced(replaced: Sequence[ReplacedValues]) -> str:
         lines.append(f"  The others are in {', '.join(repr(found.name) for found in others)}.")
     lines.append("If the file is about other nodes with the same ids, give it another --label.")
     return "\n".join(lines)
+
+
+def _describe_unkeyed_nodes(found: UnkeyedNodes) -> str:
+    return (
+        f"The database has {counted(found.node_count, f'{found.label} node')}, but none has the "
+        f"key {found.key!r}, so every node in the file is new. If they are the same, undo the "
+        "load if it was made, and name the property that holds their ids with --key."
+    )
 
 
 def _describe_skipped_pairs(found: FilePairs) -> str:

@@ -37,6 +37,14 @@ class LongKeys(NamedTuple):
     example: str
 
 
+class UnkeyedNodes(NamedTuple):
+    """A label whose stored nodes all lack the key, so that none of them can match the file."""
+
+    label: str
+    key: str
+    node_count: int
+
+
 @dataclass(frozen=True)
 class LoadEvidence:
     """All the evidence about the change set of a load."""
@@ -45,5 +53,6 @@ class LoadEvidence:
     skipped_pairs: FilePairs | None = None  # each has several relationships, and a row that differs
     reversed_pairs: FilePairs | None = None  # each is created, though it is stored the other way
     exported_pairs: FilePairs | None = None  # each matches the other way, as in an export
+    unkeyed_nodes: tuple[UnkeyedNodes, ...] = ()
     long_new_keys: tuple[LongKeys, ...] = ()
     long_stored_keys: tuple[LongKeys, ...] = ()

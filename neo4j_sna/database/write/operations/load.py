@@ -92,7 +92,7 @@ def _load_in_batches(
     connection.sync_with_leader()  # a stale follower would make stored nodes look new
     prepared = executor.prepare(operation)
     _give_warnings(prepared, operation.recorder.undo_hint)
-    execution = executor.apply_in_batches(prepared)
+    execution = executor.apply_in_batches(prepared, operation.recorder.note_created)
     operation.recorder.confirm(execution.created_ids)
     # Neo4j would accept an index over a key that is too long, and then leave it failed.
     unindexable = {found.label for found in prepared.change_set.load_evidence.long_stored_keys}

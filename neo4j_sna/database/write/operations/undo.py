@@ -33,7 +33,7 @@ from neo4j_sna.database.write.undo.parts import (
     take_rows,
 )
 from neo4j_sna.database.write.undo.record import Record
-from neo4j_sna.errors import DataError, Written
+from neo4j_sna.errors import DataError, Written, counted
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 
@@ -112,8 +112,8 @@ class UndoOperation(Operation):
     detached_ids: np.ndarray = field(default_factory=lambda: id_array([]))  # only in a dry run
 
     def plan(self, context: PlanContext) -> ChangeSet:
-        can_lock = context.transaction_fetch is not None
-        lookup = Lookup(context.connection, context.fetch, can_lock, self.trusts_ids)
+        takes_locks = context.transaction_fetch is not None
+        lookup = Lookup(context.connection, context.fetch, takes_locks, self.trusts_ids)
         part = self.part
         if isinstance(part, PropertyPart):
             return plan_property_undo(lookup, part, self.overwrite)
@@ -156,6 +156,7 @@ def undo_records(
             run = _undo_atomically if atomic and not has_load else _undo_in_batches
             counts = run(executor, operations)
             _warn_of_stale_community_nodes(connection, operations)
+            _warn_of_later_changes(sum(counts, Counter()))
     totals: list[Counter[str]] = [Counter() for _ in records]
     for operation, operation_counts in zip(operations, counts, strict=True):
         totals[operation.record_position] += operation_counts
@@ -236,6 +237,23 @@ def _warn_of_stale_community_nodes(connection: Connection, operations: list[Undo
             f"Some nodes are now linked to a community node that their {name!r} does not name. "
             "The undo left those links, because you have changed them or no record covers them. "
             "To bring them in line, write the communities again with their community label."
+        )
+
+
+def _warn_of_later_changes(counts: Counter[str]) -> None:
+    """Warn if the undo has put an earlier state beside changes that belong to a later one."""
+    undone = counts["restored"] + counts["removed"]
+    if 0 < undone < counts["edited"]:
+        warn(
+            "Most of the write's values have been changed since, perhaps by a run that saved no "
+            f"record. The undo took back the other {counted(undone, 'value')}, which that run may "
+            "have given too. If so, repeat that run."
+        )
+    if counts["reassigned"]:
+        warn(
+            f"Your data on {counted(counts['reassigned'], 'community node')} was changed after the "
+            "write, so it may describe members that the undo has taken away. If that group forms "
+            "again, it gets its node back."
         )
 
 

@@ -12,12 +12,17 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.identity import identify_all
-from neo4j_sna.database.read.nodes import read_values, seek_nodes
+from neo4j_sna.database.read.nodes import count_nodes, read_values, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import Change, ChangeSet, placeholder_ids
 from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes
 from neo4j_sna.database.write.changes.properties import SetProperties
-from neo4j_sna.database.write.evidence.load import MAX_KEY_BYTES, LongKeys, ReplacedValues
+from neo4j_sna.database.write.evidence.load import (
+    MAX_KEY_BYTES,
+    LongKeys,
+    ReplacedValues,
+    UnkeyedNodes,
+)
 from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_cells
 from neo4j_sna.database.write.planning.loaded_edges import plan_edges
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
@@ -32,6 +37,7 @@ class _NodePlan(NamedTuple):
     ids: np.ndarray  # for each of the group's rows, with a placeholder for a new node
     changes: list[Change]
     replaced_values: list[ReplacedValues]
+    unkeyed_nodes: list[UnkeyedNodes]
     long_new_keys: list[LongKeys]
     long_stored_keys: list[LongKeys]
 
@@ -49,6 +55,7 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
     evidence = replace(
         evidence,
         replaced_values=(*replaced, *evidence.replaced_values),
+        unkeyed_nodes=tuple(found for plan in plans for found in plan.unkeyed_nodes),
         long_new_keys=tuple(found for plan in plans for found in plan.long_new_keys),
         long_stored_keys=tuple(found for plan in plans for found in plan.long_stored_keys),
     )
@@ -96,10 +103,12 @@ def _plan_nodes(
     update = SetProperties(
         old_ids[rows], old, new, differs, selection=selection, keys=old_keys[rows]
     )
+    unkeyed_count = 0 if len(stored_ids) else count_nodes(connection, [group.label])
     return _NodePlan(
         ids,
         [creation, update],
         list(compared.find_replaced(selection.node_noun, lambda row: (old_keys.item(row),))),
+        [UnkeyedNodes(group.label, key, unkeyed_count)] if unkeyed_count else [],
         _find_long_keys(group.label, key, new_keys),
         _find_long_keys(group.label, key, stored_keys.to_numpy()),
     )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -30,8 +29,8 @@ from neo4j_sna.database.write.changes.relationships import (
 )
 from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
 from neo4j_sna.database.write.undo.digests import digest_rows
-from neo4j_sna.database.write.undo.directory import (
-    NodeDirectory,
+from neo4j_sna.database.write.undo.node_index import (
+    NodeIndex,
     identify_community_nodes,
     identify_graph_nodes,
 )
@@ -44,7 +43,7 @@ from neo4j_sna.database.write.undo.parts import (
     Transitions,
     take_rows,
 )
-from neo4j_sna.database.write.undo.zones import with_exact_zones
+from neo4j_sna.database.write.undo.time_zones import with_exact_zones
 from neo4j_sna.database.write.values import compact
 
 _PAIR_PROPERTIES = ("score", "rank")
@@ -69,29 +68,10 @@ def build_parts(
     return [with_exact_zones(connection, part) for part in parts if len(part)]
 
 
-def with_created_ids(part: Part, created_ids: np.ndarray) -> Part:
-    """Return a part of a load's record with real ids in place of the placeholders."""
-
-    def resolve(ids: np.ndarray) -> np.ndarray:
-        resolved, is_placeholder = ids.copy(), ids < 0
-        resolved[is_placeholder] = created_ids[-1 - ids[is_placeholder]]
-        return resolved
-
-    def resolve_nodes(nodes: RecordedNodes) -> RecordedNodes:
-        return replace(nodes, ids=resolve(nodes.ids))
-
-    if isinstance(part, NodePart):
-        return replace(part, nodes=resolve_nodes(part.nodes))
-    if isinstance(part, RelationshipPart):
-        sources, targets = resolve_nodes(part.sources), resolve_nodes(part.targets)
-        return replace(part, sources=sources, targets=targets, ids=resolve(part.ids))
-    return part
-
-
 class _PartBuilder:
     """Builds the parts for each kind of change, one for each way of identifying its nodes."""
 
-    def __init__(self, graph_nodes: NodeDirectory, community_nodes: NodeDirectory) -> None:
+    def __init__(self, graph_nodes: NodeIndex, community_nodes: NodeIndex) -> None:
         self._graph_nodes, self._community_nodes = graph_nodes, community_nodes
 
     def build(self, change: Change) -> Iterator[Part]:
@@ -184,9 +164,9 @@ class _PartBuilder:
 
 
 def _split_pairs(
-    source_nodes: NodeDirectory,
+    source_nodes: NodeIndex,
     source_ids: np.ndarray,
-    target_nodes: NodeDirectory,
+    target_nodes: NodeIndex,
     target_ids: np.ndarray,
 ) -> Iterator[tuple[np.ndarray, RecordedNodes, RecordedNodes]]:
     """Group pairs of nodes by how their ends are identified. Yield the rows and the two ends."""

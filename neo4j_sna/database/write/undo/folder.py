@@ -15,7 +15,7 @@ import filelock
 import platformdirs
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.write.undo import archive
+from neo4j_sna.database.write.undo import archive, journal
 from neo4j_sna.database.write.undo.folding import fold
 from neo4j_sna.database.write.undo.parts import PropertyPart
 from neo4j_sna.database.write.undo.record import Record
@@ -26,7 +26,7 @@ from neo4j_sna.files.text import FilePath, as_path
 RECORDS_KEPT = 10  # for each property or relationship type; older ones are folded together
 
 # A record is saved as "unconfirmed" before the commit, and renamed once the commit is known.
-# After an undo it is "used", or "undone" if it still holds old values that did not come back.
+# After an undo it is "used", or "undone" if some of it is worth another try.
 RecordState = Literal["committed", "unconfirmed", "undone", "used"]
 
 _FILE_NAME = re.compile(r"(\d{8}-\d{6}-[0-9a-f]{4})\.(committed|unconfirmed|undone|used)\.zip")
@@ -96,12 +96,18 @@ class RecordFolder:
             self.save(record, "committed")
             self._path_of(record.id, "used").unlink(missing_ok=True)
             self.undone_at.remove(record.id)
+        self.journal_path(record.id).unlink(missing_ok=True)
 
     def discard(self, record: Record) -> None:
         """Delete the record of a write that is known not to have been committed."""
         self._path_of(record.id, "unconfirmed").unlink(missing_ok=True)
+        self.journal_path(record.id).unlink(missing_ok=True)
 
-    def load_by_id(self, record_id: str) -> Record:
+    def journal_path(self, record_id: str) -> Path:
+        """Return the path of a load's journal, which exists until its record is confirmed."""
+        return self.path / f"{record_id}.journal"
+
+    def read_unconfirmed(self, record_id: str) -> Record:
         """Read the record of the current run, which has not been confirmed yet."""
         return archive.load(self._path_of(record_id, "unconfirmed"), self.database_id)
 
@@ -111,6 +117,9 @@ class RecordFolder:
         A crash during folding can leave a part in both records.
         """
         record = archive.load(file.path, self.database_id)
+        if record.is_load:
+            created_ids = journal.read_ids(self.journal_path(file.id))
+            record.parts = journal.with_created_ids(record.parts, created_ids)
         if record.is_load or not file.is_in_effect:
             return record
         for older, header in self.result_headers().items():
@@ -181,6 +190,7 @@ class RecordFolder:
     def _delete(self, file: RecordFile) -> None:
         file.path.unlink()
         self.undone_at.remove(file.id)
+        self.journal_path(file.id).unlink(missing_ok=True)
 
     def _path_of(self, record_id: str, state: RecordState) -> Path:
         return self.path / f"{record_id}.{state}.zip"

@@ -1,4 +1,4 @@
-"""Fold the parts of several writes together, without dropping a value that they did not write."""
+"""Fold the parts of several writes together, keeping any value that was set between them."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -36,7 +36,7 @@ def _numbers_with_annotated_links(parts: list[Part]) -> list[Any]:
         if isinstance(part, RelationshipPart):
             for nodes in part.node_columns:
                 if nodes.identity.marker:
-                    numbers += nodes.identifiers[part.transitions.had_additions].tolist()
+                    numbers += nodes.identifiers[part.transitions.had_user_data].tolist()
     return numbers
 
 
@@ -84,7 +84,7 @@ def _find_rows(earlier: Part, later: Part) -> np.ndarray:
 
 
 def _find_mergeable(first: Part, second: Part, is_committed: bool) -> np.ndarray:
-    """Return a mask of the pairs of rows between which nothing lies that must be kept."""
+    """Return a mask of the pairs of rows that can merge without losing someone else's change."""
     can_merge = first.leads_to(second) if is_committed else np.zeros(len(first), bool)
     # If both writes found the same state, the first one never happened or was taken back.
     others = ~can_merge

@@ -49,24 +49,21 @@ class FoundRelationships(NamedTuple):
 class Lookup(NamedTuple):
     """Reads the current state of what a record names.
 
-    With `can_lock`, whatever is about to be compared is locked first, so that no other client can
-    edit it between the comparison and the commit. With `trusts_ids`, no id can have been reused
+    With `takes_locks`, whatever is about to be compared is locked first, so that no other client
+    can edit it between the comparison and the commit. With `trusts_ids`, no id can have been reused
     since the write, so fingerprints are not needed.
     """
 
     connection: Connection
     fetch: Fetch
-    can_lock: bool = False
+    takes_locks: bool = False
     trusts_ids: bool = False
 
     def find_nodes(self, nodes: RecordedNodes, expressions: Sequence[str] = ()) -> FoundNodes:
         """Find the nodes, and evaluate Cypher expressions on each node `n`."""
-        ids = nodes.ids.copy()
-        lacks_id = ids < 0
-        if lacks_id.any():
-            ids[lacks_id] = self._find_ids_by_key(take_rows(nodes, lacks_id))
+        ids = self._find_community_ids(nodes) if nodes.identity.marker else nodes.ids.copy()
         distinct_ids = np.unique(ids[ids >= 0])
-        if self.can_lock and expressions:
+        if self.takes_locks and expressions:
             self._lock_nodes(distinct_ids)
 
         label, key, fingerprinted, _ = nodes.identity
@@ -112,7 +109,7 @@ class Lookup(NamedTuple):
             MATCH (b) WHERE {connection.has_id("b", "$targets[row]")}
             MATCH (a)-[r:{quote(part.relationship_type)}]->(b)
             WHERE {has_marker} AND ($ids[row] < 0 OR {connection.id_of("r")} - $ids[row] = 0)
-            {_LOCK.format("r") if self.can_lock else ""}
+            {_LOCK.format("r") if self.takes_locks else ""}
             WITH collect(row) AS rows, collect(r) AS found RETURN rows, {", ".join(lists)}"""
         pieces = [[id_array([]), id_array([]), *(object_array([]) for _ in expressions)]]
         both_ends_found = np.flatnonzero((sources >= 0) & (targets >= 0))
@@ -136,13 +133,11 @@ class Lookup(NamedTuple):
         has_same_fingerprint = equal_identifiers(fingerprints(stored)[positions], nodes.identifiers)
         return np.asarray(has_label[positions] & has_same_fingerprint)
 
-    def _find_ids_by_key(self, nodes: RecordedNodes) -> np.ndarray:
-        """Return the id of the only node with each key."""
+    def _find_community_ids(self, nodes: RecordedNodes) -> np.ndarray:
+        """Return the id of the only community node with each number."""
         label, key, _, marker = nodes.identity
         key_value = f"n.{quote(str(key))}"
-        match = f"MATCH (n:{quote(str(label))}) WHERE {key_value} IN $keys"
-        if marker:
-            match += f" AND n.{MARKER} = $marker"
+        match = f"MATCH (n:{quote(str(label))} {{{MARKER}: $marker}}) WHERE {key_value} IN $keys"
         keys = nodes.identifiers.tolist()
         parameters = {"keys": list(set(keys)), "marker": marker}
         stored = fetch_nodes(self.connection, self.fetch, match, parameters, [key_value])

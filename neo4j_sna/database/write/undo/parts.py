@@ -35,11 +35,11 @@ class RecordedNodes:
     """A node for each row of a part. All of them are identified in the same way."""
 
     identity: Identity
-    ids: np.ndarray  # negative if the id is not known, and then the key alone must find the node
+    ids: np.ndarray  # -1 for a community node, and a placeholder for one that a load will create
     identifiers: np.ndarray  # the keys, or else the fingerprints
 
     @property
-    def lasting_names(self) -> np.ndarray:
+    def stable_ids(self) -> np.ndarray:
         """Return what names each node in every record: its community number, or else its id."""
         return self.identifiers if self.identity.marker else self.ids
 
@@ -60,7 +60,7 @@ class Transitions:
         return digest_rows(self.old, len(self.existed))
 
     @property
-    def had_additions(self) -> np.ndarray:
+    def had_user_data(self) -> np.ndarray:
         """Return a mask of the rows that had properties of the user's, besides `names`."""
         additions = {name: column for name, column in self.old.items() if name not in self.names}
         return np.asarray(digest_rows(additions, len(self.existed)) != 0)
@@ -108,7 +108,7 @@ class Part(ABC):
 
     def row_index(self) -> pd.Index:
         """Return an index that names each row's node or relationship."""
-        columns = [nodes.lasting_names for nodes in self.node_columns]
+        columns = [nodes.stable_ids for nodes in self.node_columns]
         return pd.Index(columns[0]) if len(columns) == 1 else pd.MultiIndex.from_arrays(columns)
 
 

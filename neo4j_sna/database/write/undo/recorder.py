@@ -12,10 +12,10 @@ from neo4j_sna.database.bolt.locks import IdGuard
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.options import UndoOptions
-from neo4j_sna.database.write.undo.building import build_parts, with_created_ids
+from neo4j_sna.database.write.undo import journal
+from neo4j_sna.database.write.undo.building import build_parts
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.folding import fold
-from neo4j_sna.database.write.undo.parts import Part
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.database.write.undo.servers import server_address
 from neo4j_sna.database.write.values import identical_values
@@ -28,7 +28,7 @@ from neo4j_sna.runtime.shell import command_line
 class UndoRecorder:
     """Builds the undo record of one write. Given `options`, it also saves the record to a file.
 
-    `id_guard` is the guard of a graph that has no key.
+    `id_guard` keeps Neo4j from reusing the ids of a graph that has no key.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class UndoRecorder:
         self._connection, self._selection, self._id_guard = connection, selection, id_guard
         self._commit_state, self._options = commit_state, options
         self._folder = RecordFolder.of(connection, options.folder) if options else None
-        self._earlier_parts: list[Part] = []  # from attempts that may have been committed
+        self._noted_ids: np.ndarray | None = None  # those in a load's journal, by placeholder
         self.undo_record = Record(
             connection.database_id,
             made_by=options.made_by if options else "",
@@ -53,7 +53,7 @@ class UndoRecorder:
         )
         if self._folder and commit_state.undo_id:  # a job has started again after some commits
             with suppress(OSError, SnaError):
-                self.undo_record = self._folder.load_by_id(commit_state.undo_id)
+                self.undo_record = self._folder.read_unconfirmed(commit_state.undo_id)
 
     @property
     def is_enabled(self) -> bool:
@@ -76,11 +76,10 @@ class UndoRecorder:
             result_names = self._result_names(change_set)
             parts = build_parts(self._connection, self._selection, change_set, result_names)
         # A commit that got no reply may still have succeeded, so that attempt's parts must stay.
-        self._earlier_parts = record.parts if self._commit_state.written != "none" else []
-        if self._earlier_parts and not record.is_load:
-            record.parts = fold(self._earlier_parts, parts, is_committed=False)
+        if record.parts and self._commit_state.written != "none":
+            record.parts = fold(record.parts, parts, is_committed=False)
         else:
-            record.parts = self._earlier_parts + parts
+            record.parts = parts
         if not record.parts:
             self.discard()
         elif self._folder:
@@ -89,6 +88,18 @@ class UndoRecorder:
             # A later write may change the fingerprints, and no folder says which properties it set.
             record.id_guard = self._id_guard
 
+    def note_created(self, created_ids: np.ndarray) -> None:
+        """Add the ids that a load's batch has created to the journal, before its commit."""
+        if not (self._folder and self._commit_state.undo_id):
+            return
+        if self._noted_ids is None:
+            self._noted_ids = np.full(len(created_ids), -1)
+        new = np.flatnonzero(created_ids != self._noted_ids)
+        with suppress(OSError):  # the next batch tries again, and `confirm` needs no journal
+            path = self._folder.journal_path(self.undo_record.id)
+            journal.append_ids(path, -1 - new, created_ids[new])
+            self._noted_ids[new] = created_ids[new]
+
     def confirm(self, created_ids: np.ndarray) -> None:
         """Mark the saved record as committed. `created_ids` has the id for each placeholder."""
         if not (self._folder and self._commit_state.undo_id):
@@ -96,9 +107,7 @@ class UndoRecorder:
         record = self.undo_record
         try:
             if record.is_load and len(created_ids):
-                latest_parts = record.parts[len(self._earlier_parts) :]
-                resolved = [with_created_ids(part, created_ids) for part in latest_parts]
-                record.parts = self._earlier_parts + resolved
+                record.parts = journal.with_created_ids(record.parts, created_ids)
                 self._folder.save(record, "unconfirmed")
             self._folder.confirm(record)
         except (OSError, SnaError) as error:

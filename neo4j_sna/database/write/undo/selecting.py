@@ -70,8 +70,14 @@ def refuse_missing_record(folder: RecordFolder, record_id: str | None) -> NoRetu
         raise DataError(
             f"This database has no record {record_id!r}. {suggest(record_id, pending_ids)}"
         )
+    partly_undone = [file.id for file in folder.files() if file.state == "undone"]
+    if partly_undone and not record_id:
+        raise DataError(
+            f"There is nothing to undo, except what was left of {', '.join(partly_undone[-3:])}. "
+            "To try such a record again, give its ID."
+        )
     raise DataError(
-        f"There is nothing to undo: {folder.root} holds no unused undo record for this database. "
+        f"There is nothing to undo: {folder.root} holds no further record for this database. "
         "If the run was another user's, or had another --undo-dir, give that with --undo-dir."
     )
 

@@ -75,7 +75,7 @@ def test_a_community_node_with_the_users_data_stays_and_gets_its_members_back(st
     cli(COMPONENTS)
     store.run("MATCH (:P {id: 2})-->(c:Community) SET c.summary = 'of 2 and 3'")
     output = cli("undo").out
-    assert "Community nodes: 2 removed, 1 left because they hold your data" in output
+    assert "Community nodes: 2 removed, 1 left in place (holding your data" in output
     left = "MATCH (c:Community) RETURN c.size, c.summary, COUNT { (c)--() }"
     assert store.run(left) == [[0, "of 2 and 3", 0]]
     cli(COMPONENTS)
@@ -91,7 +91,7 @@ def test_a_summary_written_after_a_run_returns_to_its_group_when_that_run_is_rep
     store.run("MATCH ()-[r:K]->({id: 3}) DELETE r")
     cli(COMPONENTS)
     store.run("MATCH (n:P)-->(c:Community) WITH c, min(n.id) AS first SET c.summary = first")
-    cli("undo")
+    assert "Your data on 1 community node was changed after the write" in cli("undo").err
     store.run("MATCH (n:P {id: 3}), (m:P) WHERE m.id < 2 CREATE (n)-[:J]->(m)")
     cli(f"{COMPONENTS} --type J")
     cli(f"{COMPONENTS} --type K")
@@ -128,6 +128,14 @@ def test_undo_warns_only_if_links_that_no_record_covers_are_left_out_of_line(sto
     cli("components --label P --key id --write c")
     cli(f"{COMPONENTS} --no-undo")
     assert "linked to a community node that their 'c' does not name" in cli("undo").err
+
+
+def test_undo_warns_if_an_unrecorded_run_has_replaced_most_of_the_write(store, cli):
+    store.add(nx.path_graph(6))
+    cli("degree --key id --write x")
+    store.run("MATCH (a {id: 1}), (b) WHERE b.id > 2 CREATE (a)-[:K]->(b)")
+    cli("degree --key id --write x --no-undo")
+    assert "took back the other 2 values" in cli("undo").err
 
 
 def test_the_highest_number_issued_is_never_lowered(store, cli):

@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 from tests.database.write.undo.model import read_state
+from tests.proxy import COMMIT, Proxy
 
 LOAD = "load ties.csv --label P --type K"
 
@@ -80,6 +81,41 @@ def test_undoing_a_load_by_its_id_first_takes_back_the_results_on_its_nodes(stor
     assert cli("undo --dry-run --json", load).json["nodes_removed"] == 5
     cli("undo", load)
     assert read_state(store) == {}
+
+
+def test_undoing_an_earlier_load_warns_of_shared_rows_and_can_be_completed(store, cli, tmp_path):
+    first = cli(f"{LOAD} --json").json["undo"]
+    (tmp_path / "ties.csv").write_text("source,target\n8,9\n9,20\n")
+    cli(LOAD)
+    assert "load the later file again" in cli("undo --quiet", first).err
+    cli("undo")
+    assert list(store.values("id")) == [9]
+    assert first in cli("undo", expect=4).err
+    cli("undo", first)
+    assert read_state(store) == {}
+
+
+@pytest.mark.parametrize("failure", [Proxy.LOSE_REQUEST, Proxy.LOSE_ANSWER])
+def test_undoing_an_interrupted_load_removes_only_what_it_created(store, cli, monkeypatch, failure):
+    monkeypatch.setattr("neo4j_sna.database.write.batches.ROWS_PER_STATEMENT", 2)
+    actions = [failure, None]
+
+    def fail_at_the_second_commit(data):
+        return actions.pop() if COMMIT in data and actions else None
+
+    with Proxy(store.server.uri, fail_at_the_second_commit) as proxy:
+        cli(f"{LOAD} --uri {proxy.uri}", expect=75)
+    store.run("CREATE (:P {id: 9})")  # the file has this node too, in a batch that was never sent
+    store.run("MATCH (a {id: 0}), (b {id: 1}) CREATE (a)-[:K {weight: 5.0, year: 2001}]->(b)")
+    undone = cli("undo --json").json
+    assert undone["nodes_removed"] == (2 if failure == Proxy.LOSE_ANSWER else 0)
+    assert (sorted(store.values("id")), undone["relationships_removed"]) == ([0, 1, 9], 0)
+
+
+def test_a_load_that_can_match_no_stored_node_suggests_the_key(store, cli):
+    store.run("CREATE (:P {name: 0})")
+    assert "none has the key 'id'" in cli(f"{LOAD} --dry-run").err
+    assert cli(f"{LOAD} --key name").err == ""
 
 
 def test_two_kinds_of_node_with_the_same_text_ids_are_told_apart(store, cli, tmp_path):

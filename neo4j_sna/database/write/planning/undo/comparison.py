@@ -19,7 +19,7 @@ class CurrentStates(NamedTuple):
     is_present: np.ndarray
     is_absent: np.ndarray  # a row that cannot be identified is neither present nor absent
     values: dict[str, np.ndarray]  # of the properties that the record names
-    has_additions: np.ndarray  # any other property, or for a node any label or relationship
+    has_user_data: np.ndarray  # any other property, or for a node any label or relationship
 
     def digests(self, names: Iterable[str]) -> np.ndarray:
         """Return a hash of each row's values of these properties."""
@@ -50,20 +50,20 @@ def decide(recorded: Transitions, current: CurrentStates, overwrite: bool) -> Un
     """Decide for each row how to return to the state before the write, if that is safe."""
     is_created, is_deleted = ~recorded.existed, ~recorded.exists
     is_updated = recorded.existed & recorded.exists
-    digests, had_additions = current.digests(recorded.names), recorded.had_additions
+    digests, had_user_data = current.digests(recorded.names), recorded.had_user_data
     holds_new = current.is_present & (overwrite | (digests == recorded.digests))
-    if had_additions.any():
-        digests = np.where(had_additions, current.digests(current.values), digests)
+    if had_user_data.any():
+        digests = np.where(had_user_data, current.digests(current.values), digests)
     holds_old = current.is_present & (digests == recorded.old_digests)
     is_as_before = np.where(is_created, current.is_absent, holds_old)
 
-    remove = is_created & holds_new & ~current.has_additions
+    remove = is_created & holds_new & ~current.has_user_data
     recreate = is_deleted & current.is_absent
     if overwrite:
         reset = ~is_created & current.is_present
     else:
         # A deleted link may have been created again since, without what the user had added to it.
-        reset = np.where(had_additions, ~current.has_additions, is_updated) & holds_new
+        reset = np.where(had_user_data, ~current.has_user_data, is_updated) & holds_new
     reset &= ~holds_old
     return UndoDecisions(remove, recreate, reset, ~(remove | recreate | reset | is_as_before))
 

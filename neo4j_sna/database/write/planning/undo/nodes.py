@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.quoting import quote
-from neo4j_sna.database.read.chunks import id_array, object_array
+from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.nodes import fetch_nodes
 from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.write.changes.base import Change, ChangeSet
@@ -50,23 +50,26 @@ def plan_community_node_undo(lookup: Lookup, part: NodePart, overwrite: bool) ->
     has_written_values = current.digests(recorded.names) == recorded.digests
     is_as_written = current.is_present & (overwrite | has_written_values)
     is_emptied = left & ~recorded.existed & is_as_written
-    is_rewound = is_as_written & ~remove
-    restored_memberships = map(
-        memberships_after_undo,
-        recorded.old_column(MEMBERSHIPS)[is_rewound],
-        memberships[is_rewound],
-        user_data[is_rewound],
-    )
+    restores_memberships = is_as_written & ~remove
+    old_memberships = recorded.old_column(MEMBERSHIPS)
+    new_memberships = np.full(len(part), None)
+    for row in np.flatnonzero(restores_memberships):
+        new_memberships[row] = memberships_after_undo(
+            old_memberships[row], memberships[row], user_data[row]
+        )
     new_nodes = {"id": part.nodes.identifiers, **recorded.old}
     changes = [
         RecreateNodes(str(identity.label), identity.marker, take_rows(new_nodes, recreate)),
         _set(found.ids[reset], {name: recorded.old_column(name)[reset] for name in recorded.names}),
         _set(found.ids[is_emptied], {"size": np.zeros(is_emptied.sum(), np.int64)}),
-        _set(found.ids[is_rewound], {MEMBERSHIPS: object_array(list(restored_memberships))}),
+        _set(found.ids[restores_memberships], {MEMBERSHIPS: new_memberships[restores_memberships]}),
         *_keep_highest_issued(lookup, identity, found.ids[remove], highest_issued[remove]),
         RemoveNodes(found.ids[remove]),
     ]
-    return ChangeSet(tuple(changes), decisions.counts("community_nodes", recorded, current))
+    counts = decisions.counts("community_nodes", recorded, current)
+    # These nodes get their earlier members back, although the user's data is about later ones.
+    counts["reassigned"] = int((reset & (new_memberships != old_memberships)).sum())
+    return ChangeSet(tuple(changes), counts)
 
 
 def _read_current_states(
@@ -83,9 +86,9 @@ def _read_current_states(
     )
     is_present = ids >= 0
     detached_counts = pd.Series(detached_ids).value_counts().reindex(ids, fill_value=0).to_numpy()
-    has_additions = np.where(is_present, addition_counts, 0).astype(np.int64) > detached_counts
+    has_user_data = np.where(is_present, addition_counts, 0).astype(np.int64) > detached_counts
     values = dict(zip(names, columns, strict=False))
-    current = CurrentStates(is_present, ids == GONE, values, has_additions)
+    current = CurrentStates(is_present, ids == GONE, values, has_user_data)
     return FoundNodes(ids, columns[len(names) :]), current
 
 

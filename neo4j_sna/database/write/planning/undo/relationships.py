@@ -56,12 +56,12 @@ def _read_current_states(
     names = list(dict.fromkeys([*recorded.names, *recorded.old]))
     expressions = [count_other_properties("r", recorded.names), *value_expressions("r", names)]
     found = lookup.find_relationships(part, sources, targets, expressions)
-    has_additions = found.columns[0].astype(bool)
+    has_user_data = found.columns[0].astype(bool)
     values = dict(zip(names, found.columns[1:], strict=True))
     digests = digest_rows({name: values[name] for name in recorded.names}, len(found.ids))
 
     # If the user has added a parallel relationship, take the one that is as the write left it.
-    is_changed = has_additions | (digests != recorded.digests[found.rows])
+    is_changed = has_user_data | (digests != recorded.digests[found.rows])
     order = np.argsort(is_changed, kind="stable")
     rows, firsts = np.unique(found.rows[order], return_index=True)
 
@@ -72,7 +72,7 @@ def _read_current_states(
 
     ids = by_row(found.ids, -1)
     is_absent = (ids < 0) & (sources >= 0) & (targets >= 0)
-    # A created relationship went with its node. A deleted one cannot return without that node.
+    # If one of its nodes was deleted, a relationship that the write created is already gone.
     is_absent |= ~recorded.existed & ((sources == GONE) | (targets == GONE))
     values = {name: by_row(column, None) for name, column in values.items()}
-    return ids, CurrentStates(ids >= 0, is_absent, values, by_row(has_additions, False))
+    return ids, CurrentStates(ids >= 0, is_absent, values, by_row(has_user_data, False))

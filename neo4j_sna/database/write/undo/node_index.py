@@ -22,14 +22,14 @@ from neo4j_sna.database.write.undo.parts import Identity, RecordedNodes
 from neo4j_sna.database.write.values import compact, concatenate_columns
 
 
-class NodeDirectory:
+class NodeIndex:
     """Maps the ids and placeholders in a change set to nodes as a record stores them."""
 
     def __init__(self) -> None:
         self._groups: dict[Identity, tuple[pd.Index, np.ndarray]] = {}
 
     def add(self, identity: Identity, ids: np.ndarray, identifiers: np.ndarray) -> None:
-        """Add nodes with distinct ids that the directory does not have yet."""
+        """Add nodes with distinct ids that the index does not have yet."""
         if identity in self._groups:
             known_ids, known_identifiers = self._groups[identity]
             ids = np.concatenate([known_ids, ids])
@@ -58,20 +58,20 @@ def identify_graph_nodes(
     selection: Selection,
     changes: Sequence[Change],
     result_names: Collection[str],
-) -> NodeDirectory:
-    """Return the directory of the user's nodes. It reads only the keys that the changes lack."""
-    directory = NodeDirectory()
+) -> NodeIndex:
+    """Return the index of the user's nodes. It reads only the keys that the changes lack."""
+    index = NodeIndex()
 
     def add(ids: np.ndarray, keys: np.ndarray | None) -> None:
         if len(ids):
             for group in group_by_identity(connection, selection, ids, keys, result_names):
-                directory.add(group.identity, ids[group.rows], group.identifiers)
+                index.add(group.identity, ids[group.rows], group.identifiers)
 
     for change in changes:
         if isinstance(change, CreateLoadedNodes):
-            directory.add(Identity(change.label, change.key), change.ids, change.keys)
+            index.add(Identity(change.label, change.key), change.ids, change.keys)
     used_ids = _distinct([ids for change in changes for ids in _graph_node_ids(change)])
-    used_ids = used_ids[directory.lacks(used_ids)]
+    used_ids = used_ids[index.lacks(used_ids)]
     # With a key for each label, the graph's keys have a prefix that the stored ones lack.
     if isinstance(selection.key, str):
         for ids, keys in _known_keys(connection, changes):
@@ -80,22 +80,22 @@ def identify_graph_nodes(
                 add(used_ids[positions >= 0], keys[positions[positions >= 0]])
                 used_ids = used_ids[positions < 0]
     add(used_ids, None)
-    return directory
+    return index
 
 
-def identify_community_nodes(connection: Connection, changes: Sequence[Change]) -> NodeDirectory:
-    """Return the directory of the community nodes that the changes alter or link to."""
-    directory, labels = NodeDirectory(), []
+def identify_community_nodes(connection: Connection, changes: Sequence[Change]) -> NodeIndex:
+    """Return the index of the community nodes that the changes alter or link to."""
+    index, labels = NodeIndex(), []
     for change in changes:
         if isinstance(change, CommunityNodeChange):
-            is_new = directory.lacks(change.ids)
+            is_new = index.lacks(change.ids)
             identity = Identity(change.label, "id", marker=change.marker)
-            directory.add(identity, change.ids[is_new], change.numbers[is_new])
+            index.add(identity, change.ids[is_new], change.numbers[is_new])
             labels.append(change.label)
     linked_ids = _distinct([ids for change in changes for ids in _community_node_ids(change)])
-    linked_ids = linked_ids[directory.lacks(linked_ids)]
+    linked_ids = linked_ids[index.lacks(linked_ids)]
     if not len(linked_ids):
-        return directory
+        return index
     # The user may have given a community node another label, and may take that away again.
     label = "([l IN labels(n) WHERE l IN $labels] + labels(n))[0]"
     selection = Selection(parameters={"labels": labels})
@@ -103,8 +103,8 @@ def identify_community_nodes(connection: Connection, changes: Sequence[Change]) 
     kinds = pd.DataFrame({"label": stored.columns[0], "marker": stored.columns[1]})
     for (label, marker), rows in kinds.groupby(["label", "marker"]).indices.items():
         identity = Identity(label, "id", marker=marker)
-        directory.add(identity, stored.ids[rows], stored.columns[2][rows])
-    return directory
+        index.add(identity, stored.ids[rows], stored.columns[2][rows])
+    return index
 
 
 def _graph_node_ids(change: Change) -> list[np.ndarray]:
