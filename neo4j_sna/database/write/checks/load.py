@@ -12,6 +12,7 @@ from neo4j_sna.database.write.evidence.load import (
     FilePairs,
     LoadEvidence,
     LongKeys,
+    LookalikeKeys,
     ReplacedValues,
     UnkeyedNodes,
 )
@@ -31,6 +32,7 @@ def check_load(evidence: LoadEvidence) -> WriteWarnings:
         )
     notices = list(map(_describe_long_stored_keys, evidence.long_stored_keys))
     notices += map(_describe_unkeyed_nodes, evidence.unkeyed_nodes)
+    notices += map(_describe_lookalike_keys, evidence.lookalike_keys)
     if evidence.skipped_pairs:
         notices.append(_describe_skipped_pairs(evidence.skipped_pairs))
     if evidence.reversed_pairs:
@@ -65,6 +67,14 @@ def _describe_unkeyed_nodes(found: UnkeyedNodes) -> str:
         f"The database has {counted(found.node_count, f'{found.label} node')}, but none has the "
         f"key {found.key!r}, so every node in the file is new. If they are the same, undo the "
         "load if it was made, and name the property that holds their ids with --key."
+    )
+
+
+def _describe_lookalike_keys(found: LookalikeKeys) -> str:
+    return (
+        f"The load adds {counted(found.key_count, f'{found.label} node')} with an id that looks "
+        f"like a stored key, such as {found.example_new!a} beside {found.example_stored!a}. If "
+        "they are the same, undo the load if it was made, and spell the ids as they are stored."
     )
 
 

@@ -45,6 +45,15 @@ class UnkeyedNodes(NamedTuple):
     node_count: int
 
 
+class LookalikeKeys(NamedTuple):
+    """New keys that differ from stored ones only by case or by how their letters are encoded."""
+
+    label: str
+    key_count: int
+    example_new: str
+    example_stored: str
+
+
 @dataclass(frozen=True)
 class LoadEvidence:
     """All the evidence about the change set of a load."""
@@ -54,5 +63,6 @@ class LoadEvidence:
     reversed_pairs: FilePairs | None = None  # each is created, though it is stored the other way
     exported_pairs: FilePairs | None = None  # each matches the other way, as in an export
     unkeyed_nodes: tuple[UnkeyedNodes, ...] = ()
+    lookalike_keys: tuple[LookalikeKeys, ...] = ()
     long_new_keys: tuple[LongKeys, ...] = ()
     long_stored_keys: tuple[LongKeys, ...] = ()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import replace
 from typing import Any, NamedTuple
 from uuid import UUID
@@ -20,6 +21,7 @@ from neo4j_sna.database.write.changes.properties import SetProperties
 from neo4j_sna.database.write.evidence.load import (
     MAX_KEY_BYTES,
     LongKeys,
+    LookalikeKeys,
     ReplacedValues,
     UnkeyedNodes,
 )
@@ -38,6 +40,7 @@ class _NodePlan(NamedTuple):
     changes: list[Change]
     replaced_values: list[ReplacedValues]
     unkeyed_nodes: list[UnkeyedNodes]
+    lookalike_keys: list[LookalikeKeys]
     long_new_keys: list[LongKeys]
     long_stored_keys: list[LongKeys]
 
@@ -56,6 +59,7 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
         evidence,
         replaced_values=(*replaced, *evidence.replaced_values),
         unkeyed_nodes=tuple(found for plan in plans for found in plan.unkeyed_nodes),
+        lookalike_keys=tuple(found for plan in plans for found in plan.lookalike_keys),
         long_new_keys=tuple(found for plan in plans for found in plan.long_new_keys),
         long_stored_keys=tuple(found for plan in plans for found in plan.long_stored_keys),
     )
@@ -109,6 +113,7 @@ def _plan_nodes(
         [creation, update],
         list(compared.find_replaced(selection.node_noun, lambda row: (old_keys.item(row),))),
         [UnkeyedNodes(group.label, key, unkeyed_count)] if unkeyed_count else [],
+        _find_lookalike_keys(group.label, new_keys, stored_keys.to_numpy()),
         _find_long_keys(group.label, key, new_keys),
         _find_long_keys(group.label, key, stored_keys.to_numpy()),
     )
@@ -160,6 +165,20 @@ def _are_captions(connection: Connection, ids: np.ndarray, labels: np.ndarray) -
     )
     stored = read_values(connection, ids, expression, {"longest": max(map(len, texts))})
     return all(text in (values or ()) for text, values in zip(texts, stored, strict=True))
+
+
+def _find_lookalike_keys(label: str, new: np.ndarray, stored: np.ndarray) -> list[LookalikeKeys]:
+    """Return the finding about new keys that are stored ones spelt another way, if any are."""
+    if not (len(new) and len(stored)) or not new.dtype == stored.dtype == object:
+        return []
+
+    def by_spelling(keys: np.ndarray) -> dict[str, str]:
+        texts = (key for key in keys if isinstance(key, str))
+        return {unicodedata.normalize("NFKC", text).casefold(): text for text in texts}
+
+    known = by_spelling(stored)
+    pairs = [(text, known[folded]) for folded, text in by_spelling(new).items() if folded in known]
+    return [LookalikeKeys(label, len(pairs), *pairs[0])] if pairs else []
 
 
 def _find_long_keys(label: str, key: str, keys: np.ndarray) -> list[LongKeys]:

@@ -118,6 +118,13 @@ def test_a_load_that_can_match_no_stored_node_suggests_the_key(store, cli):
     assert cli(f"{LOAD} --key name").err == ""
 
 
+@pytest.mark.parametrize("spelling", ["Zoe\u0308", "ZOË"])
+def test_a_new_id_that_looks_like_a_stored_key_draws_a_warning(store, cli, tmp_path, spelling):
+    store.run("CREATE (:P {id: 'Zoë'}), (:P {id: 'Ann'})")
+    (tmp_path / "ties.csv").write_text(f"source,target\nAnn,{spelling}\nAnn,Bo\n")
+    assert "adds 1 P node with an id that looks like a stored key" in cli(f"{LOAD} --dry-run").err
+
+
 def test_two_kinds_of_node_with_the_same_text_ids_are_told_apart(store, cli, tmp_path):
     rows = [f"n{a},n{b}" for a in range(4) for b in range(4)]
     (tmp_path / "ties.csv").write_text("\n".join(["source,target", *rows]))
