@@ -156,10 +156,12 @@ def undo_records(
             run = _undo_atomically if atomic and not has_load else _undo_in_batches
             counts = run(executor, operations)
             _warn_of_stale_community_nodes(connection, operations)
-            _warn_of_later_changes(sum(counts, Counter()))
     totals: list[Counter[str]] = [Counter() for _ in records]
     for operation, operation_counts in zip(operations, counts, strict=True):
         totals[operation.record_position] += operation_counts
+    if not dry_run:
+        for record, total in zip(records, totals, strict=True):
+            _warn_of_later_changes(record, total)
     return totals
 
 
@@ -240,10 +242,11 @@ def _warn_of_stale_community_nodes(connection: Connection, operations: list[Undo
         )
 
 
-def _warn_of_later_changes(counts: Counter[str]) -> None:
+def _warn_of_later_changes(record: Record, counts: Counter[str]) -> None:
     """Warn if the undo has put an earlier state beside changes that belong to a later one."""
     undone = counts["restored"] + counts["removed"]
-    if 0 < undone < counts["edited"]:
+    # In a folded record, a change between two of its runs also counts as an edit.
+    if 0 < undone < counts["edited"] and not record.folded:
         warn(
             "Most of the write's values have been changed since, perhaps by a run that saved no "
             f"record. The undo took back the other {counted(undone, 'value')}, which that run may "
