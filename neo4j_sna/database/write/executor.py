@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Sequence
 from contextlib import ExitStack, suppress
 from functools import partial, reduce
 from threading import Condition, Lock
-from typing import Any, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -29,11 +29,15 @@ from neo4j_sna.runtime.notices import progress
 T = TypeVar("T")
 
 # The counts of what a write left alone. Every other count is of something that it changed.
-_SKIP_COUNTS = ("unchanged", "missing", "edited", "outside")
+_SKIP_COUNTS = ("unchanged", "missing", "outside")
 
 
 class Operation(ABC):
     """One kind of write. Each step may run more than once, because a retry plans again."""
+
+    # True if a plan made after a committed attempt may find changes that cancel each other out.
+    # Its counts then mean nothing, whereas the first attempt's hold whether or not it committed.
+    keeps_first_counts: ClassVar[bool] = False
 
     @abstractmethod
     def plan(self, context: PlanContext) -> ChangeSet:
@@ -355,6 +359,8 @@ def _combine_attempts(attempts: list[list[Execution]]) -> list[Execution]:
 
 def _combine(earlier: Execution, later: Execution) -> Execution:
     """Combine two attempts, of which the earlier one may have been committed without a reply."""
+    if later.operation.keeps_first_counts:
+        return earlier
     warnings = WriteWarnings(
         later.warnings.data_loss or earlier.warnings.data_loss,
         later.warnings.notices or earlier.warnings.notices,

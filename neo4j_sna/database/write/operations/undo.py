@@ -14,7 +14,7 @@ from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.changes.reversals import RemoveRelationships
-from neo4j_sna.database.write.executor import Execution, Executor, Operation
+from neo4j_sna.database.write.executor import Executor, Operation
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.stored_communities import find_contradicted_links
 from neo4j_sna.database.write.planning.undo.nodes import (
@@ -104,6 +104,8 @@ class UndoResult:
 @dataclass(frozen=True)
 class UndoOperation(Operation):
     """The steps that undo one part of a record. An undo is not itself recorded."""
+
+    keeps_first_counts = True  # an earlier record may restore what a later one is about to remove
 
     part: Part
     record_position: int  # among the records that are undone together
@@ -218,7 +220,7 @@ def _undo_atomically(executor: Executor, operations: list[UndoOperation]) -> lis
             f"{error.message_start} to undo this in one transaction. Give it more, or "
             "undo in batches with atomic=False (--no-atomic)."
         ) from error
-    return [_counts(execution) for execution in executions]
+    return [execution.counts for execution in executions]
 
 
 def _undo_in_batches(executor: Executor, operations: list[UndoOperation]) -> list[Counter[str]]:
@@ -228,7 +230,7 @@ def _undo_in_batches(executor: Executor, operations: list[UndoOperation]) -> lis
         for operation in operations
     ]
     executions = executor.run_in_batches(work, "Undoing in batches")
-    return [sum(map(_counts, batches), Counter()) for batches in executions]
+    return [sum((batch.counts for batch in batches), Counter()) for batches in executions]
 
 
 def _warn_of_stale_community_nodes(connection: Connection, operations: list[UndoOperation]) -> None:
@@ -258,10 +260,3 @@ def _warn_of_later_changes(record: Record, counts: Counter[str]) -> None:
             "write, so it may describe members that the undo has taken away. If that group forms "
             "again, it gets its node back."
         )
-
-
-def _counts(execution: Execution) -> Counter[str]:
-    """Return the counts, with `unrestored` as last seen, since that decides if a record is kept."""
-    counts = execution.counts.copy()
-    counts["unrestored"] = execution.change_set.counts["unrestored"]
-    return counts

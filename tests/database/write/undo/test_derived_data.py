@@ -9,6 +9,7 @@ import neo4j_sna as sna
 from neo4j_sna.database.write.undo import folder
 from neo4j_sna.server.waiting import wait_until
 from tests.database.write.undo.model import read_state
+from tests.proxy import COMMIT, Proxy
 
 pytestmark = pytest.mark.filterwarnings("ignore:The write (replaces|deletes)")
 
@@ -172,6 +173,24 @@ def test_folded_records_of_derived_data_stay_few_and_return_to_the_start(store, 
     cli("undo", first)
     assert {thing[0] for thing in read_state(store)} == {"P", "K"}
     assert store.values("c") == {}
+
+
+def test_a_lost_answer_does_not_change_the_counts_of_undoing_several_runs(store, cli):
+    store.add(nx.path_graph(4))
+    cli(f"{SUGGESTIONS} --no-undo")
+    first = cli(f"{SUGGESTIONS} --where 'n.id < 2' --clear-outside --json").json["undo"]
+    cli(SUGGESTIONS)
+    cli(f"{SUGGESTIONS} --measure common_neighbours")
+    store.run("MATCH ({id: 0})-[r:MAY_KNOW]->() DELETE r")
+    expected, failures = cli("undo --dry-run --json", first).json, [Proxy.LOSE_ANSWER]
+
+    def lose_once(data):
+        return failures.pop() if COMMIT in data and failures else None
+
+    with Proxy(store.server.uri, lose_once) as proxy:
+        undone = cli(f"undo {first} --json --uri {proxy.uri}").json
+    names = [name for name in expected if name.startswith("relationships")]
+    assert ([undone[name] for name in names], failures) == ([expected[n] for n in names], [])
 
 
 def test_without_any_key_a_later_write_does_not_hide_the_nodes(store, db):

@@ -199,7 +199,9 @@ class Sequence:
                 if any(other in groups and other != group for other in noted):
                     continue  # the user has given one node the data of two groups
                 assert node_by_summary[summary] == node, f"the summary {summary} has moved"
-                assert has_only_the_group, f"the summary {summary} covers strangers"
+                # A note that the user added while strangers held the node gives them a claim too.
+                is_contested = any(other and other != group for other in noted)
+                assert has_only_the_group or is_contested, f"the summary {summary} covers strangers"
             # A run over both tenants may have left a number that they share.
             elif has_only_the_group and "summary" not in state[node] and self.rng.random() < 0.4:
                 self.set_as_user(node, "summary", summary)
