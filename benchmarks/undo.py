@@ -40,6 +40,7 @@ _ADD_EDGES = (
 # Two runs of one job differ by more than the record costs, so these steps are timed directly.
 _TIMED_STEPS = [
     (UndoRecorder, "record"),
+    (UndoRecorder, "note_created"),
     (UndoRecorder, "confirm"),
     (UndoRecorder, "fold_old_records"),
     (result_planning, "gather_evidence"),
