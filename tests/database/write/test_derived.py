@@ -253,7 +253,7 @@ def test_several_selections_and_properties_can_share_a_community_label(store, db
     assert len(communities(store, "other")) == 2
 
 
-def test_a_deleted_link_with_the_users_property_is_announced_and_planned(store, cli, planned):
+def test_a_deleted_link_with_the_users_property_is_announced_and_restored(store, cli, planned):
     store.add(nx.Graph([(0, 1), (2, 3)]))
     words = "components --label P --type K --key id --write part --community-label Part --quiet"
     cli(words)
@@ -268,14 +268,13 @@ def test_a_deleted_link_with_the_users_property_is_announced_and_planned(store, 
 
     (links,), (nodes,) = planned(DeleteRelationships), planned(DeleteCommunityNodes)
     assert links.old["rank"].tolist() == ["chair", None]
-    assert store.one("RETURN [one IN $times | one.timezone]", times=links.old["in since"][0]) == [
-        "Z",
-        "UTC",
-    ]
     del node["_neo4j_sna"]
     assert MEMBERSHIPS in node
     assert as_lists(nodes.old) == {HIGHEST_ISSUED: [None]} | {k: [v] for k, v in node.items()}
     assert store.run("MATCH (c:Part) RETURN c.id") == [[0]]
+    cli("undo")
+    zones = "MATCH (:P {id: 2})-[r:IN_COMMUNITY]->() RETURN [one IN r.`in since` | one.timezone]"
+    assert store.run(zones) == [[["Z", "UTC"]]]
 
 
 def test_an_empty_community_node_is_not_deleted_with_another_writes_relationships(store, cli):
