@@ -6,10 +6,12 @@ DEV_EXTRAS := all,dev
 OLDEST := .venv/oldest
 # Each worker starts its own servers, so there are at most four.
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
-# This leaves out the tests that depend on the newest typer and pydantic, or mostly boot servers.
+# This leaves out the tests that depend on the newest typer and pydantic, those that mostly boot
+# servers, and long repetitions of what other tests cover once.
 CORE := tests --ignore tests/surface --ignore tests/cli/commands/test_demo.py \
 	-k "not (reference_matches or published_schema or server_restarts or stale_copy or a_restart \
-	or undo_on_a_copy)"
+	or undo_on_a_copy or through_one_database or every_summary or two_jobs_on_a_generated \
+	or test_property_model or thirty_further or sigkill_at_20)"
 
 # pip is either silent or very wordy, so dots show that it is working.
 define install
