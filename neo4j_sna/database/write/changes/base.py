@@ -13,6 +13,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection, EagerResult, Transaction
 from neo4j_sna.database.bolt.parameters import wrap_parameters
+from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.write.evidence.load import LoadEvidence
 from neo4j_sna.database.write.evidence.results import Evidence
 from neo4j_sna.results import NodeResult
@@ -27,6 +28,17 @@ def placeholder_ids(first: int, count: int) -> np.ndarray:
     [-3, -4, -5]
     """
     return -1 - np.arange(first, first + count, dtype=np.int64)
+
+
+def set_clause(
+    variable: str, values: Mapping[str, np.ndarray], rows: np.ndarray
+) -> tuple[str, dict[str, np.ndarray]]:
+    """Return the Cypher that sets these properties, and the columns that it reads."""
+    clauses, columns = [], {}
+    for number, (name, column) in enumerate(values.items()):
+        clauses.append(f"SET {variable}.{quote(name)} = $values{number}[row]")
+        columns[f"values{number}"] = column[rows]
+    return " ".join(clauses), columns
 
 
 @dataclass(frozen=True)

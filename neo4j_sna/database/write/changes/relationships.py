@@ -17,7 +17,7 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.read.stored_values import read_stored_values
-from neo4j_sna.database.write.changes.base import ApplyContext, Change
+from neo4j_sna.database.write.changes.base import ApplyContext, Change, set_clause
 from neo4j_sna.graph.node_set import NodeSet
 
 # Cypher for whether the user has added a property to the derived relationship `r`.
@@ -45,11 +45,9 @@ class RelationshipChange(Change):
             is_intact = ~np.isin(ends, self._missing_ids(context, ends)).any(axis=0)
             rows, ends = rows[is_intact], ends[:, is_intact]
         pattern = f"(a)-[r:{quote(self.relationship_type)} {{{MARKER}: $marker}}]->(b)"
-        cypher = f"{context.match_ends()} {self._clause(pattern)}"
-        columns = {"sources": ends[0], "targets": ends[1]}
-        for number, (name, values) in enumerate(self.new.items()):
-            cypher += f" SET r.{quote(name)} = $values{number}[row]"
-            columns[f"values{number}"] = values[rows]
+        assignments, columns = set_clause("r", self.new, rows)
+        cypher = f"{context.match_ends()} {self._clause(pattern)} {assignments}"
+        columns |= {"sources": ends[0], "targets": ends[1]}
         context.run_for_rows(cypher, columns, marker=self.marker)
         return Counter({self.counted_as: len(rows)})
 

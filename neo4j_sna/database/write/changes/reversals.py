@@ -13,7 +13,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.selection import MARKER
-from neo4j_sna.database.write.changes.base import ApplyContext, Change
+from neo4j_sna.database.write.changes.base import ApplyContext, Change, set_clause
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class RecreateNodes(Change):
         return len(self.new["id"])
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        clause, columns = _set_clause("n", self.new, rows)
+        clause, columns = set_clause("n", self.new, rows)
         cypher = f"CREATE (n:{quote(self.label)} {{{MARKER}: $marker}}) {clause}"
         context.run_for_rows(cypher, columns, marker=self.marker)
         return Counter({self.counted_as: len(rows)})
@@ -103,7 +103,7 @@ class RecreateRelationships(RelationshipReversal):
     new: Mapping[str, np.ndarray]
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        clause, columns = _set_clause("r", self.new, rows)
+        clause, columns = set_clause("r", self.new, rows)
         cypher = f"CREATE (a)-[r:{quote(self.relationship_type)} {{{MARKER}: $marker}}]->(b)"
         return self._run(context, rows, f"{cypher} {clause}", columns, self.marker)
 
@@ -116,17 +116,6 @@ class ResetRelationships(RelationshipReversal):
     new: Mapping[str, np.ndarray]
 
     def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
-        clause, columns = _set_clause("r", self.new, rows)
+        clause, columns = set_clause("r", self.new, rows)
         cypher = f"{self._match_by_id(context)} {clause}"
         return self._run(context, rows, cypher, {"ids": self.ids[rows], **columns})
-
-
-def _set_clause(
-    variable: str, values: Mapping[str, np.ndarray], rows: np.ndarray
-) -> tuple[str, dict[str, np.ndarray]]:
-    """Return the Cypher that sets these properties, and the columns that it reads."""
-    clauses, columns = [], {}
-    for number, (name, column) in enumerate(values.items()):
-        clauses.append(f"SET {variable}.{quote(name)} = $values{number}[row]")
-        columns[f"values{number}"] = column[rows]
-    return " ".join(clauses), columns
