@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import csv
 import io
-import re
 import warnings
 import zipfile
 from dataclasses import replace
@@ -12,15 +10,15 @@ from importlib.util import find_spec
 from typing import Any
 
 from neo4j_sna.errors import DataError, SnaError, missing_extra, suggest
+from neo4j_sna.files.cell_escapes import WORKBOOK_AUTHOR
 from neo4j_sna.files.columns import EDGE_LIST, NODE_LIST, ListSchema, has_id_headers
 from neo4j_sna.files.formats.delimited.reader import read_delimited
-from neo4j_sna.files.limits import MAX_COLUMNS, MIB
+from neo4j_sna.files.formats.sheet_text import SheetConverter
+from neo4j_sna.files.limits import MIB
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import ParsedFile
-from neo4j_sna.runtime.notices import warn
 
 MAX_UNPACKED_BYTES = 512 * MIB
-_MAX_ROWS = 1_048_576  # This is Excel's limit.
 _SHEET_NAMES = {
     EDGE_LIST: ("edges", "links", "ties", "relationships"),
     NODE_LIST: ("nodes", "vertices"),
@@ -115,45 +113,22 @@ def _sample_rows(sheet: Any) -> list[list[str]]:
 
 
 def _read_sheet(sheet: Any, path: str, schema: ListSchema, options: FileOptions) -> ParsedFile:
+    """Read one sheet as delimited text."""
     label = f"{path} (sheet {sheet.title!r})"
+    converter = SheetConverter(
+        label,
+        is_exact=sheet.parent.properties.lastModifiedBy == WORKBOOK_AUTHOR,
+        keeps_line_breaks=options.split == "\n" and schema is EDGE_LIST,
+    )
     csv_options = replace(options, delimiter=",")
-    return read_delimited(_sheet_to_csv(sheet, label), label, schema, csv_options)
-
-
-def _sheet_to_csv(sheet: Any, label: str) -> str:
-    """Return the sheet as CSV with one line for each row. `label` names the sheet in messages."""
-    sheet.reset_dimensions()  # Some programs record a wrong size, which would lose rows.
-    rows = []
-    for row in sheet.iter_rows():
-        cells = [_cell_to_text(cell, label) for cell in row]
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(cells)
-        if len(rows) > _MAX_ROWS or len(cells) > MAX_COLUMNS:
-            raise DataError(
-                f"{label} is over {_MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns. Trim it."
-            )
-    width = max(map(len, rows), default=0)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-    for cells in rows:
-        padding = [""] * (width - len(cells)) if cells else []
-        writer.writerow(cells + padding)
-    return text.getvalue()
-
-
-def _cell_to_text(cell: Any, label: str) -> str:
-    """Return the text that a cell displays. Line breaks become spaces, so a row stays one line."""
-    value = cell.value
-    if value is None:
-        return ""
-    if cell.data_type == "e" and value != "#N/A":
-        raise DataError(f"Cell {cell.coordinate} of {label} holds the error {value}. Correct it.")
-    if cell.data_type == "n" and float(value).is_integer():
-        if abs(value) >= 1e15:
-            warn(f"Excel keeps 15 digits, and {label} has longer numbers. Store ids as text.")
-        zero_padding = re.fullmatch("0+", cell.number_format or "")
-        return str(int(value)).zfill(len(zero_padding[0]) if zero_padding else 0)
-    if cell.data_type == "d":
-        return str(value).removesuffix(" 00:00:00")
-    return re.sub(r"[\x00-\x1f]+", " ", str(value))
+    parsed = read_delimited(converter.to_csv(sheet), label, schema, csv_options)
+    # A table with its own line numbers was rearranged, as that of a matrix is.
+    has_sheet_columns = parsed.edges.line_numbers is None and not parsed.has_all_nodes
+    edges = converter.restore(parsed.edges, has_sheet_columns=has_sheet_columns)
+    if schema is NODE_LIST:
+        return ParsedFile(edges, edges)
+    nodes, declared_nodes = (
+        table and converter.restore(table, has_sheet_columns=False)
+        for table in (parsed.nodes, parsed.declared_nodes)
+    )
+    return parsed._replace(edges=edges, nodes=nodes, declared_nodes=declared_nodes)

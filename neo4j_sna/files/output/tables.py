@@ -1,4 +1,4 @@
-"""Writer for result tables in CSV, TSV, JSON or Parquet."""
+"""Writer for result tables in CSV, TSV, JSON, Parquet or xlsx."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from neo4j_sna.files.text import FilePath, as_path
 if TYPE_CHECKING:
     import pandas as pd
 
-_TABLE_EXTENSIONS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".json", ".parquet")
+_TABLE_EXTENSIONS = (".csv", ".csv.gz", ".tsv", ".tsv.gz", ".json", ".parquet", ".xlsx")
 _GRAPH_EXTENSIONS = (".graphml", ".gexf")
 
 
@@ -51,8 +51,11 @@ def check_output(path: FilePath, *, graph_allowed: bool = False) -> None:
         raise OptionError(
             f"This result is not a graph, so it cannot go in {path}. Use CSV or JSON."
         )
-    if _output_extension(path) == ".parquet" and not find_spec("pyarrow"):
+    extension = _output_extension(path)
+    if extension == ".parquet" and not find_spec("pyarrow"):
         raise missing_extra("Writing Parquet", "parquet")
+    if extension == ".xlsx" and not find_spec("openpyxl"):
+        raise missing_extra("Writing a workbook", "xlsx")
     check_writable(path)
 
 
@@ -63,7 +66,7 @@ def write_table(frame: pd.DataFrame, path: FilePath, *, raw_csv: bool = False) -
 
     Args:
         frame: The table. Its index is not written.
-        path: A name that ends in .csv, .tsv, .csv.gz, .tsv.gz, .json or .parquet.
+        path: A name that ends in .csv, .tsv, .csv.gz, .tsv.gz, .json, .parquet or .xlsx.
         raw_csv: Whether to leave text that a spreadsheet would run as a formula unescaped.
 
     Example:
@@ -77,6 +80,10 @@ def write_table(frame: pd.DataFrame, path: FilePath, *, raw_csv: bool = False) -
     with replacing(path) as temporary:
         if extension == ".parquet":
             _stringify_mixed_columns(frame).to_parquet(temporary, index=False)
+        elif extension == ".xlsx":
+            from neo4j_sna.files.output.workbook import write_workbook
+
+            write_workbook(_with_plain_lists(frame), temporary, path)
         elif extension == ".json":
             temporary.write_bytes(_format_json(frame).encode())
         else:
