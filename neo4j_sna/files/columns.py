@@ -7,12 +7,13 @@ roles finally fall back on the columns' positions.
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import RawTable
+from neo4j_sna.runtime.shell import shell_quote
 
 
 class ListSchema(NamedTuple):
@@ -58,6 +59,7 @@ _ROLE_HEADERS = {
     "latitude": ("latitude", "lat"),
     "longitude": ("longitude", "lon", "lng", "long"),
 }
+_MAX_FLAGS_SHOWN = 5
 _APOC_ENDPOINT_HEADERS = {"_start": ":START_ID", "_end": ":END_ID"}
 # neo4j-admin writes name:TYPE, name:type[] or name:ID(space).
 _ADMIN_HEADER = re.compile(
@@ -105,7 +107,7 @@ def has_any_role_header(row: Sequence[str], schema: ListSchema, options: FileOpt
 
 def requested_columns(roles: Sequence[str], options: FileOptions) -> list[str]:
     """Return the column names or numbers that the user gave for any of these roles."""
-    return [name for role in roles if (name := options.column(role))]
+    return [name for role in roles for name in options.columns(role) if name]
 
 
 def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dict[str, int]:
@@ -117,7 +119,7 @@ def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dic
     for role in schema.roles:
         if name := options.column(role):
             column = _find_requested_column(table, role, name)
-            if column in roles.values():
+            if column in roles.values() or column in table.merged_columns:
                 raise OptionError(f"Column {name!r} is named for two roles. Choose another.")
             roles[role] = column
 
@@ -125,10 +127,30 @@ def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dic
     candidates = _conventional_id_columns(header, schema)
     candidates |= {role: _conventional_columns(header, role) for role in schema.optional_roles}
     for role, columns in candidates.items():
-        unassigned = [column for column in columns if column not in roles.values()]
+        unassigned = _without_roles(table, columns, roles)
         if unassigned and options.column(role) is None:
             roles[role] = _require_single_column(table, role, unassigned)
     return roles | _assign_ids_by_position(table, schema, roles)
+
+
+def find_target_columns(table: RawTable, options: FileOptions) -> list[int]:
+    """Return the distinct columns that the user gave for the target."""
+    names = requested_columns(["target"], options)
+    return list(dict.fromkeys(_find_requested_column(table, "target", name) for name in names))
+
+
+def suggest_target_columns(header: Sequence[str]) -> str:
+    """Return advice on reading numbered columns, such as friend1 and friend2, or '' if none."""
+    series: dict[str, list[str]] = {}
+    for name in header:
+        if re.search(r"[^\W\d].*\d", name):
+            series.setdefault(re.sub(r"\d+", "", name), []).append(name)
+    names = max(series.values(), key=len, default=[])
+    if len(names) < 2 or header[0] in names:
+        return ""
+    flags = " ".join(f"--target-column {shell_quote(name)}" for name in names[:_MAX_FLAGS_SHOWN])
+    ending = ", and so on." if len(names) > _MAX_FLAGS_SHOWN else "."
+    return f" If several columns hold targets, name each: {flags}{ending}"
 
 
 def candidate_id_columns(table: RawTable) -> list[int]:
@@ -208,6 +230,12 @@ def _find_requested_column(table: RawTable, role: str, name: str) -> int:
     raise DataError(f"{table.path} has no column {name!r} for the {role}. {advice}")
 
 
+def _without_roles(table: RawTable, columns: Iterable[int], roles: dict[str, int]) -> list[int]:
+    """Return those of the columns that can still be given a role."""
+    taken = {*roles.values(), *table.merged_columns}
+    return [column for column in columns if column not in taken]
+
+
 def _require_single_column(table: RawTable, role: str, columns: list[int]) -> int:
     """Return the only candidate column for a role, or raise DataError if there are several."""
     if len(columns) > 1:
@@ -227,7 +255,7 @@ def _assign_ids_by_position(
     must be the only unassigned columns, since any other choice would be a guess.
     """
     missing = [role for role in schema.id_roles if role not in roles]
-    unassigned = [column for column in table.cells if column not in roles.values()]
+    unassigned = _without_roles(table, table.cells, roles)
     if has_row_numbers(table) and len(missing) > 1 and len(unassigned) == len(missing) + 1:
         unassigned = [column for column in unassigned if column != 0]
     if len(unassigned) < len(missing):
@@ -242,9 +270,11 @@ def _assign_ids_by_position(
     ):
         flags = " and ".join(f"--{role}-column" for role in missing)
         alternative = ", or --matrix if it is one" if schema is EDGE_LIST else ""
+        wide_advice = suggest_target_columns(table.header) if "target" in missing else ""
         raise DataError(
             f"Cannot tell which column of {table.path} holds the {' and the '.join(missing)}. "
             f"Set {flags}{alternative}. {suggest('', map(table.column_name, unassigned))}"
+            f"{wide_advice}"
         )
     return dict(zip(missing, unassigned, strict=False))
 

@@ -18,6 +18,7 @@ _DELIMITER_NAMES = {
     "space": WHITESPACE,
     "whitespace": WHITESPACE,
 }
+_SEPARATOR_NAMES = {**_DELIMITER_NAMES, "newline": "\n", "\\n": "\n"}
 
 
 @dataclass(frozen=True)
@@ -28,7 +29,12 @@ class FileOptions:
         str | None, Option("Read each edge's source from this column: a name, or a number from 1.")
     ] = None
     target_column: Annotated[
-        str | None, Option("Read each edge's target from this column: a name, or a number from 1.")
+        str | list[str] | tuple[str, ...] | None,
+        Option(
+            "Read each edge's target from this column: a name, or a number from 1. With several "
+            "columns, each filled cell is an edge.",
+            kind="names",
+        ),
     ] = None
     id_column: Annotated[
         str | None, Option("Read the node list's ids from this column: a name, or a number from 1.")
@@ -66,10 +72,31 @@ class FileOptions:
         bool | None, Option("Treat the sources and the targets as two different kinds of node.")
     ] = None
     relation: Annotated[str | None, Option("Read this relation, if the file holds several.")] = None
+    split: Annotated[
+        str | None,
+        Option(
+            "Split a source, target or via cell into several ids at this text, such as ';'. It "
+            "may also be 'space', 'tab' or 'newline', or '' for no splitting.",
+            metavar="TEXT",
+        ),
+    ] = None
+    skip_missing: Annotated[
+        bool | None,
+        Option(
+            "Skip the rows whose source or target is empty or a marker such as NA.",
+            negatable=False,
+        ),
+    ] = None
+    adjacency_list: Annotated[
+        bool | None, Option("Read each row as a node followed by its neighbours.")
+    ] = None
 
     def __post_init__(self) -> None:
         for name, option in options_of(FileOptions).items():
             value = getattr(self, name)
+            if option.kind == "names" and isinstance(value, list | tuple):
+                object.__setattr__(self, name, _parse_columns(option, value))
+                continue
             value_type, expected = (
                 (bool, "True or False") if option.kind == "flag" else (str, "text")
             )
@@ -81,10 +108,26 @@ class FileOptions:
             object.__setattr__(self, "delimiter", _parse_delimiter(self.delimiter))
         if self.encoding is not None:
             _check_encoding(self.encoding)
+        if self.split:
+            separator = _SEPARATOR_NAMES.get(self.split.lower(), self.split)
+            object.__setattr__(self, "split", separator)
+        if self.matrix and (self.adjacency_list or self.has_several_targets):
+            other = "--adjacency-list" if self.adjacency_list else "several --target-column flags"
+            raise OptionError(f"--matrix cannot go with {other}. Leave one of them out.")
+
+    @property
+    def has_several_targets(self) -> bool:
+        """Return whether the table is wide, with a column for each of a source's targets."""
+        return len(self.columns("target")) > 1
+
+    def columns(self, role: str) -> tuple[str, ...]:
+        """Return all the columns that were chosen for a role. Only "target" can have several."""
+        chosen = getattr(self, f"{role}_column")
+        return (chosen,) if isinstance(chosen, str) else tuple(chosen or ())
 
     def column(self, role: str) -> str | None:
-        """Return the column that was chosen for a role such as "source" or "weight", if any."""
-        return getattr(self, f"{role}_column")
+        """Return the first column that was chosen for a role such as "source", if any."""
+        return next(iter(self.columns(role)), None)
 
 
 if TYPE_CHECKING:
@@ -94,7 +137,7 @@ if TYPE_CHECKING:
         """The fields of `FileOptions`, as keywords."""
 
         source_column: str | None
-        target_column: str | None
+        target_column: str | list[str] | tuple[str, ...] | None
         id_column: str | None
         weight_column: str | None
         latitude_column: str | None
@@ -107,11 +150,22 @@ if TYPE_CHECKING:
         matrix: bool | None
         two_mode: bool | None
         relation: str | None
+        split: str | None
+        skip_missing: bool | None
+        adjacency_list: bool | None
 
 else:
     FileKeywords = TypedDict(
         "FileKeywords", get_type_hints(FileOptions, include_extras=True), total=False
     )
+
+
+def _parse_columns(option: Option, names: list[str] | tuple[str, ...]) -> str | tuple[str, ...]:
+    """Return a single column as text and several as a tuple, or raise OptionError."""
+    if list(names) == [""]:  # The command line passes even a single value in a list.
+        return ""
+    columns: tuple[str, ...] = option.validate(names)
+    return columns[0] if len(columns) == 1 else columns
 
 
 def _parse_delimiter(text: str) -> str:

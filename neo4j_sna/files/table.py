@@ -6,7 +6,7 @@ Each format's reader returns a `ParsedFile` of `RawTable`s. Cleaning turns that 
 from __future__ import annotations
 
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from neo4j_sna.errors import DataError, counted
@@ -29,6 +29,8 @@ class RawTable:
         text_columns: The columns that the format declares to be text.
         location_unit: What messages count in: 'line', or 'row' for a format without lines.
         line_numbers: The line of each index value, for formats where rows can share a line.
+        merged_columns: The further target columns of a wide table. Their cells have been moved
+            to the first target column, and they can have no role.
     """
 
     path: str
@@ -38,6 +40,14 @@ class RawTable:
     text_columns: frozenset[int] = frozenset()
     location_unit: str = "line"
     line_numbers: np.ndarray | None = None
+    merged_columns: tuple[int, ...] = ()
+
+    def take_rows(self, positions: np.ndarray) -> RawTable:
+        """Return the rows at these positions, which may repeat, with their own line numbers."""
+        cells = self.cells.take(positions)
+        index = cells.index.to_numpy()
+        line_numbers = index if self.line_numbers is None else self.line_numbers[index]
+        return replace(self, cells=cells.reset_index(drop=True), line_numbers=line_numbers)
 
     def column_name(self, column: int) -> str:
         """Return the column's header, or a name such as `column_3` if it has none."""
@@ -79,6 +89,7 @@ class ParsedFile(NamedTuple):
         first_kind_count: How many rows at the top of `declared_nodes` are of the first kind.
         is_mutual: For each edge, whether it runs in both directions.
         relation_column: The column of `edges` that names each edge's relation.
+        declares_sources: Whether `declared_nodes` are sources whose rows name no target.
     """
 
     edges: RawTable
@@ -90,6 +101,7 @@ class ParsedFile(NamedTuple):
     first_kind_count: int | None = None
     is_mutual: np.ndarray | None = None
     relation_column: int | None = None
+    declares_sources: bool = False
 
 
 class TwoModePartition(NamedTuple):

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from neo4j_sna.errors import DataError, OptionError
-from neo4j_sna.files.columns import EDGE_LIST, NODE_LIST, ListSchema, admin_header_part
+from neo4j_sna.files.columns import EDGE_LIST, NODE_LIST, ListSchema
 from neo4j_sna.files.formats.delimited.reader import read_delimited
 from neo4j_sna.files.formats.edges import drop_suggested_edges, select_relation
 from neo4j_sna.files.formats.graphs.gexf import read_gexf
@@ -20,8 +20,11 @@ from neo4j_sna.files.formats.graphs.matrix_market import read_matrix_market
 from neo4j_sna.files.formats.graphs.networkx_list import read_networkx_list
 from neo4j_sna.files.formats.graphs.node_link import read_node_link
 from neo4j_sna.files.formats.graphs.pajek import read_pajek
+from neo4j_sna.files.formats.graphs.records import read_records
 from neo4j_sna.files.formats.graphs.ucinet import read_ucinet
 from neo4j_sna.files.formats.parquet import read_parquet
+from neo4j_sna.files.formats.relations import find_relation_column
+from neo4j_sna.files.formats.reshaping import reshape_edges
 from neo4j_sna.files.formats.workbook import read_workbook
 from neo4j_sna.files.limits import MAX_TABLE_BYTES
 from neo4j_sna.files.options import FileOptions
@@ -70,7 +73,8 @@ _TEXT_FORMATS = [
         r"(?:# .*+\n|\S++\s\S++\s\{\}\n){0,999}+[^\s,]++[ \t,][^\s,]++[ \t,]\{'",
         read_networkx_list,
     ),
-    _TextFormat("JSON", r'\{\s*"|\[\s*[\[{]', read_node_link),
+    _TextFormat("a list of JSON records", r"\[\s*\{", read_records),
+    _TextFormat("JSON", r'\{\s*"|\[\s*\[', read_node_link),
     _TextFormat(
         "Graphviz's DOT",
         r"(?://.*+\n\s*+)*+(?:strict\s++)?(?:di)?graph\b[^\n{,;]*+\s*+\{",
@@ -86,14 +90,23 @@ _XML_ENCODING_DECLARATION = rb"""\s*<\?xml[^>]*encoding=["'](?!utf|UTF)([\w-]+)"
 def parse_graph_files(
     path: FilePath, node_file: FilePath | None, options: FileOptions
 ) -> ParsedFile:
-    """Parse a graph file of any format and its optional node list, and select the relation."""
+    """Parse a graph file of any format and its optional node list.
+
+    The edge list that is returned has one row for each source and target of the chosen relation.
+    """
+    if options.adjacency_list and (options.source_column or options.has_several_targets):
+        raise OptionError(
+            "With --adjacency-list, the first cell of a row is the source and all the others are "
+            "targets. Leave out --source-column and --target-column, or --adjacency-list."
+        )
     delimited_only_options = ["matrix"]
     if not node_file:  # Otherwise these two may be meant for the node list.
         delimited_only_options += ["delimiter", "header"]
     parsed = _parse_file(path, EDGE_LIST, options, delimited_only_options)
     if parsed.relation_column is None:
-        parsed = parsed._replace(relation_column=_find_relationship_type_column(parsed.edges))
+        parsed = parsed._replace(relation_column=find_relation_column(parsed.edges, options))
     parsed = drop_suggested_edges(select_relation(parsed, options.relation))
+    parsed = reshape_edges(parsed, options)
     if node_file is not None:
         nodes = read_node_list(node_file, options)
         if parsed.has_all_nodes:
@@ -107,7 +120,7 @@ def parse_graph_files(
 
 
 def read_node_list(path: FilePath, options: FileOptions) -> RawTable:
-    """Read a node list from delimited text, a workbook or Parquet."""
+    """Read a node list from delimited text, a workbook, Parquet or JSON records."""
     parsed = _parse_file(path, NODE_LIST, options, delimited_only_options=[])
     return parsed.nodes or parsed.edges
 
@@ -120,7 +133,12 @@ def _parse_file(
     Any of the `delimited_only_options` that is set draws a warning if the format has no use for it.
     """
 
-    def warn_of_unused_options() -> None:
+    def check_options(format_name: str) -> None:
+        if options.adjacency_list and schema is EDGE_LIST:
+            raise OptionError(
+                f"--adjacency-list reads text or a workbook, but {path} is {format_name}. Leave it "
+                "out. For several targets in a row, repeat --target-column or pass --split."
+            )
         for name in delimited_only_options:
             if getattr(options, name) is not None:
                 warn_of_unused(f"--{name}", f"on {path}, which is not delimited text")
@@ -131,16 +149,16 @@ def _parse_file(
     if options.sheet and schema is EDGE_LIST:
         raise OptionError(f"{path} is not an xlsx workbook. Leave --sheet out.")
     if data.startswith(b"PAR1") and data.endswith(b"PAR1"):
-        warn_of_unused_options()
+        check_options("Parquet")
         table = read_parquet(data, str(path))
         return ParsedFile(table, table if schema is NODE_LIST else None)
     text = decode_data_file(data, path, options.encoding or _declared_xml_encoding(data, path))
     del data  # Free the bytes before the text is parsed.
     for name, signature, reader in _TEXT_FORMATS:
         if re.match(rf"(?i)\s*+(?:{signature})", text):
-            if schema is NODE_LIST or reader is None:
+            if reader is None or (schema is NODE_LIST and reader is not read_records):
                 raise DataError(f"{path} is {name}, not a list of rows. Export the list as CSV.")
-            warn_of_unused_options()
+            check_options(name)
             return reader(text, str(path), options)
     return read_delimited(text, str(path), schema, options)
 
@@ -154,11 +172,3 @@ def _declared_xml_encoding(data: bytearray, path: FilePath) -> str | None:
         return FileOptions(encoding=declaration[1].decode()).encoding  # This validates the name.
     except OptionError:
         raise DataError(f"{path} declares an unknown encoding. Name it with --encoding.") from None
-
-
-def _find_relationship_type_column(edges: RawTable) -> int | None:
-    """Return the column of relationship types in an APOC, Gremlin or neo4j-admin export."""
-    for column, name in enumerate(edges.header or []):
-        if name in ("_type", "~label") or admin_header_part(name, "type").upper() == "TYPE":
-            return column
-    return None

@@ -76,10 +76,9 @@ def expand_mutual_edges(parsed: ParsedFile) -> ParsedFile:
     if parsed.is_mutual is None or not parsed.is_mutual.any():
         return parsed
     edges, cells = parsed.edges, parsed.edges.cells
-    mutual = cells[parsed.is_mutual & (cells[0].astype(str) != cells[1].astype(str)).to_numpy()]
     if cells[0].dtype != cells[1].dtype:
         cells = cells.astype({0: str, 1: str})
-        mutual = mutual.astype({0: str, 1: str})
+    mutual = cells[parsed.is_mutual & (cells[0] != cells[1]).to_numpy()]
     cells = pd.concat([cells, mutual.rename(columns={0: 1, 1: 0})])
     if edges.line_numbers is None:
         line_numbers = np.asarray(cells.index)

@@ -44,5 +44,10 @@ def _to_raw_cells(column: pd.Series) -> pd.Series:
     ):
         values = column.astype("Int64").astype(object).where(column.notna(), "")
     # Cleaning removes the apostrophe that escapes a formula, so a genuine one needs a second.
-    text = values.map(str).astype(str)
+    text = values.map(_to_text).astype(str)
     return text.mask(text.str.startswith("'"), escape_formulas(text))
+
+
+def _to_text(value: object) -> str:
+    """Return a value as text. NumPy would abbreviate the array that holds a list from Parquet."""
+    return str(value.tolist() if isinstance(value, np.ndarray) else value)

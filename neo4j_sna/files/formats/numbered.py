@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -31,6 +32,13 @@ def means_no_edge(cell: str) -> bool:
 def is_matrix_entry(cell: str) -> bool:
     """Return whether a cell is valid inside a matrix: a number, a boolean or a missing value."""
     return bool(_NUMBER.fullmatch(cell)) or cell in _TRUE_MARKERS or means_no_edge(cell)
+
+
+def _comparable_weight(weight: str) -> float | str:
+    """Return a weight as a number, or as it is if it is not one. An edge without one weighs 1."""
+    if _NUMBER.fullmatch(weight):
+        return float(weight.replace(",", "."))
+    return weight or 1.0
 
 
 @dataclass
@@ -95,6 +103,23 @@ class NumberedEdgeBuilder:
                 for source, target, weight, line, relation, _ in edges
                 if is_triangular or source <= target
             ]
+
+    def merge_mirrored_edges(self) -> None:
+        """Keep one mutual edge for each two, in the relations that list every edge both ways."""
+        counts = Counter(
+            (relation, source, target, _comparable_weight(weight))
+            for source, target, weight, _, relation, _ in self._edges
+        )
+        directed_relations = {
+            relation
+            for (relation, source, target, weight), count in counts.items()
+            if counts[relation, target, source, weight] != count
+        }
+        self._edges = [
+            (source, target, weight, line, relation, relation not in directed_relations)
+            for source, target, weight, line, relation, _ in self._edges
+            if relation in directed_relations or source <= target
+        ]
 
     def build(
         self,

@@ -46,13 +46,13 @@ class IdColumn(NamedTuple):
             self.column,
             self.row_mask(self.distinct == ""),
             "is empty",
-            "Fill in the id, or delete the row",
+            "Fill in the id, or delete the row. In an edge list, --skip-missing skips such rows",
         )
         self.table.reject_rows(
             self.column,
             self.row_mask(self.distinct.str.contains("\n", regex=False)),
             "holds a line break",
-            "Look for a stray quote",
+            "Look for a stray quote. If each line of the cell is an id, pass --split newline",
         )
 
 

@@ -19,6 +19,7 @@ from neo4j_sna.files.columns import (
     has_id_headers,
     ldbc_node_kind,
 )
+from neo4j_sna.files.formats.edges import expand_mutual_edges
 from neo4j_sna.files.formats.numbered import MATRIX_KINDS
 from neo4j_sna.files.ids.numbering import IndexedIds, factorise_sorted
 from neo4j_sna.files.options import FileOptions
@@ -65,8 +66,11 @@ def resolve_via_columns(parsed: ParsedFile, options: FileOptions) -> tuple[Parse
     either endpoint column. The groups will not become nodes, so the members keep unprefixed ids.
     """
     edges = parsed.edges
-    via = (options.target_column or "").lower()
+    via = (options.column("target") or "").lower()
     options = replace(options, two_mode=False)
+    if parsed.declared_nodes and not (parsed.node_kinds or parsed.has_all_nodes):
+        # Only half of a symmetric matrix was read, but each of its entries is a membership.
+        parsed = expand_mutual_edges(parsed)
     if options.source_column:
         return parsed, options
     try:
@@ -77,7 +81,7 @@ def resolve_via_columns(parsed: ParsedFile, options: FileOptions) -> tuple[Parse
     kinds: NodeKinds | None
     if parsed.node_kinds:
         kinds = parsed.node_kinds
-    elif parsed.declared_nodes:
+    elif parsed.declared_nodes and not parsed.declares_sources:
         kinds = MATRIX_KINDS
     else:
         kinds = find_node_kinds(parsed, roles, FileOptions(two_mode=True))
@@ -88,6 +92,8 @@ def resolve_via_columns(parsed: ParsedFile, options: FileOptions) -> tuple[Parse
 
     if via_names(roles["source"], source_kind):
         member_column, group_column = roles["target"], roles["source"]
+        if parsed.declares_sources:  # Those are groups without members.
+            parsed = parsed._replace(declared_nodes=None)
     elif via_names(roles["target"], target_kind):
         member_column, group_column = roles["source"], roles["target"]
     else:
@@ -133,7 +139,7 @@ def separate_kinds(
         is_reversed: Whether the file's first kind is that of the targets.
     """
     declared_is_target = np.arange(len(ids.declared)) >= (parsed.first_kind_count or np.inf)
-    if is_reversed:
+    if is_reversed and not parsed.declares_sources:
         declared_is_target = ~declared_is_target
     listed_is_target: np.ndarray | None
     if parsed.nodes is parsed.declared_nodes:
@@ -148,7 +154,7 @@ def separate_kinds(
             is_source[indices[~row_is_target]] = True
             is_target[indices[row_is_target]] = True
 
-    if parsed.first_kind_count:
+    if parsed.first_kind_count or parsed.declares_sources:
         record_kinds(ids.declared, declared_is_target)
     # A graph file that lists its nodes without dividing them says nothing about their kinds.
     lists_undivided_nodes = parsed.has_all_nodes and not parsed.first_kind_count

@@ -21,11 +21,14 @@ def warn_of_text_among_integers(ids: IdColumn) -> None:
     is_text = ids.row_mask(~ids.distinct.astype(str).str.fullmatch(r"'?-?[0-9]+"))
     if 0 < is_text.sum() <= len(is_text) / 3:
         row = is_text.idxmax()
+        advice = "correct or delete the rows"
+        if table.cells.at[row, ids.column] in MISSING_MARKERS:
+            advice += ", or in an edge list pass --skip-missing"
         warn(
             f"In {table.path}, column {table.column_name(ids.column)!r} holds integers except in "
             f"{counted(is_text.sum(), 'row')}, such as {table.cells.at[row, ids.column]!r} on "
             f"{table.describe_location(row)}. So all ids were read as text. If those are not "
-            "nodes, correct or delete the rows."
+            f"nodes, {advice}."
         )
 
 
@@ -56,7 +59,7 @@ def warn_of_rounded_ids(keys: np.ndarray) -> None:
 
 
 def warn_of_missing_targets(sources: IdColumn, targets: IdColumn) -> None:
-    """Warn if several targets, and no source, are a missing-value marker such as NA.
+    """Warn if some targets, and no source, are a missing-value marker such as NA.
 
     In a survey, all the respondents who named no one would be connected to one node called NA.
     """
@@ -64,11 +67,11 @@ def warn_of_missing_targets(sources: IdColumn, targets: IdColumn) -> None:
     if is_missing.any() and not sources.distinct.isin(MISSING_MARKERS).any():
         count = targets.row_mask(is_missing).sum()
         marker = targets.distinct[is_missing].iloc[0]
-        if count > 1:
-            warn(
-                f"In {targets.table.path}, {count:,} edges lead to {marker!r}, which was read as a "
-                "node. If it stands for nobody, delete those rows."
-            )
+        verb = "leads" if count == 1 else "lead"
+        warn(
+            f"In {targets.table.path}, {counted(count, 'edge')} {verb} to {marker!r}, which was "
+            "read as a node. If it stands for nobody, pass --skip-missing."
+        )
 
 
 def warn_of_unmatched_node_list(edges: RawTable, nodes: RawTable, ids: IndexedIds) -> None:

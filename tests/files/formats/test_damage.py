@@ -35,6 +35,9 @@ VALID_FILES = {
     '</attributes><nodes><node id="a" label="A"><attvalues><attvalue for="0" value="1"/>'
     "</attvalues></node></nodes>"
     '<edges><edge source="a" target="b" weight="2"/></edges></graph></gexf>',
+    "contacts": "20 1 2 a b\n40 2 3 b b\n60 3 1 b a\n",
+    "browser": 'a.name,b.name\n"""a""","""b"""\n"""b""","""c"""\n',
+    "records": '[{"from": 1, "to": "b", "x": [2]}, {"from": "b", "to": 2, "weight": 2}]',
     "json": '{"nodes": [{"id": 1, "x": [2]}, {"id": "b"}], '
     '"links": [{"source": 1, "target": "b", "weight": 2}]}',
 }
@@ -54,6 +57,9 @@ OPTION_SETS = [
     {"via": "2"},
     {"two_mode": True},
     {"matrix": True},
+    {"adjacency_list": True},
+    {"split": ",", "skip_missing": True},
+    {"target_column": ["2", "3"], "source_column": "1"},
 ]
 
 

@@ -60,13 +60,8 @@ def test_matrix_market_numbers_nodes_from_one_and_counts_a_triangle_once(write_f
     file = io.BytesIO()
     scipy_io.mmwrite(file, nx.to_scipy_sparse_array(TRICKY_GRAPH), symmetry=symmetry)
     path = write_file(file.getvalue())
-    copies = 1 if symmetry == "symmetric" else 2
     assert sna.read_graph(path).node_count == 5
-    assert read_edges(path, weight="weight") == [
-        [1, 2, 1.5 * copies],
-        [2, 3, 2 * copies],
-        [3, 4, copies / 4],
-    ]
+    assert read_edges(path, weight="weight") == [[1, 2, 1.5], [2, 3, 2], [3, 4, 0.25]]
 
 
 def test_an_undirected_file_stays_undirected_under_an_orientation(write_file):

@@ -47,6 +47,21 @@ EXPECTED = {
     "awkward/nr-commented-size.mtx": (3, 2, None),
     "awkward/case-twins.csv": (4, 2, "'EMIL' and 'Emil'"),
     "awkward/exponent-ids.csv": (4, 3, "rounded"),
+    "misread/mail-recipients.csv": (5, 3, "--split ','"),
+    "misread/nominations-bare.txt": (4, 3, "--adjacency-list"),
+    "misread/contacts-tij.txt": (3, 3, None),
+    "misread/contacts-tij-roles.txt": (3, 3, None),
+    "misread/bloom-relationships.csv": (3, 2, "'LIKES', 'BLOCKS'.*--relation"),
+    "misread/type-column.csv": (3, 2, "'reported', 'facebook'.*--relation"),
+    "misread/kind.gexf": (3, 2, "'likes', 'hates'.*--relation"),
+    "misread/apoc-types.graphml": (3, 2, "'KNOWS', 'BLOCKED'.*--relation"),
+    "misread/browser-export.csv": (3, 3, None),
+    "misread/browser-records.json": (3, 2, None),
+    "misread/numeric-ids.sif": (34, 78, None),
+    "misread/tf.sif": (5, 4, "--relation"),
+    "misread/case.dl": (4, 2, "'US' and 'us'"),
+    "misread/zero.dl": (3, 1, None),
+    "misread/space.gml": (2, 1, None),
 }
 
 
@@ -75,11 +90,27 @@ def test_the_counts_are_the_published_ones(name):
         ("awkward/gexf-mutual.gexf", {}, 1, 2),
         ("awkward/gexf-mutual.gexf", {"orientation": "natural"}, 2, 4),
         ("awkward/gml-exp.gml", {}, 1, 0.00001),
+        ("misread/gephi.dl", {}, 2, 3),
     ],
 )
 def test_the_weights_are_the_published_ones(name, options, edges, total):
     weights = sna.read_graph(real_file(name), weight="weight", **options).to_frame()["weight"]
     assert (len(weights), weights.sum()) == (edges, total)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "counts"),
+    [
+        ("mail-recipients.csv", {"split": ","}, (4, 4)),
+        ("authors.csv", {"source_column": "Authors", "via": "Title", "split": ";"}, (4, 4)),
+        ("nominations-wide.csv", {"target_column": ["friend1", "friend2", "friend3"]}, (4, 6)),
+        ("nominations-bare.txt", {"adjacency_list": True}, (4, 5)),
+        ("adjacency.adjlist", {"adjacency_list": True}, (6, 6)),
+    ],
+)
+def test_rows_of_several_edges_give_the_published_counts(name, options, counts):
+    graph = sna.read_graph(real_file(f"misread/{name}"), **options)
+    assert (graph.node_count, graph.edge_count) == counts
 
 
 @pytest.mark.parametrize("name", ["int-with-floats.mtx", "comma.mtx"])

@@ -8,6 +8,7 @@ from itertools import dropwhile
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.columns import EDGE_LIST, has_any_role_header
+from neo4j_sna.files.formats.delimited.near_matrix import reject_near_matrix
 from neo4j_sna.files.formats.delimited.sample import (
     MAX_HEADERLESS_COLUMNS,
     DelimitedText,
@@ -97,7 +98,13 @@ def detect_matrix(
 
     `has_id_header` says whether some row could be the header of an edge list.
     """
-    options_imply_list = options.source_column or options.weight_column or options.header is False
+    options_imply_list = (
+        options.source_column
+        or options.weight_column
+        or options.has_several_targets
+        or options.split
+        or options.header is False
+    )
     if options.matrix is False or (options_imply_list and not options.matrix):
         return None
     matrix = _sample_matrix(text, options)
@@ -109,6 +116,8 @@ def detect_matrix(
         return matrix
     if matrix and _is_likely_matrix(matrix, text, has_id_header):
         return matrix
+    if not has_id_header:
+        reject_near_matrix(text, list(dropwhile(_is_title, text.data_sample)))
     return None
 
 

@@ -11,9 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from neo4j_sna.errors import DataError
 from neo4j_sna.files.columns import NODE_LIST, ListSchema
-from neo4j_sna.files.formats.delimited import first_line, sif
+from neo4j_sna.files.formats.delimited import adjacency, first_line, sif
 from neo4j_sna.files.formats.delimited.apoc import is_apoc_export, split_apoc_export
+from neo4j_sna.files.formats.delimited.browser import unquote_strings
+from neo4j_sna.files.formats.delimited.contacts import detect_contact_list
 from neo4j_sna.files.formats.delimited.matrix import read_matrix
 from neo4j_sna.files.formats.delimited.matrix_detection import detect_matrix
 from neo4j_sna.files.formats.delimited.rows import read_rows
@@ -29,11 +32,13 @@ _LGL_OPENING = re.compile(r"# \S++\n(?:[^\s#]++(?: \S++)?+\n){1,9999}+# \S++\n")
 
 def read_delimited(content: str, path: str, schema: ListSchema, options: FileOptions) -> ParsedFile:
     """Read delimited text. A node list is returned as both `edges` and `nodes`."""
+    if options.adjacency_list and schema is not NODE_LIST:
+        return _read_adjacency_list(content, path, schema, options)
     sniffer = LayoutSniffer(path, schema, options)
     text = sniffer.prepare_text(content)
     if schema is NODE_LIST:
         layout = first_line.detect_r_header(text, options) or sniffer.detect_layout(text)
-        table = read_rows(text, layout)
+        table = unquote_strings(read_rows(text, layout), is_node_list=True)
         return ParsedFile(table, table)
 
     has_id_header = bool(sniffer.find_id_header(text.sample, text.delimiter))
@@ -45,13 +50,29 @@ def read_delimited(content: str, path: str, schema: ListSchema, options: FileOpt
             is_undirected=banner[1] == "sym",
             node_kinds=("source", "target") if banner[1] == "bip" else None,
         )
+    if not has_id_header and (contact_layout := detect_contact_list(text, options)):
+        return ParsedFile(read_rows(text, contact_layout))
     if matrix := detect_matrix(text, options, has_id_header=has_id_header):
         title = [row for row in text.data_sample if row.position < matrix.start]
         sniffer.warn_of_skipped_title(title)
         return read_matrix(text, matrix, options)
     if not has_id_header and sif.is_sif(text, options):
         return sif.read_sif(text)
-    return _read_edge_list(text, sniffer, options)
+    try:
+        return _read_edge_list(text, sniffer, options)
+    except DataError as error:
+        if has_id_header or options.adjacency_list is False or not adjacency.has_uneven_rows(text):
+            raise
+        raise DataError(f"{error} {adjacency.ADJACENCY_ADVICE}.") from None
+
+
+def _read_adjacency_list(
+    content: str, path: str, schema: ListSchema, options: FileOptions
+) -> ParsedFile:
+    """Read an adjacency list, whose delimiter cannot be found from the widths of its rows."""
+    delimiter = options.delimiter or adjacency.detect_delimiter(content, path, options)
+    text = LayoutSniffer(path, schema, replace(options, delimiter=delimiter)).prepare_text(content)
+    return adjacency.read_adjacency_list(text, options)
 
 
 def _read_edge_list(
@@ -73,6 +94,12 @@ def _read_edge_list(
         )
     if not special_layout and options.header is None:
         table = first_line.drop_count_row(table)
+    if not (table.header or options.source_column or options.target_column):
+        if options.header is None:
+            sif.warn_if_possibly_sif(text)
+        if options.adjacency_list is None:
+            adjacency.warn_if_possibly_adjacency_list(table)
+    table = unquote_strings(table, is_node_list=False)
     return ParsedFile(table, is_mutual=_find_gephi_undirected_rows(table))
 
 

@@ -14,8 +14,10 @@ from neo4j_sna.files.columns import (
     has_any_role_header,
     has_id_headers,
     requested_columns,
+    suggest_target_columns,
 )
 from neo4j_sna.files.formats.delimited import quotes
+from neo4j_sna.files.formats.delimited.browser import is_result_header
 from neo4j_sna.files.formats.delimited.sample import (
     MAX_HEADERLESS_COLUMNS,
     DelimitedText,
@@ -170,6 +172,9 @@ class LayoutSniffer:
             candidates.remove(",")
 
         punctuation = [delimiter for delimiter in candidates if delimiter != WHITESPACE]
+        if len(punctuation) > 1 and self.options.split in punctuation:
+            punctuation.remove(self.options.split)
+            candidates.remove(self.options.split)
         if len(punctuation) > 1 and "\t" not in punctuation:
             raise DataError(
                 f"Both {punctuation[0]!r} and {punctuation[1]!r} could separate the columns of "
@@ -222,6 +227,8 @@ class LayoutSniffer:
         )
         if is_requested_by_name or has_any_role_header(first_cells, self.schema, self.options):
             return True
+        if is_result_header(rows[0], rows[1:]):
+            return True
         if any(map(is_number, first_cells)):
             if len(first_cells) <= MAX_HEADERLESS_COLUMNS or requested:
                 return False
@@ -232,10 +239,11 @@ class LayoutSniffer:
         elif _has_numeric_column(rows[1:]):
             return True
         alternative = "" if self.schema is NODE_LIST else ", or --matrix"
+        wide_advice = "" if self.schema is NODE_LIST else suggest_target_columns(first_cells)
         raise DataError(
             f"Line {rows[0].position + 1} of {self.path}, {reprlib.repr(first_cells)}, could be a "
             "header or data. Pass --header, or --no-header if each row begins with its "
-            f"{' and '.join(self.schema.id_roles)}{alternative}."
+            f"{' and '.join(self.schema.id_roles)}{alternative}.{wide_advice}"
         )
 
 

@@ -21,6 +21,10 @@ from neo4j_sna.files.table import ParsedFile
 
 _TOKEN = re.compile(r'\n|#.*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _HTML_ENTITY = re.compile(r"&#?\w{1,30};")
+_GEPHI_CREATOR = re.compile(r'(?i)\bcreator\s+"Gephi')
+# Gephi ends a line with each id, and does not quote it even if it has spaces or begins with #.
+_BARE_ID = re.compile(r'(?m)((?:^|\[)[ \t]*+(?:id|source|target)[ \t]++)([^"\n\[\]]++)$')
+_NEXT_KEY = re.compile(r"\s(?:id|source|target|label|value|weight|directed)\s")
 
 
 class _GmlEntry(NamedTuple):
@@ -34,6 +38,8 @@ class _GmlEntry(NamedTuple):
 def read_gml(text: str, path: str, options: FileOptions) -> ParsedFile:
     """Read GML. Nodes are identified by their labels if each has a distinct one, else by id."""
     check_text_size(text, path, "GML")
+    if _GEPHI_CREATOR.search(text, 0, 1000):
+        text = _BARE_ID.sub(_quote_bare_id, text)
     entries = require_single_graph(_find_blocks(_parse_entries(text, path), "graph"), path).value
     is_directed = _scalar_attributes(entries).get("directed")
     builder = AttributedGraphBuilder(path, is_undirected=not is_directed)
@@ -52,9 +58,10 @@ def read_gml(text: str, path: str, options: FileOptions) -> ParsedFile:
             raise line_error(path, block.line, "has an edge with an undefined target")
         attributes.pop("id", None)
         attributes.pop("key", None)
-        builder.edges.append(
-            ParsedEdge(source, target, attributes, builder.is_undirected, block.line)
-        )
+        # Gephi gives each edge of a mixed graph its own direction.
+        direction = attributes.get("directed")
+        is_mutual = direction == 0 if direction in (0, 1) else builder.is_undirected
+        builder.edges.append(ParsedEdge(source, target, attributes, is_mutual, block.line))
     labels = {
         node_id: str(attributes["label"])
         for node_id, attributes in builder.nodes.items()
@@ -62,6 +69,14 @@ def read_gml(text: str, path: str, options: FileOptions) -> ParsedFile:
     }
     has_unique_labels = len(set(labels.values())) == len(builder.nodes)
     return builder.build(labels if has_unique_labels else None)
+
+
+def _quote_bare_id(match: re.Match[str]) -> str:
+    """Quote an id that is not a single token, unless its line goes on with another key."""
+    value = match[2].strip()
+    if (" " in value or value.startswith("#")) and not _NEXT_KEY.search(value):
+        return f'{match[1]}"{value}"'
+    return match[0]
 
 
 def _parse_entries(text: str, path: str) -> list[_GmlEntry]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from neo4j_sna.errors import DataError
+from neo4j_sna.files.columns import find_column
 from neo4j_sna.files.formats.graphs.builder import AttributedGraphBuilder, Attributes, ParsedEdge
 from neo4j_sna.files.formats.graphs.parsing import convert_value, line_error, require_single_graph
 from neo4j_sna.files.formats.graphs.xml import element_ids, element_line, parse_xml
@@ -24,6 +25,7 @@ def read_graphml(text: str, path: str, options: FileOptions) -> ParsedFile:
         )
     defaults = {tag: _default_attributes(list(keys.values()), tag) for tag in ("node", "edge")}
     builder = AttributedGraphBuilder(path, is_undirected=graph.get("edgedefault") != "directed")
+    has_relationship_types = False
     for element in _iter_nodes_and_edges(graph, path):
         ids, line = element_ids(element, path), element_line(element)
         attributes = defaults[element.tag] | _read_attributes(element, keys)
@@ -31,10 +33,17 @@ def read_graphml(text: str, path: str, options: FileOptions) -> ParsedFile:
             builder.add_node(ids[0], attributes, line)
         else:
             attributes.pop("id", None)
+            # APOC writes a relationship's type on the element itself.
+            if relationship_type := element.get("label"):
+                attributes.setdefault("label", relationship_type)
+                has_relationship_types = True
             directed = element.get("directed")
             is_mutual = directed == "false" or (directed != "true" and builder.is_undirected)
             builder.edges.append(ParsedEdge(ids[0], ids[1], attributes, is_mutual, line))
-    return builder.build()
+    parsed = builder.build()
+    if has_relationship_types:
+        return parsed._replace(relation_column=find_column(parsed.edges, "label"))
+    return parsed
 
 
 def _iter_nodes_and_edges(graph: Element, path: str) -> Iterator[Element]:

@@ -71,6 +71,11 @@ def read_matrix_market(text: str, path: str, options: FileOptions) -> ParsedFile
     edges = pd.DataFrame({"source": matrix.row + 1, "target": matrix.col + 1})
     if header.field != "pattern":
         edges["weight"] = matrix.data
+    is_mutual = None
+    if not (is_symmetric or is_two_mode) and _has_mirrored_entries(matrix):
+        # SciPy declares a large matrix 'general' without checking, and writes each edge twice.
+        edges = edges[matrix.row <= matrix.col]
+        is_mutual = np.ones(len(edges), bool)
     ids = np.concatenate([np.arange(rows), np.arange(column_node_count)]) + 1
     return ParsedFile(
         to_raw_table(edges, path),
@@ -78,6 +83,22 @@ def read_matrix_market(text: str, path: str, options: FileOptions) -> ParsedFile
         declared_nodes=to_raw_table(pd.DataFrame({"id": ids}), path),
         node_kinds=MATRIX_KINDS if is_two_mode else None,
         first_kind_count=rows if is_two_mode else None,
+        is_mutual=is_mutual,
+    )
+
+
+def _has_mirrored_entries(matrix: Any) -> bool:
+    """Return whether the entries above the diagonal are the mirror image of those below it."""
+    rows, columns, values = matrix.row, matrix.col, matrix.data
+    above, below = np.flatnonzero(rows < columns), np.flatnonzero(rows > columns)
+    if not 0 < len(above) == len(below):
+        return False
+    above = above[np.lexsort((values[above], columns[above], rows[above]))]
+    below = below[np.lexsort((values[below], rows[below], columns[below]))]
+    return (
+        np.array_equal(rows[above], columns[below])
+        and np.array_equal(columns[above], rows[below])
+        and np.array_equal(values[above], values[below])
     )
 
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Hashable
 from typing import Any
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.formats.graphs.builder import AttributedGraphBuilder, Attributes, ParsedEdge
-from neo4j_sna.files.formats.graphs.parsing import check_text_size, translate_parser_errors
+from neo4j_sna.files.formats.graphs.parsing import (
+    check_text_size,
+    replace_surrogates,
+    translate_parser_errors,
+)
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import ParsedFile
-
-# JSON can express a lone surrogate, but it is not valid Unicode text.
-_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def read_node_link(text: str, path: str, options: FileOptions) -> ParsedFile:
@@ -22,18 +22,20 @@ def read_node_link(text: str, path: str, options: FileOptions) -> ParsedFile:
     check_text_size(text, path, "JSON")
     with translate_parser_errors(path, "JSON"):
         document = json.loads(text)
-    nodes = _read_objects(document, path, "nodes")
-    links = _read_objects(document, path, "links", "edges")
-    builder = AttributedGraphBuilder(path, is_undirected=document.get("directed") is False)
+    node_objects = _read_objects(document, path, "nodes")
+    link_objects = _read_objects(document, path, "links", "edges")
+    nodes = [_flatten_object(node) for node in node_objects]
+    links = [_flatten_object(link) for link in link_objects]
+    builder = AttributedGraphBuilder(path, is_undirected=_is_undirected(document))
     endpoints = [(_pop_id(link, "source", path), _pop_id(link, "target", path)) for link in links]
     has_integer_endpoints = all(isinstance(end, int) for pair in endpoints for end in pair)
 
-    id_field = _find_id_field(nodes, has_integer_endpoints)
+    id_field = _find_id_field(node_objects, nodes, has_integer_endpoints)
     for position, node in enumerate(nodes):
         builder.add_node(_pop_id(node, id_field, path) if id_field else position, node)
     ids_by_reference = _map_references(list(builder.nodes), has_integer_endpoints, path)
 
-    for pair, link in zip(endpoints, links, strict=True):
+    for pair, link, link_object in zip(endpoints, links, link_objects, strict=True):
         for end in pair:
             if str(end) not in ids_by_reference:
                 raise DataError(
@@ -41,15 +43,31 @@ def read_node_link(text: str, path: str, options: FileOptions) -> ParsedFile:
                 )
         source, target = (ids_by_reference[str(end)] for end in pair)
         attributes = {name: value for name, value in link.items() if name not in ("id", "key")}
-        builder.edges.append(ParsedEdge(source, target, attributes, builder.is_undirected))
+        # Graphology marks the undirected edges of a mixed graph.
+        is_mutual = builder.is_undirected or link_object.get("undirected") is True
+        builder.edges.append(ParsedEdge(source, target, attributes, is_mutual))
     return builder.build()
 
 
-def _find_id_field(nodes: list[Attributes], has_integer_endpoints: bool) -> str | None:
-    """Return the field that identifies the nodes, or None if their positions do."""
-    for field in ("id", "key"):
-        if any(field in node for node in nodes):
-            return field
+def _is_undirected(document: Attributes) -> bool:
+    """Return whether the document says so, in NetworkX's way or in Graphology's."""
+    settings = document.get("options")
+    if isinstance(settings, dict) and settings.get("type") == "undirected":
+        return True
+    return document.get("directed") is False
+
+
+def _find_id_field(
+    objects: list[Attributes], flattened: list[Attributes], has_integer_endpoints: bool
+) -> str | None:
+    """Return the field that identifies the nodes, or None if their positions do.
+
+    A field of the object itself is preferred to one among its nested attributes.
+    """
+    for nodes in (objects, flattened):
+        for field in ("id", "key"):
+            if any(field in node for node in nodes):
+                return field
     return None if has_integer_endpoints else "name"
 
 
@@ -67,14 +85,14 @@ def _map_references(
 
 
 def _read_objects(document: Any, path: str, *names: str) -> list[Attributes]:
-    """Return the flattened objects of the first list of objects under one of these names."""
+    """Return the first list of objects under one of these names."""
     # Cytoscape puts both lists under "elements".
     container = document.get("elements", document) if isinstance(document, dict) else None
     if isinstance(container, dict):
         for name in names:
             items = container.get(name)
             if isinstance(items, list) and all(isinstance(item, dict) for item in items):
-                return [_flatten_object(item) for item in items]
+                return items
     raise DataError(
         f"{path} is JSON, but has no list of objects under {names[0]!r}. Export the edges as CSV."
     )
@@ -85,11 +103,7 @@ def _flatten_object(item: Attributes) -> Attributes:
     nested = item.get("data", item.get("attributes"))
     if isinstance(nested, dict):
         item = nested | item
-    return {_replace_surrogates(name): _replace_surrogates(value) for name, value in item.items()}
-
-
-def _replace_surrogates(value: Any) -> Any:
-    return _LONE_SURROGATE.sub("\ufffd", value) if isinstance(value, str) else value
+    return {replace_surrogates(name): replace_surrogates(value) for name, value in item.items()}
 
 
 def _pop_id(item: Attributes, field: str, path: str) -> Any:

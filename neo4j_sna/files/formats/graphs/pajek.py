@@ -6,6 +6,7 @@ NetworkX's reader is not used because it silently skips bad rows and weights, ta
 
 from __future__ import annotations
 
+import html
 import re
 import reprlib
 from typing import NamedTuple
@@ -22,6 +23,7 @@ from neo4j_sna.files.table import ParsedFile
 from neo4j_sna.runtime.notices import warn
 
 _CELL = re.compile(r'"([^"]*)"|(\S+)')
+_CHARACTER_REFERENCE = re.compile(r"&#(?:[0-9]{1,7}|[xX][0-9a-fA-F]{1,6});")
 _EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
 # An edge without a weight may continue with a drawing parameter, such as its colour or label.
 _DRAWING_PARAMETERS = ("c", "l", "w", "p", "s", "a")
@@ -68,11 +70,18 @@ def _split_objects(text: str) -> list[_PajekObject]:
             cells = line.split()
         if not cells or cells[0].startswith("%"):
             continue
+        if "&#" in line:
+            cells = [_CHARACTER_REFERENCE.sub(_decode_character, cell) for cell in cells]
         if cells[0].lower() in _OBJECT_KEYWORDS:
             objects.append(_PajekObject(cells[0].lower(), " ".join(cells[1:]), []))
         else:
             objects[-1].lines.append((line_number, cells))
     return objects
+
+
+def _decode_character(reference: re.Match[str]) -> str:
+    """Return the character for a reference such as `&#34;`. A line break becomes a space."""
+    return re.sub(r"[\r\n]", " ", html.unescape(reference[0]))
 
 
 def _choose_network(objects: list[_PajekObject], path: str, name: str | None) -> _PajekObject:

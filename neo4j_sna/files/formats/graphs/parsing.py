@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
@@ -12,6 +13,8 @@ from neo4j_sna.files.limits import MAX_MARKUP_BYTES, MIB, check_memory
 T = TypeVar("T")
 MAX_NESTING_DEPTH = 100
 _BYTES_PER_CHARACTER = 25
+# JSON can express a lone surrogate, but it is not valid Unicode text.
+_LONE_SURROGATE = re.compile("[\ud800-\udfff]")
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 _CONVERTERS: dict[str, Callable[[str], Any]] = {
     **dict.fromkeys(["int", "integer", "long", "short", "byte"], int),
@@ -56,6 +59,11 @@ def require_single_graph(graphs: list[T], path: str) -> T:
 def line_error(path: str, line: int, problem: str) -> DataError:
     """Return the error for a bad line. `problem` completes the sentence "Line N of FILE …"."""
     return DataError(f"Line {line:,} of {path} {problem}. Correct or remove it.")
+
+
+def replace_surrogates(value: Any) -> Any:
+    """Return text with a replacement character for each lone surrogate, and other values as is."""
+    return _LONE_SURROGATE.sub("\ufffd", value) if isinstance(value, str) else value
 
 
 def convert_value(text: str, declared_type: str | None) -> Any:

@@ -10,10 +10,11 @@ import numpy as np
 
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.formats.graphs.parsing import check_text_size, line_error
-from neo4j_sna.files.formats.numbered import NumberedEdgeBuilder
+from neo4j_sna.files.formats.numbered import NumberedEdgeBuilder, means_no_edge
 from neo4j_sna.files.limits import check_declared_nodes
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import ParsedFile
+from neo4j_sna.runtime.notices import warn
 
 _CELL = re.compile(r'"([^"]*)"|([^\s,]+)')
 _LABELS_KEYWORD = re.compile(r"(?i)\b(?:(row|col|matrix|level)(?:umn)?[ \t]+)?labels[ \t]*:")
@@ -40,17 +41,48 @@ def read_ucinet(text: str, path: str, options: FileOptions) -> ParsedFile:
     if not data_keyword:
         raise DataError(f"{path} is UCINET's DL, but has no line 'data:'. Add it above the data.")
     first_line = text.count("\n", 0, data_keyword.end()) + 1
-    parser = _UcinetParser(text[: data_keyword.start()], path, first_line)
+    header = text[: data_keyword.start()]
     lines = [
         (line_number, cells)
         for line_number, line in enumerate(text[data_keyword.end() :].split("\n"), first_line)
         if (cells := _split_cells(line))
     ]
-    try:
-        parser.parse_data(lines)
-    except ValueError as error:
-        raise line_error(path, parser.line, str(error)) from None
+
+    def parse(*, matches_case: bool) -> _UcinetParser:
+        parser = _UcinetParser(header, path, first_line, matches_case)
+        try:
+            parser.parse_data(lines)
+        except ValueError as error:
+            raise line_error(path, parser.line, str(error)) from None
+        return parser
+
+    parser = parse(matches_case=False)
+    if _has_case_sensitive_labels(path, [parser.rows, parser.columns]):
+        parser = parse(matches_case=True)
+    if "list" in parser.format and not options.two_mode:
+        parser.builder.merge_mirrored_edges()  # Gephi lists an undirected edge in each direction.
     return parser.build(path)
+
+
+def _has_case_sensitive_labels(path: str, axes: list[_UcinetAxis]) -> bool:
+    """Return whether only labels that differ in case, like US and us, give the declared count.
+
+    UCINET ignores case, but other programs that write DL do not. If the count fits neither
+    reading, case is ignored with a warning.
+    """
+    if any(len(axis.spellings) > axis.count for axis in axes):
+        return False
+    for axis in axes:
+        by_folded = {label.casefold(): label for label in sorted(axis.spellings)}
+        if variants := sorted(axis.spellings - set(by_folded.values())):
+            if len(axis.spellings) == axis.count:
+                return True
+            warn(
+                f"In {path}, {variants[0]!r} and {by_folded[variants[0].casefold()]!r} were read "
+                "as one node, because UCINET ignores case. If they are two, rename one."
+            )
+            break
+    return False
 
 
 @dataclass
@@ -61,15 +93,23 @@ class _UcinetAxis:
         count: How many nodes the header declares.
         labels: Their labels, from the header and then in order of appearance in the data.
         has_embedded_labels: Whether the data refers to nodes by label, and not by number.
+        matches_case: Whether labels that differ only in case are different nodes.
+        spellings: Every way in which a label has been written so far.
     """
 
     count: int
     labels: list[str]
     has_embedded_labels: bool
+    matches_case: bool
+    spellings: set[str] = field(init=False)
     _indices: dict[str, int] = field(init=False)
 
     def __post_init__(self) -> None:
-        self._indices = {label.casefold(): index for index, label in enumerate(self.labels)}
+        self.spellings = set(self.labels) if self.has_embedded_labels else set()
+        self._indices = {self._fold(label): index for index, label in enumerate(self.labels)}
+
+    def _fold(self, label: str) -> str:
+        return label if self.matches_case else label.casefold()
 
     def node_index(self, cell: str) -> int:
         """Return the index of the node that a cell refers to, and record a new label."""
@@ -77,7 +117,8 @@ class _UcinetAxis:
             if not re.fullmatch("[0-9]{1,18}", cell) or not 1 <= int(cell) <= self.count:
                 raise ValueError(f"needs a node from 1 to {self.count:,}, not {cell[:20]!r}")
             return int(cell) - 1
-        folded = cell.casefold()  # UCINET ignores the case of labels.
+        self.spellings.add(cell)
+        folded = self._fold(cell)
         if folded not in self._indices:
             if len(self.labels) == self.count:
                 raise ValueError(f"names {cell[:20]!r}, which is one node more than {self.count:,}")
@@ -102,7 +143,7 @@ class _UcinetParser:
     Bad data raises a ValueError that says what is wrong, and `line` is then the offending line.
     """
 
-    def __init__(self, header: str, path: str, first_line: int) -> None:
+    def __init__(self, header: str, path: str, first_line: int, matches_case: bool) -> None:
         settings, labels = _split_header(header)
         sizes = {
             name: int(value)
@@ -118,8 +159,8 @@ class _UcinetParser:
                 f"{', '.join(_FORMAT_ABBREVIATIONS.values())}. Correct it."
             )
 
-        rows = _make_axis("row", sizes.get("nr") or sizes["n"], settings, labels)
-        columns = _make_axis("col", sizes.get("nc") or sizes["n"], settings, labels)
+        rows = _make_axis("row", sizes.get("nr") or sizes["n"], settings, labels, matches_case)
+        columns = _make_axis("col", sizes.get("nc") or sizes["n"], settings, labels, matches_case)
         is_two_mode = (
             self.format.endswith("2")
             or rows.count != columns.count
@@ -223,8 +264,10 @@ class _UcinetParser:
                 targets, weight = cells[1:2], cells[2] if len(cells) == 3 else ""
             else:
                 raise ValueError("has more than two nodes and a weight")
+            is_edge = not (weight and (means_no_edge(weight) or _NO_EDGE.fullmatch(weight)))
             for target in map(self.columns.node_index, targets):
-                self.builder.add_edge(source, target + self.column_offset, weight, line)
+                if is_edge:
+                    self.builder.add_edge(source, target + self.column_offset, weight, line)
 
 
 def _split_cells(text: str) -> list[str]:
@@ -246,8 +289,10 @@ def _split_header(header: str) -> tuple[str, dict[str, list[str]]]:
     return settings.lower(), labels
 
 
-def _make_axis(side: str, count: int, settings: str, labels: dict[str, list[str]]) -> _UcinetAxis:
+def _make_axis(
+    side: str, count: int, settings: str, labels: dict[str, list[str]], matches_case: bool
+) -> _UcinetAxis:
     """Return the axis for the side 'row' or 'col', as the header describes it."""
     embedded = rf"(?<!row )(?<!col )(?<!column )labels\s+embedded|{side}\w* labels\s+embedded"
     side_labels = labels.get(side, labels.get("", []))
-    return _UcinetAxis(count, list(side_labels), bool(re.search(embedded, settings)))
+    return _UcinetAxis(count, list(side_labels), bool(re.search(embedded, settings)), matches_case)
