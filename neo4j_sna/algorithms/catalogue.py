@@ -17,7 +17,8 @@ from typing import Any, Literal, TypeVar, cast, get_type_hints
 from neo4j_sna.algorithms.chosen_nodes import parse_node_keys, parse_weighted_nodes
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import checked_graph, out_degrees, undirected, unweighted
+from neo4j_sna.graph.access import checked_graph, out_degrees, undirected, unweighted
+from neo4j_sna.graph.weights import looks_like_length
 from neo4j_sna.results import Result, with_node_columns
 from neo4j_sna.runtime.notices import collecting_warnings, warn
 from neo4j_sna.runtime.options import REQUIRED, Option, document_options, options_of
@@ -197,6 +198,8 @@ class Algorithm(Traits):
             hint = self._enabling_hint(self.weights)
             warn(f"{self.name} ignores weights: every edge counts the same.{hint}")
             graph = unweighted(graph)
+        if graph.weighted and options.get("distance") != "weight":
+            self._warn_of_length_as_strength(structure(graph).weight_name)
         if graph.directed and not self.uses("direction", options):
             hint = self._enabling_hint(self.direction)
             warn(f"{self.name} ignores direction: it ran on the undirected graph.{hint}")
@@ -209,6 +212,18 @@ class Algorithm(Traits):
                 "along FOLLOWS."
             )
         return graph
+
+    def _warn_of_length_as_strength(self, weight: str | None) -> None:
+        """Warn if a weight that is used as the strength of a tie has a name such as `km`."""
+        if not looks_like_length(weight):
+            return
+        advice = "If it is a length or a cost, leave it out, or use a weight that falls with it."
+        if "distance" in self.options:
+            advice = "If it is a length or a cost, give distance='weight' (--distance weight)."
+        warn(
+            f"{self.name} takes the weight {weight!r} as a strength, so a larger value is a closer "
+            f"tie. {advice}"
+        )
 
     def _enabling_hint(self, trait: bool | str) -> str:
         """Return a sentence that names the option that enables a trait, or "" if none does."""

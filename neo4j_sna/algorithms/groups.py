@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ACCEPTED_FORMS = (
-    "Name a node property or, with --file, a saved --output or a column of --node-file. "
+    "Name a node property, a --define column, a column of --node-file, or a saved --output. "
     "In Python, pass a result, a Series or dict by key, or the name of a property of the graph."
 )
 Groups = Annotated[
@@ -130,6 +130,7 @@ def _to_series(graph: Graph, option: str, groups: Any) -> pd.Series:
     if not isinstance(groups, pd.Series) or groups.index.has_duplicates:
         raise OptionError(
             f"{option} must be a result, or a Series or dict with one value for each key. For a "
-            "stored property, pass db.read_property(graph, name), or read it with properties=."
+            "property or a column of the nodes, read the graph with properties= and give its name, "
+            "or pass db.read_property(graph, name)."
         )
     return groups

@@ -7,6 +7,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, is_dataclass
 from typing import Annotated, Any, cast, get_args, get_origin, get_type_hints, is_typeddict
 
+import typer
+
 from neo4j_sna.cli.flag_values import parse_values
 from neo4j_sna.cli.flags import JsonFlags, ScheduleFlags
 from neo4j_sna.cli.help import HELP_ALL_PARAMETER, choose_short_help
@@ -24,19 +26,26 @@ class _Binding:
         options: The options, by name.
         group: The dataclass or dict type that collects their values. It is None if the parameter
             is a single option.
+        omits_defaults: Whether a flag that was not given is None, so that a job can supply it.
     """
 
     options: Mapping[str, Option]
     group: Any = None
+    omits_defaults: bool = False
 
     @property
     def is_checked_by_parser(self) -> bool:
         """Return whether Typer checks the bounds. The Python API checks its own keywords."""
         return self.group is not dict
 
-    def build_argument(self, raw_values: Mapping[str, Any]) -> Any:
+    def build_argument(self, context: typer.Context, raw_values: Mapping[str, Any]) -> Any:
         """Return the parameter's value, given Typer's values for all the command's flags."""
         values = parse_values(self.options, {name: raw_values[name] for name in self.options})
+        if self.omits_defaults:
+            for name in values:
+                source = context.get_parameter_source(name)
+                if source is None or source.name == "DEFAULT":
+                    values[name] = None
         if self.group is not None:
             return self.group(**values)
         (value,) = values.values()
@@ -74,17 +83,17 @@ def command(
             bindings = {"algorithm_options": _Binding(algorithm_options, dict), **bindings}
         run_flags = _Binding(options_of(JsonFlags if cleans_up else ScheduleFlags), ScheduleFlags)
 
-        def run(**raw_values: Any) -> int:
+        def run(context: typer.Context, **raw_values: Any) -> int:
             def call_function(state: RunState) -> CommandOutput:
                 arguments = {
-                    parameter: binding.build_argument(raw_values)
+                    parameter: binding.build_argument(context, raw_values)
                     for parameter, binding in bindings.items()
                 }
                 return function(state, **arguments)
 
             has_target = any(raw_values.get(flag) is not None for flag in ("write", "write_type"))
             invocation = Invocation(
-                name, run_flags.build_argument(raw_values), may_write=writes or has_target
+                name, run_flags.build_argument(context, raw_values), may_write=writes or has_target
             )
             return invocation.run(call_function, cleans_up=cleans_up)
 
@@ -108,7 +117,9 @@ def _bind_parameters(function: Callable[..., Any], omit: Collection[str]) -> dic
             declaration, flag_group = get_args(hint)
             assert isinstance(flag_group, FlagGroup)
             group = dict if is_typeddict(declaration) else declaration
-            bindings[name] = _Binding(flag_group.apply_to(declaration), group)
+            bindings[name] = _Binding(
+                flag_group.apply_to(declaration), group, flag_group.omits_defaults
+            )
         elif is_dataclass(hint):
             bindings[name] = _Binding(options_of(cast(Any, hint)), hint)
     return bindings
@@ -127,5 +138,6 @@ def _declare_flags(
                 settings |= {"min": option.at_least, "max": option.at_most}
             options.append(option)
             parameters.append(build_parameter(option, **settings))
-    set_parameters(callback, [*parameters, HELP_ALL_PARAMETER])
+    context = inspect.Parameter("context", inspect.Parameter.KEYWORD_ONLY, annotation=typer.Context)
+    set_parameters(callback, [context, *parameters, HELP_ALL_PARAMETER])
     choose_short_help(callback, options)

@@ -20,6 +20,8 @@ def parse_values(options: Mapping[str, Option], raw_values: Mapping[str, Any]) -
         kind = options[name].kind
         if kind == "mapping" and value:
             values[name] = dict(map(_parse_parameter, value))
+        elif kind == "expressions" and value:
+            values[name] = _parse_expressions(value)
         elif kind == "key" and value:
             values[name] = _parse_key(value, raw_values.get("labels") or [])
         elif kind == "weighted_nodes" and value:
@@ -59,6 +61,21 @@ def _parse_key(texts: list[str], labels: list[str]) -> str | dict[str, str]:
             "--key was given more than once. For several labels, give each as LABEL=NAME."
         )
     return key_by_label
+
+
+def _parse_expressions(texts: list[str]) -> dict[str, str]:
+    """Split each NAME=CYPHER of --define."""
+    expressions = {}
+    for text in texts:
+        name, _, expression = (part.strip() for part in text.partition("="))
+        if not re.fullmatch(r"\w[\w -]*", name) or not expression:
+            raise OptionError(
+                f"--define takes NAME=CYPHER, such as 'age=2026 - n.born', not {text!r}."
+            )
+        if name in expressions:
+            raise OptionError(f"--define gives {name!r} two expressions. Keep one.")
+        expressions[name] = expression
+    return expressions
 
 
 def _parse_parameter(text: str) -> tuple[str, Any]:
@@ -106,8 +123,8 @@ def _format_value(option_name: str, value: Any) -> list[str]:
         return [str(item) for item in value]
     if not isinstance(value, Mapping):
         return [str(value)]
-    if option_name == "key":
-        return [f"{label}={key}" for label, key in value.items()]
+    if option_name in ("key", "define"):
+        return [f"{name}={text}" for name, text in value.items()]
     return [f"{name}={_format_parameter(item)}" for name, item in value.items()]
 
 

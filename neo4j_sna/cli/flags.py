@@ -37,11 +37,22 @@ _SECONDS_PER_UNIT = {"": 1, "s": 1, "m": 60, "h": 3600}
 
 # Choosing the graph
 
-GRAPH_GROUP = FlagGroup(GRAPH, common=("labels", "types", "key", "weight", "orientation", "where"))
+GRAPH_GROUP = FlagGroup(
+    GRAPH, common=("labels", "types", "key", "weight", "orientation", "where"), omits_defaults=True
+)
 GraphFlags = Annotated[GraphOptions, GRAPH_GROUP]
 JobFlag = Annotated[
     Path | None,
-    Option("Take the graph and the results' names from this job.", section=GRAPH, common=True),
+    Option(
+        "Take the graph from this job file. Other flags override it, and '' clears one of its "
+        "options. `query` and `report` also take the names of the stored results from it.",
+        section=GRAPH,
+        common=True,
+    ),
+]
+SaveJobFlag = Annotated[
+    Path | None,
+    Option("Also save a job file that does the same, for `run` and --job.", section=OUTPUT),
 ]
 FileFlag = Annotated[
     Path | None,
@@ -106,7 +117,8 @@ class PropertyFlags:
 NameFlag = Annotated[
     str | None,
     Option(
-        "Show nodes by this property. The default is name, title or a similar property.",
+        "Show nodes by this property or defined column. The default is name, title or a similar "
+        "property.",
         flag="name",
         section=OUTPUT,
     ),
@@ -115,8 +127,8 @@ ReportFlag = Annotated[Path | None, Option("Also draw the results on this HTML p
 OutputFlag = Annotated[
     Path | None,
     Option(
-        "Save the whole result in this file. It may be .csv, .json or .parquet, or for a graph "
-        ".graphml or .gexf.",
+        "Save the whole result in this file. It may be .csv, .xlsx, .json or .parquet, or for a "
+        "graph .graphml or .gexf.",
         short_flag="o",
         section=OUTPUT,
         common=True,

@@ -33,6 +33,8 @@ _FORMAT_BY_KIND: dict[Any, _ValueFormat] = {
     "names": _ValueFormat(list[str], "NAME", " Repeat the flag for more."),
     "location": _ValueFormat(list[str], "NAME", " For two properties, give the flag twice."),
     "key": _ValueFormat(list[str], "NAME", " For several labels, repeat the flag as LABEL=NAME."),
+    "time": _ValueFormat(str, "TIME"),
+    "expressions": _ValueFormat(list[str], "NAME=CYPHER", " Repeat the flag for more."),
     "mapping": _ValueFormat(
         list[str],
         "NAME=VALUE",
@@ -51,11 +53,13 @@ class FlagGroup:
         section: The heading under which `--help-all` lists the flags.
         common: The names of the options that `--help` shows too.
         switches: The names of the boolean options that have no `--no-` form.
+        omits_defaults: Whether a flag that was not given is None, so that a job can supply it.
     """
 
     section: str
     common: tuple[str, ...] = ()
     switches: tuple[str, ...] = ()
+    omits_defaults: bool = False
 
     def apply_to(self, declaration: Any) -> dict[str, Option]:
         """Return the options of a dataclass or TypedDict, with these details filled in."""
@@ -64,7 +68,7 @@ class FlagGroup:
                 option,
                 section=self.section,
                 common=name in self.common,
-                negatable=name not in self.switches,
+                negatable=option.negatable and name not in self.switches,
             )
             for name, option in options_of(declaration).items()
         }

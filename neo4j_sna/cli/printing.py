@@ -12,7 +12,7 @@ from neo4j_sna.cli.tables import format_cell, to_records, to_table, with_node_na
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
-from neo4j_sna.graph.graph import out_degrees
+from neo4j_sna.graph.access import out_degrees
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.jobs.outcome import Outcome, StepOutcome
 from neo4j_sna.jobs.plan import Plan

@@ -1,14 +1,14 @@
 """Where a command's graph comes from: the graph flags, a file, or a job file."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import LimitFlags
 from neo4j_sna.database.read.selection import (
-    GraphOptions,
+    EXCLUSIVE_OPTIONS,
     LocationOptions,
     Selection,
     build_selection,
@@ -16,6 +16,7 @@ from neo4j_sna.database.read.selection import (
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
+from neo4j_sna.graph.times.options import TimeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import options_of, select_options
@@ -23,12 +24,59 @@ from neo4j_sna.runtime.options import options_of, select_options
 if TYPE_CHECKING:
     from neo4j_sna.jobs.plan import FileSource, Step
 
-# The graph options that do not choose nodes or edges, and so may accompany --job.
-_ALLOWED_WITH_JOB = ("parameters", "properties", "location")
+_OTHER_WEIGHT_OPTIONS = ("aggregation", "default_weight", "min_weight")
+
+
+@dataclass(frozen=True)
+class ChosenGraph:
+    """The graph that a command's flags choose, together with any job file.
+
+    Attributes:
+        options: The graph options that were given, in either place.
+        name_property: The property that holds the nodes' names, if one was given.
+        has_steps: Whether there is a job file with steps.
+    """
+
+    options: dict[str, Any]
+    name_property: str | None
+    has_steps: bool = False
+
+
+def choose_graph(flags: Mapping[str, Any], job: Path | None, name: str | None) -> ChosenGraph:
+    """Combine the graph flags and --name with the job's [graph]. The flags take precedence."""
+    given = {option: value for option, value in flags.items() if value is not None}
+    if job is None:
+        return ChosenGraph(given, name)
+    from neo4j_sna.jobs.job_file import read_graph_table
+
+    from_job, has_steps = read_graph_table(job)
+    job_name = from_job.pop("name_property", None)
+    for option in _displaced_options(given):
+        from_job.pop(option, None)
+    options = from_job | given
+    for option, value in given.items():
+        if option in ("parameters", "define"):
+            options[option] = from_job.get(option, {}) | value
+        elif value in ("", [""]) and option != "weight":  # For weight, '' has a meaning.
+            del options[option]
+    return ChosenGraph(options, job_name if name is None else name or None, has_steps)
+
+
+def _displaced_options(given: Mapping[str, Any]) -> Iterator[str]:
+    """Yield the options of a job that cannot stand beside the flags that were given."""
+    for option, replaced in EXCLUSIVE_OPTIONS.items():
+        if given.get(option):
+            yield from replaced
+        if any(given.get(name) for name in replaced if name != "edge_where"):
+            yield option
+    if given.get("weight") == "":
+        yield from _OTHER_WEIGHT_OPTIONS
+    if given.get("time") == "":
+        yield from options_of(TimeOptions)
 
 
 def build_source(
-    graph_options: GraphOptions,
+    graph_options: Mapping[str, Any],
     file: Path | None,
     node_file: Path | None,
     file_format: FileKeywords,
@@ -57,36 +105,25 @@ def build_source(
         )
     file_options = FileOptions(**file_format)
     shape = Shape.from_options(graph_options)
-    return FileSource(file, node_file, file_options, graph_options["location"], shape)
+    return FileSource(file, node_file, file_options, graph_options.get("location"), shape)
 
 
 def locate_stored_results(
-    graph_options: GraphOptions, job: Path | None
+    graph: ChosenGraph, flags: Mapping[str, Any], job: Path | None
 ) -> "tuple[Selection, Sequence[Step]]":
     """Return the graph that stored results were computed on, and the job's steps, if any."""
-    if job is None:
-        if graph_options["min_weight"] is None:
-            for flag in given_flags(select_options(ViewOptions, graph_options)):
-                warn_of_unused(flag, "on stored results, except to choose --min-weight's weight")
-        selection = build_selection(graph_options)
-        selection.warn_of_unused_parameters()
-        return selection, ()
+    if "min_weight" not in graph.options:
+        for flag in given_flags(select_options(ViewOptions, flags)):
+            warn_of_unused(flag, "on stored results, except to choose --min-weight's weight")
+    # A job's properties are for its own output, so only those of the flags are shown.
+    selection = build_selection({**graph.options, "properties": flags["properties"]})
+    steps: Sequence[Step] = ()
+    if job and graph.has_steps:
+        from neo4j_sna.jobs.job_file import read_job
 
-    from neo4j_sna.jobs.job_file import read_job
-
-    given = non_default_options(graph_options)
-    conflicts = given_flags({name: given[name] for name in given if name not in _ALLOWED_WITH_JOB})
-    if conflicts:
-        raise OptionError(
-            f"--job chooses the graph, so {conflicts[0]} cannot. Give one or the other."
-        )
-    plan = read_job(job, graph_options["parameters"])
-    from_flags = build_selection(graph_options)
-    assert isinstance(plan.source, Selection)
-    plan.source.warn_of_unused_parameters(*(step.changed.where for step in plan.steps))
-    shape = replace(plan.source.shape, properties=from_flags.shape.properties)
-    location = from_flags.location or plan.source.location
-    return replace(plan.source, location=location, shape=shape), plan.steps
+        steps = read_job(job, flags["parameters"]).steps
+    selection.warn_of_unused_parameters(*(step.changed.where for step in steps))
+    return selection, steps
 
 
 def written_properties(steps: "Sequence[Step]") -> dict[str, str]:
@@ -98,9 +135,3 @@ def written_properties(steps: "Sequence[Step]") -> dict[str, str]:
     return assign_roles(
         (step.algorithm.result, step.algorithm.name, step.write) for step in steps if step.write
     )
-
-
-def non_default_options(graph_options: Mapping[str, Any]) -> dict[str, Any]:
-    """Return the graph options whose values differ from their defaults."""
-    declared = options_of(GraphOptions)
-    return {name: value for name, value in graph_options.items() if value != declared[name].default}

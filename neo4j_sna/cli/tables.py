@@ -13,7 +13,7 @@ from rich.text import Text
 from neo4j_sna.cli.streams import escape_for_stdout
 from neo4j_sna.errors import UnavailableError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import node_set
+from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet

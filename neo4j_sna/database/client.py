@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, Self, Unpack
 
 import pandas as pd
@@ -115,8 +116,9 @@ class Database:
         """Read the nodes with any of `labels`, and the relationships of `types` between them.
 
         `where` and `edge_where` filter the nodes and relationships with Cypher predicates. `via`
-        joins the nodes that share a neighbour of that label, and `cypher` derives the edges from
-        a query instead. The graph is undirected unless `orientation` is "natural" or "reverse".
+        joins the nodes that share a neighbour of that label, `pattern` joins the ends of a path,
+        and `cypher` derives the edges from a query. `time`, `since` and `until` keep the events of
+        one period. The graph is undirected unless `orientation` is "natural" or "reverse".
         `min_weight`, `isolated` and `largest_component` prune it as `Graph.subgraph` does.
 
         Example:
@@ -335,7 +337,9 @@ def _validated_selection(options: Mapping[str, Any], view: View | None = None) -
             check_gds_settings(option, options[option], view)
     selection = build_selection(options)
     selection.warn_of_unused_parameters()
-    return selection
+    # In Python, a node column is a property that the graph carries.
+    properties = tuple(dict.fromkeys([*selection.shape.properties, *selection.define]))
+    return replace(selection, shape=replace(selection.shape, properties=properties))
 
 
 def _pairs_to_write(relationships: object) -> list[tuple[str, Suggestions]]:

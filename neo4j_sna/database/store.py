@@ -17,10 +17,13 @@ from neo4j_sna.database.bolt.locks import IdGuard, JobLock
 from neo4j_sna.database.locality import refresh, streaming
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.checks import spelling
+from neo4j_sna.database.read.checks.default_aggregation import report_default_aggregation
 from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
+from neo4j_sna.database.read.checks.patterns import check_derivations
 from neo4j_sna.database.read.checks.size import GraphSize, count_selection, survey_database
 from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
-from neo4j_sna.database.read.frames import query_frame
+from neo4j_sna.database.read.expansions import WeightProperties
+from neo4j_sna.database.read.frames import query_frame, read_node_column
 from neo4j_sna.database.read.identity import ReadContext, database_origin, has_point_locations
 from neo4j_sna.database.read.inspection.schema import (
     LabelSummary,
@@ -32,12 +35,12 @@ from neo4j_sna.database.read.inspection.suggestion import Suggestion, suggest_gr
 from neo4j_sna.database.read.library.bound_query import BoundQuery, QueryRows
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.neighbourhood import read_neighbourhood
-from neo4j_sna.database.read.nodes import count_nodes
+from neo4j_sna.database.read.nodes import read_user_labels
 from neo4j_sna.database.read.privileges import read_user_privileges
-from neo4j_sna.database.read.projection import read_projection, warn_of_dropped_weights
-from neo4j_sna.database.read.relationships import WeightProperties
+from neo4j_sna.database.read.projection import read_projection
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.read.stored_values import read_checksums, read_stored_values
+from neo4j_sna.database.read.time_queries import with_stored_times
 from neo4j_sna.database.write.checks import privileges
 from neo4j_sna.database.write.executor import Executor
 from neo4j_sna.database.write.operations.load import load_graph
@@ -49,7 +52,8 @@ from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import build_graphs, node_set
+from neo4j_sna.graph.access import node_set, with_pairs_merged_by_default
+from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, name_properties
 from neo4j_sna.graph.node_set import NodeSet
@@ -91,10 +95,13 @@ class Store:
         context = ReadContext(self._connection, selection, self._id_guard(selection))
         raw = read_projection(context, weights, vocabulary, size, check_size)
         graphs = build_graphs(raw, views, selection.shape)
-        if selection.cypher:
-            for view in dict.fromkeys(views):
-                warn_of_dropped_weights(raw, view)
-        return graphs
+        if not selection.cypher:
+            return graphs
+        by_view = {
+            view: with_pairs_merged_by_default(graph, report_default_aggregation(raw, view))
+            for view, graph in dict(zip(views, graphs, strict=True)).items()
+        }
+        return [by_view[view] for view in views]
 
     def neighbourhood(
         self,
@@ -113,7 +120,8 @@ class Store:
             raise OptionError(f"hops must be 1 or 2, not {hops!r}. For more, use project().")
         # Sending the first query to a cluster's leader saves a round trip. That is not possible if
         # the query holds the user's Cypher, or if an id guard must be opened before it.
-        starts_on_leader = bool(selection.key and not (selection.where or selection.edge_where))
+        has_user_cypher = selection.where or selection.edge_where or selection.pattern
+        starts_on_leader = bool(selection.key and not (has_user_cypher or selection.shape.timing))
         fetch = self._connection.fetch_from_leader if starts_on_leader else self._connection.fetch
         weights, nodes = _weights_for(selection, views), as_key_list(nodes)
         context = self._begin_read(selection, weights, sync_with_leader=not starts_on_leader)
@@ -145,7 +153,8 @@ class Store:
     def names(self, selection: Selection, name_property: str | None) -> StoredNames:
         """Return the source of the nodes' display names, after checking a chosen property."""
         if name_property is not None:
-            name_properties(name_property, self.vocabulary()["property"], "The database")
+            known = [*self.vocabulary()["property"], *selection.define]
+            name_properties(name_property, known, "The database")
         return StoredNames(self._connection, selection, name_property, self.vocabulary)
 
     def read_property(self, graph: Graph, name: str) -> pd.Series:
@@ -155,6 +164,12 @@ class Store:
         rows = np.arange(graph.node_count)
         stored = read_stored_values(self._connection, None, node_set(graph), rows, [name])
         return pd.Series(stored.values[name], graph.keys.copy(), dtype=object, name=name)
+
+    def read_defined_column(self, graph: Graph, name: str) -> pd.Series:
+        """Return, by key, the values of a column that the graph's `define` option computes."""
+        origin = database_origin(self._connection, graph)
+        values = read_node_column(self._connection, origin.selection, name, origin.ids)
+        return pd.Series(values, graph.keys.copy(), dtype=object, name=name)
 
     def checksums(self, selection: Selection, names: Sequence[str]) -> list[float]:
         """Return a checksum for each property, to detect that another run has written to it."""
@@ -178,6 +193,12 @@ class Store:
             self._vocabulary = self._read_vocabulary()
         return self._vocabulary
 
+    def has_property(self, name: str) -> bool:
+        """Return whether the database knows a property name, which may be newer than the cache."""
+        if name not in self.vocabulary()["property"]:
+            self._vocabulary = self._read_vocabulary()
+        return name in self.vocabulary()["property"]
+
     def inspect(self) -> tuple[list[LabelSummary], list[TypeSummary], Suggestion | None]:
         """Return the labels, the relationship types in use, and a suggested graph to analyse."""
         labels, types = inspect_database(self._connection)
@@ -187,13 +208,13 @@ class Store:
             return labels, types, None
         return labels, types, suggest_graph(self._connection, user_labels, user_types)
 
-    def count_nodes(self, label: str) -> int:
-        """Return the number of nodes with a label."""
-        return count_nodes(self._connection, [label])
+    def user_labels(self) -> list[str]:
+        """Return the labels of the user's nodes, without those that only derived nodes have."""
+        return read_user_labels(self._connection, sorted(self.vocabulary()["label"]))
 
     def count_selection(self, selection: Selection) -> GraphSize:
         """Count the selected nodes and edges, with a scan on the server."""
-        return count_selection(self._connection, selection)
+        return count_selection(self._connection, with_stored_times(self._connection, selection))
 
     def has_point_locations(self, selection: Selection) -> bool:
         """Return whether some nodes have the property `location`, always as a geographic point."""
@@ -308,7 +329,12 @@ class Store:
         if sync_with_leader:
             self._connection.sync_with_leader()
         vocabulary = self._check_spelling(selection, weights)
-        for message in spelling.unknown_names_in_filters(self._connection, selection, vocabulary):
+        if selection.pattern:  # Its names are looked up in the vocabulary, which may be stale.
+            vocabulary = self._vocabulary = self._read_vocabulary()
+        messages = spelling.unknown_names_in_filters(self._connection, selection, vocabulary)
+        for message in messages + check_derivations(
+            self._connection, selection, weights, vocabulary
+        ):
             warn(message)
         return ReadContext(self._connection, selection, self._id_guard(selection))
 

@@ -17,7 +17,6 @@ from neo4j_sna.files.columns import (
     admin_header_part,
     candidate_id_columns,
     find_roles,
-    has_row_numbers,
     property_name,
 )
 from neo4j_sna.files.formats.delimited.sample import is_number
@@ -39,24 +38,32 @@ class RequiredColumns:
     """The columns that the caller will use. A bad value in any other never rejects the file.
 
     Attributes:
-        attributes: Whether the columns without a role are required.
+        attributes: Whether the node columns without a role are required.
+        edge_attributes: Whether the edge columns without a role are required.
         weight: Whether the weight column is required.
         locations: Whether coordinates are required. If not, they are still read when valid.
         name_columns: The node columns with names, which are read even without `attributes`.
         pair_flags: Whether to find out which pairs are mutual, and which were merged.
+        every_row: Whether `Tables.pairs` keeps the edge rows as they are, in the file's order.
+        signed_weights: Whether a weight may be negative.
+        time_column: The column of times, which has no other role. The caller parses it.
     """
 
     attributes: bool = True
+    edge_attributes: bool = True
     weight: bool = True
     locations: bool = True
     name_columns: Collection[str] = ()
     pair_flags: bool = False
+    every_row: bool = False
+    signed_weights: bool = False
+    time_column: int | None = None
 
 
 def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
-    """Turn ids into keys, convert the required columns and merge repeated edges."""
+    """Turn ids into keys, convert the required columns and, by default, merge repeated rows."""
     edges, nodes = parsed.edges, parsed.nodes
-    edge_roles = find_edge_columns(edges, options)
+    edge_roles = find_edge_columns(edges, options, required.time_column)
     endpoints = [IdColumn.from_table(edges, edge_roles[role]) for role in EDGE_LIST.id_roles]
     node_roles = _find_node_roles(nodes, endpoints, options) if nodes else {}
     listed = IdColumn.from_table(nodes, node_roles["id"]) if nodes else None
@@ -92,12 +99,16 @@ def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredCol
     )
 
 
-def find_edge_columns(table: RawTable, options: FileOptions) -> dict[str, int]:
-    """Return the column index of the source, the target and any weight.
+def find_edge_columns(
+    table: RawTable, options: FileOptions, time_column: int | None = None
+) -> dict[str, int]:
+    """Return the column index of the source, the target, any weight and any time.
 
     Without a header, a third column of numbers is the weight, as in KONECT's files.
     """
     roles = find_roles(table, EDGE_LIST, options)
+    if time_column is not None:
+        roles["time"] = time_column
     has_spare_third_column = 2 in table.cells and 2 not in roles.values()
     if table.header is None and has_spare_third_column and options.weight_column is None:
         sample = table.cells[2].head(100).astype(str)
@@ -140,22 +151,28 @@ def _find_node_roles(
     """Return the column index of the id and any coordinates.
 
     If several columns could hold the ids, the one that contains most of the edges' ids is chosen.
-    Row numbers are the ids only if they cover all the edges' ids, and no other column has any.
+    A column under any other header, such as `title` or the row numbers, is chosen only if it
+    covers all the edges' ids, and no column with a conventional header has any.
     """
     roles = find_roles(table, NODE_LIST, options)
-    others = [column for column in candidate_id_columns(table) if column not in roles.values()]
-    if options.id_column or not (others or has_row_numbers(table)):
+    if options.id_column or table.cells.shape[1] == 1:
         return roles
+    unassigned = [column for column in table.cells if column not in roles.values()]
+    others = [column for column in candidate_id_columns(table) if column in unassigned]
     candidates = [roles["id"], *(column for column in others if table.cells[column].is_unique)]
     coverage = {
         column: fraction_of_ids_found(endpoints, table.cells[column]) for column in candidates
     }
-    if (
-        has_row_numbers(table)
-        and not any(coverage.values())
-        and fraction_of_ids_found(endpoints, table.cells[0]) == 1
-    ):
-        return roles | {"id": 0}
+    if not any(coverage.values()):
+        for column in unassigned:
+            cells = table.cells[column]
+            if cells.is_unique and fraction_of_ids_found(endpoints, cells) == 1:
+                log.info(
+                    "The ids in %s were taken from the column %r, which matches the edges.",
+                    table.path,
+                    table.column_name(column),
+                )
+                return roles | {"id": column}
     return roles | {"id": max(coverage, key=coverage.__getitem__)}
 
 
@@ -166,12 +183,17 @@ def _build_edge_frame(
     options: FileOptions,
     required: RequiredColumns,
 ) -> pd.DataFrame:
-    """Return one row for each distinct (source, target) pair, sorted by source and then target."""
+    """Return every row, or one for each distinct (source, target) pair, in the order of those."""
     columns = {}
     if required.weight and "weight" in roles:
-        columns["weight"] = values.parse_weights(table, roles["weight"], options.decimal)
-    if required.attributes:
+        columns["weight"] = values.parse_weights(
+            table, roles["weight"], options.decimal, is_signed=required.signed_weights
+        )
+    if required.edge_attributes:
         columns |= _parse_attributes(table, EDGE_LIST, roles, options)
+    if required.every_row:
+        cells = {name: column.array for name, column in columns.items()}
+        return pd.DataFrame({"source": ids.sources, "target": ids.targets, **cells}, copy=False)
 
     # Each pair is packed into one 64-bit integer, in place, so that a single sort orders them.
     packed = ids.sources.astype(np.int64)

@@ -8,12 +8,13 @@ from typing import Unpack
 
 import numpy as np
 
-from neo4j_sna.errors import DataError, OptionError, suggest
-from neo4j_sna.files.columns import NODE_LIST
+from neo4j_sna.errors import DataError, OptionError, counted, suggest
+from neo4j_sna.files.columns import NODE_LIST, find_column
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.files.table import ParsedFile, RawTable, Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.events import form_edges
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import key_index
 from neo4j_sna.graph.locations import Location, location_names
@@ -21,9 +22,12 @@ from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properti
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.shaping.pruning import restrict
+from neo4j_sna.graph.times.instants import guess_number_reading
+from neo4j_sna.graph.times.options import Timing
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import expand_keywords, select_options
+from neo4j_sna.runtime.shell import shell_quote
 
 _DEFAULT_OPTIONS = FileOptions()
 _DEFAULT_SHAPE = Shape()
@@ -47,9 +51,10 @@ def read_graph(
     Pajek, UCINET's DL, Matrix Market, node-link JSON, SIF or NetworkX's edge list. Any of them
     may be gzipped.
 
-    The graph is unweighted unless `weight` names a column. Rows with the same source and target
-    become one edge, with their weights summed. Options such as `source_column` and `delimiter`
-    settle what the reader would otherwise infer, or refuse to guess.
+    The graph is unweighted unless `weight` names a column. Each row is an event, and the events
+    between two nodes become one edge, by `aggregation`. `time`, `since` and `until` keep those
+    of one period. Options such as `source_column` and `delimiter` settle what the reader would
+    otherwise infer, or refuse to guess.
 
     Args:
         path: The file that holds the edges.
@@ -117,6 +122,7 @@ def read_raw_graph(
     name: str | None = None,
     *,
     directed: bool = False,
+    with_node_columns: bool = False,
 ) -> RawGraph:
     """Read a file as a `RawGraph`, from which graphs of any orientation can be built.
 
@@ -127,10 +133,11 @@ def read_raw_graph(
         weight: The weight column's name, or 'weight' for the one that the reader detects.
         location: The names of the latitude and longitude columns.
         on_unused_weight: Called with the name of the file's weight column if `weight` is None.
-        shape: The node properties to read, and the `via` column of a one-mode projection.
+        shape: The node properties and the times to read, and any `via` column.
         name: The column that holds the nodes' names, if it has no conventional header.
         directed: Whether the graph will be directed, so that an edge which runs both ways must
             appear once in each direction.
+        with_node_columns: Whether to keep all the node list's columns, as `node_columns`.
 
     Example:
         from pathlib import Path
@@ -143,6 +150,7 @@ def read_raw_graph(
     from neo4j_sna.files.formats.detection import parse_graph_files
     from neo4j_sna.files.formats.edges import expand_mutual_edges
     from neo4j_sna.files.ids.two_mode import resolve_via_columns
+    from neo4j_sna.files.values import parse_times
 
     projection_weights = [weight] if weight else []
     if shape.via:
@@ -159,22 +167,47 @@ def read_raw_graph(
         parsed, options = resolve_via_columns(parsed, options)
     elif directed and not (parsed.is_undirected or options.two_mode):
         parsed = expand_mutual_edges(parsed)
-    _check_weight_column(parsed.edges, options, weight, on_unused_weight)
+    time_column = find_time_column(parsed.edges, shape.timing)
+    _check_weight_column(parsed.edges, options, weight, time_column, on_unused_weight)
 
     required = RequiredColumns(
-        attributes=bool(shape.properties),
+        attributes=bool(shape.properties) or with_node_columns,
+        edge_attributes=False,
         weight=bool(weight),
         locations=bool(location or options.latitude_column or options.longitude_column),
         name_columns=_find_name_columns(parsed, name),
+        every_row=True,
+        signed_weights=shape.min_weight is not None,
+        time_column=time_column,
     )
+    times = None
+    if shape.timing and time_column is not None:
+        times = parse_times(parsed.edges, time_column, shape.timing).in_zone(shape.timing.zone)
     tables = clean_tables(parsed, options, required)
     is_undirected = parsed.is_undirected
     del parsed  # The raw tables take up most of the memory.
     _check_node_columns(tables, node_file or path, required.locations, shape.properties)
-    raw = replace(_to_raw_graph(tables, weight, shape.properties), is_undirected=is_undirected)
+    events = _to_raw_graph(tables, weight, shape.properties)
+    events = replace(events, is_undirected=is_undirected and not shape.via, times=times)
+    if with_node_columns:
+        events = replace(events, node_columns=tables.nodes.drop(columns="id").set_axis(events.keys))
     if shape.via:
-        return _project_onto_sources(raw, shape, projection_weights)
-    return raw
+        events = _as_memberships(events)
+    return form_edges(events, shape, projection_weights)
+
+
+def find_time_column(edges: RawTable, timing: Timing | None) -> int | None:
+    """Return the column of times, given by name or by number from 1, or raise DataError."""
+    if timing is None:
+        return None
+    names = [edges.column_name(column) for column in edges.cells]
+    column = find_column(replace(edges, header=names), timing.time)
+    if column is None and timing.time.isdecimal() and 1 <= int(timing.time) <= len(names):
+        column = int(timing.time) - 1
+    if column is None:
+        advice = suggest(timing.time, names)
+        raise DataError(f"{edges.path} has no column {timing.time!r} for the time. {advice}")
+    return column
 
 
 def _apply_column_names(
@@ -202,6 +235,7 @@ def _check_weight_column(
     edges: RawTable,
     options: FileOptions,
     weight: str | None,
+    time_column: int | None,
     on_unused: Callable[[str], object] | None,
 ) -> None:
     """Raise DataError if the requested weight is missing, and report a weight that goes unused."""
@@ -209,21 +243,33 @@ def _check_weight_column(
 
     from neo4j_sna.files.cleaning import find_edge_columns
 
-    column = find_edge_columns(edges, options).get("weight")
+    column = find_edge_columns(edges, options, time_column).get("weight")
     if weight and column is None:
         names = map(edges.column_name, edges.cells)
         raise DataError(f"{edges.path} has no column {weight!r}. {suggest(weight, names)}")
     if weight or column is None:
         return
-    name = edges.column_name(column)
-    distinct = pd.Series(edges.cells[column].unique()).astype(str)
-    if edges.header and distinct.str.fullmatch(r"0([.,]0*)?|-[0-9.,]+").any():
+    name, cells = edges.column_name(column), edges.cells[column]
+    distinct = pd.Series(cells.unique())
+    if distinct.dtype.kind == "i" and not edges.header:
+        reading = guess_number_reading(distinct.to_numpy())
+        if on_unused and time_column is None and reading in ("seconds", "milliseconds"):
+            warn(
+                f"Column {column + 1} of {edges.path} was not used. It looks like Unix time. To "
+                f"keep the events of one period, add --time {column + 1} and --since or --until."
+            )
+            return
+    text = distinct.astype(str)
+    means_no_tie = text.str.fullmatch(r"0([.,]0*)?|-[0-9.,]+")
+    if edges.header and means_no_tie.any():
+        rows = counted(int(cells.isin(distinct[means_no_tie]).sum()), "row")
         warn(
-            f"In {edges.path}, some of the values under {name!r} are 0 or below. Each still counts "
-            "as a tie. If they mean that there is no tie, delete those rows."
+            f"In {edges.path}, the value under {name!r} is 0 or below in {rows}. Each still counts "
+            f"as a tie. If it means that there is no tie, give --weight {shell_quote(name)} and a "
+            "min_weight (--min-weight) above 0."
         )
     # Weights that are all 1, as from a binary matrix, are not worth reporting.
-    if on_unused and not distinct.isin(["1", "1.0"]).all():
+    if on_unused and not text.isin(["1", "1.0"]).all():
         on_unused(name if edges.header else "weight")
 
 
@@ -277,25 +323,21 @@ def _to_raw_graph(tables: Tables, weight: str | None, properties: tuple[str, ...
         pairs["target"].to_numpy(),
         {weight: missing_as_none(pairs["weight"])} if weight else {},
         locations,
-        summed=bool(weight and tables.repeated_rows),
+        noun="row",
+        sums_repeats=True,
         properties=nodes[list(properties)] if properties else None,
         names=InMemoryNames.from_columns(nodes, tables.naming),
     )
 
 
-def _project_onto_sources(raw: RawGraph, shape: Shape, weights: list[str]) -> RawGraph:
-    """Return the one-mode projection, in which sources that share a target are connected.
+def _as_memberships(rows: RawGraph) -> RawGraph:
+    """Return the rows as memberships, in which each source is a member of its target.
 
-    A target is not a node of the result, and is distinct from any source that has the same id.
+    A target is then not a node, and is distinct from any source that has the same id.
     """
-    from neo4j_sna.graph.shaping.one_mode import build_memberships, project_one_mode
-
-    is_node = np.ones(len(raw.keys), bool)
-    is_node[raw.targets] = False
-    is_node[raw.sources] = True
-    nodes = restrict(raw, is_node, np.zeros(len(raw.sources), bool))
-    rows = build_memberships(np.cumsum(is_node)[raw.sources] - 1, raw.targets, shape)
-    projected = project_one_mode(nodes.keys, rows, shape, weights)
-    return replace(
-        projected, locations=nodes.locations, properties=nodes.properties, names=raw.names
-    )
+    is_node = np.ones(len(rows.keys), bool)
+    is_node[rows.targets] = False
+    is_node[rows.sources] = True
+    nodes = restrict(rows, is_node, np.zeros(len(rows.sources), bool))
+    members = np.cumsum(is_node)[rows.sources] - 1
+    return replace(nodes, sources=members, targets=rows.targets, times=rows.times)

@@ -8,8 +8,11 @@ import pandas as pd
 from neo4j_sna.files.columns import admin_header_part
 from neo4j_sna.files.formulas import unescape_formulas
 from neo4j_sna.files.table import RawTable
+from neo4j_sna.graph.keys import MISSING_MARKERS as MISSING_MARKERS
+from neo4j_sna.graph.times.options import Timing
+from neo4j_sna.graph.times.parsing import TimeColumn, TimeParser
+from neo4j_sna.graph.weights import NEGATIVE_WEIGHT_ADVICE
 
-MISSING_MARKERS = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]
 _NAN_MARKERS = ["NaN", "nan"]
 _CANONICAL_INTEGER = r"0|-?[1-9][0-9]{0,18}"
 # In 1,234 and 1.234 the mark could separate either thousands or decimals.
@@ -21,8 +24,10 @@ _MAX_FLOAT_DIGITS = 17
 _THOUSANDS_SEPARATORS = {".": ",' \u00a0\u202f’", ",": ".' \u00a0\u202f’"}
 
 
-def parse_weights(table: RawTable, column: int, decimal: str | None) -> pd.Series:
-    """Return the column as finite, non-negative floats, with NaN for missing values.
+def parse_weights(
+    table: RawTable, column: int, decimal: str | None, *, is_signed: bool = False
+) -> pd.Series:
+    """Return the column as finite floats, from 0 up unless `is_signed`, with NaN if missing.
 
     `decimal` is the decimal mark, or None to infer it. Any other value raises DataError.
     """
@@ -44,8 +49,18 @@ def parse_weights(table: RawTable, column: int, decimal: str | None) -> pd.Serie
         "--weight-column ('' for none)"
     )
     table.reject_rows(column, ~np.isfinite(numbers), "is not a finite number", advice)
-    table.reject_rows(column, numbers < 0, "is negative", advice)
+    if not is_signed:
+        table.reject_rows(column, numbers < 0, "is negative", f"{advice}. {NEGATIVE_WEIGHT_ADVICE}")
     return numbers.reindex(table.cells.index)
+
+
+def parse_times(table: RawTable, column: int, timing: Timing) -> TimeColumn:
+    """Return the column as times, or raise DataError with the line of one that is invalid."""
+
+    def locate(position: int) -> str:
+        return f"on {table.describe_location(table.cells.index[position])} of {table.path}"
+
+    return TimeParser(timing, "row", locate).parse(table.cells[column])
 
 
 def parse_coordinates(table: RawTable, column: int, decimal: str | None) -> pd.Series:

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.errors import DataError, counted, suggest
+from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph.keys import key_at, key_index, key_order
 from neo4j_sna.graph.locations import Location, checked_locations, location_names
 from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.shaping.options import Shape
+from neo4j_sna.graph.times.parsing import TimeParser
 from neo4j_sna.graph.weights import as_column
 from neo4j_sna.runtime.notices import warn
 
@@ -45,9 +47,10 @@ def from_pandas(
     nodes: pd.DataFrame | None,
     weight: str | None,
     location: Location | None,
-    source: str = "source",
-    target: str = "target",
-    key: str = "id",
+    source: str,
+    target: str,
+    key: str,
+    shape: Shape,
 ) -> RawGraph:
     """Convert an edge table and an optional node table to a raw graph."""
     sources, targets = _read_ids(edges, source, "edges"), _read_ids(edges, target, "edges")
@@ -66,13 +69,34 @@ def from_pandas(
         column = np.full(len(keys), None if values.dtype == object else np.nan)
         column[keys.get_indexer(node_ids)] = values
         coordinates.append(column)
+    times = None
+    if timing := shape.timing:
+        parser = TimeParser(timing, "row", lambda row: f"in row {key_at(edges.index, row)!r}")
+        times = parser.parse(_require_column(edges, timing.time, "edges")).in_zone(timing.zone)
     return RawGraph(
         keys,
-        keys.get_indexer(sources),
-        keys.get_indexer(targets),
+        keys.get_indexer(sources).astype(np.int32),
+        keys.get_indexer(targets).astype(np.int32),
         weights={weight: _read_values(edges, weight, "edges")} if weight else {},
         locations=_build_locations(keys, coordinates),
+        noun="row" if shape.timing else "edge",
+        properties=_read_node_columns(nodes, shape.properties, node_ids.get_indexer(keys)),
+        times=times,
     )
+
+
+def _read_node_columns(
+    nodes: pd.DataFrame | None, names: tuple[str, ...], rows: np.ndarray
+) -> pd.DataFrame | None:
+    """Return columns of the node table in the order of `rows`. An unlisted node is -1."""
+    if not names:
+        return None
+    if nodes is None:
+        raise OptionError("properties names columns of the node table. Pass that as nodes too.")
+    frame = pd.DataFrame({name: _require_column(nodes, name, "nodes").array for name in names})
+    if (rows < 0).any():  # Unlisted nodes must not turn integers into floats.
+        frame = frame.astype(dict.fromkeys(frame.select_dtypes("integer"), "Int64"))
+    return frame.reindex(rows).reset_index(drop=True)
 
 
 def from_scipy(matrix: Any, directed: bool | None, weight: bool | None) -> RawGraph:

@@ -1,25 +1,26 @@
-"""The immutable Graph that every algorithm takes, and the package's access to its internals."""
+"""The immutable Graph that every algorithm takes, and its construction from a list of events."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from neo4j_sna.errors import OptionError
-from neo4j_sna.graph.adjacency import Adjacency, build_adjacency, resolve_view
+from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.graph.adjacency import Adjacency, merge_events, resolve_view, warn_of_zero_weights
+from neo4j_sna.graph.events import EventLog, form_edges, require_times
 from neo4j_sna.graph.keys import as_key_list, locate
 from neo4j_sna.graph.locations import Location
-from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.origin import Origin
 from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.options import Shape
-from neo4j_sna.graph.shaping.pruning import prune
+from neo4j_sna.graph.shaping.pruning import meets_min_weight, prune, restrict
+from neo4j_sna.graph.times.options import Bound
 from neo4j_sna.graph.view import Aggregation, View
 from neo4j_sna.results import rename_clashing_columns
-from neo4j_sna.runtime.options import Keys
+from neo4j_sna.runtime.options import Keys, NameList
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -55,6 +56,8 @@ class Graph:
     _parallel_merged: int | None = None
     _weights_summed: bool = False
     _properties: pd.DataFrame | None = None
+    _log: EventLog | None = None
+    _pairs_merged_by_default: int | None = None
 
     @classmethod
     def from_networkx(
@@ -102,14 +105,21 @@ class Graph:
         location: Location | None = None,
         default_weight: float | None = None,
         aggregation: Aggregation | None = None,
+        properties: NameList = None,
+        min_weight: float | None = None,
+        time: str | None = None,
+        since: Bound = None,
+        until: Bound = None,
+        time_format: str | None = None,
+        time_zone: str | None = None,
     ) -> Graph:
-        """Build a graph from a DataFrame that has a row for each edge.
+        """Build a graph from a DataFrame that has a row for each edge, or for each event in a log.
 
-        Self-loops are dropped and parallel edges are merged.
+        Self-loops are dropped, and the rows between two nodes are merged into one edge.
 
         Args:
             edges: The edge table.
-            nodes: A table with a row for each node, which adds isolated nodes and locations.
+            nodes: A table with a row for each node, which adds isolated nodes and columns.
             directed: Whether each edge runs from its source to its target, and not both ways.
             source: The column of `edges` that holds the key of the source node.
             target: The column of `edges` that holds the key of the target node.
@@ -120,6 +130,14 @@ class Graph:
             default_weight: The weight of an edge that has none. By default that is an error.
             aggregation: How parallel edges merge: "sum", "min", "max", "count" or "single". With a
                 weight, the default is "sum".
+            properties: The columns of `nodes` to keep. Options such as `groups` can name them.
+            min_weight: Drop the edges that weigh less than this, once the rows are merged.
+            time: The column of `edges` that says when each event happened.
+            since: Keep the events at or after this time, such as "2001-10".
+            until: Keep the events before this time.
+            time_format: The strptime format of times that are text but not ISO, or for numbers
+                "years", "seconds", "milliseconds" or "ticks".
+            time_zone: The zone of dates, and of times without an offset. By default it is UTC.
 
         >>> import pandas as pd
         >>> edges = pd.DataFrame({"source": ["Ada", "Bo"], "target": ["Bo", "Cy"]})
@@ -129,8 +147,13 @@ class Graph:
         from neo4j_sna.graph import converters
 
         view = View("natural" if directed else "undirected", weight, default_weight, aggregation)
-        raw = converters.from_pandas(edges, nodes, weight, location, source, target, key)
-        return build_graph(raw, view)
+        window = {"time": time, "since": since, "until": until}
+        parsing = {"time_format": time_format, "time_zone": time_zone}
+        shape = Shape.from_options(
+            {**vars(view), **window, **parsing, "properties": properties, "min_weight": min_weight}
+        )
+        events = converters.from_pandas(edges, nodes, weight, location, source, target, key, shape)
+        return build_graphs(form_edges(events, shape), [view], shape)[0]
 
     @classmethod
     def from_scipy(
@@ -223,7 +246,8 @@ class Graph:
         """
         from scipy import sparse
 
-        indptr, indices, weights = structure(self).adjacency
+        self._require_edges()
+        indptr, indices, weights = self._adjacency
         data = np.ones(len(indices)) if weights is None else weights
         shape = (self.node_count, self.node_count)
         return sparse.csr_array((data, indices, indptr), shape, copy=True)
@@ -274,13 +298,7 @@ class Graph:
         >>> Graph.from_networkx(nx.path_graph(5)).subgraph([0, 1, 3], isolated=False)
         <Graph: 2 nodes, 1 undirected edges>
         """
-        raw = replace(
-            _to_raw_graph(self),
-            locations=self._locations,
-            extent=self._extent,
-            origin=self._origin,
-            properties=self._properties,
-        )
+        raw = to_raw_graph(self)
         node_mask = None if nodes is None else _node_mask(self.keys, nodes)
         # An undirected edge is already two rows of `raw`, so the rows are taken as directed.
         stored_view = View("natural", "weight" if self.weighted else None)
@@ -294,7 +312,33 @@ class Graph:
             _loops_dropped=self._loops_dropped,
             _parallel_merged=self._parallel_merged,
             _weights_summed=self._weights_summed,
+            _log=self._log and self._log.with_min_weight(shape.min_weight),
         )
+
+    def window(self, since: Bound = None, until: Bound = None) -> Graph:
+        """Return the graph of the events in a period, with the same nodes.
+
+        The graph must have been read with `time`. The events are merged into edges again, and any
+        `min_weight` applies to the new edges. A period with no events raises DataError.
+
+        Args:
+            since: Keep the events at or after this time: "2001", "2001-10", an ISO date or time,
+                a date or datetime, or "90d" for 90 days ago. By default there is no limit.
+            until: Keep the events before this time. "2002" means the start of 2002.
+
+        >>> import pandas as pd
+        >>> log = pd.DataFrame({"source": [1, 2], "target": [2, 3], "at": ["2001-03", "2001-11"]})
+        >>> Graph.from_pandas(log, time="at").window("2001-10", "2002-01")
+        <Graph: 3 nodes, 1 undirected edges>
+        """
+        self._require_edges()
+        log = require_times(self._log).between(since, until)
+        raw = rebuild_rows(self, log)
+        if self._extent and not self._extent.outer_edges:
+            raw = raw.select_rows(self._adjacency.has_rows(raw, self._view))
+        if log.shape.min_weight is not None:
+            raw = raw.select_rows(meets_min_weight(raw, self._view, log.shape.min_weight))
+        return _build_resolved(raw, self._view)
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -337,8 +381,11 @@ class Graph:
 
     @property
     def summary(self) -> dict[str, Any]:
-        """Return the graph's size, the options that built it, and the edges dropped or merged."""
-        return {
+        """Return the graph's size, the options that built it, and the edges dropped or merged.
+
+        A graph that was read with `time` also reports its events, their period and their reading.
+        """
+        summary = {
             "node_count": self.node_count,
             "edge_count": self.edge_count,
             "orientation": self._view.orientation or "undirected",
@@ -348,6 +395,11 @@ class Graph:
             "parallel_edges_merged": self._parallel_merged,
             "hops": self.hops,
         }
+        if self._pairs_merged_by_default is not None:
+            summary["pairs_merged_by_default"] = self._pairs_merged_by_default
+        if self._log:
+            summary |= self._log.summary(self.keys, self.directed)
+        return summary
 
     def _require_edges(self) -> None:
         """Do nothing. StreamedGraph overrides this to refuse any use of its edges."""
@@ -360,129 +412,75 @@ class Graph:
 
 
 def build_graph(raw: RawGraph, view: View) -> Graph:
-    """Build a Graph from a raw edge list. Every reader creates its graphs through this function."""
-    view = resolve_view(raw, view)
-    adjacency = build_adjacency(raw, view).frozen()
+    """Build a Graph from a list of events. Every reader creates its graphs this way."""
+    return _build_resolved(raw, resolve_view(raw, view))
+
+
+def _build_resolved(raw: RawGraph, view: View) -> Graph:
+    adjacency, loop_count, merged_count, is_summed = merge_events(raw, view)
+    if raw.has_signed_weights and adjacency.weights is not None and (adjacency.weights < 0).any():
+        raise DataError(
+            f"Weight {view.weight!r} is negative on some edges that min_weight keeps, because it "
+            "looks at another weight or aggregation. Use the same for both, or correct the weight."
+        )
     if raw.locations is not None:
         raw.locations.flags.writeable = False
-    loop_count = int(np.count_nonzero(raw.sources == raw.targets))
-    entries_per_edge = 1 if view.is_directed else 2
-    merged_count = len(raw.sources) - loop_count - len(adjacency.indices) // entries_per_edge
+    needs_log = raw.log and (raw.log.events.times or view.is_directed)
     return Graph(
         raw.keys,
-        adjacency,
+        adjacency.frozen(),
         view,
         _locations=raw.locations,
         _extent=raw.extent,
         _origin=raw.origin,
         _loops_dropped=loop_count,
         _parallel_merged=merged_count,
-        _weights_summed=raw.summed or (merged_count > 0 and view.aggregation in ("sum", "count")),
+        _weights_summed=is_summed,
         _properties=raw.properties,
+        _log=raw.log if needs_log else None,
     )
 
 
 def build_graphs(raw: RawGraph, views: list[View], shape: Shape) -> list[Graph]:
     """Prune a raw graph once, and return a Graph for each view. Equal views share one Graph."""
-    if shape.needs_pruning:
+    # A neighbourhood may have been reached along events that the window has since dropped.
+    if shape.needs_pruning or (shape.timing and raw.extent):
         raw = prune(raw, shape)
     by_view = {view: build_graph(raw, view) for view in dict.fromkeys(views)}
+    if shape.min_weight is None:
+        for graph in by_view.values():
+            warn_of_zero_weights(graph._adjacency, graph._view)
     return [by_view[view] for view in views]
 
 
-def node_set(graph: Graph | NodeSet) -> NodeSet:
-    """Return the nodes of a graph, without its edges."""
-    if isinstance(graph, NodeSet):
-        return graph
-    return NodeSet(graph.keys, graph._origin, graph.hops)
-
-
-class Structure(NamedTuple):
-    """The internals of a Graph that other subpackages may read.
-
-    Attributes:
-        adjacency: The edges, as CSR arrays.
-        locations: A (latitude, longitude) row for each node, with NaN where it is unknown.
-        extent: What a neighbourhood covers, or None for a whole graph.
-        weights_summed: Whether some weights are sums over parallel edges.
-        properties: The node properties, with a row for each key.
-        orientation_chosen: Whether the user or the source specified the orientation.
-    """
-
-    adjacency: Adjacency
-    locations: np.ndarray | None
-    extent: Extent | None
-    weights_summed: bool
-    properties: pd.DataFrame | None
-    orientation_chosen: bool
-
-
-def structure(graph: Graph) -> Structure:
-    """Return the internals of a graph. Raise OptionError for a streamed one, which has no edges."""
+def to_raw_graph(graph: Graph) -> RawGraph:
+    """Return an edge list with a row for each CSR entry, and any weights in the column "weight"."""
     graph._require_edges()
-    return Structure(
-        adjacency=graph._adjacency,
-        locations=graph._locations,
-        extent=graph._extent,
-        weights_summed=graph._weights_summed,
-        properties=graph._properties,
-        orientation_chosen=graph._view.orientation is not None,
+    adjacency = graph._adjacency
+    weights = {} if adjacency.weights is None else {"weight": adjacency.weights}
+    return _with_nodes_of(
+        graph, RawGraph(graph.keys, adjacency.sources(), adjacency.indices, weights)
     )
 
 
-def checked_graph(function_name: str, graph: object) -> Graph:
-    """Return `graph` if it is a Graph, and otherwise raise an OptionError naming the function."""
-    if not isinstance(graph, Graph):
-        raise OptionError(
-            f"{function_name} takes a neo4j_sna.Graph, not a {type(graph).__module__}."
-            f"{type(graph).__name__}. Make one with db.project() or Graph.from_networkx()."
-        )
-    return graph
+def rebuild_rows(graph: Graph, log: EventLog) -> RawGraph:
+    """Return the rows that a log's events form among the graph's nodes."""
+    raw = replace(log.edges(), locations=None, properties=None, extent=None, origin=None)
+    if len(raw.keys) > graph.node_count:
+        is_kept = np.asarray(raw.keys.isin(graph.keys))
+        raw = restrict(raw, is_kept, is_kept[raw.sources] & is_kept[raw.targets])
+    return _with_nodes_of(graph, replace(raw, log=log))
 
 
-def out_degrees(graph: Graph) -> np.ndarray:
-    """Return the out-degree of each node, which in an undirected graph is its degree."""
-    return np.diff(structure(graph).adjacency.indptr)
-
-
-def stored_weight_sums(graph: Graph, nodes: np.ndarray, unit: float, power: int) -> np.ndarray:
-    """Return Σ (weight / unit)^power over all the stored edges of some nodes of a neighbourhood.
-
-    This includes edges that leave the neighbourhood, so it queries the graph's origin.
-    """
-    assert graph._origin is not None
-    return graph._origin.weight_sums(nodes, graph._view, unit, power)
-
-
-def origin_of(graph: object) -> Origin | None:
-    """Return where the nodes of a Graph or a NodeSet are stored, or None for anything else."""
-    if isinstance(graph, Graph | NodeSet):
-        return node_set(graph).origin
-    return None
-
-
-def unweighted(graph: Graph) -> Graph:
-    """Return the same graph without its edge weights."""
-    view = View(graph._view.orientation, aggregation="single")
-    return replace(graph, _adjacency=structure(graph).adjacency._replace(weights=None), _view=view)
-
-
-def undirected(graph: Graph) -> Graph:
-    """Return the graph that reading with orientation='undirected' would have given."""
-    raw = _to_raw_graph(graph)
-    view = replace(graph._view, orientation="undirected")
-    # The weights are already counts, so opposite edges merge by adding them.
-    aggregation = "sum" if view.aggregation == "count" else view.aggregation
-    weight = "weight" if graph.weighted else None
-    merged = build_graph(raw, View("undirected", weight, aggregation=aggregation))
-    return replace(graph, _adjacency=merged._adjacency, _view=view)
-
-
-def _to_raw_graph(graph: Graph) -> RawGraph:
-    """Return an edge list with a row for each CSR entry, and any weights in the column "weight"."""
-    adjacency = structure(graph).adjacency
-    weights = {} if adjacency.weights is None else {"weight": adjacency.weights}
-    return RawGraph(graph.keys, adjacency.sources(), adjacency.indices, weights)
+def _with_nodes_of(graph: Graph, raw: RawGraph) -> RawGraph:
+    return replace(
+        raw,
+        keys=graph.keys,
+        locations=graph._locations,
+        extent=graph._extent,
+        origin=graph._origin,
+        properties=graph._properties,
+    )
 
 
 def _node_mask(keys: pd.Index, nodes: Keys) -> np.ndarray:

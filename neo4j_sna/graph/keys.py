@@ -15,6 +15,9 @@ from neo4j_sna.errors import DataError, counted
 if TYPE_CHECKING:
     import pandas as pd
 
+# The ways in which tables say that a cell has no value.
+MISSING_MARKERS = ["", "NA", "N/A", "n/a", "#N/A", "NULL", "null", "None", "\\N"]
+
 _CANONICAL_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,18}")
 _DECIMAL = re.compile(r"-?[0-9]+(\.[0-9]+)?e[+-][0-9]+|-?[0-9]+\.[0-9]+")
 _UUID = re.compile(r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.graph.graph import Graph, node_set
+from neo4j_sna.graph.graph import Graph
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.view import View
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import reprlib
 from decimal import Decimal
 from numbers import Real
@@ -9,8 +10,10 @@ from numbers import Real
 import numpy as np
 
 from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph
+
+NEGATIVE_WEIGHT_ADVICE = "To drop such ties, give min_weight (--min-weight)"
+_LENGTH_WORDS = {"distance", "dist", "km", "kilometres", "kilometers", "miles", "cost", "costs"}
 
 
 def is_number(value: object) -> bool:
@@ -44,11 +47,10 @@ def checked_weights(raw: RawGraph, name: str, default: float | None) -> np.ndarr
         first = int(is_invalid.argmax())
         value = column.item(first)
         example = "the one" if value is None else reprlib.repr(value)
-        source, target = key_at(raw.keys, raw.sources[first]), key_at(raw.keys, raw.targets[first])
         raise DataError(
             f"Weight {name!r} is {problem} on {is_invalid.sum():,} of "
-            f"{counted(len(column), raw.noun)}, such as {example} between {source!r} and "
-            f"{target!r}. {advice}."
+            f"{counted(len(column), raw.noun)}, such as {example} {raw.describe_row(first)}. "
+            f"{advice}."
         )
 
     if column.dtype.kind not in "fiu":
@@ -67,5 +69,16 @@ def checked_weights(raw: RawGraph, name: str, default: float | None) -> np.ndarr
     weights = column.astype(np.float64, copy=False)
     advice = "A weight is a strength from 0 up: correct it, or remove it and set default_weight"
     raise_if_any(~np.isfinite(weights), "NaN or infinite", advice)
-    raise_if_any(weights < 0, "negative", advice)
+    if not raw.has_signed_weights:
+        raise_if_any(weights < 0, "negative", f"{advice}. {NEGATIVE_WEIGHT_ADVICE}")
     return weights
+
+
+def looks_like_length(name: str | None) -> bool:
+    """Return whether a weight's name suggests that a larger value means a weaker tie.
+
+    >>> [looks_like_length(name) for name in ("km", "c.travelCost", "district")]
+    [True, True, False]
+    """
+    words = re.findall("[A-Z]?[a-z]+|[A-Z]+", name or "")
+    return any(word.lower() in _LENGTH_WORDS for word in words)

@@ -6,22 +6,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from neo4j_sna.database import Store
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.jobs.node_columns import NodeColumnFinder
 from neo4j_sna.jobs.outcome import StepOutcome
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import Step
-from neo4j_sna.jobs.stored_groups import read_stored_groups
 from neo4j_sna.results import NodeResult, Result
 from neo4j_sna.runtime.options import NODE_KINDS
 
 
 def compute_steps(
     plan: Plan,
-    store: Store | None,
+    node_columns: NodeColumnFinder,
     graphs: list[Graph],
     names: NameSource,
     client: Any,
@@ -36,14 +35,8 @@ def compute_steps(
         options = _resolve_node_options(step, graph, names) | step.options_for_graph(graph)
         if "client" in step.algorithm.options:
             options["client"] = client
-        for option in step.algorithm.options.values():
-            name = options.get(option.name)
-            if option.kind == "communities" and name is not None:
-                # The name refers to an earlier step's result if there is one.
-                earlier = results_by_property(outcomes).get(name)
-                options[option.name] = earlier or read_stored_groups(
-                    plan, step, option.name, store, graph
-                )
+        for option in step.node_column_options:
+            options[option] = node_columns.find(step, option, graph, results_by_property(outcomes))
         outcomes.append(StepOutcome(step, graph, step.algorithm.run(graph, options)))
     return outcomes
 

@@ -6,15 +6,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-import tomli_w
-
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
-from neo4j_sna.database.write.options import WriteOptions
-from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.jobs.saving import render_job_file
 from neo4j_sna.jobs.step import Step
 
 DEFAULT_SEED_COUNT = 10
@@ -53,16 +50,8 @@ def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tu
     )
 
 
-def render_job_file(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
+def render_enrich_job(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
     """Return a job file that does what a plan of `enrich_steps` does, with `k` seeds."""
-    from neo4j_sna.jobs.validation import SECRET_NAME  # its module imports pydantic, which is slow
-
-    for name, value in (graph_options.get("parameters") or {}).items():
-        if SECRET_NAME.search(name) or _contains_null(value):
-            raise OptionError(
-                f"A job file cannot hold the parameter {name!r}: it takes no password and no null. "
-                "Change it, or leave --save-job out."
-            )
     # Only the seeds follow the user's orientation, so the other steps override it.
     graph = {**graph_options, "orientation": plan.step_for(Role.SEEDS).view.orientation}
     undirected = {} if graph["orientation"] == "undirected" else {"orientation": "undirected"}
@@ -72,20 +61,8 @@ def render_job_file(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str
         Role.COMMUNITY: undirected,
         Role.SEEDS: {"k": k},
     }
-    defaults = vars(WriteOptions())
-    write_options = {n: v for n, v in vars(plan.write_options).items() if v != defaults[n]}
-    sections = [tomli_w.dumps({"min_edges": plan.min_edges, **write_options, "graph": graph})]
-    for step in plan.steps:
-        options = step_options[step.algorithm.role]
-        table = {"algorithm": step.algorithm.name, **options, "write": step.write}
-        sections.append(f"[[steps]]\n{tomli_w.dumps(table)}")
-    return "\n".join(sections)
-
-
-def _contains_null(value: Any) -> bool:
-    """Return whether a value is None or has None inside it, which TOML cannot express."""
-    if isinstance(value, dict):
-        return any(map(_contains_null, value.values()))
-    if isinstance(value, list):
-        return any(map(_contains_null, value))
-    return value is None
+    steps = [
+        {"algorithm": step.algorithm.name, **step_options[step.algorithm.role], "write": step.write}
+        for step in plan.steps
+    ]
+    return render_job_file(plan, graph, steps)

@@ -5,14 +5,19 @@ from pathlib import Path
 
 from neo4j_sna.files import names_a_graph, write_table
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import node_set
+from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, unique_name
 
 
 def export(
-    path: Path, graph: Graph | NodeSet, result: Result | None, name: str | None, raw_csv: bool
+    path: Path,
+    graph: Graph | NodeSet,
+    result: Result | None,
+    name: str | None,
+    names: NameSource,
+    raw_csv: bool,
 ) -> None:
     """Save one result, or without a result the graph's edges. `name` labels it in a graph file."""
     if result and not names_a_graph(path):
@@ -26,7 +31,8 @@ def export(
 
     if isinstance(result, NodeResult):
         name = name or result.to_series().name
-    write_graph(graph, path, {name or "": result} if result else {})
+    labels = names.get_names(node_set(graph), graph.keys).dropna().to_dict()
+    write_graph(graph, path, {name or "": result} if result else {}, labels)
 
 
 def export_together(

@@ -20,7 +20,7 @@ from neo4j_sna.graph.adjacency import check_weight_options
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.plan import Plan, check_combination
 from neo4j_sna.jobs.run_mode import decide_run_mode
-from neo4j_sna.jobs.schema import GraphTable, JobTable, step_table
+from neo4j_sna.jobs.schema import GraphOnlyJobTable, GraphTable, JobTable, step_table
 from neo4j_sna.jobs.step import ChangedNodes, Step
 from neo4j_sna.jobs.validation import JobErrors
 from neo4j_sna.runtime.options import select_options
@@ -32,11 +32,7 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
     `parameters` add to the Cypher parameters under [graph], or replace them.
     """
     path = as_path(file)
-    text, table = _parse_toml(path)
-    errors = JobErrors(path, text)
-    errors.check_for_secrets((), table)
-    job = errors.valid_entries((), JobTable, table)
-    graph = errors.valid_entries(("graph",), GraphTable, job.get("graph", {}))
+    errors, job, graph = _read_tables(path, needs_steps=True)
     graph["parameters"] = {**graph.get("parameters", {}), **(parameters or {})}
     selection = Selection()
     with errors.catching("graph"):
@@ -64,7 +60,30 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
         name=job.get("name", path.stem),
         scheduler=scheduler,
         min_edges=min_edges,
+        named_by=graph.get("name_property"),
+        folder=path.parent,
     )
+
+
+def read_graph_table(file: FilePath) -> tuple[dict[str, Any], bool]:
+    """Return the entries under a job file's [graph], and whether the file has any steps."""
+    path = as_path(file)
+    errors, job, graph = _read_tables(path, needs_steps=False)
+    errors.raise_if_any()
+    if not job.keys() & {"graph", "steps"}:
+        raise OptionError(f"{path} has no [graph] table. Save a job with --save-job.")
+    return graph, "steps" in job
+
+
+def _read_tables(
+    path: Path, *, needs_steps: bool
+) -> tuple[JobErrors, dict[str, Any], dict[str, Any]]:
+    """Return the errors so far, the valid entries at the top of the file, and those of [graph]."""
+    text, table = _parse_toml(path)
+    errors = JobErrors(path, text)
+    errors.check_for_secrets((), table)
+    job = errors.valid_entries((), JobTable if needs_steps else GraphOnlyJobTable, table)
+    return errors, job, errors.valid_entries(("graph",), GraphTable, job.get("graph", {}))
 
 
 def _parse_toml(path: Path) -> tuple[str, dict[str, Any]]:

@@ -15,6 +15,7 @@ from neo4j_sna.runtime.memory import memory_limit
 _INTERPRETER = 400_000_000
 _PER_NODE, _PER_NODE_AND_STEP = 150, 40
 _PER_EDGE_READ, _PER_EDGE_AND_VIEW, _PER_WEIGHT = 50, 8, 50
+_PER_TIME = 50
 
 _UNIT_EXPONENTS = {"": 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
@@ -33,7 +34,7 @@ def parse_size(size: int | str) -> int:
     return int(float(number) * base ** _UNIT_EXPONENTS[unit])
 
 
-def estimate_memory(size: GraphSize, steps: tuple[Step, ...]) -> int:
+def estimate_memory(size: GraphSize, steps: tuple[Step, ...], extra_per_edge: int = 0) -> int:
     """Return the peak number of bytes that reading a graph and running these steps will need."""
     views = {step.view for step in steps}
     weighted_views = sum(bool(view.weight or view.aggregation == "count") for view in views)
@@ -41,7 +42,7 @@ def estimate_memory(size: GraphSize, steps: tuple[Step, ...]) -> int:
     working = max(_PER_EDGE_READ, *(step.algorithm.bytes_per_edge for step in steps))
     per_edge = working + _PER_EDGE_AND_VIEW * len(views) + _PER_WEIGHT * weighted_views
     per_node = _PER_NODE + _PER_NODE_AND_STEP * len(steps)
-    return _INTERPRETER + size.nodes * per_node + size.edges * per_edge
+    return _INTERPRETER + size.nodes * per_node + size.edges * (per_edge + extra_per_edge)
 
 
 def check_memory(
@@ -57,10 +58,14 @@ def check_memory(
     is counted exactly only where that could change the answer.
     """
     limit, limit_description = memory_limit(max_memory)
-    is_filtered = selection.is_filtered or selection.edge_where
-    if selection.cypher or (is_filtered and estimate_memory(size, steps) > limit):
+    has_window = selection.shape.timing and selection.shape.timing.has_window
+    is_filtered = not selection.pattern and (
+        selection.is_filtered or selection.edge_where or has_window
+    )
+    time_bytes = _PER_TIME if selection.shape.timing else 0
+    if selection.cypher or (is_filtered and estimate_memory(size, steps, time_bytes) > limit):
         size = store.count_selection(selection)
-    needed = estimate_memory(size, steps)
+    needed = estimate_memory(size, steps, time_bytes)
     if needed > limit:
         raise DataError(
             f"{counted(size.nodes, 'node')} and {counted(size.edges, selection.edge_noun)} need "

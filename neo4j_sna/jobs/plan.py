@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
@@ -31,6 +32,7 @@ class Plan:
     min_edges: int | None = None
     undo_options: UndoOptions = field(default_factory=UndoOptions)
     named_by: str | None = None  # the property that holds the nodes' names, if not a usual one
+    folder: Path = field(default_factory=Path)  # where the files that options name are looked for
 
     def __post_init__(self) -> None:
         self._check_write_targets()

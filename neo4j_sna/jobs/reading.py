@@ -12,6 +12,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.jobs.memory import check_memory
+from neo4j_sna.jobs.node_columns import NodeColumnFinder
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.run_mode import RunMode
 from neo4j_sna.jobs.step import FileSource
@@ -30,8 +31,8 @@ def read_database(plan: Plan, store: Store, selection: Selection, names: NameSou
     return store.project(selection, views, check_size)
 
 
-def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource]:
-    """Read the file, and return its graphs and the names of its nodes."""
+def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource, NodeColumnFinder]:
+    """Read the file, and return its graphs, the names of its nodes, and its node columns."""
 
     def warn_of_unused_weight(column: str) -> None:
         message = f"The column {column!r} was not used."
@@ -55,6 +56,8 @@ def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource]:
         shape,
         plan.named_by,
         directed=any(view.is_directed for view in views),
+        with_node_columns=any(step.node_column_options for step in plan.steps),
     )
     assert raw.names is not None
-    return build_graphs(raw, views, shape), raw.names
+    node_columns = NodeColumnFinder(plan, node_list=raw.node_columns)
+    return build_graphs(raw, views, shape), raw.names, node_columns

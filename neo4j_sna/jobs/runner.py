@@ -19,6 +19,7 @@ from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.computing import compute_steps, results_by_property
 from neo4j_sna.jobs.exports import export
+from neo4j_sna.jobs.node_columns import NodeColumnFinder
 from neo4j_sna.jobs.outcome import Outcome, StepOutcome
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.reading import read_database, read_file
@@ -53,7 +54,14 @@ def run_plan(
         for done in outcome.steps:
             if done.step.output and not plan.dry_run:
                 with state.phase("output"):
-                    export(done.step.output, done.graph, done.result, done.step.write, plan.raw_csv)
+                    export(
+                        done.step.output,
+                        done.graph,
+                        done.result,
+                        done.step.write,
+                        outcome.names,
+                        plan.raw_csv,
+                    )
     return outcome
 
 
@@ -65,9 +73,14 @@ def describe_size(graph: Graph) -> str:
     if graph.centres is not None:
         centres = counted(len(graph.centres), "node")
         text += f" within {counted(summary['hops'], 'hop')} of {centres}"
+    if summary.get("event_count"):
+        first, last = summary["first_time"], summary["last_time"]
+        if summary["time_reading"] != "ticks" and first[:10] != last[:10]:
+            first, last = first[:10], last[:10]  # The days are enough.
+        text += f", from {counted(summary['event_count'], 'event')} between {first} and {last}"
     if summary["loops_dropped"]:
         text += f"; dropped {counted(summary['loops_dropped'], 'loop')}"
-    if summary["parallel_edges_merged"]:
+    if summary["parallel_edges_merged"] and "event_count" not in summary:
         text += f"; merged {counted(summary['parallel_edges_merged'], 'parallel edge')}"
     return text
 
@@ -77,8 +90,8 @@ def _read_and_compute(plan: Plan, store: Store | None, client: Any, state: RunSt
     source = plan.source
     if isinstance(source, FileSource):
         with state.phase("read"):
-            graphs, file_names = read_file(plan, source)
-        return _compute(plan, store, state, graphs, file_names, client, None)
+            graphs, file_names, node_columns = read_file(plan, source)
+        return _compute(plan, node_columns, state, graphs, file_names, client, None)
 
     assert store is not None
     names = store.names(source, plan.named_by)
@@ -102,12 +115,12 @@ def _read_and_compute(plan: Plan, store: Store | None, client: Any, state: RunSt
                 return _outcome_without_edges(plan, affected, refreshed, names)
     with state.phase("read"):
         graphs = read_database(plan, store, source, names)
-    return _compute(plan, store, state, graphs, names, client, affected)
+    return _compute(plan, NodeColumnFinder(plan, store), state, graphs, names, client, affected)
 
 
 def _compute(
     plan: Plan,
-    store: Store | None,
+    node_columns: NodeColumnFinder,
     state: RunState,
     graphs: list[Graph],
     names: NameSource,
@@ -115,6 +128,7 @@ def _compute(
     affected: NodeSet | None,
 ) -> Outcome:
     """Check the graphs that were read, which all have the same nodes, and run the steps on them."""
+    store = node_columns.store
     _refuse_graph_without_nodes(plan, store, graphs[0])
     log.info("Read %s.", describe_size(graphs[0]))
     edge_count = min(graph.edge_count for graph in graphs)
@@ -127,7 +141,7 @@ def _compute(
     if store and affected is None:  # A refresh was checked once its nodes were known.
         _check_privileges(plan, store, has_results=edge_count > 0)
     with state.phase("compute"):
-        return Outcome(compute_steps(plan, store, graphs, names, client, affected), names)
+        return Outcome(compute_steps(plan, node_columns, graphs, names, client, affected), names)
 
 
 def _check_privileges(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date, datetime
 from functools import cache
 from typing import Annotated, Any, Literal, Union
 
@@ -39,12 +40,23 @@ class _JobKeys:
 
 
 @dataclass
+class _GraphKeys:
+    """The keys under [graph], besides the options that choose the graph."""
+
+    name_property: Annotated[
+        str | None, Option("Show nodes by this property or defined column, as --name does.")
+    ] = None
+
+
+@dataclass
 class _StepKeys:
     """The keys that say where a step's result goes, and how its nodes are read."""
 
     output: Annotated[
         str | None,
-        Option("Save the result as CSV, JSON, Parquet, GraphML or GEXF, relative to the job file."),
+        Option(
+            "Save the result as CSV, JSON, Parquet, xlsx, GraphML or GEXF, relative to the job."
+        ),
     ] = None
     write: Annotated[str | None, Option("Store the result in this node property.")] = None
     community_label: Annotated[
@@ -85,6 +97,8 @@ def _field(option: Option) -> tuple[Any, Any]:
         | Annotated[list[_NonBlankText], Field(min_length=2, max_length=2)],
         "key": _NonBlankText | dict[str, _NonBlankText],
         "mapping": dict[str, Any],
+        "expressions": dict[str, _NonBlankText],
+        "time": _NonBlankText | int | float | datetime | date,
         "node": int | str,
         "nodes": int | str | list[int | str],
         "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
@@ -110,7 +124,7 @@ GraphTable = create_model(
     "GraphTable",
     __base__=_StrictTable,
     __doc__=_GRAPH_DESCRIPTION,
-    **_fields(options_of(GraphOptions)),
+    **_fields(options_of(GraphOptions) | options_of(_GraphKeys)),
 )
 # The graph and the steps are plain tables here. They are validated separately, entry by entry.
 JobTable = create_model(
@@ -120,6 +134,10 @@ JobTable = create_model(
     **_fields(options_of(_JobKeys) | options_of(WriteOptions)),
     graph=(dict[str, Any], Field({}, description=_GRAPH_DESCRIPTION)),
     steps=(list[dict[str, Any]], Field(min_length=1)),
+)
+# A file for --job need not have steps.
+GraphOnlyJobTable = create_model(
+    "GraphOnlyJobTable", __base__=JobTable, steps=(list[dict[str, Any]], Field([], min_length=1))
 )
 
 

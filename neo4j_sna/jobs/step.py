@@ -78,6 +78,15 @@ class Step:
         """Return whether the step scores only named nodes, and needs only their neighbourhood."""
         return bool(self.algorithm.required_hops) and self.options.get("nodes") is not None
 
+    @property
+    def node_column_options(self) -> list[str]:
+        """Return the options, such as `groups`, in which this step names a node column."""
+        return [
+            name
+            for name, value in self.options.items()
+            if self.algorithm.options[name].kind == "communities" and value is not None
+        ]
+
     def check_derived_names(self, selection: Selection) -> None:
         """Raise OptionError if the relationship type or the community label cannot be used."""
         if self.community_label is not None and self.write is None:
@@ -95,9 +104,10 @@ class Step:
             return
         verb = "streamed" if self.stream else "refreshed"
         check_local_measure(self.algorithm.name, verb)
-        if isinstance(source, FileSource) or source.cypher:
+        if isinstance(source, FileSource) or source.cypher or source.pattern:
             raise OptionError(
-                f"Only stored relationships can be {verb}, not a file or derived ties."
+                f"Only stored relationships can be {verb}, not a file, or the derived ties of "
+                "pattern or cypher. Read the whole graph instead."
             )
         if source.shape.non_default_options:
             option = source.shape.non_default_options[0]

@@ -132,6 +132,8 @@ def _advice_for_unknown_key(key: str, model: type[BaseModel]) -> str:
         return f"A job file names no connection. {_USE_ENVIRONMENT}"
     if key in ("timeout", "max_memory", "quiet", "dry_run", "summary_file"):
         return f"Give it to the command, as --{key.replace('_', '-')}."
+    if key == "name" and model is GraphTable:
+        return "The property that holds the nodes' names is name_property."
     if key in JobTable.model_fields:
         return "It belongs at the top of the file, before any [table]."
     if key in GraphTable.model_fields:

@@ -11,7 +11,7 @@ import pandas as pd
 from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import checked_graph
+from neo4j_sna.graph.access import checked_graph
 from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properties
 from neo4j_sna.graph.values import ByKey, align_result, as_result
 from neo4j_sna.report.findings import (

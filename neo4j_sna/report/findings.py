@@ -13,7 +13,7 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import node_set, out_degrees, undirected
+from neo4j_sna.graph.access import node_set, out_degrees, undirected
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.values import align_result, value_type
 from neo4j_sna.graph.weights import is_number

@@ -8,7 +8,7 @@ import pandas as pd
 from neo4j_sna.algorithms.cohesion.overview import describe
 from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.graph import structure
-from neo4j_sna.graph.graph import unweighted
+from neo4j_sna.graph.access import unweighted
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.results import Description
 

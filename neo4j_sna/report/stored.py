@@ -48,7 +48,8 @@ def stored_findings(
             log.info("No %s is stored, so the report leaves it out.", role)
     findings = build_findings(graph, names, columns)
     if named_by and findings.people["name"].tolist() == graph.keys.tolist():
-        _require_values(named_by, store.read_property(graph, named_by))
+        read = store.read_defined_column if named_by in selection.define else store.read_property
+        _require_values(named_by, read(graph, named_by))
     people = findings.people.reindex(columns=["contacts", "brokerage", "community"])
     caution = store.warn_of_mismatched_results(selection, people, _edge_communities(graph, people))
     return replace(findings, chosen=list(dict.fromkeys(chosen.tolist())), caution=caution)

@@ -35,7 +35,7 @@ REQUIRED: Any = inspect.Parameter.empty  # the default of an option that has non
 OPTIONS_HEADING = "Options:"
 Kind = Literal[
     "flag", "integer", "number", "choice", "text", "name", "names", "path", "location", "mapping",
-    "key", "node", "nodes", "weighted_nodes", "communities", "client",
+    "key", "node", "nodes", "weighted_nodes", "communities", "client", "time", "expressions",
 ]  # fmt: skip
 NODE_KINDS = "node", "nodes", "weighted_nodes"
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -48,7 +48,7 @@ _KIND_BY_TYPE: dict[Any, Kind] = {
     Path: "path",
 }
 # Values of these kinds are checked by the code that uses them.
-_UNCHECKED_KINDS = (*NODE_KINDS, "communities", "client", "path")
+_UNCHECKED_KINDS = (*NODE_KINDS, "communities", "client", "path", "time")
 _BOUND_COMPARISONS = {
     "at_least": operator.ge,
     "above": operator.gt,
@@ -130,9 +130,13 @@ class Option:
             return validate_name(self.name, value)
         if self.kind == "names":
             return _checked_names(self.name, value)
-        if self.kind == "mapping":
+        if self.kind in ("mapping", "expressions"):
             if not isinstance(value, Mapping):
                 raise OptionError(f"{self.name} must map names to values, not be {value!r}.")
+            if self.kind == "expressions":
+                for name, expression in value.items():
+                    validate_name(f"A name in {self.name}", name)
+                    validate_name(f"The expression for {name!r} in {self.name}", expression)
             return dict(value)
         if isinstance(value, str) and value in self.choices:
             return value

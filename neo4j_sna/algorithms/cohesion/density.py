@@ -6,7 +6,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import out_degrees
+from neo4j_sna.graph.access import out_degrees
 from neo4j_sna.results import Scores
 
 _EXAMPLE = "--label Person --type KNOWS --key id"

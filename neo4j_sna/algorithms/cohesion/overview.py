@@ -10,8 +10,8 @@ from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.cohesion.density import count_triangles_and_pairs
 from neo4j_sna.algorithms.groups import Groups, encode_groups
 from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.access import out_degrees, undirected
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.graph.graph import out_degrees, undirected
 from neo4j_sna.results import Description
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 

@@ -8,7 +8,7 @@ from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.community.partition import MinSize, build_communities_result
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import undirected
+from neo4j_sna.graph.access import undirected
 from neo4j_sna.results import Communities
 from neo4j_sna.runtime.options import Option
 

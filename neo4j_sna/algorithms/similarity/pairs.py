@@ -10,7 +10,7 @@ from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.chosen_nodes import locate_centres
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.graph import out_degrees, stored_weight_sums
+from neo4j_sna.graph.access import out_degrees, stored_weight_sums
 from neo4j_sna.results import Pairs
 from neo4j_sna.runtime.options import Keys, Option, Threads
 

@@ -14,18 +14,20 @@ from neo4j_sna.cli.flags import (
     FileFlag,
     FileFormatFlags,
     GraphFlags,
+    JobFlag,
     LimitFlags,
     NameFlag,
     NodeFileFlag,
     OutputFlag,
     RawCsvFlag,
     RowsFlag,
+    SaveJobFlag,
     SchedulerFlag,
     UndoFlags,
     WriteFlags,
 )
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.cli.sources import build_source
+from neo4j_sna.cli.sources import build_source, choose_graph
 from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
@@ -111,6 +113,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         *,
         algorithm_options: dict[str, Any],
         graph_options: GraphFlags,
+        job: JobFlag = None,
         file: FileFlag = None,
         node_file: NodeFileFlag = None,
         file_format: FileFormatFlags,
@@ -126,19 +129,22 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         raw_csv: RawCsvFlag = False,
         rows: RowsFlag = 10,
         name_property: NameFlag = None,
+        save_job: SaveJobFlag = None,
         connection: ConnectionFlags,
         limits: LimitFlags,
     ) -> CommandOutput:
         from neo4j_sna.cli.printing import analysis_output
+        from neo4j_sna.jobs import saving
         from neo4j_sna.jobs.plan import Plan
         from neo4j_sna.jobs.runner import run_plan
         from neo4j_sna.jobs.step import ChangedNodes, Step
 
+        graph = choose_graph(graph_options, job, name_property)
         changed_keys = tuple(locality.changed) if locality.changed else None
         step = Step(
             algorithm,
             algorithm.validate_options(algorithm_options),
-            View.from_options(graph_options),
+            View.from_options(graph.options),
             write=write,
             community_label=community_label,
             write_type=write_type,
@@ -148,7 +154,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
             stream=locality.stream or bool(scheduler and algorithm.hops),
         )
         plan = Plan(
-            build_source(graph_options, file, node_file, file_format, limits),
+            build_source(graph.options, file, node_file, file_format, limits),
             (step,),
             write_options,
             raw_csv,
@@ -157,11 +163,20 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
             scheduler=scheduler,
             min_edges=limits.min_edges,
             undo_options=undo_flags.to_options(name, connection),
-            named_by=name_property,
+            named_by=graph.name_property,
         )
+        if save_job:
+            step_table = saving.describe_step(step, save_job.parent)
+            job_text = saving.render_job_file(plan, graph.options, [step_table])
+            saving.check_job_path(save_job, job_text, [output])
         with connection.connect_unless_file(file) as store:
             outcome = run_plan(plan, store, state)
-            return analysis_output(plan, outcome, rows, state.commit_state)
+            result = analysis_output(plan, outcome, rows, state.commit_state)
+        if save_job:
+            saving.save_job(save_job, job_text)
+            result.summary["job_file"] = str(save_job)
+            result.blocks.append(f"Saved {save_job}.")
+        return result
 
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"
     decorate = command(

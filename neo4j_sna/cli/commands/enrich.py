@@ -11,6 +11,7 @@ from neo4j_sna.cli.flags import (
     FileFlag,
     FileFormatFlags,
     GraphFlags,
+    JobFlag,
     LimitFlags,
     NameFlag,
     NodeFileFlag,
@@ -23,9 +24,9 @@ from neo4j_sna.cli.flags import (
     WriteFlags,
 )
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.cli.sources import build_source, non_default_options
+from neo4j_sna.cli.sources import build_source, choose_graph
 from neo4j_sna.errors import OptionError
-from neo4j_sna.files import check_output, check_writable, replacing
+from neo4j_sna.files import check_output
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.notices import warn_of_unused
@@ -49,6 +50,7 @@ def enrich(
     report: ReportFlag = None,
     save_job: Annotated[Path | None, Option("Also save a job file that does the same.")] = None,
     graph_options: GraphFlags,
+    job: JobFlag = None,
     file: FileFlag = None,
     node_file: NodeFileFlag = None,
     file_format: FileFormatFlags,
@@ -76,21 +78,22 @@ def enrich(
     properties = {role.value: role.value for role in Role} | property_flags.renames()
     if len(set(properties.values())) < len(properties):
         raise OptionError("--brokerage, --community and --is-seed each need a name of their own.")
+    graph = choose_graph(graph_options, job, name_property)
+    given_options = graph.options
     plan = Plan(
-        build_source(graph_options, file, node_file, file_format, limits),
-        enrich_steps(View.from_options(graph_options), k, {} if file else properties),
+        build_source(given_options, file, node_file, file_format, limits),
+        enrich_steps(View.from_options(given_options), k, {} if file else properties),
         write_options,
         name="enrich",
         dry_run=dry_run,
         max_memory=limits.max_memory_bytes(),
         min_edges=1 if limits.min_edges is None else limits.min_edges,
         undo_options=undo_flags.to_options("enrich", connection),
-        named_by=name_property,
+        named_by=graph.name_property,
     )
-    given_options = non_default_options(graph_options)
     _check_files(plan, given_options, output, report, save_job)
     with connection.connect_unless_file(file) as store:
-        if store and not given_options.keys() & {"labels", "types", "where", "cypher"}:
+        if store and not given_options.keys() & {"labels", "types", "where", "cypher", "pattern"}:
             _refuse_mixed_labels(store, given_options)
         outcome = run_plan(plan, store, state)
         result = _present_outcome(plan, outcome, rows, state)
@@ -105,8 +108,8 @@ def enrich(
     if file and not (output or report):
         result.blocks.append("Nothing was saved. To keep it all, add --output or --report.")
     elif not (file or dry_run):
-        renames = {} if save_job else property_flags.renames()
-        extra = [*format_flags({**renames, "name": name_property}), *connection.to_arguments()]
+        names = {} if save_job else {**property_flags.renames(), "name": graph.name_property}
+        extra = [*format_flags(names), *connection.to_arguments()]
         result.blocks += _suggest_next_commands(given_options, save_job, extra)
     return result
 
@@ -119,7 +122,8 @@ def _check_files(
     job: Path | None,
 ) -> None:
     """Raise an error before any work is done if one of the files could not be saved after it."""
-    from neo4j_sna.jobs.enrich import render_job_file
+    from neo4j_sna.jobs.enrich import render_enrich_job
+    from neo4j_sna.jobs.saving import check_job_path
     from neo4j_sna.jobs.step import FileSource
     from neo4j_sna.report import check_report
 
@@ -127,26 +131,19 @@ def _check_files(
         check_report(report)
     if output:
         check_output(output, graph_allowed=True)
+    if job:
+        text = render_enrich_job(plan, given_options, plan.step_for(Role.SEEDS).options["k"])
+        check_job_path(job, text, [output, report])
     if isinstance(plan.source, FileSource):
-        if job:
-            raise OptionError("A job reads a database. Leave --save-job out, or `load` the file.")
         if plan.dry_run:
             warn_of_unused("--dry-run", "with --file: no database is written")
         if output:
             plan.source.protect_from(output)
-    elif job:
-        check_writable(job)
-        text = render_job_file(plan, given_options, plan.step_for(Role.SEEDS).options["k"])
-        if job.exists() and job.read_bytes() not in (text.encode(), b""):
-            raise OptionError(f"{job} holds something else. Remove it, or choose another name.")
-        if job.resolve() in [path.resolve() for path in (output, report) if path]:
-            raise OptionError(f"{job} is named twice. Give --save-job a name such as job.toml.")
 
 
 def _refuse_mixed_labels(store: "Store", given_options: dict[str, Any]) -> None:
     """Raise OptionError if the database has nodes of several labels and the user chose none."""
-    # An index keeps its label in the vocabulary even when no node has that label.
-    labels = [label for label in sorted(store.vocabulary()["label"]) if store.count_nodes(label)]
+    labels = store.user_labels()
     if len(labels) > 1 and not isinstance(given_options.get("key"), dict):
         raise OptionError(
             f"Say which nodes to enrich, with --label: the database has {', '.join(labels[:10])}. "
@@ -195,11 +192,11 @@ def _save_results(
 
 def _save_job(plan: "Plan", given_options: dict[str, Any], outcome: "Outcome", path: Path) -> None:
     """Write the job file, with the number of seeds that was actually used."""
-    from neo4j_sna.jobs.enrich import render_job_file
+    from neo4j_sna.jobs.enrich import render_enrich_job
+    from neo4j_sna.jobs.saving import save_job
 
     seed_count = outcome.step_for(Role.SEEDS).result.summary["options"]["k"]
-    with replacing(path) as temporary_path:
-        temporary_path.write_bytes(render_job_file(plan, given_options, seed_count).encode())
+    save_job(path, render_enrich_job(plan, given_options, seed_count))
 
 
 def _suggest_next_commands(
@@ -217,7 +214,7 @@ def _suggest_next_commands(
         # Without these empty values, `query` would assume the demo's label and type.
         if "labels" not in options and not isinstance(options.get("key"), dict):
             query_arguments += ["--label", ""]
-        if not options.keys() & {"types", "via", "cypher"}:
+        if not options.keys() & {"types", "via", "cypher", "pattern"}:
             query_arguments += ["--type", ""]
     query = command_line("neo4j-sna", "query", "top-brokers", *query_arguments, *extra_arguments)
     report = command_line("neo4j-sna", "report", *graph_arguments, *extra_arguments)

@@ -7,6 +7,7 @@ from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import (
     GRAPH_GROUP,
     ConnectionFlags,
+    JobFlag,
     NameFlag,
     OutputFlag,
     PropertyFlags,
@@ -14,7 +15,9 @@ from neo4j_sna.cli.flags import (
     RowsFlag,
 )
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.database.read.selection import SelectionOptions, build_selection
+from neo4j_sna.cli.sources import choose_graph
+from neo4j_sna.database.read.selection import DerivationOptions, SelectionOptions, build_selection
+from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output
 from neo4j_sna.graph.shaping.options import ShapeOptions
 from neo4j_sna.graph.view import View, ViewOptions
@@ -33,8 +36,10 @@ def neighbourhood(
     hops: Annotated[int, Option("Follow edges this many hops.", at_least=1, at_most=2)] = 2,
     outer_edges: Annotated[bool, Option("Keep the edges between the outermost nodes.")] = True,
     selection_options: Annotated[SelectionOptions, GRAPH_GROUP],
+    derivation_options: Annotated[DerivationOptions, GRAPH_GROUP],
     view_options: Annotated[ViewOptions, GRAPH_GROUP],
     shape_options: Annotated[ShapeOptions, GRAPH_GROUP],
+    job: JobFlag = None,
     output: OutputFlag = None,
     raw_csv: RawCsvFlag = False,
     rows: RowsFlag = 10,
@@ -62,21 +67,27 @@ def neighbourhood(
             check_output(output, graph_allowed=True)
         for flag in given_flags(vars(property_flags)):
             warn_of_unused(flag, "unless --output is an .html page")
-    selection = build_selection({**selection_options, **view_options, **shape_options})
-    view = View(**view_options)
+    flags = {**selection_options, **derivation_options, **view_options, **shape_options}
+    chosen = choose_graph(flags, job, name_property)
+    selection, view = build_selection(chosen.options), View.from_options(chosen.options)
+    if selection.cypher:
+        raise OptionError(
+            "The job defines its edges with cypher, which cannot be read around a node. "
+            "Give --pattern or --type in its place."
+        )
     selection.warn_of_unused_parameters()
     findings = None
     with connection.connect() as store, state.phase("read"):
-        names = store.names(selection, name_property)
+        names = store.names(selection, chosen.name_property)
         (graph,) = store.neighbourhood(selection, [view], node, hops, outer_edges, names)
         top = with_node_names(graph.to_frame().head(rows), graph, names, "source", "target")
         if page:
             findings = neighbourhood_findings(store, graph, names, property_flags.renames())
+        elif output:
+            export(output, graph, None, None, names, raw_csv)
     if page and findings:
         centres = findings.names_of(graph.centres or ())[:_CENTRES_IN_TITLE]
         write_report(findings, page, f"Around {', '.join(map(str, centres))}")
-    elif output:
-        export(output, graph, None, None, raw_csv)
 
     blocks: list[Any] = [to_table(top)] if len(top) else []
     blocks.append(f"{describe_size(graph)}.")

@@ -19,7 +19,7 @@ from neo4j_sna.cli.flags import (
     RawCsvFlag,
 )
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.cli.sources import locate_stored_results, written_properties
+from neo4j_sna.cli.sources import choose_graph, locate_stored_results, written_properties
 from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
@@ -92,7 +92,7 @@ def query(
     output: Annotated[
         Path | None,
         Option(
-            "Save the rows in this .csv, .json or .parquet file.",
+            "Save the rows in this .csv, .xlsx, .json or .parquet file.",
             short_flag="o",
             section=OUTPUT,
             common=True,
@@ -125,7 +125,9 @@ def query(
     else:
         library_query = find_query(name)
         assumed = {} if job else _assumed_options(graph_options)
-        selection, steps = locate_stored_results(_blanks_to_none(graph_options | assumed), job)
+        flags = graph_options if job else _blanks_to_none(graph_options | assumed)
+        graph = choose_graph(flags, job, name_property)
+        selection, steps = locate_stored_results(graph, flags, job)
         renames = written_properties(steps) | _derived_names(steps) | name_flags.renames()
         bound_query = BoundQuery(library_query, selection, renames, node, limit, community_id)
         if print_only:
@@ -141,7 +143,7 @@ def query(
                 added = store.create_indexes(bound_query.statements(), state.commit_state)
                 rows = pd.DataFrame({"indexes_added": [added]})
             else:
-                rows, node_names = _run_query(store, bound_query, assumed, name_property)
+                rows, node_names = _run_query(store, bound_query, assumed, graph.name_property)
     if output:
         write_table(rows, output, raw_csv=raw_csv)
         log.info("Saved %s.", output)
@@ -155,7 +157,7 @@ def _assumed_options(graph_options: GraphOptions) -> Any:
     }
     if isinstance(graph_options["key"], dict):
         assumed.pop("labels", None)
-    if graph_options["cypher"] or graph_options["via"]:
+    if graph_options["cypher"] or graph_options["pattern"] or graph_options["via"]:
         assumed.pop("types", None)
     return assumed
 
@@ -194,7 +196,10 @@ def _run_query(
     selection, vocabulary = bound_query.selection, store.vocabulary()
     if "types" in assumed and assumed["types"] not in vocabulary["relationship type"]:
         selection = replace(selection, types=())
-    if not (selection.types or selection.cypher) and bound_query.query.follows_edges:
+    if (
+        not (selection.types or selection.cypher or selection.pattern)
+        and bound_query.query.follows_edges
+    ):
         log.info("Relationships of every type count as ties. To choose, give --type.")
     graph = None
     if options_needing_graph(selection):

@@ -6,7 +6,7 @@ from typing import Annotated
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import ConnectionFlags, GraphFlags, JobFlag, NameFlag, PropertyFlags
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.cli.sources import locate_stored_results, written_properties
+from neo4j_sna.cli.sources import choose_graph, locate_stored_results, written_properties
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.runtime.options import Option
 
@@ -37,10 +37,11 @@ def report(
     from neo4j_sna.report import check_report, stored_findings, write_report
 
     check_report(output)
-    selection, steps = locate_stored_results(graph_options, job)
+    graph = choose_graph(graph_options, job, name_property)
+    selection, steps = locate_stored_results(graph, graph_options, job)
     properties = written_properties(steps) | property_flags.renames()
     with connection.connect() as store, state.phase("read"):
-        findings = stored_findings(store, selection, properties, name_property, node or ())
+        findings = stored_findings(store, selection, properties, graph.name_property, node or ())
     with state.phase("output"):
         sections = write_report(findings, output, title)
     return CommandOutput({"output": str(output), "sections": sections}, [f"Saved {output}."])

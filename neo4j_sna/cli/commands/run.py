@@ -89,7 +89,7 @@ def run(
         scheduler=scheduler or plan.scheduler,
         min_edges=plan.min_edges if limits.min_edges is None else limits.min_edges,
         undo_options=undo_flags.to_options(f"run {plan.name}", connection),
-        named_by=name_property,
+        named_by=name_property or plan.named_by,
     )
     with connection.connect() as store:
         outcome = run_exclusively(plan, store, state)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.bolt.undecoded import UPGRADE_ADVICE, contains_placeholder, decode_records
 from neo4j_sna.database.bolt.values import as_plain
 from neo4j_sna.database.read.checks.spelling import explain_query, read_vocabulary
 from neo4j_sna.database.read.chunks import object_array
 from neo4j_sna.database.read.nodes import read_values
+from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import OptionError
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import validate_name
@@ -24,14 +24,22 @@ _NULLABLE_DTYPES = {int: "Int64", float: "float64", bool: "boolean"}
 
 
 def read_properties(
-    connection: Connection, names: tuple[str, ...], ids: np.ndarray
+    connection: Connection, selection: Selection, ids: np.ndarray
 ) -> pd.DataFrame | None:
-    """Return a column for each named property and a row for each id, or None if none is named."""
+    """Return a column for each of `properties` and a row for each id, or None if there are none."""
     columns = {
-        name: _as_typed_series(read_values(connection, ids, f"n.{quote(name)}", {}))
-        for name in names
+        name: _as_typed_series(read_node_column(connection, selection, name, ids))
+        for name in selection.shape.properties
     }
     return pd.DataFrame(columns) if columns else None
+
+
+def read_node_column(
+    connection: Connection, selection: Selection, name: str, ids: np.ndarray
+) -> np.ndarray:
+    """Return a defined column, or else a stored property, for the nodes `ids`."""
+    parameters = selection.parameters if name in selection.define else {}
+    return read_values(connection, ids, selection.column_expression(name), parameters)
 
 
 def query_frame(

@@ -19,7 +19,7 @@ from neo4j_sna.database.read.nodes import NodeColumns, concatenate_nodes, scan_n
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import origin_of
+from neo4j_sna.graph.access import origin_of
 from neo4j_sna.graph.keys import key_at, key_index, key_order
 from neo4j_sna.graph.locations import checked_locations
 from neo4j_sna.graph.node_set import NodeSet

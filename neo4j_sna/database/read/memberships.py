@@ -10,42 +10,41 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.read.relationships import WeightProperties, read_frontier
+from neo4j_sna.database.read.relationships import Relationships, read_frontier, with_times
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import RawGraph
-from neo4j_sna.graph.shaping.one_mode import build_memberships, project_one_mode
 
 
 def read_all_memberships(
     connection: Connection, selection: Selection, ids: np.ndarray
-) -> pd.DataFrame:
-    """Return the memberships of the nodes `ids`, which must be all the selected nodes.
+) -> Relationships:
+    """Return a row from each of the nodes `ids` to each of its groups.
 
-    Only then does the number of a group's rows give its size.
+    Only if those are all the selected nodes does the number of a group's rows give its size.
     """
-    members, groups, _ = read_frontier(connection, selection.via_nodes, ids)
-    return build_memberships(members, groups, selection.shape)
+    return read_frontier(connection, selection.via_nodes, ids)
 
 
 def read_memberships_around(
     connection: Connection, selection: Selection, ids: np.ndarray
-) -> pd.DataFrame:
-    """Return every selected member of the groups to which the nodes `ids` belong."""
-    group_ids = read_frontier(connection, selection.via_nodes, ids).targets
-    groups, members, _ = read_frontier(connection, selection, np.unique(group_ids))
-    return build_memberships(members, groups, selection.shape)
+) -> Relationships:
+    """Return a row from every selected member to each group to which one of `ids` belongs."""
+    group_ids = read_all_memberships(connection, selection, ids).targets
+    rows = read_frontier(connection, selection, np.unique(group_ids))
+    return rows._replace(sources=rows.targets, targets=rows.sources)
 
 
-def project_memberships(
-    rows: pd.DataFrame,
-    selection: Selection,
-    ids: np.ndarray,
-    keys: pd.Index,
-    weights: WeightProperties,
+def build_raw_memberships(
+    rows: Relationships, selection: Selection, ids: np.ndarray, keys: pd.Index
 ) -> RawGraph:
-    """Return the graph on the nodes `ids` in which two members of one group have an edge.
+    """Return the memberships with each member's position among `ids`, or else a negative number."""
+    positions = pd.Index(ids).get_indexer(rows.sources)
+    members = np.where(positions >= 0, positions, ~rows.sources)
 
-    Members that are not among `ids` count towards a group's size, but get no edges.
-    """
-    rows = rows.assign(member=pd.Index(ids).get_indexer(rows["member"]))
-    return project_one_mode(keys, rows[rows["member"] >= 0], selection.shape, weights)
+    def locate(row: int) -> str:
+        member = repr(key_at(keys, members[row])) if members[row] >= 0 else "a node"
+        return f"between {member} and a {selection.shape.via} node"
+
+    raw = RawGraph(keys, members, rows.targets, noun=selection.edge_noun)
+    return with_times(raw, rows.times, selection, locate)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.checks.spelling import Vocabulary
 from neo4j_sna.database.read.identity import database_origin, refuse_unsupported_keys
 from neo4j_sna.database.read.nodes import fetch_nodes, read_values
@@ -36,18 +36,20 @@ class StoredNames:
     @cached_property
     def properties(self) -> list[str]:
         """Return the properties that may contain a name, in order of preference."""
-        return name_properties(self.name_property, self.vocabulary()["property"], "The database")
+        known = [*self.vocabulary()["property"], *self.selection.define]
+        return name_properties(self.name_property, known, "The database")
 
     def name_expression(self, node: str = "n") -> str:
         """Return Cypher for a node's name: the first of `properties` that is not blank."""
-        texts = ", ".join(f"toStringOrNull({node}.{quote(name)})" for name in self.properties)
+        values = [self.selection.column_expression(name, node) for name in self.properties]
+        texts = ", ".join(f"toStringOrNull({value})" for value in values)
         return f"left([sna_text IN [{texts}] WHERE trim(sna_text) <> ''][0], {MAX_NAME_LENGTH})"
 
     def of_ids(self, ids: np.ndarray) -> np.ndarray:
         """Return the name of each node by internal id, with None where it has none."""
         if not self.properties or not len(ids):
             return np.full(len(ids), None)
-        return read_values(self.connection, ids, self.name_expression(), {})
+        return read_values(self.connection, ids, self.name_expression(), self.selection.parameters)
 
     def get_names(self, nodes: NodeSet, keys: pd.Index) -> pd.Series:
         """Return the names of those of `nodes` that have these keys, indexed by key."""

@@ -17,10 +17,16 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Fetch, Parameters
 from neo4j_sna.database.bolt.errors import BusyServerError, ServerMemoryError
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
+from neo4j_sna.database.read.expansions import (
+    Expansion,
+    WeightProperties,
+    expand_both_ways,
+    expand_outgoing,
+)
 from neo4j_sna.database.read.frames import read_properties
 from neo4j_sna.database.read.identity import ReadContext, identify_nodes, identity_expressions
 from neo4j_sna.database.read.key_lookup import match_by_key
-from neo4j_sna.database.read.memberships import project_memberships, read_memberships_around
+from neo4j_sna.database.read.memberships import build_raw_memberships, read_memberships_around
 from neo4j_sna.database.read.nodes import (
     NodeColumns,
     concatenate_nodes,
@@ -33,21 +39,20 @@ from neo4j_sna.database.read.nodes import (
 from neo4j_sna.database.read.relationships import (
     CONCURRENT_SESSIONS,
     NODES_PER_FRONTIER_QUERY,
-    Expansion,
     Relationships,
-    WeightProperties,
     build_raw_graph,
     concatenate_relationships,
-    expand_both_ways,
-    expand_outgoing,
     parse_relationship_columns,
     relationship_columns_expression,
 )
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.time_queries import read_in_window
 from neo4j_sna.database.read.totals import ConnectionHandle, NeighbourhoodOrigin
+from neo4j_sna.graph.events import form_edges
 from neo4j_sna.graph.keys import locate
 from neo4j_sna.graph.names import NameSource, resolve_keys
 from neo4j_sna.graph.raw import Extent, RawGraph
+from neo4j_sna.graph.shaping.one_mode import build_memberships
 from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.runtime.parallel import map_chunks
 
@@ -79,6 +84,23 @@ def read_neighbourhood(
     `first_fetch` runs the query that finds the centres, so the caller can send it to the leader.
     `outer_edges` says whether to include the edges between two outermost nodes.
     """
+
+    def read(selection: Selection) -> RawGraph:
+        timed = context._replace(selection=selection)
+        return _read_around(timed, first_fetch, weights, nodes, hops, outer_edges, names)
+
+    return read_in_window(context.connection, context.selection, read)
+
+
+def _read_around(
+    context: ReadContext,
+    first_fetch: Fetch,
+    weights: WeightProperties,
+    nodes: list[Any],
+    hops: int,
+    outer_edges: bool,
+    names: NameSource | None,
+) -> RawGraph:
     connection, selection = context.connection, context.selection
     if selection.shape.via:
         centres = _read_centres(context, first_fetch, None, nodes, names)
@@ -88,7 +110,7 @@ def read_neighbourhood(
         centres = _read_centres(context, first_fetch, expansion, nodes, names)
         raw, ids = _read_stored_edges(context, weights, centres, hops, outer_edges)
     extent = Extent(np.flatnonzero(pd.Index(ids).isin(centres.nodes.ids)), hops, outer_edges)
-    properties = read_properties(connection, selection.shape.properties, ids)
+    properties = read_properties(connection, selection, ids)
     origin = NeighbourhoodOrigin(**vars(context.origin(ids)), handle=ConnectionHandle(connection))
     return replace(raw, origin=origin, extent=extent, properties=properties)
 
@@ -167,9 +189,7 @@ def _fetch_ring(
     if expansion is None:
         nodes = fetch_nodes(connection, fetch, match, parameters, expressions)
         return _Ring(concatenate_nodes([nodes]), _NO_RELATIONSHIPS)
-    columns = relationship_columns_expression(
-        connection, expansion.target_id, expansion.weight_expressions
-    )
+    columns = relationship_columns_expression(connection, expansion)
     query = (
         f"{match} WITH collect(n) AS found "
         f"CALL (found) {{ UNWIND found AS sna_a {expansion.match} RETURN {columns} AS sna_steps }} "
@@ -179,10 +199,10 @@ def _fetch_ring(
     def read() -> _Ring:
         node_lists, relationship_lists = fetch(query, parameters)
         nodes = concatenate_nodes([parse_node_columns(node_lists)])
-        return _Ring(nodes, parse_relationship_columns(relationship_lists))
+        return _Ring(nodes, parse_relationship_columns(relationship_lists, expansion))
 
     ring = read()
-    if expansion.lacks_required_weight(ring.relationships):
+    if ring.relationships.lacks_required_weight(expansion.weights):
         return read()
     return ring
 
@@ -190,7 +210,7 @@ def _fetch_ring(
 def _read_stored_edges(
     context: ReadContext, weights: WeightProperties, centres: _Ring, hops: int, outer_edges: bool
 ) -> tuple[RawGraph, np.ndarray]:
-    """Return the neighbourhood whose edges are stored relationships, and its nodes' ids."""
+    """Return the neighbourhood whose edges are relationships or matches, and its nodes' ids."""
     connection, selection = context.connection, context.selection
     inner_rings = [centres]
     if hops == 2:
@@ -206,8 +226,8 @@ def _read_stored_edges(
     else:
         # The outermost nodes were not expanded, so their relationships were read only as the
         # incoming ones of the previous ring. Turn those round.
-        ring_ids, other_ids, weight_columns = inner_rings[-1].relationships
-        turned = Relationships(~other_ids, ring_ids, weight_columns)
+        incoming = inner_rings[-1].relationships
+        turned = incoming._replace(sources=~incoming.targets, targets=incoming.sources)
         parts.append(turned.take(np.isin(turned.sources, outermost.nodes.ids)))
 
     nodes = concatenate_nodes([ring.nodes for ring in (*inner_rings, outermost)])
@@ -217,7 +237,7 @@ def _read_stored_edges(
     raw = build_raw_graph(
         context.origin(ids), keys, concatenate_relationships(parts, weights), unchecked_weights
     )
-    return replace(raw, locations=locations), ids
+    return form_edges(replace(raw, locations=locations), selection.shape, may_be_empty=True), ids
 
 
 def _next_ring_ids(rings: list[_Ring]) -> np.ndarray:
@@ -236,13 +256,21 @@ def _read_projected_edges(
     for _ in range(hops):
         inner_ids = reached_ids
         memberships = read_memberships_around(connection, selection, inner_ids)
-        reached_ids = np.union1d(inner_ids, memberships["member"])
+        # Before a window is applied, a group may still seem too large.
+        limits = (
+            replace(selection.shape, max_group_size=None)
+            if selection.shape.timing
+            else selection.shape
+        )
+        members = build_memberships(memberships.sources, memberships.targets, limits)["member"]
+        reached_ids = np.union1d(inner_ids, members)
     if outer_edges:
         memberships = read_memberships_around(connection, selection, reached_ids)
     other_nodes = _read_ring(context, np.setdiff1d(reached_ids, centres.nodes.ids), None).nodes
     nodes = concatenate_nodes([centres.nodes, other_nodes])
     ids, keys, locations = identify_nodes(connection, selection, nodes)
-    raw = project_memberships(memberships, selection, ids, keys, weights)
+    events = build_raw_memberships(memberships, selection, ids, keys)
+    raw = form_edges(events, selection.shape, weights, may_be_empty=True)
     keeps_edges = np.isin(ids, inner_ids) | outer_edges
     edge_mask = keeps_edges[raw.sources] | keeps_edges[raw.targets]
     raw = restrict(raw, np.ones(len(ids), bool), edge_mask)

@@ -6,6 +6,7 @@ A scan passes over all the nodes with some labels. A seek looks nodes up by thei
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +23,7 @@ from neo4j_sna.database.read.chunks import (
     read_with_halving,
     split_into_chunks,
 )
-from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.selection import MARKER, Selection
 
 _NODES_PER_SCAN = 1_000_000
 _NODES_PER_SEEK = 100_000
@@ -62,6 +63,16 @@ def count_nodes(connection: Connection, labels: Sequence[str]) -> int:
     label_filters = [label_expression([label]) for label in labels] or [""]
     queries = [f"MATCH (n{label_filter}) RETURN count(n)" for label_filter in label_filters]
     return sum(connection.fetch(query, {})[0] for query in queries)
+
+
+def read_user_labels(connection: Connection, labels: Sequence[str]) -> list[str]:
+    """Return those of the labels that some node has, apart from the nodes that a write created."""
+    tests = [
+        f"EXISTS {{ MATCH (n{label_expression([label])}) WHERE n.{MARKER} IS NULL }}"
+        for label in labels
+    ]
+    is_used = connection.fetch(f"RETURN [{', '.join(tests)}]", {})[0]
+    return list(compress(labels, is_used))
 
 
 def scan_nodes(

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, TypedDict
 
 from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
+from neo4j_sna.database.read.stored_times import StoredTimes
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
@@ -21,6 +22,11 @@ from neo4j_sna.runtime.options import NameList, Option, options_of, validate_nam
 MARKER = "_neo4j_sna"
 MEMBER_OF = "IN_COMMUNITY"  # It leads from a node to its community node.
 CHILD_OF = "PARENT_COMMUNITY"  # It leads from a community node to the one that contains it.
+# Each of these options defines the edges, and so cannot be combined with the ones beside it.
+EXCLUSIVE_OPTIONS = {
+    "cypher": ("types", "edge_where", "via", "pattern"),
+    "pattern": ("types", "via"),
+}
 
 LabelNames = Annotated[
     NameList, Option("Select the nodes that have any of these labels.", kind="names", flag="label")
@@ -43,7 +49,7 @@ class _Filters(TypedDict, total=False):
 
     where: Annotated[
         str | None,
-        Option("Keep only the nodes n for which this Cypher predicate is true.", metavar="CYPHER"),
+        Option("Keep the nodes n that meet this Cypher predicate.", metavar="CYPHER"),
     ]
     parameters: Annotated[
         Mapping[str, Any] | None,
@@ -56,13 +62,35 @@ class _Filters(TypedDict, total=False):
     edge_where: Annotated[
         str | None,
         Option(
-            "Keep only the relationships r for which this Cypher predicate is true.",
+            "Keep only the relationships r for which this Cypher predicate is true. With pattern, "
+            "it uses the pattern's variables.",
             metavar="CYPHER",
         ),
     ]
     key: Annotated[
         str | Mapping[str, str] | None,
         Option("Identify each node by this property. The default is its element id.", kind="key"),
+    ]
+
+
+class DerivationOptions(TypedDict, total=False):
+    """The options that derive edges from paths, and node columns from expressions."""
+
+    pattern: Annotated[
+        str | None,
+        Option(
+            "Take the edges from this Cypher path pattern, in place of relationship types. Its "
+            "ends must be named source and target, as in (source)-[:SENT]->()-[:TO]->(target).",
+            metavar="CYPHER",
+        ),
+    ]
+    define: Annotated[
+        Mapping[str, str] | None,
+        Option(
+            "Compute a node column from each node n with this Cypher expression, without storing "
+            "it. Use its name wherever a node property is shown or assigns groups.",
+            kind="expressions",
+        ),
     ]
 
 
@@ -95,11 +123,15 @@ class SelectionOptions(_Positional, _Filters):
     """The keywords of `Database.affected_by` and `Database.stream`."""
 
 
-class NeighbourhoodOptions(SelectionOptions, ViewOptions, ShapeOptions, LocationOptions):
+class NeighbourhoodOptions(
+    SelectionOptions, DerivationOptions, ViewOptions, ShapeOptions, LocationOptions
+):
     """The keywords of `Database.neighbourhood`."""
 
 
-class ProjectOptions(_Filters, ViewOptions, ShapeOptions, LocationOptions, CypherOptions):
+class ProjectOptions(
+    _Filters, DerivationOptions, ViewOptions, ShapeOptions, LocationOptions, CypherOptions
+):
     """The keywords of `Database.project`, which also takes labels and types by position."""
 
 
@@ -121,6 +153,10 @@ class Selection:
     edge_where: str | None = None
     shape: Shape = field(default_factory=Shape)
     skips_derived: bool = False  # Leave out derived data, unless its label or type is named.
+    selects_groups: bool = False  # Whether the nodes are the shared ones of `via`.
+    pattern: str | None = None
+    define: Mapping[str, str] = field(default_factory=dict)
+    stored_times: StoredTimes | None = None  # A read finds this out first, if there is a time.
 
     @property
     def predicate(self) -> str:
@@ -131,6 +167,18 @@ class Selection:
     def edge_predicate(self) -> str:
         """Return Cypher for whether a relationship `r`, matched with the types, is selected."""
         return _build_predicate("r", self.edge_where, self.skips_derived and not self.types)
+
+    @property
+    def pattern_names(self) -> set[str]:
+        """Return the words and quoted names in `pattern`, which include its labels and types."""
+        found = re.findall(r"`((?:[^`]|``)+)`|(\w+)", self.pattern or "")
+        return {word or quoted.replace("``", "`") for quoted, word in found}
+
+    def column_expression(self, name: str, node: str = "n") -> str:
+        """Return Cypher for a node's value in a column: a defined one, or else a property."""
+        if name not in self.define:
+            return f"{node}.{quote(name)}"
+        return f"[n IN [{node}] | ({self.define[name]}\n)][0]"
 
     def with_vocabulary(self, vocabulary: Mapping[str, Collection[str]]) -> "Selection":
         """Return a copy that skips the checks for derived data if the database has none.
@@ -178,7 +226,7 @@ class Selection:
     @property
     def via_nodes(self) -> "Selection":
         """Return the selection of the nodes with the label `via`, which `where` does not filter."""
-        return replace(self, labels=(str(self.shape.via),), where=None)
+        return replace(self, labels=(str(self.shape.via),), where=None, selects_groups=True)
 
     @property
     def is_filtered(self) -> bool:
@@ -194,7 +242,8 @@ class Selection:
 
     def warn_of_unused_parameters(self, *other_cypher: str | None) -> None:
         """Warn of each parameter that no Cypher uses, since its filter may have been forgotten."""
-        texts = " ".join(filter(None, [self.where, self.edge_where, self.cypher, *other_cypher]))
+        cypher = [self.where, self.edge_where, self.cypher, self.pattern, *self.define.values()]
+        texts = " ".join(filter(None, [*cypher, *other_cypher]))
         for name in self.parameters:
             if not re.search(rf"\$`?{re.escape(str(name))}(?!\w)", texts):
                 warn_of_unused(f"The parameter {name!r}", f"until a filter or a query uses ${name}")
@@ -207,6 +256,8 @@ class Selection:
     @property
     def edge_noun(self) -> str:
         """Return what messages call a selected relationship, such as 'KNOWS relationship'."""
+        if self.pattern:
+            return "matched path"
         return "row" if self.cypher else f"{' or '.join(self.types)} relationship".lstrip()
 
 
@@ -218,14 +269,22 @@ def build_selection(options: Mapping[str, Any]) -> Selection:
         for name, option in options_of(GraphOptions).items()
         if options.get(name) is not None and name not in view_and_shape_options
     }
-    if "cypher" in validated:
-        for name in ("types", "edge_where", "via"):
-            if options.get(name) is not None:
-                raise OptionError(f"cypher takes the place of {name}: give one or the other.")
-        validated["cypher"] = validated["cypher"].strip().rstrip(";")
+    for option, replaced in EXCLUSIVE_OPTIONS.items():
+        for name in replaced:
+            if option in validated and options.get(name) is not None:
+                raise OptionError(f"{option} takes the place of {name}: give one or the other.")
+        if option in validated:
+            validated[option] = validated[option].strip().rstrip(";")
     if isinstance(validated.get("key"), Mapping):
         validated["labels"] = _labels_from_key(validated["key"], validated.get("labels"))
-    return Selection(**validated, shape=Shape.from_options(options), skips_derived=True)
+    selection = Selection(**validated, shape=Shape.from_options(options), skips_derived=True)
+    for name in (*selection.key_names, *selection.location):
+        if name in selection.define:
+            raise OptionError(
+                f"A key or a location must be a stored property, but define computes {name!r}. "
+                "Choose a stored property, or give the defined column another name."
+            )
+    return selection
 
 
 def _build_predicate(variable: str, user_filter: str | None, skips_derived: bool) -> str:

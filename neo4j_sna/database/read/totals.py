@@ -13,8 +13,9 @@ import numpy as np
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
+from neo4j_sna.database.read.expansions import expand_both_ways
 from neo4j_sna.database.read.identity import DatabaseOrigin
-from neo4j_sna.database.read.relationships import NODES_PER_FRONTIER_QUERY, expand_both_ways
+from neo4j_sna.database.read.relationships import NODES_PER_FRONTIER_QUERY
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph.view import View
@@ -48,7 +49,8 @@ class NeighbourhoodOrigin(DatabaseOrigin):
         if not (self.handle and can_read_totals(self.selection)) or is_subgraph:
             raise DataError(
                 "This needs the whole degrees of a neighbourhood's outermost nodes, which cannot "
-                "be asked for with via or min_weight, for a subgraph, or from another process. "
+                "be asked for with via, pattern, time or min_weight, for a subgraph, or from "
+                "another process. "
                 "Read the graph with project(), and choose the nodes with nodes=."
             )
         connection = self.handle.connection
@@ -75,8 +77,9 @@ class NeighbourhoodOrigin(DatabaseOrigin):
 
 
 def can_read_totals(selection: Selection) -> bool:
-    """Return whether the server can compute totals, which `via` and `min_weight` prevent."""
-    return not selection.shape.via and selection.shape.min_weight is None
+    """Return whether the server can compute totals, which needs plain, unpruned relationships."""
+    shape = selection.shape
+    return not (shape.via or shape.timing or selection.pattern) and shape.min_weight is None
 
 
 def _totals_query(connection: Connection, selection: Selection, view: View) -> str:

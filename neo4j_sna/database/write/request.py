@@ -16,7 +16,7 @@ from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import node_set
+from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import NodeResult, Result, Scores, Suggestions, Values, values_with_none
 from neo4j_sna.runtime.notices import warn_of_unused
@@ -114,6 +114,7 @@ def validate_derived_names(
         types |= {MEMBER_OF, CHILD_OF}
     in_graph = types.intersection(selection.types)
     in_graph |= labels.intersection([*selection.labels, selection.shape.via])
+    in_graph |= (types | labels) & selection.pattern_names
     if in_graph:
         raise OptionError(
             f"{min(in_graph)!r} is part of the graph, so results cannot go there. Choose another."

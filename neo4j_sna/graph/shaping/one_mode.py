@@ -4,6 +4,7 @@ Two nodes are joined if they are members of the same group, such as two actors i
 """
 
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -27,18 +28,19 @@ def build_memberships(members: np.ndarray, groups: np.ndarray, shape: Shape) -> 
     return rows[rows["size"].between(2, shape.max_group_size or np.inf)]
 
 
-def project_one_mode(
-    keys: pd.Index, rows: pd.DataFrame, shape: Shape, weights: Collection[str]
-) -> RawGraph:
+def project_one_mode(memberships: RawGraph, shape: Shape, weights: Collection[str]) -> RawGraph:
     """Return the graph with an edge between each two nodes that share a group.
 
     Args:
-        keys: The keys of the nodes.
-        rows: A table from `memberships`, whose members are positions in `keys`.
-        shape: The options, which supply `via` and the memory limit.
+        memberships: A row from each member to its group. A member with a negative number is not
+            one of the nodes. It counts towards the group's size, but gets no edges.
+        shape: The options, which supply `via` and the limits.
         weights: The weights to compute. "shared" counts the groups that a pair shares, and
             "newman" adds 1 / (size − 1) for each of them.
     """
+    keys = memberships.keys
+    rows = build_memberships(memberships.sources, memberships.targets, shape)
+    rows = rows[rows["member"] >= 0]
     # Sorting by size makes Newman's fractions add up in one order, however groups are numbered.
     rows = rows.sort_values("size", kind="stable")
     group_codes, groups = pd.factorize(rows["group"])
@@ -55,11 +57,12 @@ def project_one_mode(
         pairs = sparse.triu(product, 1, "csr").tocoo()
         weight_columns[name] = pairs.data
     # Every product has the same sparsity pattern, so the last one supplies the edges.
-    return RawGraph(
-        keys,
-        pairs.row,
-        pairs.col,
-        weight_columns,
+    return replace(
+        memberships,
+        sources=pairs.row,
+        targets=pairs.col,
+        weights=weight_columns,
+        times=None,
         noun=f"shared {shape.via}",
         orientation="undirected",
         summed=True,

@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Self, TypedDict
+from typing import Annotated, Any, Self
 
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.times.options import TimeOptions, Timing
+from neo4j_sna.graph.times.window import check_bounds
 from neo4j_sna.graph.view import View
 from neo4j_sna.runtime.options import NameList, Option, options_of
 
 ONE_MODE_WEIGHTS = ("shared", "newman")
 
 
-class ShapeOptions(TypedDict, total=False):
+class ShapeOptions(TimeOptions, total=False):
     """The keyword arguments, flags and job keys from which a Shape is built."""
 
     via: Annotated[
@@ -39,8 +41,9 @@ class ShapeOptions(TypedDict, total=False):
 class Shape:
     """Validated ShapeOptions.
 
-    `view` determines the merged edge weights that are compared with `min_weight`. `max_memory`
-    limits, in bytes, the memory that a projection through `via` may need.
+    `view` determines the merged edge weights that are compared with `min_weight`, and which
+    matches of a pattern are one event in a window. `max_memory` limits, in bytes, the memory that
+    a projection through `via`, or the matches of a pattern, may need.
     """
 
     via: str | None = None
@@ -51,6 +54,7 @@ class Shape:
     largest_component: bool = False
     view: View = field(default_factory=View)
     max_memory: int | None = None
+    timing: Timing | None = None
 
     @classmethod
     def from_options(cls, options: Mapping[str, Any]) -> Self:
@@ -58,21 +62,26 @@ class Shape:
         values = {
             name: option.validate(options[name])
             for name, option in options_of(ShapeOptions).items()
-            if options.get(name) is not None
+            if options.get(name) is not None and name not in options_of(TimeOptions)
         }
         if "max_group_size" in values and "via" not in values:
             raise OptionError(
                 "max_group_size limits the groups that via (--via) forms. Give via too."
             )
-        view = View.from_options(options) if "min_weight" in values else View(weight="")
-        return cls(**values, view=view)
+        view = View.from_options(options)
+        if "min_weight" not in values:
+            view = View(view.orientation if "via" not in values else None, weight="")
+        timing = Timing.from_options(options)
+        if timing:
+            check_bounds(timing)
+        return cls(**values, view=view, timing=timing)
 
     @property
     def non_default_options(self) -> list[str]:
         """Return the names of the options that differ from their defaults."""
-        return [
-            name for name in options_of(ShapeOptions) if getattr(self, name) != getattr(Shape, name)
-        ]
+        names = [name for name in options_of(ShapeOptions) if name not in options_of(TimeOptions)]
+        given = [name for name in names if getattr(self, name) != getattr(Shape, name)]
+        return [*given, "time"] if self.timing else given
 
     @property
     def needs_pruning(self) -> bool:

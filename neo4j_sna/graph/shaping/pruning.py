@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError
-from neo4j_sna.graph.adjacency import build_adjacency, resolve_view
+from neo4j_sna.graph.adjacency import merge_events, resolve_view
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.raw import Extent, RawGraph
 from neo4j_sna.graph.shaping.options import Shape
+from neo4j_sna.graph.view import View
 from neo4j_sna.runtime.notices import warn
 
 
@@ -24,7 +25,9 @@ def prune(raw: RawGraph, shape: Shape, node_mask: np.ndarray | None = None) -> R
         )
     if node_mask is None:
         node_mask = np.ones(len(raw.keys), bool)
-    edge_mask = node_mask[raw.sources] & node_mask[raw.targets] & _meets_min_weight(raw, shape)
+    edge_mask = node_mask[raw.sources] & node_mask[raw.targets]
+    if shape.min_weight is not None:
+        edge_mask &= meets_min_weight(raw, resolve_view(raw, shape.view), shape.min_weight)
     if raw.extent:
         node_mask, edge_mask = _limit_to_hops(raw, raw.extent, node_mask, edge_mask)
     non_loop_mask = edge_mask & (raw.sources != raw.targets)
@@ -50,12 +53,12 @@ def restrict(raw: RawGraph, node_mask: np.ndarray, edge_mask: np.ndarray) -> Raw
     if extent is not None:
         kept_centres = extent.centres[node_mask[extent.centres]]
         extent = replace(extent, centres=new_position[kept_centres])
+    raw = raw.select_rows(edge_mask)
     return replace(
         raw,
         keys=raw.keys[node_mask],
-        sources=new_position[raw.sources[edge_mask]],
-        targets=new_position[raw.targets[edge_mask]],
-        weights={name: column[edge_mask] for name, column in raw.weights.items()},
+        sources=new_position[raw.sources],
+        targets=new_position[raw.targets],
         locations=None if raw.locations is None else raw.locations[node_mask],
         properties=None if raw.properties is None else raw.properties[node_mask],
         extent=extent,
@@ -90,24 +93,16 @@ def _check_no_centre_is_isolated(raw: RawGraph, is_isolated: np.ndarray) -> None
         )
 
 
-def _meets_min_weight(raw: RawGraph, shape: Shape) -> np.ndarray:
-    """Return a mask of the raw edges that weigh at least `min_weight` once they are merged."""
-    if shape.min_weight is None:
-        return np.ones(len(raw.sources), bool)
-    view = resolve_view(raw, shape.view)
-    adjacency = build_adjacency(raw, view)
+def meets_min_weight(raw: RawGraph, view: View, min_weight: float) -> np.ndarray:
+    """Return a mask of the rows whose edge weighs at least `min_weight`, in a resolved view."""
+    adjacency = merge_events(raw, view).adjacency
     if adjacency.weights is None:
         raise OptionError(
             "min_weight filters edges by their weight. Name one with weight (--weight)."
         )
-    sources, targets = raw.sources, raw.targets
-    if view.orientation == "reverse":
-        sources, targets = targets, sources
-    packed = adjacency.sources().astype(np.int64) << 32 | adjacency.indices
-    entries = np.searchsorted(packed, sources.astype(np.int64) << 32 | targets)
-    # A self-loop has no entry, so its index may be one past the end. It is kept here, so that
-    # `build_graph` drops and counts it with the other self-loops.
-    return (sources == targets) | (np.append(adjacency.weights, 0)[entries] >= shape.min_weight)
+    heavy_edges = adjacency.select_entries(adjacency.weights >= min_weight)
+    # Self-loops are kept here, so that `build_graph` drops and counts them.
+    return np.asarray((raw.sources == raw.targets) | heavy_edges.has_rows(raw, view))
 
 
 def _largest_component_mask(

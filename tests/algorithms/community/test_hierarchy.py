@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import neo4j_sna as sna
-from neo4j_sna.files.hierarchies import read_hierarchy
+from neo4j_sna.files.saved_results import read_saved_result
 from tests.random_graphs import graphs
 
 SOURCE = nx.powerlaw_cluster_graph(700, 3, 0.6, seed=1)
@@ -171,7 +171,7 @@ def test_a_command_starts_from_the_hierarchy_that_it_saved(offline_cli, tmp_path
 def test_a_saved_hierarchy_is_read_after_a_spreadsheet_has_sorted_it(tmp_path):
     path = tmp_path / "h.csv"
     path.write_text("Level;Node;Community\n1;a;7\n0;007;2\n0;a;2\n")
-    assert read_hierarchy(path).to_dict() == {"a": [2, 7], "007": [2]}
+    assert read_saved_result(path).to_dict() == {"a": [2, 7], "007": [2]}
 
 
 @pytest.mark.parametrize(
@@ -181,4 +181,4 @@ def test_a_damaged_hierarchy_is_refused(tmp_path, rows, message):
     path = tmp_path / "h.csv"
     path.write_text(f"node,level,community\n{rows}\n")
     with pytest.raises(sna.DataError, match=message):
-        read_hierarchy(path)
+        read_saved_result(path)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
+from neo4j_sna.database.read.patterns import path_pattern
 from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.errors import suggest
 
@@ -51,7 +52,13 @@ def _filters(selection: Selection) -> list[_Filter]:
     if selection.where:
         match = f"MATCH (n{labels}) WHERE {selection.unfiltered.predicate}"
         filters.append(_Filter("where", selection.where, "n", match, selection.node_noun))
-    if selection.edge_where:
+    if selection.edge_where and selection.pattern:
+        match = f"MATCH {path_pattern(selection)} WHERE true"
+        used = {use["variable"] for use in _PROPERTY_USE.finditer(selection.edge_where)}
+        for variable in sorted(used & selection.pattern_names):
+            noun = f"match of `{variable}`"
+            filters.append(_Filter("edge_where", selection.edge_where, variable, match, noun))
+    elif selection.edge_where:
         via, noun = selection.shape.via, selection.edge_noun
         if via:
             noun += f" that leads to a {via} node"
@@ -76,7 +83,7 @@ def _explain_filter(
         return None
     tests = [f"EXISTS {{ {match} AND {variable}.{quote(name)} IS NOT NULL }}" for name in names]
     has_candidates, are_present = connection.fetch(
-        f"RETURN EXISTS {{ {match} }}, [{', '.join(tests)}]", {}
+        f"RETURN EXISTS {{ {match} }}, [{', '.join(tests)}]", selection.parameters
     )
     if not has_candidates or all(are_present):
         return None

@@ -18,7 +18,8 @@ _TEMPORAL_FIELD = r"(?:\.(?:year|month|day|epochSeconds|epochMillis))?"
 _PROPERTY = rf"(?<![\w.$])(?P<variable>\w+)\.(?P<name>{_NAME}{_TEMPORAL_FIELD})"
 _TEXT_OR_PARAMETER = r"""(?:\$\w+|'[^'\\]*'|"[^"\\]*")"""
 _VALUE = (
-    rf"(?P<value>{_TEXT_OR_PARAMETER}|(?:date|datetime|localdatetime)\((?:{_TEXT_OR_PARAMETER})\))"
+    rf"(?P<value>{_TEXT_OR_PARAMETER}|(?i:true|false)"
+    rf"|(?:date|datetime|localdatetime)\((?:{_TEXT_OR_PARAMETER})\))"
 )
 _OPERATOR = r"\s*(?P<operator><>|[<>]=?|=|\bIN\b)\s*"
 # This rejects an operand that is only the start of a longer expression.
@@ -116,6 +117,11 @@ def _describe_mismatch(
             f"Give a number, or make one: date({unwrapped}).year "
             f"or datetime({unwrapped}).epochMillis."
         )
+    if (stored_type.singular, value_type.singular) == ("text", "true or false"):
+        advice = (
+            f"Put toBoolean() around the property, or store it as true and false, as "
+            f"`neo4j-sna load --boolean {name}` does."
+        )
     subject = f"The parameter {value} ({str(parameter)[:40]})" if value[0] == "$" else value
     return (
         f"{subject} is {value_type.singular}, but {name} holds {stored_type.plural}, "
@@ -125,7 +131,8 @@ def _describe_mismatch(
 
 def _find_comparisons(selection: Selection) -> Iterator[_PropertyFilter]:
     """Yield the simple comparisons in the selection's Cypher. To find all would need a parser."""
-    for text in filter(None, (selection.where, selection.edge_where, selection.cypher)):
+    texts = (selection.where, selection.edge_where, selection.cypher, selection.pattern)
+    for text in filter(None, texts):
         for regex in _COMPARISONS:
             for match in regex.finditer(text):
                 if pattern := _pattern_for_variable(match["variable"], text, selection):
@@ -139,12 +146,14 @@ def _find_comparisons(selection: Selection) -> Iterator[_PropertyFilter]:
 
 def _pattern_for_variable(variable: str, cypher: str, selection: Selection) -> str | None:
     """Return a pattern whose `x` matches what `variable` does in `cypher`, or None if unknown."""
+    if selection.pattern and cypher == selection.edge_where:
+        cypher = selection.pattern
     if match := re.search(rf"-\s*\[\s*{variable}\b{_LABELS_OR_TYPES}", cypher):
         return f"()-[x{match[1]}]->()"
     if variable == "r" and cypher == selection.edge_where:
         return f"()-[x{label_expression(selection.types)}]->()"
-    if variable == "n" and cypher != selection.cypher:
+    if variable == "n" and cypher not in (selection.cypher, selection.pattern):
         return f"(x{label_expression(selection.labels)})"
-    if match := re.search(rf"(?<!\w)\(\s*{variable}\b{_LABELS_OR_TYPES}[){{]", cypher):
+    if match := re.search(rf"(?<!\w)\(\s*{variable}\b{_LABELS_OR_TYPES}(?:[){{]|WHERE)", cypher):
         return f"(x{match[1]})"
     return None

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.checks.spelling import Vocabulary, fetch_vocabulary_and_edition
+from neo4j_sna.database.read.expansions import expand_both_ways, expand_outgoing
 from neo4j_sna.database.read.selection import Selection
 
 
@@ -32,18 +33,21 @@ def survey_database(connection: Connection, selection: Selection) -> tuple[Vocab
     vocabulary, node_counts, edge_counts = fetch_vocabulary_and_edition(
         connection.fetch_from_leader, [" + ".join(nodes), " + ".join(edges)]
     )
-    return vocabulary, GraphSize(sum(node_counts), sum(edge_counts))
+    edge_count = (
+        0 if selection.pattern else sum(edge_counts)
+    )  # Matches are counted as they are read.
+    return vocabulary, GraphSize(sum(node_counts), edge_count)
 
 
 def count_selection(connection: Connection, selection: Selection) -> GraphSize:
     """Count the selected nodes and their edges, with a scan on the server."""
-    nodes, edges = connection.fetch(
-        f"MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate} "
-        f"RETURN count(n), sum(COUNT {{ (n)-[r{label_expression(selection.types)}]->() "
-        f"WHERE {selection.edge_predicate} }})",
-        selection.parameters,
-    )
+    nodes = f"MATCH (n{label_expression(selection.labels)}) WHERE {selection.predicate}"
     if selection.cypher:
-        query = f"CALL () {{\n{selection.cypher}\n}} RETURN count(*)"
-        edges = connection.fetch(query, selection.parameters)[0]
-    return GraphSize(nodes, edges)
+        edges = f"CALL () {{\n{selection.cypher}\n}}"
+    elif selection.shape.via:
+        memberships = expand_both_ways(connection, selection.via_nodes, None)
+        edges = f"{nodes} WITH n AS sna_a {memberships.match}"
+    else:
+        edges = f"{nodes} WITH n AS sna_a {expand_outgoing(connection, selection, {}).match}"
+    query = f"RETURN COUNT {{ {nodes} }}, COLLECT {{ {edges} RETURN count(*) }}[0]"
+    return GraphSize(*connection.fetch(query, selection.parameters))

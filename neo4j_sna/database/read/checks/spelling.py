@@ -42,9 +42,13 @@ def find_misspellings(
     selection: Selection, weights: Iterable[str], vocabulary: Vocabulary
 ) -> list[str]:
     """Return a message for each name in the options that the database does not have."""
-    properties = [*selection.key_names, *selection.location, *selection.shape.properties]
-    if not (selection.cypher or selection.shape.via):  # With those, weights are not properties.
-        properties += weights
+    properties = [*selection.key_names, *selection.location]
+    properties += [name for name in selection.shape.properties if name not in selection.define]
+    if not (selection.cypher or selection.pattern):  # With those, they are not plain properties.
+        if not selection.shape.via:
+            properties += weights
+        if selection.shape.timing:
+            properties.append(selection.shape.timing.time)
     labels = list(selection.labels)
     if selection.shape.via:
         labels.append(selection.shape.via)
@@ -54,7 +58,7 @@ def find_misspellings(
         "property": properties,
     }
     return [
-        _unknown_name_message(kind, name, vocabulary)
+        unknown_name_message(kind, name, vocabulary)
         for kind, names in names_by_kind.items()
         for name in names
         if name not in vocabulary[kind]
@@ -83,8 +87,9 @@ def unknown_names_in_filters(
     edge_pattern = f"()-[r{label_expression(selection.types)}]->()"
     filters = [
         (selection.where, node_pattern, selection.predicate, "r"),
-        (selection.edge_where, edge_pattern, selection.edge_predicate, "n"),
     ]
+    if not selection.pattern:  # Otherwise edge_where is checked along with the pattern.
+        filters.append((selection.edge_where, edge_pattern, selection.edge_predicate, "n"))
     messages = []
     for user_filter, pattern, predicate, wrong_variable in filters:
         if not user_filter:
@@ -109,11 +114,11 @@ def explain_query(
     """Return the columns of a user's Cypher, and a message for each unknown name in it."""
     columns, names = connection.explain(query, parameters)
     return columns, [
-        _unknown_name_message(kind, name, vocabulary) for kind, name in names if name != MARKER
+        unknown_name_message(kind, name, vocabulary) for kind, name in names if name != MARKER
     ]
 
 
-def _unknown_name_message(kind: str, name: str, vocabulary: Vocabulary) -> str:
+def unknown_name_message(kind: str, name: str, vocabulary: Vocabulary) -> str:
     """Return a message that suggests the nearest name, or a list if `name` joins several."""
     parts = {part.strip() for part in re.split("[,|]", name)}
     if len(parts.intersection(vocabulary[kind])) > 1:

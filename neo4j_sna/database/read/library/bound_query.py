@@ -13,6 +13,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
 from neo4j_sna.database.bolt.quoting import literal
+from neo4j_sna.database.read.checks.patterns import check_derivations
 from neo4j_sna.database.read.checks.spelling import (
     explain_query,
     refuse_misspellings,
@@ -132,8 +133,11 @@ class BoundQuery:
         `graph` is the selection as it was read. It is needed if Cypher alone cannot find the edges.
         """
         connection, selection, vocabulary = names.connection, self.selection, names.vocabulary()
-        refuse_misspellings(Selection(shape=selection.shape), (), vocabulary)
+        # The query itself shows whether the other names are unknown.
+        partial_selection = replace(selection, labels=(), types=(), key=None, location=())
+        refuse_misspellings(partial_selection, (), vocabulary)
         unknown_names = unknown_names_in_filters(connection, selection, vocabulary)
+        unknown_names += check_derivations(connection, selection, (), vocabulary)
         rewriter, parameters = self._create_rewriter(names, graph)
         text = rewriter.rewrite(self.query.text, self.limit)
         _, unknown_in_query = explain_query(connection, text, parameters, vocabulary)
@@ -263,7 +267,7 @@ class BoundQuery:
             ids = np.array([node_id for _, node_id in frame[column]], np.int64)
             names_by_column[column] = list(names.of_ids(ids))
             frame[column] = pd.Series([key for key, _ in frame[column]], dtype=object)
-            properties = read_properties(names.connection, property_names, ids)
+            properties = read_properties(names.connection, self.selection, ids)
             if properties is not None:
                 frame = frame.join(rename_clashing_columns(properties, set(frame)).astype(object))
         if property_names and names_by_column.keys().isdisjoint(_NODE_COLUMNS):

@@ -30,7 +30,7 @@ _PLACEHOLDERS = re.compile(
 
 def options_needing_graph(selection: Selection) -> list[str]:
     """Return the options that a Cypher pattern cannot express, so the graph must be read first."""
-    options = ["cypher"] if selection.cypher else []
+    options = [name for name in ("cypher", "pattern") if getattr(selection, name)]
     return options + [
         name for name in selection.shape.non_default_options if name not in ("via", "properties")
     ]
@@ -174,7 +174,8 @@ class QueryRewriter:
         def prefix_unless_comment(match: re.Match[str]) -> str:
             return match["comment"] or f"sna_{match[0]}"
 
-        filter_words = set(re.findall(r"\w+", f"{selection.predicate} {selection.edge_predicate}"))
+        cypher = [selection.predicate, selection.edge_predicate, *selection.define.values()]
+        filter_words = set(re.findall(r"\w+", " ".join(cypher)))
         for name in filter_words.intersection(re.findall(r"\((\w+):Person", text)):
             text = re.sub(rf"(?m)(?P<comment>^//.*)|\b{name}\b", prefix_unless_comment, text)
         return text

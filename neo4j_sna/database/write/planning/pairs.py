@@ -11,6 +11,7 @@ import pandas as pd
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read import relationships
 from neo4j_sna.database.read.chunks import id_array, read_with_halving, split_into_chunks
+from neo4j_sna.database.read.expansions import Expansion
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import scan_nodes
 from neo4j_sna.database.read.selection import MARKER
@@ -135,25 +136,22 @@ def _read_stored_pairs(
 ) -> pd.DataFrame:
     """Read the marked relationships that start at these nodes, with NaN for a missing value."""
     connection = context.connection
-    columns = relationships.relationship_columns_expression(
-        connection, connection.id_of("b"), list(_STORED_COLUMNS.values())
-    )
-    query = (
+    match = (
         f"UNWIND $ids AS id MATCH (source) WHERE {connection.has_id('source', 'id')} "
-        f"MATCH (source)-[r:{quote(relationship_type)} {{{MARKER}: $marker}}]->(b) "
-        f"RETURN {columns}"
+        f"MATCH (source)-[r:{quote(relationship_type)} {{{MARKER}: $marker}}]->(b)"
     )
+    columns = dict.fromkeys(_STORED_COLUMNS, True)
+    expansion = Expansion(match, connection.id_of("b"), columns, list(_STORED_COLUMNS.values()))
+    query = f"{match} RETURN {relationships.relationship_columns_expression(connection, expansion)}"
 
     def read(ids: np.ndarray) -> relationships.Relationships:
         record = context.fetch(query, {"ids": ids.tolist(), "marker": marker})
-        return relationships.parse_relationship_columns(record[0])
+        return relationships.parse_relationship_columns(record[0], expansion)
 
     chunks = split_into_chunks(np.sort(source_ids), relationships.NODES_PER_FRONTIER_QUERY)
     parts = [part for chunk in chunks for part in read_with_halving(read, chunk)]
-    sources, targets, values = relationships.concatenate_relationships(
-        parts, dict.fromkeys(_STORED_COLUMNS, True)
-    )
-    stored = pd.DataFrame({"source": sources, "target": targets})
-    for name, column in zip(_STORED_COLUMNS, values, strict=True):
+    rows = relationships.concatenate_relationships(parts, columns)
+    stored = pd.DataFrame({"source": rows.sources, "target": rows.targets})
+    for name, column in zip(_STORED_COLUMNS, rows.weights, strict=True):
         stored[name] = column.astype(float)
     return stored

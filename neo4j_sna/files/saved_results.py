@@ -1,0 +1,67 @@
+"""Reader for a result that --output saved, so that a later command can use it as a node column."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import pandas as pd
+
+from neo4j_sna.errors import DataError, suggest
+from neo4j_sna.files.columns import NODE_LIST, find_column, find_roles
+from neo4j_sna.files.formats.detection import read_node_list
+from neo4j_sna.files.formulas import unescape_formulas
+from neo4j_sna.files.options import FileOptions
+from neo4j_sna.files.table import RawTable
+from neo4j_sna.files.values import parse_attribute
+
+_ADVICE = "Save the hierarchy again"
+_VALUE_COLUMNS = ("community", "score")
+
+
+def read_saved_result(path: Path) -> pd.Series:
+    """Return each node's community or other value, indexed by its key as text."""
+    table = read_node_list(path, FileOptions())
+    hierarchy = _read_hierarchy(table)
+    if hierarchy is not None:
+        return hierarchy
+    key_column = find_column(table, "node")
+    if key_column is None:
+        key_column = find_roles(table, NODE_LIST, FileOptions())["id"]
+    found = (find_column(table, name) for name in _VALUE_COLUMNS)
+    value_column = next((column for column in found if column is not None), None)
+    if value_column is None:
+        advice = suggest("community", map(table.column_name, table.cells))
+        raise DataError(f"{path} has no column 'community' or 'score'. {advice}")
+    keys = unescape_formulas(table.cells[key_column].astype(str))
+    is_repeated_row = table.cells.duplicated()
+    is_conflict = keys.duplicated() & ~is_repeated_row
+    table.reject_rows(key_column, is_conflict, "repeats an id", "Keep one row for each node")
+    values = parse_attribute(table, value_column, None)[~is_repeated_row]
+    return values.set_axis(pd.Index(keys[~is_repeated_row], dtype=object))
+
+
+def _read_hierarchy(table: RawTable) -> pd.Series | None:
+    """Return each node's list of communities in order of level, indexed by its key as text.
+
+    The result is None if the file lacks one of the columns `node`, `level` and `community`.
+    """
+    columns = {}
+    for name in ("node", "level", "community"):
+        column = find_column(table, name)
+        if column is None:
+            return None
+        columns[name] = column
+
+    rows = pd.DataFrame({"node": unescape_formulas(table.cells[columns["node"]].astype(str))})
+    for name in ("level", "community"):
+        digits = table.cells[columns[name]].astype(str).str.removesuffix(".0")
+        is_integer = digits.str.fullmatch("[0-9]{1,18}")
+        table.reject_rows(columns[name], ~is_integer, "is not a number", _ADVICE)
+        rows[name] = digits.astype("int64")
+    rows = rows.drop_duplicates().sort_values("level", kind="stable")
+    by_node = rows.groupby("node", sort=False)
+    is_out_of_sequence = rows["level"] != by_node.cumcount()
+    table.reject_rows(
+        columns["level"], is_out_of_sequence, "skips or repeats a level of its node", _ADVICE
+    )
+    return by_node["community"].agg(list)
