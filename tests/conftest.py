@@ -156,3 +156,27 @@ def asoiaf(store):
         rows=rows.to_dict("records"),
         ids=dict(ids),
     )
+
+
+@pytest.fixture
+def pole(store):
+    """Load the people, phones, calls and crimes of Neo4j's POLE example."""
+
+    def read(name):
+        return pd.read_csv(real_file(f"databases/pole/{name}.csv"))
+
+    people, calls, relationships = map(read, ("people", "calls", "relationships"))
+    store.run("UNWIND $rows AS row CREATE (n:Person) SET n = row", rows=people.to_dict("records"))
+    store.run(
+        "UNWIND $rows AS row CREATE (n:PhoneCall) SET n = row, n.at = localdatetime(row.at)",
+        rows=calls.to_dict("records"),
+    )
+    for label, types in {"Phone": ["HAS_PHONE", "CALLER", "CALLED"], "Crime": ["PARTY_TO"]}.items():
+        keys = relationships.loc[relationships["type"].isin(types), "target"].unique()
+        store.run(f"UNWIND $keys AS key CREATE (:{label} {{id: key}})", keys=keys.tolist())
+    store.run(
+        "UNWIND $rows AS row MATCH (a) WHERE elementId(a) = $ids[toString(row.source)] "
+        "MATCH (b) WHERE elementId(b) = $ids[toString(row.target)] CREATE (a)-[:$(row.type)]->(b)",
+        rows=relationships.to_dict("records"),
+        ids=dict(store.run("MATCH (n) RETURN toString(n.id), elementId(n)")),
+    )
