@@ -271,6 +271,18 @@ def test_an_adjacency_list_from_networkx_is_read_back(tmp_path):
     assert nx.utils.graphs_equal(read_back.to_networkx(), graph)
 
 
+def test_a_stray_mark_in_one_id_is_not_the_delimiter(write_file):
+    assert "d\te" in read_keys(write_file("a,b,c\nb,c\nc,d\te\n"), adjacency_list=True)
+    with pytest.raises(sna.DataError, match="--delimiter"):
+        sna.read_graph(write_file("a b c\nb c\nc d,e f\n"), adjacency_list=True)
+
+
+def test_a_time_goes_with_each_edge_of_its_row(write_file):
+    path = write_file("from,to,cc,sent\na,b;c,d,2020-01-05\nb,c,,2021-03-01\n")
+    options = {"target_column": ["to", "cc"], "split": ";", "time": "sent", "until": "2021"}
+    assert [edge[:2] for edge in read_arcs(path, **options)] == [["a", "b"], ["a", "c"], ["a", "d"]]
+
+
 def test_the_neighbours_may_have_a_separator_of_their_own(write_file):
     path = write_file("1 2,3\n2 3\n")
     with pytest.raises(sna.DataError, match=r"--delimiter.*--split"):

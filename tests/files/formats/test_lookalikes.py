@@ -53,6 +53,19 @@ def test_a_sorted_edge_list_is_not_a_contact_list(write_file, content):
     assert read_arcs(write_file(content), weight="weight") == rows
 
 
+@pytest.mark.parametrize("time", ["time", "1"])
+def test_the_times_of_a_contact_list_can_be_named(write_file, time):
+    path = write_file("1240913019 11 12\n1240913039 12 13\n1240913059 13 11\n")
+    edges = read_arcs(path, time=time, since="2009-04-28T10:04:10")
+    assert [edge[:2] for edge in edges] == [[13, 11]]
+
+
+def test_a_contact_list_may_have_a_title_and_a_missing_time(write_file):
+    path = write_file("Ward contacts\n20,11,12\nNA,11,12\n40,12,13\n60,13,11\n")
+    with pytest.warns(sna.SnaWarning, match="skipped as a title"):
+        assert read_arcs(path) == [[11, 12], [12, 13], [13, 11]]
+
+
 def test_a_first_column_of_other_times_gives_a_warning(write_file):
     path = write_file("1240913001 1 2\n1240913007 2 3\n1240913050 3 1\n1240913051 3 1\n")
     with pytest.warns(sna.SnaWarning, match="--source-column 2 --target-column 3"):

@@ -32,17 +32,15 @@ def detect_delimiter(content: str, path: str, options: FileOptions) -> str:
     """Return the delimiter of an adjacency list, whose rows need not be equally wide."""
     lines = re.sub(r'"[^"]*+"', "id", sample_text(content + "\n")).split("\n")
     lines = [line.strip(" ") for line in lines if not line.lstrip().startswith(("#", "%"))]
-    found = [mark for mark in "\t;,|" if any(mark in line for line in lines)]
-    if "\t" in found:
-        return "\t"
+    line_counts = {mark: sum(mark in line for line in lines) for mark in "\t;,|"}
+    # A mark that is much rarer than another is part of some id.
+    found = [mark for mark, count in line_counts.items() if 2 * count > max(line_counts.values())]
     found = [mark for mark in found if mark != options.split] or found
     if not found:
         return WHITESPACE
-    rows = [line.split(found[0]) for line in lines if found[0] in line]
-    # In `1 2,3,4`, the node is followed by a space, and only its neighbours by commas.
-    if all(" " in row[0].strip() and ": " not in row[0] for row in rows) and not any(
-        " " in cell.strip() for row in rows for cell in row[1:]
-    ):
+    if "\t" in found:
+        found = ["\t"]
+    if _could_be_spaced(lines, found[0]):
         if found[0] == options.split:
             return WHITESPACE
         found.append(WHITESPACE)
@@ -95,6 +93,16 @@ def warn_if_possibly_adjacency_list(table: RawTable) -> None:
             f"Only the first two columns of {table.path} were read as nodes, but the third holds "
             f"their ids too. {ADJACENCY_ADVICE}; if not, --no-adjacency-list."
         )
+
+
+def _could_be_spaced(lines: list[str], mark: str) -> bool:
+    """Return whether spaces could separate the ids, although some lines have this mark."""
+    lines = [line for line in lines if ": " not in line]
+    rows = [[cell.strip() for cell in line.split(mark)] for line in lines if mark in line]
+    if sum(" " in line and mark not in line for line in lines) > len(rows):
+        return True
+    # In `1 2,3,4`, the node is followed by a space, and only its neighbours by commas.
+    return bool(rows) and all(" " in row[0] and " " not in "".join(row[1:]) for row in rows)
 
 
 def _has_a_row_for_each_neighbour(table: RawTable, sample: pd.DataFrame) -> bool:

@@ -7,10 +7,16 @@ seconds, which tells these times from the sorted sources of an ordinary edge lis
 from __future__ import annotations
 
 import re
+from itertools import dropwhile
 
 import numpy as np
 
-from neo4j_sna.files.formats.delimited.sample import DelimitedText, TableLayout
+from neo4j_sna.files.formats.delimited.sample import (
+    DelimitedText,
+    SampleRow,
+    TableLayout,
+    is_number,
+)
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.runtime.notices import log, warn
 
@@ -25,12 +31,8 @@ def detect_contact_list(text: DelimitedText, options: FileOptions) -> TableLayou
     """Return the layout of a list of `time, source, target`, and warn if it only might be one."""
     if options.header is not None or options.source_column or options.target_column:
         return None
-    rows = text.data_sample
-    if options.matrix or len(rows) < 3:
-        return None
-    if not all(
-        len(row.cells) > 2 and all(map(_WHOLE_NUMBER.fullmatch, row.cells[:3])) for row in rows
-    ):
+    rows = list(dropwhile(_is_title, text.data_sample))
+    if options.matrix or len(rows) < 3 or not all(map(_has_two_people, rows)):
         return None
     times, sources, targets = _sample_columns(text).T
     steps = np.diff(times)
@@ -58,6 +60,14 @@ def detect_contact_list(text: DelimitedText, options: FileOptions) -> TableLayou
             "If so, pass --source-column 2 --target-column 3; if not, --no-header."
         )
     return None
+
+
+def _is_title(row: SampleRow) -> bool:
+    return row.filled_count < 3 and not is_number(row.cells[0])
+
+
+def _has_two_people(row: SampleRow) -> bool:
+    return len(row.cells) > 2 and all(map(_WHOLE_NUMBER.fullmatch, row.cells[1:3]))
 
 
 def _sample_columns(text: DelimitedText) -> np.ndarray:

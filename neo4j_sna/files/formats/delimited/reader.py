@@ -50,8 +50,10 @@ def read_delimited(content: str, path: str, schema: ListSchema, options: FileOpt
             is_undirected=banner[1] == "sym",
             node_kinds=("source", "target") if banner[1] == "bip" else None,
         )
-    if not has_id_header and (contact_layout := detect_contact_list(text, options)):
-        return ParsedFile(read_rows(text, contact_layout))
+    if not has_id_header and (contacts := detect_contact_list(text, options)):
+        title = [row for row in text.data_sample if row.position < contacts.data_start]
+        sniffer.warn_of_skipped_title(title)
+        return ParsedFile(read_rows(text, contacts))
     if matrix := detect_matrix(text, options, has_id_header=has_id_header):
         title = [row for row in text.data_sample if row.position < matrix.start]
         sniffer.warn_of_skipped_title(title)
