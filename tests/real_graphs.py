@@ -9,7 +9,7 @@ import pytest
 import neo4j_sna as sna
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
-_SMALL_FOLDERS = ("files/", "awkward/", "databases/")
+_SMALL_FOLDERS = ("files/", "awkward/", "misread/", "databases/", "enron/")
 
 
 def real_file(name):

@@ -1,4 +1,4 @@
-"""Assignment of roles (source, target, weight, id, latitude, longitude) to a table's columns.
+"""Assignment of roles (source, target, weight, time, id, latitude, longitude) to a table's columns.
 
 A role goes to the column that the user names, or else to one with a conventional header. The id
 roles finally fall back on the columns' positions.
@@ -21,14 +21,15 @@ class ListSchema(NamedTuple):
 
     id_roles: tuple[str, ...]
     optional_roles: tuple[str, ...]
+    explicit_roles: tuple[str, ...] = ()  # A column has one of these only if the user says so.
 
     @property
     def roles(self) -> tuple[str, ...]:
-        """Return all the roles, with the id roles first."""
+        """Return all the roles, with the id roles first, apart from the explicit ones."""
         return self.id_roles + self.optional_roles
 
 
-EDGE_LIST = ListSchema(("source", "target"), ("weight",))
+EDGE_LIST = ListSchema(("source", "target"), ("weight",), ("time",))
 NODE_LIST = ListSchema(("id",), ("latitude", "longitude"))
 
 # Conventional headers are listed in order of preference, as `_normalise_header` spells them.
@@ -101,7 +102,7 @@ def has_id_headers(row: Sequence[str], schema: ListSchema, options: FileOptions)
 def has_any_role_header(row: Sequence[str], schema: ListSchema, options: FileOptions) -> bool:
     """Return whether the row has a name that the user gave, or an optional role's usual name."""
     names = [name for role in schema.optional_roles for name in _ROLE_HEADERS[role]]
-    names += requested_columns(schema.roles, options)
+    names += requested_columns(schema.roles + schema.explicit_roles, options)
     return any(_matching_columns(row, name) for name in names if not name.isdecimal())
 
 
@@ -116,7 +117,7 @@ def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dic
     Raises DataError if an id column is missing, or if a role's column is ambiguous.
     """
     roles: dict[str, int] = {}
-    for role in schema.roles:
+    for role in schema.roles + schema.explicit_roles:
         if name := options.column(role):
             column = _find_requested_column(table, role, name)
             if column in roles.values() or column in table.merged_columns:

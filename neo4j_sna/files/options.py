@@ -122,12 +122,23 @@ class FileOptions:
 
     def columns(self, role: str) -> tuple[str, ...]:
         """Return all the columns that were chosen for a role. Only "target" can have several."""
-        chosen = getattr(self, f"{role}_column")
+        chosen = getattr(self, f"{role}_column", None)
         return (chosen,) if isinstance(chosen, str) else tuple(chosen or ())
 
     def column(self, role: str) -> str | None:
         """Return the first column that was chosen for a role such as "source", if any."""
         return next(iter(self.columns(role)), None)
+
+    def with_time_column(self, name: str | None) -> FileOptions:
+        """Return the options with a column, by name or by number, in the role "time"."""
+        return _DatedFileOptions(**{**vars(self), "time_column": name}) if name else self
+
+
+@dataclass(frozen=True)
+class _DatedFileOptions(FileOptions):
+    """The options for a log. `time_column` has no flag, because the graph option `time` sets it."""
+
+    time_column: str | None = None
 
 
 if TYPE_CHECKING:

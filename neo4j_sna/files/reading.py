@@ -48,8 +48,8 @@ def read_graph(
     """Read a graph from an edge list, a matrix or a graph file such as GraphML.
 
     The format is detected from the content: delimited text, xlsx, Parquet, GraphML, GEXF, GML,
-    Pajek, UCINET's DL, Matrix Market, node-link JSON, SIF or NetworkX's edge list. Any of them
-    may be gzipped.
+    Pajek, UCINET's DL, Matrix Market, node-link JSON, JSON records, SIF or NetworkX's edge list.
+    Any of them may be gzipped.
 
     The graph is unweighted unless `weight` names a column. Each row is an event, and the events
     between two nodes become one edge, by `aggregation`. `time`, `since` and `until` keep those
@@ -162,6 +162,7 @@ def read_raw_graph(
         weight = None
         options = replace(options, target_column=shape.via, weight_column="")
     options = _apply_column_names(options, weight, location)
+    options = options.with_time_column(shape.timing.time if shape.timing else None)
     parsed = parse_graph_files(path, node_file, options)
     if shape.via:
         parsed, options = resolve_via_columns(parsed, options)

@@ -145,7 +145,7 @@ def warn_of_zero_weights(adjacency: Adjacency, view: View) -> None:
         return
     entries_per_edge = 1 if view.is_directed else 2
     zero_count = int(np.count_nonzero(weights == 0)) // entries_per_edge
-    smallest = weights[weights > 0].min(initial=1)
+    smallest = weights[weights > 0].min() if weights.any() else 1
     warn(
         f"Weight {view.weight!r} is 0 on {zero_count:,} of "
         f"{counted(len(weights) // entries_per_edge, 'edge')}. Measures that ignore weights, such "

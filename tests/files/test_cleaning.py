@@ -106,8 +106,10 @@ def test_a_weight_is_used_only_when_it_is_requested(write_file):
     assert not read_graph(path).weighted
     assert read_graph(path, weight="weight").to_frame()["weight"].tolist() == [4]
     assert read_graph(path, weight="calls").to_frame()["weight"].tolist() == [8]
-    assert read_ties(path, weight="Weight", on_unused_weight=unused.append).summed
-    assert not read_ties(path, on_unused_weight=unused.append).summed
+    assert list(read_ties(path, weight="Weight", on_unused_weight=unused.append).weights) == [
+        "Weight"
+    ]
+    assert not read_ties(path, on_unused_weight=unused.append).weights
     assert unused == ["Weight"]
     with pytest.raises(DataError, match="Did you mean 'calls'"):
         read_graph(path, weight="cals")

@@ -21,6 +21,7 @@ def edge_table(rows):
 
 
 @pytest.mark.filterwarnings("ignore:The weight .* has no effect")  # 'count' ignores the weight.
+@pytest.mark.filterwarnings("ignore:Weight 'w' is 0")
 @given(weighted_rows, st.booleans(), st.sampled_from(["sum", "min", "max", "count"]))
 def test_merged_parallel_edges_match_a_plain_python_reference(rows, directed, aggregation):
     weights_by_pair = {}

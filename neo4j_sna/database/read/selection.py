@@ -7,16 +7,18 @@ Each option is described only here. The methods' keywords, the command-line flag
 import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Annotated, Any, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
 from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
-from neo4j_sna.database.read.stored_times import StoredTimes
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph.locations import Location, location_names
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import NameList, Option, options_of, validate_name
+
+if TYPE_CHECKING:
+    from neo4j_sna.database.read.stored_times import StoredTimes
 
 # This property marks derived data: each node and relationship that a write has created.
 MARKER = "_neo4j_sna"
@@ -156,7 +158,7 @@ class Selection:
     selects_groups: bool = False  # Whether the nodes are the shared ones of `via`.
     pattern: str | None = None
     define: Mapping[str, str] = field(default_factory=dict)
-    stored_times: StoredTimes | None = None  # A read finds this out first, if there is a time.
+    stored_times: "StoredTimes | None" = None  # A read finds this out first, if there is a time.
 
     @property
     def predicate(self) -> str:

@@ -304,7 +304,7 @@ def test_a_node_is_shown_by_name_beside_its_key_or_in_its_place(cli, store):
     assert by_label["rows"][0]["contacts"] == 2
 
 
-def test_a_job_gives_the_names_and_cannot_be_mixed_with_other_flags(cli, store, tmp_path):
+def test_a_job_gives_the_names_and_flags_override_it(cli, store, tmp_path):
     populate(store, ["U", "T", "k", "b", "c", "s", "at"])
     job = tmp_path / "j.toml"
     job.write_text(
@@ -319,5 +319,5 @@ def test_a_job_gives_the_names_and_cannot_be_mixed_with_other_flags(cli, store, 
         "map" in cli("report --json --job", job, "--output", tmp_path / "r.html").json["sections"]
     )
     assert "'tennant' has no effect" in cli("query seeds --param tennant=a --job", job).err
-    assert "--job chooses" in cli("query seeds --label U --job", job, expect=2).err
+    assert row_values(cli("query seeds --where false --json --job", job)) == []
     assert "Did you mean 'U'" in cli("query seeds --label U --via u", expect=4).err

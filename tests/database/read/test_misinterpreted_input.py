@@ -60,7 +60,7 @@ def test_options_may_be_in_capitals(cli, db, parallel_relationships, tmp_path):
 
 @pytest.mark.parametrize("arrow", ["->", "-"])
 def test_a_cypher_pair_with_several_weights_gives_a_warning(db, parallel_relationships, arrow):
-    with pytest.warns(sna.SnaWarning, match="1 pair, such as 1 and 2.*aggregation.*edge_where"):
+    with pytest.warns(sna.SnaWarning, match="1 of 1 pair.*between 1 and 2.*sum.*pattern"):
         graph = db.project(key="id", cypher=WEIGHTED_QUERY.format(arrow))
     assert graph.to_frame()["weight"].tolist() == [20]
     db.project(key="id", cypher=WEIGHTED_QUERY.format(arrow), aggregation="max")

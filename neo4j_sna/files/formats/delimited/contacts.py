@@ -31,6 +31,8 @@ def detect_contact_list(text: DelimitedText, options: FileOptions) -> TableLayou
     """Return the layout of a list of `time, source, target`, and warn if it only might be one."""
     if options.header is not None or options.source_column or options.target_column:
         return None
+    if options.column("time") not in (None, "time"):  # The user has said which column it is.
+        return None
     rows = list(dropwhile(_is_title, text.data_sample))
     if options.matrix or len(rows) < 3 or not all(map(_has_two_people, rows)):
         return None
@@ -57,7 +59,7 @@ def detect_contact_list(text: DelimitedText, options: FileOptions) -> TableLayou
     if starts_with_time and not np.isin(sources, times).any() and _are_alike(sources, targets):
         warn(
             f"The first column of {text.path} was read as the sources, but it could hold times. "
-            "If so, pass --source-column 2 --target-column 3; if not, --no-header."
+            "If so, pass --time 1, or --source-column 2 --target-column 3; if not, --no-header."
         )
     return None
 

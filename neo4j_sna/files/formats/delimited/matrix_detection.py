@@ -103,6 +103,7 @@ def detect_matrix(
         or options.weight_column
         or options.has_several_targets
         or options.split
+        or options.column("time")
         or options.header is False
     )
     if options.matrix is False or (options_imply_list and not options.matrix):

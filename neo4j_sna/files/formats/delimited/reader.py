@@ -96,7 +96,8 @@ def _read_edge_list(
         )
     if not special_layout and options.header is None:
         table = first_line.drop_count_row(table)
-    if not (table.header or options.source_column or options.target_column):
+    has_chosen_roles = options.source_column or options.target_column or options.column("time")
+    if not (table.header or has_chosen_roles):
         if options.header is None:
             sif.warn_if_possibly_sif(text)
         if options.adjacency_list is None:

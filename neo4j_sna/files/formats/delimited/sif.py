@@ -55,6 +55,8 @@ def is_sif(text: DelimitedText, options: FileOptions) -> bool:
     """
     if options.header is not None or options.source_column or options.has_several_targets:
         return False
+    if options.column("time"):
+        return False
     triples = _sample_triples(text)
     if not triples:
         return False

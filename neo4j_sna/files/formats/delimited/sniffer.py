@@ -221,6 +221,8 @@ class LayoutSniffer:
             return self.options.header
         first_cells = rows[0].cells
         id_cells = first_cells[: len(self.schema.id_roles)]
+        if self.schema is not NODE_LIST and _has_time(first_cells, self.options.column("time")):
+            return False
         requested = requested_columns(self.schema.id_roles, self.options)
         is_requested_by_name = any(
             not name.removeprefix("column_").isdecimal() for name in requested
@@ -245,6 +247,12 @@ class LayoutSniffer:
             "header or data. Pass --header, or --no-header if each row begins with its "
             f"{' and '.join(self.schema.id_roles)}{alternative}.{wide_advice}"
         )
+
+
+def _has_time(cells: list[str], time_column: str | None) -> bool:
+    """Return whether a time, and so no header, stands in the column that the user numbered."""
+    cell_by_number = {str(number): cell for number, cell in enumerate(cells, 1)}
+    return cell_by_number.get(time_column or "", "")[:1].isdigit()
 
 
 def _strip_comment_prefix(row: SampleRow) -> SampleRow:
