@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -32,6 +32,9 @@ from neo4j_sna.runtime.notices import log
 
 _NO_INDICES = np.zeros(0, np.int32)
 
+# It takes a table, a column's index and its property name. None asks for the usual conversion.
+ColumnConverter = Callable[[RawTable, int, str], pd.Series | None]
+
 
 @dataclass(frozen=True)
 class RequiredColumns:
@@ -43,10 +46,11 @@ class RequiredColumns:
         weight: Whether the weight column is required.
         locations: Whether coordinates are required. If not, they are still read when valid.
         name_columns: The node columns with names, which are read even without `attributes`.
-        pair_flags: Whether to find out which pairs are mutual, and which were merged.
+        pair_flags: Whether to find out which pairs are mutual.
         every_row: Whether `Tables.pairs` keeps the edge rows as they are, in the file's order.
         signed_weights: Whether a weight may be negative.
         time_column: The column of times, which has no other role. The caller parses it.
+        convert: A function that may give its own values for any column without a role.
     """
 
     attributes: bool = True
@@ -58,6 +62,7 @@ class RequiredColumns:
     every_row: bool = False
     signed_weights: bool = False
     time_column: int | None = None
+    convert: ColumnConverter | None = None
 
 
 def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
@@ -79,24 +84,55 @@ def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredCol
     elif options.two_mode is None:
         two_mode.warn_if_possibly_two_mode(edges, edge_roles, ids)
 
-    pairs = _build_edge_frame(edges, edge_roles, ids, options, required)
+    rows = _build_edge_frame(edges, edge_roles, ids, options, required)
     node_frame = pd.DataFrame({"id": ids.keys})
     if nodes:
         warnings.warn_of_unmatched_node_list(edges, nodes, ids)
         node_frame = node_frame.join(_build_node_frame(nodes, node_roles, ids, options, required))
-    is_mutual = is_merged = None
+    is_mutual = None
     if required.pair_flags:
-        is_mutual, is_merged = _flag_pairs(parsed, ids, len(pairs))
-    return Tables(
-        pairs,
+        is_mutual = np.ones(len(rows), bool) if parsed.is_undirected else parsed.is_mutual
+    tables = Tables(
+        rows,
         node_frame,
-        repeated_rows=len(ids.sources) - len(pairs),
+        repeated_rows=0,
         second_kind=partition,
         naming=tuple(column for column in required.name_columns if column in node_frame),
         is_mutual=is_mutual,
-        is_merged=is_merged,
         id_header=node_id_header,
     )
+    return tables if required.every_row else merge_rows(tables, edges, edge_roles)
+
+
+def merge_rows(tables: Tables, table: RawTable, roles: dict[str, int]) -> Tables:
+    """Return tables that hold every row of `table` with one row for each pair, in pair order."""
+    rows = tables.pairs
+    columns = rows.drop(columns=["source", "target"]).set_axis(table.cells.index)
+    packed = pack_pairs(rows)
+    order = np.argsort(packed)
+    packed = packed[order]
+    is_first = np.ones(len(packed), bool)
+    is_first[1:] = packed[1:] != packed[:-1]
+    starts, packed = np.flatnonzero(is_first), packed[is_first]
+    is_mutual = is_merged = None
+    if tables.is_mutual is not None:
+        is_mutual = np.logical_or.reduceat(tables.is_mutual[order], starts)
+    if len(starts) < len(rows):
+        is_merged = np.diff(starts, append=len(rows)) > 1
+    ends = {"source": (packed >> 32).astype(np.int32), "target": packed.astype(np.int32)}
+    pairs = pd.DataFrame(ends, copy=False)
+    if len(columns.columns):
+        merged = _merge_repeated_rows(table, roles, columns, order, is_first)
+        pairs = pd.concat([pairs, merged], axis="columns")
+    repeated_rows = len(rows) - len(pairs)
+    return replace(
+        tables, pairs=pairs, repeated_rows=repeated_rows, is_mutual=is_mutual, is_merged=is_merged
+    )
+
+
+def pack_pairs(edges: pd.DataFrame) -> np.ndarray:
+    """Return each edge's source and target as one 64-bit integer, which sorts as the pair does."""
+    return np.asarray(edges["source"].to_numpy(np.int64) << 32 | edges["target"].to_numpy())
 
 
 def find_edge_columns(
@@ -183,54 +219,24 @@ def _build_edge_frame(
     options: FileOptions,
     required: RequiredColumns,
 ) -> pd.DataFrame:
-    """Return every row, or one for each distinct (source, target) pair, in the order of those."""
+    """Return every row, in the file's order, with its two ends and the required columns."""
     columns = {}
     if required.weight and "weight" in roles:
         columns["weight"] = values.parse_weights(
             table, roles["weight"], options.decimal, is_signed=required.signed_weights
         )
     if required.edge_attributes:
-        columns |= _parse_attributes(table, EDGE_LIST, roles, options)
-    if required.every_row:
-        cells = {name: column.array for name, column in columns.items()}
-        return pd.DataFrame({"source": ids.sources, "target": ids.targets, **cells}, copy=False)
-
-    # Each pair is packed into one 64-bit integer, in place, so that a single sort orders them.
-    packed = ids.sources.astype(np.int64)
-    packed <<= 32
-    packed |= ids.targets
-    order = np.argsort(packed) if columns else None
-    packed.sort()
-    is_first = np.ones(len(packed), bool)
-    is_first[1:] = packed[1:] != packed[:-1]
-    packed = packed[is_first]
-    endpoints = {"source": (packed >> 32).astype(np.int32), "target": packed.astype(np.int32)}
-    if order is None:
-        return pd.DataFrame(endpoints, copy=False)
-    merged = _merge_repeated_rows(table, roles, columns, order, is_first)
-    return pd.concat([pd.DataFrame(endpoints), merged], axis="columns")
-
-
-def _flag_pairs(
-    parsed: ParsedFile, ids: IndexedIds, pair_count: int
-) -> tuple[np.ndarray | None, np.ndarray | None]:
-    """Return the masks `is_mutual` and `is_merged` of `Tables`, in the order of the pairs."""
-    row_count = len(ids.sources)
-    is_mutual = np.ones(row_count, bool) if parsed.is_undirected else parsed.is_mutual
-    if is_mutual is None and pair_count == row_count:
-        return None, None
-    packed = ids.sources.astype(np.int64) << 32 | ids.targets
-    if is_mutual is not None:
-        is_mutual = np.isin(np.unique(packed), packed[is_mutual])
-    if pair_count == row_count:
-        return is_mutual, None
-    return is_mutual, np.unique(packed, return_counts=True)[1] > 1
+        # A time is kept like any column that has no role.
+        kept_roles = {role: column for role, column in roles.items() if role != "time"}
+        columns |= _parse_attributes(table, EDGE_LIST, kept_roles, options, required.convert)
+    cells = {name: column.array for name, column in columns.items()}
+    return pd.DataFrame({"source": ids.sources, "target": ids.targets, **cells}, copy=False)
 
 
 def _merge_repeated_rows(
     table: RawTable,
     roles: dict[str, int],
-    columns: dict[str, pd.Series],
+    frame: pd.DataFrame,
     order: np.ndarray,
     is_first: np.ndarray,
 ) -> pd.DataFrame:
@@ -239,7 +245,6 @@ def _merge_repeated_rows(
     The other values come from the pair's row that sorts first. `order` sorts the rows by pair, and
     is refined in place. `is_first` marks where each pair begins in that order.
     """
-    frame = pd.DataFrame(columns, table.cells.index)
     # Only repeated pairs need the slow sort by value, which also fixes the order of summation.
     is_repeated = ~is_first | ~np.append(is_first[1:], True)
     repeated = frame.iloc[order[is_repeated]].reset_index(drop=True)
@@ -248,7 +253,7 @@ def _merge_repeated_rows(
     order[is_repeated] = order[is_repeated][repeated.sort_values(list(repeated)).index]
     frame = frame.iloc[order]
     merged = frame[is_first].reset_index(drop=True)
-    if "weight" in columns and not is_first.all():
+    if "weight" in frame and not is_first.all():
         merged["weight"] = _sum_weights(table, roles["weight"], frame["weight"], is_first)
     return merged
 
@@ -290,7 +295,7 @@ def _build_node_frame(
         columns = {}
     used_roles = roles if columns else {"id": roles["id"]}
     selection = None if required.attributes else required.name_columns
-    columns |= _parse_attributes(table, NODE_LIST, used_roles, options, selection)
+    columns |= _parse_attributes(table, NODE_LIST, used_roles, options, required.convert, selection)
     is_kept = ~is_duplicate_row.to_numpy()
     frame = pd.DataFrame(columns, table.cells.index).set_axis(ids.listed)[is_kept]
     if len(frame) < len(ids.keys):  # Unlisted nodes must not turn integer columns into floats.
@@ -324,6 +329,7 @@ def _parse_attributes(
     schema: ListSchema,
     roles: dict[str, int],
     options: FileOptions,
+    convert: ColumnConverter | None,
     selection: Collection[str] | None = None,
 ) -> dict[str, pd.Series]:
     """Return the columns without a role by name, limited to `selection` if that is given.
@@ -337,7 +343,10 @@ def _parse_attributes(
         is_selected = selection is None or name in selection
         if column in roles.values() or is_ignored or not is_selected:
             continue
-        cells = values.parse_attribute(table, column, options.decimal)
+        name = unique_name(name, {*schema.roles, *columns})
+        cells = convert(table, column, name) if convert else None
+        if cells is None:
+            cells = values.parse_attribute(table, column, options.decimal)
         if (table.header and table.header[column]) or cells.notna().any():
-            columns[unique_name(name, {*schema.roles, *columns})] = cells
+            columns[name] = cells
     return columns

@@ -15,6 +15,7 @@ from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, OptionError
+from neo4j_sna.files.loading import LoadedTimes
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.node_set import NodeSet
@@ -62,6 +63,8 @@ class LoadRequest(NamedTuple):
     key: str
     is_mutual: np.ndarray | None = None  # which edges have no direction, or None if nothing says
     is_merged: np.ndarray | None = None  # which edges stand for several of the file's rows
+    keeps_rows: bool = False  # whether each edge is one row, so that a pair may have several
+    times: LoadedTimes | None = None  # how to store the column of times, if it holds dates
 
     @property
     def targets(self) -> list[str]:

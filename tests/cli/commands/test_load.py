@@ -183,7 +183,9 @@ def test_a_pair_with_several_relationships_is_never_updated(cli, store, files, r
     assert ties(store) == [[1, 2, 5], [1, 2, 7], [2, 3, 4]]
     assert store.one("MATCH ()-[r {weight: 7}]->() RETURN r.since") == 2007
     assert (summary["skipped_pairs"], summary["replaced"]) == (1, 1)
-    assert "skips 1 pair of nodes with several KNOWS" in summary["warnings"][0]
+    *merging, skipping, _ = summary["warnings"]
+    assert len(merging) == summary["repeated_rows"]  # the two rows differ in `since`
+    assert "skips 1 pair of nodes with several KNOWS" in skipping
 
 
 def test_merged_rows_update_a_single_relationship_and_say_so(cli, store, files):

@@ -14,6 +14,7 @@ import numpy as np
 from neo4j_sna.database.bolt.connection import EagerResult
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.write.changes.base import ApplyContext, Change
+from neo4j_sna.database.write.changes.time_cells import holds_time_cells, time_parameters
 from neo4j_sna.database.write.values import has_value
 
 LOAD_COUNTS = ("nodes_created", "relationships_created", "properties_set")
@@ -79,7 +80,7 @@ class LoadedRelationshipChange(Change):
 
 @dataclass(frozen=True, eq=False)
 class CreateLoadedRelationships(LoadedRelationshipChange):
-    """Create a relationship for each pair that has none of this type. `ids` are placeholders."""
+    """Create a relationship for each edge that is not stored yet. `ids` are placeholders."""
 
     is_idempotent = False  # CREATE must not be sent twice
 
@@ -108,7 +109,10 @@ class CreateLoadedRelationships(LoadedRelationshipChange):
 
 @dataclass(frozen=True, eq=False)
 class UpdateLoadedRelationships(LoadedRelationshipChange):
-    """Give stored relationships the file's values. Only the values that differ are sent."""
+    """Give stored relationships the file's values. Only the values that differ are set.
+
+    None removes a value that differs, which is how text such as NA becomes a missing time.
+    """
 
     old: Mapping[str, np.ndarray]
     new: Mapping[str, np.ndarray]
@@ -124,11 +128,13 @@ class UpdateLoadedRelationships(LoadedRelationshipChange):
         ]
         columns = {"ids": self.ids[rows]}
         for number, (name, values) in enumerate(self.new.items()):
-            differs, column = self.differs[name][rows], f"values{number}"
+            differs = self.differs[name][rows]
             if differs.any():
-                columns[column] = np.where(differs, values[rows], np.array(None))
-                once = f"CASE WHEN ${column}[row] IS NULL THEN [] ELSE [1] END"
-                clauses.append(f"FOREACH (once IN {once} | SET r.{quote(name)} = ${column}[row])")
+                cells = np.where(differs, values[rows], np.array(None))
+                value, parameters = _as_parameters(f"values{number}", cells)
+                columns |= {f"differs{number}": differs, **parameters}
+                once = f"CASE WHEN $differs{number}[row] THEN [1] ELSE [] END"
+                clauses.append(f"FOREACH (once IN {once} | SET r.{quote(name)} = {value})")
         return _server_counts(self._run_on_ends(context, rows, " ".join(clauses), columns))
 
 
@@ -136,9 +142,20 @@ def _property_map(
     new: Mapping[str, np.ndarray], rows: np.ndarray
 ) -> tuple[str, dict[str, np.ndarray]]:
     """Return the Cypher map of a row's properties, and the columns that it reads."""
-    entries = [f"{quote(name)}: $values{number}[row]" for number, name in enumerate(new)]
-    columns = {f"values{number}": values[rows] for number, values in enumerate(new.values())}
+    entries = []
+    columns: dict[str, np.ndarray] = {}
+    for number, (name, values) in enumerate(new.items()):
+        value, parameters = _as_parameters(f"values{number}", values[rows])
+        entries.append(f"{quote(name)}: {value}")
+        columns |= parameters
     return f"{{{', '.join(entries)}}}", columns
+
+
+def _as_parameters(name: str, values: np.ndarray) -> tuple[str, dict[str, np.ndarray]]:
+    """Return the Cypher for a row's value, and the columns that it reads."""
+    if holds_time_cells(values):
+        return time_parameters(name, values)
+    return f"${name}[row]", {name: values}
 
 
 def _count_cells(columns: Mapping[str, np.ndarray]) -> int:

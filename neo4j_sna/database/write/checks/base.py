@@ -16,3 +16,4 @@ class WriteWarnings(NamedTuple):
 
     data_loss: tuple[str, ...] = ()  # stored data may be lost, so even a quiet run prints these
     notices: tuple[str, ...] = ()
+    duplication: tuple[str, ...] = ()  # a load may store events twice, which is just as urgent

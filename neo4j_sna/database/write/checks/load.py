@@ -15,6 +15,7 @@ from neo4j_sna.database.write.evidence.load import (
     LookalikeKeys,
     ReplacedValues,
     UnkeyedNodes,
+    UnmatchedRelationships,
 )
 from neo4j_sna.errors import DataError, counted
 
@@ -39,8 +40,14 @@ def check_load(evidence: LoadEvidence) -> WriteWarnings:
         notices.append(_describe_reversed_pairs(evidence.reversed_pairs))
     if evidence.exported_pairs:
         notices.append(_describe_exported_pairs(evidence.exported_pairs))
+    if evidence.unzoned_pairs:
+        notices.append(_describe_unzoned_pairs(evidence.unzoned_pairs))
+    duplication: list[str] = []
+    if unmatched := evidence.unmatched_relationships:
+        messages = duplication if unmatched.may_be_doubled else notices
+        messages.append(_describe_unmatched_relationships(unmatched))
     losses = (_describe_replaced(evidence.replaced_values),) if evidence.replaced_values else ()
-    return WriteWarnings(losses, tuple(notices))
+    return WriteWarnings(losses, tuple(notices), tuple(duplication))
 
 
 def _describe_replaced(replaced: Sequence[ReplacedValues]) -> str:
@@ -102,6 +109,36 @@ def _describe_exported_pairs(found: FilePairs) -> str:
         f"relationships, so the load adds none for {counted(found.pair_count, 'pair')} stored the "
         f"other way round, such as {_show_keys(found.example_keys)}. If its rows have a "
         "direction, add --orientation natural."
+    )
+
+
+def _describe_unmatched_relationships(found: UnmatchedRelationships) -> str:
+    pairs = found.pairs
+    relationships = counted(found.relationship_count, f"{pairs.relationship_type} relationship")
+    text = (
+        f"The database has {relationships} that no row matches, between "
+        f"{counted(pairs.pair_count, 'pair')} of the file's nodes, such as "
+        f"{_show_keys(pairs.example_keys)}"
+    )
+    if found.differing_columns:
+        text += (
+            f", where the closest row differs in {', '.join(map(repr, found.differing_columns))}"
+        )
+    if not found.may_be_doubled:
+        return f"{text}. The load leaves them as they are."
+    return (
+        f"{text}. The load adds its rows beside them, so an event counts twice if it was loaded "
+        "before: merged, with other values, or with other --time flags. In that case, undo this "
+        "load if it was made, and then undo the earlier one or give another --type."
+    )
+
+
+def _describe_unzoned_pairs(found: FilePairs) -> str:
+    return (
+        f"The times that are already stored have no zone for {counted(found.pair_count, 'pair')}, "
+        f"such as {_show_keys(found.example_keys)}, and they stay so. Give the same --time-zone "
+        f"whenever you read the {found.relationship_type} relationships, or undo the earlier load "
+        "and load the file again."
     )
 
 

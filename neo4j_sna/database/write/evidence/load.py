@@ -28,6 +28,15 @@ class FilePairs(NamedTuple):
     example_keys: tuple[Any, ...]
 
 
+class UnmatchedRelationships(NamedTuple):
+    """The stored relationships that join one of the file's pairs, but match none of its rows."""
+
+    pairs: FilePairs
+    relationship_count: int
+    differing_columns: tuple[str, ...]  # between the example and the most similar row of its pair
+    may_be_doubled: bool  # the load adds rows to such a pair, and no time shows them to be others
+
+
 class LongKeys(NamedTuple):
     """The keys of one label that are too long for an index."""
 
@@ -62,6 +71,8 @@ class LoadEvidence:
     skipped_pairs: FilePairs | None = None  # each has several relationships, and a row that differs
     reversed_pairs: FilePairs | None = None  # each is created, though it is stored the other way
     exported_pairs: FilePairs | None = None  # each matches the other way, as in an export
+    unmatched_relationships: UnmatchedRelationships | None = None
+    unzoned_pairs: FilePairs | None = None  # each has a time that was loaded without --time-zone
     unkeyed_nodes: tuple[UnkeyedNodes, ...] = ()
     lookalike_keys: tuple[LookalikeKeys, ...] = ()
     long_new_keys: tuple[LongKeys, ...] = ()

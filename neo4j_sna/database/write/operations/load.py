@@ -25,7 +25,14 @@ from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import validate_name
 
-_COUNTS = (*LOAD_COUNTS, "replaced", "skipped_pairs", "reversed_pairs")
+_COUNTS = (
+    *LOAD_COUNTS,
+    "replaced",
+    "converted",
+    "skipped_pairs",
+    "reversed_pairs",
+    "unmatched_relationships",
+)
 
 
 @dataclass(frozen=True)
@@ -106,6 +113,8 @@ def _give_warnings(execution: Execution, undo_hint: str) -> None:
     """Give the notices, and then the urgent warnings, each followed by how to undo."""
     for notice in execution.warnings.notices:
         warn(notice)
+    for duplication in execution.warnings.duplication:
+        warn(duplication, urgent=True)
     for loss in execution.warnings.data_loss:
         warn(f"{loss}\n{undo_hint}".rstrip(), urgent=True)
 

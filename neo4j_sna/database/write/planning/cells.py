@@ -14,6 +14,7 @@ from neo4j_sna.database.bolt.connection import Point
 from neo4j_sna.database.bolt.values import as_plain
 from neo4j_sna.database.write.evidence.load import ReplacedValues
 from neo4j_sna.database.write.values import compact, has_value
+from neo4j_sna.files.loading import as_boolean
 
 Columns = dict[str, np.ndarray]  # by property name, with None where there is no value
 
@@ -37,6 +38,10 @@ class CellComparison(NamedTuple):
         """Yield what each property loses. `keys_of` and `is_merged` take the compared rows."""
         for name, differs in self.differs.items():
             replaced = np.flatnonzero(differs & has_value(self.old[name]))
+            is_converted = find_boolean_spellings(
+                self.old[name][replaced], self.new[name][replaced]
+            )
+            replaced = replaced[~is_converted]
             if len(replaced):
                 old, new = self.old[name].item(replaced[0]), self.new[name].item(replaced[0])
                 rows = self.rows[replaced]
@@ -72,6 +77,18 @@ def compare_cells(old: Columns, new: Columns) -> CellComparison:
     return CellComparison(rows, old, new, differs)
 
 
+def find_boolean_spellings(stored: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """Return a mask of the stored text and numbers, such as 'yes', that spell a boolean cell."""
+    if stored.dtype == bool or bool not in set(map(type, cells.tolist())):
+        return np.zeros(len(cells), bool)
+    pairs = zip(stored.tolist(), cells.tolist(), strict=True)
+    spellings = (
+        type(value) in _SCALAR_TYPES and cell is not None and as_boolean(value) is cell
+        for value, cell in pairs
+    )
+    return np.fromiter(spellings, bool, len(cells))
+
+
 def _matches(stored: np.ndarray, cells: np.ndarray) -> np.ndarray:
     """Return a mask of the stored values that equal their cells as in Cypher, where 5 = 5.0."""
     if stored.dtype == cells.dtype != object:
@@ -82,6 +99,8 @@ def _matches(stored: np.ndarray, cells: np.ndarray) -> np.ndarray:
 
 def _is_match(value: Any, cell: Any) -> bool:
     """Return whether a cell equals a stored value, or is all that a file can say of it."""
+    if isinstance(cell, bool):
+        return value is cell
     if type(value) in _SCALAR_TYPES:
         return bool(value == cell)
     if value is None:

@@ -16,7 +16,7 @@ from neo4j_sna.database.read.identity import identify_all
 from neo4j_sna.database.read.nodes import count_nodes, read_values, seek_nodes
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.changes.base import Change, ChangeSet, placeholder_ids
-from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes
+from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes, UpdateLoadedRelationships
 from neo4j_sna.database.write.changes.properties import SetProperties
 from neo4j_sna.database.write.evidence.load import (
     MAX_KEY_BYTES,
@@ -27,6 +27,7 @@ from neo4j_sna.database.write.evidence.load import (
 )
 from neo4j_sna.database.write.planning.cells import Columns, as_columns, compare_cells, take_cells
 from neo4j_sna.database.write.planning.loaded_edges import plan_edges
+from neo4j_sna.database.write.planning.loaded_rows import plan_rows
 from neo4j_sna.database.write.request import LoadRequest, NodeGroup
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, counted
@@ -53,7 +54,8 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
     for group in request.groups:
         plans.append(_plan_nodes(connection, group, request.key, int((ids < 0).sum())))
         ids[group.rows.index], keys[group.rows.index] = plans[-1].ids, group.rows["id"]
-    edge_changes, evidence = plan_edges(connection, request, ids, keys)
+    plan_relationships = plan_rows if request.keeps_rows else plan_edges
+    edge_changes, evidence = plan_relationships(connection, request, ids, keys)
     replaced = [found for plan in plans for found in plan.replaced_values]
     evidence = replace(
         evidence,
@@ -63,13 +65,25 @@ def plan_load(connection: Connection, request: LoadRequest) -> ChangeSet:
         long_new_keys=tuple(found for plan in plans for found in plan.long_new_keys),
         long_stored_keys=tuple(found for plan in plans for found in plan.long_stored_keys),
     )
+    changes = (*(change for plan in plans for change in plan.changes), *edge_changes)
+    replaced_count = sum(found.value_count for found in evidence.replaced_values)
+    unmatched = evidence.unmatched_relationships
     counts = {
-        "replaced": sum(found.value_count for found in evidence.replaced_values),
+        "replaced": replaced_count,
+        "converted": sum(map(_count_overwritten, changes)) - replaced_count,
+        "unmatched_relationships": unmatched.relationship_count if unmatched else 0,
         "skipped_pairs": evidence.skipped_pairs.pair_count if evidence.skipped_pairs else 0,
         "reversed_pairs": evidence.reversed_pairs.pair_count if evidence.reversed_pairs else 0,
     }
-    node_changes = [change for plan in plans for change in plan.changes]
-    return ChangeSet((*node_changes, *edge_changes), counts, load_evidence=evidence)
+    return ChangeSet(changes, counts, load_evidence=evidence)
+
+
+def _count_overwritten(change: Change) -> int:
+    """Count the stored values that a change replaces, or converts to another type."""
+    if not isinstance(change, SetProperties | UpdateLoadedRelationships):
+        return 0
+    masks = (differs & has_value(change.old[name]) for name, differs in change.differs.items())
+    return sum(int(mask.sum()) for mask in masks)
 
 
 def _plan_nodes(

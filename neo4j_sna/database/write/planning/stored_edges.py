@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -34,12 +34,20 @@ class StoredRelationships(NamedTuple):
 
 
 def read_stored_relationships(
-    connection: Connection, relationship_type: str, node_ids: np.ndarray, names: Sequence[str]
+    connection: Connection,
+    relationship_type: str,
+    node_ids: np.ndarray,
+    names: Sequence[str],
+    encodings: Mapping[str, str] | None = None,
 ) -> StoredRelationships:
-    """Read the relationships of one type that start at these nodes, with the properties `names`."""
+    """Read the relationships of one type that start at these nodes, with the properties `names`.
+
+    `encodings` has Cypher on the relationship `r`, to be read in place of some properties.
+    """
+    expressions = {name: f"r.{quote(name)}" for name in names} | dict(encodings or {})
     lists = [f"collect({connection.id_of(variable)})" for variable in "rab"]
     # collect() drops nulls, so a missing value is sent as an empty map, which no property can be.
-    lists += [f"collect(coalesce(r.{quote(name)}, {{}}))" for name in names]
+    lists += [f"collect(coalesce({expressions[name]}, {{}}))" for name in names]
     query = (
         f"UNWIND $ids AS id MATCH (a) WHERE {connection.has_id('a', 'id')} "
         f"MATCH (a)-[r:{quote(relationship_type)}]->(b) RETURN [{', '.join(lists)}]"

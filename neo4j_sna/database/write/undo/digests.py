@@ -11,6 +11,7 @@ import numpy as np
 
 from neo4j_sna.database.bolt.values import is_restorable, to_json
 from neo4j_sna.database.read.selection import MARKER
+from neo4j_sna.database.write.changes.time_cells import TimeCell, json_texts
 
 _NUMPY_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
@@ -43,6 +44,9 @@ def _hash_values(name: str, value_type: type, values: np.ndarray) -> np.ndarray:
         return _hash_typed_values(name, values.astype(_NUMPY_TYPES[value_type]))
     if value_type is str:
         return _mix(f"s:{name}", np.fromiter(map(_checksum, values), np.uint64, len(values)))
+    if value_type is TimeCell:
+        checksums = np.fromiter(map(_checksum, json_texts(values)), np.uint64, len(values))
+        return _mix(f"j:{name}", checksums)
     texts = (json.dumps(to_json(value)) if is_restorable(value) else "" for value in values)
     return _mix(f"j:{name}", np.fromiter(map(_checksum, texts), np.uint64, len(values)))
 

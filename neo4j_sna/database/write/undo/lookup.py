@@ -103,12 +103,16 @@ class Lookup(NamedTuple):
         connection = self.connection
         has_marker = f"r.{MARKER} = $marker" if part.marker else "true"
         lists = [f"[r IN found | {value}]" for value in (connection.id_of("r"), *expressions)]
+        if (part.ids >= 0).all():  # a seek by id does not visit the pair's other relationships
+            has_id = f"{connection.id_of('r')} = $ids[row]"
+        else:
+            has_id = f"($ids[row] < 0 OR {connection.id_of('r')} - $ids[row] = 0)"
         query = f"""
             UNWIND range(0, size($ids) - 1) AS row
             MATCH (a) WHERE {connection.has_id("a", "$sources[row]")}
             MATCH (b) WHERE {connection.has_id("b", "$targets[row]")}
             MATCH (a)-[r:{quote(part.relationship_type)}]->(b)
-            WHERE {has_marker} AND ($ids[row] < 0 OR {connection.id_of("r")} - $ids[row] = 0)
+            WHERE {has_marker} AND {has_id}
             {_LOCK.format("r") if self.takes_locks else ""}
             WITH collect(row) AS rows, collect(r) AS found RETURN rows, {", ".join(lists)}"""
         pieces = [[id_array([]), id_array([]), *(object_array([]) for _ in expressions)]]

@@ -10,6 +10,7 @@ from neo4j_sna.database.write.changes.reversals import (
     RemoveRelationships,
     ResetRelationships,
 )
+from neo4j_sna.database.write.changes.time_cells import decode_time_cells, time_cell_expression
 from neo4j_sna.database.write.planning.undo.comparison import (
     CurrentStates,
     count_other_properties,
@@ -54,10 +55,13 @@ def _read_current_states(
     """Return the id and the state of the stored relationship for each row."""
     recorded = part.transitions
     names = list(dict.fromkeys([*recorded.names, *recorded.old]))
-    expressions = [count_other_properties("r", recorded.names), *value_expressions("r", names)]
+    expressions = value_expressions("r", names)
+    if part.marker is None:  # a load may have stored millions of dates, which are only hashed
+        expressions = list(map(time_cell_expression, expressions))
+    expressions.insert(0, count_other_properties("r", recorded.names))
     found = lookup.find_relationships(part, sources, targets, expressions)
     has_user_data = found.columns[0].astype(bool)
-    values = dict(zip(names, found.columns[1:], strict=True))
+    values = dict(zip(names, map(decode_time_cells, found.columns[1:]), strict=True))
     digests = digest_rows({name: values[name] for name in recorded.names}, len(found.ids))
 
     # If the user has added a parallel relationship, take the one that is as the write left it.
