@@ -1,4 +1,4 @@
-"""Summarise a database for analysis: its labels, types, keys, weights and locations."""
+"""Summarise a database for analysis: its labels, types, keys, weights, locations and times."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from neo4j_sna.database.bolt.errors import BusyServerError, ServerMemoryError
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.spelling import read_vocabulary
 from neo4j_sna.database.read.identity import geographic_point_predicate, uuid_predicate
+from neo4j_sna.database.read.inspection.times import SAMPLE_COLUMNS, TimeSummary, find_times
 from neo4j_sna.database.read.key_lookup import carries_uuids
 from neo4j_sna.database.read.nodes import count_nodes
 from neo4j_sna.database.read.relationships import count_relationships
@@ -28,12 +29,20 @@ _LONGITUDES = ("longitude", "lon", "lng", "long")
 
 @dataclass(frozen=True)
 class LabelSummary:
-    """A label's node count, and the properties that could be its key or its location."""
+    """A label's node count, and the properties that could be its key, location or time."""
 
     name: str
     count: int
     keys: list[str]  # These are present and unique on every node. The likeliest is first.
     locations: list[list[str]]  # Each is a point property, or a latitude and a longitude.
+    times: list[TimeSummary]
+
+    def to_options(self) -> dict[str, Any]:
+        """Return the options that select these nodes, with the likeliest key if there is one."""
+        options: dict[str, Any] = {"labels": [self.name]}
+        if self.keys:
+            options["key"] = self.keys[0]
+        return options
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class LabelJoin:
 
 @dataclass(frozen=True)
 class TypeSummary:
-    """A relationship type's count, the labels that it joins, and its possible weights."""
+    """A relationship type's count, the labels that it joins, and its weights and times."""
 
     name: str
     count: int
@@ -55,6 +64,7 @@ class TypeSummary:
     target: str | None
     weights: dict[str, int]  # Each usable weight maps to the number of relationships without it.
     joins: list[LabelJoin]  # The most frequent is first.
+    times: list[TimeSummary]
 
 
 def inspect_database(connection: Connection) -> tuple[list[LabelSummary], list[TypeSummary]]:
@@ -89,7 +99,8 @@ def _sample_properties(connection: Connection, pattern: str) -> list[dict[str, A
     """Count the values of each property on a sample of the `x` in `pattern`, without reading them.
 
     Each row has the property's `name` and four counts: `held` (all its values), `numbers`, `names`
-    (integers, UUIDs and short text, which could be keys) and `points` (geographic ones).
+    (integers, UUIDs and short text, which could be keys) and `points` (geographic ones). It
+    also has the columns that `find_times` needs.
     """
     sample = f"MATCH {pattern} WITH x LIMIT {_SAMPLE_SIZE}"
     is_uuid = uuid_predicate("value") if carries_uuids(connection) else "false"
@@ -100,13 +111,14 @@ def _sample_properties(connection: Connection, pattern: str) -> list[dict[str, A
             count(CASE WHEN value IS :: INTEGER OR {is_uuid} THEN 1
                   WHEN value IS :: STRING AND size(toStringOrNull(value)) <= {_MAX_KEY_SIZE} THEN 1
                   END) AS names,
-            count(CASE WHEN {geographic_point_predicate("value")} THEN 1 END) AS points
+            count(CASE WHEN {geographic_point_predicate("value")} THEN 1 END) AS points,
+            {SAMPLE_COLUMNS}
         ORDER BY name"""
     return connection.read(query, {}, lambda result: result.data())
 
 
 def _summarise_label(connection: Connection, label: str) -> LabelSummary:
-    """Count a label's nodes, and find its possible keys and locations."""
+    """Count a label's nodes, and find its possible keys, locations and times."""
     pattern, count = f"(x:{quote(label)})", count_nodes(connection, [label])
     sample = _sample_properties(connection, pattern)
     candidates = [row["name"] for row in sample if row["names"] == min(count, _SAMPLE_SIZE)]
@@ -120,7 +132,8 @@ def _summarise_label(connection: Connection, label: str) -> LabelSummary:
     latitudes = [numeric_names[name] for name in _LATITUDES if name in numeric_names]
     longitudes = [numeric_names[name] for name in _LONGITUDES if name in numeric_names]
     locations += [list(pair) for pair in zip(latitudes, longitudes, strict=False)]
-    return LabelSummary(label, count, keys, locations)
+    times = find_times(connection, pattern, count, sample)
+    return LabelSummary(label, count, keys, locations, times)
 
 
 def _count_distinct(connection: Connection, pattern: str, name: str) -> int | None:
@@ -132,14 +145,16 @@ def _count_distinct(connection: Connection, pattern: str, name: str) -> int | No
 
 
 def _summarise_type(connection: Connection, name: str) -> TypeSummary:
-    """Count a type's relationships, and find the labels that they join and their weights."""
+    """Count a type's relationships, and find the labels that they join, weights and times."""
     pattern = f"(a)-[x:{quote(name)}]->(b)"
     count = count_relationships(connection, [name])
     joins = _count_joins(connection, pattern)
-    weights = _find_weights(connection, pattern, count)
+    sample = _sample_properties(connection, pattern)
+    weights = _find_weights(connection, pattern, count, sample)
+    times = find_times(connection, pattern, count, sample)
     if not joins:
-        return TypeSummary(name, count, None, None, weights, joins)
-    return TypeSummary(name, count, joins[0].source, joins[0].target, weights, joins)
+        return TypeSummary(name, count, None, None, weights, joins, times)
+    return TypeSummary(name, count, joins[0].source, joins[0].target, weights, joins, times)
 
 
 def _count_joins(connection: Connection, pattern: str) -> list[LabelJoin]:
@@ -166,13 +181,15 @@ def _count_joins(connection: Connection, pattern: str) -> list[LabelJoin]:
     return joins
 
 
-def _find_weights(connection: Connection, pattern: str, total_count: int) -> dict[str, int]:
+def _find_weights(
+    connection: Connection, pattern: str, total_count: int, sample: list[dict[str, Any]]
+) -> dict[str, int]:
     """Find the properties whose values are all finite, non-negative numbers.
 
     Returns the number of relationships, out of `total_count`, that lack each one.
     """
     weights = {}
-    for candidate in _sample_properties(connection, pattern):
+    for candidate in sample:
         if candidate["numbers"] == candidate["held"]:
             value = f"x.{quote(candidate['name'])}"
             present_count, usable_count = connection.fetch(

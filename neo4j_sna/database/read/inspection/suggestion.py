@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression
+from neo4j_sna.database.read.inspection.density import max_edge_count
+from neo4j_sna.database.read.inspection.naming import StepRole, guess_role, names_people
+from neo4j_sna.database.read.inspection.path_patterns import PatternSuggestion, suggest_patterns
 from neo4j_sna.database.read.inspection.schema import LabelSummary, TypeSummary
+from neo4j_sna.database.read.inspection.times import TimeSummary, find_common_time
 
-_PEOPLE_LABEL = re.compile(
-    "(?i)(person|people|user|author|actor|artist|character|member|customer|client|employee|staff"
-    "|student|player|account|officer|researcher|contributor|developer|friend|contact|individual)s?$"
-)
 _EVENT_LABEL = re.compile("(?i)(order|basket|cart|invoice|transaction|session|event|meeting)s?$")
 _USUAL_WEIGHTS = ("weight", "strength", "count")
 _MAX_CANDIDATES = 12  # Evaluating each one costs a pass over its relationships.
-# A one-mode projection beyond these limits is so dense that its edges say little, and brokerage
-# is slow. With fewer members than `_MIN_MEMBERS_TO_CHECK`, any projection is accepted.
-_MAX_DENSITY = 0.25
-_MAX_MEAN_DEGREE = 200
-_MIN_MEMBERS_TO_CHECK = 5
+_MIN_MEMBERS_TO_CHECK = 5  # With fewer members, a projection of any density is accepted.
+_MIN_CONNECTED_SHARE = 0.1
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,9 @@ class Suggestion:
     options: dict[str, Any]  # These are keywords of `Database.project`.
     reason: str
     rank: tuple[Any, ...] = ()  # The suggestion with the highest rank is chosen.
+    connected_count: int = 0  # How many nodes have an edge, if the graph has one label.
+    time: TimeSummary | None = None  # The options do not include it, unless they have a pattern.
+    patterns: tuple[PatternSuggestion, ...] = ()  # If the options have a pattern, it is the first.
 
 
 class _CandidateJoin(NamedTuple):
@@ -56,6 +56,51 @@ def suggest_graph(
     connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
 ) -> Suggestion:
     """Return the best graph to start with. `types` has at least one, the most frequent first.
+
+    It carries the path patterns that join people. The best of them takes its place if no
+    relationships or shared nodes join the people well.
+    """
+    suggestion = _suggest_from_types(connection, labels, types)
+    patterns = tuple(suggest_patterns(connection, labels, types))
+    if patterns and _is_better(patterns[0], suggestion, labels):
+        best = patterns[0]
+        return Suggestion(best.options, best.description, time=best.time, patterns=patterns)
+    return replace(suggestion, time=_find_time(suggestion, labels, types), patterns=patterns)
+
+
+def _is_better(
+    pattern: PatternSuggestion, suggestion: Suggestion, labels: list[LabelSummary]
+) -> bool:
+    """Return whether a pattern is a better start than the best graph without one."""
+    options = suggestion.options
+    if len(options.get("labels", [])) != 1:
+        return True
+    label = next(label for label in labels if [label.name] == options["labels"])
+    if not _is_people(label) and options["labels"] != pattern.options["labels"]:
+        return True
+    type_name = options["types"][0]
+    is_in_pattern = any(type_name in step.link.types for step in pattern.walk.steps)
+    if "via" in options and is_in_pattern and guess_role(type_name) is StepRole.RECEIPT:
+        return True  # `via` would join the recipients of a message, and leave out its sender.
+    reaches_few = suggestion.connected_count < _MIN_CONNECTED_SHARE * label.count
+    return reaches_few and pattern.connected_count > suggestion.connected_count
+
+
+def _find_time(
+    suggestion: Suggestion, labels: list[LabelSummary], types: list[TypeSummary]
+) -> TimeSummary | None:
+    """Return the time of a graph's relationships or, failing that, of its shared nodes."""
+    options = suggestion.options
+    time = find_common_time([one.times for one in types if one.name in options["types"]])
+    if time is None and "via" in options:
+        return find_common_time([one.times for one in labels if one.name == options["via"]])
+    return time
+
+
+def _suggest_from_types(
+    connection: Connection, labels: list[LabelSummary], types: list[TypeSummary]
+) -> Suggestion:
+    """Return the best graph that needs no pattern.
 
     The candidates are the relationships within one label, and the one-mode projections of the
     relationships between two labels. If none is usable, the two-mode graph is suggested.
@@ -83,21 +128,13 @@ def suggest_graph(
 
 
 def _is_people(label: LabelSummary) -> bool:
-    return bool(_PEOPLE_LABEL.search(label.name))
+    return names_people(label.name)
 
 
 def _priority(candidate: _CandidateJoin) -> tuple[int, int]:
     """Return the sort key: how many of the two ends are people, then the relationship count."""
     people_ends = _is_people(candidate.source) + _is_people(candidate.target)
     return people_ends, candidate.relationship_count
-
-
-def _node_options(label: LabelSummary) -> dict[str, Any]:
-    """Return the options that select a label's nodes, with its likeliest key if it has one."""
-    options: dict[str, Any] = {"labels": [label.name]}
-    if label.keys:
-        options["key"] = label.keys[0]
-    return options
 
 
 def _rank(label: LabelSummary, connected_count: int, preference: float) -> tuple[Any, ...]:
@@ -107,7 +144,7 @@ def _rank(label: LabelSummary, connected_count: int, preference: float) -> tuple
     direct relationships over projections.
     """
     return (
-        connected_count >= 0.1 * label.count,
+        connected_count >= _MIN_CONNECTED_SHARE * label.count,
         _is_people(label),
         not _EVENT_LABEL.search(label.name),
         connected_count * preference,
@@ -143,7 +180,7 @@ def _suggest_direct(
         "RETURN count(n)"
     )
     connected_count = connection.fetch(query, {})[0]
-    options = {**_node_options(label), "types": type_names}
+    options = {**label.to_options(), "types": type_names}
     for weight in _USUAL_WEIGHTS:
         if all(summary.weights.get(weight) == 0 for summary in types):  # It is never missing.
             options["weight"] = weight
@@ -152,7 +189,7 @@ def _suggest_direct(
         f"{label.name} nodes tied by {', '.join(type_names)} "
         f"({connected_count:,} of {label.count:,})"
     )
-    return Suggestion(options, reason, _rank(label, connected_count, preference=3))
+    return Suggestion(options, reason, _rank(label, connected_count, preference=3), connected_count)
 
 
 def _suggest_projections(connection: Connection, candidate: _CandidateJoin) -> Iterator[Suggestion]:
@@ -184,7 +221,7 @@ def _suggest_projection(
     member_count = int(members.counts.sum())
     is_tiny = member_count < _MIN_MEMBERS_TO_CHECK
     sizes, counts = groups
-    max_edges = member_count * min(_MAX_DENSITY * (member_count - 1), _MAX_MEAN_DEGREE) / 2
+    max_edges = max_edge_count(member_count)
     size_fits = (np.cumsum(counts * sizes * (sizes - 1.0) / 2) <= max_edges) | is_tiny
     connected_count = min(member_count, int((sizes * counts)[size_fits & (sizes > 1)].sum()))
     # If everyone is in one group, such as a country, there are only cliques and no brokers.
@@ -192,12 +229,13 @@ def _suggest_projection(
     keeps_enough = size_fits.all() or connected_count >= member_count / 2
     if not (has_brokers and connected_count and keeps_enough):
         return None
-    options = {**_node_options(member_label), "types": [type_name], "via": group_label.name}
+    options = {**member_label.to_options(), "types": [type_name], "via": group_label.name}
     reason = f"{member_label.name} nodes tied by sharing a {group_label.name} through {type_name}"
     if not size_fits.all():
         options["max_group_size"] = int(sizes[size_fits].max())
         reason += ", without the groups so large that they would tie nearly everyone"
-    return Suggestion(options, reason, _rank(member_label, connected_count, preference))
+    rank = _rank(member_label, connected_count, preference)
+    return Suggestion(options, reason, rank, connected_count)
 
 
 def _read_degree_histogram(
