@@ -4,6 +4,7 @@ import warnings
 
 import neo4j_sna as sna
 from benchmarks import (
+    events,
     files,
     growth,
     hierarchy_and_similarity,
@@ -25,6 +26,7 @@ BENCHMARKS = {
     "job": whole_job.run,
     "undo": undo.run,
     "via": shared_nodes.run,
+    "events": events.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,

@@ -18,6 +18,7 @@ from benchmarks.tables import print_table
 
 _ROWS = 10_000_000
 _NODES = 1_000_000
+_SECONDS = 2 * 365 * 86_400  # The times span two years, so nearly all of them differ.
 _TARGET_RATIO = 1.5  # We aim to need at most this many times pandas' time and memory.
 
 
@@ -34,9 +35,9 @@ def run() -> None:
         path = Path(folder, "edges.csv")
         for name, frame, csv_options in _generate_edge_lists():
             frame.to_csv(path, index=False, **csv_options)
-            weight = "weight" if "weight" in frame else None
-            ours = run_in_subprocess(_measure_read, sna.read_graph, path, weight)
-            theirs = run_in_subprocess(_measure_read, _read_with_pandas, path, weight)
+            options = {name: name for name in ("weight", "time") if name in frame}
+            ours = run_in_subprocess(_measure_read, sna.read_graph, path, options)
+            theirs = run_in_subprocess(_measure_read, _read_with_pandas, path, options)
             assert ours.edge_count == theirs.edge_count
             worst_ratio = max(ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes)
             rows.append(
@@ -58,18 +59,26 @@ def _generate_edge_lists() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]
     numbers = pd.DataFrame(random.integers(_NODES, size=(_ROWS, 2)), columns=["source", "target"])
     names = "user_" + numbers.astype(str)
     yield "integer ids, quoted header", numbers, {"quoting": csv.QUOTE_NONNUMERIC}
+    weights = random.random(_ROWS).round(3)
+    quoted = {"quoting": csv.QUOTE_NONNUMERIC}
+    yield "integer ids and weights, quoted header", numbers.assign(weight=weights), quoted
+    seconds = np.sort(random.integers(_SECONDS, size=_ROWS))
+    times = np.datetime64("2020-01-01T00:00:00") + seconds
+    yield "integer ids and times", numbers.assign(time=times), {}
+    yield "text ids and times", names.assign(time=times), {}
     yield "text ids", names, {}
     yield "text ids, all quoted", names, {"quoting": csv.QUOTE_ALL}
-    yield "text ids and weights", names.assign(weight=random.random(_ROWS).round(3)), {}
+    yield "text ids and weights", names.assign(weight=weights), {}
 
 
-def _read_with_pandas(path: Path, weight: str | None) -> sna.Graph:
-    return sna.Graph.from_pandas(pd.read_csv(path), weight=weight)
+def _read_with_pandas(path: Path, **options: Any) -> sna.Graph:
+    dates = [options["time"]] if "time" in options else None
+    return sna.Graph.from_pandas(pd.read_csv(path, parse_dates=dates), **options)
 
 
 def _measure_read(
-    read: Callable[..., sna.Graph], path: Path, weight: str | None
+    read: Callable[..., sna.Graph], path: Path, options: dict[str, str]
 ) -> _ReadMeasurement:
     started = time.perf_counter()
-    graph = read(path, weight=weight)
+    graph = read(path, **options)
     return _ReadMeasurement(time.perf_counter() - started, peak_memory(), graph.edge_count)

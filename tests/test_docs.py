@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import networkx as nx
+import pandas as pd
 import pytest
 
 from neo4j_sna.algorithms import ALGORITHMS
@@ -122,7 +123,13 @@ def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     nx.to_pandas_edgelist(nx.barbell_graph(30, 0)).to_csv("edges.csv", index=False)
     Path("nodes.csv").write_text("id\n42\n")
-    commands = re.findall(r"(?m)^    neo4j-sna ((?!server)[^#\n]+)", read_page(README))
+    Path("emails.csv").write_text(*code_blocks("guides/logs.md", "csv"))
+    store.run(
+        "CREATE (:Person {id: 0})-[:HAS_PHONE]->()<-[:CALLER]-"
+        "({duration: 5, at: date('2017-08-01')})-[:CALLED]->()<-[:HAS_PHONE]-(:Person {id: 1})"
+    )
+    text = read_page(README).replace("\\\n", "")
+    commands = re.findall(r"(?m)^    neo4j-sna ((?!server)[^#\n]+)", text)
     # `load` runs first, because the other commands need its data.
     for command in sorted(commands, key=lambda command: not command.startswith("load")):
         cli(command)
@@ -200,6 +207,30 @@ def test_the_guide_to_files_runs(cli, store, tmp_path, monkeypatch):
     assert store.values("department")["Eve"] == "Legal"
     assert store.one("RETURN COUNT { (:User)-[:RATED]->(:Film) }") == 4
     assert len(nx.read_gexf("communities.gexf")) == 4
+
+
+def test_the_guide_to_logs_runs(cli, store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = "guides/logs.md"
+    Path("emails.csv").write_text(*code_blocks(page, "csv"))
+    store.run(
+        "UNWIND range(0, 11) AS id CREATE (:Person {id: id, surname: 'Lee', "
+        "name: CASE id WHEN 0 THEN 'Ann' ELSE 'P' + id END})-[:HAS_PHONE]->(:Phone {id: id})"
+    )
+    store.run(
+        "MATCH (a:Phone), (b:Phone {id: a.id + 1}) CREATE (a)<-[:CALLER]-(:PhoneCall "
+        "{duration: 1 + a.id, at: localdatetime({year: 2017, month: 8, day: 1 + a.id})})"
+        "-[:CALLED]->(b)"
+    )
+    stderr = run_examples(cli, page)
+    assert "Warning" not in stderr
+    assert stderr.count("4 nodes and 3 edges, from 4 events") == 2  # from the file and the database
+    assert "12 nodes and 7 edges, from 7 events" in stderr
+    brokers = pd.read_excel("autumn.xlsx").set_index("node")["score"].to_dict()
+    assert brokers == nx.betweenness_centrality(
+        nx.path_graph(["Ann", "Bob", "Cy", "Dee"]), normalized=False
+    )
+    assert "P5 Lee" in Path("calls.html").read_text(encoding="utf-8")
 
 
 def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):

@@ -129,16 +129,23 @@ class FileOptions:
         """Return the first column that was chosen for a role such as "source", if any."""
         return next(iter(self.columns(role)), None)
 
-    def with_time_column(self, name: str | None) -> FileOptions:
-        """Return the options with a column, by name or by number, in the role "time"."""
-        return _DatedFileOptions(**{**vars(self), "time_column": name}) if name else self
+    def with_time_column(self, name: str, *, is_iso: bool = False) -> FileOptions:
+        """Return the options with a column, by name or by number, in the role "time".
+
+        If it `is_iso`, it also has the role "iso_time", and a reader may parse it to datetimes.
+        """
+        fields = {option: getattr(self, option) for option in options_of(FileOptions)}
+        return _DatedFileOptions(
+            **fields, time_column=name, iso_time_column=name if is_iso else None
+        )
 
 
 @dataclass(frozen=True)
 class _DatedFileOptions(FileOptions):
-    """The options for a log. `time_column` has no flag, because the graph option `time` sets it."""
+    """The options for a log. The graph option `time` sets these fields, which have no flags."""
 
     time_column: str | None = None
+    iso_time_column: str | None = None
 
 
 if TYPE_CHECKING:

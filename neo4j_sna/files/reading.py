@@ -162,7 +162,8 @@ def read_raw_graph(
         weight = None
         options = replace(options, target_column=shape.via, weight_column="")
     options = _apply_column_names(options, weight, location)
-    options = options.with_time_column(shape.timing.time if shape.timing else None)
+    if timing := shape.timing:
+        options = options.with_time_column(timing.time, is_iso=not timing.time_format)
     parsed = parse_graph_files(path, node_file, options)
     if shape.via:
         parsed, options = resolve_via_columns(parsed, options)

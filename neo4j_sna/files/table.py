@@ -23,8 +23,9 @@ class RawTable:
     Attributes:
         path: The file's name, for messages.
         header: The column names, or None if the file has no header.
-        cells: Columns numbered from 0, each holding int64 or trimmed text ('' if empty). The
-            index holds line numbers, unless `line_numbers` is set.
+        cells: Columns numbered from 0, each holding int64 or trimmed text ('' if empty). A
+            column of times may hold datetimes. The index holds line numbers, unless `line_numbers`
+            is set.
         decimal_comma_likely: Whether the file suggests a comma as its decimal mark.
         text_columns: The columns that the format declares to be text.
         location_unit: What messages count in: 'line', or 'row' for a format without lines.

@@ -32,7 +32,10 @@ def resolve_quotes(text: str, delimiter: str) -> str:
     If the delimiter is whitespace, each run of it becomes a single space.
     """
     if '"' in text:
-        text = "".join(_unquote_in_blocks(text, delimiter))
+        quoted_part = text[: _end_of_line(text, text.rfind('"'), default=len(text))]
+        unquoted_part = "".join(_unquote_in_blocks(quoted_part, delimiter))
+        # Often only the header is quoted. Unlike a slice and a join, this copies the rest once.
+        text = text.replace(quoted_part, unquoted_part, 1)
     if delimiter == WHITESPACE:
         text = re.sub("  +", " ", text.replace("\t", " "))
         text = text.replace(" \n", "\n").replace("\n ", "\n").strip(" ")
@@ -84,9 +87,9 @@ def _unquote_in_blocks(text: str, delimiter: str) -> Iterator[str]:
     """Yield the unquoted text in pieces, using the vectorised method for as long as it applies.
 
     The regular expression is slow, so it gets only the text from the first block with irregular
-    quoting to the last line with a quote.
+    quoting onwards.
     """
-    start, stop = 0, _end_of_line(text, text.rfind('"'), default=len(text))
+    start, stop = 0, len(text)
     while start < stop:
         end = min(_end_of_line(text, start + _BLOCK_SIZE, default=stop), stop)
         # Extend the block until it does not end inside a quoted cell.
@@ -98,7 +101,6 @@ def _unquote_in_blocks(text: str, delimiter: str) -> Iterator[str]:
             unquoted, end = _unquote_with_regex(text[start:stop], delimiter), stop
         yield unquoted
         start = end
-    yield text[start:]
 
 
 def _end_of_line(text: str, offset: int, default: int) -> int:

@@ -86,7 +86,9 @@ def _read_edge_list(
         or first_line.detect_pandas_header(text, options)
         or first_line.detect_count_line(text, options)
     )
-    table = read_rows(text, special_layout or sniffer.detect_layout(text))
+    table = read_rows(
+        text, special_layout or sniffer.detect_layout(text), options.column("iso_time")
+    )
     if is_apoc_export(table):
         return split_apoc_export(table)
     if not table.header and _LGL_OPENING.match(text.unquoted):
