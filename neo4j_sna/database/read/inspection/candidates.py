@@ -9,10 +9,10 @@ from itertools import pairwise
 from neo4j_sna.database.read.inspection import naming
 from neo4j_sna.database.read.inspection.naming import StepRole
 from neo4j_sna.database.read.inspection.schema import LabelSummary, TypeSummary
-from neo4j_sna.database.read.inspection.walks import Link, Step, Walk, is_one_each
+from neo4j_sna.database.read.inspection.walks import Link, Walk, WalkStep, is_one_each
 
 # A walk is made of two arms, each of one or two steps, that lead from the people to one label.
-Arm = tuple[Step, ...]
+Arm = tuple[WalkStep, ...]
 
 _MAX_PEOPLE_LABELS = 3
 _MAX_STEPS_FROM_LABEL = 40
@@ -60,9 +60,9 @@ def list_walks(
 ) -> list[Walk]:
     """Return a bounded number of walks of two to four steps, the most promising first."""
     node_counts = {label.name: label.count for label in labels}
-    steps_from: dict[str, list[Step]] = defaultdict(list)
+    steps_from: dict[str, list[WalkStep]] = defaultdict(list)
     for link in sorted(links, key=_link_priority, reverse=True):
-        for step in (Step(link, True), Step(link, False)):
+        for step in (WalkStep(link, True), WalkStep(link, False)):
             steps_from[step.start].append(step)
 
     barred = {label.name for label in people if not naming.names_accounts(label.name)}
@@ -93,11 +93,11 @@ def _link_priority(link: Link) -> tuple[bool, int]:
 
 
 def _list_arms(
-    label: str, steps_from: dict[str, list[Step]], barred: Collection[str]
+    label: str, steps_from: dict[str, list[WalkStep]], barred: Collection[str]
 ) -> dict[str, list[Arm]]:
     """Return the most promising arms from `label`, by the label that they reach."""
 
-    def continue_from(start: str) -> list[Step]:
+    def continue_from(start: str) -> list[WalkStep]:
         allowed = [step for step in steps_from[start] if step.end not in barred]
         return allowed[:_MAX_STEPS_FROM_LABEL]
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, quote
-from neo4j_sna.database.read.inspection.walks import Link, Step, Walk
+from neo4j_sna.database.read.inspection.walks import Link, Walk, WalkStep
 
 MAX_RELATIONSHIPS = 20_000  # One query returns at most this many.
 _MAX_SCANNED = 200_000  # The first step may skip relationships between other labels.
@@ -47,7 +47,7 @@ class Prober:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._samples: dict[Link, _Relationships] = {}
-        self._degrees: dict[Step, float] = {}
+        self._degrees: dict[WalkStep, float] = {}
 
     def follow(self, walk: Walk) -> Probe:
         """Find a walk's matches, outwards from its rarest step."""
@@ -72,7 +72,7 @@ class Prober:
             is_kept &= paths[f"step{one}"] != paths[f"step{other}"]  # Cypher requires this.
         return probe._replace(paths=paths[is_kept])
 
-    def mean_degree(self, step: Step) -> float:
+    def mean_degree(self, step: WalkStep) -> float:
         """Return the mean number of the step's relationships at a sample of nodes that have any."""
         if step not in self._degrees:
             node_ids = self._sample(step).rows["start"].unique()[:_DEGREE_SAMPLE_SIZE]
@@ -83,7 +83,7 @@ class Prober:
             self._degrees[step] = degree or 0.0
         return self._degrees[step]
 
-    def _extend(self, probe: Probe, step: Step, positions: tuple[int, int, int]) -> Probe:
+    def _extend(self, probe: Probe, step: WalkStep, positions: tuple[int, int, int]) -> Probe:
         """Add a step to each path. `positions` are those of its start, itself and its end."""
         paths, is_complete, scale = probe
         start = f"node{positions[0]}"
@@ -101,7 +101,7 @@ class Prober:
             scale *= totals[-1] / totals[kept_count - 1]
         return Probe(paths.merge(_name_columns(rows, *positions), on=start), is_complete, scale)
 
-    def _sample(self, step: Step) -> _Relationships:
+    def _sample(self, step: WalkStep) -> _Relationships:
         """Return the first relationships of a step's link."""
         link = step.link
         if link not in self._samples:
@@ -120,7 +120,7 @@ class Prober:
             rows = rows.rename(columns={"start": "end", "end": "start"})
         return _Relationships(rows, is_complete)
 
-    def _expand(self, step: Step, node_ids: np.ndarray) -> tuple[pd.DataFrame, int | None]:
+    def _expand(self, step: WalkStep, node_ids: np.ndarray) -> tuple[pd.DataFrame, int | None]:
         """Return a step's relationships at some nodes, and how many nodes came before the limit.
 
         That number is None if the limit was not reached.
@@ -144,7 +144,7 @@ class Prober:
         return ", ".join(f"collect({self._connection.id_of(name)})" for name in "arb")
 
 
-def _arrow(step: Step, variable: str) -> str:
+def _arrow(step: WalkStep, variable: str) -> str:
     relationship = f"[{variable}{label_expression(step.link.types)}]"
     return f"-{relationship}->" if step.is_forward else f"<-{relationship}-"
 

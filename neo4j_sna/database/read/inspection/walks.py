@@ -22,7 +22,7 @@ class Link(NamedTuple):
     type_size: int  # The number of relationships of these types, between any labels.
 
 
-class Step(NamedTuple):
+class WalkStep(NamedTuple):
     """A link, followed along its arrow or against it."""
 
     link: Link
@@ -38,9 +38,9 @@ class Step(NamedTuple):
         """Return the label that the step reaches."""
         return self.link.target if self.is_forward else self.link.source
 
-    def reverse(self) -> Step:
+    def reverse(self) -> WalkStep:
         """Return the same step, taken from its other end."""
-        return Step(self.link, not self.is_forward)
+        return WalkStep(self.link, not self.is_forward)
 
 
 def is_one_each(relationship_count: float, node_count: float) -> bool:
@@ -52,7 +52,7 @@ def is_one_each(relationship_count: float, node_count: float) -> bool:
 class Walk:
     """The steps of a path pattern. Step `i` leads from node `i` to node `i + 1`."""
 
-    steps: tuple[Step, ...]
+    steps: tuple[WalkStep, ...]
 
     @property
     def labels(self) -> list[str]:
@@ -110,7 +110,7 @@ class Walk:
         """Return this walk or its mirror image, whichever begins at the person who acts."""
         return max(self, self.mirror(), key=Walk._actor_evidence)
 
-    def _actor_evidence(self) -> tuple[int, int, int, tuple[Step, ...]]:
+    def _actor_evidence(self) -> tuple[int, int, int, tuple[WalkStep, ...]]:
         """Return a sort key that is higher if the first person is more likely to be the actor."""
         evidence = 0
         for position, (step, role) in enumerate(zip(self.steps, self.roles, strict=True)):
