@@ -49,7 +49,6 @@ class RequiredColumns:
         pair_flags: Whether to find out which pairs are mutual.
         every_row: Whether `Tables.pairs` keeps the edge rows as they are, in the file's order.
         signed_weights: Whether a weight may be negative.
-        time_column: The column of times, which has no other role. The caller parses it.
         convert: A function that may give its own values for any column without a role.
     """
 
@@ -61,14 +60,13 @@ class RequiredColumns:
     pair_flags: bool = False
     every_row: bool = False
     signed_weights: bool = False
-    time_column: int | None = None
     convert: ColumnConverter | None = None
 
 
 def clean_tables(parsed: ParsedFile, options: FileOptions, required: RequiredColumns) -> Tables:
     """Turn ids into keys, convert the required columns and, by default, merge repeated rows."""
     edges, nodes = parsed.edges, parsed.nodes
-    edge_roles = find_edge_columns(edges, options, required.time_column)
+    edge_roles = find_edge_columns(edges, options)
     endpoints = [IdColumn.from_table(edges, edge_roles[role]) for role in EDGE_LIST.id_roles]
     node_roles = _find_node_roles(nodes, endpoints, options) if nodes else {}
     listed = IdColumn.from_table(nodes, node_roles["id"]) if nodes else None
@@ -135,16 +133,12 @@ def pack_pairs(edges: pd.DataFrame) -> np.ndarray:
     return np.asarray(edges["source"].to_numpy(np.int64) << 32 | edges["target"].to_numpy())
 
 
-def find_edge_columns(
-    table: RawTable, options: FileOptions, time_column: int | None = None
-) -> dict[str, int]:
+def find_edge_columns(table: RawTable, options: FileOptions) -> dict[str, int]:
     """Return the column index of the source, the target, any weight and any time.
 
     Without a header, a third column of numbers is the weight, as in KONECT's files.
     """
     roles = find_roles(table, EDGE_LIST, options)
-    if time_column is not None:
-        roles["time"] = time_column
     has_spare_third_column = 2 in table.cells and 2 not in roles.values()
     if table.header is None and has_spare_third_column and options.weight_column is None:
         sample = table.cells[2].head(100).astype(str)

@@ -121,11 +121,17 @@ def find_roles(table: RawTable, schema: ListSchema, options: FileOptions) -> dic
         if name := options.column(role):
             column = _find_requested_column(table, role, name)
             if column in roles.values() or column in table.merged_columns:
-                raise OptionError(f"Column {name!r} is named for two roles. Choose another.")
+                raise OptionError(f"Column {name!r} is named for two roles. Choose another {role}.")
             roles[role] = column
 
     header = table.header or []
     candidates = _conventional_id_columns(header, schema)
+    for role, columns in candidates.items():
+        if role not in roles and columns == [roles.get("time")]:
+            raise OptionError(
+                f"Column {table.column_name(columns[0])!r} is both the time and the {role}. "
+                f"Name another column with --time or --{role}-column."
+            )
     candidates |= {role: _conventional_columns(header, role) for role in schema.optional_roles}
     for role, columns in candidates.items():
         unassigned = _without_roles(table, columns, roles)

@@ -20,8 +20,9 @@ from neo4j_sna.files.cleaning import (
 )
 from neo4j_sna.files.columns import find_column
 from neo4j_sna.files.formats.detection import parse_graph_files
+from neo4j_sna.files.formats.edges import warn_of_mixed_directions
 from neo4j_sna.files.options import FileOptions
-from neo4j_sna.files.reading import _find_name_columns, find_time_column
+from neo4j_sna.files.reading import find_name_columns
 from neo4j_sna.files.table import ParsedFile, RawTable, Tables
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph.events import describe_reading, no_times_error
@@ -101,22 +102,22 @@ def read_for_load(
     Unless it `keeps_rows`, rows with the same source and target are merged. `booleans` names the
     columns, of the edges or of the nodes, that hold true and false.
     """
+    if timing:
+        options = options.with_time_column(timing.time)
     parsed = parse_graph_files(path, node_file, options)
     edges = parsed.edges
-    if parsed.is_mutual is not None and 0 < parsed.is_mutual.sum() < len(parsed.is_mutual):
-        warn(f"Some edges in {path} have no direction. Each is listed once, so it runs one way.")
-    time_column = find_time_column(edges, timing)
-    roles = find_edge_columns(edges, options, time_column)
-    converter = _Converter(edges, time_column, timing, options, _find_booleans(parsed, booleans))
+    warn_of_mixed_directions(parsed)
+    roles = find_edge_columns(edges, options)
+    converter = _Converter(
+        edges, roles.get("time"), timing, options, _find_booleans(parsed, booleans)
+    )
     required = RequiredColumns(
-        name_columns=_find_name_columns(parsed, None),
+        name_columns=find_name_columns(parsed, None),
         pair_flags=True,
         every_row=True,
         signed_weights=keeps_rows,
-        time_column=time_column,
         convert=converter.convert,
     )
-    converter.refuse_second_role(roles)
     tables = rows = clean_tables(parsed, options, required)
     converter.check_all_converted()
     if not keeps_rows:
@@ -161,17 +162,13 @@ class _Converter:
         cells = table.cells[column]
         booleans = cells.astype(str).str.lower().map(_BOOLEANS).astype("boolean")
         advice = "Write true or false, yes or no, or 1 or 0, and leave a missing value empty"
-        table.reject_rows(column, booleans.isna() & (cells != ""), "is not true or false", advice)
+        table.reject_rows(
+            column,
+            booleans.isna() & ~cells.isin(values.MISSING_MARKERS),
+            "is not true or false",
+            advice,
+        )
         return booleans
-
-    def refuse_second_role(self, roles: dict[str, int]) -> None:
-        """Raise OptionError if the column of times is also the source, the target or the weight."""
-        for role, column in roles.items():
-            if role != "time" and column == self.time_column:
-                raise OptionError(
-                    f"Column {self.edges.column_name(column)!r} is both the time and the {role}. "
-                    f"Name another column with --time or --{role}-column."
-                )
 
     def check_all_converted(self) -> None:
         """Raise OptionError if a column that the user gave a type is not stored as a property."""

@@ -9,7 +9,7 @@ from typing import Unpack
 import numpy as np
 
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
-from neo4j_sna.files.columns import NODE_LIST, find_column
+from neo4j_sna.files.columns import NODE_LIST
 from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.files.table import ParsedFile, RawTable, Tables
 from neo4j_sna.files.text import FilePath
@@ -23,7 +23,6 @@ from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.shaping.pruning import restrict
 from neo4j_sna.graph.times.instants import guess_number_reading
-from neo4j_sna.graph.times.options import Timing
 from neo4j_sna.graph.view import View, ViewOptions
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import expand_keywords, select_options
@@ -103,11 +102,11 @@ def read_tables(
     """
     from neo4j_sna.files.cleaning import RequiredColumns, clean_tables
     from neo4j_sna.files.formats.detection import parse_graph_files
+    from neo4j_sna.files.formats.edges import warn_of_mixed_directions
 
     parsed = parse_graph_files(path, node_file, options)
-    if parsed.is_mutual is not None and 0 < parsed.is_mutual.sum() < len(parsed.is_mutual):
-        warn(f"Some edges in {path} have no direction. Each is listed once, so it runs one way.")
-    required = RequiredColumns(name_columns=_find_name_columns(parsed, None), pair_flags=True)
+    warn_of_mixed_directions(parsed)
+    required = RequiredColumns(name_columns=find_name_columns(parsed, None), pair_flags=True)
     return clean_tables(parsed, options, required)
 
 
@@ -146,7 +145,7 @@ def read_raw_graph(
         Path("friends.csv").write_text("from,to\\nAnn,Bob\\n")
         assert list(read_raw_graph("friends.csv").keys) == ["Ann", "Bob"]
     """
-    from neo4j_sna.files.cleaning import RequiredColumns, clean_tables
+    from neo4j_sna.files.cleaning import RequiredColumns, clean_tables, find_edge_columns
     from neo4j_sna.files.formats.detection import parse_graph_files
     from neo4j_sna.files.formats.edges import expand_mutual_edges
     from neo4j_sna.files.ids.two_mode import resolve_via_columns
@@ -169,22 +168,21 @@ def read_raw_graph(
         parsed, options = resolve_via_columns(parsed, options)
     elif directed and not (parsed.is_undirected or options.two_mode):
         parsed = expand_mutual_edges(parsed)
-    time_column = find_time_column(parsed.edges, shape.timing)
-    _check_weight_column(parsed.edges, options, weight, time_column, on_unused_weight)
+    roles = find_edge_columns(parsed.edges, options)
+    _check_weight_column(parsed.edges, roles, weight, on_unused_weight)
 
     required = RequiredColumns(
         attributes=bool(shape.properties) or with_node_columns,
         edge_attributes=False,
         weight=bool(weight),
         locations=bool(location or options.latitude_column or options.longitude_column),
-        name_columns=_find_name_columns(parsed, name),
+        name_columns=find_name_columns(parsed, name),
         every_row=True,
         signed_weights=shape.min_weight is not None,
-        time_column=time_column,
     )
     times = None
-    if shape.timing and time_column is not None:
-        times = parse_times(parsed.edges, time_column, shape.timing).in_zone(shape.timing.zone)
+    if timing:
+        times = parse_times(parsed.edges, roles["time"], timing).in_zone(timing.zone)
     tables = clean_tables(parsed, options, required)
     is_undirected = parsed.is_undirected
     del parsed  # The raw tables take up most of the memory.
@@ -196,20 +194,6 @@ def read_raw_graph(
     if shape.via:
         events = _as_memberships(events)
     return form_edges(events, shape, projection_weights)
-
-
-def find_time_column(edges: RawTable, timing: Timing | None) -> int | None:
-    """Return the column of times, given by name or by number from 1, or raise DataError."""
-    if timing is None:
-        return None
-    names = [edges.column_name(column) for column in edges.cells]
-    column = find_column(replace(edges, header=names), timing.time)
-    if column is None and timing.time.isdecimal() and 1 <= int(timing.time) <= len(names):
-        column = int(timing.time) - 1
-    if column is None:
-        advice = suggest(timing.time, names)
-        raise DataError(f"{edges.path} has no column {timing.time!r} for the time. {advice}")
-    return column
 
 
 def _apply_column_names(
@@ -235,17 +219,14 @@ def _apply_column_names(
 
 def _check_weight_column(
     edges: RawTable,
-    options: FileOptions,
+    roles: dict[str, int],
     weight: str | None,
-    time_column: int | None,
     on_unused: Callable[[str], object] | None,
 ) -> None:
     """Raise DataError if the requested weight is missing, and report a weight that goes unused."""
     import pandas as pd
 
-    from neo4j_sna.files.cleaning import find_edge_columns
-
-    column = find_edge_columns(edges, options, time_column).get("weight")
+    column = roles.get("weight")
     if weight and column is None:
         names = map(edges.column_name, edges.cells)
         raise DataError(f"{edges.path} has no column {weight!r}. {suggest(weight, names)}")
@@ -255,7 +236,7 @@ def _check_weight_column(
     distinct = pd.Series(cells.unique())
     if distinct.dtype.kind == "i" and not edges.header:
         reading = guess_number_reading(distinct.to_numpy())
-        if on_unused and time_column is None and reading in ("seconds", "milliseconds"):
+        if on_unused and "time" not in roles and reading in ("seconds", "milliseconds"):
             warn(
                 f"Column {column + 1} of {edges.path} was not used. It looks like Unix time. To "
                 f"keep the events of one period, add --time {column + 1} and --since or --until."
@@ -289,7 +270,7 @@ def _check_node_columns(
         raise DataError(f"{path} has no node column {name!r}. {suggest(name, tables.nodes)}")
 
 
-def _find_name_columns(parsed: ParsedFile, requested: str | None) -> list[str]:
+def find_name_columns(parsed: ParsedFile, requested: str | None) -> list[str]:
     """Return the node columns that may hold names: the requested one, or the conventional ones.
 
     A column called `label` counts too, unless its values repeat, as class labels do.

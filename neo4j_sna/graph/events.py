@@ -207,8 +207,8 @@ def _apply_window(event_log: EventLog, timing: Timing, may_be_empty: bool) -> Ev
 
 
 def _warn_of_year_among_ticks(timing: Timing, ticks: np.ndarray) -> None:
-    """Warn if `since` looks like a year, but is compared with numbers such as 20011025."""
-    if looks_like_year(timing.since) and len(ticks) and np.median(ticks) > 1e6:
+    """Warn if `since` looks like a year, but is compared with numbers such as 20011025 or 37189."""
+    if looks_like_year(timing.since) and len(ticks) and np.median(ticks) > 10_000:
         warn(
             f"since={timing.since} was compared with plain numbers such as "
             f"{format_time(ticks.max(), timing.zone)}, and not taken for a year. If they stand for "

@@ -62,7 +62,9 @@ def inspect(state: RunState, *, connection: ConnectionFlags) -> CommandOutput:
         return CommandOutput({**summary, "suggestion": load, "enrich": None}, blocks)
 
     if suggestion.patterns:
-        blocks.append("Paths that join people. Each command counts contacts, and writes nothing:")
+        blocks.append(
+            "Paths that join people. Each command counts their events, and writes nothing:"
+        )
     for pattern in suggestion.patterns:
         degree = suggest_command(pattern.options, "degree")
         summary["patterns"].append(_summarise_pattern(pattern, degree))

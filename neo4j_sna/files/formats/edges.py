@@ -68,6 +68,15 @@ def drop_suggested_edges(parsed: ParsedFile) -> ParsedFile:
     return parsed._replace(edges=kept, is_mutual=is_mutual, relation_column=None)
 
 
+def warn_of_mixed_directions(parsed: ParsedFile) -> None:
+    """Warn if only some edges are mutual, where the caller keeps one row for each."""
+    if parsed.is_mutual is not None and 0 < parsed.is_mutual.sum() < len(parsed.is_mutual):
+        warn(
+            f"Some edges in {parsed.edges.path} have no direction. Each is listed once, so it runs "
+            "one way."
+        )
+
+
 def expand_mutual_edges(parsed: ParsedFile) -> ParsedFile:
     """Add a reversed row for each mutual edge that is not a self-loop.
 
@@ -102,4 +111,7 @@ def _warn_of_merged_relations(path: str, names: list[str]) -> None:
     shown = ", ".join(map(repr, names[:_MAX_RELATIONS_SHOWN]))
     if len(names) > _MAX_RELATIONS_SHOWN:
         shown += ", …"
-    warn(f"{path} holds the relations {shown}, which were merged. To read one, give --relation.")
+    warn(
+        f"{path} holds the relations {shown}, which were all read as one kind of tie. "
+        "To read only one, give --relation."
+    )

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 import reprlib
-import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,11 +12,11 @@ from typing import Any, Literal, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph.keys import MISSING_MARKERS
 from neo4j_sna.graph.raw import EventTimes, NumberReading, Reading
+from neo4j_sna.graph.times.formats import advise_on_format, parse_in_format, plain_iso_format
 from neo4j_sna.graph.times.instants import (
     INSTANT,
     MICROSECONDS_PER_UNIT,
@@ -34,10 +33,8 @@ ValueKind = Literal["dates", "text", "numbers"]
 
 _NO_TIME_MARKERS = [*MISSING_MARKERS, "NaN", "nan", "NaT"]
 _NUMBER = r"[+-]?[0-9]+(?:\.[0-9]*)?"
-_PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?(Z)?")
 _MICROSECOND_RANGE = (to_microseconds(datetime.min), to_microseconds(datetime.max))
 _ROWS_PER_CHUNK = 1_000_000  # pandas makes a Python object of each text that it parses.
-_SAMPLE_SIZE = 1000
 
 
 class TimeColumn(NamedTuple):
@@ -144,7 +141,7 @@ class TimeParser:
             self._refuse(column, is_text, problem, "Write them all in one form.")
             return self._parse_numbers(column.astype(object).astype(np.float64))
         # Nearly always, every time is written like the first, which pandas parses quickly.
-        return self._parse_quickly(column, _plain_iso_format(first), parse_iso, self._refuse_text)
+        return self._parse_quickly(column, plain_iso_format(first), parse_iso, self._refuse_text)
 
     def _parse_with_format(self, column: pd.Series, time_format: str) -> TimeColumn:
         def parse_one(text: str) -> datetime | None:
@@ -153,8 +150,9 @@ class TimeParser:
             return None
 
         def refuse(column: pd.Series, is_invalid: pd.Series) -> None:
-            problem = f"does not fit time_format {time_format!r}"
-            self._refuse(column, is_invalid, problem, _advise_on_format(column, is_invalid))
+            if is_invalid.any():
+                problem = f"does not fit time_format {time_format!r}"
+                self._refuse(column, is_invalid, problem, advise_on_format(column, is_invalid))
 
         try:
             return self._parse_quickly(column, time_format, parse_one, refuse)
@@ -176,7 +174,7 @@ class TimeParser:
         values = np.empty(len(column), INSTANT)
         for start in range(0, len(column), _ROWS_PER_CHUNK):
             chunk = column.iloc[start : start + _ROWS_PER_CHUNK]
-            values[start : start + len(chunk)] = _to_datetimes(chunk, time_format)
+            values[start : start + len(chunk)] = parse_in_format(chunk, time_format)
         is_local = not re.search("%[zZ]|Z$", time_format)
         is_left = np.isnat(values) & column.notna().to_numpy()
         if not is_left.any():
@@ -220,7 +218,7 @@ class TimeParser:
         if re.fullmatch(_NUMBER, column[is_invalid].iloc[0]):
             problem = "mixes types: it holds numbers among dates"
             self._refuse(column, is_invalid, problem, "Write them all in one form.")
-        advice = _advise_on_format(column, is_invalid)
+        advice = advise_on_format(column, is_invalid)
         self._refuse(column, is_invalid, "is not an ISO date or time", advice)
 
     def _refuse(self, column: pd.Series, is_invalid: Any, problem: str, advice: str) -> None:
@@ -284,51 +282,3 @@ def _numbers_to_microseconds(
     microseconds = np.round(numbers * MICROSECONDS_PER_UNIT[reading])
     is_valid = (microseconds >= _MICROSECOND_RANGE[0]) & (microseconds < _MICROSECOND_RANGE[1])
     return np.where(is_valid, microseconds, 0).astype(np.int64), is_valid
-
-
-def _plain_iso_format(text: str) -> str | None:
-    """Return the strptime format of an ISO time that has no offset other than Z, or else None."""
-    match = _PLAIN_ISO.fullmatch(text)
-    if not match:
-        return None
-    separator, seconds, fraction, utc = match.groups()
-    parts = {f"{separator}%H:%M": separator, ":%S": seconds, ".%f": fraction, "Z": utc}
-    return "%Y-%m-%d" + "".join(part for part, is_present in parts.items() if is_present)
-
-
-def _to_datetimes(text: pd.Series, time_format: str) -> np.ndarray:
-    """Parse text with pandas, in UTC if it has offsets, and with NaT for what does not fit."""
-    if time_format.endswith("SZ") or time_format.endswith("fZ"):
-        time_format = time_format.removesuffix("Z") + "%z"  # Only this form is parsed quickly.
-    text = text.mask(text.isin(["now", "today"]))  # pandas would take these from the clock.
-    parsed = pd.to_datetime(text, format=time_format, errors="coerce", utc=True, cache=False)
-    return parsed.dt.tz_localize(None).to_numpy().astype(INSTANT, copy=False)
-
-
-def _advise_on_format(column: pd.Series, is_invalid: pd.Series) -> str:
-    """Return advice that names the formats which fit a sample from the whole column, if any do."""
-    example, present = column[is_invalid].iloc[0], column.dropna()
-    sample = pd.concat([present.iloc[:: len(present) // _SAMPLE_SIZE + 1], column[is_invalid][:10]])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pandas warns if the order is not the requested one.
-        guesses = [guess_datetime_format(example, dayfirst=first) for first in (True, False)]
-    if short_year := re.fullmatch(r"\d\d?([./-])\d\d?\1\d\d( \d\d?:\d\d(:\d\d)?)?", example):
-        mark, clock, seconds = short_year.groups()
-        time = " %H:%M:%S" if seconds else " %H:%M" if clock else ""
-        guesses = [f"%d{mark}%m{mark}%y{time}", f"%m{mark}%d{mark}%y{time}"]
-    formats = [
-        guess
-        for guess in dict.fromkeys(guesses)
-        if guess and not guess.startswith("%Y") and not np.isnat(_to_datetimes(sample, guess)).any()
-    ]
-    if len(formats) == 2:
-        return (
-            f"That is ambiguous. Give time_format (--time-format): {formats[0]!r} if the day comes "
-            f"first, or {formats[1]!r} if the month does."
-        )
-    if formats:
-        return f"Give time_format (--time-format) {formats[0]!r}, if that is how they are written."
-    return (
-        "Correct it, so that all the times have one form. For a form other than ISO's, give "
-        "time_format (--time-format), such as '%d/%m/%Y %H:%M'."
-    )

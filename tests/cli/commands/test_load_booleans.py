@@ -32,6 +32,12 @@ def test_loading_again_converts_the_text_and_can_be_undone(cli, store, flags):
     assert repr(store.dump()) == as_text
 
 
+def test_a_marker_such_as_na_is_a_missing_boolean(cli, store):
+    Path("nodes.csv").write_text("id,opted_in\n1,TRUE\n2,NA\n")
+    cli(f"{LOAD} {BOOLEANS}")
+    assert store.values("opted_in") == {1: True}
+
+
 def test_a_boolean_that_changes_its_meaning_is_a_replacement(cli, store):
     store.run("CREATE (:Person {id: 1, opted_in: 'no'}), (:Person {id: 3, opted_in: true})")
     summary = cli(f"{LOAD} {BOOLEANS} --json").json

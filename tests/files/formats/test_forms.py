@@ -119,7 +119,7 @@ def test_a_row_of_totals_in_a_matrix_gives_a_warning(write_file):
         ("Source,Target,Type\n1,2,Undirected\n2,3,Directed\n", [[1, 2], [2, 1], [2, 3]]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*which were merged")
+@pytest.mark.filterwarnings("ignore:.*read as one kind of tie")
 def test_each_form_of_table_gives_the_expected_directed_edges(write_file, content, expected):
     assert read_edges(write_file(content), orientation="natural") == expected
 

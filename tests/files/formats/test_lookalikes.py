@@ -150,7 +150,7 @@ def test_records_of_whole_nodes_are_refused(write_file):
         sna.read_graph(write_file('[{"a": {"identity": 1}, "b": {"identity": 2}}]'))
 
 
-@pytest.mark.filterwarnings("ignore:.*which were merged")
+@pytest.mark.filterwarnings("ignore:.*read as one kind of tie")
 @pytest.mark.parametrize(
     ("content", "expected"),
     [

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC
@@ -11,7 +10,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.tseries.api import guess_datetime_format
 
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
@@ -21,6 +19,7 @@ from neo4j_sna.database.read.chunks import object_array
 from neo4j_sna.database.read.inspection import naming
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph.raw import EventTimes
+from neo4j_sna.graph.times.formats import guess_formats
 from neo4j_sna.graph.times.instants import format_time
 from neo4j_sna.graph.times.options import Timing
 from neo4j_sna.graph.times.parsing import TimeParser
@@ -34,7 +33,6 @@ SAMPLE_COLUMNS = """
 _MAX_PROPERTIES = 8  # Each one costs a pass over the label or type.
 _MAX_TEXTS_PARSED = 50_000
 _FULL_ISO_DATE = re.compile(r"\d{4}[-/]\d\d[-/]\d\d")
-_SHORT_YEAR = re.compile(r"\d\d?([./-])\d\d?\1\d\d( \d\d?:\d\d(:\d\d)?)?")
 
 
 @dataclass(frozen=True)
@@ -204,22 +202,10 @@ def _is_plausible(name: str, times: EventTimes) -> bool:
 
 def _guess_formats(name: str, example: str) -> list[str]:
     """Return the formats with a year, a month and a day that some text may be written in."""
-    if short_year := _SHORT_YEAR.fullmatch(example):
-        if not naming.names_time(name):
-            return []
-        mark, clock, seconds = short_year.groups()
-        time = " %H:%M:%S" if seconds else " %H:%M" if clock else ""
-        return [f"%d{mark}%m{mark}%y{time}", f"%m{mark}%d{mark}%y{time}"]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # pandas warns if the order is not the requested one.
-        try:
-            guesses = [guess_datetime_format(example, dayfirst=first) for first in (True, False)]
-        except (ValueError, ArithmeticError):
-            return []
+    formats = [guess for guess in guess_formats(example) if "%d" in guess]
+    # With a year of two digits, a version number looks the same, so the name must suggest a time.
     return [
-        guess
-        for guess in dict.fromkeys(guesses)
-        if guess and "%d" in guess and "%Y" in guess and not guess.startswith("%Y")
+        guess for guess in formats if "%Y" in guess or ("%y" in guess and naming.names_time(name))
     ]
 
 

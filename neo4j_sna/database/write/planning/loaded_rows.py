@@ -42,7 +42,7 @@ from neo4j_sna.database.write.values import has_value
 from neo4j_sna.files.cleaning import pack_pairs
 
 
-class _Matches(NamedTuple):
+class _RowMatches(NamedTuple):
     """The outcome of matching the rows with the stored relationships."""
 
     row_of: np.ndarray  # for each relationship, the row that it matches, or -1
@@ -107,13 +107,13 @@ def _match(
     node_ids: np.ndarray,
     stored: StoredRelationships,
     columns: list[ComparedColumn],
-) -> _Matches:
+) -> _RowMatches:
     """Match each row in its own direction if possible, and with the same types if possible."""
     row_count = len(request.edges)
     row_of, is_new = np.full(len(stored.ids), -1), np.ones(row_count, bool)
     is_reversed = np.zeros(row_count, bool)
     if not len(stored.ids):
-        return _Matches(row_of, is_new, is_reversed, row_of)
+        return _RowMatches(row_of, is_new, is_reversed, row_of)
     # A node outside the file has the position -1, which makes the packed pair negative.
     first, second = (
         pd.Index(node_ids).get_indexer(ids) for ids in (stored.sources, stored.targets)
@@ -147,7 +147,7 @@ def _match(
             row_by_pair[ends.rows[rows]] = np.flatnonzero(rows)
             found = row_by_pair[ends.stored]
             neighbour_of = np.where((found >= 0) & (row_of < 0), found, neighbour_of)
-    return _Matches(row_of, is_new, is_reversed, neighbour_of)
+    return _RowMatches(row_of, is_new, is_reversed, neighbour_of)
 
 
 def _plan_conversions(
@@ -194,7 +194,7 @@ def _is_outside_span(stored: np.ndarray, instants: np.ndarray) -> np.ndarray:
 def _find_unmatched(
     request: LoadRequest,
     node_keys: np.ndarray,
-    matches: _Matches,
+    matches: _RowMatches,
     columns: dict[str, ComparedColumn],
     is_other_period: np.ndarray,
 ) -> UnmatchedRelationships | None:

@@ -132,12 +132,10 @@ def _find_zone(connection: Connection, times: LoadedTimes) -> str | None:
     if times.timing.zone is UTC:
         return UTC_OFFSET
     try:
-        name: str = connection.fetch("RETURN datetime({timezone: $zone}).timezone", {"zone": zone})[
-            0
-        ]
+        (name,) = connection.fetch("RETURN datetime({timezone: $zone}).timezone", {"zone": zone})
     except (DataError, OptionError) as error:
         raise OptionError(
             f"Neo4j does not know the time zone {zone!r}. Give --time-zone a city that has the "
             "same time, such as America/New_York."
         ) from error
-    return name
+    return str(name)
