@@ -26,8 +26,12 @@ _CREATE_MESSAGES = """
     WITH people, row, sender, m UNWIND row[2..] AS id WITH sender, m, people[id] AS recipient
     CREATE (m)-[:TO]->(recipient)"""
 _MAIL = "(source)-[:SENT]->(m)-[:TO]->(target)"
-# With two types for a step, matches may repeat an event, so each needs a hash of its relationships.
-_MAIL_OR_COPY = "(source)-[:SENT]->(m)-[:TO|CC]->(target)"
+_PATTERNS = {
+    "a chain": _MAIL,
+    "alternative types": "(source)-[:SENT]->(m)-[:TO|CC]->(target)",
+    # These matches could repeat an event, so each travels with a hash of its relationships.
+    "a step without direction": "(source)-[:SENT]-(m)-[:TO]->(target)",
+}
 
 
 def run() -> None:
@@ -36,7 +40,7 @@ def run() -> None:
         _create_messages(db)
         read = partial(db.project, "Person", key="id", aggregation="count")
         rows = []
-        for name, pattern in {"a chain": _MAIL, "alternative types": _MAIL_OR_COPY}.items():
+        for name, pattern in _PATTERNS.items():
             query = f"MATCH {pattern} RETURN source, target"
             tasks = [partial(read, pattern=pattern), partial(read, cypher=query)]
             rows.append(_compare(f"`pattern`, {name}", "`cypher`", tasks, target=1))

@@ -18,7 +18,7 @@ _VARIABLE_AND_PROPERTY = re.compile(r"(`(?:[^`]|``)+`|\w+)\.(.+)", re.DOTALL)
 # Each pair is a prime below 2**31, and an offset that keeps small ids from giving small factors.
 _FINGERPRINT_MODULI = ((2_147_483_647, 1_136_930_381), (2_147_483_629, 707_106_781))
 _NODE = r"\(\s*\w*\s*(?::\s*\w+\s*)*\)"
-_STEP = r"\[\s*\w*\s*:\s*(\w+)\s*\]"
+_STEP = r"\[\s*\w*\s*:\s*(\w+(?:\s*\|\s*\w+)*)\s*\]"
 _PLAIN_CHAIN = re.compile(rf"{_NODE}(?:\s*(?:-{_STEP}->|<-{_STEP}-)\s*{_NODE})+")
 
 
@@ -65,10 +65,10 @@ def property_expression(reference: str) -> str:
 def may_repeat_events(selection: Selection) -> bool:
     """Return whether two matches may have the same relationships, as with a symmetric pattern.
 
-    That is ruled out only for a plain chain of directed steps whose types all differ.
+    That is ruled out only for a plain chain of directed steps, no two of which share a type.
     """
     pattern = selection.pattern or ""
-    types = re.findall(_STEP, pattern)
+    types = re.findall(r"\w+", " ".join(re.findall(_STEP, pattern)))
     return not _PLAIN_CHAIN.fullmatch(pattern) or len(set(types)) < len(types)
 
 

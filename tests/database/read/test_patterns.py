@@ -305,3 +305,16 @@ def test_a_membership_takes_its_own_time_or_else_that_of_the_shared_node(store, 
     )
     graph = db.project("P", "IN", key="id", via="M", weight="newman", time="at", until=2002)
     assert weights_of(graph) == {(1, 2): 1}
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        "(source)-[:AT|HOSTS]->()<-[:HOSTS|AT]-(target)",
+        "(source)-[:AT | HOSTS]->()<-[:AT]-(target)",
+    ],
+)
+def test_steps_that_share_one_of_their_types_count_each_event_once(meetings, store, db, pattern):
+    store.run("CREATE (:Venue)-[:HOSTS]->(:Meeting)")
+    graph = db.project("P", key="id", pattern=pattern, aggregation="count")
+    assert weights_of(graph) == {(1, 2): 2, (2, 3): 1}
