@@ -53,6 +53,7 @@ _ADVICE_BY_FLAG = {
     "--changed": _LOCAL_MEASURES_ONLY,
     "--changed-file": _LOCAL_MEASURES_ONLY,
     "--changed-where": _LOCAL_MEASURES_ONLY,
+    "--rows": "For `query`, give --limit.",
     "--scheduler": "Only betweenness, closeness, harmonic, influence and jobs can use a cluster.",
     "--write": "It takes the property for a result with one value for each node. To keep any other "
     "result, use --output, or for pairs --write-type.",

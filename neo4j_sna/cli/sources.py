@@ -18,7 +18,7 @@ from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.times.options import TimeOptions
 from neo4j_sna.graph.view import ViewOptions
-from neo4j_sna.runtime.notices import warn_of_unused
+from neo4j_sna.runtime.notices import log, warn_of_unused
 from neo4j_sna.runtime.options import options_of, select_options
 
 if TYPE_CHECKING:
@@ -51,7 +51,9 @@ def choose_graph(flags: Mapping[str, Any], job: Path | None, name: str | None) -
 
     from_job, has_steps = read_graph_table(job)
     job_name = from_job.pop("name_property", None)
-    for option in _displaced_options(given):
+    displaced = set(_displaced_options(given))
+    _check_inherited_options(from_job, given, displaced)
+    for option in displaced:
         from_job.pop(option, None)
     options = from_job | given
     for option, value in given.items():
@@ -73,6 +75,27 @@ def _displaced_options(given: Mapping[str, Any]) -> Iterator[str]:
         yield from _OTHER_WEIGHT_OPTIONS
     if given.get("time") == "":
         yield from options_of(TimeOptions)
+
+
+def _check_inherited_options(
+    from_job: Mapping[str, Any], given: Mapping[str, Any], displaced: set[str]
+) -> None:
+    """Point out the job's options that still apply, although a flag has replaced their partner."""
+    inherited = {name for name, value in from_job.items() if value} - given.keys() - displaced
+    if "pattern" in displaced and "pattern" in from_job:
+        for option in sorted(inherited & {"time", "weight"}):
+            raise OptionError(
+                f"The job's {option}, {from_job[option]!r}, belongs to its pattern, which your "
+                f"flags replace. Give another --{option}, or clear it with --{option} ''."
+            )
+    if given.keys() & {"since", "until"}:
+        for option in inherited & {"since", "until"}:
+            log.info(
+                "The job's %s, %s, still applies. --%s '' clears it.",
+                option,
+                from_job[option],
+                option,
+            )
 
 
 def build_source(
@@ -101,7 +124,8 @@ def build_source(
     database_flags = given_flags({**for_database, "max_memory": limits.max_memory})
     if database_flags:
         raise OptionError(
-            f"{database_flags[0]} applies to a database, and cannot be used with --file."
+            f"{database_flags[0]} applies to a database, and cannot be used with --file. Leave "
+            "it out, along with any --job that sets it."
         )
     file_options = FileOptions(**file_format)
     shape = Shape.from_options(graph_options)

@@ -234,6 +234,8 @@ def _find_requested_column(table: RawTable, role: str, name: str) -> int:
     advice = suggest(name, names)
     if any(map(str.isdecimal, names)):  # A "header" with numbers in it is probably data.
         advice = f"If it has no header, give the column's number, from 1 to {len(names)}."
+    elif role == "target" and "," in name:
+        advice = "To name several columns, repeat --target-column."
     raise DataError(f"{table.path} has no column {name!r} for the {role}. {advice}")
 
 

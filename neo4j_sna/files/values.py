@@ -14,6 +14,8 @@ from neo4j_sna.graph.times.parsing import TimeColumn, TimeParser
 from neo4j_sna.graph.weights import NEGATIVE_WEIGHT_ADVICE
 
 _NAN_MARKERS = ["NaN", "nan"]
+# What people write in place of an id, to mean nobody.
+MISSING_IDS = [*MISSING_MARKERS, *_NAN_MARKERS, "none", "NONE", "-", "?"]
 _CANONICAL_INTEGER = r"0|-?[1-9][0-9]{0,18}"
 # In 1,234 and 1.234 the mark could separate either thousands or decimals.
 _AMBIGUOUS_NUMBER = r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}"

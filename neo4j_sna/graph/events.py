@@ -186,6 +186,10 @@ def _apply_window(event_log: EventLog, timing: Timing, may_be_empty: bool) -> Ev
     assert events.times is not None
     times, reading = _event_times(events, event_log.shape), events.times.reading
     undated_count = int(np.isnan(times).sum())
+    if not len(times) and timing.has_window and not may_be_empty:
+        raise DataError(
+            f"There is no {events.noun} at all, so the window is empty. Check the data."
+        )
     if 0 < undated_count == len(times) and not may_be_empty:
         raise no_times_error(timing, events.noun)
     if sentence := describe_reading(timing, reading):
@@ -201,18 +205,23 @@ def _apply_window(event_log: EventLog, timing: Timing, may_be_empty: bool) -> Ev
             f"{timing.time!r}."
         )
     if reading == "ticks" and not timing.number_reading:
-        _warn_of_year_among_ticks(timing, times[is_kept])
+        _warn_of_dates_among_ticks(timing, times[is_kept])
     kept = events if is_kept.all() else events.select_rows(is_kept)
     return replace(event_log, events=kept, window=window, undated_count=undated_count)
 
 
-def _warn_of_year_among_ticks(timing: Timing, ticks: np.ndarray) -> None:
-    """Warn if `since` looks like a year, but is compared with numbers such as 20011025 or 37189."""
-    if looks_like_year(timing.since) and len(ticks) and np.median(ticks) > 10_000:
+def _warn_of_dates_among_ticks(timing: Timing, ticks: np.ndarray) -> None:
+    """Warn of ticks such as 20011025, or of a year that is compared with ticks such as 37189."""
+    from neo4j_sna.graph.times.formats import describe_compact_dates
+
+    if advice := describe_compact_dates(timing.time, ticks):
+        warn(advice)
+    elif looks_like_year(timing.since) and len(ticks) and np.median(ticks) > 10_000:
         warn(
             f"since={timing.since} was compared with plain numbers such as "
             f"{format_time(ticks.max(), timing.zone)}, and not taken for a year. If they stand for "
-            "dates, give time_format (--time-format): 'seconds', or one such as '%Y%m%d'."
+            "dates, give time_format (--time-format), such as 'seconds'. If they are a "
+            "spreadsheet's day numbers, format the column as dates and save it again."
         )
 
 

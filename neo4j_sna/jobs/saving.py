@@ -42,10 +42,10 @@ def render_job_file(
         },
         "graph": _without_none({**graph, "name_property": plan.named_by}),
     }
-    if isinstance(location := settings["graph"].get("location"), list) and len(location) == 1:
-        settings["graph"]["location"] = location[
-            0
-        ]  # In a job, a list is a latitude and a longitude.
+    location = settings["graph"].get("location")
+    if isinstance(location, list) and len(location) == 1:
+        # In a job, a list is a latitude and a longitude.
+        settings["graph"]["location"] = location[0]
     sections = [tomli_w.dumps(_without_none(settings))]
     for step in steps:
         sections.append(f"[[steps]]\n{''.join(map(_format_entry, _without_none(step).items()))}")

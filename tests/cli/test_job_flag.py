@@ -78,6 +78,8 @@ def test_flags_override_a_job_and_an_empty_value_clears_an_option(mail, cli):
 
     assert size() == (34, 78)
     assert size("--since 2000 --until 2001") == (34, 34)
+    assert "since, 2001-01-01, still applies" in cli("degree --job g.toml --until 2005").err
+    assert "belongs to its pattern" in cli("degree --job g.toml --type K", expect=2).err
     assert (
         size("--since ''")
         == size("--time ''")

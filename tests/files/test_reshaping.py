@@ -346,3 +346,25 @@ def test_what_cannot_be_read_is_refused_with_the_cause(write_file, content, opti
 )
 def test_a_table_without_rows_gives_no_edges(write_file, options):
     assert read_tables(write_file("from,to,cc\n"), None, FileOptions(**options)).edges.empty
+
+
+def test_a_second_separator_gives_a_warning(tmp_path):
+    path = tmp_path / "mail.csv"
+    path.write_text('source,target\nAnn,"Bo, Cy; Di"\nBo,"Ann, Cy"\nCy,Ann\n')
+    with pytest.warns(sna.SnaWarning, match="'Bo, Cy' on line 2.*';' separates them all"):
+        sna.read_graph(path, split=";")
+
+
+def test_words_for_nobody_are_missing_ids(tmp_path):
+    path = tmp_path / "friends.csv"
+    path.write_text("source,target\nAnn,Bo\nBo,none\nBo,-\n")
+    with pytest.warns(sna.SnaWarning, match="2 edges lead to"):
+        sna.read_graph(path)
+    with pytest.warns(sna.SnaWarning, match="Skipped 2 rows"):
+        assert read_keys(path, skip_missing=True) == ["Ann", "Bo"]
+
+
+def test_an_adjacency_list_with_colons_may_have_spaces_in_its_names(tmp_path):
+    path = tmp_path / "friends.txt"
+    path.write_text("Ann Lee: Bo Ray, Cy Po\nBo Ray:\nCy Po:\n")
+    assert read_keys(path, adjacency_list=True) == ["Ann Lee", "Bo Ray", "Cy Po"]

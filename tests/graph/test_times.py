@@ -42,6 +42,10 @@ def first_time(*times, **options):
         ("2021-07-01T00:30:00Z", {"time_zone": "Europe/Paris"}, "2021-07-01T02:30:00+02:00"),
         ("04/08/2017", {"time_format": "%d/%m/%Y"}, "2017-08-04"),
         ("4 Aug 2017 09:00 +0200", {"time_format": "%d %b %Y %H:%M %z"}, "2017-08-04T07:00:00Z"),
+        ("Mon, 14 May 2001 16:39:00 -0700 (PDT)", {}, "2001-05-14T23:39:00Z"),
+        ("4 May 2001 16:39 -0000", {"time_zone": "Asia/Tokyo"}, "2001-05-05T01:39:00+09:00"),
+        (20011025093000, {"time_format": "%Y%m%d%H%M%S"}, "2001-10-25T09:30:00Z"),
+        (2024010105, {"time_format": "seconds"}, "2034-02-20T01:01:45Z"),
         (20011025, {"time_format": "%Y%m%d"}, "2001-10-25"),
         (2001, {}, "2001-01-01"),
         ("1000000000", {}, "2001-09-09T01:46:40Z"),
@@ -102,8 +106,14 @@ def test_events_without_a_time_are_counted_and_left_out():
 
 
 def test_a_year_that_is_compared_with_plain_numbers_gives_a_warning():
-    with pytest.warns(sna.SnaWarning, match="not taken for a year.*%Y%m%d"):
-        assert kept_events(19991025, 20011025, since="2001") == [0, 1]
+    with pytest.warns(sna.SnaWarning, match="not taken for a year.*spreadsheet"):
+        assert kept_events(36458, 37189, since="2001") == [0, 1]
+
+
+@pytest.mark.parametrize("since", ["2001", 200110])
+def test_ticks_that_spell_dates_give_a_warning(since):
+    with pytest.warns(sna.SnaWarning, match="spell dates.*'%Y%m%d'"):
+        assert kept_events(19991025, 20011025, since=since) == [0, 1]
 
 
 @pytest.mark.parametrize(
@@ -114,6 +124,10 @@ def test_a_year_that_is_compared_with_plain_numbers_gives_a_warning():
         (["04/08/2017", "25/08/2017"], {}, r"in 2 rows.*time_format \S+ '%d/%m/%Y', if"),
         (["25/08/2017"], {"time_format": "%m/%d/%Y"}, r"does not fit.*'%d/%m/%Y'"),
         (["2001-02-03", "2001-02-30"], {}, "in 1 row, such as '2001-02-30' in row 1"),
+        (["24-01-01", "24-03-24"], {}, r"ambiguous.*'%y-%m-%d' if the year does"),
+        ([20240101055500, 20240302000000], {}, "spell dates.*'%Y%m%d%H%M%S'"),
+        (["2024010105"], {}, "spell dates.*'%Y%m%d%H'"),
+        ([], {"since": "2001-10"}, "no row at all"),
         (["2001-02-03", "now"], {}, "such as 'now'"),
         (["2001-02-03", "1082040961"], {}, "mixes types"),
         (["1082040961", "2001-02-03"], {}, "mixes types"),
@@ -145,6 +159,8 @@ def test_bad_times_are_refused_with_the_fix(times, options, message):
         ({"time": "at", "since": 2001, "until": 2001}, "give since 2001 and until 2002"),
         ({"time": "at", "time_zone": "Europe/Pariss"}, "Did you mean 'Europe/Paris'"),
         ({"time": "at", "time_format": "dd/mm/yyyy"}, "not a strptime format"),
+        ({"time": "at", "time_format": "%Y-%M-%d"}, "confuse %m"),
+        ({"time": "at", "time_format": "%Y-%M-%d %H:%m"}, "confuse %m"),
         ({"time": "at", "time_format": "%Q"}, "is invalid"),
     ],
 )

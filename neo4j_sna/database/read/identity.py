@@ -164,11 +164,15 @@ def _validate_keys(connection: Connection, selection: Selection, nodes: NodeColu
         )
     shared = _has_duplicate_key(nodes)
     if shared.any():
+        by_label = ""
+        if isinstance(selection.key, str) and len(selection.labels) > 1:
+            flags = " ".join(f"--key {label}={selection.key}" for label in selection.labels)
+            by_label = f" If each label numbers its own nodes, give {flags}."
         raise DataError(
             f"Key {selection.key!r} is shared by {shared.sum():,} of {total}, such as those with "
             f"{reprlib.repr(nodes.columns[0].item(shared.argmax()))}. "
             "Choose another key. An analysis can also go without one, or select fewer nodes, such "
-            "as one tenant's, with where (--where)."
+            f"as one tenant's, with where (--where).{by_label}"
         )
     return nodes
 

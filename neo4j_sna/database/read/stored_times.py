@@ -119,7 +119,7 @@ class StoredTimes:
 
     def _date_test(self, value: str) -> str:
         margin = np.timedelta64(0, "D") if self.timing.zone is UTC else _DAY
-        tests = {"ZONED DATETIME": [], "LOCAL DATETIME": [], "DATE": []}  # type: ignore[var-annotated]
+        tests: dict[str, list[str]] = {"ZONED DATETIME": [], "LOCAL DATETIME": [], "DATE": []}
         ends = zip(self.window, self._widened_window(margin), (">=", "<"), strict=True)
         for end, local_end, operator in ends:
             if end is None:
@@ -139,8 +139,8 @@ class StoredTimes:
             if end is not None:
                 tests.append(f"{value} {operator} {literal(self._as_stored_number(end))}")
         is_expected = f"{value} IS :: INTEGER | FLOAT"
-        if self.reading != "ticks" and not self.timing.number_reading:
-            start, stop = NUMBER_RANGES[self.reading]  # type: ignore[index]
+        if self.reading in NUMBER_RANGES and not self.timing.number_reading:
+            start, stop = NUMBER_RANGES[self.reading]
             is_expected += f" AND {int(start)} <= {value} < {int(stop)}"
             if self.reading == "years":
                 is_expected = f"CASE WHEN {is_expected} THEN {value} % 1 = 0 END"

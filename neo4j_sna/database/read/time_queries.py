@@ -21,6 +21,7 @@ from neo4j_sna.database.read.stored_times import ReadingChangedError, StoredTime
 from neo4j_sna.errors import DataError
 from neo4j_sna.graph.events import empty_window_error, no_times_error
 from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.times.formats import refuse_false_unix_times
 from neo4j_sna.graph.times.parsing import TimeParser, most_common_kind
 
 _SAMPLE_SIZE = 1000
@@ -61,6 +62,9 @@ def with_stored_times(connection: Connection, selection: Selection) -> Selection
     usable = [as_plain(value) for value in values if not isinstance(value, UndecodedValue)]
     sample = pd.Series(object_array(usable), dtype=object)
     kind = most_common_kind(sample) if usable else "dates"
+    if not timing.time_format:
+        numbers = pd.to_numeric(sample.map(str), errors="coerce").to_numpy(float)
+        refuse_false_unix_times(timing.time, numbers)
     try:
         reading = TimeParser(timing, "", str).parse(sample).reading
     except DataError:

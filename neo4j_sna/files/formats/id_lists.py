@@ -30,8 +30,11 @@ def split_cells(cells: Sequence[str], separator: str) -> list[list[str]]:
     return [split(cell, separator) or [""] for cell in cells]
 
 
-def warn_of_id_lists(table: RawTable, columns: Sequence[int]) -> None:
-    """Warn if a sample of the id columns suggests that some cells hold several ids."""
+def warn_of_id_lists(table: RawTable, columns: Sequence[int], split_at: str | None = None) -> None:
+    """Warn if a sample of the id columns suggests that some cells hold several ids.
+
+    `split_at` is the separator at which the cells have already been split, if they have.
+    """
     if all(has_integer_dtype(table.cells[column]) for column in columns):
         return
     step = max(len(table.cells) // _SAMPLE_SIZE, 1)
@@ -41,10 +44,13 @@ def warn_of_id_lists(table: RawTable, columns: Sequence[int]) -> None:
         if found := _find_list(list(sample), whole_ids):
             cell, separator = found
             row = sample.index[sample == cell][0]
+            advice = f"pass --split {_SEPARATORS[separator]}; if not, --split ''"
+            if split_at:
+                advice = f"edit the file so that {split_at!r} separates them all"
             warn(
                 f"In {table.path}, {reprlib.repr(cell)} on {table.describe_location(row)}, under "
                 f"{table.column_name(column)!r}, was read as one id. If such cells hold several "
-                f"ids, pass --split {_SEPARATORS[separator]}; if not, --split ''."
+                f"ids, {advice}."
             )
             return
 

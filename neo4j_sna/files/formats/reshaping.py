@@ -20,10 +20,9 @@ from neo4j_sna.files.formats.id_lists import split_cells, warn_of_id_lists
 from neo4j_sna.files.limits import check_memory
 from neo4j_sna.files.options import FileOptions
 from neo4j_sna.files.table import ParsedFile, RawTable
-from neo4j_sna.files.values import MISSING_MARKERS, has_integer_dtype
+from neo4j_sna.files.values import MISSING_IDS, has_integer_dtype
 from neo4j_sna.runtime.notices import warn, warn_of_unused
 
-_MISSING_IDS = [*MISSING_MARKERS, "NaN", "nan"]
 _BYTES_PER_CELL = 30
 
 
@@ -65,7 +64,8 @@ def reshape_edges(parsed: ParsedFile, options: FileOptions) -> ParsedFile:
     if options.split:
         pairs = _split_targets(pairs.swap(), options.split, table).swap()
         pairs = _split_targets(pairs, options.split, table)
-    if options.split != "" and len(pairs.rows) == unsplit_count:
+    was_split = len(pairs.rows) > unsplit_count
+    if options.split != "" and not was_split:
         warn_of_id_lists(table, [source, *targets])
     pairs = _restore_integer_targets(_restore_integer_targets(pairs.swap()).swap())
 
@@ -76,7 +76,10 @@ def reshape_edges(parsed: ParsedFile, options: FileOptions) -> ParsedFile:
         declared = replace(declared, header=[table.column_name(source)], cells=cells)
         parsed = parsed._replace(declared_nodes=declared, declares_sources=True)
     is_mutual = None if parsed.is_mutual is None else parsed.is_mutual[pairs.rows]
-    return parsed._replace(edges=_build_table(table, pairs, source, targets), is_mutual=is_mutual)
+    edges = _build_table(table, pairs, source, targets)
+    if was_split:
+        warn_of_id_lists(edges, [source, targets[0]], options.split)
+    return parsed._replace(edges=edges, is_mutual=is_mutual)
 
 
 def _reject_reshaping(path: str, options: FileOptions) -> None:
@@ -151,13 +154,13 @@ def _restore_integer_targets(pairs: _Pairs) -> _Pairs:
 
     def all_match(ids: pd.Series, pattern: str) -> bool:
         distinct = ids.drop_duplicates().astype(str)
-        return bool(distinct[~distinct.isin(_MISSING_IDS)].str.fullmatch(pattern).all())
+        return bool(distinct[~distinct.isin(MISSING_IDS)].str.fullmatch(pattern).all())
 
     targets = pairs.targets
     if has_integer_dtype(targets) or not targets.str.endswith(".0").any():
         return pairs
     if (
-        targets.isin(_MISSING_IDS).any()
+        targets.isin(MISSING_IDS).any()
         and all_match(targets, r"[0-9]{1,15}(?:\.0)?")
         and all_match(pairs.sources, "[0-9]+")
     ):
@@ -171,8 +174,8 @@ def _drop_missing_ids(
     """Return the pairs that are edges, and those whose source is a node that names nobody."""
     is_skipped = lacks_source = lacks_target = np.zeros(len(pairs.rows), bool)
     if options.skip_missing:
-        lacks_source = _flag_ids(pairs.sources, _MISSING_IDS)
-        lacks_target = _flag_ids(pairs.targets, _MISSING_IDS)
+        lacks_source = _flag_ids(pairs.sources, MISSING_IDS)
+        lacks_target = _flag_ids(pairs.targets, MISSING_IDS)
         is_skipped = lacks_source | lacks_target
     is_lone = np.zeros(len(pairs.rows), bool)
     if has_optional_targets:

@@ -11,7 +11,7 @@ import pandas as pd
 from neo4j_sna.errors import counted
 from neo4j_sna.files.ids.numbering import IdColumn, IndexedIds
 from neo4j_sna.files.table import RawTable
-from neo4j_sna.files.values import MISSING_MARKERS
+from neo4j_sna.files.values import MISSING_IDS
 from neo4j_sna.runtime.notices import warn
 
 
@@ -22,7 +22,7 @@ def warn_of_text_among_integers(ids: IdColumn) -> None:
     if 0 < is_text.sum() <= len(is_text) / 3:
         row = is_text.idxmax()
         advice = "correct or delete the rows"
-        if table.cells.at[row, ids.column] in MISSING_MARKERS:
+        if table.cells.at[row, ids.column] in MISSING_IDS:
             advice += ", or in an edge list pass --skip-missing"
         warn(
             f"In {table.path}, column {table.column_name(ids.column)!r} holds integers except in "
@@ -63,8 +63,8 @@ def warn_of_missing_targets(sources: IdColumn, targets: IdColumn) -> None:
 
     In a survey, all the respondents who named no one would be connected to one node called NA.
     """
-    is_missing = targets.distinct.isin(MISSING_MARKERS)
-    if is_missing.any() and not sources.distinct.isin(MISSING_MARKERS).any():
+    is_missing = targets.distinct.isin(MISSING_IDS)
+    if is_missing.any() and not sources.distinct.isin(MISSING_IDS).any():
         count = targets.row_mask(is_missing).sum()
         marker = targets.distinct[is_missing].iloc[0]
         verb = "leads" if count == 1 else "lead"

@@ -9,11 +9,17 @@ import numpy as np
 import pandas as pd
 from pandas.tseries.api import guess_datetime_format
 
-from neo4j_sna.graph.times.instants import INSTANT
+from neo4j_sna.errors import DataError
+from neo4j_sna.graph.times.instants import INSTANT, guess_number_reading
 
 _PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:([T ])\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?(Z)?")
 _SHORT_YEAR = re.compile(r"\d\d?([./-])\d\d?\1\d\d( \d\d?:\d\d(:\d\d)?)?")
 _SAMPLE_SIZE = 1000
+_COMPACT_FORMATS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}  # by length
+_COMPACT_DATE = re.compile(
+    r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])(([01]\d|2[0-3])([0-5]\d){0,2})?"
+)
+_FIRST_FIELDS = {"%d": "day", "%m": "month", "%y": "year"}
 
 
 def plain_iso_format(text: str) -> str | None:
@@ -44,7 +50,10 @@ def guess_formats(example: str) -> list[str]:
         time = " %H:%M" if clock else ""
         if seconds:
             time += ":%S"
-        return [f"%d{mark}%m{mark}%y{time}", f"%m{mark}%d{mark}%y{time}"]
+        orders = [("%d", "%m", "%y"), ("%m", "%d", "%y")]
+        if mark == "-":  # With another mark, a short year is hardly ever written first.
+            orders.append(("%y", "%m", "%d"))
+        return [mark.join(order) + time for order in orders]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # pandas warns if the order is not the requested one.
         try:
@@ -63,14 +72,39 @@ def advise_on_format(column: pd.Series, is_invalid: pd.Series) -> str:
         for guess in guess_formats(invalid.iloc[0])
         if not np.isnat(parse_in_format(sample, guess)).any()
     ]
-    if len(formats) == 2:
-        return (
-            f"That is ambiguous. Give time_format (--time-format): {formats[0]!r} if the day comes "
-            f"first, or {formats[1]!r} if the month does."
-        )
+    if len(formats) > 1:
+        fields = [_FIRST_FIELDS[re.findall("%[dmy]", guess)[0]] for guess in formats]
+        choices = [f"{formats[0]!r} if the {fields[0]} comes first"]
+        choices += [
+            f"{guess!r} if the {field} does"
+            for guess, field in zip(formats[1:], fields[1:], strict=True)
+        ]
+        return f"That is ambiguous. Give time_format (--time-format): {', or '.join(choices)}."
     if formats:
         return f"Give time_format (--time-format) {formats[0]!r}, if that is how they are written."
-    return (
-        "Correct it, so that all the times have one form. For a form other than ISO's, give "
-        "time_format (--time-format), such as '%d/%m/%Y %H:%M'."
+    advice = (
+        "For a form other than ISO's, give time_format (--time-format), such as '%d/%m/%Y %H:%M'."
     )
+    if len(invalid) < len(present):
+        return f"Correct it, so that all the times have one form. {advice}"
+    return advice
+
+
+def describe_compact_dates(name: str, numbers: np.ndarray) -> str | None:
+    """Return advice if the numbers all spell dates, as 20011025 and 200110250930 do."""
+    sample = numbers[:: len(numbers) // _SAMPLE_SIZE + 1].tolist()
+    texts = [f"{number:.1f}".removesuffix(".0") for number in sample]
+    if len(set(map(len, texts))) != 1 or not all(map(_COMPACT_DATE.fullmatch, texts)):
+        return None
+    return (
+        f"The time {name!r} holds numbers that spell dates, such as {texts[0]}. To read them as "
+        f"dates, give time_format (--time-format) {_COMPACT_FORMATS[len(texts[0])]!r}. Otherwise "
+        "give 'seconds', 'milliseconds' or 'ticks'."
+    )
+
+
+def refuse_false_unix_times(name: str, numbers: np.ndarray) -> None:
+    """Raise DataError if numbers that spell dates would be taken for Unix times."""
+    advice = describe_compact_dates(name, numbers)
+    if advice and guess_number_reading(numbers[:1]) != "ticks":
+        raise DataError(advice)

@@ -23,6 +23,9 @@ _EPOCH = datetime(1970, 1, 1)
 _MICROSECOND = timedelta(microseconds=1)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)(?:[-/.](\d\d?)([T ].+)?)?")
 _ZONE_NAME = re.compile(r"\[[^]]*]$")  # Neo4j writes this after the offset.
+_EMAIL_DATE = re.compile(
+    r"(\w{3}, +)?\d\d? \w{3} \d{4} \d\d:\d\d(:\d\d)? ([+-]\d{4}|GMT|UTC?)( \(.*\))?"
+)
 
 
 def guess_number_reading(numbers: np.ndarray) -> NumberReading:
@@ -59,6 +62,23 @@ def parse_iso(text: str) -> datetime | None:
         return datetime.fromisoformat(f"{year}-{month:0>2}-{day or 1:0>2}{clock or ''}")
     except ValueError:
         return None
+
+
+def parse_email_date(text: str) -> datetime | None:
+    """Parse the Date header of an e-mail (RFC 5322), or return None.
+
+    >>> parse_email_date("Mon, 14 May 2001 16:39:00 -0700 (PDT)").isoformat()
+    '2001-05-14T16:39:00-07:00'
+    """
+    from email.utils import parsedate_to_datetime
+
+    if not _EMAIL_DATE.fullmatch(text):
+        return None
+    try:
+        moment = parsedate_to_datetime(text)
+    except ValueError:
+        return None
+    return moment if moment.tzinfo else moment.replace(tzinfo=UTC)  # The offset was -0000.
 
 
 def as_datetime(value: Any) -> datetime | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, tzinfo
@@ -97,6 +98,11 @@ class Timing:
                 "'%d/%m/%Y %H:%M' for 25/12/2001 09:30. For numbers, give 'years', 'seconds', "
                 "'milliseconds' or 'ticks'."
             )
+        if _confuses_minutes_and_months(self.time_format or ""):
+            raise OptionError(
+                f"time_format {self.time_format!r} seems to confuse %m, which is the month, with "
+                "%M, which is the minute. Write one such as '%d/%m/%Y %H:%M'."
+            )
 
     @property
     def zone(self) -> tzinfo:
@@ -112,6 +118,13 @@ class Timing:
     def has_window(self) -> bool:
         """Return whether only the events of some period are kept."""
         return self.since is not None or self.until is not None
+
+
+def _confuses_minutes_and_months(time_format: str) -> bool:
+    """Return whether a format has %M in a date but after no hour, or %m just after an hour."""
+    has_date = re.search("%[Yyd]", time_format)
+    has_stray_minute = "%M" in time_format and not re.search("%[HI].*%M", time_format)
+    return bool((has_date and has_stray_minute) or re.search("%[HI]:%m", time_format))
 
 
 def _find_zone(name: str | None) -> tzinfo:

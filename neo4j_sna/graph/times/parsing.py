@@ -16,13 +16,19 @@ import pandas as pd
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph.keys import MISSING_MARKERS
 from neo4j_sna.graph.raw import EventTimes, NumberReading, Reading
-from neo4j_sna.graph.times.formats import advise_on_format, parse_in_format, plain_iso_format
+from neo4j_sna.graph.times.formats import (
+    advise_on_format,
+    parse_in_format,
+    plain_iso_format,
+    refuse_false_unix_times,
+)
 from neo4j_sna.graph.times.instants import (
     INSTANT,
     MICROSECONDS_PER_UNIT,
     as_datetime,
     guess_number_reading,
     localise,
+    parse_email_date,
     parse_iso,
     to_microseconds,
 )
@@ -115,7 +121,11 @@ class TimeParser:
         numbers = column.astype("Float64").to_numpy(np.float64, na_value=np.nan)
         self._refuse(column, np.isinf(numbers), "is infinite", "Correct it, or remove it.")
         is_present = ~np.isnan(numbers)
-        reading = self.timing.number_reading or guess_number_reading(numbers[is_present])
+        reading = self.timing.number_reading
+        if reading is None:
+            present = numbers[is_present]
+            refuse_false_unix_times(self.timing.time, present)
+            reading = guess_number_reading(present)
         if reading == "ticks":
             return TimeColumn(numbers, False, reading)
         microseconds, is_valid = _numbers_to_microseconds(np.where(is_present, numbers, 1), reading)
@@ -141,7 +151,9 @@ class TimeParser:
             self._refuse(column, is_text, problem, "Write them all in one form.")
             return self._parse_numbers(column.astype(object).astype(np.float64))
         # Nearly always, every time is written like the first, which pandas parses quickly.
-        return self._parse_quickly(column, plain_iso_format(first), parse_iso, self._refuse_text)
+        return self._parse_quickly(
+            column, plain_iso_format(first), _parse_standard_text, self._refuse_text
+        )
 
     def _parse_with_format(self, column: pd.Series, time_format: str) -> TimeColumn:
         def parse_one(text: str) -> datetime | None:
@@ -257,6 +269,10 @@ def _kind_of(value: Any) -> ValueKind | None:
     if is_number(value) and not isinstance(value, np.timedelta64):
         return "numbers"
     return "dates" if as_datetime(value) else None
+
+
+def _parse_standard_text(text: str) -> datetime | None:
+    return parse_iso(text) or parse_email_date(text)
 
 
 def _number_as_text(number: Any) -> str:

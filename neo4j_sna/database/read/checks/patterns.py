@@ -47,6 +47,7 @@ def _check_pattern(
         variables, unknown_names = connection.explain(query, selection.parameters)
     except CypherError as error:
         raise _explain_rejection(connection, selection, error) from None
+    _refuse_missing_colon(selection.pattern or "", vocabulary)
     references = [("weight", name) for name in weights]
     if selection.shape.timing:
         references.append(("time", selection.shape.timing.time))
@@ -63,6 +64,17 @@ def _check_pattern(
     if required:
         raise DataError(" ".join(unknown_name_message(*name, vocabulary) for name in required))
     return [unknown_name_message(*name, vocabulary) for name in unknown_names if name[1] != MARKER]
+
+
+def _refuse_missing_colon(pattern: str, vocabulary: Vocabulary) -> None:
+    """Refuse `[KNOWS]` or `(Person)`, which Cypher takes for a variable that matches anything."""
+    for kind, opening, closing in (("relationship type", "[", "]"), ("label", "(", ")")):
+        for name in re.findall(rf"\{opening}\s*(\w+)\s*[])*{{]", pattern):
+            if name in vocabulary[kind] and name not in ("source", "target"):
+                raise OptionError(
+                    f"In the pattern, {opening}{name}{closing} is a variable, and matches any "
+                    f"{kind}. Write {opening}:{name}{closing}, or give the variable another name."
+                )
 
 
 def _explain_rejection(

@@ -35,7 +35,10 @@ def warn_of_mismatched_results(
     else:
         return None
     message = f"The stored results seem to come from another graph than this one: {symptom}."
-    advice = "Give the options that they were computed with, such as --type and --via, or --job."
+    advice = (
+        "Give the options that they were computed with, such as --type, --pattern and --since, "
+        "or --job."
+    )
     warn(" ".join(filter(None, [message, advice, explain_missing_edges(connection, selection)])))
     return message
 

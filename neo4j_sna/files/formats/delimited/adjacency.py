@@ -97,7 +97,7 @@ def warn_if_possibly_adjacency_list(table: RawTable) -> None:
 
 def _could_be_spaced(lines: list[str], mark: str) -> bool:
     """Return whether spaces could separate the ids, although some lines have this mark."""
-    lines = [line for line in lines if ": " not in line]
+    lines = [line for line in lines if not re.search(r":(\s|$)", line)]
     rows = [[cell.strip() for cell in line.split(mark)] for line in lines if mark in line]
     if sum(" " in line and mark not in line for line in lines) > len(rows):
         return True
