@@ -130,7 +130,7 @@ def _to_series(graph: Graph, option: str, groups: Any) -> pd.Series:
     if not isinstance(groups, pd.Series) or groups.index.has_duplicates:
         raise OptionError(
             f"{option} must be a result, or a Series or dict with one value for each key. For a "
-            "property or a column of the nodes, read the graph with properties= and give its name, "
-            "or pass db.read_property(graph, name)."
+            "stored property, pass db.read_property(graph, name). For that or a column of the "
+            "nodes, you can also read it with properties= and give its name."
         )
     return groups

@@ -92,6 +92,7 @@ def untidy_graph(store):
         {"weight": "w", "default_weight": 0, "where": "n.id % 11 > 0", "edge_where": "r.year > 1"},
     ],
 )
+@pytest.mark.filterwarnings("ignore:Weight 'w' is 0")
 def test_two_hops_from_the_database_give_what_the_whole_graph_gives(untidy_graph, db, view):
     whole, neighbourhood = db.project(key="id", **view), db.neighbourhood([5, 9], key="id", **view)
     assert neighbourhood.node_count < whole.node_count / 2

@@ -115,6 +115,7 @@ def test_sampling_is_unbiased_and_leaves_small_components_exact():
 
 
 @pytest.mark.parametrize("measure", [sna.betweenness, sna.closeness, sna.harmonic])
+@pytest.mark.filterwarnings("ignore:Weight 'w' is 0")
 def test_weights_that_are_invalid_as_lengths_are_refused(measure):
     rows = pd.DataFrame({"source": ["a", "b", "b"], "target": ["b", "a", "c"], "w": [1, 5, 2]})
 
@@ -136,9 +137,11 @@ def test_weights_that_are_invalid_as_lengths_are_refused(measure):
 
 def test_the_sum_of_repeated_rows_in_a_file_is_refused_as_a_length(tmp_path):
     (tmp_path / "e.csv").write_text("source,target,km\na,b,1\na,b,5\n")
-    graph = sna.read_graph(tmp_path / "e.csv", weight="km", aggregation="min")
+    graph = sna.read_graph(tmp_path / "e.csv", weight="km", aggregation="single")
     with pytest.raises(sna.DataError, match="repeated rows"):
         sna.closeness(graph, distance="weight")
+    shortest = sna.read_graph(tmp_path / "e.csv", weight="km", aggregation="min")
+    assert sna.closeness(shortest, distance="weight").to_dict() == {"a": 1, "b": 1}
 
 
 def test_a_slow_search_warns_before_it_starts(monkeypatch):

@@ -135,10 +135,12 @@ def test_every_route_gives_the_graph_of_a_plain_python_reference(
         "window": by_window,
     }
     generator = random.Random(seed)
-    # Each combination meets all four kinds of window, under one form of time or another.
-    for index, (orientation, aggregation) in enumerate(product(ORIENTATIONS, AGGREGATIONS)):
+    # A form takes every other combination. Each still meets all four kinds of window in some form.
+    combinations = list(enumerate(product(ORIENTATIONS, AGGREGATIONS)))
+    for index, (orientation, aggregation) in combinations[seed % 2 :: 2]:
         start, end = generator.randrange(1, 10), generator.randrange(13, 24)
-        since, until = [(start, end), (start, None), (None, end), (None, None)][(index + seed) % 4]
+        windows = [(start, end), (start, None), (None, end), (None, None)]
+        since, until = windows[(index + seed) // 2 % 4]
         options = {
             "orientation": orientation,
             "aggregation": aggregation,

@@ -46,13 +46,10 @@ def _reject_summed_weights(graph: Graph) -> None:
     """Raise DataError if the weights of parallel edges were summed, as a sum is not a length."""
     if not structure(graph).weights_summed:
         return
-    if graph.summary["aggregation"] in ("sum", "count"):
-        remedy = "Keep the shorter with aggregation='min' (--aggregation min)."
-    else:
-        remedy = "A file's repeated rows are added up before aggregation='min': delete the longer."
     raise DataError(
-        "distance='weight' cannot use these weights, since those of parallel edges were added "
-        f"up. {remedy} If the weights are strengths, use distance='inverse'."
+        "distance='weight' cannot use these weights, since those of parallel edges or repeated "
+        "rows were added up. Keep the shorter with aggregation='min' (--aggregation min). If the "
+        "weights are strengths, use distance='inverse'."
     )
 
 
