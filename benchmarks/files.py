@@ -29,15 +29,14 @@ class _ReadMeasurement(NamedTuple):
 
 
 def run() -> None:
-    """Read each kind of file once with each reader, in separate processes."""
+    """Read each kind of file with each reader, in separate processes."""
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.csv")
         for name, frame, csv_options in _generate_edge_lists():
             frame.to_csv(path, index=False, **csv_options)
             options = {name: name for name in ("weight", "time") if name in frame}
-            ours = run_in_subprocess(_measure_read, sna.read_graph, path, options)
-            theirs = run_in_subprocess(_measure_read, _read_with_pandas, path, options)
+            ours, theirs = _measure_both(path, options, 3 if name.startswith("integer") else 1)
             assert ours.edge_count == theirs.edge_count
             worst_ratio = max(ours.seconds / theirs.seconds, ours.peak_bytes / theirs.peak_bytes)
             rows.append(
@@ -50,7 +49,7 @@ def run() -> None:
                     f"within {_TARGET_RATIO:g}×": format_outcome(worst_ratio <= _TARGET_RATIO),
                 }
             )
-    print_table("A CSV file of 10 million rows among a million nodes, one run", rows)
+    print_table("A CSV file of 10 million rows among a million nodes", rows)
 
 
 def _generate_edge_lists() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]:
@@ -59,7 +58,7 @@ def _generate_edge_lists() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]
     numbers = pd.DataFrame(random.integers(_NODES, size=(_ROWS, 2)), columns=["source", "target"])
     names = "user_" + numbers.astype(str)
     yield "integer ids, quoted header", numbers, {"quoting": csv.QUOTE_NONNUMERIC}
-    weights = random.random(_ROWS).round(3)
+    weights = random.integers(1, 1001, size=_ROWS) / 1000
     quoted = {"quoting": csv.QUOTE_NONNUMERIC}
     yield "integer ids and weights, quoted header", numbers.assign(weight=weights), quoted
     seconds = np.sort(random.integers(_SECONDS, size=_ROWS))
@@ -69,6 +68,16 @@ def _generate_edge_lists() -> Iterator[tuple[str, pd.DataFrame, dict[str, Any]]]
     yield "text ids", names, {}
     yield "text ids, all quoted", names, {"quoting": csv.QUOTE_ALL}
     yield "text ids and weights", names.assign(weight=weights), {}
+
+
+def _measure_both(path: Path, options: dict[str, str], rounds: int) -> list[_ReadMeasurement]:
+    """Let the two readers take turns, and return the run of each that took the median time."""
+    readers = sna.read_graph, _read_with_pandas
+    by_round = [
+        [run_in_subprocess(_measure_read, read, path, options) for read in readers]
+        for _ in range(rounds)
+    ]
+    return [sorted(runs)[rounds // 2] for runs in zip(*by_round, strict=True)]
 
 
 def _read_with_pandas(path: Path, **options: Any) -> sna.Graph:

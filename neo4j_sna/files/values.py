@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -37,15 +39,24 @@ def parse_weights(
     if has_integer_dtype(cells):
         numbers = cells.astype(np.float64)
     else:
-        cells = cells[~cells.isin(MISSING_MARKERS)]
-        if not decimal:
+        # Weights repeat, so each distinct cell is examined once.
+        codes, distinct = cells.factorize()
+        is_missing = distinct.isin(MISSING_MARKERS)
+        texts = pd.Series(distinct)[~is_missing]
+
+        def by_row(values: pd.Series, fill: Any) -> pd.Series:
+            filled = values.reindex(range(len(distinct)), fill_value=fill).to_numpy()
+            rows = pd.Series(filled[codes], cells.index, copy=False)
+            return rows[~is_missing[codes]] if is_missing.any() else rows
+
+        if not decimal and (is_ambiguous := _find_ambiguous_numbers(texts, table)).any():
             table.reject_rows(
                 column,
-                _find_ambiguous_numbers(cells, table),
+                by_row(is_ambiguous, False),
                 "could hold thousands or decimals",
                 "Name the decimal mark with --decimal '.' or --decimal ','",
             )
-        numbers = _parse_floats(cells, decimal or _infer_decimal_mark(cells, table))
+        numbers = by_row(_parse_floats(texts, decimal or _infer_decimal_mark(texts, table)), np.nan)
     advice = (
         "A weight is a number from 0 up: correct it, or name another column with --weight or "
         "--weight-column ('' for none)"

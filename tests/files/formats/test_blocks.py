@@ -68,3 +68,16 @@ def test_a_bad_time_in_a_late_block_is_reported_with_its_line(write_file, cell):
     path = write_file("from,to,at\n" + "1,2,2001-10-01\n" * 30 + f"1,2,{cell}\n")
     with pytest.raises(sna.DataError, match=r"[Ll]ine 32 of"):
         sna.read_graph(path, time="at")
+
+
+@pytest.mark.parametrize("delimiter", [",", "\t", ";"])
+def test_blocks_are_read_alike_with_and_without_pyarrow(write_file, monkeypatch, delimiter):
+    cells = ["NA", "", " padded ", "007", "1.50", "Zoë", '"a,b;c"', "true", "back\\slash", "x"]
+    lines = [delimiter.join([str(n), f"n{n}", cells[n % 10], cells[n % 7]]) for n in range(50)]
+    lines[20] += delimiter
+    lines.insert(30, "")
+    path = write_file("\n".join([delimiter.join(["from", "to", "a", "b"]), *lines]))
+    with_arrow = read_tables(path).edges
+    monkeypatch.setattr(rows, "find_spec", lambda name: None)
+    assert len(with_arrow) == 50
+    assert with_arrow.equals(read_tables(path).edges)

@@ -54,7 +54,7 @@ def detect_delimiter(content: str, path: str, options: FileOptions) -> str:
 
 def read_adjacency_list(text: DelimitedText, options: FileOptions) -> ParsedFile:
     """Return a row for each node and neighbour. A node with no neighbours has an empty target."""
-    cell_count = text.unquoted.count(text.delimiter) + text.unquoted.count("\n")
+    cell_count = text.unquoted.count(text.delimiter) + text.line_count
     check_memory(text.path, f"{cell_count:,} cells", _BYTES_PER_CELL * cell_count)
     rows = _read_rows(text)
     if not rows:

@@ -8,6 +8,7 @@ import re
 import reprlib
 from contextlib import suppress
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -39,7 +40,7 @@ def read_rows(
     """
     unquoted = text.unquoted
     check_column_count(text.path, layout.width)
-    cell_count = layout.width * unquoted.count("\n")
+    cell_count = layout.width * text.line_count
     needed_bytes = 2 * len(unquoted) + _BYTES_PER_CELL * cell_count
     check_memory(text.path, f"{cell_count:,} cells", needed_bytes)
     cells = None
@@ -59,10 +60,13 @@ def _parse_blocks(
     """Parse the rows in blocks, on several threads and without copying the whole text."""
 
     def parse(unquoted: str, block: TextBlock) -> tuple[pd.DataFrame, list[str]]:
-        parser = _RowParser(text.path, text.delimiter, layout, block.lines_above, time_column)
+        parser = _RowParser(
+            text.path, text.delimiter, layout, block.lines_above, time_column, may_use_arrow
+        )
         return parser.parse("\n" + unquoted[block.start : block.stop]), parser.ambiguous_comments
 
     blocks = split_into_blocks(text.unquoted, layout.data_start, _BLOCK_SIZE)
+    may_use_arrow = len(blocks) > 1 and text.delimiter.isascii() and bool(find_spec("pyarrow"))
     columns = [ColumnBuilder(sum(block.max_rows for block in blocks)) for _ in range(layout.width)]
     line_numbers: list[pd.Index] = []
     ambiguous_comments: list[str] = []
@@ -107,6 +111,7 @@ class _RowParser:
     layout: TableLayout
     lines_above: int
     time_column: int | None
+    may_use_arrow: bool
     ambiguous_comments: list[str] = field(default_factory=list)
 
     def parse(self, body: str) -> pd.DataFrame:
@@ -117,17 +122,19 @@ class _RowParser:
         has_placeholders = quotes.has_placeholders(body)
         # If every column holds integers, then the search for those has validated every row.
         needs_validation = integer_columns != columns
-        if needs_validation:
+        if needs_validation and not integer_columns:
             # Rows of nothing but spaces and delimiters become empty lines.
             body = re.sub(rf"\n(?:[^\S\n]|{re.escape(self.delimiter)})++(?=\n)", "\n", body)
         header = self.delimiter.join(map(str, range(self.layout.width)))
         data = header.encode() + body.encode()
         body_bytes = np.frombuffer(data, np.uint8)[len(header) :]
         line_numbers = self._line_numbers(body_bytes)
-        if needs_validation and not self._is_rectangular(data, len(line_numbers) + 1):
+        is_rectangular = not needs_validation or self._is_rectangular(data, len(line_numbers) + 1)
+        if not is_rectangular:
             self._reject_malformed_rows(body)
 
-        cells = self._read_csv(data, columns, integer_columns)
+        read = self._read_with_arrow if self.may_use_arrow and is_rectangular else self._read_csv
+        cells = read(data, columns, integer_columns)
         for column in columns[len(integer_columns) :]:
             if has_placeholders:
                 codes, distinct = cells[column].factorize()
@@ -179,6 +186,21 @@ class _RowParser:
             na_filter=False,
             quoting=csv.QUOTE_NONE,
         ).set_axis(columns, axis="columns")
+
+    def _read_with_arrow(
+        self, data: bytes, columns: list[int], integer_columns: list[int]
+    ) -> pd.DataFrame:
+        """Parse as `_read_csv` does, but without making a Python object of each cell of text."""
+        from pyarrow import csv as arrow_csv
+
+        types = {str(i): "int64" if i in integer_columns else "string" for i in columns}
+        table = arrow_csv.read_csv(
+            io.BytesIO(data),
+            arrow_csv.ReadOptions(use_threads=False, block_size=len(data)),
+            arrow_csv.ParseOptions(delimiter=self.delimiter, quote_char=False),
+            arrow_csv.ConvertOptions(column_types=types, include_columns=list(types)),
+        )
+        return table.to_pandas().set_axis(columns, axis="columns")
 
     def _blank_comments(self, body: str) -> str:
         """Replace comments with empty lines. Note the first that could be comment or data."""

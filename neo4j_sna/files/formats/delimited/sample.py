@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from neo4j_sna.files.formats.delimited import quotes
@@ -43,7 +45,8 @@ class TableLayout(NamedTuple):
     data_start: int
 
 
-class DelimitedText(NamedTuple):
+@dataclass(frozen=True)
+class DelimitedText:
     """A delimited file whose delimiter is known and whose quotes are resolved.
 
     Attributes:
@@ -59,6 +62,11 @@ class DelimitedText(NamedTuple):
     delimiter: str
     sample: list[SampleRow]
     last_sample_row_is_quoted: bool
+
+    @cached_property
+    def line_count(self) -> int:
+        """Return the number of lines, each of which ends in a newline."""
+        return self.unquoted.count("\n")
 
     @property
     def data_sample(self) -> list[SampleRow]:
@@ -80,7 +88,7 @@ class DelimitedText(NamedTuple):
     def has_row_count(self, start: int, count: int) -> bool:
         """Return whether there are exactly `count` data rows from position `start` on."""
         # Counting newlines is quick, and rules out most files.
-        is_possible = count <= self.unquoted.count("\n") - start <= 2 * count + 100
+        is_possible = count <= self.line_count - start <= 2 * count + 100
         return is_possible and sum(1 for _ in self.data_lines(start)) == count
 
 

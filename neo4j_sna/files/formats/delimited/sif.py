@@ -77,7 +77,7 @@ def is_sif(text: DelimitedText, options: FileOptions) -> bool:
         return False
     # The sample of a file that is sorted by its targets could hold just one of them.
     relation_count = text.unquoted.count(f"{text.delimiter}{rows[0][1]}{text.delimiter}")
-    return 2 * relation_count > text.unquoted.count("\n")
+    return 2 * relation_count > text.line_count
 
 
 def warn_if_possibly_sif(text: DelimitedText) -> None:
