@@ -32,6 +32,8 @@ from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread
 from .algorithms.similarity.pairs import predicted_edges as predicted_edges
 from .algorithms.similarity.pairs import similar_nodes as similar_nodes
+from .algorithms.temporal.functions import compare as compare
+from .algorithms.temporal.functions import timeline as timeline
 from .database import Database as Database
 from .database import UndoResult as UndoResult
 from .database import WriteResult as WriteResult
@@ -60,3 +62,5 @@ from .results import Quality as Quality
 from .results import Scores as Scores
 from .results import Seeds as Seeds
 from .results import Spread as Spread
+from .results.comparison import Comparison as Comparison
+from .results.timeline import Timeline as Timeline

@@ -82,6 +82,8 @@ _PAGES = (
     ReferencePage(
         "new-edges.md", "New edges that change centrality", ("disruptive_edges", "boosting_edges")
     ),
+    ReferencePage("timelines.md", "Change over time", ("timeline", "Timeline")),
+    ReferencePage("comparisons.md", "Comparing two results", ("compare", "Comparison")),
     ReferencePage(
         "node-results.md",
         "Results for nodes",

@@ -64,6 +64,8 @@ class Traits:
         direction: True if the algorithm always uses edge direction and False if it never does.
             Otherwise, the name of the option that makes it use direction.
         direction_matters: Whether to warn when the user left the orientation to the default.
+        varies_by_chance: Whether it picks one of many almost equally good partitions, so that a
+            timeline must tell real changes from chance.
         hops: If set, a node's value depends only on the nodes within this many hops of it.
         needs_two_hops: Whether the result for a chosen node needs only its two-hop neighbourhood.
             Unlike `hops`, this does not allow the graph to be streamed.
@@ -83,6 +85,7 @@ class Traits:
     weights: bool | str = False
     direction: bool | str = False
     direction_matters: bool = False
+    varies_by_chance: bool = False
     hops: int | None = None
     needs_two_hops: bool = False
     needs_outer_totals: bool = False

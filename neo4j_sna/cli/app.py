@@ -23,6 +23,7 @@ from neo4j_sna.cli.commands import (
     report,
     run,
     server,
+    timeline,
     undo,
     warm_up,
 )
@@ -110,6 +111,7 @@ def build_app(requested_command: str | None = None) -> typer.Typer:
             add(name)(analysis.build_command(algorithm))
         else:
             add(name, help=algorithm.headline, rich_help_panel=algorithm.category)(lambda: None)
+    add(rich_help_panel="Change over time")(timeline.timeline)
     add(rich_help_panel="Explore the results")(neighbourhood.neighbourhood)
     add("neighborhood", hidden=True)(neighbourhood.neighbourhood)
     add(rich_help_panel="Explore the results")(query.query)

@@ -91,7 +91,9 @@ def command(
                 }
                 return function(state, **arguments)
 
-            has_target = any(raw_values.get(flag) is not None for flag in ("write", "write_type"))
+            has_target = any(
+                raw_values.get(flag) not in (None, False) for flag in ("write", "write_type")
+            )
             invocation = Invocation(
                 name, run_flags.build_argument(context, raw_values), may_write=writes or has_target
             )

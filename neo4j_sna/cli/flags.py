@@ -72,6 +72,12 @@ FileFormatFlags = Annotated[FileKeywords, FlagGroup(FILE)]
 WRITE_GROUP = FlagGroup(WRITE, switches=("overwrite", "clear_outside"))
 WriteFlags = Annotated[WriteOptions, WRITE_GROUP]
 WRITE_OPTIONS = WRITE_GROUP.apply_to(WriteOptions)  # for commands that take only some of them
+DryRunFlag = Annotated[
+    bool,
+    Option(
+        "Count what would change, and write nothing.", section=WRITE, common=True, negatable=False
+    ),
+]
 UndoDirFlag = Annotated[
     Path | None,
     Option("Keep undo records in this folder. The default is in your state folder.", section=WRITE),
@@ -129,6 +135,15 @@ OutputFlag = Annotated[
     Option(
         "Save the whole result in this file. It may be .csv, .xlsx, .json or .parquet, or for a "
         "graph .graphml or .gexf.",
+        short_flag="o",
+        section=OUTPUT,
+        common=True,
+    ),
+]
+TableOutputFlag = Annotated[
+    Path | None,
+    Option(
+        "Save the whole result in this file. It may be .csv, .xlsx, .json or .parquet.",
         short_flag="o",
         section=OUTPUT,
         common=True,

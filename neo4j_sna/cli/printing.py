@@ -8,7 +8,7 @@ import pandas as pd
 
 from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.cli.invocation import CommandOutput
-from neo4j_sna.cli.tables import format_cell, to_records, to_table, with_node_names
+from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
@@ -31,6 +31,7 @@ from neo4j_sna.results import (
     Scores,
     Seeds,
     rename_clashing_columns,
+    to_records,
 )
 from neo4j_sna.runtime.commit_state import CommitState
 
@@ -63,7 +64,7 @@ def analysis_output(
         blocks.append(describe_dry_run(summary))
         return CommandOutput(summary, blocks)
     if outcome.write:
-        summary |= outcome.write.summary
+        summary |= write_summary(plan, outcome)
         blocks.append(describe_write(outcome.write, commit_state))
     if step_outcome.step.output:
         blocks.append(f"Saved {step_outcome.step.output}.")
@@ -103,6 +104,8 @@ def describe_steps(outcome: Outcome) -> list[str]:
         destinations = (step.write, step.community_label, step.write_type, step.output)
         targets = ", ".join(str(destination) for destination in destinations if destination)
         lines.append(f"{step.algorithm.name} → {targets}" if targets else step.algorithm.name)
+        if outcome.timeline:
+            continue
         details = (
             _format_statistics(step_outcome.result),
             _format_first_picks(step_outcome, outcome.names),

@@ -145,7 +145,9 @@ def locate_stored_results(
     if job and graph.has_steps:
         from neo4j_sna.jobs.job_file import read_job
 
-        steps = read_job(job, flags["parameters"]).steps
+        plan = read_job(job, flags["parameters"])
+        if not plan.periods:  # A timeline stores other properties than its steps name.
+            steps = plan.steps
     selection.warn_of_unused_parameters(*(step.changed.where for step in steps))
     return selection, steps
 

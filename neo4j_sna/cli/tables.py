@@ -11,16 +11,21 @@ from rich.table import Table
 from rich.text import Text
 
 from neo4j_sna.cli.streams import escape_for_stdout
-from neo4j_sna.errors import UnavailableError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
-from neo4j_sna.graph.keys import key_index
-from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.names import NameSource, look_up_names
 from neo4j_sna.graph.node_set import NodeSet
-from neo4j_sna.results import unique_name
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.results import to_records, unique_name
 
-_COUNT_COLUMNS = {"size", "nodes", "relationships", "contacts", "community_count"}
+_COUNT_COLUMNS = {
+    "size",
+    "nodes",
+    "relationships",
+    "contacts",
+    "community_count",
+    "events",
+    "edges",
+}
 # For each column that holds a node or a list of nodes, the column that holds their names.
 _NAME_COLUMNS = {
     "node": "name",
@@ -42,12 +47,7 @@ def with_node_names(
     for column in key_columns:
         for cell in frame[column].tolist():
             keys += _as_list(cell)
-    unique_keys = key_index(keys).unique()
-    try:
-        name_by_key = names.get_names(node_set(graph), unique_keys).to_dict()
-    except UnavailableError as error:  # The work is done, and may have been committed.
-        warn(f"The nodes' names could not be read. {error}")
-        return frame
+    name_by_key = look_up_names(names, node_set(graph), keys)
     for column in key_columns:
         frame = with_name_column(frame, column, _map_keys(frame[column], name_by_key.get))
     return frame
@@ -74,11 +74,6 @@ def with_name_column(frame: pd.DataFrame, key_column: str, names: list[Any]) -> 
     position = list(frame).index(key_column) + 1
     frame.insert(position, unique_name(heading, set(frame)), pd.Series(names, frame.index, object))
     return frame
-
-
-def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
-    """Return the rows as dicts, with None in place of NaN, which JSON lacks."""
-    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 def to_table(frame: pd.DataFrame) -> Table:

@@ -118,3 +118,10 @@ def undirected(graph: Graph) -> Graph:
 def with_pairs_merged_by_default(graph: Graph, pair_count: int | None) -> Graph:
     """Return the graph with a count, for its summary, of the pairs that `cypher`'s max merged."""
     return replace(graph, _pairs_merged_by_default=pair_count)
+
+
+def in_plain_view(graph: Graph, *, weighted: bool) -> Graph:
+    """Return the graph without direction and, unless `weighted`, without weights."""
+    if graph.weighted and not weighted:
+        graph = unweighted(graph)
+    return undirected(graph) if graph.directed else graph

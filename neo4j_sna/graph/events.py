@@ -18,6 +18,7 @@ from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.times.instants import format_time
 from neo4j_sna.graph.times.options import Bound, Timing
 from neo4j_sna.graph.times.window import Window, looks_like_year
+from neo4j_sna.graph.view import View
 from neo4j_sna.runtime.notices import log, warn
 
 if TYPE_CHECKING:
@@ -66,7 +67,7 @@ class EventLog:
         )
         requested = Window.resolve(timing, self.events.times.reading)
         window = requested.intersect(self.window)
-        times = _event_times(self.events, self.shape)
+        times = event_times(self.events, self.shape)
         is_kept = window.contains(times)
         if not is_kept.any():
             raise empty_window_error(timing, requested, times, "event of this graph")
@@ -79,12 +80,15 @@ class EventLog:
             )
         return replace(self, events=self.events.select_rows(is_kept), window=window)
 
-    def with_min_weight(self, min_weight: float | None) -> EventLog:
-        """Return the log of a graph from which the edges below `min_weight` were dropped too."""
-        if min_weight is None:
-            return self
-        highest = max(min_weight, self.shape.min_weight or 0)
-        return replace(self, shape=replace(self.shape, min_weight=highest))
+    def with_pruning(self, shape: Shape, view: View) -> EventLog:
+        """Return the log of a graph in this view, which was pruned as `shape` says too."""
+        merged = self.shape
+        if shape.min_weight is not None:
+            highest = max(shape.min_weight, merged.min_weight or 0)
+            merged = replace(merged, min_weight=highest, view=view)
+        if shape.largest_component:
+            merged = replace(merged, largest_component=True)
+        return replace(self, shape=merged)
 
     def summary(self, keys: pd.Index, is_directed: bool) -> dict[str, Any]:
         """Return the fields that describe the dated events among the nodes `keys`, if any."""
@@ -93,7 +97,7 @@ class EventLog:
             return {}
         ends = {"since": self.window.since, "until": self.window.until}
         ends |= dict.fromkeys(["first_time", "last_time"])
-        rows, event_ids = self._rows_among(keys), self.events.event_ids
+        rows, event_ids = self.rows_among(keys), self.events.event_ids
         values = times.values[rows]
         event_count = len(values)
         if event_ids is not None and not is_directed:
@@ -112,7 +116,7 @@ class EventLog:
             "events_without_time": self.undated_count,
         }
 
-    def _rows_among(self, keys: pd.Index) -> np.ndarray | slice:
+    def rows_among(self, keys: pd.Index) -> np.ndarray | slice:
         """Return what selects the events among the nodes `keys`, which pruning may have reduced."""
         events = self.events
         if len(keys) == len(events.keys):
@@ -170,11 +174,11 @@ def no_times_error(timing: Timing, noun: str) -> DataError:
     )
 
 
-def require_times(event_log: EventLog | None) -> EventLog:
+def require_times(event_log: EventLog | None, subject: str) -> EventLog:
     """Return a graph's log, or raise OptionError unless it says when the events happened."""
     if event_log is None or event_log.events.times is None:
         raise OptionError(
-            "A window needs to know when each event happened. Read the graph again, and name "
+            f"{subject} needs to know when each event happened. Read the graph again, and name "
             "that property or column with time=."
         )
     return event_log
@@ -184,7 +188,7 @@ def _apply_window(event_log: EventLog, timing: Timing, may_be_empty: bool) -> Ev
     """Leave out the events that have no time or lie outside the window, and report on them."""
     events = event_log.events
     assert events.times is not None
-    times, reading = _event_times(events, event_log.shape), events.times.reading
+    times, reading = event_times(events, event_log.shape), events.times.reading
     undated_count = int(np.isnan(times).sum())
     if not len(times) and timing.has_window and not may_be_empty:
         raise DataError(
@@ -225,7 +229,7 @@ def _warn_of_dates_among_ticks(timing: Timing, ticks: np.ndarray) -> None:
         )
 
 
-def _event_times(events: RawGraph, shape: Shape) -> np.ndarray:
+def event_times(events: RawGraph, shape: Shape) -> np.ndarray:
     """Return each row's time. Without direction, the matches of one event share their latest."""
     times = events.times
     assert times is not None

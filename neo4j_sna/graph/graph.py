@@ -312,7 +312,7 @@ class Graph:
             _loops_dropped=self._loops_dropped,
             _parallel_merged=self._parallel_merged,
             _weights_summed=self._weights_summed,
-            _log=self._log and self._log.with_min_weight(shape.min_weight),
+            _log=self._log and self._log.with_pruning(shape, self._view),
         )
 
     def window(self, since: Bound = None, until: Bound = None) -> Graph:
@@ -332,13 +332,13 @@ class Graph:
         <Graph: 3 nodes, 1 undirected edges>
         """
         self._require_edges()
-        log = require_times(self._log).between(since, until)
+        log = require_times(self._log, "A window").between(since, until)
         raw = rebuild_rows(self, log)
         if self._extent and not self._extent.outer_edges:
             raw = raw.select_rows(self._adjacency.has_rows(raw, self._view))
         if log.shape.min_weight is not None:
             raw = raw.select_rows(meets_min_weight(raw, self._view, log.shape.min_weight))
-        return _build_resolved(raw, self._view)
+        return build_resolved_graph(raw, self._view)
 
     @property
     def nodes(self) -> pd.DataFrame:
@@ -413,10 +413,11 @@ class Graph:
 
 def build_graph(raw: RawGraph, view: View) -> Graph:
     """Build a Graph from a list of events. Every reader creates its graphs this way."""
-    return _build_resolved(raw, resolve_view(raw, view))
+    return build_resolved_graph(raw, resolve_view(raw, view))
 
 
-def _build_resolved(raw: RawGraph, view: View) -> Graph:
+def build_resolved_graph(raw: RawGraph, view: View) -> Graph:
+    """Build a Graph in a view whose defaults `resolve_view` has filled in."""
     adjacency, loop_count, merged_count, is_summed = merge_events(raw, view)
     if raw.has_signed_weights and adjacency.weights is not None and (adjacency.weights < 0).any():
         raise DataError(

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from neo4j_sna.errors import DataError, counted, suggest
-from neo4j_sna.graph.keys import find_positions, unknown_node_error
+from neo4j_sna.errors import DataError, UnavailableError, counted, suggest
+from neo4j_sna.graph.keys import find_positions, key_index, unknown_node_error
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.runtime.notices import warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -171,3 +172,19 @@ def _name_similarity(typed: str, name: str) -> float:
     if starts_a_word and not typed.isdecimal():
         return max(ratio, 0.75)
     return ratio
+
+
+def look_up_names(names: NameSource, nodes: NodeSet, keys: Sequence[Any]) -> dict[Any, str | None]:
+    """Return the names of some nodes by key, or warn and return none if the server is lost."""
+    try:
+        return dict(names.get_names(nodes, key_index(keys).unique()).to_dict())
+    except UnavailableError as error:  # The work is done, and may have been committed.
+        warn(f"The nodes' names could not be read. {error}")
+        return {}
+
+
+def label_node(key: Any, name: str | None) -> str:
+    """Return what to call a node in a sentence: its name, its text key, or such as "node 7"."""
+    if name and name != str(key):
+        return name
+    return key if isinstance(key, str) else f"node {key}"

@@ -24,6 +24,7 @@ from neo4j_sna.results import (
     Values,
     values_with_none,
 )
+from neo4j_sna.results.timeline import Timeline
 
 ByKey: TypeAlias = NodeResult | Mapping[Any, Any] | pd.Series
 
@@ -35,6 +36,8 @@ _NULLABLE_DTYPES: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float
 
 def as_results(keys: pd.Index, results: Mapping[str, ByKey]) -> dict[str, NodeResult]:
     """Convert each value of a non-empty mapping with `as_result`."""
+    if isinstance(results, Timeline):
+        raise OptionError("A timeline has many results. Give its .to_results().")
     if not isinstance(results, Mapping) or not results:
         raise OptionError("Give the results by name, such as {'community': result}.")
     return {name: as_result(keys, name, values) for name, values in results.items()}

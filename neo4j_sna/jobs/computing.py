@@ -15,6 +15,7 @@ from neo4j_sna.jobs.outcome import StepOutcome
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import Step
 from neo4j_sna.results import NodeResult, Result
+from neo4j_sna.results.timeline import Timeline
 from neo4j_sna.runtime.options import NODE_KINDS
 
 
@@ -32,7 +33,7 @@ def compute_steps(
         if affected and step.changed:
             outcomes.append(StepOutcome(step, graph, _refresh_in_memory(step, graph, affected)))
             continue
-        options = _resolve_node_options(step, graph, names) | step.options_for_graph(graph)
+        options = resolve_node_options(step, graph, names) | step.options_for_graph(graph)
         if "client" in step.algorithm.options:
             options["client"] = client
         for option in step.node_column_options:
@@ -43,14 +44,16 @@ def compute_steps(
 
 def results_by_property(outcomes: Sequence[StepOutcome]) -> dict[str, NodeResult]:
     """Return the results that are to be stored as node properties, by property name."""
-    return {
-        outcome.step.write: outcome.result
-        for outcome in outcomes
-        if outcome.step.write and isinstance(outcome.result, NodeResult)
-    }
+    results: dict[str, NodeResult] = {}
+    for outcome in outcomes:
+        if outcome.step.write and isinstance(outcome.result, Timeline):
+            results |= outcome.result.to_results()
+        elif outcome.step.write and isinstance(outcome.result, NodeResult):
+            results[outcome.step.write] = outcome.result
+    return results
 
 
-def _resolve_node_options(step: Step, graph: Graph, names: NameSource) -> dict[str, Any]:
+def resolve_node_options(step: Step, graph: Graph, names: NameSource) -> dict[str, Any]:
     """Return the step's options, with a key in place of each node that was given by name."""
     options = dict(step.options)
     for name, value in step.options.items():

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -50,19 +50,24 @@ def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tu
     )
 
 
+def describe_role_steps(steps: Sequence[Step], graph: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return a job's [[steps]] for some `enrich_steps`, whose views differ from that of [graph]."""
+    tables = []
+    for step in steps:
+        table: dict[str, Any] = {"algorithm": step.algorithm.name}
+        if step.view.orientation != (graph.get("orientation") or step.view.orientation):
+            table["orientation"] = step.view.orientation
+        has_weights = graph.keys() & {"weight", "aggregation", "cypher"}
+        if has_weights and step.view.weight == "" and step.algorithm.role is Role.BROKERAGE:
+            table["weight"] = ""
+        tables.append({**table, **step.options, "write": step.write})
+    return tables
+
+
 def render_enrich_job(plan: Plan, graph_options: Mapping[str, Any], k: int) -> str:
     """Return a job file that does what a plan of `enrich_steps` does, with `k` seeds."""
     # Only the seeds follow the user's orientation, so the other steps override it.
     graph = {**graph_options, "orientation": plan.step_for(Role.SEEDS).view.orientation}
-    undirected = {} if graph["orientation"] == "undirected" else {"orientation": "undirected"}
-    unweighted = {"weight": ""} if graph.keys() & {"weight", "aggregation", "cypher"} else {}
-    step_options: dict[Role | None, dict[str, Any]] = {
-        Role.BROKERAGE: undirected | unweighted,
-        Role.COMMUNITY: undirected,
-        Role.SEEDS: {"k": k},
-    }
-    steps = [
-        {"algorithm": step.algorithm.name, **step_options[step.algorithm.role], "write": step.write}
-        for step in plan.steps
-    ]
+    steps = describe_role_steps(plan.steps, graph)
+    steps[-1]["k"] = k
     return render_job_file(plan, graph, steps)

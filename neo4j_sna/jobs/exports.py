@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+import pandas as pd
+
 from neo4j_sna.files import names_a_graph, write_table
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, unique_name
+from neo4j_sna.results.timeline import Timeline
 
 
 def export(
@@ -47,8 +50,21 @@ def export_together(
         write_graph(graph, path, results, known_names.to_dict())
         return
     rows = rename_clashing_columns(graph.table(results), {"node"})
-    names_differ_from_keys = (known_names != known_names.index.astype(str)).any()
-    if "name" not in graph.nodes and names_differ_from_keys:
+    if "name" not in graph.nodes and _differ_from_keys(known_names):
         rows.insert(0, unique_name("name", set(rows)), node_names.array)
     rows.insert(0, "node", graph.keys.to_series())
     write_table(rows.reset_index(drop=True), path, raw_csv=raw_csv)
+
+
+def export_timeline(
+    path: Path, timeline: Timeline, graph: Graph, names: NameSource, raw_csv: bool
+) -> None:
+    """Save a row for each period and node: its key, name, results and properties."""
+    rows, node_names = timeline.to_frame(), names.get_names(node_set(graph), graph.keys)
+    if "name" not in rows and _differ_from_keys(node_names.dropna()):
+        rows.insert(2, "name", node_names.array[graph.keys.get_indexer(rows["node"])])
+    write_table(rows, path, raw_csv=raw_csv)
+
+
+def _differ_from_keys(known_names: pd.Series) -> bool:
+    return bool((known_names != known_names.index.astype(str)).any())

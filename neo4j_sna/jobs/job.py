@@ -34,7 +34,7 @@ class JobResult:
     Attributes:
         written: How much reached the database: "all", or "none" if nothing was to be stored.
         properties_set: The number of values that were set.
-        results: The result of each step, in order.
+        results: The result of each step, in order. With `every`, each is a `Timeline`.
         summary: What `neo4j-sna run --json` prints.
     """
 
@@ -112,12 +112,14 @@ def _run_under_lock(plan: Plan, store: Store, state: RunState, lock: JobLock) ->
     assert isinstance(plan.source, Selection)
     names = [step.write for step in plan.steps if step.write]
     read_checksums = partial(store.checksums, plan.source, names)
-    # Checksums do not help in three cases. Without a key, the node ids are lost with the lock.
-    # Repeating a refresh is quicker than the checksums. And they do not cover relationships.
+    # Checksums do not help in four cases. Without a key, the node ids are lost with the lock.
+    # Repeating a refresh is quicker than the checksums. They do not cover relationships. And a
+    # timeline's properties are not known before the read.
     uses_checksums = (
         plan.source.key
         and plan.mode is not RunMode.REFRESH
         and not any(step.write_type for step in plan.steps)
+        and not plan.periods
     )
     lock.confirm()
     initial_checksums = read_checksums() if uses_checksums else None

@@ -10,6 +10,7 @@ from typing import Any
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.gds_names import gds_name_hint
+from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.read.selection import Selection, build_selection
 from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.database.write.request import validate_property_names
@@ -18,7 +19,7 @@ from neo4j_sna.files import read_text
 from neo4j_sna.files.text import FilePath, as_path
 from neo4j_sna.graph.adjacency import check_weight_options
 from neo4j_sna.graph.view import View
-from neo4j_sna.jobs.plan import Plan, check_combination
+from neo4j_sna.jobs.plan import Plan, check_combination, check_has_times
 from neo4j_sna.jobs.run_mode import decide_run_mode
 from neo4j_sna.jobs.schema import GraphOnlyJobTable, GraphTable, JobTable, step_table
 from neo4j_sna.jobs.step import ChangedNodes, Step
@@ -38,18 +39,26 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
     with errors.catching("graph"):
         selection = build_selection(graph)
 
+    periods = None
+    if period_options := select_options(PeriodOptions, job):
+        with errors.catching(next(iter(period_options))):
+            periods = _build_periods(period_options, selection)
+
     steps_by_number: dict[int, Step] = {}
     for number, entries in enumerate(job.get("steps", [])):
         step = _build_step(errors, number, entries, graph, path.parent)
         if step:
             _check_step(errors, number, step, selection)
             _check_for_clashes(errors, number, step, steps_by_number)
+            if periods:
+                with errors.catching("steps", number):
+                    step.check_for_timeline()
             steps_by_number[number] = step
     steps = tuple(steps_by_number.values())
     write_options = WriteOptions(**select_options(WriteOptions, job))
     scheduler, min_edges = job.get("scheduler"), job.get("min_edges")
     with errors.catching("steps"):
-        mode = decide_run_mode(selection, steps)
+        mode = decide_run_mode(selection, steps, is_timeline=bool(periods))
         check_combination(mode, steps, write_options, scheduler, min_edges)
     errors.raise_if_any()
     return Plan(
@@ -62,6 +71,8 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
         min_edges=min_edges,
         named_by=graph.get("name_property"),
         folder=path.parent,
+        periods=periods,
+        view=View.from_options(graph),
     )
 
 
@@ -100,6 +111,13 @@ def _parse_toml(path: Path) -> tuple[str, dict[str, Any]]:
         if re.search("[“”‘’\u00a0]", text):
             advice = "Replace its curly quotes and non-breaking spaces with plain ones."
         raise OptionError(f"{path} is not valid TOML: {error}. {advice}") from error
+
+
+def _build_periods(options: dict[str, Any], selection: Selection) -> PeriodOptions:
+    if "every" not in options:
+        raise OptionError('It needs the length of a period, such as every = "month".')
+    check_has_times(selection)
+    return PeriodOptions(**options)
 
 
 def _build_step(

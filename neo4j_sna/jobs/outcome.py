@@ -12,6 +12,7 @@ from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.step import Step
 from neo4j_sna.results import Result
+from neo4j_sna.results.timeline import Timeline
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,8 @@ class Outcome:
     steps: Sequence[StepOutcome]
     names: NameSource
     write: WriteResult | None = None
+    timeline: Timeline | None = None  # It has all the steps. Each step's result is its own part.
+    whole_graph: Graph | None = None  # It is the graph whose events a timeline divides.
 
     @property
     def results(self) -> list[Result]:

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
+from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.options import UndoOptions, WriteOptions
 from neo4j_sna.database.write.request import validate_property_names
 from neo4j_sna.errors import OptionError
+from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_mode import RunMode, decide_run_mode
 from neo4j_sna.jobs.step import FileSource, Step
 
@@ -33,11 +35,18 @@ class Plan:
     undo_options: UndoOptions = field(default_factory=UndoOptions)
     named_by: str | None = None  # the property that holds the nodes' names, if not a usual one
     folder: Path = field(default_factory=Path)  # where the files that options name are looked for
+    periods: PeriodOptions | None = None  # makes the plan a timeline
+    view: View = field(default_factory=View)  # the one that a timeline's figures describe
+    compared_period: str | None = None  # the period whose movers are shown, if not the last
 
     def __post_init__(self) -> None:
         self._check_write_targets()
         check_combination(self.mode, self.steps, self.write_options, self.scheduler, self.min_edges)
+        if self.periods:
+            check_has_times(self.source)
         for step in self.steps:
+            if self.periods:
+                step.check_for_timeline()
             step.check_source(self.source)
             step.check_output()
             if step.output and isinstance(self.source, FileSource):
@@ -46,7 +55,13 @@ class Plan:
     @cached_property
     def mode(self) -> RunMode:
         """Return how the graph is read."""
-        return decide_run_mode(self.source, self.steps)
+        return decide_run_mode(self.source, self.steps, is_timeline=bool(self.periods))
+
+    @property
+    def views(self) -> list[View]:
+        """Return the view of each step, followed by the plan's own if it is a timeline."""
+        views = [step.view for step in self.steps]
+        return [*views, self.view] if self.periods else views
 
     @property
     def stores(self) -> bool:
@@ -81,6 +96,15 @@ class Plan:
                 f"{flag} stores results in Neo4j, but the graph comes from --file. "
                 "Use --output, or bring the file in first with `neo4j-sna load`."
             )
+
+
+def check_has_times(source: Selection | FileSource) -> None:
+    """Raise OptionError unless the source says when its events happened."""
+    if not source.shape.timing:
+        raise OptionError(
+            "A timeline needs to know when each event happened. Name that property or column "
+            "with time (--time)."
+        )
 
 
 def check_combination(

@@ -21,7 +21,7 @@ from neo4j_sna.runtime.notices import warn
 
 def read_database(plan: Plan, store: Store, selection: Selection, names: NameSource) -> list[Graph]:
     """Read the neighbourhood of the named nodes if that is the plan's mode, and else everything."""
-    views = [step.view for step in plan.steps]
+    views = plan.views
     selection = replace(selection, shape=replace(selection.shape, max_memory=plan.max_memory))
     if plan.mode is RunMode.NEIGHBOURHOOD:
         centres = [node for step in plan.steps for node in step.options["nodes"]]
@@ -40,7 +40,7 @@ def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource, 
             message += f" To weigh edges by it, add --weight {column}."
         warn(message)
 
-    views = [step.view for step in plan.steps]
+    views = plan.views
     shape = replace(source.shape, max_memory=plan.max_memory)
     weight = next((view.weight for view in views if view.weight), None)
     location = source.location or None

@@ -25,11 +25,13 @@ class RunMode(Enum):
         return self in (RunMode.FILE, RunMode.WHOLE_GRAPH)
 
 
-def decide_run_mode(source: Selection | FileSource, steps: Sequence[Step]) -> RunMode:
+def decide_run_mode(
+    source: Selection | FileSource, steps: Sequence[Step], *, is_timeline: bool
+) -> RunMode:
     """Return the mode that reads the least, while still serving every step."""
     if isinstance(source, FileSource):
         return RunMode.FILE
-    if not steps or source.cypher or source.shape.largest_component:
+    if not steps or is_timeline or source.cypher or source.shape.largest_component:
         return RunMode.WHOLE_GRAPH
     if any(step.algorithm.needs_outer_totals for step in steps) and not can_read_totals(source):
         return RunMode.WHOLE_GRAPH

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any
 
+from neo4j_sna.algorithms.temporal.running import TimelineRun
 from neo4j_sna.database import Store
 from neo4j_sna.database.locality.scoring import Measure
 from neo4j_sna.database.read.selection import Selection
@@ -15,7 +17,8 @@ from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.files import read_keys
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.access import node_set
+from neo4j_sna.graph.names import NameSource, look_up_names
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.computing import compute_steps, results_by_property
 from neo4j_sna.jobs.exports import export
@@ -26,8 +29,10 @@ from neo4j_sna.jobs.reading import read_database, read_file
 from neo4j_sna.jobs.run_mode import RunMode
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.jobs.step import FileSource
+from neo4j_sna.jobs.timelines import compute_timeline
 from neo4j_sna.jobs.unused_settings import warn_of_unused_settings
 from neo4j_sna.results import Hierarchy, Result, Suggestions
+from neo4j_sna.results.timeline import find_later_period, property_names
 from neo4j_sna.runtime.cluster import dask_client
 from neo4j_sna.runtime.notices import log, warn
 
@@ -130,7 +135,7 @@ def _compute(
     """Check the graphs that were read, which all have the same nodes, and run the steps on them."""
     store = node_columns.store
     _refuse_graph_without_nodes(plan, store, graphs[0])
-    log.info("Read %s.", describe_size(graphs[0]))
+    log.info("Read %s.", describe_size(graphs[-1] if plan.periods else graphs[0]))
     edge_count = min(graph.edge_count for graph in graphs)
     if edge_count < (plan.min_edges or 0):
         raise DataError(
@@ -138,6 +143,14 @@ def _compute(
             f"min_edges={plan.min_edges:,}. "
             "Check the data and the options that choose it, or lower min_edges (--min-edges)."
         )
+    if plan.periods:
+        with state.phase("compute"):
+            run = TimelineRun(graphs[-1], plan.periods)
+            if plan.compared_period is not None:
+                find_later_period(run.periods, plan.compared_period)
+            if store:
+                _check_privileges(plan, store, has_results=edge_count > 0, periods=run.periods)
+            return compute_timeline(plan, run, node_columns, graphs, names, client)
     if store and affected is None:  # A refresh was checked once its nodes were known.
         _check_privileges(plan, store, has_results=edge_count > 0)
     with state.phase("compute"):
@@ -145,7 +158,12 @@ def _compute(
 
 
 def _check_privileges(
-    plan: Plan, store: Store, *, has_results: bool, counts: Mapping[str, Any] | None = None
+    plan: Plan,
+    store: Store,
+    *,
+    has_results: bool,
+    counts: Mapping[str, Any] | None = None,
+    periods: Sequence[str] = (),
 ) -> None:
     """Refuse a plan whose write the user may not make. `has_results` is false if that is unsure."""
     if not plan.stores or not isinstance(plan.source, Selection):
@@ -157,6 +175,9 @@ def _check_privileges(
         for step in plan.steps
         if step.write
     ]
+    if periods:
+        names = property_names([outline.name for outline in properties], periods)
+        properties = [PropertyOutline(name) for name in names]
     pair_types = [step.write_type for step in plan.steps if step.write_type]
     outline = WriteOutline(plan.source.labels, properties, pair_types, has_results)
     store.check_privileges(outline, counts)
@@ -219,10 +240,26 @@ def _write(
     written = store.write(
         request, state.commit_state, plan.undo_options, before_commit, dry_run=plan.dry_run
     )
+    written = replace(written, changes=_with_names(written.changes, graph, outcome.names))
     if plan.dry_run:
-        _check_privileges(plan, store, has_results=False, counts=written.summary)
+        periods = outcome.timeline.periods if outcome.timeline else ()
+        _check_privileges(plan, store, has_results=False, counts=written.summary, periods=periods)
     steps = [
-        replace(done, result=written.results[done.step.write]) if done.step.write else done
+        replace(done, result=written.results.get(done.step.write or "", done.result))
         for done in outcome.steps
     ]
-    return Outcome(steps, outcome.names, written)
+    return replace(outcome, steps=steps, write=written)
+
+
+def _with_names(
+    changes: Mapping[str, dict[str, Any]], graph: Graph | NodeSet, names: NameSource
+) -> Mapping[str, dict[str, Any]]:
+    """Return the changes of a write, with a `name` beside each node that they list."""
+    changes = deepcopy(changes)
+    lists = ("movers", "gained", "lost")
+    rows = [row for change in changes.values() for key in lists for row in change.get(key, ())]
+    if rows:
+        name_by_key = look_up_names(names, node_set(graph), [row["node"] for row in rows])
+        for row in rows:
+            row["name"] = name_by_key.get(row["node"])
+    return changes

@@ -9,11 +9,13 @@ from typing import Any
 
 import tomli_w
 
+from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource, Step
+from neo4j_sna.runtime.options import options_of
 
 
 def render_job_file(
@@ -32,6 +34,7 @@ def render_job_file(
             )
     defaults = vars(WriteOptions())
     settings = {
+        **_describe_periods(plan.periods),
         "min_edges": plan.min_edges,
         "scheduler": plan.scheduler,
         "raw_csv": plan.raw_csv or None,
@@ -87,6 +90,13 @@ def save_job(path: Path, text: str) -> None:
     """Write a job file that `render_job_file` returned."""
     with replacing(path) as temporary_path:
         temporary_path.write_bytes(text.encode())
+
+
+def _describe_periods(periods: PeriodOptions | None) -> dict[str, Any]:
+    """Return a timeline's options that differ from their defaults."""
+    declared = options_of(PeriodOptions)
+    given = vars(periods) if periods else {}
+    return {name: value for name, value in given.items() if value != declared[name].default}
 
 
 def _format_entry(entry: tuple[str, Any]) -> str:

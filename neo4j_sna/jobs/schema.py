@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime
 from functools import cache
 from typing import Annotated, Any, Literal, Union
@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, Union
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from neo4j_sna.algorithms import ALGORITHMS
+from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.read.selection import GraphOptions
 from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.graph.view import ViewOptions
@@ -20,6 +21,11 @@ from neo4j_sna.runtime.options import REQUIRED, Option, options_of
 _NonBlankText = Annotated[str, Field(pattern=r"\S")]
 _PYDANTIC_BOUNDS = {"at_least": "ge", "above": "gt", "at_most": "le", "below": "lt"}
 _GRAPH_DESCRIPTION = "The graph that is read once, for all the steps."
+# Without `every`, a job is not a timeline.
+_PERIOD_OPTIONS = {
+    **options_of(PeriodOptions),
+    "every": replace(options_of(PeriodOptions)["every"], default=None),
+}
 
 
 @dataclass
@@ -131,7 +137,7 @@ JobTable = create_model(
     "JobTable",
     __base__=_StrictTable,
     __doc__="A neo4j-sna job.",
-    **_fields(options_of(_JobKeys) | options_of(WriteOptions)),
+    **_fields(options_of(_JobKeys) | _PERIOD_OPTIONS | options_of(WriteOptions)),
     graph=(dict[str, Any], Field({}, description=_GRAPH_DESCRIPTION)),
     steps=(list[dict[str, Any]], Field(min_length=1)),
 )

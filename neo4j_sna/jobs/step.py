@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from neo4j_sna.algorithms.catalogue import Algorithm
+from neo4j_sna.algorithms.repeated import require_node_results
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.database.write.request import validate_derived_names
@@ -18,6 +19,7 @@ from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import EdgeResult, NodeResult
+from neo4j_sna.results.timeline import check_measure_name
 from neo4j_sna.runtime.options import validate_name
 
 
@@ -67,6 +69,12 @@ class Step:
     options_for_graph: Callable[[Graph], dict[str, Any]] = lambda graph: {}
     write_type: str | None = None  # a relationship type, for pairs
     community_label: str | None = None
+    alias: str | None = None  # a name for the result, if it is not stored
+
+    @property
+    def name(self) -> str:
+        """Return what the result is called in a table or a report."""
+        return self.write or self.alias or self.algorithm.name
 
     @property
     def stores(self) -> bool:
@@ -118,6 +126,21 @@ class Step:
             )
         if self.changed.where is not None:
             validate_name("changed_where", self.changed.where)
+
+    def check_for_timeline(self) -> None:
+        """Raise OptionError if the step cannot be run once for each period."""
+        require_node_results(self.algorithm)
+        check_measure_name(self.name)
+        conflicts = {
+            "stream": self.stream,
+            "changed": self.changed,
+            "community_label": self.community_label,
+        }
+        for option, is_given in conflicts.items():
+            if is_given:
+                raise OptionError(f"{option} cannot be used with every. Leave one of the two out.")
+        if self.output:
+            check_output(self.output)
 
     def check_output(self) -> None:
         """Raise OptionError if the output file could not be written in its format."""

@@ -7,6 +7,8 @@ from typing import Any
 from neo4j_sna.database.write.operations.results import DERIVED_COUNTS, VALUE_COUNTS
 from neo4j_sna.jobs.outcome import Outcome
 from neo4j_sna.jobs.plan import Plan
+from neo4j_sna.results import to_records
+from neo4j_sna.results.timeline import Timeline
 
 
 def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
@@ -14,6 +16,7 @@ def write_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
     counts: dict[str, Any] = dict.fromkeys([*VALUE_COUNTS, *DERIVED_COUNTS], 0)
     if outcome.write:
         counts = outcome.write.summary
+    counts.setdefault("changes", {})
     if not plan.dry_run:
         return counts
     expected = {
@@ -41,4 +44,13 @@ def job_summary(plan: Plan, outcome: Outcome) -> dict[str, Any]:
     ]
     size = {name: steps[0][name] for name in ("node_count", "edge_count")}
     counts = write_summary(plan, outcome)
-    return {"job": plan.name, "dry_run": plan.dry_run, **size, "steps": steps, **counts}
+    summary = {"job": plan.name, "dry_run": plan.dry_run, **size, "steps": steps, **counts}
+    if outcome.timeline:
+        summary |= timeline_summary(outcome.timeline)
+    return summary
+
+
+def timeline_summary(timeline: Timeline) -> dict[str, Any]:
+    """Return the JSON fields for a timeline's figures and community events."""
+    frames = {"figures": timeline.figures, "community_events": timeline.community_events}
+    return {name: to_records(frame) for name, frame in frames.items()}

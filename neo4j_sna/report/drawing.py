@@ -21,8 +21,14 @@ from neo4j_sna.report.findings import (
     computed_findings,
     top_level_label,
 )
-from neo4j_sna.report.page import check_report, require_report_extra, write_report
+from neo4j_sna.report.page import (
+    check_report,
+    require_report_extra,
+    write_report,
+    write_timeline_report,
+)
 from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
+from neo4j_sna.results.timeline import Timeline
 from neo4j_sna.runtime.notices import warn
 
 if TYPE_CHECKING:
@@ -89,7 +95,7 @@ def draw(
 def save_report(
     path: FilePath,
     graph: Graph,
-    results: Mapping[str, ByKey | EdgeResult],
+    results: Mapping[str, ByKey | EdgeResult] | Timeline,
     *,
     title: str | None = None,
     name: str | None = None,
@@ -104,6 +110,7 @@ def save_report(
         path: The file to write, which must end in .html or .htm.
         graph: The graph on which the results were computed.
         results: The results by name. Each is an algorithm's result, or a dict or a Series by key.
+            A `Timeline` in their place gives the page that `neo4j-sna timeline` makes.
         title: The title of the page. The default is "Social network report".
         name: The property that labels the nodes. The default is a common one such as 'name' or
             'title', or else the key.
@@ -116,6 +123,14 @@ def save_report(
     report_path = as_path(path)
     check_report(report_path)
     checked_graph("save_report", graph)
+    if isinstance(results, Timeline):
+        if (
+            graph.summary.get("event_count") is None
+            or graph.node_count != results.summary["node_count"]
+        ):
+            raise OptionError("Give the graph that the timeline was computed on.")
+        write_timeline_report(results, graph, _node_names(graph, name), report_path, title)
+        return
     if not isinstance(results, Mapping) or not results:
         raise OptionError("Give the results by name, such as {'community': result}.")
     node_results, role_candidates = {}, []

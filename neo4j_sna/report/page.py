@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from datetime import date
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from neo4j_sna.errors import OptionError, missing_extra
 from neo4j_sna.files import check_writable, replacing
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.names import NameSource
 from neo4j_sna.report.findings import Findings
+from neo4j_sna.report.section import Section
+from neo4j_sna.results.timeline import Timeline
 
 
 def is_html_path(path: Path) -> bool:
@@ -32,32 +38,66 @@ def check_report(path: Path) -> None:
 
 def write_report(findings: Findings, path: Path, title: str | None = None) -> list[str]:
     """Write the report to `path` atomically, and return the names of its sections."""
-    import jinja2
-    from plotly.offline import get_plotlyjs
-
     from neo4j_sna.report.charts import Charts
     from neo4j_sna.report.sections import build_sections
     from neo4j_sna.report.statistics import headline_statistics
-    from neo4j_sna.report.style import format_value
 
     charts = Charts(findings)
     sections = build_sections(findings, charts)
+    _write_page(
+        path,
+        sections,
+        title=title or "Social network report",
+        introduction="Ties are counted once, whichever way they run.",
+        caution=findings.caution,
+        statistics=headline_statistics(findings),
+        colours=charts.colours,
+    )
+    return [section.name for section in sections]
+
+
+def write_timeline_report(
+    timeline: Timeline,
+    graph: Graph,
+    names: NameSource,
+    path: Path,
+    title: str | None = None,
+    period: str | None = None,
+) -> None:
+    """Write a timeline's report, with the movers of `period` or else of the last one."""
+    from neo4j_sna.report.timeline.sections import TimelinePage
+
+    page = TimelinePage(timeline, graph, names, period)
+    _write_page(
+        path,
+        page.build_sections(),
+        title=title or "How the network changed",
+        introduction=page.describe_data(),
+        findings=page.list_findings(),
+        statistics={},
+        colours={},
+    )
+
+
+def _write_page(path: Path, sections: Sequence[Section], **fields: Any) -> None:
+    """Fill the template with the sections and its other fields, and write it atomically."""
+    import jinja2
+    from plotly.offline import get_plotlyjs
+
+    from neo4j_sna.report.style import format_value
+
     templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
     templates.filters["format_value"] = format_value
     page = templates.get_template("page.html").render(
-        title=title or "Social network report",
         today=date.today().isoformat(),
-        caution=findings.caution,
-        statistics=headline_statistics(findings),
         sections=sections,
-        colours=charts.colours,
         charts={
             section.name: section.chart.to_plotly_json()
             for section in sections
             if section.chart is not None
         },
         plotly=get_plotlyjs(),
+        **fields,
     )
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
-    return [section.name for section in sections]

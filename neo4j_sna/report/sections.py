@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -22,32 +21,12 @@ from neo4j_sna.report.charts import (
 )
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.report.network import MAX_NODES, WIDE
+from neo4j_sna.report.section import Section
 from neo4j_sna.report.style import PALETTE, format_value
 
 _MAX_TABLE_ROWS = 100
 _LEADING_COLUMNS = ("name", "hops", "brokerage", "contacts", "community", "is_seed")
 _HOP_COLOURS = {"0": PALETTE[1], "1": PALETTE[0], "2": PALETTE[10]}
-
-
-@dataclass(frozen=True)
-class Section:
-    """One panel of the report.
-
-    Attributes:
-        name: The section's HTML id.
-        heading: Its title.
-        note: The explanation under the title.
-        chart: A Plotly figure, or None if the section has a table.
-        table: The rows to list, or None if the section has a chart.
-        is_wide: Whether the section takes the full width of the page.
-    """
-
-    name: str
-    heading: str
-    note: str
-    chart: Any = None
-    table: pd.DataFrame | None = None
-    is_wide: bool = False
 
 
 def build_sections(findings: Findings, charts: Charts) -> list[Section]:

@@ -1,6 +1,12 @@
 """The immutable objects that algorithms return, each with a summary of the run."""
 
-from neo4j_sna.results.base import NodeResult, Result, rename_clashing_columns, unique_name
+from neo4j_sna.results.base import (
+    NodeResult,
+    Result,
+    rename_clashing_columns,
+    to_records,
+    unique_name,
+)
 from neo4j_sna.results.communities import (
     MEMBERS_SHOWN,
     Communities,
@@ -47,6 +53,7 @@ __all__ = [
     "level_matrix",
     "lower_is_better",
     "rename_clashing_columns",
+    "to_records",
     "to_relationship_rows",
     "unique_name",
     "values_with_none",

@@ -15,7 +15,7 @@ from neo4j_sna.runtime.options import Option
 if TYPE_CHECKING:
     import pandas as pd
 
-_ROW_COUNT = Option("Return this many rows.", at_least=0, kind="integer", name="n", default=10)
+ROW_COUNT = Option("Return this many rows.", at_least=0, kind="integer", name="n", default=10)
 _MAX_KEYS_SEARCHED = 100_000  # This bounds the time spent on suggesting a mistyped key.
 
 
@@ -61,7 +61,7 @@ class Result:
         >>> sna.degree(star).top(1)["node"].tolist()
         [0]
         """
-        return self._top_rows(_ROW_COUNT.validate(n)).reset_index(drop=True)
+        return self._top_rows(ROW_COUNT.validate(n)).reset_index(drop=True)
 
     def _top_rows(self, n: int) -> pd.DataFrame:
         """Return the rows for `top`. A subclass overrides this to define its ranking."""
@@ -193,6 +193,11 @@ def join_by_key(frame: pd.DataFrame, columns: pd.DataFrame | None, keys: Any) ->
 def rename_clashing_columns(frame: pd.DataFrame, taken: set[str]) -> pd.DataFrame:
     """Add a numeric suffix, as in `score_2`, to each column whose name is in `taken`."""
     return frame.rename(columns={name: unique_name(name, {*taken, *frame}) for name in taken})
+
+
+def to_records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """Return the rows as dicts, with None in place of NaN, which JSON lacks."""
+    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 def unique_name(name: str, taken: set[str]) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
     import pandas as pd
+
+AnyGrouping = TypeVar("AnyGrouping", bound="Grouping")
 
 MEMBERS_SHOWN = 5
 _LEVEL = Option("Return this level.", at_least=0, kind="integer", name="level", default=0)
@@ -238,7 +240,7 @@ def level_matrix(result: Grouping) -> tuple[np.ndarray, np.ndarray]:
     return paths, has_community.astype(np.int64)
 
 
-def with_community_numbers(result: Grouping, paths: np.ndarray) -> Grouping:
+def with_community_numbers(result: AnyGrouping, paths: np.ndarray) -> AnyGrouping:
     """Return the same communities, renumbered by a matrix like that from `level_matrix`."""
     _, depths = level_matrix(result)
     if isinstance(result, Hierarchy):

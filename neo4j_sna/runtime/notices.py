@@ -19,6 +19,7 @@ ProgressDisplay = Callable[[str, int | None], AbstractContextManager[Advance]]
 log = logging.getLogger("neo4j_sna")
 progress_display: ContextVar[ProgressDisplay | None] = ContextVar("display", default=None)
 _collectors: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+_is_silenced: ContextVar[bool] = ContextVar("silenced", default=False)
 
 
 class UrgentWarning(SnaWarning):
@@ -35,7 +36,8 @@ def warn(message: str, *, urgent: bool = False) -> None:
     for collector in _collectors.get():
         if message not in collector:
             collector.append(message)
-    warnings.warn(message, UrgentWarning if urgent else SnaWarning, _user_stack_level())
+    if not _is_silenced.get():
+        warnings.warn(message, UrgentWarning if urgent else SnaWarning, _user_stack_level())
 
 
 def _user_stack_level() -> int:
@@ -57,13 +59,29 @@ def collecting_warnings() -> Iterator[list[str]]:
         _collectors.reset(token)
 
 
+@contextmanager
+def running_silently() -> Iterator[list[str]]:
+    """Show no warnings or progress inside the block, and yield a list of the withheld warnings.
+
+    This is for one of many repetitions of some work. The caller reports on them all together.
+    """
+    withheld: list[str] = []
+    collectors, silenced = _collectors.set((withheld,)), _is_silenced.set(True)
+    try:
+        yield withheld
+    finally:
+        _collectors.reset(collectors)
+        _is_silenced.reset(silenced)
+
+
 def progress(description: str, total: int | None = None) -> AbstractContextManager[Advance]:
     """Return a context manager that yields an `advance(steps)` function for reporting progress.
 
     The progress appears on the command line's display or in a notebook, and otherwise nowhere.
     """
-    if display := progress_display.get():
-        return display(description, total)
-    if notebook.in_notebook():
-        return notebook.progress_bar(description, total)
+    if not _is_silenced.get():
+        if display := progress_display.get():
+            return display(description, total)
+        if notebook.in_notebook():
+            return notebook.progress_bar(description, total)
     return nullcontext(lambda steps: None)

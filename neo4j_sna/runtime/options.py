@@ -281,10 +281,14 @@ def document_options(
 NameList = str | Iterable[str] | None
 Keys = Hashable | Iterable[Hashable]
 RandomSeed = Annotated[int, Option("Seed the random number generator.", at_least=0)]
-Threads = Annotated[
-    int | None,
-    Option("Use this many threads. The default is one per core.", at_least=1, section="Scale"),
-]
+THREADS = Option(
+    "Use this many threads. The default is one per core.",
+    at_least=1,
+    kind="integer",
+    section="Scale",
+    name="threads",
+)
+Threads = Annotated[int | None, THREADS]
 DaskClient = Annotated[
     Any, Option("Run on the workers of this Dask client (--scheduler).", kind="client")
 ]

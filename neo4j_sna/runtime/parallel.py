@@ -54,14 +54,16 @@ def map_chunks(
     *,
     threads: Workers,
     description: str,
+    ahead: int = _CHUNKS_AHEAD_PER_THREAD,
 ) -> Iterator[ChunkResult]:
     """Run `task(shared, chunk)` for each chunk in parallel, and yield the results in chunk order.
 
     The results do not depend on `threads`, provided that the caller's division into chunks does
-    not. `description` labels the progress bar.
+    not. `description` labels the progress bar. At most `ahead` results for each thread wait in
+    memory.
     """
     with progress(description, len(chunks)) as advance:
-        for result in _run_chunks(task, shared, chunks, threads):
+        for result in _run_chunks(task, shared, chunks, threads, ahead):
             advance(1)
             yield result
 
@@ -71,12 +73,13 @@ def _run_chunks(
     shared: Shared,
     chunks: Sequence[Chunk],
     threads: Workers,
+    ahead: int,
 ) -> Iterator[ChunkResult]:
     """Yield each chunk's result in order, from a cluster, a thread pool or the calling thread."""
     if isinstance(threads, Cluster):
         with threads.translating_errors():
             submit = partial(threads.submit, task, shared)
-            yield from _submit_in_order(submit, chunks, threads.threads)
+            yield from _submit_in_order(submit, chunks, threads.threads * ahead)
         return
     pool_size = min(thread_count(threads), len(chunks))
     if pool_size <= 1:
@@ -85,19 +88,19 @@ def _run_chunks(
         return
     pool: Any = ThreadPoolExecutor(pool_size)
     try:
-        yield from _submit_in_order(partial(pool.submit, task, shared), chunks, pool_size)
+        yield from _submit_in_order(partial(pool.submit, task, shared), chunks, pool_size * ahead)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _submit_in_order(
-    submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], threads: int
+    submit: Callable[[Chunk], Any], chunks: Sequence[Chunk], max_pending: int
 ) -> Iterator[Any]:
     """Submit the chunks and yield their results in order, with a bounded number pending."""
     pending: deque[Any] = deque()
     for chunk in chunks:
         pending.append(submit(chunk))
-        if len(pending) >= threads * _CHUNKS_AHEAD_PER_THREAD:
+        if len(pending) >= max_pending:
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()

@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 
 import neo4j_sna as sna
 from neo4j_sna.report import computed_findings, write_report
+from tests.algorithms.temporal.histories import blocks, planted_log
 from tests.real_graphs import real_file
 
 # A report must show this name as text, and never interpret it.
@@ -189,3 +190,19 @@ def test_save_report_assigns_roles_by_name_or_type_and_accepts_plain_dicts(brows
         assert page.locator("#score-1 h2").inner_text() == f"Highest by {HTML_NAME}"
     with pytest.raises(sna.DataError, match="not always a number"):
         sna.save_report(tmp_path / "r.html", graph, {"brokerage": {"Javert": "high"}})
+
+
+def test_a_timeline_draws_its_figures_ranks_and_flow_and_escapes_names(browser, tmp_path):
+    a, b, c = blocks(3, 15)
+    log = planted_log([[a, b, c], [[*a, *b], c], [[*a, *b], c]], inside=14)
+    nodes = pd.DataFrame({"id": range(45), "name": [f"{HTML_NAME} {n}" for n in range(45)]})
+    graph = sna.Graph.from_pandas(log, nodes, time="at", properties="name")
+    sna.save_report(tmp_path / "story.html", graph, sna.timeline(graph, 1))
+    with open_report(browser, tmp_path / "story.html") as page:
+        charts = ["figures", "ranks-1", "leaders-1", "movers-1", "flow-1", "events-1", "periods"]
+        assert section_ids(page) == charts
+        assert "Communities merged 1 time and split 0 times." in page.inner_text(".findings")
+        assert page.locator("#flow-1 .bars .point").count() == 3 + 2 + 2
+        assert "0 and 1 merged into" in page.inner_text("#events-1")
+        assert HTML_NAME in page.inner_text("#leaders-1")
+        assert page.evaluate("window.ran") is None

@@ -54,6 +54,14 @@ def executed_task_count(client):
     return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+def test_a_timeline_runs_its_measures_on_the_cluster(client):
+    log = nx.to_pandas_edgelist(SOURCE).eval("at = source % 3")
+    run = partial(sna.timeline, sna.Graph.from_pandas(log, time="at"), 1, {"b": sna.betweenness})
+    before = executed_task_count(client)
+    assert run(client=client).to_frame().equals(run().to_frame())
+    assert executed_task_count(client) > before + 3
+
+
 @pytest.mark.parametrize("function", DISTRIBUTED_ALGORITHMS)
 def test_a_cluster_gives_the_same_result_as_one_machine(client, function):
     before = executed_task_count(client)

@@ -112,6 +112,7 @@ def test_json_and_exit_codes_without_a_database(offline_cli, karate_files):
     cases |= {
         "enrich": f"enrich {FILE_FLAGS} --output out.csv --report r.html",
         "opim": f"influence-seeds --k 2 --method opim {FILE_FLAGS}",
+        "timeline": f"timeline --time weight --every 4 {FILE_FLAGS} --output out.csv",
         "query list": "query",
         "query --print": "query seeds --print",
         "server status": "server status --dir nowhere",
@@ -143,6 +144,7 @@ def test_json_and_exit_codes_with_a_database(cli, store, server, karate_files):
         "--community-label": "community-hierarchy --key id --write c --community-label Community",
         "enrich --dry-run": "enrich --label Person --key id --dry-run --save-job saved.toml",
         "enrich": "enrich --label Person --key id",
+        "changes": "enrich --label Person --key id --where 'n.id > 0' -k 3",
         "server start": f"server start --dir {server.directory}",
         "server status": f"server status --dir {server.directory}",
         "demo": f"demo --version {VERSION or '5.26'}",

@@ -11,6 +11,7 @@ from neo4j_sna.cli.flags import (
     SCALE,
     WRITE,
     ConnectionFlags,
+    DryRunFlag,
     FileFlag,
     FileFormatFlags,
     GraphFlags,
@@ -50,12 +51,6 @@ _WriteTypeFlag = Annotated[
     str | None,
     Option(
         "Store the pairs as relationships of this type.", metavar="TYPE", section=WRITE, common=True
-    ),
-]
-_DryRunFlag = Annotated[
-    bool,
-    Option(
-        "Count what would change, and write nothing.", section=WRITE, common=True, negatable=False
     ),
 ]
 
@@ -120,7 +115,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         write: _WriteFlag = None,
         community_label: _CommunityLabelFlag = None,
         write_type: _WriteTypeFlag = None,
-        dry_run: _DryRunFlag = False,
+        dry_run: DryRunFlag = False,
         write_options: WriteFlags = WriteOptions(),  # noqa: B008
         undo_flags: UndoFlags = UndoFlags(),  # noqa: B008
         locality: LocalityFlags = LocalityFlags(),

@@ -81,11 +81,12 @@ def demo(
 
 def _run_on_server(server: "Server", report: Path, state: RunState) -> CommandOutput:
     """Load the characters, store the results, run three queries, and draw the report."""
-    from neo4j_sna.cli.tables import to_records, to_table
+    from neo4j_sna.cli.tables import to_table
     from neo4j_sna.cli.write_messages import describe_write
     from neo4j_sna.database import connect, store_of
     from neo4j_sna.database.read.library.bound_query import BoundQuery
     from neo4j_sna.database.read.library.queries import find_query
+    from neo4j_sna.results import to_records
 
     # Every setting is given, so that none can come from the environment.
     with connect(server.uri, user=server.user, password=server.password, database="neo4j") as db:

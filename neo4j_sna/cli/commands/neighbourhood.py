@@ -53,11 +53,12 @@ def neighbourhood(
 
     Example: neo4j-sna neighbourhood --label Person --key id --node 42 --output around.csv
     """
-    from neo4j_sna.cli.tables import to_records, to_table, with_node_names
+    from neo4j_sna.cli.tables import to_table, with_node_names
     from neo4j_sna.jobs.exports import export
     from neo4j_sna.jobs.runner import describe_size
     from neo4j_sna.report.page import check_report, is_html_path, write_report
     from neo4j_sna.report.stored import neighbourhood_findings
+    from neo4j_sna.results import to_records
 
     page = output if output and is_html_path(output) else None
     if page:

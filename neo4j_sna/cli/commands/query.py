@@ -234,7 +234,8 @@ def _rows_output(
     raw_csv: bool,
 ) -> CommandOutput:
     """Return the rows in the chosen format. Only the table and the summary show nodes' names."""
-    from neo4j_sna.cli.tables import to_records, to_table, with_name_column
+    from neo4j_sna.cli.tables import to_table, with_name_column
+    from neo4j_sna.results import to_records
 
     named_rows = rows
     for column, names in node_names.items():

@@ -25,6 +25,8 @@ from neo4j_sna.runtime.options import Option
 if TYPE_CHECKING:
     from neo4j_sna.jobs.outcome import Outcome
 
+_TIMELINE_ROWS = 5
+
 
 @command("run", writes=True)
 def run(
@@ -59,6 +61,7 @@ def run(
     Example: neo4j-sna run nightly.toml --quiet --timeout 30m --summary-file last-run.json
     """
     from neo4j_sna.cli.printing import describe_steps
+    from neo4j_sna.cli.timeline_account import timeline_output
     from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
     from neo4j_sna.jobs.job import run_exclusively
     from neo4j_sna.jobs.job_file import read_job
@@ -94,7 +97,9 @@ def run(
     with connection.connect() as store:
         outcome = run_exclusively(plan, store, state)
         summary = job_summary(plan, outcome)
-        lines = describe_steps(outcome)
+        lines: list[Any] = describe_steps(outcome)
+        if outcome.timeline:
+            lines += ["", *timeline_output(outcome, _TIMELINE_ROWS, None).blocks]
         if dry_run:
             lines.append(describe_dry_run(summary))
         elif outcome.write:
@@ -108,13 +113,16 @@ def run(
 
 def _write_job_report(outcome: "Outcome", path: Path, title: str | None) -> None:
     """Draw a job's results on its first step's graph, with each score under its property's name."""
-    from neo4j_sna.report import computed_findings, write_report
+    from neo4j_sna.report import computed_findings, write_report, write_timeline_report
 
+    if outcome.timeline and outcome.whole_graph:
+        write_timeline_report(outcome.timeline, outcome.whole_graph, outcome.names, path, title)
+        return
     scores = {}
     for step_outcome in outcome.steps:
         step, result = step_outcome.step, step_outcome.result
         if isinstance(result, Scores):
-            scores[step.write or step.algorithm.name] = result
+            scores[step.name] = result
     first_step, *_ = outcome.steps
     findings = computed_findings(
         first_step.graph_with_edges, outcome.results, outcome.names, scores

@@ -27,6 +27,11 @@ def compact(values: np.ndarray) -> np.ndarray:
     return values
 
 
+def top_level(values: np.ndarray) -> np.ndarray:
+    """Replace each list of nested communities with its first, coarsest community."""
+    return np.fromiter((next(iter(v), None) if type(v) is list else v for v in values), object)
+
+
 def concatenate_columns(columns: Sequence[np.ndarray]) -> np.ndarray:
     """Concatenate columns without letting NumPy turn integers into floats."""
     columns = [column for column in columns if len(column)] or columns

@@ -28,6 +28,7 @@ Resolution = Annotated[
 
 @algorithm(
     category=Category.COMMUNITIES,
+    varies_by_chance=True,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -95,6 +96,7 @@ def louvain(
 
 @algorithm(
     category=Category.COMMUNITIES,
+    varies_by_chance=True,
     role=Role.COMMUNITY,
     role_rank=1,
     example="--label Entity --key id --write communities --community-label Community",

@@ -29,6 +29,7 @@ def _check_fixed_has_initial(options: dict[str, Any]) -> None:
 
 @algorithm(
     category=Category.COMMUNITIES,
+    varies_by_chance=True,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --write community",
     weights=True,
@@ -97,6 +98,7 @@ def label_propagation(
 
 @algorithm(
     category=Category.COMMUNITIES,
+    varies_by_chance=True,
     role=Role.COMMUNITY,
     example="--label Person --type KNOWS --key id --location location --write community",
     needs_location=lambda options: options.get("alpha") != 1,

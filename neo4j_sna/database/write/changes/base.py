@@ -131,6 +131,8 @@ class ChangeSet:
     evidence: Evidence = field(default_factory=Evidence)
     results: Mapping[str, NodeResult] = field(default_factory=dict)  # numbered as they are stored
     load_evidence: LoadEvidence = field(default_factory=LoadEvidence)
+    # For each result that replaces some values, what its nodes held before.
+    earlier_values: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "changes", tuple(change for change in self.changes if len(change)))

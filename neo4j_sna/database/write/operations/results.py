@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.errors import ServerLimitError
 from neo4j_sna.database.bolt.locks import LostTransactionError
@@ -15,6 +17,7 @@ from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
 from neo4j_sna.database.write.checks.restorable import refuse_unrestorable_values
 from neo4j_sna.database.write.checks.results import check_change_set
 from neo4j_sna.database.write.executor import Execution, Executor, Operation
+from neo4j_sna.database.write.operations.differences import summarise_differences
 from neo4j_sna.database.write.options import UndoOptions
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.results import plan_results
@@ -56,6 +59,9 @@ class WriteResult:
         community_nodes_created: The number of community nodes that were created.
         community_nodes_updated: The number of community nodes whose members or level changed.
         community_nodes_deleted: The number of community nodes that were deleted.
+        changes: For each property whose earlier values were replaced, the summary that `compare`
+            gives: the largest movers, or how many nodes changed community and which events that
+            caused.
     """
 
     written: Written
@@ -72,12 +78,17 @@ class WriteResult:
     community_nodes_created: int = 0
     community_nodes_updated: int = 0
     community_nodes_deleted: int = 0
+    changes: Mapping[str, dict[str, Any]] = field(default_factory=dict, repr=False, kw_only=True)
     _record: Record | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def summary(self) -> dict[str, Any]:
-        """Return `written` and all the counts as a dictionary that is ready for JSON."""
-        return {name: getattr(self, name) for name in ("written", *VALUE_COUNTS, *DERIVED_COUNTS)}
+        """Return `written`, all the counts and any `changes`, ready for JSON."""
+        names = ("written", *VALUE_COUNTS, *DERIVED_COUNTS)
+        summary = {name: getattr(self, name) for name in names}
+        if self.changes:
+            summary["changes"] = dict(self.changes)
+        return summary
 
 
 @dataclass(frozen=True)
@@ -87,6 +98,8 @@ class ResultsOperation(Operation):
     request: WriteRequest
     policy: CheckPolicy
     recorder: UndoRecorder
+    # A retry may find this write's own values, so those that the first attempt found are kept.
+    earlier_values: dict[str, np.ndarray] = field(default_factory=dict)
 
     def plan(self, context: PlanContext) -> ChangeSet:
         return plan_results(context, self.request, self.recorder.wrote_earlier)
@@ -99,6 +112,8 @@ class ResultsOperation(Operation):
 
     def record(self, change_set: ChangeSet) -> None:
         self.recorder.record(change_set)
+        for name, values in change_set.earlier_values.items():
+            self.earlier_values.setdefault(name, values)
 
 
 def write_results(
@@ -136,7 +151,7 @@ def write_results(
                 execution = executor.dry_run(operation)
                 _warn_of_notices(execution)
                 _warn_of_losses(execution, undo_hint=None)
-                return _as_result(execution, "none", recorder)
+                return _as_result(execution, "none", operation)
             _refuse_leaderless_read(connection, origin)
             _require_stable_ids(origin)
             executor.lock(request.targets)
@@ -147,7 +162,7 @@ def write_results(
         replaced = execution.counts["replaced"]
         if replaced and undo_options is None and not execution.warnings.data_loss:
             log.info("Replaced %s. %s", counted(replaced, "value"), recorder.undo_hint)
-        return _as_result(execution, "all", recorder)
+        return _as_result(execution, "all", operation)
     except BaseException as error:
         if commit_state.written == "none":
             recorder.discard()
@@ -226,8 +241,15 @@ def _warn_of_losses(execution: Execution, undo_hint: str | None) -> None:
             warn(loss, urgent=True)
 
 
-def _as_result(execution: Execution, written: Written, recorder: UndoRecorder) -> WriteResult:
+def _as_result(execution: Execution, written: Written, operation: ResultsOperation) -> WriteResult:
     """Convert the executor's counts to the public result."""
     counts = {name: execution.counts[name] for name in (*VALUE_COUNTS, *DERIVED_COUNTS)}
     results = dict(execution.change_set.results)
-    return WriteResult(written=written, results=results, _record=recorder.undo_record, **counts)
+    earlier_values = {**execution.change_set.earlier_values, **operation.earlier_values}
+    return WriteResult(
+        written=written,
+        results=results,
+        changes=summarise_differences(results, earlier_values),
+        _record=operation.recorder.undo_record,
+        **counts,
+    )

@@ -21,6 +21,7 @@ from neo4j_sna.results import (
     level_matrix,
     with_community_numbers,
 )
+from neo4j_sna.results.overlaps import Overlaps
 
 
 class Group(NamedTuple):
@@ -91,23 +92,12 @@ def stable_numbers(
     >>> stable_numbers(np.array([0, 0, 1, 2]), stored, lambda: 8).tolist()
     [7, 7, 8, 3]
     """
-    has_number = pd.notna(stored)
-    pairs = pd.DataFrame(
-        {"number": stored[has_number].astype(np.int64), "community": communities[has_number]}
-    )
-    overlaps = pairs.groupby(["number", "community"]).size()
-    ranked = overlaps.index[np.argsort(-overlaps.to_numpy(), kind="stable")]
-    matches: dict[int, int] = {}
-    taken = set()
-    for number, community in ranked:
-        if community not in matches and number not in taken:
-            matches[community] = number
-            taken.add(number)
-
+    codes, stored_numbers = pd.factorize(stored, sort=True)
+    matches = Overlaps.between(codes, communities).match()
     numbers = np.zeros(communities.max(initial=-1) + 1, dtype=np.int64)
     is_new = np.ones(len(numbers), dtype=bool)
-    is_new[list(matches)] = False
-    numbers[list(matches)] = list(matches.values())
+    is_new[matches.later] = False
+    numbers[matches.later] = stored_numbers[matches.earlier]
     if is_new.any():
         numbers[is_new] = first_free() + np.arange(is_new.sum())
     return numbers[communities]

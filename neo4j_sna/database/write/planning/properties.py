@@ -57,6 +57,7 @@ class PropertyComparison(NamedTuple):
     outside: NodeValues  # on nodes with the graph's labels that the selection left out
     cleared: NodeValues  # the same nodes under `clear_outside`, and otherwise none
     conflicts: tuple[TypeConflict | LikelyKey, ...]
+    comparable: np.ndarray  # the stored value of each of the result's nodes, if it has that type
 
 
 class Comparison(NamedTuple):
@@ -165,7 +166,16 @@ def _compare_property(
         if conflict:
             conflicts.append(conflict)
     return PropertyComparison(
-        result, old, new, differs, replaced_rows, unchanged, outside, cleared, tuple(conflicts)
+        result,
+        old,
+        new,
+        differs,
+        replaced_rows,
+        unchanged,
+        outside,
+        cleared,
+        tuple(conflicts),
+        comparable,
     )
 
 

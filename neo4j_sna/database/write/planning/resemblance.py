@@ -7,7 +7,7 @@ runs do not warn.
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.write.values import compact, has_value
+from neo4j_sna.database.write.values import compact, has_value, top_level
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import result_rows
@@ -24,7 +24,7 @@ def resembles_earlier_result(
     if isinstance(result, Values | Labels):
         return _resembles_user_values(stored[result_rows(graph.keys, result)], result.values)
     if isinstance(result, Hierarchy):
-        stored, new = _top_level(stored), _top_level(new)
+        stored, new = top_level(stored), top_level(new)
     has_old, has_new = has_value(stored), has_value(new)
     dtype = np.int64 if isinstance(result, Grouping) else result.values.dtype
     new = np.where(has_new, new, 0).astype(dtype)
@@ -43,11 +43,6 @@ def resembles_earlier_result(
     if new.dtype == bool:
         return _resembles_seeds(old, new)
     return _resembles_scores(old[in_both], new[in_both])
-
-
-def _top_level(values: np.ndarray) -> np.ndarray:
-    """Replace each list of nested communities with its first, coarsest community."""
-    return np.fromiter((v[0] if v and type(v) is list else v for v in values), object)
 
 
 def _resembles_user_values(stored: np.ndarray, values: np.ndarray) -> bool:

@@ -51,7 +51,14 @@ def plan_results(context: PlanContext, request: WriteRequest, history: WriteHist
     evidence = gather_evidence(context, request, comparison, changes, communities, history)
     evidence = replace(evidence, stray_members=tuple(strays))
     results = {name: compared.result for name, compared in comparison.properties.items()}
-    return ChangeSet(tuple(changes), comparison.counts(), evidence, results)
+    earlier_values = {
+        name: compared.comparable
+        for name, compared in comparison.properties.items()
+        if len(compared.replaced_rows)
+    }
+    return ChangeSet(
+        tuple(changes), comparison.counts(), evidence, results, earlier_values=earlier_values
+    )
 
 
 def _read_all_communities(
