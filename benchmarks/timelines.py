@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from functools import partial
+from itertools import pairwise
 from unittest.mock import patch
 
 import igraph
@@ -28,7 +29,7 @@ from benchmarks.tables import print_table
 from neo4j_sna.database.write.operations import results as write_operation
 
 _EVENTS = 2_000_000
-_EVENTS_PER_NODE = 40
+_NODES = 50_000
 _MONTHS = pd.date_range("2020-01-01", periods=25, freq="MS")
 _MAX_GROWTH = 1.5  # Time for each event may rise by this factor, as the caches stop helping.
 _MAX_SHARE_OF_RERUN = 0.05
@@ -36,7 +37,7 @@ _MAX_SHARE_OF_RERUN = 0.05
 
 def run() -> None:
     """Compare a timeline with its peers, then measure its growth and the cost of `changes`."""
-    log = _generate_log(_EVENTS)
+    log = _generate_log(_EVENTS, _NODES)
     ours, with_igraph = time_interleaved([partial(_ours, log), partial(_with_igraph, log)], 6)
     with_raphtory = time_task(partial(_with_raphtory, log))
     rows = []
@@ -52,9 +53,9 @@ def run() -> None:
     _measure_changes()
 
 
-def _generate_log(event_count: int) -> pd.DataFrame:
+def _generate_log(event_count: int, node_count: int) -> pd.DataFrame:
     """Return events in two years, whose recipients have very unequal popularity."""
-    random, node_count = np.random.default_rng(0), event_count // _EVENTS_PER_NODE
+    random = np.random.default_rng(0)
     sources = random.integers(node_count, size=event_count)
     targets = (node_count * random.random(event_count) ** 3).astype(int)
     targets = np.where(sources == targets, (targets + 1) % node_count, targets)
@@ -73,7 +74,8 @@ def _with_igraph(log: pd.DataFrame) -> list[int]:
     leaders = []
     for _, rows in log.groupby(log["at"].dt.to_period("M")):
         ends, keys = pd.factorize(rows[["source", "target"]].to_numpy().ravel())
-        graph = igraph.Graph(len(keys), ends.reshape(-1, 2), directed=True).simplify()
+        edges = zip(ends[::2].tolist(), ends[1::2].tolist(), strict=True)
+        graph = igraph.Graph(len(keys), edges, directed=True).simplify()
         leaders.append(keys[np.argmax(graph.pagerank())])
     return leaders
 
@@ -82,7 +84,7 @@ def _with_raphtory(log: pd.DataFrame) -> list[int]:
     graph = raphtory.Graph()
     graph.load_edges(log, time="at", src="source", dst="target")
     leaders = []
-    for start, end in zip(_MONTHS[:-1], _MONTHS[1:], strict=True):
+    for start, end in pairwise(_MONTHS):
         scores = raphtory.algorithms.pagerank(graph.window(str(start.date()), str(end.date())))
         best, _ = next(iter(scores.top_k({"pagerank_score": "desc"}, 1).items()))
         leaders.append(best.id)
@@ -91,13 +93,18 @@ def _with_raphtory(log: pd.DataFrame) -> list[int]:
 
 def _measure_growth() -> None:
     rows, first_rate = [], None
-    for event_count in (_EVENTS, 10 * _EVENTS):
-        seconds, extra_bytes = run_in_subprocess(_time_and_memory, event_count)
+    for event_count, node_count in (
+        (_EVENTS, _NODES),
+        (10 * _EVENTS, _NODES),
+        (10 * _EVENTS, 10 * _NODES),
+    ):
+        seconds, extra_bytes = run_in_subprocess(_time_and_memory, event_count, node_count)
         rate = seconds / event_count
         first_rate = first_rate or rate
         rows.append(
             {
                 "events": event_count,
+                "nodes": node_count,
                 "seconds": f"{seconds:.2f}",
                 "time for each event": f"{rate / first_rate:.2f}×",
                 f"within {_MAX_GROWTH:g}×": format_outcome(rate <= _MAX_GROWTH * first_rate),
@@ -107,10 +114,10 @@ def _measure_growth() -> None:
     print_table("Growth of a timeline", rows)
 
 
-def _time_and_memory(event_count: int) -> tuple[float, int]:
+def _time_and_memory(event_count: int, node_count: int) -> tuple[float, int]:
     """Return the time of a timeline, and the most memory that it needs beyond the DataFrame."""
-    _ours(_generate_log(10_000))
-    log = _generate_log(event_count)
+    _ours(_generate_log(10_000, 100))
+    log = _generate_log(event_count, node_count)
     reset_peak_memory()
     before = current_memory()
     _ours(log)

@@ -233,6 +233,18 @@ def test_the_guide_to_logs_runs(cli, store, tmp_path, monkeypatch):
     assert "P5 Lee" in Path("calls.html").read_text(encoding="utf-8")
 
 
+def test_the_guide_to_change_over_time_runs(cli, store, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = "guides/change-over-time.md"
+    Path("emails.csv").write_text(*code_blocks("guides/logs.md", "csv"))
+    assert "Warning" not in run_examples(cli, page)
+    assert store.values("brokerage_2001Q4") == {}
+    assert pd.read_excel("months.xlsx")["period"].nunique() == 5
+    Path("job.toml").write_text(*code_blocks(page, "toml"))
+    cli("run job.toml")
+    assert store.values("team_2001Q3").keys() == {"Ann", "Bob"}
+
+
 def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     store.add(nx.barabasi_albert_graph(300, 4, seed=0), label="Person", type="KNOWS")

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, counted, suggest
-from neo4j_sna.graph.keys import key_at, key_index, key_order
+from neo4j_sna.graph.keys import factorise_integers, key_at, key_index, key_order
 from neo4j_sna.graph.locations import Location, checked_locations, location_names
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape
@@ -61,13 +61,12 @@ def from_pandas(
             f"The nodes repeat an id in {counted(is_duplicate.sum(), 'row')}, such as "
             f"{key_at(node_ids, is_duplicate.argmax())!r}. Keep one row for each node."
         )
-    id_arrays = [ids.to_numpy() for ids in (sources, targets, node_ids) if len(ids)]
-    keys = _sort_keys(key_index(pd.unique(np.concatenate(id_arrays)) if id_arrays else []))
+    keys, (source_rows, target_rows, node_rows) = _index_ids([sources, targets, node_ids])
     coordinates = []
     for name in location_names(location):
         values = _read_values(pd.DataFrame() if nodes is None else nodes, name, "nodes")
         column = np.full(len(keys), None if values.dtype == object else np.nan)
-        column[keys.get_indexer(node_ids)] = values
+        column[node_rows] = values
         coordinates.append(column)
     times = None
     if timing := shape.timing:
@@ -75,14 +74,26 @@ def from_pandas(
         times = parser.parse(_require_column(edges, timing.time, "edges")).in_zone(timing.zone)
     return RawGraph(
         keys,
-        keys.get_indexer(sources).astype(np.int32),
-        keys.get_indexer(targets).astype(np.int32),
+        source_rows,
+        target_rows,
         weights={weight: _read_values(edges, weight, "edges")} if weight else {},
         locations=_build_locations(keys, coordinates),
         noun="row" if shape.timing else "edge",
         properties=_read_node_columns(nodes, shape.properties, node_ids.get_indexer(keys)),
         times=times,
     )
+
+
+def _index_ids(columns: list[pd.Index]) -> tuple[pd.Index, list[np.ndarray]]:
+    """Return the sorted keys, and each column of ids as positions among them."""
+    arrays = [ids.to_numpy() for ids in columns if len(ids)]
+    all_ids = np.concatenate(arrays) if arrays else np.empty(0, object)
+    if all_ids.dtype.kind == "i":
+        positions, distinct = factorise_integers(all_ids)
+        ends = np.cumsum([len(ids) for ids in columns])[:-1]
+        return key_index(distinct), np.split(positions, ends)
+    keys = _sort_keys(key_index(pd.unique(all_ids)))
+    return keys, [keys.get_indexer(ids).astype(np.int32) for ids in columns]
 
 
 def _read_node_columns(

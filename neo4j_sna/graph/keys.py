@@ -43,6 +43,23 @@ def key_index(keys: Sequence[Any] | np.ndarray) -> pd.Index:
     return pd.Index(objects, dtype=object, name="node", tupleize_cols=False)
 
 
+def factorise_integers(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the position of each integer among the sorted distinct ones, and those.
+
+    >>> [part.tolist() for part in factorise_integers(np.array([3, 0, 3]))]
+    [[1, 0, 1], [0, 3]]
+    """
+    import pandas as pd
+
+    if len(numbers) and 0 <= numbers.min() <= numbers.max() <= 2 * len(numbers):
+        # Densely numbered nodes need no hashing.
+        is_present = np.zeros(int(numbers.max()) + 1, bool)
+        is_present[numbers] = True
+        return (np.cumsum(is_present, dtype=np.int32) - 1)[numbers], np.flatnonzero(is_present)
+    codes, distinct = pd.factorize(numbers, sort=True)
+    return codes.astype(np.int32), distinct
+
+
 def key_order(keys: pd.Index) -> np.ndarray:
     """Return the permutation that sorts the keys.
 

@@ -13,6 +13,7 @@ from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph.adjacency import resolve_view
 from neo4j_sna.graph.events import EventLog, event_times, require_times
 from neo4j_sna.graph.graph import Graph, build_resolved_graph
+from neo4j_sna.graph.keys import factorise_integers
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.shaping.pruning import meets_min_weight, prune
@@ -130,8 +131,8 @@ class PeriodSplitter:
         is_edge = edges.sources != edges.targets
         if not is_edge.all():
             edges = edges.select_rows(is_edge)
-        ends, nodes = pd.factorize(np.concatenate([edges.sources, edges.targets]), sort=True)
-        sources, targets = np.split(ends.astype(np.int32), 2)
+        ends, nodes = factorise_integers(np.concatenate([edges.sources, edges.targets]))
+        sources, targets = np.split(ends, 2)
         graph = self._graph
         return replace(
             edges,

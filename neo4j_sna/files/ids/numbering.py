@@ -11,6 +11,7 @@ import pandas as pd
 from neo4j_sna.files.formulas import unescape_formulas
 from neo4j_sna.files.table import RawTable
 from neo4j_sna.files.values import has_integer_dtype, parse_integers
+from neo4j_sna.graph.keys import factorise_integers
 
 
 class IdColumn(NamedTuple):
@@ -25,12 +26,9 @@ class IdColumn(NamedTuple):
     def from_table(cls, table: RawTable, column: int) -> IdColumn:
         """Factorise one column of a table."""
         cells = table.cells[column]
-        if has_integer_dtype(cells) and 0 <= cells.min() <= cells.max() <= len(cells):
-            # Densely numbered nodes need no hashing.
-            is_present = np.zeros(cells.max() + 1, bool)
-            is_present[cells.to_numpy()] = True
-            codes = (np.cumsum(is_present, dtype=np.int32) - 1)[cells.to_numpy()]
-            return cls(table, column, codes, pd.Series(np.flatnonzero(is_present)))
+        if has_integer_dtype(cells):
+            codes, integers = factorise_integers(cells.to_numpy())
+            return cls(table, column, codes, pd.Series(integers))
         codes, distinct = cells.factorize()
         return cls(table, column, codes.astype(np.int32), pd.Series(distinct))
 
