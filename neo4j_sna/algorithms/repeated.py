@@ -52,6 +52,11 @@ class RepeatedMeasure:
                 f"The measure {name!r} is a {type(measure).__name__}. Give the algorithm itself, "
                 "as in sna.pagerank, or functools.partial(sna.pagerank, damping=0.9) for options."
             )
+        if getattr(function, "__module__", "").startswith("networkx."):
+            raise OptionError(
+                f"The measure {name!r} takes a NetworkX graph. Convert each graph for it, as in "
+                "lambda graph: nx.load_centrality(graph.to_networkx())."
+            )
         return cls(name, function=measure)
 
     @classmethod
@@ -111,7 +116,8 @@ def find_algorithm(name: str) -> Algorithm:
     function_name = name.replace("-", "_")
     if function_name not in ALGORITHMS:
         known = [one.name for one in ALGORITHMS.values() if issubclass(one.result, NodeResult)]
-        raise OptionError(f"There is no measure {name!r}. {suggest(function_name, known)}")
+        advice = "For several, repeat --measure." if "," in name else suggest(function_name, known)
+        raise OptionError(f"There is no measure {name!r}. {advice}")
     return ALGORITHMS[function_name]
 
 

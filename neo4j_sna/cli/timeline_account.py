@@ -34,7 +34,8 @@ def timeline_output(outcome: Outcome, row_count: int, period: str | None) -> Com
             account.add_movers(name, period)
         if kind == "communities" and row_count:
             account.add_events(name)
-    return CommandOutput(account.summary, account.blocks)
+    notes = describe_coverage(outcome.timeline)
+    return CommandOutput({**account.summary, "notes": notes}, account.blocks + notes)
 
 
 class _Account:
@@ -55,7 +56,7 @@ class _Account:
                 f"… the last {len(self._shown_periods):,} of {len(figures):,} periods. "
                 f"--rows {len(figures)} shows all."
             )
-        self.blocks += [*describe_coverage(self._timeline), ""]
+        self.blocks.append("")
 
     def add_leaders(self, name: str) -> None:
         leaders = self._with_names(distinct_leaders(self._timeline, name, _LEADERS_SHOWN))

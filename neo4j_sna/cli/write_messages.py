@@ -74,7 +74,10 @@ def _describe_change(change: dict[str, Any]) -> str:
     if change["kind"] == "communities":
         events = [format_cell(describe_event(**row)) for row in change["community_events"]]
         count = sum(change["event_counts"].values()) - change["event_counts"]["continued"]
-        return f"{share} changed community.{_list_some('Communities', events, count)}"
+        text = f"{share} changed community.{_list_some('Communities', events, count)}"
+        if renumbered := change["communities_renumbered"]:
+            text += f" {renumbered:,} of the communities got a new number."
+        return text
     text = f"{share} changed."
     if change["kind"] == "flags":
         for heading, name in (("Now true", "gained"), ("No longer true", "lost")):

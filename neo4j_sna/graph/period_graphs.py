@@ -103,7 +103,7 @@ class PeriodSplitter:
         return PeriodContents(event_count, [by_view[whole._view] for whole in wholes])
 
     def describe_cut_periods(self) -> list[str]:
-        """Return a warning for each end of the window that lies inside a period."""
+        """Return a warning for each way in which the window leaves some periods short."""
         labels, boundaries = self.periods
         since, until = self._log.window
         cuts = []
@@ -111,11 +111,18 @@ class PeriodSplitter:
             cuts.append(("since", labels[0]))
         if until is not None and until < boundaries[-1]:
             cuts.append(("until", labels[-1]))
-        return [
+        warnings = [
             f"{option} (--{option}) falls inside the period {label}, so that has fewer events than "
             "a whole one would."
             for option, label in cuts
         ]
+        if since is not None and self._span and self._span > 1:
+            last_short = labels[: self._span - 1][-1]
+            warnings.append(
+                f"No event before since (--since) was read, so up to {last_short} the graphs cover "
+                f"fewer than {self._span} periods. Start earlier if you need those complete."
+            )
+        return warnings
 
     def find_early_end(self) -> str | None:
         """Return the day of the last event, if much of the last period comes after it."""

@@ -68,9 +68,11 @@ class Transition(NamedTuple):
         )
         return cls(earlier, later, overlaps, overlaps.select(2 * overlaps.shared > smaller_sizes))
 
-    def count_moved_nodes(self) -> int:
-        """Count the nodes whose later community is not the one matched with their earlier one."""
-        return int(self.overlaps.shared.sum() - self.overlaps.match().shared.sum())
+    def count_changes(self) -> tuple[int, int]:
+        """Match the communities one to one, and count the moved nodes and the changed numbers."""
+        matches = self.overlaps.match()
+        is_renumbered = self.earlier.labels[matches.earlier] != self.later.labels[matches.later]
+        return int(self.overlaps.shared.sum() - matches.shared.sum()), int(is_renumbered.sum())
 
     def list_events(self) -> list[tuple[str, Any, list[Any], int]]:
         """Return a row of EVENT_COLUMNS for each event, by kind and then largest first."""

@@ -194,8 +194,10 @@ def summarise_comparison(comparison: Comparison) -> dict[str, Any]:
         notable = [row for row in events if row[0] != "continued"]
         notable.sort(key=lambda row: -row[3])
         compared = int(transition.overlaps.shared.sum())
+        moved, renumbered = transition.count_changes()
         details = {
-            "nodes_changed": transition.count_moved_nodes(),
+            "nodes_changed": moved,
+            "communities_renumbered": renumbered,
             "event_counts": {event: counts[event] for event in EVENTS},
             "community_events": [
                 dict(zip(EVENT_COLUMNS, row, strict=True)) for row in notable[:_ROWS_IN_SUMMARY]

@@ -7,10 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from neo4j_sna.errors import counted
 from neo4j_sna.results.nodes import lower_is_better
 from neo4j_sna.results.timeline import Timeline, events_of, results_by_period
 
 _MEMBERS_SHOWN = 3
+_SPARSE_DEGREE = 4
 
 
 def describe_coverage(timeline: Timeline) -> list[str]:
@@ -28,7 +30,20 @@ def describe_coverage(timeline: Timeline) -> list[str]:
     elif timeline.summary["early_end"]:
         sentences.append(
             f"The last event is on {timeline.summary['early_end']}, so {periods[-1]} may be "
-            "incomplete."
+            "incomplete, and its changes may not be real."
+        )
+    figures = timeline.figures
+    is_empty = figures["nodes"] == 0
+    if is_empty.any():
+        sentences.append(
+            f"There is no tie in {counted(int(is_empty.sum()), 'period')}, such as "
+            f"{periods[is_empty.argmax()]}. Every community ends in such a gap."
+        )
+    mean_degree = 2 * figures["edges"].sum() / max(figures["nodes"].sum(), 1)
+    if mean_degree < _SPARSE_DEGREE and (timeline.community_events["event"] != "continued").any():
+        sentences.append(
+            f"A node has only {mean_degree:.1f} ties in a period, so many changes of community may "
+            "be chance. Longer periods, or rolling ones, give steadier communities."
         )
     return sentences
 

@@ -139,7 +139,8 @@ def _as_comparable(argument: str, values: Any, are_communities: bool) -> NodeRes
         return values
     if not isinstance(values, Mapping | pd.Series):
         raise OptionError(
-            f"{argument} does not have a value for each node. Give scores or communities."
+            f"{argument} does not have a value for each node: it is a {type(values).__name__}. "
+            "Give the scores or communities that a measure returned."
         )
     keys = key_index(list(values.keys())).unique()
     keys = keys[key_order(keys)]

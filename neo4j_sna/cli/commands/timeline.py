@@ -104,9 +104,11 @@ def timeline(
     from neo4j_sna.jobs.runner import run_plan
     from neo4j_sna.jobs.summary import job_summary
     from neo4j_sna.report import check_report, write_timeline_report
-    from neo4j_sna.runtime.notices import warn_of_unused
+    from neo4j_sna.runtime.notices import log, warn_of_unused
 
     graph = choose_graph(graph_options, job, name_property)
+    if graph.has_steps:
+        log.info("--job gives only the graph. `neo4j-sna run` takes its periods and steps too.")
     view = View.from_options(graph.options)
     plan = Plan(
         build_source(graph.options, file, node_file, file_format, limits),

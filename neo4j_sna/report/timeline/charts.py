@@ -18,7 +18,7 @@ _PANEL_TITLES = {
     "events": "events",
     "nodes": "nodes with a tie",
     "edges": "ties",
-    "modularity": "modularity: how distinct the communities are, up to 1",
+    "modularity": "modularity",
 }
 
 

@@ -64,40 +64,52 @@ class TimelinePage:
         figures = self._timeline.figures
         busiest = figures.iloc[int(figures["events"].argmax())]
         events = counted(busiest["events"], "event")
+        options = self._timeline.summary["options"]
+        is_one_period = options["rolling"] == 1 and not options["cumulative"]
+        verb = "period is" if is_one_period else "run of periods ends in"
         findings = [
-            f"The busiest period is {busiest['period']}, with {events} "
+            f"The busiest {verb} {busiest['period']}, with {events} "
             f"and {counted(busiest['edges'], 'tie')} among {counted(busiest['nodes'], 'node')}."
         ]
         for name, leaders in self._leaders.items():
             for key, label in self._label_nodes(self._leading_nodes(name)[:1]).items():
                 ranks = leaders.loc[leaders["node"].isin([key]), "rank"]
                 findings.append(
-                    f"Over the whole time, {label} ranks highest by {name}: first in "
+                    f"By {name}, {label} led most steadily: first in "
                     f"{(ranks == 1).sum():,} of {counted(len(figures), 'period')}, and in the top "
                     f"{RANKS_DRAWN} in {len(ranks):,}."
                 )
-            if self._position and len(movers := self._movers(name)):
-                mover = movers.iloc[0]
-                findings.append(
-                    f"In {self._periods[self._position]}, {mover['name']} moved furthest by "
-                    f"{name}, from rank {mover['rank before']:,} to "
-                    f"{mover['rank after']:,}."
-                )
+            if self._position:
+                findings += self._describe_largest_moves(name)
         for name in self._groupings if len(self._periods) > 1 else ():
             counts = Counter(events_of(self._timeline, name)["event"])
             subject = "Communities" if len(self._groupings) == 1 else f"Communities by {name}"
             findings.append(
                 f"{subject} merged {counted(counts['merged'], 'time')} and split "
-                f"{counted(counts['split'], 'time')}. Another {counts['born']:,} appeared, and "
-                f"{counts['ended']:,} dissolved."
+                f"{counted(counts['split'], 'time')}. Also, {counts['born']:,} were born and "
+                f"{counts['ended']:,} ended."
             )
         return findings
+
+    def _describe_largest_moves(self, name: str) -> list[str]:
+        movers = self._movers(name)
+        has_risen = movers["places gained"] > 0
+        phrases = [
+            f"{row['name']} {verb} furthest, from rank {row['rank before']:,} to "
+            f"{row['rank after']:,}"
+            for verb, rows in (("rose", movers[has_risen]), ("fell", movers[~has_risen]))
+            for row in rows.head(1).to_dict("records")
+        ]
+        period = self._periods[self._position]
+        return [f"By {name} in {period}, {', and '.join(phrases)}."] if phrases else []
 
     def build_sections(self) -> list[Section]:
         """Return the sections in page order."""
         figures = self._timeline.figures
         panel_count = 4 if "modularity" in figures else 3
         note = "Hover over a period for its values."
+        if "modularity" in figures:
+            note += " Modularity says how distinct the communities are, up to 1."
         chart, height = plot_figures(figures), _PANEL_HEIGHT * panel_count
         sections = [Section("figures", "The network over time", note, chart, None, True, height)]
         for number, name in enumerate(self._leaders, start=1):
@@ -115,7 +127,7 @@ class TimelinePage:
         if len(leaders):
             chart = plot_ranks(self._periods, self._rank_lines(name))
             note = (
-                "The lines follow the nodes that ranked highest over the whole time, while they "
+                "The lines follow the nodes that ranked highest most often, while they "
                 "have a tie. Double-click a name to see its line alone."
             )
             yield Section(f"ranks-{number}", f"Who led by {name}", note, chart, None, True, 440)
@@ -170,6 +182,7 @@ class TimelinePage:
             "rank before": movers["rank_before"],
             "rank after": movers["rank_after"],
             "places gained": movers["change"],
+            "score before": movers["score_before"],
             "score after": movers["score_after"],
         }
         return pd.DataFrame(columns)
@@ -189,7 +202,7 @@ class TimelinePage:
         ):
             note += f" Each period shows its largest {MAX_FLOW_COMMUNITIES}."
         if len(periods) < len(self._periods):
-            note += f" These are {len(periods)} of the {len(self._periods):,} periods."
+            note += f" It shows only the periods from {periods[0]} to {periods[-1]}."
         chart = plot_flow(periods, results, self._label_nodes)
         heading = f"How communities merged and split{suffix}"
         yield Section(f"flow-{number}", heading, note, chart, None, True, 560)

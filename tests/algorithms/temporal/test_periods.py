@@ -162,3 +162,9 @@ def test_a_window_that_cuts_a_period_gives_a_warning():
 def test_a_period_that_does_not_suit_the_times_is_refused(times, every, error, message):
     with pytest.raises(error, match=message):
         events_by_period(times, every)
+
+
+def test_since_warns_that_it_leaves_the_first_rolling_periods_short(log):
+    graph = sna.Graph.from_pandas(log, time="at", since=1)
+    with pytest.warns(sna.SnaWarning, match="up to 2 the graphs cover fewer than 3 periods"):
+        sna.timeline(graph, 1, rolling=3)

@@ -176,3 +176,17 @@ def test_one_command_gives_the_quarters_of_enron(offline_cli):
 
 def test_a_graph_without_a_time_is_refused(offline_cli):
     assert "with time (--time)" in offline_cli("timeline --file log.csv --every day", expect=2).err
+
+
+def test_gaps_and_sparse_periods_are_pointed_out(log, offline_cli):
+    log.sample(150, random_state=0).to_csv("sparse.csv", index=False)
+    notes = offline_cli("timeline --file sparse.csv --time at --every week --json").json["notes"]
+    assert "There is no tie in 11 periods, such as 2001W41." in notes[-2]
+    assert "may be chance" in notes[-1]
+    assert offline_cli("timeline --file log.csv --time at --every month --json").json["notes"] == []
+
+
+def test_a_rewrite_from_a_later_period_says_that_numbers_changed(loaded, cli):
+    command = f"timeline {GRAPH} --every month --measure community --write"
+    cli(command)
+    assert "of the communities got a new number" in cli(f"{command} --since 2001-12").out
