@@ -20,6 +20,10 @@ from .algorithms.cohesion.density import triangles as triangles
 from .algorithms.cohesion.holes import constraint as constraint
 from .algorithms.cohesion.holes import effective_size as effective_size
 from .algorithms.cohesion.overview import describe as describe
+from .algorithms.cohesion.removal.measures import key_players as key_players
+from .algorithms.cohesion.removal.measures import removal_impact as removal_impact
+from .algorithms.cohesion.routes.measures import distances as distances
+from .algorithms.cohesion.routes.measures import shortest_paths as shortest_paths
 from .algorithms.community.connected import components as components
 from .algorithms.community.modularity.measures import community_hierarchy as community_hierarchy
 from .algorithms.community.modularity.measures import louvain as louvain
@@ -28,8 +32,10 @@ from .algorithms.community.propagation.measures import (
 )
 from .algorithms.community.propagation.measures import label_propagation as label_propagation
 from .algorithms.community.quality import community_quality as community_quality
+from .algorithms.influence.planning import campaign as campaign
 from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread
+from .algorithms.influence.spread import reach_probability as reach_probability
 from .algorithms.similarity.pairs import predicted_edges as predicted_edges
 from .algorithms.similarity.pairs import similar_nodes as similar_nodes
 from .algorithms.temporal.functions import compare as compare
@@ -56,8 +62,11 @@ from .results import Communities as Communities
 from .results import Description as Description
 from .results import Edges as Edges
 from .results import Hierarchy as Hierarchy
+from .results import Impact as Impact
+from .results import KeyPlayers as KeyPlayers
 from .results import Marks as Marks
 from .results import Pairs as Pairs
+from .results import Paths as Paths
 from .results import Quality as Quality
 from .results import Scores as Scores
 from .results import Seeds as Seeds

@@ -77,6 +77,11 @@ _PAGES = (
         "communities.md", "Components and community quality", category=Category.COMMUNITIES
     ),
     ReferencePage("cohesion.md", "Cohesion", category=Category.COHESION),
+    ReferencePage(
+        "removal.md", "Removing nodes", ("key_players", "removal_impact", "KeyPlayers", "Impact")
+    ),
+    ReferencePage("paths.md", "Paths and distances", ("Paths",), category=Category.PATHS),
+    ReferencePage("campaigns.md", "Campaigns", ("campaign", "reach_probability")),
     ReferencePage("similarity.md", "Similarity and link prediction", category=Category.SIMILARITY),
     ReferencePage("influence.md", "Influence", category=Category.INFLUENCE),
     ReferencePage(

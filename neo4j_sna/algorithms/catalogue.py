@@ -33,6 +33,7 @@ class Category(StrEnum):
     BROKERAGE = "Brokerage"
     COMMUNITIES = "Communities"
     COHESION = "Cohesion and connectivity"
+    PATHS = "Paths and distances"
     SIMILARITY = "Similarity and link prediction"
     INFLUENCE = "Influence and interventions"
 
@@ -71,6 +72,8 @@ class Traits:
             Unlike `hops`, this does not allow the graph to be streamed.
         needs_outer_totals: Whether it also needs the degrees, in the full graph, of the nodes at
             the second hop.
+        joins_two_nodes: Whether, by hops, it needs only what lies between `source` and `target`.
+        where_advice: A warning for a command that filters the nodes with --where.
         bytes_per_edge: An approximate upper bound on the working memory for each edge.
         check: A function that raises OptionError if the options are invalid in combination.
         needs_location: A function that says whether a run with given options needs locations.
@@ -89,6 +92,8 @@ class Traits:
     hops: int | None = None
     needs_two_hops: bool = False
     needs_outer_totals: bool = False
+    joins_two_nodes: bool = False
+    where_advice: str | None = None
     bytes_per_edge: int = 50
     check: Callable[[dict[str, Any]], None] = lambda options: None
     needs_location: Callable[[dict[str, Any]], bool] = lambda options: False
@@ -243,6 +248,8 @@ ALGORITHMS: dict[str, Algorithm] = {}
 
 def _to_json_value(value: Any, option: Option) -> Any:
     """Return an option's value in a form that JSON can hold. Other objects become a type name."""
+    if option.kind == "selection" and not isinstance(value, str | None):
+        return f"<{type(value).__name__}>"
     if isinstance(value, list):
         return [_to_json_value(item, option) for item in value]
     if isinstance(value, dict) and option.kind == "weighted_nodes":

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.errors import OptionError
+from neo4j_sna.algorithms.node_columns import select_nodes, warn_of_selected_strangers
+from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import as_key_list, locate
+from neo4j_sna.graph.keys import as_key_list, find_positions, locate
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.results import Marks, Scores, Seeds
-from neo4j_sna.runtime.options import Keys
+from neo4j_sna.results import ChosenNodes, Marks, Scores
+from neo4j_sna.runtime.options import Keys, Option
+
+IgnoreUnknown = Annotated[
+    bool, Option("Skip the sources that the graph lacks, and count them as unknown_sources.")
+]
 
 
 def parse_node_keys(value: Any) -> list[Any]:
     """Return a list of keys, given one key, several keys, or a result that selects nodes."""
-    return as_key_list(value.nodes if isinstance(value, Seeds | Marks) else value)
+    return as_key_list(value.nodes if isinstance(value, ChosenNodes | Marks) else value)
 
 
 def parse_weighted_nodes(option: str, value: Any) -> list[Any] | dict[Any, float]:
@@ -57,6 +62,45 @@ def _parse_weights(option: str, weights: Mapping[Any, Any]) -> dict[Any, float]:
     if not any(weights.values()):
         raise OptionError(f"{option} gives no node a weight above 0. Give one, or leave it out.")
     return dict(zip(as_key_list(weights), map(float, weights.values()), strict=True))
+
+
+def require_one_of(keys_option: str, *, optional: bool = False) -> Callable[[dict[str, Any]], None]:
+    """Return a check that an option of keys and its `_from` column are not both given or absent."""
+    column_option = f"{keys_option}_from"
+
+    def check(options: dict[str, Any]) -> None:
+        given = [name for name in (keys_option, column_option) if options[name] is not None]
+        both = f"{keys_option} (--node) or {column_option} (--{keys_option}-from)"
+        if len(given) == 2:
+            raise OptionError(f"Give {both}, and not both.")
+        if not given and not optional:
+            raise OptionError(f"Say which nodes to take: give {both}.")
+
+    return check
+
+
+def locate_chosen(graph: Graph, option: str, keys: Keys | None, column: Any) -> np.ndarray:
+    """Return the positions of the nodes that an option of keys, or its `_from` column, gives."""
+    if column is not None:
+        warn_of_selected_strangers(graph, f"{option}_from", column)
+        return select_nodes(graph, f"{option}_from", column)
+    if not as_key_list(keys):
+        raise OptionError(f"{option} needs at least one {option[:-1]}. Name a node by its key.")
+    return locate(graph.keys, as_key_list(keys))
+
+
+def drop_unknown_sources(graph: Graph, sources: Any) -> tuple[Any, int]:
+    """Return a list or dict of keys without those that the graph lacks, and how many those were."""
+    keys = list(sources)
+    positions = find_positions(graph.keys, keys).tolist()
+    known = [key for key, position in zip(keys, positions, strict=True) if position >= 0]
+    kept = {key: sources[key] for key in known} if isinstance(sources, dict) else known
+    if not (any(kept.values()) if isinstance(kept, dict) else kept):
+        raise DataError(
+            f"None of the sources is in the graph: they are like {keys[:3]}, and its keys like "
+            f"{graph.keys[:3].tolist()}. Give at least one that it has."
+        )
+    return kept, len(keys) - len(known)
 
 
 def locate_centres(graph: Graph, nodes: Keys | None) -> np.ndarray:

@@ -17,6 +17,7 @@ GDS_EQUIVALENTS: dict[str, str | None] = {
     "commonNeighbors": "predicted_edges measure=common_neighbours",
     "conductance": "community_quality",
     "degree": "degree",
+    "dijkstra": "shortest_paths",
     "eigenvector": "eigenvector",
     "harmonic": "harmonic",
     "hits": "hits",
@@ -32,10 +33,12 @@ GDS_EQUIVALENTS: dict[str, str | None] = {
     "pageRank": "pagerank",
     "resourceAllocation": "predicted_edges measure=resource_allocation",
     "scc": "components strong",
+    "shortestPath": "shortest_paths",
     "triangleCount": "triangles",
     "wcc": "components",
+    "yens": "shortest_paths",
     **dict.fromkeys(["cliqueCounting", "hdbscan", "k1coloring", "kmeans", "maxkcut", "sllpa"]),
-    **dict.fromkeys(["dijkstra", "fastRP", "knn", "node2vec", "shortestPath"]),
+    **dict.fromkeys(["fastRP", "knn", "node2vec"]),
 }
 
 

@@ -6,34 +6,26 @@ is the value that the user gave, and its *code* is that label's index among the 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from itertools import chain
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.errors import DataError, OptionError, counted
+from neo4j_sna.algorithms.node_columns import ACCEPTED_FORMS, align_with_nodes
+from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.keys import find_positions, key_at, key_index
-from neo4j_sna.results import NodeResult
+from neo4j_sna.graph.keys import key_at
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_ACCEPTED_FORMS = (
-    "Name a node property, a --define column, a column of --node-file, or a saved --output. "
-    "In Python, pass a result, a Series or dict by key, or the name of a property of the graph."
-)
 Groups = Annotated[
-    Any, Option(f"Assign each node to a group or community. {_ACCEPTED_FORMS}", kind="communities")
+    Any, Option(f"Assign each node to a group or community. {ACCEPTED_FORMS}", kind="node_column")
 ]
 Initial = Annotated[
     Any,
     Option(
-        f"Start from the communities in this property. A node may lack one. {_ACCEPTED_FORMS}",
-        kind="communities",
+        f"Start from the communities in this property. A node may lack one. {ACCEPTED_FORMS}",
+        kind="node_column",
     ),
 ]
 
@@ -43,7 +35,7 @@ def encode_groups(graph: Graph, option: str, groups: Any) -> np.ndarray:
 
     `groups` is the user's value for the option named `option`.
     """
-    codes, labels = _factorize(option, _align_with_nodes(graph, option, groups))
+    codes, labels = _factorize(option, align_with_nodes(graph, option, groups))
     is_missing = codes < 0
     if is_missing.any():
         noun = "group" if option == "groups" else "community"
@@ -61,7 +53,7 @@ def encode_groups(graph: Graph, option: str, groups: Any) -> np.ndarray:
 
 def encode_initial(graph: Graph, initial: Any) -> tuple[np.ndarray, np.ndarray]:
     """Return the code of each node's initial community (−1 for none), and the distinct labels."""
-    codes, labels = _factorize("initial", _align_with_nodes(graph, "initial", initial))
+    codes, labels = _factorize("initial", align_with_nodes(graph, "initial", initial))
     _warn_if_fractional("initial", labels)
     return codes, labels
 
@@ -71,7 +63,7 @@ def encode_initial_levels(graph: Graph, initial: Any) -> np.ndarray:
 
     Rows are padded with −1. An extra last column, all −1, stands for every deeper level.
     """
-    values = _align_with_nodes(graph, "initial", initial)
+    values = align_with_nodes(graph, "initial", initial)
     rows = [value if isinstance(value, list | tuple | np.ndarray) else [value] for value in values]
     lengths = np.fromiter(map(len, rows), np.int64, len(rows))
     codes, labels = _factorize("initial", np.fromiter(chain(*rows), object))
@@ -102,35 +94,3 @@ def _factorize(option: str, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]
             f"In {option}, each node needs one community, not several ({error}). "
             "Of a hierarchy, take one .level(), or use `louvain` for the top one."
         ) from error
-
-
-def _align_with_nodes(graph: Graph, option: str, groups: Any) -> np.ndarray:
-    """Return an object array of each node's label, or None. Keys not in the graph are ignored."""
-    by_key = _to_series(graph, option, groups)
-    rows = find_positions(by_key.index, graph.keys.to_numpy())
-    if option == "initial" and len(by_key) and len(rows) and rows.max() < 0:
-        raise DataError(
-            f"initial has no node of the graph: its keys are like {by_key.index[:3].tolist()}, "
-            f"and the graph's like {graph.keys[:3].tolist()}. Index it by the graph's keys."
-        )
-    # A node without a label has the row −1, which selects the appended None.
-    return np.append(by_key.to_numpy(object), np.array(None))[rows]
-
-
-def _to_series(graph: Graph, option: str, groups: Any) -> pd.Series:
-    """Convert any accepted form of `groups` to a Series of labels, indexed by key."""
-    import pandas as pd
-
-    if isinstance(groups, NodeResult):
-        return groups.to_series()
-    if isinstance(groups, Mapping):
-        return pd.Series(np.fromiter(groups.values(), object), key_index(list(groups)), object)
-    if isinstance(groups, str) and groups in graph.nodes:
-        return graph.nodes[groups]
-    if not isinstance(groups, pd.Series) or groups.index.has_duplicates:
-        raise OptionError(
-            f"{option} must be a result, or a Series or dict with one value for each key. For a "
-            "stored property, pass db.read_property(graph, name). For that or a column of the "
-            "nodes, you can also read it with properties= and give its name."
-        )
-    return groups

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import ALGORITHMS, Algorithm
+from neo4j_sna.algorithms.node_columns import read_weights, weigh_nodes
 from neo4j_sna.errors import OptionError, counted, suggest
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list, find_positions, locate
@@ -66,9 +67,10 @@ class RepeatedMeasure:
         """Return the measure for an algorithm, whose options are checked on the whole graph."""
         require_node_results(algorithm)
         measure = cls(name, algorithm, algorithm.validate_options(dict(options)))
-        for nodes in measure._chosen_nodes().values():
-            locate(graph.keys, as_key_list(nodes))
-        return measure
+        if not options.get("ignore_unknown"):
+            for nodes in measure._chosen_nodes().values():
+                locate(graph.keys, as_key_list(nodes))
+        return measure._with_selections_by_key(graph)
 
     def with_workers(self, threads: int, client: Any) -> RepeatedMeasure:
         """Return the measure with a Dask client or else some threads, unless it has its own."""
@@ -97,18 +99,39 @@ class RepeatedMeasure:
                 options[option] = present
             if not options[option]:
                 return None
+        most_nodes = graph.node_count
+        for option in self._options_of_kind("selection"):
+            selected_count = int(np.count_nonzero(read_weights(graph, option, options[option])))
+            if not selected_count:
+                return None
+            if option == "candidates":
+                most_nodes = selected_count
         if options.get("k"):
-            options["k"] = min(options["k"], graph.node_count)
+            options["k"] = min(options["k"], most_nodes)
         return as_flat_result(graph.keys, self.name, self.algorithm.run(graph, options))
 
     def _chosen_nodes(self) -> dict[str, Any]:
         """Return the options that list nodes."""
+        return self._options_of_kind("nodes", "weighted_nodes")
+
+    def _options_of_kind(self, *kinds: str) -> dict[str, Any]:
         declared = self.algorithm.options if self.algorithm else {}
         return {
             name: value
             for name, value in self.options.items()
-            if value is not None and declared[name].kind in ("nodes", "weighted_nodes")
+            if value is not None and declared[name].kind in kinds
         }
+
+    def _with_selections_by_key(self, graph: Graph) -> RepeatedMeasure:
+        """Check the columns that select nodes, and give them a form that suits any part."""
+        import pandas as pd
+
+        selections = {
+            option: pd.Series(weigh_nodes(graph, option, column), graph.keys)
+            for option, column in self._options_of_kind("selection").items()
+            if not isinstance(column, str) or column in graph.nodes  # It is not a step's name.
+        }
+        return replace(self, options={**self.options, **selections})
 
 
 def find_algorithm(name: str) -> Algorithm:

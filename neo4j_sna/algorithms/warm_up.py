@@ -13,7 +13,14 @@ from neo4j_sna.runtime.options import REQUIRED
 
 _GROUPS = dict.fromkeys(range(6), 0)
 # These values suit the sample graph. They are used for the options that have no default.
-_REQUIRED_VALUES = {"k": 2, "node": 5, "seeds": [0], "communities": _GROUPS, "groups": _GROUPS}
+_REQUIRED_VALUES = {
+    "k": 2,
+    "node": 5,
+    "source": 0,
+    "target": 5,
+    "communities": _GROUPS,
+    "groups": _GROUPS,
+}
 
 
 def compile_all() -> None:

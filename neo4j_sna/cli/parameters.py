@@ -119,7 +119,7 @@ def _flag_names(option: Option) -> list[str]:
     if option.kind == "flag" and option.negatable:
         return [f"--{name}/--no-{name}"]
     names = [f"--{name}"]
-    if option.kind in NODE_KINDS and name != "node":
+    if option.kind in NODE_KINDS and name != "node" and not option.flag:
         names.insert(0, "--node")
     if option.short_flag:
         names.append(f"-{option.short_flag}")

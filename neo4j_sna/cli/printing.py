@@ -7,6 +7,13 @@ from typing import Any
 import pandas as pd
 
 from neo4j_sna.algorithms.catalogue import Role
+from neo4j_sna.cli.decisions import (
+    EXPLAINED_STATISTICS,
+    explain_result,
+    impact_blocks,
+    named_gainers,
+    path_lines,
+)
 from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
@@ -20,16 +27,18 @@ from neo4j_sna.jobs.summary import write_summary
 from neo4j_sna.results import (
     MEMBERS_SHOWN,
     Bridges,
+    ChosenNodes,
     Communities,
     Description,
     EdgeResult,
     Edges,
     Grouping,
+    Impact,
     Marks,
     NodeResult,
+    Paths,
     Result,
     Scores,
-    Seeds,
     rename_clashing_columns,
     to_records,
 )
@@ -52,13 +61,20 @@ def analysis_output(
         json_rows = top.assign(first_members=_first_members(result, top["community"]))
     summary = {**result.summary, "graph": step_outcome.graph.summary, "rows": to_records(json_rows)}
     blocks: list[Any] = []
-    if len(top):
+    if isinstance(result, Paths):
+        blocks += path_lines(result, step_outcome.graph, outcome.names, row_count)
+    elif isinstance(result, Impact):
+        gainers = named_gainers(result, step_outcome.graph, outcome.names, row_count)
+        summary["gainers"] = to_records(gainers)
+        blocks += impact_blocks(result, gainers)
+    elif len(top):
         blocks += (
             _description_blocks(result) if isinstance(result, Description) else [to_table(top)]
         )
     if isinstance(result, NodeResult | EdgeResult):
         shows_element_ids = isinstance(plan.source, Selection) and not plan.source.key
         blocks += _table_notes(result, top, shows_element_ids)
+    blocks += explain_result(result)
     if plan.dry_run:
         summary |= {"dry_run": True, **write_summary(plan, outcome)}
         blocks.append(describe_dry_run(summary))
@@ -93,6 +109,7 @@ def enrich_output(outcome: Outcome, row_count: int) -> CommandOutput:
     if row_count:
         for name, frame in frames.items():
             blocks += [headings[name], to_table(frame), ""]
+        blocks[-1:] = [*explain_result(seeds.result), ""]
     return CommandOutput({name: to_records(frame) for name, frame in frames.items()}, blocks)
 
 
@@ -109,9 +126,24 @@ def describe_steps(outcome: Outcome) -> list[str]:
         details = (
             _format_statistics(step_outcome.result),
             _format_first_picks(step_outcome, outcome.names),
+            *_describe_answer(step_outcome, outcome.names),
         )
         lines += [f"  {line}" for line in details if line]
     return lines
+
+
+def _describe_answer(step_outcome: StepOutcome, names: NameSource) -> list[str]:
+    """Return the lines that give a step's answer, where its statistics alone do not."""
+    result = step_outcome.result
+    if isinstance(result, Paths):
+        return path_lines(result, step_outcome.graph, names, _EDGES_SHOWN)
+    if isinstance(result, Impact):
+        before, after = result.summary["before"], result.summary["after"]
+        return [
+            f"That cuts off {counted(after['nodes_cut_off'], 'node')}, and fragmentation goes from "
+            f"{before['fragmentation']:.4f} to {after['fragmentation']:.4f}."
+        ]
+    return explain_result(result)
 
 
 def _top_rows(step_outcome: StepOutcome, names: NameSource, count: int) -> pd.DataFrame:
@@ -121,9 +153,9 @@ def _top_rows(step_outcome: StepOutcome, names: NameSource, count: int) -> pd.Da
         return with_node_names(result.top(count), graph, names, "best_connected")
     if isinstance(result, EdgeResult):
         return with_node_names(result.top(count), graph, names, "source", "target")
-    if isinstance(result, NodeResult):
+    if isinstance(result, NodeResult | Paths):
         return with_node_names(result.top(count), graph, names, "node")
-    return result.to_frame().head(count)
+    return result.to_frame() if isinstance(result, Impact) else result.to_frame().head(count)
 
 
 def _top_brokers(outcome: Outcome, count: int) -> pd.DataFrame:
@@ -203,14 +235,15 @@ def _format_statistics(result: Result) -> str:
     return "; ".join(
         f"{name.replace('_', ' ')}: {format_cell(value, is_count=True)}"
         for name, value in result.summary.items()
-        if isinstance(value, str | int | float) and name not in _STATISTICS_NOT_SHOWN
+        if isinstance(value, str | int | float)
+        and name not in _STATISTICS_NOT_SHOWN | EXPLAINED_STATISTICS
     )
 
 
 def _format_first_picks(step_outcome: StepOutcome, names: NameSource) -> str:
     """Return the first few seeds or edges on one line, or "" for any other kind of result."""
     result = step_outcome.result
-    if isinstance(result, Seeds):
+    if isinstance(result, ChosenNodes):
         top = result.top(MEMBERS_SHOWN)[["node"]]
         seeds = to_records(with_node_names(top, step_outcome.graph, names, "node"))
         return "first: " + ", ".join(_name_or_key(seed, "name", "node") for seed in seeds)

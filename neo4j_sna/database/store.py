@@ -16,12 +16,14 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.locks import IdGuard, JobLock
 from neo4j_sna.database.locality import refresh, streaming
 from neo4j_sna.database.locality.scoring import Measure
+from neo4j_sna.database.read.between import IsEnough, read_between
 from neo4j_sna.database.read.checks import spelling
 from neo4j_sna.database.read.checks.default_aggregation import report_default_aggregation
 from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
 from neo4j_sna.database.read.checks.patterns import check_derivations
 from neo4j_sna.database.read.checks.size import GraphSize, count_selection, survey_database
 from neo4j_sna.database.read.checks.stored_results import warn_of_mismatched_results
+from neo4j_sna.database.read.connected_origin import with_connection
 from neo4j_sna.database.read.expansions import WeightProperties
 from neo4j_sna.database.read.frames import query_frame, read_node_column
 from neo4j_sna.database.read.identity import ReadContext, database_origin, has_point_locations
@@ -57,6 +59,7 @@ from neo4j_sna.graph.graph import build_graphs
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.names import NameSource, name_properties
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.view import View
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.commit_state import CommitState
@@ -94,7 +97,7 @@ class Store:
         spelling.refuse_misspellings(selection, weights, vocabulary)
         context = ReadContext(self._connection, selection, self._id_guard(selection))
         raw = read_projection(context, weights, vocabulary, size, check_size)
-        graphs = build_graphs(raw, views, selection.shape)
+        graphs = self._build_graphs(raw, views, selection)
         if not selection.cypher:
             return graphs
         by_view = {
@@ -126,7 +129,20 @@ class Store:
         weights, nodes = _weights_for(selection, views), as_key_list(nodes)
         context = self._begin_read(selection, weights, sync_with_leader=not starts_on_leader)
         raw = read_neighbourhood(context, fetch, weights, nodes, hops, outer_edges, names)
-        return build_graphs(raw, views, selection.shape)
+        return self._build_graphs(raw, views, selection)
+
+    def between(
+        self,
+        selection: Selection,
+        view: View,
+        ends: tuple[Any, Any],
+        names: NameSource,
+        is_enough: IsEnough,
+    ) -> Graph:
+        """Read outward from two nodes, which are keys or names, until the graph `is_enough`."""
+        weights = _weights_for(selection, [view])
+        raw = read_between(self._begin_read(selection, weights), weights, ends, names, is_enough)
+        return self._build_graphs(raw, [view], selection)[0]
 
     def find_affected(
         self,
@@ -321,6 +337,9 @@ class Store:
         for guard in list(self._id_guards):
             guard.close()
         self._connection.closed = True
+
+    def _build_graphs(self, raw: RawGraph, views: list[View], selection: Selection) -> list[Graph]:
+        return build_graphs(with_connection(raw, self._connection), views, selection.shape)
 
     def _begin_read(
         self, selection: Selection, weights: WeightProperties, *, sync_with_leader: bool = True

@@ -16,6 +16,7 @@ from neo4j_sna.files.values import parse_attribute
 
 _ADVICE = "Save the hierarchy again"
 _VALUE_COLUMNS = ("community", "score")
+_SELECTING_COLUMNS = ("is_seed", "is_articulation_point", "score")
 
 
 def read_saved_result(path: Path) -> pd.Series:
@@ -24,20 +25,42 @@ def read_saved_result(path: Path) -> pd.Series:
     hierarchy = _read_hierarchy(table)
     if hierarchy is not None:
         return hierarchy
-    key_column = find_column(table, "node")
-    if key_column is None:
-        key_column = find_roles(table, NODE_LIST, FileOptions())["id"]
-    found = (find_column(table, name) for name in _VALUE_COLUMNS)
-    value_column = next((column for column in found if column is not None), None)
+    value_column = _find_first(table, _VALUE_COLUMNS)
     if value_column is None:
         advice = suggest("community", map(table.column_name, table.cells))
         raise DataError(f"{path} has no column 'community' or 'score'. {advice}")
+    return _read_by_key(table, parse_attribute(table, value_column, None))
+
+
+def read_saved_selection(path: Path) -> pd.Series:
+    """Return a saved flag or score by key, or else true for each node in a list, as of seeds."""
+    table = read_node_list(path, FileOptions())
+    value_column = _find_first(table, _SELECTING_COLUMNS)
+    if value_column is not None:
+        return _read_by_key(table, parse_attribute(table, value_column, None))
+    if table.cells.shape[1] > 1 and find_column(table, "rank") is None:
+        raise DataError(
+            f"{path} does not say which nodes to take. Give a saved list of seeds, a file with "
+            "only a column of keys, or one with a column 'is_seed' or 'score'."
+        )
+    return _read_by_key(table, pd.Series(True, table.cells.index))
+
+
+def _find_first(table: RawTable, names: tuple[str, ...]) -> int | None:
+    found = (find_column(table, name) for name in names)
+    return next((column for column in found if column is not None), None)
+
+
+def _read_by_key(table: RawTable, values: pd.Series) -> pd.Series:
+    """Return the values of the table's rows, indexed by their keys as text."""
+    key_column = find_column(table, "node")
+    if key_column is None:
+        key_column = find_roles(table, NODE_LIST, FileOptions())["id"]
     keys = unescape_formulas(table.cells[key_column].astype(str))
     is_repeated_row = table.cells.duplicated()
     is_conflict = keys.duplicated() & ~is_repeated_row
     table.reject_rows(key_column, is_conflict, "repeats an id", "Keep one row for each node")
-    values = parse_attribute(table, value_column, None)[~is_repeated_row]
-    return values.set_axis(pd.Index(keys[~is_repeated_row], dtype=object))
+    return values[~is_repeated_row].set_axis(pd.Index(keys[~is_repeated_row], dtype=object))
 
 
 def _read_hierarchy(table: RawTable) -> pd.Series | None:

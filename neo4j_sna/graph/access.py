@@ -13,6 +13,7 @@ from neo4j_sna.graph.graph import Graph, rebuild_rows, to_raw_graph
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.origin import Origin
 from neo4j_sna.graph.raw import Extent
+from neo4j_sna.graph.times.window import Window
 from neo4j_sna.graph.view import View
 
 if TYPE_CHECKING:
@@ -84,6 +85,14 @@ def stored_weight_sums(graph: Graph, nodes: np.ndarray, unit: float, power: int)
     """
     assert graph._origin is not None
     return graph._origin.weight_sums(nodes, graph._view, unit, power)
+
+
+def stored_types(graph: Graph, hops: list[tuple[int, int]]) -> dict[tuple[int, int], list[str]]:
+    """Return the relationship types behind some edges, or nothing if the origin cannot say."""
+    if graph._origin is None or not hops:
+        return {}
+    window = graph._log.window if graph._log else Window()
+    return graph._origin.relationship_types(hops, graph._view, window)
 
 
 def origin_of(graph: object) -> Origin | None:

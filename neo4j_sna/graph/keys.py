@@ -145,3 +145,8 @@ def key_at(keys: pd.Index, position: int | np.integer) -> Any:
     """Return the key at a position as a plain Python value, suitable for a message or JSON."""
     key = keys[position]
     return key.item() if isinstance(key, np.generic) else key
+
+
+def json_key(key: Any) -> str | int | float:
+    """Return a key as it is if JSON can hold it, and otherwise as text."""
+    return key if isinstance(key, str | int | float) else repr(key)

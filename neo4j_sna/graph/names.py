@@ -110,20 +110,29 @@ def trigrams(text: str) -> list[str]:
     return sorted({text[start : start + 3] for start in range(max(len(text) - 2, 1))})
 
 
-def resolve_keys(wanted: Sequence[Any], keys: pd.Index, names: NameSource, scope: str) -> list[Any]:
+def resolve_keys(
+    wanted: Sequence[Any],
+    keys: pd.Index,
+    names: NameSource,
+    scope: str,
+    *,
+    keep_unknown: bool = False,
+) -> list[Any]:
     """Return `wanted` with each display name replaced by its node's key.
 
     Each item must be one of `keys`, or a name that exactly one node has. Otherwise this raises
-    DataError, in which `scope` describes the nodes that were searched.
+    DataError, in which `scope` describes the nodes that were searched. With `keep_unknown`, an
+    item that matches nothing stays as it is.
     """
     resolved = list(wanted)
     for index in np.flatnonzero(find_positions(keys, wanted) < 0).tolist():
         text = str(wanted[index])
         candidates = names.find_similar(text)
         key = find_key_by_name(text, candidates)
-        if key is None:
+        if key is not None:
+            resolved[index] = key
+        elif not keep_unknown:
             raise unknown_name_error(wanted[index], candidates, scope)
-        resolved[index] = key
     return resolved
 
 

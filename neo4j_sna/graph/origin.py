@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from neo4j_sna.graph.view import View
@@ -21,3 +24,9 @@ class Origin:
         the place where the graph is stored.
         """
         raise NotImplementedError
+
+    def relationship_types(
+        self, hops: Sequence[tuple[int, int]], view: View, window: tuple[Any, Any]
+    ) -> dict[tuple[int, int], list[str]]:
+        """Return the types of the stored relationships behind some edges, where those are known."""
+        return {}

@@ -56,11 +56,18 @@ def results_by_property(outcomes: Sequence[StepOutcome]) -> dict[str, NodeResult
 def resolve_node_options(step: Step, graph: Graph, names: NameSource) -> dict[str, Any]:
     """Return the step's options, with a key in place of each node that was given by name."""
     options = dict(step.options)
+    keep_unknown = bool(options.get("ignore_unknown"))
     for name, value in step.options.items():
         kind = step.algorithm.options[name].kind
         if kind not in NODE_KINDS or value is None:
             continue
-        keys = resolve_keys(as_key_list(value), graph.keys, names, "the graph")
+        keys = resolve_keys(
+            [value] if kind == "node" else as_key_list(value),
+            graph.keys,
+            names,
+            "the graph",
+            keep_unknown=keep_unknown,
+        )
         if isinstance(value, dict):  # a name and a key may be the same node, so weights add up
             weights = dict.fromkeys(keys, 0.0)
             for key, weight in zip(keys, value.values(), strict=True):

@@ -10,7 +10,8 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
-from neo4j_sna.results import NodeResult, Result, rename_clashing_columns, unique_name
+from neo4j_sna.report.page import is_html_path, write_paths_page
+from neo4j_sna.results import NodeResult, Paths, Result, rename_clashing_columns, unique_name
 from neo4j_sna.results.timeline import Timeline
 
 
@@ -23,6 +24,9 @@ def export(
     raw_csv: bool,
 ) -> None:
     """Save one result, or without a result the graph's edges. `name` labels it in a graph file."""
+    if isinstance(result, Paths) and is_html_path(path):
+        write_paths_page(result, node_set(graph), names, path)
+        return
     if result and not names_a_graph(path):
         write_table(result.to_frame(), path, raw_csv=raw_csv)
         return

@@ -16,7 +16,7 @@ import pandas as pd
 from neo4j_sna.database import Store
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, suggest
-from neo4j_sna.files.saved_results import read_saved_result
+from neo4j_sna.files.saved_results import read_saved_result, read_saved_selection
 from neo4j_sna.graph import Graph
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource, Step
@@ -48,7 +48,8 @@ class NodeColumnFinder:
             return values
         path = self.plan.folder / name
         if _is_file(path):
-            return read_saved_result(path)
+            selects = step.algorithm.options[option].kind == "selection"
+            return read_saved_selection(path) if selects else read_saved_result(path)
         is_own_result = name == step.write or path == step.output
         if is_own_result and option == "initial" and not step.options.get("fixed"):
             log.info("No node holds %r yet, so this run starts afresh.", name)

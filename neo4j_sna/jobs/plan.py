@@ -76,7 +76,7 @@ class Plan:
     @property
     def can_be_reported(self) -> bool:
         """Return whether the run yields the edges and the complete results that a report needs."""
-        return self.mode is not RunMode.STREAM and not self.refresh_steps
+        return self.mode not in (RunMode.STREAM, RunMode.BETWEEN) and not self.refresh_steps
 
     def step_for(self, role: Role) -> Step:
         """Return the first step whose algorithm has this role."""

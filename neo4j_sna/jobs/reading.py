@@ -9,26 +9,43 @@ from neo4j_sna.database import Store
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.files import read_raw_graph
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.graph import build_graphs
+from neo4j_sna.graph.graph import build_graph, build_graphs
 from neo4j_sna.graph.names import NameSource
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.jobs.computing import resolve_node_options
 from neo4j_sna.jobs.memory import check_memory
 from neo4j_sna.jobs.node_columns import NodeColumnFinder
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.run_mode import RunMode
-from neo4j_sna.jobs.step import FileSource
-from neo4j_sna.runtime.notices import warn
+from neo4j_sna.jobs.step import FileSource, Step
+from neo4j_sna.runtime.notices import running_silently, warn
 
 
 def read_database(plan: Plan, store: Store, selection: Selection, names: NameSource) -> list[Graph]:
-    """Read the neighbourhood of the named nodes if that is the plan's mode, and else everything."""
+    """Read what lies near the named nodes if that is the plan's mode, and else everything."""
     views = plan.views
     selection = replace(selection, shape=replace(selection.shape, max_memory=plan.max_memory))
     if plan.mode is RunMode.NEIGHBOURHOOD:
         centres = [node for step in plan.steps for node in step.options["nodes"]]
         hops = max(step.algorithm.required_hops or 1 for step in plan.steps)
         return store.neighbourhood(selection, views, centres, hops, hops == 1, names)
+    if plan.mode is RunMode.BETWEEN:
+        (step,) = plan.steps
+        ends = step.options["source"], step.options["target"]
+        return [
+            store.between(selection, step.view, ends, names, partial(_has_all_paths, step, names))
+        ]
     check_size = partial(check_memory, store, selection, plan.steps, plan.max_memory)
     return store.project(selection, views, check_size)
+
+
+def _has_all_paths(step: Step, names: NameSource, raw: RawGraph, hops: int) -> bool:
+    """Return whether a graph that has every path of up to `hops` hops has all that a step wants."""
+    with running_silently():  # The step warns when it runs on the final graph.
+        graph = build_graph(raw, step.view)
+        options = resolve_node_options(step, graph, names) | {"relationship_types": False}
+        lengths = step.algorithm.run(graph, options).summary["lengths"]
+    return lengths[:1] == [0] or (len(lengths) == step.options["k"] and lengths[-1] <= hops)
 
 
 def read_file(plan: Plan, source: FileSource) -> tuple[list[Graph], NameSource, NodeColumnFinder]:

@@ -135,7 +135,8 @@ def _compute(
     """Check the graphs that were read, which all have the same nodes, and run the steps on them."""
     store = node_columns.store
     _refuse_graph_without_nodes(plan, store, graphs[0])
-    log.info("Read %s.", describe_size(graphs[-1] if plan.periods else graphs[0]))
+    extent = "only what lies near the two nodes: " if plan.mode is RunMode.BETWEEN else ""
+    log.info("Read %s%s.", extent, describe_size(graphs[-1] if plan.periods else graphs[0]))
     edge_count = min(graph.edge_count for graph in graphs)
     if edge_count < (plan.min_edges or 0):
         raise DataError(

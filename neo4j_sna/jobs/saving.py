@@ -15,7 +15,7 @@ from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource, Step
-from neo4j_sna.runtime.options import options_of
+from neo4j_sna.runtime.options import COLUMN_KINDS, options_of
 
 
 def render_job_file(
@@ -61,7 +61,7 @@ def describe_step(step: Step, folder: Path) -> dict[str, Any]:
     table: dict[str, Any] = {"algorithm": algorithm.name}
     for name, value in algorithm.without_client(step.options).items():
         option = algorithm.options[name]
-        if option.kind == "communities" and value and os.path.isfile(value):  # noqa: PTH113
+        if option.kind in COLUMN_KINDS and value and os.path.isfile(value):  # noqa: PTH113
             value = _relative_path(Path(value), folder)
         if value != option.default:
             table[name] = value

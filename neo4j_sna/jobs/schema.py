@@ -108,7 +108,8 @@ def _field(option: Option) -> tuple[Any, Any]:
         "node": int | str,
         "nodes": int | str | list[int | str],
         "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
-        "communities": _NonBlankText,
+        "node_column": _NonBlankText,
+        "selection": _NonBlankText,
     }
     allowed = []
     if option.kind in types_by_kind:

@@ -18,9 +18,10 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.locations import Location
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.graph.view import View
-from neo4j_sna.results import EdgeResult, NodeResult
+from neo4j_sna.report.page import check_report, is_html_path
+from neo4j_sna.results import EdgeResult, NodeResult, Paths
 from neo4j_sna.results.timeline import check_measure_name
-from neo4j_sna.runtime.options import validate_name
+from neo4j_sna.runtime.options import COLUMN_KINDS, validate_name
 
 
 @dataclass(frozen=True)
@@ -92,7 +93,7 @@ class Step:
         return [
             name
             for name, value in self.options.items()
-            if self.algorithm.options[name].kind == "communities" and value is not None
+            if self.algorithm.options[name].kind in COLUMN_KINDS and value is not None
         ]
 
     def check_derived_names(self, selection: Selection) -> None:
@@ -144,7 +145,9 @@ class Step:
 
     def check_output(self) -> None:
         """Raise OptionError if the output file could not be written in its format."""
-        if self.output:
+        if self.output and is_html_path(self.output) and issubclass(self.algorithm.result, Paths):
+            check_report(self.output)
+        elif self.output:
             has_edges = not (self.stream or self.changed)
             fits_a_graph = issubclass(self.algorithm.result, NodeResult | EdgeResult)
             check_output(self.output, graph_allowed=has_edges and fits_a_graph)

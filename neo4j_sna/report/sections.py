@@ -23,6 +23,7 @@ from neo4j_sna.report.findings import Findings
 from neo4j_sna.report.network import MAX_NODES, WIDE
 from neo4j_sna.report.section import Section
 from neo4j_sna.report.style import PALETTE, format_value
+from neo4j_sna.results.spread_text import describe_spread_range
 
 _MAX_TABLE_ROWS = 100
 _LEADING_COLUMNS = ("name", "hops", "brokerage", "contacts", "community", "is_seed")
@@ -206,7 +207,8 @@ def _seed_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
         table = _node_table(seeds.drop(columns="is_seed"))
         yield Section("seeds", "Whom to reach first", note, table=table)
     if findings.seeds:
-        note = "The simulated reach of the first 1, 2, 3… seeds together."
+        note = "The simulated reach of the first 1, 2, 3… seeds together. "
+        note += describe_spread_range(findings.seeds.summary)
         chart = charts.plot_spread(findings.seeds, findings.names_of(findings.seeds.nodes))
         yield Section("spread", "How far the seeds reach", note, chart)
 

@@ -18,6 +18,7 @@ from neo4j_sna.results.communities import (
     with_community_numbers,
     with_node_columns,
 )
+from neo4j_sna.results.connections import Impact, Paths
 from neo4j_sna.results.edges import (
     Bridges,
     EdgeResult,
@@ -27,21 +28,34 @@ from neo4j_sna.results.edges import (
     to_relationship_rows,
 )
 from neo4j_sna.results.figures import Description, Quality, Spread
-from neo4j_sna.results.nodes import Marks, Scores, Seeds, Values, lower_is_better, values_with_none
+from neo4j_sna.results.nodes import (
+    ChosenNodes,
+    KeyPlayers,
+    Marks,
+    Scores,
+    Seeds,
+    Values,
+    lower_is_better,
+    values_with_none,
+)
 
 __all__ = [
     "MEMBERS_SHOWN",
     "Bridges",
+    "ChosenNodes",
     "Communities",
     "Description",
     "EdgeResult",
     "Edges",
     "Grouping",
     "Hierarchy",
+    "Impact",
+    "KeyPlayers",
     "Labels",
     "Marks",
     "NodeResult",
     "Pairs",
+    "Paths",
     "Quality",
     "Result",
     "Scores",

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from neo4j_sna.results.base import Result
+from neo4j_sna.results.spread_text import describe_spread, describe_spread_range
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,8 +25,16 @@ class Spread(Result):
     mean: float
     standard_error: float
 
+    @property
+    def spread_range(self) -> tuple[float, float]:
+        """Return the 5th and the 95th percentile of what a single cascade reaches."""
+        low, high = self.summary["spread_range"]
+        return low, high
+
     def _headline_detail(self) -> str:
-        return f"{self.mean:,.1f} nodes reached"
+        if "target_count" in self.summary:
+            return describe_spread(self.summary)
+        return f"{self.mean:,.1f} nodes reached. {describe_spread_range(self.summary)}".rstrip(". ")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -73,8 +82,8 @@ class Description(Result):
         mean_clustering: The mean of the nodes' local clustering coefficients.
         degree_assortativity: The correlation between the degrees at the two ends of an edge.
         degree_centralisation: Freeman's centralisation: 1 for a star, 0 if all degrees are equal.
-        mean_distance: The mean number of hops between two nodes of the largest component.
-        diameter: The greatest number of hops between two nodes of the largest component.
+        mean_distance: The mean distance between two nodes of the largest component.
+        diameter: The greatest distance between two nodes of the largest component.
         ei_index: The edges between `groups` minus those within them, as a fraction of all edges.
         group_assortativity: 1 if all edges stay within `groups`, and 0 if as many do as by chance.
         summary: A JSON-serialisable record of the run.
@@ -91,7 +100,7 @@ class Description(Result):
     degree_assortativity: float | None
     degree_centralisation: float | None
     mean_distance: float | None
-    diameter: int | None
+    diameter: float | None
     ei_index: float | None
     group_assortativity: float | None
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from neo4j_sna.results.base import NodeResult, Result, join_by_key, rename_clashing_columns
+from neo4j_sna.results.spread_text import describe_spread, describe_spread_range
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -94,37 +95,22 @@ class Marks(NodeResult):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Seeds(NodeResult):
-    """The seed nodes chosen to maximise influence, as a flag for each node.
-
-    `key in result` is true only for the seeds, and `nodes` lists them in the order of choice.
-
-    Attributes:
-        keys: The key of each node.
-        values: A read-only boolean array that is true for the seeds, in the order of `keys`.
-        summary: A JSON-serialisable record of the run.
-    """
+class ChosenNodes(NodeResult):
+    """A set of nodes that an algorithm chose, as a flag for each node."""
 
     _chosen: tuple[Any, ...]
-    _cumulative_spread: tuple[float, ...]
-    _column_name = "is_seed"
 
     def __contains__(self, key: Any) -> bool:
-        """Return whether the node is a seed."""
+        """Return whether the node was chosen."""
         return key in self._chosen
 
     @property
     def nodes(self) -> list[Any]:
-        """Return the keys of the seeds, in the order in which they were chosen."""
+        """Return the keys of the chosen nodes, in the order of their ranks."""
         return list(self._chosen)
 
-    @property
-    def cumulative_spread(self) -> list[float]:
-        """Return the expected number of nodes reached by the first 1, 2, 3… seeds together."""
-        return list(self._cumulative_spread)
-
     def to_frame(self) -> pd.DataFrame:
-        """Return a DataFrame with a row for each seed, and none for the other nodes.
+        """Return a DataFrame with a row for each chosen node, and none for the others.
 
         The columns are `node`, `rank` from 1, and any properties that the graph was read with.
 
@@ -141,6 +127,53 @@ class Seeds(NodeResult):
         frame = pd.DataFrame({"node": nodes, "rank": np.arange(1, len(nodes) + 1)})
         return self._with_properties(frame, pd.Index(nodes, dtype=self.keys.dtype))
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class KeyPlayers(ChosenNodes):
+    """The nodes whose removal breaks a graph apart most, as a flag for each node.
+
+    `key in result` is true only for those, and `nodes` lists them, the most important first.
+
+    Attributes:
+        keys: The key of each node.
+        values: A read-only boolean array that is true for the key players, in the order of `keys`.
+        summary: A JSON-serialisable record of the run.
+    """
+
+    _column_name = "is_key_player"
+
+    def _headline_detail(self) -> str:
+        fragmentation = self.summary["fragmentation"]
+        share = f"{len(self._chosen):,} of {super()._headline_detail()}"
+        return f"{share}, fragmentation {fragmentation:.4f}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Seeds(ChosenNodes):
+    """The seed nodes chosen to maximise influence, as a flag for each node.
+
+    `key in result` is true only for the seeds, and `nodes` lists them in the order of choice.
+
+    Attributes:
+        keys: The key of each node.
+        values: A read-only boolean array that is true for the seeds, in the order of `keys`.
+        summary: A JSON-serialisable record of the run.
+    """
+
+    _cumulative_spread: tuple[float, ...]
+    _costs: tuple[float, ...] | None = field(default=None, kw_only=True)
+    _column_name = "is_seed"
+
+    @property
+    def cumulative_spread(self) -> list[float]:
+        """Return the expected number of nodes reached by the first 1, 2, 3… seeds together."""
+        return list(self._cumulative_spread)
+
+    def _with_properties(self, frame: pd.DataFrame, keys: Any) -> pd.DataFrame:
+        if self._costs is not None:
+            frame = frame.assign(cost=self._costs)
+        return super()._with_properties(frame, keys)
+
     def _top_rows(self, n: int) -> pd.DataFrame:
         frame = self.to_frame()
         frame = rename_clashing_columns(frame, {"spread"}).assign(spread=self.cumulative_spread)
@@ -148,7 +181,10 @@ class Seeds(NodeResult):
 
     def _headline_detail(self) -> str:
         spread, all_nodes = self._cumulative_spread[-1], super()._headline_detail()
-        return f"{len(self._chosen):,}, expected to reach {spread:,.1f} of {all_nodes}"
+        if "target_count" in self.summary:
+            return f"{len(self._chosen):,} among {all_nodes}. {describe_spread(self.summary)}"
+        text = f"{len(self._chosen):,}, expected to reach {spread:,.1f} of {all_nodes}"
+        return f"{text}. {describe_spread_range(self.summary)}".rstrip(". ")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -7,7 +7,13 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.chosen_nodes import IgnoreUnknown, drop_unknown_sources, require_one_of
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, report_convergence
+from neo4j_sna.algorithms.node_columns import (
+    selection_option,
+    warn_of_selected_strangers,
+    weigh_nodes,
+)
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import locate
 from neo4j_sna.results import Scores
@@ -23,6 +29,14 @@ Sources = Annotated[
         "Make the walk jump only to these nodes. In Python or a job, give a list of keys or a "
         "mapping from keys to weights.",
         kind="weighted_nodes",
+    ),
+]
+
+SourcesFrom = Annotated[
+    Any,
+    selection_option(
+        "Make the walk jump only to the nodes for which this column is true, or in proportion to "
+        "its numbers."
     ),
 ]
 
@@ -56,11 +70,14 @@ def degree(graph: Graph) -> Scores:
     weights=True,
     direction=True,
     direction_matters=True,
+    check=require_one_of("sources", optional=True),
 )
 def pagerank(
     graph: Graph,
     *,
     sources: Sources = None,
+    sources_from: SourcesFrom = None,
+    ignore_unknown: IgnoreUnknown = False,
     damping: Damping = 0.85,
     tolerance: Tolerance = 1e-10,
     max_iterations: MaxIterations = 1000,
@@ -69,8 +86,8 @@ def pagerank(
 
     With probability `damping`, the walk follows an edge, chosen in proportion to its weight.
     Otherwise it jumps to a random node, as it always does from a node with no outgoing edge. With
-    `sources` it jumps only to those nodes, so the scores measure proximity to them: this is
-    personalised PageRank. The scores sum to 1.
+    `sources` or `sources_from` it jumps only to those nodes, so the scores measure proximity to
+    them: this is personalised PageRank. The scores sum to 1.
 
     Rank flows in the direction of the edges, so use `orientation="natural"` for a relationship
     such as FOLLOWS.
@@ -85,11 +102,15 @@ def pagerank(
     from neo4j_sna.algorithms.centrality.pagerank_kernel import solve_pagerank
 
     adjacency = structure(graph).adjacency
-    personalisation = _build_personalisation(graph, sources)
+    summary: dict[str, Any] = {}
+    if ignore_unknown and sources is not None:
+        sources, summary["unknown_sources"] = drop_unknown_sources(graph, sources)
+    personalisation = _build_personalisation(graph, sources, sources_from)
     scores, iterations, converged = solve_pagerank(
         adjacency, graph.directed, personalisation, damping, tolerance, max_iterations
     )
-    return Scores(graph.keys, scores, summary=report_convergence("pagerank", iterations, converged))
+    summary |= report_convergence("pagerank", iterations, converged)
+    return Scores(graph.keys, scores, summary=summary)
 
 
 @algorithm(
@@ -133,11 +154,15 @@ def article_rank(
 
 
 def _build_personalisation(
-    graph: Graph, sources: list[Any] | dict[Any, float] | None
+    graph: Graph, sources: list[Any] | dict[Any, float] | None, sources_from: Any
 ) -> np.ndarray:
     """Return the probability that a jump lands on each node."""
     jump_weights = np.zeros(graph.node_count)
-    if sources is None:
+    if sources_from is not None:
+        warn_of_selected_strangers(graph, "sources_from", sources_from)
+        jump_weights = weigh_nodes(graph, "sources_from", sources_from)
+        jump_weights /= jump_weights.max()
+    elif sources is None:
         jump_weights[:] = 1
     elif isinstance(sources, dict):
         weights = np.array(list(sources.values()))

@@ -7,11 +7,15 @@ from typing import Annotated, Any
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.centrality.paths.lengths import convert_weights_to_lengths
+from neo4j_sna.algorithms.centrality.paths.measures import Distance
 from neo4j_sna.algorithms.cohesion.density import count_triangles_and_pairs
 from neo4j_sna.algorithms.groups import Groups, encode_groups
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.access import out_degrees, undirected
-from neo4j_sna.graph.adjacency import Adjacency
+from neo4j_sna.graph.access import in_plain_view, out_degrees
+from neo4j_sna.graph.adjacency import Adjacency, merge_events
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.view import View
 from neo4j_sna.results import Description
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 
@@ -22,6 +26,7 @@ _DEFAULT_SAMPLES = 512
 @algorithm(
     category=Category.COHESION,
     example="--label Person --type KNOWS --groups department",
+    weights="distance",
     direction=True,
     bytes_per_edge=200,
 )
@@ -37,6 +42,7 @@ def describe(
             at_least=1,
         ),
     ] = None,
+    distance: Distance = None,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
 ) -> Description:
@@ -59,7 +65,8 @@ def describe(
     - `mean_clustering`: the mean of `clustering` over the nodes.
     - `degree_centralisation`: Freeman's index, which is 1 for a star and 0 for equal degrees.
     - `mean_distance`, `diameter`: the mean and the largest number of hops between two nodes of the
-      largest component.
+      largest component. With `distance` they are lengths, and of two opposite edges the shorter
+      counts. No other statistic uses weights.
 
     A statistic is None where it is undefined. If the summary's `exact` is false, the distances come
     from a sample of `sources` nodes. The mean is then an estimate, and the diameter a lower bound.
@@ -70,7 +77,8 @@ def describe(
     (0.5, 1.0, 1.5, 2)
     """
     codes = None if groups is None else encode_groups(graph, "groups", groups)
-    symmetric = undirected(graph) if graph.directed else graph
+    lengths = _symmetric_lengths(graph, distance) if distance else None
+    symmetric = in_plain_view(graph, weighted=False)
     node_count, adjacency = graph.node_count, structure(graph).adjacency
     triangle_counts, pair_counts = count_triangles_and_pairs(symmetric)
     degrees = out_degrees(symmetric)
@@ -79,7 +87,7 @@ def describe(
         # Two opposite edges become one edge of the undirected graph.
         reciprocity = _ratio(2 * (graph.edge_count - symmetric.edge_count), graph.edge_count)
     connectivity, sampling = _measure_connectivity(
-        structure(symmetric).adjacency, samples, random_seed, threads
+        lengths or structure(symmetric).adjacency, samples, random_seed, threads
     )
     statistics: dict[str, Any] = {
         "node_count": node_count,
@@ -96,6 +104,17 @@ def describe(
         **_measure_group_mixing(adjacency, codes),
     }
     return Description(**statistics, summary=statistics | sampling)
+
+
+def _symmetric_lengths(graph: Graph, distance: str) -> Adjacency:
+    """Return the undirected graph of lengths, with the shorter of two opposite edges."""
+    lengths = convert_weights_to_lengths(graph, distance)
+    if not graph.directed:
+        return lengths
+    rows = RawGraph(
+        graph.keys, lengths.sources(), lengths.indices, {"length": np.asarray(lengths.weights)}
+    )
+    return merge_events(rows, View("undirected", "length", None, "min")).adjacency
 
 
 def _ratio(numerator: Any, denominator: Any) -> float | None:
@@ -148,7 +167,8 @@ def _measure_connectivity(
     if len(labels):
         # If several components are largest, this takes the one with the first key.
         members = np.flatnonzero(labels == labels[sizes[labels].argmax()])
-    largest, size = as_adjacency(matrix[members][:, members]), len(members)
+    largest = as_adjacency(matrix[members][:, members], weighted=adjacency.weights is not None)
+    size = len(members)
     if samples is None:
         samples = _DEFAULT_SAMPLES if size > _MAX_EXACT_NODES else size
     distances = compute_distance_sums(largest, False, samples, random_seed, threads)

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 
+from neo4j_sna.algorithms.node_columns import selection_option, weigh_nodes
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
@@ -25,7 +26,14 @@ Simulations = Annotated[
     int,
     Option("Simulate this many cascades. Four times as many halve the standard error.", at_least=2),
 ]
+Targets = Annotated[
+    Any,
+    selection_option(
+        "Count only the nodes for which this column is true, or count each by its value there."
+    ),
+]
 DEFAULT_SIMULATIONS = 1000
+_MAX_TARGET_VALUE = 1e100  # The squares of larger sums could overflow.
 
 
 class CascadeNetwork(NamedTuple):
@@ -114,3 +122,16 @@ def _weight_above_one_error(graph: Graph, weights: np.ndarray) -> DataError:
         f"of {counted(graph.edge_count, 'edge')}, such as {weights[first]} between {source!r} and "
         f"{target!r}. Rescale the weights, or use 'weighted_cascade'."
     )
+
+
+def read_targets(graph: Graph, targets: Any) -> tuple[np.ndarray | None, dict[str, Any]]:
+    """Return what reaching each node is worth, or None without `targets`, and summary entries."""
+    if targets is None:
+        return None, {}
+    values = weigh_nodes(graph, "targets", targets)
+    if values.max() > _MAX_TARGET_VALUE:
+        raise DataError(f"targets holds values as large as {values.max():g}. Scale them down.")
+    return values, {
+        "target_count": int(np.count_nonzero(values)),
+        "target_value": float(values.sum()),
+    }

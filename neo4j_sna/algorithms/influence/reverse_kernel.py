@@ -71,9 +71,16 @@ def sample_sets(
     is_seed = np.zeros(len(network.skip_scales), dtype=bool)
     is_seed[seeds] = True
     is_validating = len(seeds) > 0
-    return _sample_sets(
-        network, is_seed, is_validating, random_seed, np.array(set_numbers, np.int64)
-    )
+    numbers, any_roots = np.array(set_numbers, np.int64), np.empty(0, np.int64)
+    return _sample_sets(network, is_seed, is_validating, random_seed, numbers, any_roots)
+
+
+def sample_rooted_sets(
+    network: ReversedNetwork, random_seed: int, set_numbers: np.ndarray, roots: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the members and sizes of the sets that reach these roots, in place of random ones."""
+    no_seeds = np.zeros(len(network.skip_scales), dtype=bool)
+    return _sample_sets(network, no_seeds, False, random_seed, set_numbers, roots)
 
 
 @kernel
@@ -83,8 +90,9 @@ def _sample_sets(
     is_validating: bool,
     random_seed: int,
     set_numbers: np.ndarray,
+    roots: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Do the work of `sample_sets`.
+    """Do the work of `sample_sets`. If `roots` is empty, each set's root is a random node.
 
     `members[first:end]` is the current set, and also the search's queue, whose front is at `head`.
     `is_member` flags the nodes of the current set. The search stops as soon as it finds a seed.
@@ -98,7 +106,7 @@ def _sample_sets(
             members = np.concatenate((members, members))
         # Negative numbers keep these streams apart from those of the cascades that test the seeds.
         state, uniform = next_uniform(random_stream(random_seed, ~set_numbers[row]))
-        root = int(uniform * node_count)
+        root = roots[row] if len(roots) else int(uniform * node_count)
         first = head = end
         members[end], is_member[root], is_covered = root, True, is_seed[root]
         end += 1
@@ -127,6 +135,15 @@ def _sample_sets(
     return members[:end].copy(), sizes
 
 
+def index_sets(members: np.ndarray, sizes: np.ndarray, node_count: int) -> sparse.csc_array:
+    """Return a matrix with a row for each set, whose columns list the sets that hold a node."""
+    starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
+    flags = np.ones(len(members), dtype=bool)
+    return sparse.csr_array(
+        (flags, members.view(np.int32), starts), (len(sizes), node_count)
+    ).tocsc()
+
+
 def cover_greedily(
     members: np.ndarray, sizes: np.ndarray, node_count: int, k: int
 ) -> tuple[np.ndarray, int]:
@@ -135,10 +152,7 @@ def cover_greedily(
     `members` and `sizes` are as `sample_sets` returns them. Each step takes the node that covers
     most new sets, and the lower index among equals.
     """
-    starts = np.append(0, np.cumsum(sizes)).astype(np.int32)
-    flags = np.ones(len(members), dtype=bool)
-    shape = len(sizes), node_count
-    sets_by_node = sparse.csr_array((flags, members.view(np.int32), starts), shape).tocsc()
+    sets_by_node = index_sets(members, sizes, node_count)
     seeds, is_covered = np.empty(k, np.int64), np.zeros(len(sizes), dtype=bool)
     _select_seeds(sets_by_node.indptr, sets_by_node.indices, is_covered, seeds)
     return seeds, int(is_covered.sum())

@@ -17,6 +17,7 @@ from neo4j_sna.algorithms.influence.model import (
 from neo4j_sna.algorithms.influence.opim import select_seeds_by_opim
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
+from neo4j_sna.graph.keys import json_key
 from neo4j_sna.results import Seeds
 from neo4j_sna.runtime.options import DaskClient, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import resolve_workers
@@ -45,6 +46,10 @@ def _check_epsilon_has_opim(options: dict[str, Any]) -> None:
     direction=True,
     direction_matters=True,
     check=_check_epsilon_has_opim,
+    where_advice=(
+        "--where removes the other nodes from the cascade too, so they pass nothing on. To limit "
+        "only who may be a seed, or who counts, use `campaign` with --candidates or --targets."
+    ),
 )
 def influence_seeds(
     graph: Graph,
@@ -87,7 +92,8 @@ def influence_seeds(
     `method="degree"` takes the nodes of highest degree. `method="degree_discount"` discounts the
     degrees using `probability` if that is a number, and using 0.01 otherwise.
 
-    The summary has `seeds` in order of choice, `spread`, `standard_error` and `cumulative_spread`.
+    The summary has `seeds` in order of choice, `spread`, `standard_error`, `spread_range` and
+    `cumulative_spread`. To limit who may be a seed, who counts, or the cost, use `campaign`.
 
     >>> import networkx as nx
     >>> graph = Graph.from_networkx(nx.DiGraph(["ab", "ac", "de"]))
@@ -113,7 +119,7 @@ def influence_seeds(
         weights = structure(graph).adjacency.weights if probability == "weighted_cascade" else None
         seeds = _select_seeds_by_heuristic(method, network, weights, k, probability)
     estimate = estimate_spread(network, seeds, simulations, random_seed, workers)
-    return _build_seeds_result(graph, seeds, estimate, method_summary)
+    return build_seeds_result(graph, seeds, estimate, method_summary)
 
 
 def _select_seeds_by_heuristic(
@@ -135,7 +141,7 @@ def _select_seeds_by_heuristic(
     return highest_degree(network, weights, k)
 
 
-def _build_seeds_result(
+def build_seeds_result(
     graph: Graph, seeds: np.ndarray, estimate: SpreadEstimate, method_summary: dict[str, Any]
 ) -> Seeds:
     """Build the result from the seeds' indices, in order of choice, and their estimated spread."""
@@ -143,9 +149,8 @@ def _build_seeds_result(
     is_seed[seeds] = True
     keys = graph.keys[seeds].tolist()
     summary = {
-        "seeds": [key if isinstance(key, str | int | float) else repr(key) for key in keys],
-        "spread": estimate.cumulative[-1],
-        "standard_error": estimate.standard_error,
+        "seeds": list(map(json_key, keys)),
+        **estimate.summary,
         "cumulative_spread": estimate.cumulative,
         **method_summary,
     }

@@ -33,6 +33,7 @@ from neo4j_sna.database.write.options import WriteOptions
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
 _WriteFlag = Annotated[
@@ -135,6 +136,8 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         from neo4j_sna.jobs.step import ChangedNodes, Step
 
         graph = choose_graph(graph_options, job, name_property)
+        if algorithm.where_advice and graph_options.get("where"):
+            warn(algorithm.where_advice)
         changed_keys = tuple(locality.changed) if locality.changed else None
         step = Step(
             algorithm,

@@ -73,14 +73,16 @@ def compute_distance_sums(
     return DistanceSums(count, total, reciprocal_total, longest[inverse_order], len(sources))
 
 
-def diameter(adjacency: Adjacency, sums: DistanceSums) -> int:
-    """Return an undirected graph's diameter in hops, or a lower bound if `sums` is from a sample.
+def diameter(adjacency: Adjacency, sums: DistanceSums) -> float:
+    """Return an undirected graph's diameter, or a lower bound if `sums` is from a sample.
 
     A sample seldom contains an end of the longest shortest path, but the node farthest from the
     sample probably is one. So this searches again from two nodes: the one with the longest
     distance, and the one with the largest sum of distances.
     """
     most_remote = np.unique([sums.longest.argmax(), sums.total.argmax()])
+    if adjacency.weights is not None:
+        return float(dijkstra.sum_distances(adjacency, most_remote)[:, 3].max())
     totals = multi_source_bfs.sum_distances(
         multi_source_bfs.BfsPlan(adjacency, adjacency), most_remote
     )

@@ -41,11 +41,13 @@ def plan_search(outgoing: Adjacency, incoming: Adjacency, trial_source: int) -> 
     return BfsPlan(outgoing, incoming, 1 if is_deep else MAX_BATCH_SIZE)
 
 
-def sum_distances(plan: BfsPlan, sources: np.ndarray) -> np.ndarray:
+def sum_distances(
+    plan: BfsPlan, sources: np.ndarray, removed: np.ndarray | None = None
+) -> np.ndarray:
     """Return a row for each node that sums up its distances d from the sources that reach it.
 
     The four columns are the number of those sources, Σ d, Σ 1 / d and the largest d. A source does
-    not count as reaching itself.
+    not count as reaching itself. No path enters a `removed` node, which must not be a source.
     """
     node_count = len(plan.outgoing.indptr) - 1
     out_indptr, out_indices = plan.outgoing.unsigned()
@@ -53,6 +55,8 @@ def sum_distances(plan: BfsPlan, sources: np.ndarray) -> np.ndarray:
     totals = np.zeros((node_count, 4))
     node_lists = np.empty((3, node_count + 1), np.uint32)
     bitsets = np.zeros((3, node_count, WORDS), np.uint64)
+    if removed is not None:  # Every source seems to have been there already.
+        bitsets[0, removed] = ~np.uint64(0)
     for start in range(0, len(sources), plan.batch_size):
         batch = sources[start : start + plan.batch_size]
         _search_batch(
@@ -74,7 +78,8 @@ def _search_batch(
 ) -> None:
     """Search from one batch of sources, and add their distances to `totals`.
 
-    `bitsets` is all zeros before and after the call. It holds three sets of sources for each node:
+    The call leaves `bitsets` as it was: all zeros, except for removed nodes. It holds three sets
+    of sources for each node:
 
     - `seen`: the sources that have reached the node so far.
     - `current`: the sources that first reached it at the current level.

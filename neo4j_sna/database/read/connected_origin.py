@@ -1,12 +1,14 @@
-"""Have the server compute the full weighted degrees of a neighbourhood's outermost nodes.
+"""What an algorithm can ask the server after a graph has been read.
 
-A neighbourhood lacks some edges of those nodes. Their totals are read only if an algorithm asks.
+That is the full weighted degrees of a neighbourhood's outermost nodes, some of whose edges it
+lacks, and the types of the relationships along a path.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Self
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,11 +16,15 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.chunks import read_with_halving, split_into_chunks
 from neo4j_sna.database.read.expansions import expand_both_ways
+from neo4j_sna.database.read.hop_types import read_hop_types
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.relationships import NODES_PER_FRONTIER_QUERY
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import DataError, UnavailableError, counted
+from neo4j_sna.graph.raw import RawGraph
+from neo4j_sna.graph.times.window import Window
 from neo4j_sna.graph.view import View
+from neo4j_sna.runtime.notices import warn
 
 _DIRECTION_PREDICATES = {"natural": "startNode(r) = source", "reverse": "endNode(r) = source"}
 _AGGREGATE_EXPRESSIONS = {"sum": "sum(given)", "min": "min(given)", "count": "count(*)"}
@@ -38,10 +44,27 @@ class ConnectionHandle:
 
 
 @dataclass(frozen=True, eq=False)
-class NeighbourhoodOrigin(DatabaseOrigin):
-    """The origin of a neighbourhood, which can ask the database about the edges beyond it."""
+class ConnectedOrigin(DatabaseOrigin):
+    """An origin that can ask the database for what its graph does not hold."""
 
     handle: ConnectionHandle | None = None
+
+    def relationship_types(
+        self, hops: Sequence[tuple[int, int]], view: View, window: tuple[Any, Any]
+    ) -> dict[tuple[int, int], list[str]]:
+        selection = self.selection
+        is_derived = selection.pattern or selection.cypher or selection.shape.via
+        if is_derived or not self.handle or self.handle.connection.closed:
+            return {}
+        id_pairs = self.ids[np.array(hops)].tolist()
+        try:
+            types = read_hop_types(
+                self.handle.connection, selection, id_pairs, view, Window(*window)
+            )
+        except UnavailableError as error:
+            warn(f"The relationship types could not be read. {error}")
+            return {}
+        return dict(zip(hops, types, strict=True))
 
     def weight_sums(self, nodes: np.ndarray, view: View, unit: float, power: int) -> np.ndarray:
         """Return Σ (weight / unit)^power over each node's edges, as computed by the server."""
@@ -74,6 +97,12 @@ class NeighbourhoodOrigin(DatabaseOrigin):
             for part in read_with_halving(read, chunk):
                 all_totals += part
         return np.array(all_totals)
+
+
+def with_connection(raw: RawGraph, connection: Connection) -> RawGraph:
+    """Return a graph that was just read, with an origin that can ask further questions."""
+    origin = ConnectedOrigin(**vars(raw.origin), handle=ConnectionHandle(connection))
+    return replace(raw, origin=origin)
 
 
 def can_read_totals(selection: Selection) -> bool:

@@ -1,0 +1,99 @@
+"""What commands print about a campaign, a removal, paths and distances."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import pandas as pd
+
+from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
+from neo4j_sna.errors import counted
+from neo4j_sna.graph import Graph
+from neo4j_sna.graph.access import node_set
+from neo4j_sna.graph.names import NameSource, look_up_names
+from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.results import Impact, KeyPlayers, Paths, Result, to_records
+from neo4j_sna.results.connections import describe_length, describe_paths
+from neo4j_sna.results.spread_text import describe_spread
+
+# The sentences below say all that these entries of a summary do.
+EXPLAINED_STATISTICS = {
+    "spread", "target_count", "target_value", "cost", "fragmentation", "fragmentation_before",
+    "more_as_short", "unreached",
+}  # fmt: skip
+_COUNTED_FIGURES = ("edges", "largest_component", "nodes_cut_off")
+
+
+def explain_result(result: Result) -> list[str]:
+    """Return the sentences without which a result's numbers would be misread, if it needs any."""
+    summary, sentences = result.summary, []
+    if "spread_range" in summary:
+        sentences.append(describe_spread(summary))
+    if summary.get("cost") is not None:
+        budget = summary["options"]["budget"]
+        limit = "" if budget is None else f", of a budget of {format_cell(budget)}"
+        sentences.append(f"The seeds cost {format_cell(summary['cost'])}{limit}.")
+    if baselines := summary.get("baselines"):
+        sentences.append(
+            f"Under the same limits, the best-connected candidates would reach "
+            f"{baselines['degree']:,.1f}, and random ones {baselines['random']:,.1f}."
+        )
+    if isinstance(result, KeyPlayers):
+        sentences.append(
+            f"Without them, fragmentation goes from {summary['fragmentation_before']:.4f} to "
+            f"{summary['fragmentation']:.4f}. At 1, nobody could reach anybody."
+        )
+    if counts := summary.get("nodes_by_hops"):
+        listed = ", ".join(f"{hops}: {count:,}" for hops, count in enumerate(counts[:12]))
+        sentences.append(
+            f"Nodes by hops from the nearest source: {listed}{', …' if counts[12:] else '.'}"
+        )
+    if summary.get("unreached"):
+        sentences.append(f"No source reaches {counted(summary['unreached'], 'node')}.")
+    return sentences
+
+
+def path_lines(result: Paths, graph: Graph | NodeSet, names: NameSource, count: int) -> list[str]:
+    """Return a line for each of the first paths, with names and relationship types."""
+    steps = result.top(count)
+    name_by_key = look_up_names(names, node_set(graph), steps["node"].tolist())
+    arrow = "->" if isinstance(graph, Graph) and graph.directed else "-"
+    lines = []
+    for row in to_records(steps):
+        key, name = row["node"], name_by_key.get(row["node"])
+        node = format_cell(key) if name in (None, str(key)) else format_cell(f"{name} ({key})")
+        if row["step"] == 0:
+            lines.append(f"{row['rank']}. {describe_length(result, row['rank'])}: {node}")
+        elif isinstance(row.get("types"), list) and row["types"]:
+            lines[-1] += f" -[{format_cell('|'.join(row['types']))}]{arrow} {node}"
+        else:
+            lines[-1] += f" -{arrow} {node}"
+    return [*lines, describe_paths(result)]
+
+
+def impact_blocks(result: Impact, gainers: pd.DataFrame) -> list[Any]:
+    """Return the table of figures, and that of the nodes who would take over."""
+    rows = []
+    for figure, *values in result.to_frame().itertuples(index=False):
+        form = "{:,.1f}" if figure in _COUNTED_FIGURES else "{:.4f}"
+        cells = [
+            "" if pd.isna(value) else form.format(value).removesuffix(".0") for value in values
+        ]
+        rows.append([figure, *cells])
+    removed = counted(result.summary["removed"], "node")
+    blocks = [
+        to_table(pd.DataFrame(rows, columns=["figure", "before", "after", "random"])),
+        f"random: the mean effect of removing {removed} at random. Nothing was deleted.",
+    ]
+    if len(gainers):
+        blocks += ["", "Who would gain most brokerage, by betweenness:", to_table(gainers)]
+    if not result.summary["exact"]:
+        blocks.append("Distances and gains are estimates. More --samples make them closer.")
+    return blocks
+
+
+def named_gainers(
+    result: Impact, graph: Graph | NodeSet, names: NameSource, count: int
+) -> pd.DataFrame:
+    """Return the first few nodes that gain from a removal, with their names."""
+    return with_node_names(result.gainers.head(count), graph, names, "node")
