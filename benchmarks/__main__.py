@@ -4,6 +4,7 @@ import warnings
 
 import neo4j_sna as sna
 from benchmarks import (
+    decisions,
     events,
     files,
     growth,
@@ -29,6 +30,7 @@ BENCHMARKS = {
     "via": shared_nodes.run,
     "events": events.run,
     "timelines": timelines.run,
+    "decisions": decisions.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,

@@ -127,4 +127,10 @@ def edge_set(graph):
 def karate_flags(name):
     """Return the required flags of an algorithm's command, with values for the karate club."""
     needs = {"k": 2, "seeds": 0, "node": 5, "communities": "club", "groups": "club"}
-    return " ".join(f"--{o} {value}" for o, value in needs.items() if o in ALGORITHMS[name].options)
+    flags = [f"--{o} {value}" for o, value in needs.items() if o in ALGORITHMS[name].options]
+    nodes = {
+        "shortest_paths": "--from 0 --to 33",
+        "distances": "--node 0",
+        "removal_impact": "--node 0",
+    }
+    return " ".join([*flags, nodes.get(name, "")]).strip()

@@ -122,7 +122,7 @@ def test_the_readmes_python_runs(cli, store):
 def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     nx.to_pandas_edgelist(nx.barbell_graph(30, 0)).to_csv("edges.csv", index=False)
-    Path("nodes.csv").write_text("id\n42\n")
+    Path("nodes.csv").write_text("id,opted_in,in_region,fee\n42,yes,yes,10\n")
     Path("emails.csv").write_text(*code_blocks("guides/logs.md", "csv"))
     store.run(
         "CREATE (:Person {id: 0})-[:HAS_PHONE]->()<-[:CALLER]-"
@@ -245,6 +245,29 @@ def test_the_guide_to_change_over_time_runs(cli, store, tmp_path, monkeypatch):
     assert store.values("team_2001Q3").keys() == {"Ann", "Bob"}
 
 
+def test_the_guide_to_campaigns_runs(example_database, cli, store):
+    store.run(
+        "MATCH (p:Person) SET p.opted_in = p.id % 2 = 0, p.in_region = p.id < 6, p.fee = 100, "
+        "p.age = 25 + p.id, p.spend = 10 * p.id"
+    )
+    assert "Warning" not in run_examples(cli, "guides/campaigns.md")
+    seeds = [key for key, is_seed in store.values("is_seed").items() if is_seed]
+    assert sorted(seeds) == [0, 2, 4]
+    assert [store.values("chance")[seed] for seed in seeds] == [1, 1, 1]
+
+
+def test_the_guide_to_investigations_runs(example_database, cli, store):
+    store.run(
+        "MATCH (a:Person {id: 1}), (b:Person {id: 2}) SET a.name = 'Ada Byron' "
+        "CREATE (a)-[:FAMILY_OF]->(b), (a)-[:PARTY_TO]->(:Crime)"
+    )
+    assert "Warning" not in run_examples(cli, "guides/investigations.md")
+    assert "FAMILY_OF, KNOWS" in Path("link.html").read_text(encoding="utf-8")
+    assert store.values("hops_from_suspect") == nx.shortest_path_length(nx.cycle_graph(12), 1)
+    players = sorted(key for key, flag in store.values("is_key_player").items() if flag)
+    assert [key - players[0] for key in players] == [0, 4, 8]
+
+
 def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     store.add(nx.barabasi_albert_graph(300, 4, seed=0), label="Person", type="KNOWS")
@@ -315,4 +338,5 @@ def test_the_python_page_runs(example_database):
     with namespace["db"]:
         values = [eval(expression, namespace) for expression in expressions]
     assert len(values) > 10
+    assert namespace["related"](namespace["graph"], ["P3", "unknown"])[0] == "P3"
     assert all(value is not None for value in values)

@@ -74,7 +74,7 @@ def require_one_of(keys_option: str, *, optional: bool = False) -> Callable[[dic
         if len(given) == 2:
             raise OptionError(f"Give {both}, and not both.")
         if not given and not optional:
-            raise OptionError(f"Say which nodes to take: give {both}.")
+            raise OptionError(f"This needs at least one {keys_option[:-1]}. Give {both}.")
 
     return check
 

@@ -10,7 +10,7 @@ from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
-from neo4j_sna.graph.names import NameSource, look_up_names
+from neo4j_sna.graph.names import NameSource, look_up_names, name_with_key
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.results import Impact, KeyPlayers, Paths, Result, to_records
 from neo4j_sna.results.connections import describe_length, describe_paths
@@ -60,8 +60,7 @@ def path_lines(result: Paths, graph: Graph | NodeSet, names: NameSource, count: 
     arrow = "->" if isinstance(graph, Graph) and graph.directed else "-"
     lines = []
     for row in to_records(steps):
-        key, name = row["node"], name_by_key.get(row["node"])
-        node = format_cell(key) if name in (None, str(key)) else format_cell(f"{name} ({key})")
+        node = format_cell(name_with_key(row["node"], name_by_key.get(row["node"])))
         if row["step"] == 0:
             lines.append(f"{row['rank']}. {describe_length(result, row['rank'])}: {node}")
         elif isinstance(row.get("types"), list) and row["types"]:

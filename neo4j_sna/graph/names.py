@@ -197,3 +197,8 @@ def label_node(key: Any, name: str | None) -> str:
     if name and name != str(key):
         return name
     return key if isinstance(key, str) else f"node {key}"
+
+
+def name_with_key(key: Any, name: str | None) -> str:
+    """Return such as "Ann (7)", for where a name that two nodes share must not mislead."""
+    return str(key) if name in (None, str(key)) else f"{name} ({key})"

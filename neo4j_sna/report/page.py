@@ -11,7 +11,7 @@ from typing import Any
 from neo4j_sna.errors import OptionError, missing_extra
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.names import NameSource, label_node, look_up_names
+from neo4j_sna.graph.names import NameSource, look_up_names, name_with_key
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.report.findings import Findings
 from neo4j_sna.report.section import Section
@@ -85,14 +85,13 @@ def write_paths_page(paths: Paths, nodes: NodeSet, names: NameSource, path: Path
     """Write the page that draws the paths between two nodes."""
     from neo4j_sna.report.paths import build_path_sections
 
-    ends = [paths.summary["options"][end] for end in ("source", "target")]
-    keys = [*ends, *(key for route in paths.paths for key in route)]
+    keys = [paths.source, paths.target, *(key for route in paths.paths for key in route)]
     name_by_key = look_up_names(names, nodes, keys)
-    labels = {key: label_node(key, name_by_key.get(key)) for key in keys}
+    labels = {key: name_with_key(key, name_by_key.get(key)) for key in keys}
     _write_page(
         path,
         build_path_sections(paths, labels),
-        title=f"How {labels[ends[0]]} is connected to {labels[ends[1]]}",
+        title=f"How {labels[paths.source]} is connected to {labels[paths.target]}",
         introduction=describe_paths(paths),
         statistics={},
         colours={},

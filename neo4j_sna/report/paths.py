@@ -86,7 +86,8 @@ def _plot(
         line = {"color": FALLBACK_COLOUR, "width": 2}
         if (tail, head) in first_hops:
             line = {"color": PALETTE[0], "width": 4}
-        x, y = (x0 + x1) / 2, (y0 + y1) / 2
+        share = 0.25 if abs(y1 - y0) > 1 else 0.5  # The caption keeps clear of the lane between.
+        x, y = x0 + share * (x1 - x0), y0 + share * (y1 - y0)
         is_level_detour = y0 == y1 and any(
             lane == y0 and min(x0, x1) < place < max(x0, x1) for place, lane in positions.values()
         )

@@ -17,11 +17,15 @@ class Paths(Result):
     """The shortest paths between two nodes, shortest first. There may be none.
 
     Attributes:
+        source: The key of the node where the paths start.
+        target: The key of the node where they end.
         paths: For each path, the keys of its nodes from the source to the target.
         lengths: The length of each path.
         summary: A JSON-serialisable record of the run.
     """
 
+    source: Any
+    target: Any
     paths: list[list[Any]]
     lengths: list[float]
     _steps: pd.DataFrame = field(kw_only=True)

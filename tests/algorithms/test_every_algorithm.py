@@ -46,14 +46,20 @@ def run_algorithm(name, graph, **options):
         for option, value in required_values.items()
         if option in ALGORITHMS[name].options
     }
-    return getattr(sna, name)(graph, **required | options)
+    nodes = {
+        "shortest_paths": {"source": 0, "target": graph.node_count // 2},
+        "distances": {"sources": [0]},
+        "removal_impact": {"nodes": [0]},
+    }
+    return getattr(sna, name)(graph, **required | nodes.get(name, {}) | options)
 
 
 @pytest.mark.parametrize("shape", EDGE_CASE_GRAPHS)
 @pytest.mark.parametrize(("name", "options"), CASES)
 def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
     graph = with_locations(EDGE_CASE_GRAPHS[shape])
-    if shape == "empty" and {"k", "seeds", "node"} & set(ALGORITHMS[name].options):
+    needs_nodes = {"k", "seeds", "node", "nodes_from"} & set(ALGORITHMS[name].options)
+    if shape == "empty" and (needs_nodes or name == "distances"):
         with pytest.raises(sna.DataError, match=r"0 nodes|not in the graph"):
             run_algorithm(name, graph, **options)
         return
@@ -65,6 +71,8 @@ def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
         undefined = (
             set(nx.isolates(EDGE_CASE_GRAPHS[shape])) if name in UNDEFINED_IF_ISOLATED else set()
         )
+        if name == "distances":
+            undefined = set(result.keys) - nx.node_connected_component(EDGE_CASE_GRAPHS[shape], 0)
         values = result.level(9).values if isinstance(result, sna.Hierarchy) else result.values
         assert set(result.keys[~np.isfinite(values)]) == undefined
         assert not (values < 0).any()
@@ -95,7 +103,7 @@ def test_a_weight_or_a_direction_is_either_honoured_or_reported(name):
         directed, {edge: generator.expovariate(1) ** 3 for edge in directed.edges}, "w"
     )
     directed.add_edge(0, 40, w=1)  # This gives the graph a bridge.
-    options = {"k": 8} if name == "influence_seeds" else {}
+    options = {"k": 8} if name in ("influence_seeds", "campaign", "shortest_paths") else {}
     plain = run_algorithm(name, with_locations(nx.Graph(directed)), **options).to_frame()
     graphs = {
         "weights": with_locations(nx.Graph(directed), weight="w"),
@@ -116,4 +124,6 @@ def test_extreme_weights_give_finite_values(name, weight):
     result = run_algorithm(name, with_locations(source, weight="w"), **options)
     json.dumps(result.summary, allow_nan=False)
     is_defined = weight > 0 or name not in UNDEFINED_IF_ISOLATED
+    if name == "distances" and not weight:  # Only the source itself is reached.
+        is_defined = np.arange(6) == 0
     assert (np.isfinite(result.to_frame().select_dtypes("number")).all(axis=1) == is_defined).all()

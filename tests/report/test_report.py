@@ -206,3 +206,16 @@ def test_a_timeline_draws_its_figures_ranks_and_flow_and_escapes_names(browser, 
         assert "0 and 1 merged into" in page.inner_text("#events-1")
         assert HTML_NAME in page.inner_text("#leaders-1")
         assert page.evaluate("window.ran") is None
+
+
+def test_paths_are_drawn_with_names_as_text(offline_cli, browser, tmp_path):
+    rows = [("a", HTML_NAME), (HTML_NAME, "z"), ("a", "b"), ("b", "z")]
+    pd.DataFrame(rows, columns=["source", "target"]).to_csv(tmp_path / "e.csv", index=False)
+    offline_cli(
+        "shortest-paths --from a --to z -k 3 --file", tmp_path / "e.csv", "-o", tmp_path / "p.html"
+    )
+    with open_report(browser, tmp_path / "p.html") as page:
+        assert section_ids(page) == ["paths", "path-list"]
+        assert page.locator("#paths .point").count() == 4
+        assert f"a → {HTML_NAME} → z" in page.inner_text("#path-list")
+        assert page.evaluate("window.ran") is None

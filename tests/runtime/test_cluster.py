@@ -30,6 +30,8 @@ DISTRIBUTED_ALGORITHMS = [
     sna.harmonic,
     partial(sna.influence_spread, seeds=[0, 1], simulations=5000),
     partial(sna.influence_seeds, k=5, method="opim"),
+    partial(sna.campaign, k=5, targets=range(100, 200), cost=dict(SOURCE.degree), budget=40),
+    partial(sna.reach_probability, seeds=[0, 1], simulations=5000),
 ]
 
 

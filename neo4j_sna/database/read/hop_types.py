@@ -11,6 +11,7 @@ from neo4j_sna.database.bolt.quoting import label_expression
 from neo4j_sna.database.read.expansions import time_value
 from neo4j_sna.database.read.relationships import parse_time_column
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.time_queries import with_stored_times
 from neo4j_sna.graph.times.parsing import TimeParser
 from neo4j_sna.graph.times.window import Window
 from neo4j_sna.graph.view import View
@@ -27,7 +28,7 @@ def read_hop_types(
 ) -> list[list[str]]:
     """Return, for each pair of node ids, the sorted types of the selected relationships."""
     left, right = _ARROWS.get(str(view.orientation), ("-", "-"))
-    stored, time = selection.stored_times, time_value(selection)
+    stored, time = with_stored_times(connection, selection).stored_times, time_value(selection)
     time_column = stored.column_expression(time) if stored and time else "0"
     rows, types, times = connection.fetch(
         f"""

@@ -19,6 +19,7 @@ _STEPS = 500_000_000  # The greedy choice may take about so many, and the swaps 
 _STEPS_PER_CHUNK = 1_000_000
 _MIN_SHORTLIST = 8
 _MAX_EXHAUSTIVE_SETS = 5000
+_MAX_RESTARTS, _MAX_RESTART_EVALUATIONS = 20, 10_000
 _SHORTLIST_SOURCES = 128
 _MIN_SOURCE_DEGREE = 3
 _MIN_IMPROVEMENT = 1e-12
@@ -45,6 +46,7 @@ class KeyPlayerSearch:
         )
         self._steps = probe.steps_per_evaluation(source_count)
         self._evaluations = _STEPS // self._steps
+        self._swap_evaluations = 0
         self._shortlist_size = max(self._evaluations // k, _MIN_SHORTLIST)
 
     def run(self) -> list[int]:
@@ -59,7 +61,7 @@ class KeyPlayerSearch:
                     greedy = self._best_of([[*greedy, node] for node in self._shortlist(greedy)])
                     advance(1)
                 chosen = self._best_of([greedy, *self._simple_choices()])
-                chosen = self._swap(chosen, advance)
+                chosen = self._restart(self._swap(chosen, advance))
         without_each = self._evaluate(
             [[other for other in chosen if other != node] for node in chosen]
         )
@@ -102,16 +104,26 @@ class KeyPlayerSearch:
 
     def _swap(self, chosen: list[int], advance: Advance) -> list[int]:
         """Replace each node in turn by the best on its shortlist, until none can be improved."""
-        evaluations, unimproved, turn = 0, 0, 0
-        while unimproved < self._k and evaluations < self._evaluations:
+        unimproved, turn = 0, 0
+        while unimproved < self._k and self._swap_evaluations < self._evaluations:
             rest = chosen[1:]
             others = [node for node in self._shortlist(rest) if node != chosen[0]]
             best = self._best_of([[*rest, node] for node in (chosen[0], *others)])
             unimproved = unimproved + 1 if best[-1] == chosen[0] else 1
-            chosen, evaluations, turn = best, evaluations + len(others) + 1, turn + 1
+            chosen, turn = best, turn + 1
+            self._swap_evaluations += len(others) + 1
             if turn <= self._k:
                 advance(1)
         return chosen
+
+    def _restart(self, best: list[int]) -> list[int]:
+        """Swap from random sets too while that is cheap, since some cuts need two nodes at once."""
+        for _ in range(_MAX_RESTARTS):
+            if self._swap_evaluations >= min(self._evaluations / 2, _MAX_RESTART_EVALUATIONS):
+                break
+            start = self._random.choice(self._candidates, self._k, replace=False).tolist()
+            best = self._best_of([best, self._swap(start, lambda steps: None)])
+        return best
 
     def _best_of(self, sets: list[list[int]]) -> list[int]:
         """Return the set with the highest fragmentation, or the first of several such."""

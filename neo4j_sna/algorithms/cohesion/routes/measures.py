@@ -96,7 +96,8 @@ def shortest_paths(
     }
     properties = None if structure(graph).properties is None else graph.nodes
     steps = join_by_key(pd.DataFrame(columns), properties, keys)
-    return Paths(key_paths, lengths[:k], _steps=steps, summary=summary)
+    source, target = graph.keys[ends].tolist()
+    return Paths(source, target, key_paths, lengths[:k], _steps=steps, summary=summary)
 
 
 @algorithm(
