@@ -15,6 +15,26 @@ from neo4j_sna.cli.app import build_app
 from neo4j_sna.jobs.schema import json_schema
 
 
+def find_broken(released, current):
+    """Return the released pairs that no longer hold. A required parameter may become optional."""
+    required_now = {
+        subject: _required_names(guarantee)
+        for subject, guarantee in current
+        if guarantee.startswith("requires (")
+    }
+    with_default = {(subject, text.split("=")[0]) for subject, text in current if "=" in text}
+    broken = []
+    for subject, guarantee in sorted(released - current - with_default):
+        is_requirement = guarantee.startswith("requires (") and subject in required_now
+        if not (is_requirement and required_now[subject] <= _required_names(guarantee)):
+            broken.append((subject, guarantee))
+    return broken
+
+
+def _required_names(guarantee):
+    return set(guarantee.removeprefix("requires (").removesuffix(")").split(", ")) - {""}
+
+
 def describe_python_api():
     """Yield the pairs for every name that the package exports."""
     for name in sna.__all__:

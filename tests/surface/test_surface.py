@@ -48,7 +48,7 @@ def assert_backward_compatible(section, current):
         write_record(read_record() | current)
     released = {pair for pair in read_record() if pair[0].startswith(f"{section} ")}
     assert released
-    assert sorted(released - current) == []
+    assert inventory.find_broken(released, current) == []
 
 
 @pytest.fixture
@@ -171,6 +171,8 @@ def released_function(a, b=1, *, c=None): ...
     [
         (lambda a, b=1, *, c=None, d=0: None, True),
         (lambda a, b=1, c=None, d=0: None, True),
+        (lambda a=None, b=1, *, c=None: None, True),
+        (lambda a, b, *, c=None: None, False),
         (lambda a, b=2, *, c=None: None, False),
         (lambda a, d=0, b=1, *, c=None: None, False),
         (lambda a, *, b=1, c=None: None, False),
@@ -182,4 +184,4 @@ def released_function(a, b=1, *, c=None): ...
 def test_an_addition_passes_and_a_change_does_not(changed_function, is_compatible):
     before = set(inventory.describe_function("f", released_function))
     after = set(inventory.describe_function("f", changed_function))
-    assert (before <= after) == is_compatible
+    assert (inventory.find_broken(before, after) == []) == is_compatible

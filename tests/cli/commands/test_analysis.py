@@ -25,6 +25,9 @@ def test_a_command_gives_the_same_rows_from_the_database_and_from_a_file(
     pd.DataFrame(rows, columns=["id", "club", "lat", "lon"]).to_csv(nodes, index=False)
     cli("load", edges, "--node-file", nodes)
     command = f"{name.replace('_', '-')} {karate_flags(name)} --orientation undirected --rows 40"
+    if name == "shortest_paths":
+        # A file has no relationship types to compare.
+        command += " --no-relationship-types"
     writes = issubclass(ALGORITHMS[name].result, NodeResult)
 
     write_flag = "--write x" if writes else ""
