@@ -167,7 +167,7 @@ class Algorithm(Traits):
             if value is REQUIRED:
                 raise OptionError(f"{self.name} needs {name}. {option.help}")
             if option.kind == "nodes" and value is not None:
-                value = parse_node_keys(value)
+                value = parse_node_keys(name, value)
             if option.kind == "weighted_nodes" and value is not None:
                 value = parse_weighted_nodes(name, value)
             values[name] = option.validate(value)

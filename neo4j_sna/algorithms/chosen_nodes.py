@@ -8,21 +8,25 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from neo4j_sna.algorithms.node_columns import select_nodes, warn_of_selected_strangers
+from neo4j_sna.algorithms.node_columns import refuse_mask, select_nodes, warn_of_selected_strangers
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.graph.keys import as_key_list, find_positions, locate
+from neo4j_sna.graph.keys import as_key_list, find_positions, json_key, locate
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import ChosenNodes, Marks, Scores
 from neo4j_sna.runtime.options import Keys, Option
+
+_UNKNOWN_SOURCES_NAMED = 5
 
 IgnoreUnknown = Annotated[
     bool, Option("Skip the sources that the graph lacks, and count them as unknown_sources.")
 ]
 
 
-def parse_node_keys(value: Any) -> list[Any]:
+def parse_node_keys(option: str, value: Any) -> list[Any]:
     """Return a list of keys, given one key, several keys, or a result that selects nodes."""
+    if getattr(value, "ndim", 1) > 1 and hasattr(value, "columns"):
+        raise OptionError(f"{option} takes keys, not a table. Give its column of keys, as a list.")
     return as_key_list(value.nodes if isinstance(value, ChosenNodes | Marks) else value)
 
 
@@ -33,8 +37,6 @@ def parse_weighted_nodes(option: str, value: Any) -> list[Any] | dict[Any, float
     """
     import pandas as pd
 
-    if isinstance(value, pd.DataFrame):
-        raise OptionError(f"{option} takes keys, not a table. Give its column of keys, as a list.")
     if isinstance(value, Scores):
         value = value.to_series().dropna()
     if isinstance(value, pd.Series) and value.dtype.kind in "iuf":
@@ -46,7 +48,7 @@ def parse_weighted_nodes(option: str, value: Any) -> list[Any] | dict[Any, float
         value = value.to_dict()
     if isinstance(value, Mapping):
         return _parse_weights(option, value)
-    keys = parse_node_keys(value)
+    keys = parse_node_keys(option, value)
     if not keys:
         raise OptionError(f"{option} is empty. Name at least one node, or leave it out.")
     return keys
@@ -86,11 +88,12 @@ def locate_chosen(graph: Graph, option: str, keys: Keys | None, column: Any) -> 
         return select_nodes(graph, f"{option}_from", column)
     if not as_key_list(keys):
         raise OptionError(f"{option} needs at least one {option[:-1]}. Name a node by its key.")
+    refuse_mask(graph, option, as_key_list(keys))
     return locate(graph.keys, as_key_list(keys))
 
 
-def drop_unknown_sources(graph: Graph, sources: Any) -> tuple[Any, int]:
-    """Return a list or dict of keys without those that the graph lacks, and how many those were."""
+def drop_unknown_sources(graph: Graph, sources: Any) -> tuple[Any, dict[str, Any]]:
+    """Return a list or dict of keys without those that the graph lacks, and a summary of those."""
     keys = list(sources)
     positions = find_positions(graph.keys, keys).tolist()
     known = [key for key, position in zip(keys, positions, strict=True) if position >= 0]
@@ -100,7 +103,9 @@ def drop_unknown_sources(graph: Graph, sources: Any) -> tuple[Any, int]:
             f"None of the sources is in the graph: they are like {keys[:3]}, and its keys like "
             f"{graph.keys[:3].tolist()}. Give at least one that it has."
         )
-    return kept, len(keys) - len(known)
+    unknown = [key for key, position in zip(keys, positions, strict=True) if position < 0]
+    examples = [json_key(key) for key in unknown[:_UNKNOWN_SOURCES_NAMED]]
+    return kept, {"unknown_sources": len(unknown), "first_unknown_sources": examples}
 
 
 def locate_centres(graph: Graph, nodes: Keys | None) -> np.ndarray:

@@ -24,6 +24,8 @@ ACCEPTED_FORMS = (
     "Name a node property, a --define column, a column of --node-file, or a saved --output. "
     "In Python, pass a result, a Series or dict by key, or the name of a property of the graph."
 )
+# A shorter list of zeros and ones may well be keys, some of them repeated.
+_MIN_MASK_LENGTH = 5
 _WORDS = {"true": 1.0, "yes": 1.0, "1": 1.0, "false": 0.0, "no": 0.0, "0": 0.0, "": 0.0}
 
 
@@ -65,6 +67,11 @@ def read_weights(graph: Graph, option: str, column: Any) -> np.ndarray:
         column, str | Mapping | pd.Series | NodeResult
     ):
         return _weights_of_keys(graph, option, column)
+    if isinstance(column, pd.Series) and _may_hold_keys(graph, column):
+        raise OptionError(
+            f"{option} is a Series of integers, which could be keys or amounts. "
+            "Give its .tolist() for keys, or its .to_dict() for amounts by key."
+        )
     values = align_with_nodes(graph, option, column)
     try:
         codes, distinct = pd.factorize(values)
@@ -103,9 +110,9 @@ def read_amounts(graph: Graph, option: str, column: Any, nodes: np.ndarray) -> n
     is_wanted[nodes] = True
     if (is_missing := is_wanted & pd.isna(values)).any():
         raise DataError(
-            f"{option} is missing for {counted(is_missing.sum(), 'candidate')}, such as "
-            f"{key_at(graph.keys, is_missing.argmax())!r}. Give each one, or leave those out of "
-            "the candidates."
+            f"{option} is missing for {counted(is_missing.sum(), 'candidate')}, such as the node "
+            f"{key_at(graph.keys, is_missing.argmax())!r}. Give each one a value in that column, "
+            "or leave those out of the candidates."
         )
     is_invalid = is_wanted.copy()
     is_invalid[nodes] = [
@@ -116,6 +123,22 @@ def read_amounts(graph: Graph, option: str, column: Any, nodes: np.ndarray) -> n
     return values[nodes].astype(float)
 
 
+def refuse_mask(graph: Graph, option: str, keys: list[Any]) -> None:
+    """Raise OptionError if `keys` is a flag for each node, which would select the keys 0 and 1."""
+    if len(keys) == graph.node_count >= _MIN_MASK_LENGTH and all(key in (0, 1) for key in keys):
+        raise OptionError(
+            f"{option} takes keys, and this is a plain mask. Give the keys for which it is true."
+        )
+
+
+def _may_hold_keys(graph: Graph, column: pd.Series) -> bool:
+    """Return whether a Series looks like a table's column of keys, indexed by row number."""
+    if column.dtype.kind not in "iu" or column.index.name is not None or not column.is_unique:
+        return False
+    has_row_numbers = column.index.dtype.kind == "i" and (column > 1).any()
+    return bool(has_row_numbers and (find_positions(graph.keys, column.to_numpy()) >= 0).all())
+
+
 def _weights_of_keys(graph: Graph, option: str, keys: Any) -> np.ndarray:
     key_list = as_key_list(keys)
     if getattr(keys, "ndim", 1) > 1 or any(isinstance(key, bool) for key in key_list):
@@ -123,6 +146,7 @@ def _weights_of_keys(graph: Graph, option: str, keys: Any) -> np.ndarray:
             f"{option} takes a list of keys, or true and false in a Series or dict by key. It "
             "cannot be a table or a plain mask."
         )
+    refuse_mask(graph, option, key_list)
     weights = np.zeros(graph.node_count)
     weights[locate(graph.keys, key_list)] = 1
     return weights

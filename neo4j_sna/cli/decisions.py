@@ -12,6 +12,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource, look_up_names, name_with_key
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.jobs.outcome import StepOutcome
 from neo4j_sna.results import Impact, KeyPlayers, Paths, Result, to_records
 from neo4j_sna.results.connections import describe_length, describe_paths
 from neo4j_sna.results.spread_text import describe_spread
@@ -19,7 +20,7 @@ from neo4j_sna.results.spread_text import describe_spread
 # The sentences below say all that these entries of a summary do.
 EXPLAINED_STATISTICS = {
     "spread", "target_count", "target_value", "cost", "fragmentation", "fragmentation_before",
-    "more_as_short", "unreached",
+    "more_as_short", "unreached", "affordable_candidates", "unknown_sources", "weighted_sources",
 }  # fmt: skip
 _COUNTED_FIGURES = ("edges", "largest_component", "nodes_cut_off")
 
@@ -29,6 +30,19 @@ def explain_result(result: Result) -> list[str]:
     summary, sentences = result.summary, []
     if "spread_range" in summary:
         sentences.append(describe_spread(summary))
+    if summary["algorithm"] == "reach_probability" and summary.get("target_count"):
+        sentences.append("Only that total is limited to the targets. Every node has a score.")
+    if summary.get("unknown_sources"):
+        examples = ", ".join(map(format_cell, map(str, summary["first_unknown_sources"])))
+        skipped = counted(summary["unknown_sources"], "source")
+        sentences.append(f"Skipped {skipped} that the graph lacks, starting with: {examples}.")
+    if summary.get("weighted_sources"):
+        sentences.append(
+            f"sources_from holds amounts, not true or false. So {summary['weighted_sources']:,} "
+            "nodes are sources, and a higher amount counts for more."
+        )
+    if count := summary.get("affordable_candidates"):
+        sentences.append(f"The seeds were chosen from {counted(count, 'candidate')}.")
     if summary.get("cost") is not None:
         budget = summary["options"]["budget"]
         limit = "" if budget is None else f", of a budget of {format_cell(budget)}"
@@ -44,30 +58,39 @@ def explain_result(result: Result) -> list[str]:
             f"{summary['fragmentation']:.4f}. At 1, nobody could reach anybody."
         )
     if counts := summary.get("nodes_by_hops"):
-        listed = ", ".join(f"{hops}: {count:,}" for hops, count in enumerate(counts[:12]))
+        listed = ", ".join(f"{count:,} at {hops}" for hops, count in enumerate(counts[:12]))
         sentences.append(
-            f"Nodes by hops from the nearest source: {listed}{', …' if counts[12:] else '.'}"
+            "A score is the number of hops from the nearest source. The counts of nodes are "
+            f"{listed}{', …' if counts[12:] else '.'}"
         )
     if summary.get("unreached"):
         sentences.append(f"No source reaches {counted(summary['unreached'], 'node')}.")
     return sentences
 
 
-def path_lines(result: Paths, graph: Graph | NodeSet, names: NameSource, count: int) -> list[str]:
+def path_lines(
+    result: Paths, step_outcome: StepOutcome, names: NameSource, count: int
+) -> list[str]:
     """Return a line for each of the first paths, with names and relationship types."""
-    steps = result.top(count)
+    steps, graph = result.top(count), step_outcome.graph
     name_by_key = look_up_names(names, node_set(graph), steps["node"].tolist())
-    arrow = "->" if isinstance(graph, Graph) and graph.directed else "-"
+    # An arrow shows the stored direction, as in Cypher, and not the direction of travel.
+    left, right = "-", "-"
+    if step_outcome.step.view.orientation == "reverse":
+        left = "<-"
+    elif isinstance(graph, Graph) and graph.directed:
+        right = "->"
     lines = []
     for row in to_records(steps):
         node = format_cell(name_with_key(row["node"], name_by_key.get(row["node"])))
         if row["step"] == 0:
             lines.append(f"{row['rank']}. {describe_length(result, row['rank'])}: {node}")
         elif isinstance(row.get("types"), list) and row["types"]:
-            lines[-1] += f" -[{format_cell('|'.join(row['types']))}]{arrow} {node}"
+            lines[-1] += f" {left}[{format_cell('|'.join(row['types']))}]{right} {node}"
         else:
-            lines[-1] += f" -{arrow} {node}"
-    return [*lines, describe_paths(result)]
+            lines[-1] += f" {left}{right} {node}"
+    advice = " A higher k (-k) shows them." if result.summary["more_as_short"] else ""
+    return [*lines, describe_paths(result) + advice]
 
 
 def impact_blocks(result: Impact, gainers: pd.DataFrame) -> list[Any]:

@@ -62,7 +62,7 @@ def analysis_output(
     summary = {**result.summary, "graph": step_outcome.graph.summary, "rows": to_records(json_rows)}
     blocks: list[Any] = []
     if isinstance(result, Paths):
-        blocks += path_lines(result, step_outcome.graph, outcome.names, row_count)
+        blocks += path_lines(result, step_outcome, outcome.names, row_count)
     elif isinstance(result, Impact):
         gainers = named_gainers(result, step_outcome.graph, outcome.names, row_count)
         summary["gainers"] = to_records(gainers)
@@ -136,7 +136,7 @@ def _describe_answer(step_outcome: StepOutcome, names: NameSource) -> list[str]:
     """Return the lines that give a step's answer, where its statistics alone do not."""
     result = step_outcome.result
     if isinstance(result, Paths):
-        return path_lines(result, step_outcome.graph, names, _EDGES_SHOWN)
+        return path_lines(result, step_outcome, names, _EDGES_SHOWN)
     if isinstance(result, Impact):
         before, after = result.summary["before"], result.summary["after"]
         return [

@@ -18,10 +18,11 @@ from neo4j_sna.files.options import FileKeywords, FileOptions
 from neo4j_sna.graph.shaping.options import Shape, ShapeOptions
 from neo4j_sna.graph.times.options import TimeOptions
 from neo4j_sna.graph.view import ViewOptions
-from neo4j_sna.runtime.notices import log, warn_of_unused
+from neo4j_sna.runtime.notices import log, warn, warn_of_unused
 from neo4j_sna.runtime.options import options_of, select_options
 
 if TYPE_CHECKING:
+    from neo4j_sna.algorithms.catalogue import Algorithm
     from neo4j_sna.jobs.plan import FileSource, Step
 
 _OTHER_WEIGHT_OPTIONS = ("aggregation", "default_weight", "min_weight")
@@ -34,12 +35,31 @@ class ChosenGraph:
     Attributes:
         options: The graph options that were given, in either place.
         name_property: The property that holds the nodes' names, if one was given.
-        has_steps: Whether there is a job file with steps.
+        job_steps: The tables of the job file's steps, which do not run.
     """
 
     options: dict[str, Any]
     name_property: str | None
-    has_steps: bool = False
+    job_steps: Sequence[Any] = ()
+
+    def warn_of_job_options(self, algorithm: "Algorithm", options: Mapping[str, Any]) -> None:
+        """Warn if the job sets options of this algorithm that the command leaves at the default."""
+        ignored = {
+            name: value
+            for step in self.job_steps
+            if isinstance(step, dict) and step.get("algorithm") == algorithm.name
+            for name, value in step.items()
+            if name in algorithm.options
+            and value != algorithm.options[name].default
+            and options.get(name) in (None, algorithm.options[name].default)
+        }
+        if ignored:
+            listed = ", ".join(f"{name} = {value!r}" for name, value in ignored.items())
+            warn(
+                f"--job gives only the graph, so this run does not use the job's {listed}. "
+                "Repeat those as flags, or run the whole job with `neo4j-sna run`.",
+                urgent=True,
+            )
 
 
 def choose_graph(flags: Mapping[str, Any], job: Path | None, name: str | None) -> ChosenGraph:
@@ -49,7 +69,7 @@ def choose_graph(flags: Mapping[str, Any], job: Path | None, name: str | None) -
         return ChosenGraph(given, name)
     from neo4j_sna.jobs.job_file import read_graph_table
 
-    from_job, has_steps = read_graph_table(job)
+    from_job, job_steps = read_graph_table(job)
     job_name = from_job.pop("name_property", None)
     displaced = set(_displaced_options(given))
     _check_inherited_options(from_job, given, displaced)
@@ -61,7 +81,7 @@ def choose_graph(flags: Mapping[str, Any], job: Path | None, name: str | None) -
             options[option] = from_job.get(option, {}) | value
         elif value in ("", [""]) and option != "weight":  # For weight, '' has a meaning.
             del options[option]
-    return ChosenGraph(options, job_name if name is None else name or None, has_steps)
+    return ChosenGraph(options, job_name if name is None else name or None, job_steps)
 
 
 def _displaced_options(given: Mapping[str, Any]) -> Iterator[str]:
@@ -142,7 +162,7 @@ def locate_stored_results(
     # A job's properties are for its own output, so only those of the flags are shown.
     selection = build_selection({**graph.options, "properties": flags["properties"]})
     steps: Sequence[Step] = ()
-    if job and graph.has_steps:
+    if job and graph.job_steps:
         from neo4j_sna.jobs.job_file import read_job
 
         plan = read_job(job, flags["parameters"])

@@ -76,14 +76,14 @@ def read_job(file: FilePath, parameters: Mapping[str, Any] | None = None) -> Pla
     )
 
 
-def read_graph_table(file: FilePath) -> tuple[dict[str, Any], bool]:
-    """Return the entries under a job file's [graph], and whether the file has any steps."""
+def read_graph_table(file: FilePath) -> tuple[dict[str, Any], list[Any]]:
+    """Return the entries under a job file's [graph], and its steps, which are not validated."""
     path = as_path(file)
     errors, job, graph = _read_tables(path, needs_steps=False)
     errors.raise_if_any()
     if not job.keys() & {"graph", "steps"}:
         raise OptionError(f"{path} has no [graph] table. Save a job with --save-job.")
-    return graph, "steps" in job
+    return graph, job.get("steps", [])
 
 
 def _read_tables(

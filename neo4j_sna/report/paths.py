@@ -42,7 +42,7 @@ def build_path_sections(result: Paths, labels: Mapping[Any, str]) -> list[Sectio
     height = int(_LANE_HEIGHT * (max(lanes) - min(lanes) + 2))
     chart = _plot(drawn, positions, labels, types)
     rows = [
-        (f"{rank}", describe_length(result, rank), " → ".join(labels[key] for key in path))
+        (f"{rank}", describe_length(result, rank), " – ".join(labels[key] for key in path))
         for rank, path in enumerate(result.paths[:_MAX_TABLE_ROWS], start=1)
     ]
     table = pd.DataFrame(rows, columns=["path", "length", "through"])

@@ -104,7 +104,7 @@ def describe_paths(result: Paths) -> str:
     if not result.paths:
         return "There is no path between these two nodes in this graph."
     if result.summary["more_as_short"]:
-        return "There are more paths as short as the last one. A higher k (-k) shows them."
+        return "There are more paths as short as the last one."
     if len(result.paths) < result.summary["options"]["k"]:
         return "There is no other path."
     return "Every other path is longer."

@@ -10,6 +10,7 @@ from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.chosen_nodes import IgnoreUnknown, drop_unknown_sources, require_one_of
 from neo4j_sna.algorithms.convergence import MaxIterations, Tolerance, report_convergence
 from neo4j_sna.algorithms.node_columns import (
+    refuse_mask,
     selection_option,
     warn_of_selected_strangers,
     weigh_nodes,
@@ -104,8 +105,11 @@ def pagerank(
     adjacency = structure(graph).adjacency
     summary: dict[str, Any] = {}
     if ignore_unknown and sources is not None:
-        sources, summary["unknown_sources"] = drop_unknown_sources(graph, sources)
+        sources, summary = drop_unknown_sources(graph, sources)
     personalisation = _build_personalisation(graph, sources, sources_from)
+    shares = personalisation[personalisation > 0]
+    if sources_from is not None and shares.min() < shares.max():
+        summary["weighted_sources"] = len(shares)
     scores, iterations, converged = solve_pagerank(
         adjacency, graph.directed, personalisation, damping, tolerance, max_iterations
     )
@@ -169,5 +173,6 @@ def _build_personalisation(
         # Scaling by the largest weight keeps the sum from overflowing.
         np.add.at(jump_weights, locate(graph.keys, list(sources)), weights / weights.max())
     else:
+        refuse_mask(graph, "sources", sources)
         jump_weights[locate(graph.keys, sources)] = 1
     return jump_weights / jump_weights.sum()

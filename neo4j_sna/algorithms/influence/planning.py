@@ -150,7 +150,7 @@ def _affordable_candidates(
     costs = np.zeros(len(pool)) if cost is None else read_amounts(graph, "cost", cost, pool)
     if costs.min() > budget:
         raise DataError(
-            f"The budget is {budget:,g}, but the cheapest candidate, "
+            f"The budget is {budget:,g}, but the cheapest candidate, the node "
             f"{key_at(graph.keys, pool[costs.argmin()])!r}, costs {costs.min():,g}. "
             "Raise the budget."
         )

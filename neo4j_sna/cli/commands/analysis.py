@@ -136,6 +136,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         from neo4j_sna.jobs.step import ChangedNodes, Step
 
         graph = choose_graph(graph_options, job, name_property)
+        graph.warn_of_job_options(algorithm, algorithm_options)
         if algorithm.where_advice and graph_options.get("where"):
             warn(algorithm.where_advice)
         changed_keys = tuple(locality.changed) if locality.changed else None

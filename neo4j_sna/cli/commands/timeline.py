@@ -107,7 +107,7 @@ def timeline(
     from neo4j_sna.runtime.notices import log, warn_of_unused
 
     graph = choose_graph(graph_options, job, name_property)
-    if graph.has_steps:
+    if graph.job_steps:
         log.info("--job gives only the graph. `neo4j-sna run` takes its periods and steps too.")
     view = View.from_options(graph.options)
     plan = Plan(

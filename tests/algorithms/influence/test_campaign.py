@@ -147,3 +147,18 @@ def test_pagerank_takes_weights_from_a_column_and_can_skip_unknown_sources():
     assert (skipping.to_dict(), skipping.summary["unknown_sources"]) == (expected, 1)
     with pytest.raises(sna.DataError, match="None of the sources is in the graph"):
         sna.pagerank(graph, sources=[98, 99], ignore_unknown=True)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda graph: sna.campaign(graph, 1, candidates=[0, 0, 1, 1, 0, 1]), "plain mask"),
+        (lambda graph: sna.influence_spread(graph, [0, 0, 1, 1, 0, 1]), "plain mask"),
+        (lambda graph: sna.pagerank(graph, sources=[0, 0, 1, 1, 0, 1]), "plain mask"),
+        (lambda graph: sna.campaign(graph, 1, targets=pd.Series([4, 5])), "keys or amounts"),
+        (lambda graph: sna.removal_impact(graph, sna.pagerank(graph).top(2)), "not a table"),
+    ],
+)
+def test_a_value_that_only_resembles_a_choice_of_nodes_is_refused(call, message):
+    with pytest.raises(sna.OptionError, match=message):
+        call(sna.Graph.from_networkx(nx.path_graph(6)))

@@ -58,8 +58,27 @@ def test_a_campaign_is_the_same_from_a_file_and_the_database_and_can_be_reused(c
             f"influence-spread {GRAPH} --seeds-from {seeds} --targets is_officer --json"
         ).json
         assert spread["spread"] == pytest.approx(plan["spread"])
+    without_limits = cli("campaign --job plan.toml -k 3 --targets is_officer").err
+    assert "job's candidates = 'opted_in', cost = 'fee', budget = 14" in without_limits
+    assert "--job gives only" not in cli(f"campaign --job plan.toml {limits}").err
     cli("undo")
     assert store.values("is_seed") == {}
+
+
+def test_the_arrows_of_a_path_show_the_stored_direction(cli, store):
+    store.run("CREATE (:P {id: 1})-[:PAID]->(:P {id: 2})")
+    command = "shortest-paths --label P --key id --orientation"
+    assert "1 -[PAID]-> 2" in cli(f"{command} natural --from 1 --to 2").out
+    assert "2 <-[PAID]- 1" in cli(f"{command} reverse --from 2 --to 1").out
+
+
+def test_pagerank_says_which_sources_it_skipped_or_weighted(club, cli):
+    assert (
+        "lacks, starting with: N333."
+        in cli(f"pagerank {GRAPH} --node N3 --node N333 --ignore-unknown").out
+    )
+    assert "So 34 nodes are sources" in cli(f"pagerank {GRAPH} --sources-from fee").out
+    assert "amounts" not in cli(f"pagerank {GRAPH} --sources-from is_officer").out
 
 
 def test_every_printed_spread_has_its_range(club, cli):

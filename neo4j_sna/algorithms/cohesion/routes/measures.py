@@ -136,7 +136,7 @@ def distances(
 
     summary: dict[str, Any] = {}
     if ignore_unknown and sources is not None:
-        sources, summary["unknown_sources"] = drop_unknown_sources(graph, as_key_list(sources))
+        sources, summary = drop_unknown_sources(graph, as_key_list(sources))
     starts = np.unique(locate_chosen(graph, "sources", sources, sources_from))
     matrix = as_matrix(convert_weights_to_lengths(graph, distance))
     values = dijkstra(matrix, indices=starts, min_only=True)
