@@ -4,6 +4,7 @@ import warnings
 
 import neo4j_sna as sna
 from benchmarks import (
+    certainty,
     decisions,
     events,
     files,
@@ -31,6 +32,7 @@ BENCHMARKS = {
     "events": events.run,
     "timelines": timelines.run,
     "decisions": decisions.run,
+    "certainty": certainty.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,

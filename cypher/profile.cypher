@@ -9,5 +9,6 @@ RETURN p.id AS person,
        CASE WHEN p.brokerage IS NOT NULL
          THEN 1 + COUNT { MATCH (other:Person) WHERE other.brokerage > p.brokerage } END AS broker_rank,
        p.community AS community,
-       COUNT { MATCH (other:Person) WHERE other.community = p.community } AS community_size,
+       CASE WHEN p.community IS NOT NULL
+         THEN COUNT { MATCH (other:Person) WHERE other.community = p.community } END AS community_size,
        p.is_seed AS is_seed

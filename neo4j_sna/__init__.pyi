@@ -10,6 +10,9 @@ from .algorithms.centrality.spectral.measures import boosting_edges as boosting_
 from .algorithms.centrality.spectral.measures import disruptive_edges as disruptive_edges
 from .algorithms.centrality.spectral.measures import eigenvector as eigenvector
 from .algorithms.centrality.spectral.measures import hits as hits
+from .algorithms.chance.mixing import group_mixing as group_mixing
+from .algorithms.chance.random_graphs import compare_with_random as compare_with_random
+from .algorithms.chance.sensitivity import stability as stability
 from .algorithms.cohesion.between_groups import brokerage_roles as brokerage_roles
 from .algorithms.cohesion.between_groups import participation as participation
 from .algorithms.cohesion.cuts import articulation_points as articulation_points
@@ -65,11 +68,14 @@ from .results import Hierarchy as Hierarchy
 from .results import Impact as Impact
 from .results import KeyPlayers as KeyPlayers
 from .results import Marks as Marks
+from .results import Mixing as Mixing
 from .results import Pairs as Pairs
 from .results import Paths as Paths
 from .results import Quality as Quality
+from .results import RandomComparison as RandomComparison
 from .results import Scores as Scores
 from .results import Seeds as Seeds
 from .results import Spread as Spread
+from .results import Stability as Stability
 from .results.comparison import Comparison as Comparison
 from .results.timeline import Timeline as Timeline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from typing import Any
 
 import networkx as nx
@@ -10,11 +11,13 @@ from scipy.stats import spearmanr
 
 import neo4j_sna as sna
 from benchmarks.data import read_public_graph
+from benchmarks.measuring import time_task
 from benchmarks.tables import format_table
 from papers.pages import create_figure, save_page
 
 # The paper's figure is lost. This graph was reconstructed from Table 1, and gives its values.
 _TABLE_1_EDGES = "va vb vc vd ab af ag aj bf cd cg ch dh di ei fk fl hi"
+_TRIAL_SAMPLES = 256
 
 
 def run() -> None:
@@ -42,6 +45,10 @@ def run() -> None:
             generated_rows,
         ),
         format_table("Agreement with exact betweenness on real graphs", real_rows),
+        format_table(
+            "Leading nodes in common with exact betweenness, at the same cost",
+            [_compare_with_sampling(name) for name in ("facebook", "netphy", "brightkite")],
+        ),
     )
 
 
@@ -87,10 +94,15 @@ def _correlate_on_barabasi_albert(m: int) -> dict[str, Any]:
     return {name: round(np.mean(by_seed), 2) for name, by_seed in correlations.items()}
 
 
+@cache
+def _exact_betweenness(name: str) -> np.ndarray:
+    return sna.betweenness(read_public_graph(name)).values
+
+
 def _compare_on_real_graph(name: str, axis: Any) -> list[dict[str, Any]]:
     """Plot expanded-ego against exact betweenness, and return a row for each measure."""
     graph = read_public_graph(name)
-    exact, measures = sna.betweenness(graph).values, _compute_measures(graph)
+    exact, measures = _exact_betweenness(name), _compute_measures(graph)
     axis.loglog(1 + exact, 1 + measures["expanded ego, raw"], ".", markersize=2, alpha=0.3)
     axis.set(title=name, xlabel="1 + exact betweenness", ylabel="1 + expanded ego, raw")
     exact_top = _top_100(exact)
@@ -103,6 +115,25 @@ def _compare_on_real_graph(name: str, axis: Any) -> list[dict[str, Any]]:
         }
         for measure, values in measures.items()
     ]
+
+
+def _compare_with_sampling(name: str) -> dict[str, Any]:
+    """Compare the local score with betweenness from as many sources as fit in the same time."""
+    graph = read_public_graph(name)
+    exact = _top_100(_exact_betweenness(name))
+    local = time_task(partial(sna.expanded_ego_betweenness, graph))
+    trial = time_task(partial(sna.betweenness, graph, samples=_TRIAL_SAMPLES))
+    samples = max(round(_TRIAL_SAMPLES * local.seconds / trial.seconds), 1)
+    estimates = {
+        "local": [local.values[0]],
+        "sampled": [sna.betweenness(graph, samples=samples, random_seed=seed) for seed in range(5)],
+    }
+    row: dict[str, Any] = {"graph": name, "seconds": round(local.seconds, 3), "samples": samples}
+    for count in (10, 100):
+        for method, results in estimates.items():
+            shared = [np.isin(_top_100(r.values)[:count], exact[:count]).sum() for r in results]
+            row[f"top {count}, {method}"] = round(float(np.mean(shared)), 1)
+    return row
 
 
 def _top_100(scores: np.ndarray) -> np.ndarray:

@@ -268,6 +268,14 @@ def test_the_guide_to_investigations_runs(example_database, cli, store):
     assert [key - players[0] for key in players] == [0, 4, 8]
 
 
+def test_the_guide_to_certainty_runs(example_database, cli, store):
+    store.run("MATCH (p:Person) SET p.department = CASE WHEN p.id < 6 THEN 'A' ELSE 'B' END")
+    assert "Warning" not in run_examples(cli, "guides/certainty.md")
+    # In a ring of 12, a node is on the only shortest path of 10 pairs, and on half those of 5.
+    assert set(store.values("brokerage").values()) == {12.5}
+    assert len(store.values("confidence")) == 12
+
+
 def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     store.add(nx.barabasi_albert_graph(300, 4, seed=0), label="Person", type="KNOWS")

@@ -87,6 +87,10 @@ _PAGES = (
     ReferencePage(
         "new-edges.md", "New edges that change centrality", ("disruptive_edges", "boosting_edges")
     ),
+    ReferencePage(
+        "chance.md", "Tests against chance", ("Mixing", "RandomComparison"), Category.CHANCE
+    ),
+    ReferencePage("stability.md", "Stability", ("stability", "Stability")),
     ReferencePage("timelines.md", "Change over time", ("timeline", "Timeline")),
     ReferencePage("comparisons.md", "Comparing two results", ("compare", "Comparison")),
     ReferencePage(

@@ -36,6 +36,14 @@ class Category(StrEnum):
     PATHS = "Paths and distances"
     SIMILARITY = "Similarity and link prediction"
     INFLUENCE = "Influence and interventions"
+    CHANCE = "Chance and certainty"
+
+
+# A stored score does not say which algorithm made it, so this holds for either.
+LOCAL_BROKERAGE_NOTE = (
+    "By default, brokerage is measured within two hops, which can overrate a node with few "
+    "contacts. `enrich --exact` measures it in the whole graph."
+)
 
 
 class Role(StrEnum):
@@ -250,6 +258,8 @@ def _to_json_value(value: Any, option: Option) -> Any:
     """Return an option's value in a form that JSON can hold. Other objects become a type name."""
     if option.kind == "selection" and not isinstance(value, str | None):
         return f"<{type(value).__name__}>"
+    if isinstance(value, dict) and option.kind == "measure":
+        return {str(name): _to_json_value(item, option) for name, item in value.items()}
     if isinstance(value, list):
         return [_to_json_value(item, option) for item in value]
     if isinstance(value, dict) and option.kind == "weighted_nodes":

@@ -7,7 +7,7 @@ is the value that the user gave, and its *code* is that label's index among the 
 from __future__ import annotations
 
 from itertools import chain
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,9 @@ from neo4j_sna.runtime.options import Option
 Groups = Annotated[
     Any, Option(f"Assign each node to a group or community. {ACCEPTED_FORMS}", kind="node_column")
 ]
+SkipUngrouped = Annotated[
+    bool, Option("Leave out the nodes that have no group, and count them as ungrouped.")
+]
 Initial = Annotated[
     Any,
     Option(
@@ -30,25 +33,39 @@ Initial = Annotated[
 ]
 
 
-def encode_groups(graph: Graph, option: str, groups: Any) -> np.ndarray:
-    """Return each node's group code, counting from 0. Every node must have a group.
+class GroupedGraph(NamedTuple):
+    """The nodes that have a group, with the edges between them."""
 
-    `groups` is the user's value for the option named `option`.
-    """
+    graph: Graph
+    codes: np.ndarray  # each node's group code, counting from 0
+    labels: np.ndarray  # each code's label
+    summary: dict[str, int]  # counts the `ungrouped` nodes, if they may be skipped
+
+
+def read_groups(graph: Graph, option: str, groups: Any, skip_ungrouped: bool) -> GroupedGraph:
+    """Encode the user's value for `option`. A node without a group is skipped, or is an error."""
     codes, labels = _factorize(option, align_with_nodes(graph, option, groups))
     is_missing = codes < 0
     if is_missing.any():
-        noun = "group" if option == "groups" else "community"
-        raise DataError(
-            f"No {noun} is given for {is_missing.sum():,} of {counted(graph.node_count, 'node')}, "
-            f"such as {key_at(graph.keys, is_missing.argmax())!r}. Give every node one, "
-            "or leave those nodes out: of a database with where (--where), and in Python with "
-            "graph.subgraph()."
-        )
+        if is_missing.all() or not skip_ungrouped:
+            raise _ungrouped_error(graph, option, is_missing)
+        graph, codes = graph.subgraph(graph.keys[~is_missing].tolist()), codes[~is_missing]
     has_fractions = _warn_if_fractional(option, labels)
     if not has_fractions and len(labels) == graph.node_count > 20:
         warn(f"{option} differs on every node, as a key does, so each node is a group of its own.")
-    return codes
+    summary = {"ungrouped": int(is_missing.sum())} if skip_ungrouped else {}
+    return GroupedGraph(graph, codes, labels, summary)
+
+
+def _ungrouped_error(graph: Graph, option: str, is_missing: np.ndarray) -> DataError:
+    noun = "group" if option == "groups" else "community"
+    advice = "Give every node one, or leave those nodes out with skip_ungrouped (--skip-ungrouped)."
+    if is_missing.all():
+        advice = f"Check that {option} has values, and that it goes by the graph's keys."
+    return DataError(
+        f"No {noun} is given for {is_missing.sum():,} of {counted(graph.node_count, 'node')}, "
+        f"such as {key_at(graph.keys, is_missing.argmax())!r}. {advice}"
+    )
 
 
 def encode_initial(graph: Graph, initial: Any) -> tuple[np.ndarray, np.ndarray]:

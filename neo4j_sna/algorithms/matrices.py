@@ -23,6 +23,11 @@ def as_matrix(adjacency: Adjacency) -> sparse.csr_array:
     return matrix
 
 
+def divide_weights(matrix: sparse.csr_array, divisor: float) -> sparse.csr_array:
+    """Return `matrix / divisor`. SciPy multiplies by the reciprocal, which can overflow."""
+    return sparse.csr_array((matrix.data / divisor, matrix.indices, matrix.indptr), matrix.shape)
+
+
 def as_adjacency(matrix: sparse.csr_array, *, weighted: bool = False) -> Adjacency:
     """Return the matrix as adjacency arrays, after sorting its indices in place.
 

@@ -38,7 +38,7 @@ def _run_variants(algorithm: Algorithm, sample: nx.Graph) -> None:
     variants: list[dict[str, str]] = [{}]
     for name, option in algorithm.options.items():
         if option.default is REQUIRED:
-            base_options[name] = _REQUIRED_VALUES[name]
+            base_options[name] = (_REQUIRED_VALUES | algorithm.warm_up_options)[name]
         if option.kind == "choice":
             variants += [{name: choice} for choice in option.choices]
     base_options |= algorithm.warm_up_options

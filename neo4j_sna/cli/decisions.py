@@ -21,6 +21,7 @@ from neo4j_sna.results.spread_text import describe_spread
 EXPLAINED_STATISTICS = {
     "spread", "target_count", "target_value", "cost", "fragmentation", "fragmentation_before",
     "more_as_short", "unreached", "affordable_candidates", "unknown_sources", "weighted_sources",
+    "conclusion",
 }  # fmt: skip
 _COUNTED_FIGURES = ("edges", "largest_component", "nodes_cut_off")
 

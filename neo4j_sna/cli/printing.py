@@ -19,6 +19,7 @@ from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import counted
+from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import out_degrees
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.jobs.outcome import Outcome, StepOutcome
@@ -35,8 +36,10 @@ from neo4j_sna.results import (
     Grouping,
     Impact,
     Marks,
+    Mixing,
     NodeResult,
     Paths,
+    RandomComparison,
     Result,
     Scores,
     rename_clashing_columns,
@@ -47,6 +50,17 @@ from neo4j_sna.runtime.commit_state import CommitState
 _STATISTICS_NOT_SHOWN = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 _BROKER_COLUMNS = {"brokerage", "contacts", "community"}
 _EDGES_SHOWN = 3
+_COLUMN_NOTES = {
+    "ei_index": "An ei_index below the expected one means that a group keeps to itself.",
+    "std": "mean and std (standard deviation) are those of the random graphs.",
+    "p_value": "p_value: how often chance alone gives a value that is as extreme.",
+    "rank_low": "rank_low to rank_high: the node's rank in nine rounds out of ten.",
+    "top_share": "top_share: the share of the rounds in which it ranks within --top.",
+    "confidence": "confidence: the share of rounds in which it keeps its community, lowest first.",
+}
+# Exact betweenness visits every edge from every node. This many visits take seconds on two cores.
+_QUICK_EXACT_WORK = 10**9
+_EXACT_ADVICE = "A local score can overrate a node. --exact uses the whole graph, in seconds here."
 
 
 def analysis_output(
@@ -71,8 +85,9 @@ def analysis_output(
         blocks += (
             _description_blocks(result) if isinstance(result, Description) else [to_table(top)]
         )
-    if isinstance(result, NodeResult | EdgeResult):
+    if isinstance(result, NodeResult | EdgeResult | Mixing | RandomComparison):
         shows_element_ids = isinstance(plan.source, Selection) and not plan.source.key
+        shows_element_ids &= isinstance(result, NodeResult | EdgeResult)
         blocks += _table_notes(result, top, shows_element_ids)
     blocks += explain_result(result)
     if plan.dry_run:
@@ -100,8 +115,11 @@ def enrich_output(outcome: Outcome, row_count: int) -> CommandOutput:
     count = communities.result.summary["community_count"]
     modularity = communities.result.summary["modularity"]
     direction = "one way" if seeds.graph_with_edges.directed else "both ways"
+    brokerage = outcome.step_for(Role.BROKERAGE)
+    is_local = bool(brokerage.step.algorithm.hops)
+    scope = "within two hops" if is_local else "in the whole graph"
     headings = {
-        "brokers": "The strongest brokers, and how many pairs of others each stands between:",
+        "brokers": f"The strongest brokers, by betweenness {scope}:",
         "communities": f"The largest communities, of {count:,} (modularity {modularity:.3f}):",
         "seeds": f"The seeds, and how many nodes they reach together, if ties run {direction}:",
     }
@@ -109,8 +127,14 @@ def enrich_output(outcome: Outcome, row_count: int) -> CommandOutput:
     if row_count:
         for name, frame in frames.items():
             blocks += [headings[name], to_table(frame), ""]
+            if name == "brokers" and is_local and _is_exact_quick(brokerage.graph_with_edges):
+                blocks.insert(-1, _EXACT_ADVICE)
         blocks[-1:] = [*explain_result(seeds.result), ""]
     return CommandOutput({name: to_records(frame) for name, frame in frames.items()}, blocks)
+
+
+def _is_exact_quick(graph: Graph) -> bool:
+    return graph.node_count * graph.edge_count <= _QUICK_EXACT_WORK
 
 
 def describe_steps(outcome: Outcome) -> list[str]:
@@ -143,7 +167,7 @@ def _describe_answer(step_outcome: StepOutcome, names: NameSource) -> list[str]:
             f"That cuts off {counted(after['nodes_cut_off'], 'node')}, and fragmentation goes from "
             f"{before['fragmentation']:.4f} to {after['fragmentation']:.4f}."
         ]
-    return explain_result(result)
+    return [*explain_result(result), result.summary.get("conclusion", "")]
 
 
 def _top_rows(step_outcome: StepOutcome, names: NameSource, count: int) -> pd.DataFrame:
@@ -174,7 +198,7 @@ def _top_brokers(outcome: Outcome, count: int) -> pd.DataFrame:
 
 def _table_notes(result: Result, top: pd.DataFrame, shows_element_ids: bool) -> list[str]:
     """Return the lines that explain a table of nodes or edges."""
-    notes = []
+    notes, is_a_test = [], "conclusion" in result.summary
     total = _total_row_count(result)
     if len(top) < total:
         notes.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
@@ -184,6 +208,7 @@ def _table_notes(result: Result, top: pd.DataFrame, shows_element_ids: bool) -> 
         )
     if isinstance(result, Marks | Bridges) and len(top):
         notes.append("cut_off: how many nodes its loss would part from the rest.")
+    notes += [note for column, note in _COLUMN_NOTES.items() if column in top and is_a_test]
     if result.summary.get("exact") is False:
         notes.append("These are estimates. More --samples make them closer.")
     if statistics := _format_statistics(result):
@@ -212,8 +237,14 @@ def _description_blocks(result: Description) -> list[Any]:
     }
     frame = pd.DataFrame({"figure": list(figures), "value": list(figures.values())})
     blocks: list[Any] = [to_table(frame)]
+    if result.ei_index is not None:
+        blocks.append("An ei_index of 0 is not neutral. `group-mixing` compares it with chance.")
     if result.component_count > 1:
         blocks.append("mean_distance and diameter are those of the largest component.")
+    if ungrouped := result.summary.get("ungrouped"):
+        blocks.append(f"The figures of groups leave out {counted(ungrouped, 'node')} with none.")
+    if result.numeric_assortativity is not None:
+        blocks.append("numeric_assortativity applies only if the groups are amounts, such as ages.")
     if not result.summary["exact"]:
         blocks.append(
             f"Distances are from a sample of {counted(result.summary['sources'], 'node')}: the "

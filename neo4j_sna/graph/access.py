@@ -108,6 +108,16 @@ def unweighted(graph: Graph) -> Graph:
     return replace(graph, _adjacency=structure(graph).adjacency._replace(weights=None), _view=view)
 
 
+def with_entries(graph: Graph, mask: np.ndarray) -> Graph:
+    """Return the graph with only some entries of its adjacency. Undirected edges need both."""
+    return replace(graph, _adjacency=structure(graph).adjacency.select_entries(mask).frozen())
+
+
+def with_other_edges(graph: Graph, adjacency: Adjacency) -> Graph:
+    """Return the graph's nodes with edges that are unrelated to its own, or to its events."""
+    return replace(graph, _adjacency=adjacency.frozen(), _log=None)
+
+
 def undirected(graph: Graph) -> Graph:
     """Return the graph that reading with orientation='undirected' would have given."""
     view = replace(graph._view, orientation="undirected")

@@ -17,10 +17,13 @@ from neo4j_sna.jobs.step import Step
 DEFAULT_SEED_COUNT = 10
 
 
-def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tuple[Step, ...]:
+def enrich_steps(
+    view: View, k: int | None, properties: Mapping[str, str], *, exact: bool = False
+) -> tuple[Step, ...]:
     """Return a step for each role, which uses as much of `view` as its algorithm can.
 
-    `k` is the number of seeds. `properties` has the property to write for each role, if any.
+    `k` is the number of seeds. `properties` has the property to write for each role, if any. With
+    `exact`, brokerage is betweenness in the whole graph.
     """
 
     def seed_count_for(graph: Graph) -> dict[str, int]:
@@ -29,7 +32,7 @@ def enrich_steps(view: View, k: int | None, properties: Mapping[str, str]) -> tu
     seeds = ALGORITHMS["influence_seeds"]
     return (
         Step(
-            ALGORITHMS["expanded_ego_betweenness"],
+            ALGORITHMS["betweenness" if exact else "expanded_ego_betweenness"],
             {},
             View("undirected", weight=""),
             properties.get(Role.BROKERAGE),

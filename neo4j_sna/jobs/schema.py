@@ -110,6 +110,7 @@ def _field(option: Option) -> tuple[Any, Any]:
         "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
         "node_column": _NonBlankText,
         "selection": _NonBlankText,
+        "measure": _NonBlankText | dict[str, Any],
     }
     allowed = []
     if option.kind in types_by_kind:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
+from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import structure
@@ -156,7 +157,10 @@ def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
         return
     ranked = findings.people.dropna(subset="brokerage")
     ranked = ranked.sort_values("brokerage", ascending=False, kind="stable")
-    note = "Others go through them to reach each other. Scroll, or click a heading to sort."
+    note = (
+        f"Others go through them to reach each other. {LOCAL_BROKERAGE_NOTE.replace('`', '')} "
+        "Scroll, or click a heading to sort."
+    )
     yield Section("brokers", "Top brokers", note, table=_node_table(ranked))
 
     top_broker = ranked.iloc[0]

@@ -17,7 +17,7 @@ def headline_statistics(findings: Findings) -> dict[str, str]:
     """Return the formatted statistics by caption, in the order in which they are displayed."""
     graph = findings.graph
     statistics = {"nodes": f"{graph.node_count:,}", "ties": f"{graph.edge_count:,}"}
-    if findings.is_a_neighbourhood:
+    if findings.graph.hops is not None:
         return statistics  # Any further statistics would be mistaken for the whole graph's.
     if graph.node_count:
         statistics["contacts each, on average"] = f"{findings.people['contacts'].mean():,.1f}"

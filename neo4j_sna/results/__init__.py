@@ -7,6 +7,7 @@ from neo4j_sna.results.base import (
     to_records,
     unique_name,
 )
+from neo4j_sna.results.certainty import Mixing, RandomComparison, Stability
 from neo4j_sna.results.communities import (
     MEMBERS_SHOWN,
     Communities,
@@ -53,14 +54,17 @@ __all__ = [
     "KeyPlayers",
     "Labels",
     "Marks",
+    "Mixing",
     "NodeResult",
     "Pairs",
     "Paths",
     "Quality",
+    "RandomComparison",
     "Result",
     "Scores",
     "Seeds",
     "Spread",
+    "Stability",
     "Suggestions",
     "Values",
     "build_hierarchy",

@@ -86,6 +86,9 @@ class Description(Result):
         diameter: The greatest distance between two nodes of the largest component.
         ei_index: The edges between `groups` minus those within them, as a fraction of all edges.
         group_assortativity: 1 if all edges stay within `groups`, and 0 if as many do as by chance.
+        numeric_assortativity: If `groups` are numbers, their correlation over the edges.
+        in_degree_centralisation: In a directed graph, Freeman's centralisation of in-degrees.
+        out_degree_centralisation: In a directed graph, Freeman's centralisation of out-degrees.
         summary: A JSON-serialisable record of the run.
     """
 
@@ -103,6 +106,9 @@ class Description(Result):
     diameter: float | None
     ei_index: float | None
     group_assortativity: float | None
+    numeric_assortativity: float | None = None
+    in_degree_centralisation: float | None = None
+    out_degree_centralisation: float | None = None
 
     def __repr__(self) -> str:
         return f"{self._headline()}\n{self._as_column().to_string(header=False)}"

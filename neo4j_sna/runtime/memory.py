@@ -5,6 +5,8 @@ from pathlib import Path
 
 import psutil
 
+from neo4j_sna.runtime.cgroups import MEMBERSHIP, ROOT, cgroup_folders
+
 
 def memory_limit(max_memory: int | None = None) -> tuple[int, str]:
     """Return the lowest memory limit in bytes, and a phrase that introduces it in a message.
@@ -29,22 +31,11 @@ def _address_space_left() -> int | None:
     return None if limit == psutil.RLIM_INFINITY else max(limit - process.memory_info().vms, 0)
 
 
-def container_limit(
-    root: Path = Path("/sys/fs/cgroup"), membership: Path = Path("/proc/self/cgroup")
-) -> int | None:
-    """Return the lowest memory limit on this process's cgroup or its ancestors, or None.
-
-    Both cgroup v1 and v2 are supported. `root` is where the cgroup file system is mounted, and
-    `membership` is the file that lists this process's cgroups.
-    """
+def container_limit(root: Path = ROOT, membership: Path = MEMBERSHIP) -> int | None:
+    """Return the lowest memory limit on this process's cgroup or its ancestors, or None."""
     limits = []
-    with suppress(OSError):
-        for line in membership.read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if controllers in ("", "memory"):  # The field is empty under cgroup v2.
-                name = "memory.limit_in_bytes" if controllers else "memory.max"
-                group_path = Path(group.lstrip("/"))
-                for folder in (group_path, *group_path.parents):
-                    with suppress(OSError, ValueError):  # The file is absent, or holds "max".
-                        limits.append(int((root / controllers / folder / name).read_text()))
+    for folder in cgroup_folders("memory", root, membership):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):  # The file is absent, or holds "max".
+                limits.append(int((folder / name).read_text()))
     return min(limits, default=None)

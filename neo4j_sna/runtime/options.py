@@ -36,7 +36,7 @@ OPTIONS_HEADING = "Options:"
 Kind = Literal[
     "flag", "integer", "number", "choice", "text", "name", "names", "path", "location", "mapping",
     "key", "node", "nodes", "weighted_nodes", "node_column", "selection", "client", "time",
-    "expressions",
+    "expressions", "measure",
 ]  # fmt: skip
 NODE_KINDS = "node", "nodes", "weighted_nodes"
 COLUMN_KINDS = "node_column", "selection"  # A selection is a node column of true and false.
@@ -50,7 +50,7 @@ _KIND_BY_TYPE: dict[Any, Kind] = {
     Path: "path",
 }
 # Values of these kinds are checked by the code that uses them.
-_UNCHECKED_KINDS = (*NODE_KINDS, *COLUMN_KINDS, "client", "path", "time")
+_UNCHECKED_KINDS = (*NODE_KINDS, *COLUMN_KINDS, "client", "path", "time", "measure")
 _BOUND_COMPARISONS = {
     "at_least": operator.ge,
     "above": operator.gt,

@@ -7,14 +7,16 @@ a signal between two chunks.
 from __future__ import annotations
 
 import os
+import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeVar
 
+from neo4j_sna.runtime.cgroups import cpu_quota
 from neo4j_sna.runtime.cluster import Cluster
-from neo4j_sna.runtime.notices import progress, warn_of_unused
+from neo4j_sna.runtime.notices import progress, warn, warn_of_unused
 
 Shared = TypeVar("Shared")
 Chunk = TypeVar("Chunk")
@@ -22,22 +24,29 @@ ChunkResult = TypeVar("ChunkResult")
 # Work runs on a number of threads, on a cluster, or (for None) on one thread for each core.
 Workers = int | Cluster | None
 
+SLOW_RUN_SECONDS = 180
 # This is enough to keep the threads busy behind a slow chunk, while few results wait in memory.
 _CHUNKS_AHEAD_PER_THREAD = 8
+# More threads than cores gain nothing, and each has its own work arrays.
+_MAX_SURPLUS_THREADS = 16
+_cpu_quota = cache(cpu_quota)
 
 
 def core_count() -> int:
     """Return the number of CPU cores that this process may use."""
+    cores = os.cpu_count() or 1
     if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+        cores = len(os.sched_getaffinity(0))
+    return min(cores, _cpu_quota() or cores)
 
 
 def thread_count(threads: Workers) -> int:
     """Return the number of threads that will run the work."""
     if isinstance(threads, Cluster):
         return threads.threads
-    return threads or core_count()
+    if not threads:
+        return core_count()
+    return min(threads, max(core_count(), _MAX_SURPLUS_THREADS))
 
 
 def resolve_workers(threads: int | None, client: Any) -> Workers:
@@ -66,6 +75,31 @@ def map_chunks(
         for result in _run_chunks(task, shared, chunks, threads, ahead):
             advance(1)
             yield result
+
+
+def forecasting(
+    results: Iterable[ChunkResult], total: int, threads: Workers, work: str, advice: str
+) -> Iterator[ChunkResult]:
+    """Yield the results of `total` equal chunks, and warn early if they will take a long time.
+
+    The second batch of chunks is timed, because the first may include compilation.
+    """
+    batch_size, started = thread_count(threads), 0.0
+    for count, result in enumerate(results, start=1):
+        if count == batch_size:
+            started = time.perf_counter()
+        elif count == 2 * batch_size:
+            seconds = (time.perf_counter() - started) * total / batch_size
+            if seconds > SLOW_RUN_SECONDS:
+                warn(f"{work} will take roughly {format_duration(seconds)}. {advice}")
+        yield result
+
+
+def format_duration(seconds: float) -> str:
+    """Return a long time in whole minutes or hours."""
+    if seconds < 2 * 3600:
+        return f"{seconds / 60:.0f} minutes"
+    return f"{seconds / 3600:,.0f} hours"
 
 
 def _run_chunks(

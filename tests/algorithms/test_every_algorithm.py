@@ -28,6 +28,13 @@ CASES = [(name, {}) for name in ALGORITHMS] + [
 ]
 CASES += [(name, {"samples": 3}) for name in ("closeness", "harmonic", "describe")]
 UNDEFINED_IF_ISOLATED = "constraint", "effective_size"
+_EDGELESS = {"empty", "one node", "isolated nodes"}
+# On these graphs, chance could give no other result.
+NOTHING_TO_TEST = {
+    "group_mixing": _EDGELESS,
+    "stability": _EDGELESS,
+    "compare_with_random": _EDGELESS | {"loops", "complete", "star"},
+}
 
 
 def with_locations(source, **options):
@@ -50,6 +57,8 @@ def run_algorithm(name, graph, **options):
         "shortest_paths": {"source": 0, "target": graph.node_count // 2},
         "distances": {"sources": [0]},
         "removal_impact": {"nodes": [0]},
+        "stability": {"measure": "pagerank", "rounds": 5},
+        "compare_with_random": {"samples": 3},
     }
     return getattr(sna, name)(graph, **required | nodes.get(name, {}) | options)
 
@@ -61,6 +70,10 @@ def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
     needs_nodes = {"k", "seeds", "node", "nodes_from"} & set(ALGORITHMS[name].options)
     if shape == "empty" and (needs_nodes or name == "distances"):
         with pytest.raises(sna.DataError, match=r"0 nodes|not in the graph"):
+            run_algorithm(name, graph, **options)
+        return
+    if shape in NOTHING_TO_TEST.get(name, ()):
+        with pytest.raises(sna.DataError, match=r"no other result|[Nn]o edge|only one graph"):
             run_algorithm(name, graph, **options)
         return
     result = run_algorithm(name, graph, **options)
@@ -127,3 +140,19 @@ def test_extreme_weights_give_finite_values(name, weight):
     if name == "distances" and not weight:  # Only the source itself is reached.
         is_defined = np.arange(6) == 0
     assert (np.isfinite(result.to_frame().select_dtypes("number")).all(axis=1) == is_defined).all()
+
+
+@pytest.mark.parametrize("name", ["hits", "eigenvector", "pagerank", "similar_nodes", "louvain"])
+def test_the_smallest_weights_give_the_result_of_ordinary_ones(name):
+    frames = []
+    for weight in (1, 1e-320):
+        source = nx.lollipop_graph(4, 2)
+        nx.set_edge_attributes(source, weight, "w")
+        frames.append(run_algorithm(name, with_locations(source, weight="w")).to_frame())
+    assert np.allclose(*frames)
+
+
+def test_one_huge_weight_does_not_hide_the_cosines_of_other_nodes():
+    source = nx.Graph([(0, 1, {"w": 1e90}), (2, 4, {"w": 3}), (2, 5, {"w": 4}), (3, 4, {"w": 1})])
+    pairs = sna.similar_nodes(with_locations(source, weight="w"), measure="cosine", nodes=2)
+    assert pairs.to_frame()[["target", "score"]].values.tolist() == [[3, pytest.approx(3 / 5)]]

@@ -23,8 +23,15 @@ def find_broken(released, current):
         if guarantee.startswith("requires (")
     }
     with_default = {(subject, text.split("=")[0]) for subject, text in current if "=" in text}
+    # A saved table may gain columns at its end.
+    header_prefixes = {
+        (subject, text[:position])
+        for subject, text in current
+        for position, character in enumerate(text)
+        if text.startswith("saves ") and character == ","
+    }
     broken = []
-    for subject, guarantee in sorted(released - current - with_default):
+    for subject, guarantee in sorted(released - current - with_default - header_prefixes):
         is_requirement = guarantee.startswith("requires (") and subject in required_now
         if not (is_requirement and required_now[subject] <= _required_names(guarantee)):
             broken.append((subject, guarantee))

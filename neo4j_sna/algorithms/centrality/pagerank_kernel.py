@@ -13,9 +13,12 @@ from functools import partial
 import numpy as np
 
 from neo4j_sna.algorithms.matrices import as_matrix
+from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.graph.adjacency import Adjacency
 from neo4j_sna.runtime.jit import no_alloc_kernel
 from neo4j_sna.runtime.notices import progress
+
+_TINY_WEIGHT = 1e-100  # The reciprocals of far smaller weights overflow.
 
 
 def solve_pagerank(
@@ -33,6 +36,7 @@ def solve_pagerank(
     node_count = len(personalisation)
     if not node_count:
         return np.zeros(0), 0, True
+    adjacency = _without_tiny_weights(adjacency)
     sweep, out_weights = _prepare_sweep(adjacency, directed, damping)
     dangling = np.flatnonzero(out_weights == 0)
     flow_rates = np.divide(damping, out_weights, out=np.zeros(node_count), where=out_weights > 0)
@@ -77,6 +81,13 @@ def solve_article_rank(
             iterations += 1
             advance(1)
     return scores, iterations, change < tolerance
+
+
+def _without_tiny_weights(adjacency: Adjacency) -> Adjacency:
+    """Scale the weights up if all are tiny. PageRank depends only on their proportions."""
+    if adjacency.weights is None or adjacency.weights.max(initial=0) > _TINY_WEIGHT:
+        return adjacency
+    return adjacency._replace(weights=rescale_weights(adjacency.weights))
 
 
 def _prepare_sweep(

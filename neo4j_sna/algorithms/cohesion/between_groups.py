@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
-from neo4j_sna.algorithms.groups import Groups, encode_groups
+from neo4j_sna.algorithms.groups import GroupedGraph, Groups, SkipUngrouped, read_groups
 from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Scores
 from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
+    import pandas as pd
     from scipy import sparse
 
 BrokerageRole = Literal[
@@ -27,7 +28,9 @@ BrokerageRole = Literal[
     weights=True,
     bytes_per_edge=100,
 )
-def participation(graph: Graph, communities: Groups) -> Scores:
+def participation(
+    graph: Graph, communities: Groups, *, skip_ungrouped: SkipUngrouped = False
+) -> Scores:
     """Score how evenly each node's edges are spread over the communities.
 
     This is Guimerà and Amaral's participation coefficient, 1 − Σ_c (k_c / k)². Here k is the node's
@@ -41,13 +44,14 @@ def participation(graph: Graph, communities: Groups) -> Scores:
     """
     from neo4j_sna.algorithms.matrices import as_matrix
 
-    matrix = as_matrix(structure(graph).adjacency)
+    grouped = read_groups(graph, "communities", communities, skip_ungrouped)
+    matrix = as_matrix(structure(grouped.graph).adjacency)
     matrix.data = rescale_weights(matrix.data)
-    shares = _sum_columns_by_group(matrix, encode_groups(graph, "communities", communities))
+    shares = _sum_columns_by_group(matrix, grouped.codes)
     shares.data /= np.repeat(shares.sum(axis=1), np.diff(shares.indptr))
     # The shares s sum to 1, so Σ s·(1 − s) equals 1 − Σ s². It is also 0 for an isolated node.
     shares.data *= 1 - shares.data
-    return Scores(graph.keys, shares.sum(axis=1))
+    return _build_scores(graph, grouped, shares.sum(axis=1))
 
 
 @algorithm(
@@ -64,6 +68,7 @@ def brokerage_roles(
     role: Annotated[
         BrokerageRole, Option("Use this role's count as the score, which is the value written.")
     ] = "total",
+    skip_ungrouped: SkipUngrouped = False,
 ) -> Scores:
     """Count each node's Gould-Fernandez brokerage roles between groups.
 
@@ -90,8 +95,9 @@ def brokerage_roles(
     from neo4j_sna.algorithms.cohesion import triangles_kernel as kernel
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
 
-    codes = encode_groups(graph, "groups", groups)
-    outgoing = as_matrix(structure(graph).adjacency).astype(np.int64)
+    grouped = read_groups(graph, "groups", groups, skip_ungrouped)
+    codes = grouped.codes
+    outgoing = as_matrix(structure(grouped.graph).adjacency).astype(np.int64)
     incoming = outgoing.T.tocsr()
     # In this undirected graph, an edge's weight holds the bits of the directions in which it runs.
     symmetric = as_adjacency(kernel.FORWARD * outgoing + kernel.BACKWARD * incoming, weighted=True)
@@ -99,9 +105,21 @@ def brokerage_roles(
     directions = np.asarray(symmetric.weights)[oriented.entries].astype(np.uint8)
     all_paths = _count_two_edge_paths(outgoing, incoming, codes)
     counts = all_paths - kernel.count_closed_paths(oriented, directions, codes)
-    by_role = pd.DataFrame(counts, graph.keys, kernel.ROLES)
+    by_role = pd.DataFrame(counts, grouped.graph.keys, kernel.ROLES)
     scores = counts.sum(axis=1) if role == "total" else by_role[role].to_numpy(copy=True)
-    return Scores(graph.keys, scores, _parts=by_role)
+    return _build_scores(graph, grouped, scores, by_role)
+
+
+def _build_scores(
+    graph: Graph, grouped: GroupedGraph, scores: np.ndarray, parts: pd.DataFrame | None = None
+) -> Scores:
+    """Return the scores of the grouped nodes as a result in which the others have no value."""
+    has_gaps = len(scores) < graph.node_count
+    if has_gaps:
+        padded = np.full(graph.node_count, np.nan)
+        padded[graph.keys.get_indexer(grouped.graph.keys)] = scores
+        scores, parts = padded, None if parts is None else parts.reindex(graph.keys)
+    return Scores(graph.keys, scores, summary=grouped.summary, _parts=parts, _has_gaps=has_gaps)
 
 
 def _count_two_edge_paths(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -10,13 +11,15 @@ from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.centrality.paths.lengths import convert_weights_to_lengths
 from neo4j_sna.algorithms.centrality.paths.measures import Distance
 from neo4j_sna.algorithms.cohesion.density import count_triangles_and_pairs
-from neo4j_sna.algorithms.groups import Groups, encode_groups
+from neo4j_sna.algorithms.groups import GroupedGraph, Groups, SkipUngrouped, read_groups
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.access import in_plain_view, out_degrees
 from neo4j_sna.graph.adjacency import Adjacency, merge_events
 from neo4j_sna.graph.raw import RawGraph
 from neo4j_sna.graph.view import View
-from neo4j_sna.results import Description
+from neo4j_sna.graph.weights import is_number
+from neo4j_sna.results import Description, Grouping
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 
 _MAX_EXACT_NODES = 5000
@@ -43,6 +46,7 @@ def describe(
         ),
     ] = None,
     distance: Distance = None,
+    skip_ungrouped: SkipUngrouped = False,
     random_seed: RandomSeed = 0,
     threads: Threads = None,
 ) -> Description:
@@ -56,6 +60,10 @@ def describe(
       the target's in-degree.
     - `ei_index`: (edges between `groups` − edges within them) / all edges, from −1 to 1.
     - `group_assortativity`: 1 if all edges stay within `groups`, and 0 if as many do as by chance.
+    - `numeric_assortativity`: if `groups` holds numbers, such as ages, their correlation between
+      the two ends of an edge. `skip_ungrouped` affects only these three statistics of groups.
+    - `in_degree_centralisation`, `out_degree_centralisation`: in a directed graph, Freeman's index.
+      It is 1 for a star whose edges all point to the centre, or all away from it.
 
     These statistics treat the graph as undirected:
 
@@ -76,7 +84,7 @@ def describe(
     >>> star.density, star.degree_centralisation, star.mean_distance, star.diameter
     (0.5, 1.0, 1.5, 2)
     """
-    codes = None if groups is None else encode_groups(graph, "groups", groups)
+    grouped = None if groups is None else read_groups(graph, "groups", groups, skip_ungrouped)
     lengths = _symmetric_lengths(graph, distance) if distance else None
     symmetric = in_plain_view(graph, weighted=False)
     node_count, adjacency = graph.node_count, structure(graph).adjacency
@@ -101,9 +109,21 @@ def describe(
             (degrees.max(initial=0) - degrees).sum(), (node_count - 1) * max(node_count - 2, 0)
         ),
         **connectivity,
-        **_measure_group_mixing(adjacency, codes),
+        **_measure_group_mixing(grouped),
+        "numeric_assortativity": None,
+        "in_degree_centralisation": None,
+        "out_degree_centralisation": None,
     }
-    return Description(**statistics, summary=statistics | sampling)
+    if grouped and not isinstance(groups, Grouping):
+        statistics["numeric_assortativity"] = _numeric_assortativity(grouped)
+    if graph.directed:
+        for name, ends in (("in", adjacency.indices), ("out", adjacency.sources())):
+            counts = np.bincount(ends, minlength=node_count)
+            shortfall = (counts.max(initial=0) - counts).sum()
+            most = max(node_count - 1, 0) ** 2
+            statistics[f"{name}_degree_centralisation"] = _ratio(shortfall, most)
+    skipped = grouped.summary if grouped else {}
+    return Description(**statistics, summary=statistics | sampling | skipped)
 
 
 def _symmetric_lengths(graph: Graph, distance: str) -> Adjacency:
@@ -128,20 +148,42 @@ def _degree_assortativity(adjacency: Adjacency) -> float | None:
         return None
     out_degrees = np.diff(adjacency.indptr)[adjacency.sources()]
     in_degrees = np.bincount(adjacency.indices)[adjacency.indices]
-    out_deviations = out_degrees - out_degrees.mean()
-    in_deviations = in_degrees - in_degrees.mean()
-    return _ratio(
-        (out_deviations * in_deviations).sum(),
-        np.sqrt(np.square(out_deviations).sum() * np.square(in_deviations).sum()),
-    )
+    return _correlation(out_degrees, in_degrees)
 
 
-def _measure_group_mixing(
-    adjacency: Adjacency, groups: np.ndarray | None
-) -> dict[str, float | None]:
-    """Return the `ei_index` and `group_assortativity`, given each node's group code."""
-    if groups is None or not len(adjacency.indices):
+def _correlation(first: np.ndarray, second: np.ndarray) -> float | None:
+    """Return Pearson's correlation, or None if one of the two is constant."""
+    if first.min() == first.max() or second.min() == second.max():
+        return None
+    first, second = first - first.mean(), second - second.mean()
+    return _ratio((first * second).sum(), np.sqrt(np.square(first).sum() * np.square(second).sum()))
+
+
+def _numeric_assortativity(grouped: GroupedGraph) -> float | None:
+    """Return the correlation of the labels over the edges, if they are all numbers."""
+    adjacency, labels = structure(grouped.graph).adjacency, grouped.labels
+    if not len(adjacency.indices) or not all(map(_is_finite_number, labels)):
+        return None
+    numbers = labels.astype(float)
+    # Numbers that count from 0 or 1 are most likely codes. Fractions have had their warning.
+    if len(numbers) > 2 and numbers.min() > 1 and (numbers % 1 == 0).all():
+        warn(
+            "groups holds numbers, and ei_index and group_assortativity treat each as a separate "
+            "group. If they are amounts, such as ages, read numeric_assortativity instead."
+        )
+    values = numbers[grouped.codes] / (np.abs(numbers).max() or 1)
+    return _correlation(values[adjacency.sources()], values[adjacency.indices])
+
+
+def _is_finite_number(label: Any) -> bool:
+    return is_number(label) and not isinstance(label, bool) and math.isfinite(label)
+
+
+def _measure_group_mixing(grouped: GroupedGraph | None) -> dict[str, float | None]:
+    """Return the `ei_index` and `group_assortativity`."""
+    if grouped is None or not grouped.graph.edge_count:
         return {"ei_index": None, "group_assortativity": None}
+    adjacency, groups = structure(grouped.graph).adjacency, grouped.codes
     source_groups, target_groups = groups[adjacency.sources()], groups[adjacency.indices]
     internal_share = float(np.mean(source_groups == target_groups))
     source_shares = np.bincount(source_groups, minlength=len(groups)) / len(source_groups)

@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.community.propagation import sphere
-from neo4j_sna.algorithms.groups import Groups, encode_groups
+from neo4j_sna.algorithms.groups import Groups, SkipUngrouped, read_groups
 from neo4j_sna.algorithms.weights import rescale_weights
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
@@ -34,6 +34,7 @@ def community_quality(
             above=0,
         ),
     ] = 500.0,
+    skip_ungrouped: SkipUngrouped = False,
 ) -> Quality:
     """Measure the modularity, conductance and spatial spread of communities.
 
@@ -56,7 +57,7 @@ def community_quality(
     >>> community_quality(pairs, {"a": 0, "b": 0, "c": 1, "d": 1}).modularity
     0.5
     """
-    groups = encode_groups(graph, "communities", communities)
+    graph, groups, _, skipped = read_groups(graph, "communities", communities, skip_ungrouped)
     community_count = int(groups.max(initial=-1)) + 1
     adjacency = structure(graph).adjacency
     sources, targets, weights = adjacency.sources(), adjacency.indices, adjacency.weights
@@ -93,7 +94,7 @@ def community_quality(
         "mean_external_km": external_km,
         "spatial_modularity": spatial_modularity,
     }
-    return Quality(**measures, summary=measures)
+    return Quality(**measures, summary=measures | skipped)
 
 
 def _mean_ignoring_nan(values: np.ndarray) -> float | None:

@@ -64,18 +64,25 @@ def similar_nodes(
     outgoing = structure(graph).adjacency
     power = 2 if measure == "cosine" else 1
     sizes, max_weight = out_degrees(graph).astype(np.float64), 1.0
+    exponents = np.zeros(len(sizes), np.int32)
     if outgoing.weights is not None:
         # Dividing by the largest weight keeps the squares from overflowing.
         max_weight = float(outgoing.weights.max(initial=0)) or 1.0
         weights = outgoing.weights / max_weight
+        if measure == "cosine":
+            # A cosine ignores each node's own scale. Removing that keeps the squares from
+            # underflowing, and a power of two adds no rounding error.
+            _, exponents = np.frexp(np.bincount(outgoing.sources(), weights, len(sizes)))
+            weights = np.ldexp(weights, -exponents[outgoing.sources()])
         outgoing = outgoing._replace(weights=weights).frozen()
         sizes = np.bincount(outgoing.sources(), weights**power, len(sizes)).astype(np.float64)
     if graph.hops is not None:
         # A neighbourhood lacks some edges of its outer nodes, so read their sizes separately.
         candidates = _find_candidates(graph, sources)
-        sizes[candidates] = stored_weight_sums(graph, candidates, max_weight, power)
+        sums = np.asarray(stored_weight_sums(graph, candidates, max_weight, power), float)
+        sizes[candidates] = np.ldexp(sums, -power * exponents[candidates])
     incoming = outgoing
-    if graph.directed:
+    if graph.directed or exponents.any():
         incoming = as_adjacency(as_matrix(outgoing).T.tocsr(), weighted=graph.weighted)
     formulas = {"jaccard": kernel.JACCARD, "overlap": kernel.OVERLAP, "cosine": kernel.COSINE}
     scoring = kernel.PairScoring(

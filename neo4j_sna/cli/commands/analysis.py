@@ -175,6 +175,8 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
             saving.save_job(save_job, job_text)
             result.summary["job_file"] = str(save_job)
             result.blocks.append(f"Saved {save_job}.")
+        if conclusion := result.summary.get("conclusion"):
+            result.blocks += ["", conclusion]
         return result
 
     analyse.__doc__ = f"{algorithm.headline}\n\nExample: neo4j-sna {name} {algorithm.example}"

@@ -44,6 +44,14 @@ def enrich(
     state: RunState,
     *,
     k: Annotated[int | None, Option("Choose this many seeds (10 by default).")] = None,
+    exact: Annotated[
+        bool,
+        Option(
+            "Measure brokerage in the whole graph, and not within two hops. On a large graph, this "
+            "takes far longer.",
+            negatable=False,
+        ),
+    ] = False,
     dry_run: Annotated[
         bool, Option("Show the results, and leave the database as it is.", negatable=False)
     ] = False,
@@ -82,7 +90,7 @@ def enrich(
     given_options = graph.options
     plan = Plan(
         build_source(given_options, file, node_file, file_format, limits),
-        enrich_steps(View.from_options(given_options), k, {} if file else properties),
+        enrich_steps(View.from_options(given_options), k, {} if file else properties, exact=exact),
         write_options,
         name="enrich",
         dry_run=dry_run,

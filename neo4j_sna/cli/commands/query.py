@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import (
@@ -147,7 +148,10 @@ def query(
     if output:
         write_table(rows, output, raw_csv=raw_csv)
         log.info("Saved %s.", output)
-    return _rows_output(name, rows, node_names, format, raw_csv)
+    result = _rows_output(name, rows, node_names, format, raw_csv)
+    if format == "table" and len(rows) and {"brokerage", "brokers"} & set(rows):
+        result.blocks.append(LOCAL_BROKERAGE_NOTE)
+    return result
 
 
 def _assumed_options(graph_options: GraphOptions) -> Any:

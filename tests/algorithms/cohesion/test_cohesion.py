@@ -170,3 +170,44 @@ def test_the_distances_of_a_large_graph_are_sampled_and_reported_as_inexact():
         5999,
     )
     assert description.mean_distance == pytest.approx(6001 / 3, rel=0.03)
+
+
+def test_ages_get_a_warning_and_their_numeric_assortativity():
+    source = nx.karate_club_graph()
+    ages = {node: 20 + node // 2 for node in source}
+    nx.set_node_attributes(source, ages, "age")
+    graph = sna.Graph.from_networkx(source)
+    with pytest.warns(sna.SnaWarning, match="read numeric_assortativity"):
+        found = sna.describe(graph, ages).numeric_assortativity
+    assert found == pytest.approx(nx.numeric_assortativity_coefficient(source, "age"))
+    assert sna.describe(graph, three_groups(source)).numeric_assortativity is None
+    assert sna.describe(graph, sna.louvain(graph)).numeric_assortativity is None
+
+
+def test_centralisation_tells_a_star_that_points_out_from_one_that_points_in():
+    star = nx.DiGraph((0, leaf) for leaf in range(1, 5))
+    outward, inward = (sna.describe(sna.Graph.from_networkx(g)) for g in (star, star.reverse()))
+    # Against the arrows, only the centre falls short, by 1 of the greatest possible 4 × 4.
+    assert (outward.out_degree_centralisation, outward.in_degree_centralisation) == (1, 1 / 16)
+    assert (inward.out_degree_centralisation, inward.in_degree_centralisation) == (1 / 16, 1)
+    assert sna.describe(sna.Graph.from_networkx(nx.Graph(star))).in_degree_centralisation is None
+
+
+@pytest.mark.parametrize(
+    ("measure", "read"),
+    [
+        (sna.describe, lambda result: (result.ei_index, result.group_assortativity)),
+        (sna.community_quality, lambda result: result.modularity),
+        (sna.participation, lambda result: result.to_series().dropna().to_dict()),
+        (sna.brokerage_roles, lambda result: result.to_frame().dropna().values.tolist()),
+    ],
+)
+def test_skipping_ungrouped_nodes_is_like_removing_them(measure, read):
+    source = nx.karate_club_graph()
+    groups = {node: group for node, group in three_groups(source).items() if node % 9}
+    whole, part = (sna.Graph.from_networkx(graph) for graph in (source, source.subgraph(groups)))
+    with pytest.raises(sna.DataError, match="--skip-ungrouped"):
+        measure(whole, groups)
+    skipping = measure(whole, groups, skip_ungrouped=True)
+    assert read(skipping) == read(measure(part, groups))
+    assert skipping.summary["ungrouped"] == 4

@@ -139,6 +139,7 @@ def test_every_measure_for_nodes_runs_on_large_tiny_and_empty_periods(name):
     nodes = pd.DataFrame({"id": range(30)}).eval("team = id // 10\nlat = id\nlon = 0")
     graph = sna.Graph.from_pandas(log, nodes, time="at", properties="team", location=("lat", "lon"))
     needs = {"k": 3, "seeds": [0], "sources": [0], "groups": "team", "communities": "team"}
+    needs |= {"measure": "degree", "rounds": 2} if name == "stability" else {}
     options = {option: needs[option] for option in needs.keys() & ALGORITHMS[name].options}
     measures = {"m": partial(getattr(sna, name), **options)}
     story = sna.timeline(graph, 1, measures)

@@ -118,3 +118,35 @@ def test_a_graph_of_fewer_than_ten_nodes_gets_fewer_seeds(cli, store):
     store.add(nx.path_graph(4))
     assert len(cli("enrich --save-job j.toml --json").json["seeds"]) == 4
     assert sna.run_job("j.toml").properties_set == 0
+
+
+def test_brokerage_is_called_local_unless_it_is_exact(cli, store):
+    store.add(CHARACTERS)
+    graph = "--label P --type K --key id"
+    local = cli(f"enrich {graph}").out
+    assert "within two hops" in local and "--exact uses the whole graph" in local
+    assert "`enrich --exact`" in cli(f"query hidden-brokers {graph}").out
+    exact = cli(f"enrich {graph} --exact --save-job exact.toml").out
+    assert "in the whole graph:" in exact and "--exact" not in exact
+    expected = nx.betweenness_centrality(CHARACTERS, normalized=False)
+    assert store.values("brokerage") == pytest.approx(expected)
+    assert cli("run exact.toml --json").json["properties_set"] == 0
+
+
+def test_without_stored_brokerage_a_query_names_no_brokers(cli, store):
+    store.add(CHARACTERS)
+    graph = "--label P --type K --key id"
+    cli(f"enrich {graph}")
+    store.run("MATCH (n) REMOVE n.brokerage")
+    communities = cli(f"query communities {graph} --json")
+    assert {len(row["brokers"]) for row in communities.json["rows"]} == {0}
+    assert "No selected node holds 'brokerage'" in communities.err
+
+
+def test_a_report_on_neighbourhoods_does_not_show_their_density_as_the_graphs(cli, store):
+    store.add(CHARACTERS)
+    Path("job.toml").write_text("""
+        graph = { labels = "P", key = "id" }
+        steps = [{ algorithm = "ego_betweenness", nodes = ["Marius"], write = "ego" }]""")
+    cli("run job.toml --report page.html")
+    assert "density: the share" not in Path("page.html").read_text(encoding="utf-8")

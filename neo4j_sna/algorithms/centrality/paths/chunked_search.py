@@ -9,12 +9,17 @@ from typing import TypeVar
 import numpy as np
 
 from neo4j_sna.runtime.notices import warn
-from neo4j_sna.runtime.parallel import Workers, map_chunks, thread_count
+from neo4j_sna.runtime.parallel import (
+    SLOW_RUN_SECONDS,
+    Workers,
+    format_duration,
+    map_chunks,
+    thread_count,
+)
 
 Shared = TypeVar("Shared")
 SearchFunction = Callable[[Shared, np.ndarray], np.ndarray]
 
-SLOW_RUN_SECONDS = 180
 _TIMED_CHUNKS = 4
 _MIN_CHUNKS_FOR_TIMING = 150  # With fewer chunks, timing some would add too much to the run.
 
@@ -54,13 +59,7 @@ def _warn_if_slow(
             source_count = sum(map(len, chunks))
             warn(
                 f"Searching from {source_count:,} nodes will take roughly "
-                f"{_format_duration(estimated_seconds)}. For a quicker estimate, search from "
+                f"{format_duration(estimated_seconds)}. For a quicker estimate, search from "
                 "fewer, as with samples=1000 (--samples 1000)."
             )
             return
-
-
-def _format_duration(seconds: float) -> str:
-    if seconds < 2 * 3600:
-        return f"{seconds / 60:.0f} minutes"
-    return f"{seconds / 3600:,.0f} hours"

@@ -68,7 +68,7 @@ def betweenness(
 
     The cost is O(m) for each source node, or O(m log n) with `distance`. By default all n nodes
     are sources. With `samples`, the scores are multiplied by n / samples, so that the estimate is
-    unbiased. The summary has `sources` and `exact`.
+    unbiased. A normalised estimate can therefore exceed 1. The summary has `sources` and `exact`.
 
     >>> import networkx as nx
     >>> betweenness(Graph.from_networkx(nx.path_graph(4))).to_series().tolist()

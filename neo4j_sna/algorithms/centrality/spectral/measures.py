@@ -52,7 +52,7 @@ def eigenvector(
     [0.5, 0.707, 0.5]
     """
     from neo4j_sna.algorithms.centrality.spectral import principal
-    from neo4j_sna.algorithms.matrices import as_matrix, component_labels
+    from neo4j_sna.algorithms.matrices import as_matrix, component_labels, divide_weights
 
     matrix = as_matrix(structure(graph).adjacency)
     if not matrix.nnz:
@@ -61,7 +61,7 @@ def eigenvector(
     # Scaling the largest weight to 1 keeps the squares from overflowing.
     scale = float(matrix.data.max())
     if scale != 1:
-        matrix = matrix / scale
+        matrix = divide_weights(matrix, scale)
     if graph.directed:
         components = component_labels(matrix)
         if components.max() + 1 == graph.node_count:
@@ -121,7 +121,7 @@ def hits(
     from scipy import sparse
 
     from neo4j_sna.algorithms.centrality.spectral import principal
-    from neo4j_sna.algorithms.matrices import as_matrix
+    from neo4j_sna.algorithms.matrices import as_matrix, divide_weights
 
     if not structure(graph).orientation_chosen:
         raise OptionError(
@@ -137,7 +137,7 @@ def hits(
     if not matrix.nnz:
         summary = report_convergence("hits", iterations=0, converged=True)
         return Scores(graph.keys, np.zeros(graph.node_count), summary=summary)
-    matrix = matrix / matrix.data.max()
+    matrix = divide_weights(matrix, matrix.data.max())
     # Each node appears twice, as a hub and as an authority, which makes the matrix symmetric.
     bipartite = sparse.block_array([[None, matrix], [matrix.T, None]], format="csr")
     eigenpair, _ = principal.solve_undirected(bipartite, tolerance, max_iterations)

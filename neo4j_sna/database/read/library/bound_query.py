@@ -162,6 +162,11 @@ class BoundQuery:
             self._explain_empty_result(connection, rewriter, parameters)
         elif self.query.follows_edges:
             self._check_results_match_graph(connection, rewriter, parameters)
+        has_empty_column = any(
+            all(cell in (None, []) for cell in c) for c in zip(*rows, strict=True)
+        )
+        if has_empty_column and not unknown_names:
+            self._warn_of_missing_results(connection, rewriter, parameters)
         frame = pd.DataFrame([list(row) for row in rows], columns=columns, dtype=object)
         return self._unpack_nodes(frame, names)
 
@@ -231,12 +236,25 @@ class BoundQuery:
         if not selected_count:
             warn(f"No {self.selection.node_noun} is selected. Check --label, --where and --param.")
         elif not stored_count:
-            warn(
-                f"No selected node holds {self.stored.get(role, role)!r}. Store it first, or give "
-                f"your own name for it with --{role.replace('_', '-')} or --job."
-            )
+            self._warn_of_missing(role)
         elif self.query.follows_edges:
             self._check_results_match_graph(connection, rewriter, parameters)
+
+    def _warn_of_missing_results(
+        self, connection: Connection, rewriter: QueryRewriter, parameters: Parameters
+    ) -> None:
+        """Warn of each result that the query reads and that no selected node holds."""
+        for role in re.findall(r"Person\.(brokerage|community|is_seed)\b", self.query.text):
+            probe = f"MATCH (p:Person) WHERE p.{role} IS NOT NULL WITH p LIMIT 1 RETURN count(*)"
+            (found,) = connection.fetch(rewriter.rewrite(probe), parameters)
+            if not found:
+                self._warn_of_missing(role)
+
+    def _warn_of_missing(self, role: str) -> None:
+        warn(
+            f"No selected node holds {self.stored.get(role, role)!r}. Store it first, or give "
+            f"your own name for it with --{role.replace('_', '-')} or --job."
+        )
 
     def _check_results_match_graph(
         self, connection: Connection, rewriter: QueryRewriter, parameters: Parameters
