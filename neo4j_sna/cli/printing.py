@@ -15,6 +15,7 @@ from neo4j_sna.cli.decisions import (
     path_lines,
 )
 from neo4j_sna.cli.invocation import CommandOutput
+from neo4j_sna.cli.table_notes import explain_table
 from neo4j_sna.cli.tables import format_cell, to_table, with_node_names
 from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
 from neo4j_sna.database.read.selection import Selection
@@ -50,14 +51,6 @@ from neo4j_sna.runtime.commit_state import CommitState
 _STATISTICS_NOT_SHOWN = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 _BROKER_COLUMNS = {"brokerage", "contacts", "community"}
 _EDGES_SHOWN = 3
-_COLUMN_NOTES = {
-    "ei_index": "An ei_index below the expected one means that a group keeps to itself.",
-    "std": "mean and std (standard deviation) are those of the random graphs.",
-    "p_value": "p_value: how often chance alone gives a value that is as extreme.",
-    "rank_low": "rank_low to rank_high: the node's rank in nine rounds out of ten.",
-    "top_share": "top_share: the share of the rounds in which it ranks within --top.",
-    "confidence": "confidence: the share of rounds in which it keeps its community, lowest first.",
-}
 # Exact betweenness visits every edge from every node. This many visits take seconds on two cores.
 _QUICK_EXACT_WORK = 10**9
 _EXACT_ADVICE = "A local score can overrate a node. --exact uses the whole graph, in seconds here."
@@ -198,7 +191,7 @@ def _top_brokers(outcome: Outcome, count: int) -> pd.DataFrame:
 
 def _table_notes(result: Result, top: pd.DataFrame, shows_element_ids: bool) -> list[str]:
     """Return the lines that explain a table of nodes or edges."""
-    notes, is_a_test = [], "conclusion" in result.summary
+    notes = []
     total = _total_row_count(result)
     if len(top) < total:
         notes.append(f"… the first {len(top):,} of {total:,}. --rows shows more.")
@@ -208,7 +201,8 @@ def _table_notes(result: Result, top: pd.DataFrame, shows_element_ids: bool) -> 
         )
     if isinstance(result, Marks | Bridges) and len(top):
         notes.append("cut_off: how many nodes its loss would part from the rest.")
-    notes += [note for column, note in _COLUMN_NOTES.items() if column in top and is_a_test]
+    if len(top):
+        notes += explain_table(result, top.columns)
     if result.summary.get("exact") is False:
         notes.append("These are estimates. More --samples make them closer.")
     if statistics := _format_statistics(result):

@@ -182,3 +182,10 @@ def test_a_gds_name_is_refused_with_its_equivalent(offline_cli, tmp_path):
     assert {equivalent.split()[0] for equivalent in GDS_EQUIVALENTS.values() if equivalent} <= set(
         ALGORITHMS
     )
+
+
+def test_a_local_score_is_shown_with_its_limit(offline_cli, tmp_path):
+    edges = tmp_path / "edges.csv"
+    edges.write_text("source,target\na,b\nb,c\n")
+    assert "only paths within two hops" in offline_cli("expanded-ego-betweenness --file", edges).out
+    assert "two hops" not in offline_cli("betweenness --file", edges).out
