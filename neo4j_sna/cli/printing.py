@@ -111,6 +111,8 @@ def enrich_output(outcome: Outcome, row_count: int) -> CommandOutput:
     brokerage = outcome.step_for(Role.BROKERAGE)
     is_local = bool(brokerage.step.algorithm.hops)
     scope = "within two hops" if is_local else "in the whole graph"
+    if communities.graph_with_edges.weighted:
+        scope += ", without weights"
     headings = {
         "brokers": f"The strongest brokers, by betweenness {scope}:",
         "communities": f"The largest communities, of {count:,} (modularity {modularity:.3f}):",
@@ -236,7 +238,7 @@ def _description_blocks(result: Description) -> list[Any]:
     if result.component_count > 1:
         blocks.append("mean_distance and diameter are those of the largest component.")
     if ungrouped := result.summary.get("ungrouped"):
-        blocks.append(f"The figures of groups leave out {counted(ungrouped, 'node')} with none.")
+        blocks.append(f"Left out of the group statistics: {counted(ungrouped, 'ungrouped node')}.")
     if result.numeric_assortativity is not None:
         blocks.append("numeric_assortativity applies only if the groups are amounts, such as ages.")
     if not result.summary["exact"]:

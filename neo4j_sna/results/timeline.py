@@ -100,6 +100,8 @@ class Timeline(Result):
             period: Compare this period with the one before it, instead of the last two.
 
         Example:
+            import pandas as pd
+
             log = pd.DataFrame({"source": [1, 2], "target": [2, 3], "at": [2000, 2001]})
             story = sna.timeline(sna.Graph.from_pandas(log, time="at"), "year")
             print(story.movers("brokerage", 5))
@@ -115,6 +117,8 @@ class Timeline(Result):
             period: Take this period, instead of the last.
 
         Example:
+            import pandas as pd
+
             log = pd.DataFrame({"source": [1, 2], "target": [2, 3], "at": [2000, 2001]})
             story = sna.timeline(sna.Graph.from_pandas(log, time="at"), "year")
             print(story.newcomers("brokerage"))
@@ -130,6 +134,8 @@ class Timeline(Result):
             period: Take the nodes that this period lacks, instead of the last.
 
         Example:
+            import pandas as pd
+
             log = pd.DataFrame({"source": [1, 2], "target": [2, 3], "at": [2000, 2001]})
             story = sna.timeline(sna.Graph.from_pandas(log, time="at"), "year")
             print(story.leavers("brokerage"))

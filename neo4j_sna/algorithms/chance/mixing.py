@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import numpy as np
 
-from neo4j_sna.algorithms.catalogue import Category, algorithm
+from neo4j_sna.algorithms.catalogue import Category, Role, algorithm
 from neo4j_sna.algorithms.chance.significance import (
     MIN_DRAWS,
     SIGNIFICANCE_LEVEL,
@@ -17,13 +17,17 @@ from neo4j_sna.algorithms.chance.significance import (
 from neo4j_sna.algorithms.groups import GroupedGraph, Groups, SkipUngrouped, read_groups
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph, structure
-from neo4j_sna.results import Mixing
+from neo4j_sna.graph.weights import is_number
+from neo4j_sna.results import Grouping, Mixing
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import forecasting, map_chunks
 
 if TYPE_CHECKING:
+    import pandas as pd
     from scipy import sparse
 
+_MAX_NUMERIC_CODES = 10  # With more different numbers, the groups may well be amounts.
 _MAX_DRAWS_PER_CHUNK = 25
 _STEPS_PER_CHUNK = 50_000_000  # A signal waits for the running chunk.
 # If chance alone spreads the index this widely, even a strong effect could go unnoticed.
@@ -85,6 +89,7 @@ def group_mixing(
         )
     grouped = read_groups(graph, "groups", groups, skip_ungrouped)
     edges, labels = _list_edges(grouped)
+    _warn_of_unfair_test(groups, edges, labels)
     node_count, sizes = len(edges.codes), np.bincount(edges.codes)
     totals = _sum_between_groups(edges, grouped.graph.directed)
     internal = totals.diagonal() / (1 if graph.directed else 2)
@@ -113,9 +118,9 @@ def group_mixing(
         "ei_index": index,
         "expected_ei_index": expected,
         "p_value": p_value,
-        "count": len(sizes),
+        "group_count": len(sizes),
         **grouped.summary,
-        "conclusion": _conclude(index, expected, p_value, whole_draws),
+        "conclusion": _conclude(index, expected, p_value, whole_draws, frame),
     }
     return Mixing(index, expected, p_value, _groups=frame, _densities=densities, summary=summary)
 
@@ -144,6 +149,26 @@ def _list_edges(grouped: GroupedGraph) -> tuple[_GroupedEdges, np.ndarray]:
         sources.astype(np.uint32), targets.astype(np.uint32), weights, strengths, codes
     )
     return edges, grouped.labels[by_size]
+
+
+def _warn_of_unfair_test(groups: object, edges: _GroupedEdges, labels: np.ndarray) -> None:
+    """Warn of the inputs that give a confident conclusion about something else."""
+    name = groups if isinstance(groups, str) else getattr(groups, "name", None)
+    if isinstance(groups, Grouping) or name == Role.COMMUNITY:
+        warn(
+            "These groups seem to be detected communities, which keep to themselves even in a "
+            "random graph. To test those, use compare_with_random."
+        )
+    elif len(labels) > _MAX_NUMERIC_CODES and all(map(is_number, labels)):
+        warn(
+            f"groups holds {len(labels):,} different numbers, and each is a separate group. For "
+            "amounts such as ages, read numeric_assortativity in `describe`."
+        )
+    if isolated_count := int((edges.strengths == 0).sum()):
+        warn(
+            f"No edge touches {counted(isolated_count, 'node')}. If those are mostly in one group, "
+            "the other groups look like silos. isolated=False (--no-isolated) leaves them out."
+        )
 
 
 def _sum_between_groups(edges: _GroupedEdges, directed: bool) -> sparse.csr_array:
@@ -193,16 +218,31 @@ def _permute(
     return tails, np.concatenate(whole_draws)
 
 
-def _conclude(index: float, expected: float, p_value: float, draws: np.ndarray) -> str:
-    """Return the result as one sentence."""
+def _conclude(
+    index: float, expected: float, p_value: float, draws: np.ndarray, frame: pd.DataFrame
+) -> str:
+    """Return the result as one sentence, which mentions any groups that clearly go against it."""
     evidence = f"(E-I index {format_against(index, expected)}; p = {p_value:.2g})"
     if len(draws) < MIN_DRAWS:
-        return f"There were too few permutations to tell the groups from chance {evidence}."
-    if p_value <= SIGNIFICANCE_LEVEL and index < np.median(draws):
-        return f"The groups keep to themselves more than chance would give {evidence}."
-    if p_value <= SIGNIFICANCE_LEVEL:
-        return f"The groups mix with each other more than chance would give {evidence}."
+        return f"There were too few permutations to tell, as it takes {MIN_DRAWS} {evidence}."
+    # Every group is tested, so the level is divided among them (Bonferroni's correction).
+    is_exception = frame["p_value"] <= SIGNIFICANCE_LEVEL / len(frame)
+    is_closed = frame["ei_index"] < frame["expected_ei_index"]
     low, high = np.quantile(draws, [SIGNIFICANCE_LEVEL / 2, 1 - SIGNIFICANCE_LEVEL / 2])
-    if high - low > _UNINFORMATIVE_RANGE:
+    exception = "clearly departing from chance"
+    if p_value <= SIGNIFICANCE_LEVEL and index < np.median(draws):
+        finding = "keep to themselves more than chance would give"
+        is_exception, exception = is_exception & ~is_closed, "doing the opposite"
+    elif p_value <= SIGNIFICANCE_LEVEL:
+        finding = "mix with each other more than chance would give"
+        is_exception, exception = is_exception & is_closed, "doing the opposite"
+    elif high - low > _UNINFORMATIVE_RANGE:
         return f"There is too little data to tell whether the groups keep to themselves {evidence}."
-    return f"The groups mix about as much as chance would give {evidence}."
+    else:
+        finding = "mix about as much as chance would give"
+    if is_exception.any():
+        return (
+            f"Overall, the groups {finding} {evidence}, but with {is_exception.sum():,} of the "
+            f"{len(frame):,} {exception}."
+        )
+    return f"The groups {finding} {evidence}."

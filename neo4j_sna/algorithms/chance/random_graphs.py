@@ -142,7 +142,9 @@ def _conclude(frame: pd.DataFrame, samples: int, edge_count: int) -> str:
     """Return the result as one sentence."""
     subject = "random graphs with the same degrees"
     if samples < MIN_DRAWS:
-        return f"There were too few samples to tell this graph from {subject}."
+        return (
+            f"There were too few samples to tell this graph from {subject}: it takes {MIN_DRAWS}."
+        )
     is_far = (frame["observed"] - frame["mean"]).abs() >= _MIN_STANDARD_DEVIATIONS * frame["std"]
     unusual = frame[is_far & (frame["p_value"] <= SIGNIFICANCE_LEVEL)]
     phrases = [

@@ -15,10 +15,12 @@ from neo4j_sna.graph.access import with_entries
 from neo4j_sna.results import Grouping, NodeResult, Scores, Stability, lower_is_better
 from neo4j_sna.results.overlaps import Overlaps
 from neo4j_sna.results.ranks import rank_scores, worst_ranks
-from neo4j_sna.runtime.notices import running_silently
+from neo4j_sna.runtime.notices import running_silently, warn
 from neo4j_sna.runtime.options import REQUIRED, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import forecasting, map_chunks, thread_count
 
+# These are the names under which `enrich` stores its results.
+_MAIN_MEASURES = {"brokerage": "expanded_ego_betweenness", "community": "louvain"}
 _STEADY_SHARE = 0.9
 _MIN_INFORMATIVE_ROUNDS = 10
 _STEADILY = "in at least nine rounds out of ten"
@@ -63,7 +65,10 @@ def stability(
     *,
     rounds: Annotated[int, Option("Repeat the measure this many times.", at_least=1)] = 100,
     drop: Annotated[
-        float, Option("Leave out this share of the edges in each round.", above=0, below=1)
+        float,
+        Option(
+            "Leave out this share of the edges in each round, as in 0.1 for 10%.", above=0, below=1
+        ),
     ] = 0.1,
     top: Annotated[
         int, Option("Count how often a node's rank is this number or better.", at_least=1)
@@ -77,7 +82,8 @@ def stability(
 
     - `score` and `rank`: the result on all the edges. Equal scores share the best of their ranks.
     - `rank_low`, `rank_high`: the 5th and the 95th percentile of the rank over the rounds.
-    - `top_share`: the share of the rounds in which the rank is at most `top`.
+    - `top_share`: the share of the rounds in which the rank is at most `top`. Nodes that tie
+      across that boundary divide the remaining places equally.
 
     For communities, they are the `community` on all the edges, and `confidence`: the share of the
     rounds in which the node is in the community that is matched to its own. The value that is
@@ -106,17 +112,19 @@ def stability(
     baseline = repeated.with_workers(thread_count(threads), None).run(graph)
     if not isinstance(baseline, Scores | Grouping):
         raise _unsuitable_measure_error(repeated.name)
+    if any("(--distance)" in warning for warning in baseline.summary.get("warnings", [])):
+        warn(f"`stability` has no flags for its measure. {_how_to_give(repeated.name, 'distance')}")
     drop_count = max(round(drop * graph.edge_count), 1)
     repeats = _run_rounds(graph, repeated, baseline, rounds, drop_count, random_seed, threads)
     if isinstance(baseline, Grouping):
-        findings = _follow_communities(baseline, repeats, rounds)
+        findings = _follow_communities(baseline, repeats, rounds, _has_edges(graph, baseline))
     else:
         findings = _follow_ranks(baseline, repeats, rounds, top)
     percent = 100 * drop_count / graph.edge_count
-    missing = f"{percent:.0f}%" if percent >= 1 else f"{percent:.1g}%"
+    missing = f"{min(percent, 99):.0f}%" if percent >= 1 else f"{percent:.1g}%"
     conclusion = f"With {missing} of the edges missing at random, {findings.statement}."
     if rounds < _MIN_INFORMATIVE_ROUNDS:
-        conclusion = "There were too few rounds to tell whether the result survives missing edges."
+        conclusion = f"There were too few rounds to tell, as it takes {_MIN_INFORMATIVE_ROUNDS}."
     return Stability(
         baseline.keys,
         findings.shares,
@@ -133,17 +141,21 @@ def _parse_named_measure(measure: str | Mapping[str, Any]) -> tuple[Algorithm, d
     name = options.pop("algorithm", None)
     if not isinstance(name, str):
         raise OptionError("measure needs a name, as in { algorithm = 'louvain', resolution = 2 }.")
-    named = find_algorithm(name)
+    named = find_algorithm(_MAIN_MEASURES.get(name, name))
     if not issubclass(named.result, Scores | Grouping):
         raise _unsuitable_measure_error(named.name)
     for option in named.options.values():
         if option.default is REQUIRED and option.name not in options:
-            raise OptionError(
-                f"{named.name} needs {option.name}. Give that in a job's step, as in measure = "
-                f"{{ algorithm = '{named.name}', {option.name} = … }}, or in Python with a partial."
-            )
+            raise OptionError(f"{name} needs {option.name}. {_how_to_give(name, option.name)}")
     named.validate_options(options)
     return named, options
+
+
+def _how_to_give(measure: str, option: str) -> str:
+    return (
+        f"Give that in a job's step, as in measure = {{ algorithm = '{measure}', {option} = … }}, "
+        "or in Python with a partial."
+    )
 
 
 def _unsuitable_measure_error(name: str) -> OptionError:
@@ -202,6 +214,14 @@ def _number_edges(graph: Graph) -> np.ndarray:
     return np.unique(pairs, return_inverse=True)[1]
 
 
+def _has_edges(graph: Graph, result: NodeResult) -> np.ndarray:
+    """Return whether each node of a result has an edge, in either direction."""
+    adjacency = structure(graph).adjacency
+    has_edges = np.diff(adjacency.indptr) > 0
+    has_edges[adjacency.indices] = True
+    return np.asarray(has_edges[graph.keys.get_indexer(result.keys)])
+
+
 def _follow_ranks(
     baseline: Scores, repeats: Iterator[np.ndarray], rounds: int, top: int
 ) -> _Findings:
@@ -215,9 +235,12 @@ def _follow_ranks(
         return ranks
 
     round_ranks = np.empty((rounds, node_count), np.int32)
+    times_in_top = np.zeros(node_count)
     for number, scores in enumerate(repeats):
-        round_ranks[number] = rank(scores)
-    ranks, shares = rank(baseline.values), (round_ranks <= top).mean(axis=0)
+        round_ranks[number] = ranks = rank(scores)
+        # Equal scores divide the places that are left, or a tie at 0 could put everyone in the top.
+        times_in_top += np.clip((top + 1.0 - ranks) / np.bincount(ranks)[ranks], 0, 1)
+    ranks, shares = rank(baseline.values), times_in_top / rounds
     columns = {
         "score": baseline.values,
         "rank": ranks,
@@ -239,7 +262,7 @@ def _follow_ranks(
 
 
 def _follow_communities(
-    baseline: Grouping, repeats: Iterator[np.ndarray], rounds: int
+    baseline: Grouping, repeats: Iterator[np.ndarray], rounds: int, has_edges: np.ndarray
 ) -> _Findings:
     """Return how often each node stays in its community."""
     import pandas as pd
@@ -254,9 +277,11 @@ def _follow_communities(
         matched_code[matches.earlier] = matches.later
         stay_counts += matched_code[codes] == round_codes
     shares = stay_counts / rounds
-    steady_count = int((shares >= _STEADY_SHARE).sum())
+    # A node without edges has nothing to lose, and would make the communities look steady.
+    steady_count = int((shares[has_edges] >= _STEADY_SHARE).sum())
+    nodes = counted(has_edges.sum(), "node" if has_edges.all() else "non-isolated node")
     statement = (
-        f"{steady_count:,} of the {counted(len(codes), 'node')} "
+        f"{steady_count:,} of the {nodes} "
         f"{'keeps its' if steady_count == 1 else 'keep their'} community {_STEADILY}"
     )
     return _Findings("confidence", shares, {"community": baseline.values}, shares, statement)

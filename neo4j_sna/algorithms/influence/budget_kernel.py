@@ -24,7 +24,7 @@ _IMPROVEMENT_STEPS = 60_000_000  # A step is one visit to a candidate or to one 
 _MAX_IMPROVEMENT_RUNS = 1500
 
 
-class Plan(NamedTuple):
+class SeedChoice(NamedTuple):
     """Some candidates, and the number of sets that they cover."""
 
     seeds: np.ndarray
@@ -51,7 +51,7 @@ class BudgetedCover:
             ] = True
         return int(np.count_nonzero(is_covered))
 
-    def choose_greedily(self) -> Plan:
+    def choose_greedily(self) -> SeedChoice:
         """Return the best of the greedy plans at each price."""
         plans = [self._run(0.0)]
         if self._is_limited_by_budget():
@@ -59,7 +59,7 @@ class BudgetedCover:
             plans += [self._run(factor * gain_per_cost) for factor in _PRICE_FACTORS]
         return max(plans, key=lambda plan: plan.covered)
 
-    def improve(self, best: Plan) -> Plan:
+    def improve(self, best: SeedChoice) -> SeedChoice:
         """Return a plan that is at least as good, with its seeds in order of their gains."""
         self._steps, runs = 0, 0
         has_improved = True
@@ -77,7 +77,7 @@ class BudgetedCover:
     def _is_limited_by_budget(self) -> bool:
         return 0 < self._budget < np.sort(self._costs)[-self._k :].sum()
 
-    def _variants(self, plan: Plan) -> Iterator[tuple[float, Sequence[int], Sequence[int]]]:
+    def _variants(self, plan: SeedChoice) -> Iterator[tuple[float, Sequence[int], Sequence[int]]]:
         """Yield the price, the first seeds and the banned candidates of the runs to try."""
         prices = [0.0]
         if self._is_limited_by_budget():
@@ -93,7 +93,7 @@ class BudgetedCover:
 
     def _run(
         self, price: float, start: Sequence[int] = (), banned: Sequence[int] | np.ndarray = ()
-    ) -> Plan:
+    ) -> SeedChoice:
         """Extend `start` at a price, and then spend any rest of the budget by gain alone."""
         seeds = np.empty(self._k, np.int64)
         seeds[: len(start)] = start
@@ -105,7 +105,7 @@ class BudgetedCover:
         for phase_price in dict.fromkeys([price, 0.0]):
             count, steps = _extend_greedily(*arrays, count, self._budget, phase_price)
             self._steps += steps
-        return Plan(seeds[:count], int(np.count_nonzero(is_covered)), price)
+        return SeedChoice(seeds[:count], int(np.count_nonzero(is_covered)), price)
 
 
 @kernel

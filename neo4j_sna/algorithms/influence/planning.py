@@ -35,7 +35,7 @@ from neo4j_sna.runtime.options import DaskClient, Option, RandomSeed, Threads
 from neo4j_sna.runtime.parallel import Workers, resolve_workers
 
 if TYPE_CHECKING:
-    from neo4j_sna.algorithms.influence.budget_kernel import BudgetedCover, Plan
+    from neo4j_sna.algorithms.influence.budget_kernel import BudgetedCover, SeedChoice
     from neo4j_sna.algorithms.influence.targeted_kernel import TargetedSample
 
 # The sample grows until the plan covers this many sets, and so many for each of its seeds. Its
@@ -159,7 +159,7 @@ def _affordable_candidates(
 
 def _find_plan(
     sample: TargetedSample, costs: np.ndarray, budget: float, k: int, workers: Workers
-) -> tuple[BudgetedCover, Plan]:
+) -> tuple[BudgetedCover, SeedChoice]:
     """Grow the sample until it tells good seeds from lucky ones, and return the best plan on it."""
     from neo4j_sna.algorithms.influence.budget_kernel import BudgetedCover
 

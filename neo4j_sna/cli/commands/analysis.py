@@ -137,8 +137,6 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
 
         graph = choose_graph(graph_options, job, name_property)
         graph.warn_of_job_options(algorithm, algorithm_options)
-        if algorithm.where_advice and graph_options.get("where"):
-            warn(algorithm.where_advice)
         changed_keys = tuple(locality.changed) if locality.changed else None
         step = Step(
             algorithm,
@@ -171,6 +169,8 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         with connection.connect_unless_file(file) as store:
             outcome = run_plan(plan, store, state)
             result = analysis_output(plan, outcome, rows, state.commit_state)
+        if algorithm.where_advice and graph_options.get("where"):
+            warn(algorithm.where_advice)
         if save_job:
             saving.save_job(save_job, job_text)
             result.summary["job_file"] = str(save_job)

@@ -111,3 +111,26 @@ def test_enron_has_its_published_values(offline_cli):
     transitivity = offline_cli("compare-with-random --json", *files).json["rows"][0]
     assert round(transitivity["observed"], 4) == 0.4240
     assert transitivity["mean"] == pytest.approx(0.241, abs=0.002)
+
+
+def test_groups_that_go_against_the_overall_result_are_mentioned():
+    chances = [[0.02, 0.3, 0], [0.3, 0.02, 0], [0, 0, 1]]
+    source = nx.stochastic_block_model([30, 30, 30], chances, seed=1)
+    conclusion = mix(source, {node: "abc"[node // 30] for node in source}).summary["conclusion"]
+    assert "keep to themselves" in conclusion and "2 of the 3 doing the opposite" in conclusion
+
+
+@pytest.mark.parametrize(
+    ("isolated", "find_groups", "message"),
+    [
+        ([34, 35], lambda graph: {node: node % 2 for node in graph.keys}, "--no-isolated"),
+        ([], sna.louvain, "detected communities"),
+        ([], lambda graph: {node: 20 + node // 2 for node in graph.keys}, "17 different numbers"),
+    ],
+)
+def test_an_unfair_test_gets_a_warning(isolated, find_groups, message):
+    source = nx.karate_club_graph()
+    source.add_nodes_from(isolated)
+    graph = sna.Graph.from_networkx(source)
+    with pytest.warns(sna.SnaWarning, match=message):
+        sna.group_mixing(graph, find_groups(graph))

@@ -34,18 +34,22 @@ def test_ranks_are_those_of_a_plain_loop(source):
     assert frame["rank"].tolist() == ranks[0].tolist()
     assert frame["rank_low"].tolist() == ordered[2].tolist()
     assert frame["rank_high"].tolist() == ordered[38].tolist()
-    assert frame["top_share"].tolist() == (ordered <= 5).mean(axis=0).tolist()
+    last_ranks = table.rank(axis=1, method="max", ascending=False).astype(int).to_numpy()
+    for node, share in enumerate(frame["top_share"]):
+        places = map(np.arange, ranks[1:, node], last_ranks[1:, node] + 1)
+        assert share == pytest.approx(np.mean([np.mean(tied <= 5) for tied in places]))
 
 
 def test_confidence_is_the_chance_that_a_nodes_only_edge_survives():
     source = nx.disjoint_union(nx.complete_graph(6), nx.complete_graph(6))
     source.add_edge(0, 12)
+    source.add_node(13)
     graph = sna.Graph.from_networkx(source)
     found = sna.stability(graph, sna.components, rounds=600, drop=0.2)
     assert found.top(1)["node"].tolist() == [12]
     assert found[12] == pytest.approx(1 - 6 / 31, abs=0.05)
     assert found.values[:12].min() > 0.99
-    assert "12 of the 13 nodes keep their community" in found.summary["conclusion"]
+    assert "12 of the 13 non-isolated nodes keep their community" in found.summary["conclusion"]
 
 
 @pytest.mark.filterwarnings("ignore::neo4j_sna.SnaWarning")
@@ -64,7 +68,11 @@ def test_every_measure_with_scores_or_communities_can_be_tested(name):
     options = {key: value for key, value in needs.items() if key in ALGORITHMS[name].options}
     measure = partial(getattr(sna, name), **options)
     found = sna.stability(with_locations(CLUB), measure, rounds=3, drop=0.5)
-    assert set(found.values * 3) <= {0, 1, 2, 3} and found.values.any()
+    assert 0 <= found.values.min() <= found.values.max() <= 1
+    if found.to_series().name == "top_share":
+        assert found.values.sum() == pytest.approx(10)
+    else:
+        assert found.values.any()
 
 
 @pytest.mark.parametrize(

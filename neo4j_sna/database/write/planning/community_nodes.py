@@ -26,7 +26,7 @@ from neo4j_sna.database.write.changes.community_nodes import (
 from neo4j_sna.database.write.changes.memberships import Memory, short_hash
 from neo4j_sna.database.write.changes.relationships import CreateRelationships, DeleteRelationships
 from neo4j_sna.database.write.evidence.results import StrayMembers
-from neo4j_sna.database.write.planning.properties import Comparison
+from neo4j_sna.database.write.planning.properties import StoredComparison
 from neo4j_sna.database.write.planning.stored_communities import (
     CommunityNode,
     CommunitySummary,
@@ -68,7 +68,7 @@ def plan_community_nodes(
     stored: StoredCommunities,
     nodes: NodeSet,
     ids: np.ndarray,
-    comparison: Comparison,
+    comparison: StoredComparison,
     first_placeholder: int,
 ) -> tuple[list[Change], StrayMembers | None]:
     """Return the changes that bring the community nodes and their links in line with the result.
@@ -98,7 +98,7 @@ def plan_community_nodes(
 
 
 def _apply_result(
-    stored: StoredCommunities, nodes: NodeSet, ids: np.ndarray, comparison: Comparison
+    stored: StoredCommunities, nodes: NodeSet, ids: np.ndarray, comparison: StoredComparison
 ) -> _Outcome:
     """Apply the result to the stored members, in memory."""
     compared = comparison.properties[stored.name]

@@ -31,7 +31,7 @@ from neo4j_sna.database.write.evidence.results import (
     ValuesOutside,
 )
 from neo4j_sna.database.write.planning.context import PlanContext
-from neo4j_sna.database.write.planning.properties import Comparison
+from neo4j_sna.database.write.planning.properties import StoredComparison
 from neo4j_sna.database.write.planning.resemblance import resembles_earlier_result
 from neo4j_sna.database.write.planning.stored_communities import StoredCommunities
 from neo4j_sna.database.write.request import WriteRequest
@@ -49,7 +49,7 @@ _SAMPLE_SIZE = 1000  # of the nodes outside the graph, to describe them by
 def gather_evidence(
     context: PlanContext,
     request: WriteRequest,
-    comparison: Comparison,
+    comparison: StoredComparison,
     changes: Sequence[Change],
     communities: Mapping[str, Sequence[StoredCommunities]],
     history: WriteHistory,
@@ -120,7 +120,7 @@ def _find_link_properties(changes: Sequence[Change]) -> Iterator[LinkProperties]
 def _find_empty_graph(
     connection: Connection,
     request: WriteRequest,
-    comparison: Comparison,
+    comparison: StoredComparison,
     replaced: int,
     deleted: int,
 ) -> EmptyGraph | None:
@@ -141,7 +141,10 @@ def _find_empty_graph(
 
 
 def _find_unfamiliar(
-    request: WriteRequest, origin: DatabaseOrigin, comparison: Comparison, history: WriteHistory
+    request: WriteRequest,
+    origin: DatabaseOrigin,
+    comparison: StoredComparison,
+    history: WriteHistory,
 ) -> Iterator[UnfamiliarValues]:
     """Yield each property whose replaced values seem to be the user's data, not a result."""
     for name, compared in comparison.properties.items():
@@ -178,7 +181,7 @@ def _find_untouched_labels(
 
 
 def _find_values_outside(
-    connection: Connection, selection: Selection, comparison: Comparison
+    connection: Connection, selection: Selection, comparison: StoredComparison
 ) -> Iterator[ValuesOutside]:
     """Describe the unselected nodes that hold a written property, once for each set of nodes."""
     names_by_nodes: dict[bytes, list[str]] = {}

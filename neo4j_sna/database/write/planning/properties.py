@@ -60,7 +60,7 @@ class PropertyComparison(NamedTuple):
     comparable: np.ndarray  # the stored value of each of the result's nodes, if it has that type
 
 
-class Comparison(NamedTuple):
+class StoredComparison(NamedTuple):
     """All the results of a request beside the stored values."""
 
     properties: dict[str, PropertyComparison]
@@ -80,13 +80,13 @@ class Comparison(NamedTuple):
 
 def compare_results(
     context: PlanContext, request: WriteRequest, reserved: Mapping[str, ReservedNumbers]
-) -> Comparison:
+) -> StoredComparison:
     """Read the stored values of the request's properties, and compare each result with them."""
     nodes = request.nodes
     rows = {name: result_rows(nodes.keys, result) for name, result in request.results.items()}
     has_result = np.zeros(nodes.node_count, dtype=bool)
     if not rows:
-        return Comparison({}, has_result, 0)
+        return StoredComparison({}, has_result, 0)
     for positions in rows.values():
         has_result[positions] = True
     stored = read_stored_values(
@@ -99,11 +99,11 @@ def compare_results(
         for name in rows
     }
     missing = int(np.count_nonzero(has_result & ~stored.present))
-    return Comparison(properties, stored.present, missing)
+    return StoredComparison(properties, stored.present, missing)
 
 
 def plan_property_changes(
-    request: WriteRequest, origin: DatabaseOrigin, comparison: Comparison
+    request: WriteRequest, origin: DatabaseOrigin, comparison: StoredComparison
 ) -> list[Change]:
     """Return the changes that set the values that differ, and clear those outside the graph."""
     properties = comparison.properties
