@@ -34,7 +34,7 @@ EXPECTED_ROWS = {
     ],
     "hidden-brokers": [["e", 4, 2, 2]],
     "bridges": [["Valjean", 0, 1, 1], ["d", 1, 1, 1]],
-    "communities": [[1, 4, ["d", "f", "e"]], [0, 3, ["Valjean", "a", "b"]]],
+    "communities": [[1, 4, ["d", "f", "e"]], [0, 3, ["Valjean"]]],  # a and b score 0.
     "community-sizes": [[1, 4], [0, 3]],
     "community-leaders": [[1, 4, "f", 3], [0, 3, "Valjean", 2]],
     "community-ties": [[0, 1, 1]],
