@@ -122,7 +122,8 @@ def test_the_readmes_python_runs(cli, store):
 def test_the_readmes_commands_run(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     nx.to_pandas_edgelist(nx.barbell_graph(30, 0)).to_csv("edges.csv", index=False)
-    Path("nodes.csv").write_text("id,opted_in,in_region,fee\n42,yes,yes,10\n")
+    people = "".join(f"{n},yes,yes,10,{'AB'[n // 30]}\n" for n in range(60))
+    Path("nodes.csv").write_text(f"id,opted_in,in_region,fee,department\n{people}")
     Path("emails.csv").write_text(*code_blocks("guides/logs.md", "csv"))
     store.run(
         "CREATE (:Person {id: 0})-[:HAS_PHONE]->()<-[:CALLER]-"

@@ -217,5 +217,5 @@ def test_paths_are_drawn_with_names_as_text(offline_cli, browser, tmp_path):
     with open_report(browser, tmp_path / "p.html") as page:
         assert section_ids(page) == ["paths", "path-list"]
         assert page.locator("#paths .point").count() == 4
-        assert f"a → {HTML_NAME} → z" in page.inner_text("#path-list")
+        assert f"a – {HTML_NAME} – z" in page.inner_text("#path-list")
         assert page.evaluate("window.ran") is None
