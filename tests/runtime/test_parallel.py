@@ -4,6 +4,7 @@ import networkx as nx
 import pytest
 
 import neo4j_sna as sna
+from neo4j_sna.runtime import parallel
 from neo4j_sna.runtime.cgroups import cpu_quota
 
 
@@ -28,3 +29,10 @@ def test_a_containers_cpu_quota_is_read(tmp_path, membership, files, cores):
 def test_a_million_threads_give_the_result_of_one(measure):
     graph = sna.Graph.from_networkx(nx.karate_club_graph())
     assert measure(graph, threads=10**6).to_frame().equals(measure(graph, threads=1).to_frame())
+
+
+def test_a_long_run_forecasts_its_time(monkeypatch):
+    monkeypatch.setattr(parallel, "SLOW_RUN_SECONDS", 0)
+    graph = sna.Graph.from_networkx(nx.karate_club_graph())
+    with pytest.warns(sna.SnaWarning, match=r"20 rounds will take roughly .* lower --rounds"):
+        sna.stability(graph, "degree", rounds=20, threads=2)
