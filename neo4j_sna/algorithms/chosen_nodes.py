@@ -86,10 +86,11 @@ def locate_chosen(graph: Graph, option: str, keys: Keys | None, column: Any) -> 
     if column is not None:
         warn_of_selected_strangers(graph, f"{option}_from", column)
         return select_nodes(graph, f"{option}_from", column)
-    if not as_key_list(keys):
+    key_list = as_key_list(keys)
+    if not key_list:
         raise OptionError(f"{option} needs at least one {option[:-1]}. Name a node by its key.")
-    refuse_mask(graph, option, as_key_list(keys))
-    return locate(graph.keys, as_key_list(keys))
+    refuse_mask(graph, option, key_list)
+    return locate(graph.keys, key_list)
 
 
 def drop_unknown_sources(graph: Graph, sources: Any) -> tuple[Any, dict[str, Any]]:

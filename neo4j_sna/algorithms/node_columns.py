@@ -43,6 +43,13 @@ def select_nodes(graph: Graph, option: str, column: Any) -> np.ndarray:
     return np.flatnonzero(weights)
 
 
+def select_candidates(graph: Graph, column: Any) -> np.ndarray:
+    """Return the positions of the nodes that `candidates` selects, which by default is all."""
+    if column is None:
+        return np.arange(graph.node_count)
+    return select_nodes(graph, "candidates", column)
+
+
 def weigh_nodes(graph: Graph, option: str, column: Any) -> np.ndarray:
     """Return each node's number in a column of flags or amounts. Some must be above 0."""
     weights = read_weights(graph, option, column)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
+from neo4j_sna.graph.adjacency import Adjacency
+
 
 def rescale_weights(weights: np.ndarray) -> np.ndarray:
     """Return the weights scaled to below 1, so that no sum of them overflows.
@@ -15,3 +17,10 @@ def rescale_weights(weights: np.ndarray) -> np.ndarray:
     """
     _, exponent = np.frexp(weights.max(initial=0))
     return np.ldexp(weights, -exponent)
+
+
+def scaled_edge_weights(adjacency: Adjacency) -> np.ndarray:
+    """Return each entry's rescaled weight, or 1 if the graph has no weights."""
+    if adjacency.weights is None:
+        return np.ones(len(adjacency.indices))
+    return rescale_weights(adjacency.weights)

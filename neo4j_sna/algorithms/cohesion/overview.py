@@ -176,7 +176,7 @@ def _numeric_assortativity(grouped: GroupedGraph) -> float | None:
 
 
 def _is_finite_number(label: Any) -> bool:
-    return is_number(label) and not isinstance(label, bool) and math.isfinite(label)
+    return is_number(label) and math.isfinite(label)
 
 
 def _measure_group_mixing(grouped: GroupedGraph | None) -> dict[str, float | None]:

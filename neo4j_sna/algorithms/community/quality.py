@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.community.propagation import sphere
 from neo4j_sna.algorithms.groups import Groups, SkipUngrouped, read_groups
-from neo4j_sna.algorithms.weights import rescale_weights
+from neo4j_sna.algorithms.weights import scaled_edge_weights
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.results import Quality
@@ -60,8 +60,8 @@ def community_quality(
     graph, groups, _, skipped = read_groups(graph, "communities", communities, skip_ungrouped)
     community_count = int(groups.max(initial=-1)) + 1
     adjacency = structure(graph).adjacency
-    sources, targets, weights = adjacency.sources(), adjacency.indices, adjacency.weights
-    weights = np.ones(len(targets)) if weights is None else rescale_weights(weights)
+    sources, targets = adjacency.sources(), adjacency.indices
+    weights = scaled_edge_weights(adjacency)
     source_groups = groups[sources]
     is_internal = source_groups == groups[targets]
     volumes = np.bincount(source_groups, weights, community_count)

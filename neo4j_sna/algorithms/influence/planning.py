@@ -23,7 +23,7 @@ from neo4j_sna.algorithms.influence.seeds import build_seeds_result
 from neo4j_sna.algorithms.node_columns import (
     ACCEPTED_FORMS,
     read_amounts,
-    select_nodes,
+    select_candidates,
     selection_option,
 )
 from neo4j_sna.errors import DataError, OptionError
@@ -144,9 +144,7 @@ def _affordable_candidates(
     """Return the positions and the costs of the candidates that fit the budget alone."""
     if not graph.node_count:
         raise DataError("The graph has 0 nodes, so no candidate. Check the options that choose it.")
-    pool = np.arange(graph.node_count)
-    if candidates is not None:
-        pool = select_nodes(graph, "candidates", candidates)
+    pool = select_candidates(graph, candidates)
     costs = np.zeros(len(pool)) if cost is None else read_amounts(graph, "cost", cost, pool)
     if costs.min() > budget:
         raise DataError(

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from neo4j_sna.algorithms.weights import rescale_weights
+from neo4j_sna.algorithms.weights import scaled_edge_weights
 from neo4j_sna.graph.adjacency import Adjacency
 
 CHANCE_FACTOR = 1.65  # It is a little above 1.53, since a cut into three parts is more distinct.
@@ -21,9 +21,7 @@ MAX_ASSORTATIVITY = 0.5  # In a very sparse graph, chance would otherwise explai
 
 def join_fragments(graph: Adjacency, labels: np.ndarray) -> np.ndarray:
     """Return the communities of an undirected graph, from 0 up, with any fragments joined."""
-    weights = (
-        np.ones(len(graph.indices)) if graph.weights is None else rescale_weights(graph.weights)
-    )
+    weights = scaled_edge_weights(graph)
     count = int(labels.max()) + 1
     ends = labels[graph.sources()], labels[graph.indices]
     totals = sparse.csr_array((weights, ends), (count, count))

@@ -20,7 +20,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from neo4j_sna.algorithms.community.partition import modularity
-from neo4j_sna.algorithms.weights import rescale_weights
+from neo4j_sna.algorithms.weights import scaled_edge_weights
 from neo4j_sna.graph.adjacency import Adjacency
 
 MIN_BLOCK_SIZE = 3
@@ -85,13 +85,13 @@ def _find_blocks(graph: Adjacency, previous: np.ndarray, fresh: np.ndarray) -> n
     return np.where(is_block, np.cumsum(is_block) - 1, -1)[cells]
 
 
-def _edge_weights(graph: Adjacency) -> np.ndarray:
-    return np.ones(len(graph.indices)) if graph.weights is None else rescale_weights(graph.weights)
-
-
 def _sum_by_block(graph: Adjacency, blocks: np.ndarray, block_count: int) -> _BlockEdges:
     """Sum the edges that start in each block, including those that end outside all blocks."""
-    sources, targets, weights = blocks[graph.sources()], blocks[graph.indices], _edge_weights(graph)
+    sources, targets, weights = (
+        blocks[graph.sources()],
+        blocks[graph.indices],
+        scaled_edge_weights(graph),
+    )
     is_kept = (sources >= 0) & (weights > 0)
     sources, targets, weights = sources[is_kept], targets[is_kept], weights[is_kept]
     shares = weights / np.bincount(sources, weights, block_count)[sources]
@@ -171,7 +171,9 @@ def _assign_nodes(graph: Adjacency, labels: np.ndarray, fresh: np.ndarray) -> np
 
     sources, targets = graph.sources(), graph.indices
     counts = ~has_label[sources] & has_label[targets] & (fresh[sources] == fresh[targets])
-    by_edges = heaviest(sources[counts], labels[targets[counts]], _edge_weights(graph)[counts])
+    by_edges = heaviest(
+        sources[counts], labels[targets[counts]], scaled_edge_weights(graph)[counts]
+    )
     commonest = heaviest(fresh[has_label], labels[has_label], np.ones(has_label.sum()))[fresh]
     choices = [labels, by_edges, commonest]
     return np.select([choice >= 0 for choice in choices], choices, label_count + fresh)

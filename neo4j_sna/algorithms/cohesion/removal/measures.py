@@ -8,7 +8,7 @@ import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.chosen_nodes import locate_chosen, require_one_of
-from neo4j_sna.algorithms.node_columns import select_nodes, selection_option
+from neo4j_sna.algorithms.node_columns import select_candidates, selection_option
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import json_key
@@ -59,9 +59,7 @@ def key_players(
     from neo4j_sna.algorithms.cohesion.removal.fragmentation import RemovalProbe, choose_sources
     from neo4j_sna.algorithms.cohesion.removal.search import KeyPlayerSearch
 
-    pool = np.arange(graph.node_count)
-    if candidates is not None:
-        pool = select_nodes(graph, "candidates", candidates)
+    pool = select_candidates(graph, candidates)
     if k > len(pool):
         available = counted(len(pool), "node" if candidates is None else "candidate")
         raise DataError(f"k is {k:,}, but the graph has only {available}. Ask for fewer.")
