@@ -6,13 +6,10 @@ DEV_EXTRAS := all,dev
 OLDEST := .venv/oldest
 # Each worker starts its own servers, so there are at most four.
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
-# This leaves out the tests that depend on the newest typer and pydantic, those that mostly boot
-# servers, and long repetitions of what other tests cover once.
-CORE := tests --ignore tests/surface --ignore tests/cli/commands/test_demo.py \
-	-k "not (reference_matches or published_schema or server_restarts or stale_copy or a_restart \
-	or undo_on_a_copy or through_one_database or every_summary or two_jobs_on_a_generated \
-	or test_property_model or thirty_further or sigkill_at_20 or p_values_are_uniform \
-	or sigkill_while_derived or mypy_knows or on_a_large_generated or among_a_million)"
+# This leaves out the slow tests, which `make test` runs, and those that depend on the newest typer
+# and pydantic.
+CORE := tests -m "not slow" --ignore tests/surface --ignore tests/cli/commands/test_demo.py \
+	-k "not (reference_matches or published_schema or mypy_knows)"
 
 # pip is either silent or very wordy, so dots show that it is working.
 define install

@@ -251,7 +251,7 @@ def _follow_ranks(
     is_leader = worst_ranks(ranks) <= top
     steady_count = int((shares[is_leader] >= _STEADY_SHARE).sum())
     statement = (
-        f"{steady_count:,} of the {counted(is_leader.sum(), 'leading node')} "
+        f"{steady_count:,} of the {counted(int(is_leader.sum()), 'leading node')} "
         f"{'stays' if steady_count == 1 else 'stay'} in the top {top:,} {_STEADILY}"
     )
     if node_count <= top:
