@@ -20,6 +20,7 @@ from benchmarks import (
     shared_nodes,
     timelines,
     undo,
+    vectors,
     whole_job,
     worst_cases,
 )
@@ -33,6 +34,7 @@ BENCHMARKS = {
     "timelines": timelines.run,
     "decisions": decisions.run,
     "certainty": certainty.run,
+    "vectors": vectors.run,
     "gds": in_database.run,
     "peers": in_memory.run,
     "measures": measures.run,

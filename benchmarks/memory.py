@@ -47,9 +47,16 @@ def _prepare_cases(
         "communities": communities,
         "groups": communities,
     }
+    special_options: dict[str, dict[str, Any]] = {
+        "shortest_paths": {"source": keys[0], "target": keys[-1], "k": 1},
+        "distances": {"sources": keys[:50]},
+        "removal_impact": {"nodes": keys[:5], "samples": 40},
+        "key_players": {"k": 2, "samples": 40},
+    }
     for name, algorithm in ALGORITHMS.items():
         options = {key: value for key, value in option_values.items() if key in algorithm.options}
-        yield name, algorithm, options
+        if name not in _MEASURED_ELSEWHERE:
+            yield name, algorithm, options | special_options.get(name, {})
     for name in ("betweenness", "closeness"):
         yield f"{name}, distance", ALGORITHMS[name], {"samples": samples, "distance": "weight"}
     yield "influence_seeds, opim", ALGORITHMS["influence_seeds"], {"k": 50, "method": "opim"}

@@ -39,6 +39,8 @@ from .algorithms.influence.planning import campaign as campaign
 from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread
 from .algorithms.influence.spread import reach_probability as reach_probability
+from .algorithms.similarity.embeddings import fastrp as fastrp
+from .algorithms.similarity.nearest import nearest_nodes as nearest_nodes
 from .algorithms.similarity.pairs import predicted_edges as predicted_edges
 from .algorithms.similarity.pairs import similar_nodes as similar_nodes
 from .algorithms.temporal.functions import compare as compare
@@ -77,5 +79,6 @@ from .results import Scores as Scores
 from .results import Seeds as Seeds
 from .results import Spread as Spread
 from .results import Stability as Stability
+from .results import Vectors as Vectors
 from .results.comparison import Comparison as Comparison
 from .results.timeline import Timeline as Timeline

@@ -277,6 +277,45 @@ def test_the_guide_to_certainty_runs(example_database, cli, store):
     assert len(store.values("confidence")) == 12
 
 
+def test_the_guide_to_embeddings_runs(example_database, cli, store):
+    page = "guides/embeddings.md"
+    Path("features.toml").write_text(*code_blocks(page, "toml"))
+    try:
+        assert "Warning" not in run_examples(cli, page)
+    finally:
+        store.run("DROP INDEX Person_embedding IF EXISTS")
+    assert len(store.values("embedding")[0]) == 128
+    assert list(pd.read_parquet("features.parquet")) == ["node", "name", "fastrp", "core_number"]
+
+
+def test_the_recipes_for_gds_users_run(cli, store):
+    page = "reference/gds.md"
+    cliques = nx.barbell_graph(8, 0)
+    store.add(cliques, label="Person", type="KNOWS")
+    store.run("MATCH (p:Person) WHERE p.id % 4 > 0 SET p.department = ['A', 'B'][p.id / 8]")
+    # Only the first of these has exactly the members of a clique, through two children.
+    store.run(
+        "CREATE (a:Community {summary: 'left'}) WITH a UNWIND [0, 4] AS start "
+        "CREATE (a)<-[:PARENT_COMMUNITY]-(child:Community {summary: 'half'}) WITH child, start "
+        "MATCH (p:Person) WHERE start <= p.id < start + 4 CREATE (p)-[:IN_COMMUNITY]->(child)"
+    )
+    store.run(
+        "CREATE (b:Community {summary: 'mixed'}) WITH b MATCH (p:Person) WHERE 7 <= p.id < 15 "
+        "CREATE (p)-[:IN_COMMUNITY]->(b)"
+    )
+    assert "Warning" not in cli(*page_commands(page)).err
+    assert store.run(*code_blocks(page, "cypher")) == [[1]]
+    summaries = "MATCH (p:Person)-[:IN_GROUP]->(g) RETURN p.id, g.summary ORDER BY p.id"
+    assert [row[1] for row in store.run(summaries)] == ["left"] * 8 + [None] * 8
+
+    exec("".join(code_blocks(page, "python")), {})
+    assert store.values("likely_department") == {0: "A", 4: "A", 8: "B", 12: "B"}
+    segments, colours = store.values("segment"), store.values("colour")
+    assert [segments[key] == segments[0] for key in range(16)] == [True] * 8 + [False] * 8
+    assert all(colours[a] != colours[b] for a, b in cliques.edges)
+    assert store.run("RETURN COUNT { ()-[:ASK]->() }, COUNT { ()-[:IN_TREE]->() }") == [[48, 15]]
+
+
 def test_the_guide_to_jobs_runs(cli, store, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     store.add(nx.barabasi_albert_graph(300, 4, seed=0), label="Person", type="KNOWS")

@@ -83,6 +83,9 @@ _PAGES = (
     ReferencePage("paths.md", "Paths and distances", ("Paths",), category=Category.PATHS),
     ReferencePage("campaigns.md", "Campaigns", ("campaign", "reach_probability")),
     ReferencePage("similarity.md", "Similarity and link prediction", category=Category.SIMILARITY),
+    ReferencePage(
+        "vectors.md", "Embeddings and nearest neighbours", ("fastrp", "nearest_nodes", "Vectors")
+    ),
     ReferencePage("influence.md", "Influence", category=Category.INFLUENCE),
     ReferencePage(
         "new-edges.md", "New edges that change centrality", ("disruptive_edges", "boosting_edges")

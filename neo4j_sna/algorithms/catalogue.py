@@ -34,7 +34,7 @@ class Category(StrEnum):
     COMMUNITIES = "Communities"
     COHESION = "Cohesion and connectivity"
     PATHS = "Paths and distances"
-    SIMILARITY = "Similarity and link prediction"
+    SIMILARITY = "Similarity, link prediction and embeddings"
     INFLUENCE = "Influence and interventions"
     CHANCE = "Chance and certainty"
 
@@ -83,6 +83,7 @@ class Traits:
         joins_two_nodes: Whether, by hops, it needs only what lies between `source` and `target`.
         where_advice: A warning for a command that filters the nodes with --where.
         bytes_per_edge: An approximate upper bound on the working memory for each edge.
+        bytes_per_node: A function from the options to any further memory for each node.
         check: A function that raises OptionError if the options are invalid in combination.
         needs_location: A function that says whether a run with given options needs locations.
         warm_up_options: The options without which `warm-up`'s tiny graph would miss a kernel.
@@ -103,6 +104,7 @@ class Traits:
     joins_two_nodes: bool = False
     where_advice: str | None = None
     bytes_per_edge: int = 50
+    bytes_per_node: Callable[[dict[str, Any]], int] = lambda options: 0
     check: Callable[[dict[str, Any]], None] = lambda options: None
     needs_location: Callable[[dict[str, Any]], bool] = lambda options: False
     warm_up_options: dict[str, Any] = field(default_factory=dict, hash=False)
@@ -256,10 +258,12 @@ ALGORITHMS: dict[str, Algorithm] = {}
 
 def _to_json_value(value: Any, option: Option) -> Any:
     """Return an option's value in a form that JSON can hold. Other objects become a type name."""
-    if option.kind == "selection" and not isinstance(value, str | None):
+    if option.kind in ("selection", "vectors") and not isinstance(value, str | None):
         return f"<{type(value).__name__}>"
     if isinstance(value, dict) and option.kind == "measure":
         return {str(name): _to_json_value(item, option) for name, item in value.items()}
+    if option.kind == "numbers":
+        return list(value)
     if isinstance(value, list):
         return [_to_json_value(item, option) for item in value]
     if isinstance(value, dict) and option.kind == "weighted_nodes":

@@ -19,10 +19,12 @@ GDS_EQUIVALENTS: dict[str, str | None] = {
     "degree": "degree",
     "dijkstra": "shortest_paths",
     "eigenvector": "eigenvector",
+    "fastRP": "fastrp",
     "harmonic": "harmonic",
     "hits": "hits",
     "influenceMaximization": "influence_seeds method=opim",
     "kcore": "core_number",
+    "knn": "nearest_nodes",
     "labelPropagation": "label_propagation",
     "leiden": "louvain",
     "localClusteringCoefficient": "clustering",
@@ -38,7 +40,7 @@ GDS_EQUIVALENTS: dict[str, str | None] = {
     "wcc": "components",
     "yens": "shortest_paths",
     **dict.fromkeys(["cliqueCounting", "hdbscan", "k1coloring", "kmeans", "maxkcut", "sllpa"]),
-    **dict.fromkeys(["fastRP", "knn", "node2vec"]),
+    "node2vec": None,
 }
 
 

@@ -13,7 +13,7 @@ from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list, find_positions, key_at, key_index, locate
 from neo4j_sna.graph.weights import is_number
-from neo4j_sna.results import ChosenNodes, Grouping, NodeResult
+from neo4j_sna.results import ChosenNodes, Grouping, NodeResult, Vectors
 from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
@@ -196,6 +196,8 @@ def _to_series(graph: Graph, option: str, column: Any) -> pd.Series:
     """Convert any accepted form of a column to a Series, indexed by key."""
     import pandas as pd
 
+    if isinstance(column, Vectors):
+        raise OptionError(f"{option} takes one value for each node, and not vectors.")
     if isinstance(column, NodeResult):
         return column.to_series()
     if isinstance(column, Mapping):

@@ -15,7 +15,7 @@ from neo4j_sna.algorithms.node_columns import read_weights, weigh_nodes
 from neo4j_sna.errors import OptionError, counted, suggest
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list, find_positions, locate
-from neo4j_sna.results import Hierarchy, NodeResult, Scores, Values
+from neo4j_sna.results import Hierarchy, NodeResult, Scores, Values, Vectors
 from neo4j_sna.runtime.notices import warn
 
 _MAX_WARNINGS = 10
@@ -138,16 +138,21 @@ def find_algorithm(name: str) -> Algorithm:
     """Return the algorithm with this name or command, or raise OptionError."""
     function_name = name.replace("-", "_")
     if function_name not in ALGORITHMS:
-        known = [one.name for one in ALGORITHMS.values() if issubclass(one.result, NodeResult)]
+        known = [one.name for one in ALGORITHMS.values() if gives_single_values(one)]
         advice = "For several, repeat --measure." if "," in name else suggest(function_name, known)
         raise OptionError(f"There is no measure {name!r}. {advice}")
     return ALGORITHMS[function_name]
 
 
 def require_node_results(algorithm: Algorithm) -> None:
-    """Raise OptionError unless the algorithm gives a value for each node."""
-    if not issubclass(algorithm.result, NodeResult):
+    """Raise OptionError unless the algorithm gives a single value for each node."""
+    if not gives_single_values(algorithm):
         raise _no_node_values_error(algorithm.name)
+
+
+def gives_single_values(algorithm: Algorithm) -> bool:
+    """Return whether the algorithm gives each node a score, a flag or a community."""
+    return issubclass(algorithm.result, NodeResult) and not issubclass(algorithm.result, Vectors)
 
 
 def as_flat_result(
@@ -161,6 +166,8 @@ def as_flat_result(
     if not isinstance(values, NodeResult | Mapping | pd.Series):
         raise _no_node_values_error(name)
     result = as_result(keys, name, values)
+    if isinstance(result, Vectors):
+        raise _no_node_values_error(name)
     if isinstance(result, Hierarchy):
         return replace(result.level(0), summary=result.summary)
     if numbers_are_scores and isinstance(result, Values) and value_type(result) in (int, float):
@@ -170,8 +177,8 @@ def as_flat_result(
 
 def _no_node_values_error(name: str) -> OptionError:
     return OptionError(
-        f"{name} does not give a value for each node. Choose a measure that gives scores or "
-        "communities, such as pagerank or louvain."
+        f"{name} does not give a value for each node that can be ranked or compared. Choose a "
+        "measure that gives scores or communities, such as pagerank or louvain."
     )
 
 

@@ -30,6 +30,10 @@ def compile_all() -> None:
     nx.set_edge_attributes(sample, 2.0, "weight")
     for algorithm in ALGORITHMS.values():
         _run_variants(algorithm, sample.to_directed() if algorithm.warm_up_directed else sample)
+    # Features, and vectors in float32, have kernels of their own.
+    graph = Graph.from_networkx(sample)
+    options = {"features": _GROUPS, "feature_ratio": 0.5, "self_influence": 1}
+    ALGORITHMS["nearest_nodes"].run(graph, {"vectors": ALGORITHMS["fastrp"].run(graph, options)})
 
 
 def _run_variants(algorithm: Algorithm, sample: nx.Graph) -> None:

@@ -21,7 +21,7 @@ from neo4j_sna.results.spread_text import describe_spread
 EXPLAINED_STATISTICS = {
     "spread", "target_count", "target_value", "cost", "fragmentation", "fragmentation_before",
     "more_as_short", "unreached", "affordable_candidates", "unknown_sources", "weighted_sources",
-    "conclusion",
+    "conclusion", "zero_vectors", "without_vector",
 }  # fmt: skip
 _COUNTED_FIGURES = ("edges", "largest_component", "nodes_cut_off")
 
@@ -64,6 +64,13 @@ def explain_result(result: Result) -> list[str]:
             "A score is the number of hops from the nearest source. The counts of nodes are "
             f"{listed}{', …' if counts[12:] else '.'}"
         )
+    if count := summary.get("zero_vectors"):
+        sentences.append(
+            f"The vector is all zeros, and so is neither stored nor paired, for "
+            f"{counted(count, 'node')}. That happens to a node without edges, or at a dead end."
+        )
+    if count := summary.get("without_vector"):
+        sentences.append(f"Not paired, for lack of a vector: {counted(count, 'node')}.")
     if summary.get("unreached"):
         sentences.append(f"No source reaches {counted(summary['unreached'], 'node')}.")
     return sentences

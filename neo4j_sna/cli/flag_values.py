@@ -26,10 +26,23 @@ def parse_values(options: Mapping[str, Option], raw_values: Mapping[str, Any]) -
             values[name] = _parse_key(value, raw_values.get("labels") or [])
         elif kind == "weighted_nodes" and value:
             values[name] = _parse_weighted_nodes(value)
+        elif kind == "numbers":
+            values[name] = _parse_numbers(name, value)
         elif kind == "number" and isinstance(value, str):
             with suppress(ValueError):  # The text may be one of the option's choices.
                 values[name] = float(value)
     return values
+
+
+def _parse_numbers(option_name: str, texts: list[str]) -> tuple[float, ...]:
+    """Return the numbers of a flag that is repeated, or whose values are separated by commas."""
+    text = ",".join(texts)
+    try:
+        return tuple(map(float, text.replace(",", " ").strip("[]() ").split()))
+    except ValueError:
+        raise OptionError(
+            f"{flag_name(option_name)} takes numbers, such as 0,1,1, not {text!r}."
+        ) from None
 
 
 def _parse_weighted_nodes(texts: list[str]) -> list[str] | dict[str, float]:

@@ -31,6 +31,8 @@ _FORMAT_BY_KIND: dict[Any, _ValueFormat] = {
         list[str], "KEY", " Give a key, a name or KEY=WEIGHT, and repeat the flag for more."
     ),
     "names": _ValueFormat(list[str], "NAME", " Repeat the flag for more."),
+    "features": _ValueFormat(list[str], "NAME", " Repeat the flag for more."),
+    "numbers": _ValueFormat(list[str], "NUMBERS", " Separate them with commas."),
     "location": _ValueFormat(list[str], "NAME", " For two properties, give the flag twice."),
     "key": _ValueFormat(list[str], "NAME", " For several labels, repeat the flag as LABEL=NAME."),
     "time": _ValueFormat(str, "TIME"),
@@ -94,9 +96,10 @@ def build_parameter(option: Option, **typer_settings: Any) -> Parameter:
         )
     value_type = value_format.type | None if option.default is None else value_format.type
     annotation: Any = Annotated[value_type, declaration]
-    return Parameter(
-        option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=annotation
-    )
+    default = option.default
+    if option.kind == "numbers":
+        default = [",".join(map(str, default))]
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
 
 def set_parameters(function: Callable[..., Any], parameters: list[Parameter]) -> None:

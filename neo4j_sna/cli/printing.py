@@ -43,6 +43,7 @@ from neo4j_sna.results import (
     RandomComparison,
     Result,
     Scores,
+    Vectors,
     rename_clashing_columns,
     to_records,
 )
@@ -51,6 +52,7 @@ from neo4j_sna.runtime.commit_state import CommitState
 _STATISTICS_NOT_SHOWN = {"algorithm", "node_count", "edge_count", "partial", "seconds"}
 _BROKER_COLUMNS = {"brokerage", "contacts", "community"}
 _EDGES_SHOWN = 3
+_NUMBERS_SHOWN = 4
 # Exact betweenness visits every edge from every node. This many visits take seconds on two cores.
 _QUICK_EXACT_WORK = 10**9
 _EXACT_ADVICE = "A local score can overrate a node. --exact uses the whole graph, in seconds here."
@@ -64,6 +66,9 @@ def analysis_output(
     result = step_outcome.result
     top = _top_rows(step_outcome, outcome.names, row_count)
     json_rows = top
+    if isinstance(result, Vectors):
+        json_rows = top.assign(vector=[vector.tolist() for vector in top["vector"]])
+        top = top.assign(vector=list(map(_abbreviate_vector, json_rows["vector"])))
     if isinstance(result, Communities):
         json_rows = top.assign(first_members=_first_members(result, top["community"]))
     summary = {**result.summary, "graph": step_outcome.graph.summary, "rows": to_records(json_rows)}
@@ -177,6 +182,11 @@ def _top_rows(step_outcome: StepOutcome, names: NameSource, count: int) -> pd.Da
     return result.to_frame() if isinstance(result, Impact) else result.to_frame().head(count)
 
 
+def _abbreviate_vector(numbers: list[float]) -> str:
+    shown = " ".join(f"{number:7.3f}" for number in numbers[:_NUMBERS_SHOWN])
+    return f"{shown} …" if len(numbers) > _NUMBERS_SHOWN else shown
+
+
 def _top_brokers(outcome: Outcome, count: int) -> pd.DataFrame:
     """Return the strongest brokers, each with its number of contacts and its community."""
     brokerage = outcome.step_for(Role.BROKERAGE)
@@ -222,7 +232,7 @@ def _total_row_count(result: Result) -> int:
     for name in ("community_count", "count"):
         if result.summary.get(name) is not None:
             return result.summary[name]
-    return len(result.to_frame())
+    return len(result.keys) if isinstance(result, Vectors) else len(result.to_frame())
 
 
 def _description_blocks(result: Description) -> list[Any]:

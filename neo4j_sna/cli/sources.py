@@ -50,7 +50,8 @@ class ChosenGraph:
             if isinstance(step, dict) and step.get("algorithm") == algorithm.name
             for name, value in step.items()
             if name in algorithm.options
-            and value != algorithm.options[name].default
+            and (tuple(value) if isinstance(value, list) else value)
+            != algorithm.options[name].default
             and options.get(name) in (None, algorithm.options[name].default)
         }
         if ignored:

@@ -19,6 +19,8 @@ _BY_ALGORITHM = {
     "brokerage_roles": "In an undirected graph, each pair of contacts counts twice.",
     "similar_nodes": "Nodes with few contacts score highly more easily.",
     "predicted_edges": "A score ranks the pairs. It is not a probability.",
+    "fastrp": "A vector means nothing alone. `nearest-nodes` compares them.",
+    "nearest_nodes": "A score ranks the pairs. It is not a probability.",
     "louvain": _MODULARITY,
     "community_hierarchy": _MODULARITY,
     "label_propagation": _MODULARITY,
@@ -41,5 +43,7 @@ def explain_table(result: Result, columns: Collection[str]) -> list[str]:
     """Return the notes for a table of the result that has these columns."""
     if "conclusion" in result.summary:
         return [note for column, note in _BY_COLUMN.items() if column in columns]
+    if result.summary.get("options", {}).get("scale") == "gds":
+        return ["On this scale, a node that nobody points to scores 1 − damping, or 0 with --node."]
     note = _BY_ALGORITHM.get(result.summary.get("algorithm", ""))
     return [note] if note else []

@@ -27,11 +27,12 @@ from neo4j_sna.database.read.selection import (
 from neo4j_sna.database.store import Store
 from neo4j_sna.database.write.operations.results import WriteResult, undo_record_of
 from neo4j_sna.database.write.operations.undo import UndoResult
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.options import LinkTypes, WriteOptions
 from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.errors import OptionError
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
+from neo4j_sna.graph.pairs import pairs_from_table
 from neo4j_sna.graph.streamed import as_public_graph, from_public_graph
 from neo4j_sna.graph.values import ByKey, as_results
 from neo4j_sna.graph.view import View
@@ -210,14 +211,16 @@ class Database:
     def write(
         self,
         graph: Graph,
-        results: Mapping[str, ByKey],
+        results: Mapping[str, ByKey] | pd.DataFrame,
         *,
         atomic: bool = True,
         overwrite: bool = False,
         clear_outside: bool = False,
         partial: bool = False,
-        relationships: Mapping[str, Pairs | Edges] | None = None,
+        relationships: Mapping[str, Pairs | Edges | pd.DataFrame] | None = None,
         community_label: str | None = None,
+        member_type: str | None = None,
+        parent_type: str | None = None,
     ) -> WriteResult:
         """Store each result as a property of the graph's nodes, all in one transaction.
 
@@ -228,12 +231,17 @@ class Database:
             graph: The graph that the results were computed on, as read from this database.
             results: A result for each property name. A dict or a Series by key serves too: there,
                 None or NaN removes a node's value, and a node without an entry is left alone.
+                So does an array in the order of `graph.keys`. Lists of numbers, and the rows of a
+                matrix, are stored as vectors. A DataFrame by key gives a property for each column.
             atomic: Write in one transaction. With False, write in batches, for a small server.
             overwrite: Replace stored values of another type, or a property that looks like a key.
             clear_outside: Remove these properties from the nodes that a filter left out.
             partial: Accept values that hold only within a neighbourhood.
-            relationships: Pairs or suggested edges to store, for each relationship type.
+            relationships: Pairs or suggested edges to store, for each relationship type. A
+                DataFrame with the columns `source`, `target` and `score` serves too.
             community_label: Also create a node with this label for each community in the results.
+            member_type: Link members to those nodes with this type, in place of IN_COMMUNITY.
+            parent_type: Link those nodes with this type, in place of PARENT_COMMUNITY.
 
         Example:
             graph = db.project("Person", "KNOWS", key="id")
@@ -243,12 +251,14 @@ class Database:
         self._store.require_local_graph(graph)
         has_only_pairs = relationships and isinstance(results, Mapping) and not results
         checked = {} if has_only_pairs else as_results(graph.keys, results)
+        labels = _community_labels(checked, community_label)
         request = WriteRequest(
             from_public_graph(graph),
             checked,
             WriteOptions(atomic, overwrite, clear_outside, partial),
-            _pairs_to_write(relationships),
-            _community_labels(checked, community_label),
+            _pairs_to_write(graph, relationships),
+            labels,
+            dict.fromkeys(labels or checked, LinkTypes.of(member_type, parent_type)),
         )
         return self._store.write(request, CommitState())
 
@@ -342,18 +352,22 @@ def _validated_selection(options: Mapping[str, Any], view: View | None = None) -
     return replace(selection, shape=replace(selection.shape, properties=properties))
 
 
-def _pairs_to_write(relationships: object) -> list[tuple[str, Suggestions]]:
+def _pairs_to_write(graph: Graph, relationships: object) -> list[tuple[str, Suggestions]]:
     """Validate the `relationships` argument of `write`, and return its (type, result) pairs."""
     if relationships is None:
         return []
     if not isinstance(relationships, Mapping) or not all(
-        isinstance(result, Suggestions) for result in relationships.values()
+        isinstance(result, Suggestions | pd.DataFrame) for result in relationships.values()
     ):
         raise OptionError(
             "relationships takes pairs or suggested edges by type, as in "
-            "{'SIMILAR_TO': sna.similar_nodes(graph)}."
+            "{'SIMILAR_TO': sna.similar_nodes(graph)}, or a DataFrame with the columns source, "
+            "target and score."
         )
-    return list(relationships.items())
+    return [
+        (name, pairs if isinstance(pairs, Suggestions) else pairs_from_table(graph, name, pairs))
+        for name, pairs in relationships.items()
+    ]
 
 
 def _community_labels(results: Mapping[str, NodeResult], label: str | None) -> dict[str, str]:

@@ -173,12 +173,15 @@ class Store:
             name_properties(name_property, known, "The database")
         return StoredNames(self._connection, selection, name_property, self.vocabulary)
 
-    def read_property(self, graph: Graph, name: str) -> pd.Series:
+    def read_property(self, graph: Graph, name: str, *, packs_vectors: bool = False) -> pd.Series:
         """Return the values that the graph's nodes hold now, by key."""
         self.require_local_graph(graph)
         self._check_spelling(Selection(key=validate_name("A property's name", name)), {})
         rows = np.arange(graph.node_count)
-        stored = read_stored_values(self._connection, None, node_set(graph), rows, [name])
+        vector_names = [name] if packs_vectors else []
+        stored = read_stored_values(
+            self._connection, None, node_set(graph), rows, [name], vector_names
+        )
         return pd.Series(stored.values[name], graph.keys.copy(), dtype=object, name=name)
 
     def read_defined_column(self, graph: Graph, name: str) -> pd.Series:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from neo4j_sna.errors import DataError, suggest
@@ -16,6 +17,7 @@ from neo4j_sna.files.values import parse_attribute
 
 _ADVICE = "Save the hierarchy again"
 _VALUE_COLUMNS = ("community", "score")
+_VECTOR_COLUMNS = ("vector", "embedding", "fastrp", "score")
 _SELECTING_COLUMNS = ("is_seed", "is_articulation_point", "score")
 
 
@@ -44,6 +46,36 @@ def read_saved_selection(path: Path) -> pd.Series:
             "only a column of keys, or one with a column 'is_seed' or 'score'."
         )
     return _read_by_key(table, pd.Series(True, table.cells.index))
+
+
+def read_saved_vectors(path: Path) -> pd.Series:
+    """Return each node's saved vector, or else its score, indexed by its key as text."""
+    table = read_node_list(path, FileOptions())
+    column = _find_first(table, _VECTOR_COLUMNS)
+    if column is None:
+        raise DataError(
+            f"{path} has no column 'vector', 'embedding' or 'score'. Give a file that `fastrp` "
+            "saved, or give this one as --node-file and name its column."
+        )
+    if column == find_column(table, "score"):
+        return _read_by_key(table, parse_attribute(table, column, None))
+    cells = table.cells[column].astype(str)
+    vectors = pd.Series(map(_parse_vector, cells), cells.index, object)
+    is_invalid = vectors.isna() & (cells != "")
+    table.reject_rows(column, is_invalid, "is not a list of numbers", "Write each as [0.5, -1.5]")
+    # fastrp saves zeros for a node that has no vector.
+    has_vector = [vector is not None and bool(vector.any()) for vector in vectors]
+    return _read_by_key(table, vectors.where(has_vector, None))
+
+
+def _parse_vector(text: str) -> np.ndarray | None:
+    """Return the numbers in text such as "[0.5, -1.5]", or None if it is anything else."""
+    if not (text.startswith("[") and text.endswith("]")):
+        return None
+    try:
+        return np.array(text[1:-1].split(","), np.float64)
+    except ValueError:
+        return None
 
 
 def _find_first(table: RawTable, names: tuple[str, ...]) -> int | None:

@@ -1,6 +1,6 @@
 """Validation of per-node values against a graph's nodes, and their alignment with its keys.
 
-The values are an algorithm's result, or a dict or Series that the user computed.
+The values are an algorithm's result, or a dict, Series, DataFrame or array that the user computed.
 """
 
 from __future__ import annotations
@@ -15,36 +15,60 @@ import pandas as pd
 
 from neo4j_sna.errors import DataError, OptionError, counted
 from neo4j_sna.graph.keys import find_positions, key_at
+from neo4j_sna.graph.vectors import has_vector_cells, vectors_from_cells, vectors_from_matrix
 from neo4j_sna.results import (
     Grouping,
     Hierarchy,
     Labels,
     NodeResult,
+    PackedVector,
     Suggestions,
     Values,
+    Vectors,
     values_with_none,
 )
 from neo4j_sna.results.timeline import Timeline
 
-ByKey: TypeAlias = NodeResult | Mapping[Any, Any] | pd.Series
+ByKey: TypeAlias = (
+    NodeResult | Mapping[Any, Any] | pd.Series | pd.DataFrame | np.ndarray | list[Any]
+)
 
-TYPE_NAMES = {float: "floats", int: "integers", bool: "booleans", str: "text", list: "lists"}
+TYPE_NAMES = {
+    float: "floats",
+    int: "integers",
+    bool: "booleans",
+    str: "text",
+    list: "lists",
+    PackedVector: "vectors",
+}
 # The order matters, because a bool is also Integral and an Integral is also Real.
 _BUILTIN_TYPES = ((bool | np.bool_, bool), (Integral, int), (Real, float), (str, str))
+_FORMS = (
+    "It must be an algorithm's result, an array with a row for each node in the order of "
+    "graph.keys, or a dict, Series or DataFrame by key, as in {'rank': {'Ada': 0.4, 'Bo': 0.6}}."
+)
 _NULLABLE_DTYPES: dict[Any, str] = {int: "Int64", bool: "boolean", float: "float64", str: "str"}
 
 
-def as_results(keys: pd.Index, results: Mapping[str, ByKey]) -> dict[str, NodeResult]:
-    """Convert each value of a non-empty mapping with `as_result`."""
+def as_results(
+    keys: pd.Index, results: Mapping[str, ByKey] | pd.DataFrame
+) -> dict[str, NodeResult]:
+    """Convert each value of a non-empty mapping, or each column of a table, with `as_result`."""
     if isinstance(results, Timeline):
         raise OptionError("A timeline has many results. Give its .to_results().")
+    if isinstance(results, pd.DataFrame):
+        table = _indexed_by_key(results)
+        if table.columns.has_duplicates:
+            name = table.columns[table.columns.duplicated()][0]
+            raise OptionError(f"The table has more than one column {name!r}. Rename them.")
+        results = dict(table.items())
     if not isinstance(results, Mapping) or not results:
         raise OptionError("Give the results by name, such as {'community': result}.")
     return {name: as_result(keys, name, values) for name, values in results.items()}
 
 
 def as_result(keys: pd.Index, name: str, values: ByKey) -> NodeResult:
-    """Validate a dict or Series against a graph's keys, and wrap it as a result in key order.
+    """Validate the user's values against a graph's keys, and wrap them as a result in key order.
 
     A NodeResult is returned unchanged. `name` identifies the values in error messages.
     """
@@ -55,20 +79,56 @@ def as_result(keys: pd.Index, name: str, values: ByKey) -> NodeResult:
             f"{name!r} holds pairs, not a value for each node. To store them as relationships: "
             f"db.write(graph, {{}}, relationships={{{name!r}: …}})"
         )
+    if isinstance(values, np.ndarray | list):
+        return _from_array(keys, name, values)
+    if isinstance(values, pd.DataFrame):
+        return _from_table(keys, name, _indexed_by_key(values))
     if not isinstance(values, Mapping | pd.Series):
-        raise OptionError(
-            f"The value for {name!r} is a {type(values).__name__}. It must be an algorithm's "
-            "scores, communities or seeds, or a dict or a Series with a value for each key, "
-            "as in {'rank': {'Ada': 0.4, 'Bo': 0.6}}."
-        )
-    if not len(values) and len(keys):
-        raise DataError(f"{name!r} holds no value at all. Check how it was computed.")
-    rows = _locate_user_keys(keys, name, list(values.keys()))
+        raise OptionError(f"The value for {name!r} is a {type(values).__name__}. {_FORMS}")
+    rows, order = _locate_user_keys(keys, name, list(values.keys()))
     items = values.values() if isinstance(values, Mapping) else values
-    array = np.fromiter(items, object, len(values))
-    order = np.argsort(rows)
-    sorted_keys = keys[rows[order]]
-    return Values(sorted_keys, unify_types(sorted_keys, name, array[order]))
+    return _from_cells(keys[rows], name, np.fromiter(items, object, len(values))[order])
+
+
+def _from_array(keys: pd.Index, name: str, values: np.ndarray | list[Any]) -> NodeResult:
+    """Wrap an array or a list that has an item or a row for each key, in their order."""
+    dimension_count = values.ndim if isinstance(values, np.ndarray) else 1
+    if dimension_count not in (1, 2):
+        raise OptionError(f"The array for {name!r} has {dimension_count} dimensions. {_FORMS}")
+    if len(values) != len(keys):
+        raise OptionError(
+            f"The value for {name!r} is a {type(values).__name__} of length {len(values):,}, but "
+            f"the graph has {counted(len(keys), 'node')}. {_FORMS}"
+        )
+    if isinstance(values, np.ndarray) and dimension_count == 2:
+        return vectors_from_matrix(keys, name, values)
+    return _from_cells(keys, name, np.fromiter(values, object, len(values)))
+
+
+def _from_table(keys: pd.Index, name: str, table: pd.DataFrame) -> NodeResult:
+    """Wrap a table by key: one column as it is, and several as a vector for each node."""
+    if table.shape[1] == 1:
+        return as_result(keys, name, table.iloc[:, 0])
+    rows, order = _locate_user_keys(keys, name, table.index.tolist())
+    if all(dtype.kind in "iuf" for dtype in table.dtypes):
+        is_single = all(dtype == np.float32 for dtype in table.dtypes)
+        matrix = table.to_numpy(np.float32 if is_single else np.float64, na_value=np.nan)
+    else:
+        matrix = table.to_numpy(object)
+    return vectors_from_matrix(keys[rows], name, matrix[order])
+
+
+def _indexed_by_key(table: pd.DataFrame) -> pd.DataFrame:
+    """Return a table by key. One from `to_frame()` has the keys in its column `node`."""
+    if "node" in table.columns and table.index.name is None:
+        return table.set_index("node")
+    return table
+
+
+def _from_cells(keys: pd.Index, name: str, cells: np.ndarray) -> NodeResult:
+    if has_vector_cells(cells):
+        return vectors_from_cells(keys, name, cells)
+    return Values(keys, unify_types(keys, name, cells))
 
 
 def result_rows(keys: pd.Index, result: NodeResult) -> np.ndarray:
@@ -92,6 +152,8 @@ def key_rows(keys: pd.Index, wanted: pd.Index) -> np.ndarray:
 
 def value_type(result: NodeResult) -> type | None:
     """Return the Python type of a result's values, or None if the user's values are all None."""
+    if isinstance(result, Vectors):
+        return PackedVector
     if isinstance(result, Grouping) and not isinstance(result, Labels):
         return list if isinstance(result, Hierarchy) else int
     for row, value in enumerate(result.values):
@@ -107,17 +169,27 @@ def align_result(keys: pd.Index, result: NodeResult) -> pd.Series:
     """
     python_type = value_type(result)
     values = np.full(len(keys), None)
-    values[result_rows(keys, result)] = values_with_none(result)
+    cells = (
+        result.to_series().to_numpy() if isinstance(result, Vectors) else values_with_none(result)
+    )
+    values[result_rows(keys, result)] = cells
     column = pd.Series(values, keys.copy(), object)
-    if python_type is list:
+    if python_type in (list, PackedVector):
         return column
     if column.hasnans:
         return column.astype(_NULLABLE_DTYPES.get(python_type, object))
     return column.astype(python_type or object)
 
 
-def _locate_user_keys(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarray:
-    """Return the position of each wanted key. Raise DataError for an unknown or duplicate one."""
+def _locate_user_keys(
+    keys: pd.Index, name: str, wanted: list[Any]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sorted positions of the wanted keys, and the permutation that sorted them.
+
+    Raise DataError for an unknown or duplicate key.
+    """
+    if not wanted and len(keys):
+        raise DataError(f"{name!r} holds no value at all. Check how it was computed.")
     rows = find_positions(keys, wanted)
     is_unknown = rows < 0
     if is_unknown.any():
@@ -131,7 +203,8 @@ def _locate_user_keys(keys: pd.Index, name: str, wanted: list[Any]) -> np.ndarra
         raise DataError(
             f"{name!r} has more than one value for {wanted[is_duplicate.argmax()]!r}. Keep one."
         )
-    return rows
+    order = np.argsort(rows)
+    return rows[order], order
 
 
 def unify_types(keys: pd.Index, name: str, values: np.ndarray) -> np.ndarray:

@@ -37,7 +37,7 @@ def compute_steps(
         if "client" in step.algorithm.options:
             options["client"] = client
         for option in step.node_column_options:
-            options[option] = node_columns.find(step, option, graph, results_by_property(outcomes))
+            options[option] = node_columns.find(step, option, graph, outcomes)
         outcomes.append(StepOutcome(step, graph, step.algorithm.run(graph, options)))
     return outcomes
 

@@ -5,11 +5,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from neo4j_sna.files import names_a_graph, write_table
+from neo4j_sna.errors import OptionError
+from neo4j_sna.files import check_output, names_a_graph, write_table
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.jobs.outcome import Outcome
+from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.report.page import is_html_path, write_paths_page
 from neo4j_sna.results import NodeResult, Paths, Result, rename_clashing_columns, unique_name
 from neo4j_sna.results.timeline import Timeline
@@ -58,6 +61,32 @@ def export_together(
         rows.insert(0, unique_name("name", set(rows)), node_names.array)
     rows.insert(0, "node", graph.keys.to_series())
     write_table(rows.reset_index(drop=True), path, raw_csv=raw_csv)
+
+
+def check_job_output(path: Path, plan: Plan) -> None:
+    """Raise OptionError, before any work is done, if a job's results cannot go in one file."""
+    check_output(path, graph_allowed=not plan.periods)
+    if not plan.can_be_reported:
+        raise OptionError(
+            "--output needs the whole graph, which a stream, a refresh or a search for paths does "
+            "not read. Give each step an output of its own."
+        )
+    if not any(issubclass(step.algorithm.result, NodeResult) for step in plan.steps):
+        raise OptionError(
+            "--output saves a row for each node, but no step gives a value for each node. Give "
+            "each step an output of its own."
+        )
+    if any(step.output and step.output.resolve() == path.resolve() for step in plan.steps):
+        raise OptionError(f"A step already saves its result in {path}. Choose another --output.")
+
+
+def export_job(path: Path, outcome: Outcome, raw_csv: bool) -> None:
+    """Save a job's table of features: a row for each node, and a column for each step."""
+    if outcome.timeline and outcome.whole_graph:
+        export_timeline(path, outcome.timeline, outcome.whole_graph, outcome.names, raw_csv)
+        return
+    graph = outcome.steps[0].graph_with_edges
+    export_together(path, graph, outcome.node_results, outcome.names, raw_csv)
 
 
 def export_timeline(

@@ -12,7 +12,7 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.gds_names import gds_name_hint
 from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.read.selection import Selection, build_selection
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.options import LinkTypes, WriteOptions
 from neo4j_sna.database.write.request import validate_property_names
 from neo4j_sna.errors import OptionError, SnaError, suggest
 from neo4j_sna.files import read_text
@@ -154,6 +154,7 @@ def _build_step(
         stream=valid.get("stream", False),
         write_type=valid.get("write_type"),
         community_label=valid.get("community_label"),
+        links=LinkTypes.of(valid.get("member_type"), valid.get("parent_type")),
     )
 
 

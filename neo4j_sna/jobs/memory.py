@@ -42,6 +42,7 @@ def estimate_memory(size: GraphSize, steps: tuple[Step, ...], extra_per_edge: in
     working = max(_PER_EDGE_READ, *(step.algorithm.bytes_per_edge for step in steps))
     per_edge = working + _PER_EDGE_AND_VIEW * len(views) + _PER_WEIGHT * weighted_views
     per_node = _PER_NODE + _PER_NODE_AND_STEP * len(steps)
+    per_node += sum(step.algorithm.bytes_per_node(step.options) for step in steps)
     return _INTERPRETER + size.nodes * per_node + size.edges * (per_edge + extra_per_edge)
 
 

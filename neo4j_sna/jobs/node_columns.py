@@ -2,22 +2,29 @@
 
 A *node column* has one value for each node. A name means the first of these that exists: an
 earlier step's result, a defined column, a stored property or a column of the node list, and a file
-that `--output` saved.
+that `--output` saved. Vectors and features may also name an earlier step that stores nothing, by
+its algorithm.
 """
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from neo4j_sna.database import Store
 from neo4j_sna.database.read.selection import Selection
 from neo4j_sna.errors import DataError, suggest
-from neo4j_sna.files.saved_results import read_saved_result, read_saved_selection
+from neo4j_sna.files.saved_results import (
+    read_saved_result,
+    read_saved_selection,
+    read_saved_vectors,
+)
 from neo4j_sna.graph import Graph
+from neo4j_sna.jobs.outcome import StepOutcome
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource, Step
 from neo4j_sna.results import NodeResult
@@ -32,33 +39,46 @@ class NodeColumnFinder:
     store: Store | None = None
     node_list: pd.DataFrame | None = None  # It is indexed by key.
 
-    def find(
-        self, step: Step, option: str, graph: Graph, earlier: Mapping[str, NodeResult]
-    ) -> NodeResult | pd.Series:
+    def find(self, step: Step, option: str, graph: Graph, earlier: Sequence[StepOutcome]) -> Any:
         """Return the column that one of a step's options names, or raise DataError.
 
         A step may give its own previous result as `initial`. On the first run there is none, and
         the column is then empty.
         """
-        name = step.options[option]
-        if name in earlier:
-            return earlier[name]
-        values = self._read_from_source(step, option, graph)
+        names = step.options[option]
+        if isinstance(names, list):
+            return [self._find_one(name, step, option, graph, earlier) for name in names]
+        return self._find_one(names, step, option, graph, earlier)
+
+    def _find_one(
+        self, name: str, step: Step, option: str, graph: Graph, earlier: Sequence[StepOutcome]
+    ) -> NodeResult | pd.Series:
+        kind = step.algorithm.options[option].kind
+        takes_vectors = kind in ("vectors", "features")
+        results = {done.step.write: done.result for done in earlier}
+        if takes_vectors:  # For the other kinds, a stored property of this name must still win.
+            results = {done.step.name: done.result for done in earlier} | results
+        if isinstance(result := results.get(name), NodeResult):
+            return result
+        values = self._read_from_source(name, step, option, graph, takes_vectors)
         if values is not None:
-            return values
+            return values.rename(name)
         path = self.plan.folder / name
         if _is_file(path):
-            selects = step.algorithm.options[option].kind == "selection"
-            return read_saved_selection(path) if selects else read_saved_result(path)
+            if takes_vectors:
+                return read_saved_vectors(path).rename(name)
+            return read_saved_selection(path) if kind == "selection" else read_saved_result(path)
         is_own_result = name == step.write or path == step.output
         if is_own_result and option == "initial" and not step.options.get("fixed"):
             log.info("No node holds %r yet, so this run starts afresh.", name)
             return pd.Series([], dtype=object)
-        raise self._unknown_column_error(name)
+        raise self._unknown_column_error(name, kind == "vectors")
 
-    def _read_from_source(self, step: Step, option: str, graph: Graph) -> pd.Series | None:
+    def _read_from_source(
+        self, name: str, step: Step, option: str, graph: Graph, takes_vectors: bool
+    ) -> pd.Series | None:
         """Return a defined column, a stored property or a column of the node list, if it exists."""
-        name, source = step.options[option], self.plan.source
+        source = self.plan.source
         if not isinstance(source, Selection):
             return None if self.node_list is None else self.node_list.get(name)
         assert self.store is not None
@@ -66,7 +86,7 @@ class NodeColumnFinder:
             return self.store.read_defined_column(graph, name)
         if not self.store.has_property(name):
             return None
-        values = self.store.read_property(graph, name)
+        values = self.store.read_property(graph, name, packs_vectors=takes_vectors)
         if option == "initial" and name != step.write and len(values) and values.isna().all():
             raise DataError(
                 f"No selected node holds {name!r}, to start from. Check initial (--initial)."
@@ -78,7 +98,7 @@ class NodeColumnFinder:
             )
         return values
 
-    def _unknown_column_error(self, name: str) -> DataError:
+    def _unknown_column_error(self, name: str, wants_vectors: bool) -> DataError:
         source = self.plan.source
         if isinstance(source, FileSource):
             subject = source.node_file or "With no --node-file, the graph"
@@ -90,7 +110,13 @@ class NodeColumnFinder:
             known = [*self.store.vocabulary()["property"], *source.define]
         if Path(name).suffix:
             problem += ", and there is no such file"
-        return DataError(f"{problem}. {suggest(name, known)}")
+        advice = suggest(name, known)
+        if wants_vectors:
+            advice += (
+                " To compute vectors, run `fastrp` first with --write or --output. In a job, put "
+                "its step first, and name its write, or 'fastrp' if it has none."
+            )
+        return DataError(f"{problem}. {advice}")
 
 
 def _is_file(path: Path) -> bool:

@@ -11,7 +11,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.names import NameSource
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.step import Step
-from neo4j_sna.results import Result
+from neo4j_sna.results import NodeResult, Result, unique_name
 from neo4j_sna.results.timeline import Timeline
 
 
@@ -44,6 +44,22 @@ class Outcome:
     def results(self) -> list[Result]:
         """Return each step's result."""
         return [outcome.result for outcome in self.steps]
+
+    @property
+    def named_results(self) -> dict[str, Result]:
+        """Return each step's result under its property, or else under its algorithm's name."""
+        stored_names = {outcome.step.write for outcome in self.steps if outcome.step.write}
+        results: dict[str, Result] = {}
+        for outcome in self.steps:
+            name = outcome.step.write or unique_name(outcome.step.name, {*stored_names, *results})
+            results[name] = outcome.result
+        return results
+
+    @property
+    def node_results(self) -> dict[str, NodeResult]:
+        """Return those of `named_results` that have a value for each node."""
+        results = self.named_results.items()
+        return {name: result for name, result in results if isinstance(result, NodeResult)}
 
     def step_for(self, role: Role) -> StepOutcome:
         """Return the outcome of the first step whose algorithm has this role."""

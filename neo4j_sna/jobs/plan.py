@@ -37,6 +37,7 @@ class Plan:
     folder: Path = field(default_factory=Path)  # where the files that options name are looked for
     periods: PeriodOptions | None = None  # makes the plan a timeline
     view: View = field(default_factory=View)  # the one that a timeline's figures describe
+    output: Path | None = None  # one file for the results of all the steps
     compared_period: str | None = None  # the period whose movers are shown, if not the last
 
     def __post_init__(self) -> None:

@@ -171,7 +171,10 @@ def _check_privileges(
         return
     properties = [
         PropertyOutline(
-            step.write, step.community_label, issubclass(step.algorithm.result, Hierarchy)
+            step.write,
+            step.community_label,
+            issubclass(step.algorithm.result, Hierarchy),
+            step.links,
         )
         for step in plan.steps
         if step.write
@@ -229,15 +232,16 @@ def _write(
     plan: Plan, store: Store, state: RunState, outcome: Outcome, before_commit: Callable[[], None]
 ) -> Outcome:
     """Store all the results in one write, and return them with communities numbered as stored."""
-    pairs, community_labels = [], {}
+    pairs, community_labels, link_types = [], {}, {}
     for done in outcome.steps:
         if done.step.write_type and isinstance(done.result, Suggestions):
             pairs.append((done.step.write_type, done.result))
         if done.step.write and done.step.community_label:
             community_labels[done.step.write] = done.step.community_label
+            link_types[done.step.write] = done.step.links
     graph = outcome.steps[0].graph  # every step's graph has the same nodes
     results = results_by_property(outcome.steps)
-    request = WriteRequest(graph, results, plan.write_options, pairs, community_labels)
+    request = WriteRequest(graph, results, plan.write_options, pairs, community_labels, link_types)
     written = store.write(
         request, state.commit_state, plan.undo_options, before_commit, dry_run=plan.dry_run
     )

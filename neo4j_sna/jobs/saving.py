@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from neo4j_sna.algorithms.temporal.options import PeriodOptions
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.options import LinkTypes, WriteOptions
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.jobs.plan import Plan
@@ -61,14 +61,21 @@ def describe_step(step: Step, folder: Path) -> dict[str, Any]:
     table: dict[str, Any] = {"algorithm": algorithm.name}
     for name, value in algorithm.without_client(step.options).items():
         option = algorithm.options[name]
-        if option.kind in COLUMN_KINDS and value and os.path.isfile(value):  # noqa: PTH113
-            value = _relative_path(Path(value), folder)
+        if option.kind == "features" and value:
+            value = [_relative_if_file(column, folder) for column in value]
+        elif option.kind in COLUMN_KINDS and value:
+            value = _relative_if_file(value, folder)
         if value != option.default:
             table[name] = value
     return table | {
         "write": step.write,
         "write_type": step.write_type,
         "community_label": step.community_label,
+        **{
+            f"{kind}_type": name
+            for kind, name in step.links._asdict().items()
+            if name != getattr(LinkTypes(), kind)
+        },
         "output": _relative_path(step.output, folder),
         "changed": step.changed.keys,
         "changed_file": _relative_path(step.changed.file, folder),
@@ -105,6 +112,11 @@ def _format_entry(entry: tuple[str, Any]) -> str:
     if not isinstance(value, Mapping):
         return tomli_w.dumps({name: value})
     return "".join(f"{name}.{tomli_w.dumps({str(key): item})}" for key, item in value.items())
+
+
+def _relative_if_file(column: str, folder: Path) -> str | None:
+    """Return the name of a node column, relative to `folder` if it is a file."""
+    return _relative_path(Path(column), folder) if os.path.isfile(column) else column  # noqa: PTH113
 
 
 def _relative_path(path: Path | None, folder: Path) -> str | None:

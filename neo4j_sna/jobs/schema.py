@@ -13,7 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.temporal.options import PeriodOptions
 from neo4j_sna.database.read.selection import GraphOptions
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.options import MEMBER_TYPE, PARENT_TYPE, WriteOptions
 from neo4j_sna.graph.view import ViewOptions
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
 from neo4j_sna.runtime.options import REQUIRED, Option, options_of
@@ -68,6 +68,8 @@ class _StepKeys:
     community_label: Annotated[
         str | None, Option("Also create a node with this label for each community.")
     ] = None
+    member_type: Annotated[str | None, MEMBER_TYPE] = None
+    parent_type: Annotated[str | None, PARENT_TYPE] = None
     write_type: Annotated[str | None, Option("Store the pairs as relationships of this type.")] = (
         None
     )
@@ -110,6 +112,9 @@ def _field(option: Option) -> tuple[Any, Any]:
         "weighted_nodes": int | str | list[int | str] | dict[str, Annotated[float, Field(ge=0)]],
         "node_column": _NonBlankText,
         "selection": _NonBlankText,
+        "vectors": _NonBlankText,
+        "features": _NonBlankText | Annotated[list[_NonBlankText], Field(min_length=1)],
+        "numbers": list[float],
         "measure": _NonBlankText | dict[str, Any],
     }
     allowed = []
@@ -159,7 +164,7 @@ def step_table(name: str) -> type[BaseModel]:
     if issubclass(algorithm.result, NodeResult):
         keys.append("write")
     if issubclass(algorithm.result, Grouping):
-        keys.append("community_label")
+        keys += ["community_label", "member_type", "parent_type"]
     if issubclass(algorithm.result, Suggestions):
         keys.append("write_type")
     if algorithm.hops:

@@ -11,6 +11,7 @@ from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.repeated import require_node_results
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.write.options import LinkTypes
 from neo4j_sna.database.write.request import validate_derived_names
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import FileOptions, check_output
@@ -70,6 +71,7 @@ class Step:
     options_for_graph: Callable[[Graph], dict[str, Any]] = lambda graph: {}
     write_type: str | None = None  # a relationship type, for pairs
     community_label: str | None = None
+    links: LinkTypes = LinkTypes()  # noqa: RUF009
     alias: str | None = None  # a name for the result, if it is not stored
 
     @property
@@ -103,8 +105,7 @@ class Step:
                 "Community nodes need a property on their members. Name it with write (--write)."
             )
         types = [] if self.write_type is None else [self.write_type]
-        labels = [] if self.community_label is None else [self.community_label]
-        validate_derived_names(selection, types, labels)
+        validate_derived_names(selection, types, self.community_label, self.links)
 
     def check_source(self, source: Selection | FileSource) -> None:
         """Raise OptionError if the step's view, stream or refresh does not suit the source."""

@@ -38,7 +38,7 @@ def compute_timeline(
             elif option == "initial" and options[option] == step.write:
                 options[option] = None  # A timeline follows its communities by itself.
             else:
-                options[option] = node_columns.find(step, option, graph, {})
+                options[option] = node_columns.find(step, option, graph, ())
         name = step.write or unique_name(step.name, earlier_names | stored_names)
         measure = RepeatedMeasure.of_algorithm(name, step.algorithm, options, graph)
         steps.append(TimelineStep(measure, graph, earlier_results))

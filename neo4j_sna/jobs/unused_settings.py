@@ -19,7 +19,7 @@ def warn_of_unused_settings(plan: Plan) -> None:
             warn_of_unused(name, "without write (--write): nothing is stored")
     if undo_options.folder and not undo_options.enabled:
         warn_of_unused("--undo-dir", "with --no-undo")
-    if plan.raw_csv and not any(step.output for step in plan.steps):
+    if plan.raw_csv and not (plan.output or any(step.output for step in plan.steps)):
         warn_of_unused("raw_csv", "without output (--output)")
     if plan.max_memory and not plan.mode.reads_whole_graph:
         warn_of_unused("max_memory", "unless the whole graph is read")

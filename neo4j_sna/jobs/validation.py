@@ -138,6 +138,8 @@ def _advice_for_unknown_key(key: str, model: type[BaseModel]) -> str:
         return "It belongs at the top of the file, before any [table]."
     if key in GraphTable.model_fields:
         return "It belongs under [graph]."
+    if key in ("community_label", "member_type", "parent_type"):
+        return "It belongs in a step that finds communities."
     if key in ("stream", "changed", "changed_file", "changed_where"):
         return "Only ego_betweenness and expanded_ego_betweenness can be streamed or refreshed."
     if key == "write" and "algorithm" in model.model_fields:

@@ -39,6 +39,7 @@ from neo4j_sna.results.nodes import (
     lower_is_better,
     values_with_none,
 )
+from neo4j_sna.results.vectors import PackedVector, Vectors
 
 __all__ = [
     "MEMBERS_SHOWN",
@@ -56,6 +57,7 @@ __all__ = [
     "Marks",
     "Mixing",
     "NodeResult",
+    "PackedVector",
     "Pairs",
     "Paths",
     "Quality",
@@ -67,6 +69,7 @@ __all__ = [
     "Stability",
     "Suggestions",
     "Values",
+    "Vectors",
     "build_hierarchy",
     "level_matrix",
     "lower_is_better",

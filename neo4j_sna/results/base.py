@@ -118,11 +118,15 @@ class NodeResult(Result):
         return key in self.keys
 
     def __getitem__(self, key: Any) -> Any:
+        return self.values.item(self._row_of(key))
+
+    def _row_of(self, key: Any) -> int:
+        """Return the position of a key, or raise an error that suggests another."""
         if isinstance(key, slice | list):
             raise TypeError("A result takes one key. For more, use .top(n) or .to_series().")
         if key not in self.keys:
             raise _NoValueError(f"This result has no node {key!r}. {self._unknown_key_hint(key)}")
-        return self.values.item(self.keys.get_loc(key))
+        return int(self.keys.get_loc(key))
 
     def to_dict(self) -> dict[Any, Any]:
         """Return a dict from each node's key to its value, as NetworkX algorithms do.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -59,6 +59,7 @@ class Suggestions(EdgeResult):
 
     # These are all the source nodes that were searched, even those for which no pair was found.
     _asked: pd.Index
+    _uses_edges: bool = field(default=True, kw_only=True)
 
     def _scores_and_ranks(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the `score` and the `rank` to store on each pair's relationship."""
@@ -123,3 +124,8 @@ def to_relationship_rows(result: Suggestions) -> tuple[pd.DataFrame, pd.Index]:
     """
     scores, ranks = result._scores_and_ranks()
     return result.to_frame()[["source", "target"]].assign(score=scores, rank=ranks), result._asked
+
+
+def uses_edges(result: Suggestions) -> bool:
+    """Return whether the pairs were found from the graph's edges, and not from other data."""
+    return result._uses_edges

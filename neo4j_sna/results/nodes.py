@@ -9,6 +9,7 @@ import numpy as np
 
 from neo4j_sna.results.base import NodeResult, Result, join_by_key, rename_clashing_columns
 from neo4j_sna.results.spread_text import describe_spread, describe_spread_range
+from neo4j_sna.results.vectors import Vectors, packed_vectors
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -199,6 +200,8 @@ class Values(NodeResult):
 
 def values_with_none(result: NodeResult) -> np.ndarray:
     """Return a result's values. If any are missing, return an object array with None for those."""
+    if isinstance(result, Vectors):
+        return packed_vectors(result)
     if isinstance(result, Scores) and result._has_gaps:
         is_missing = np.isnan(result.values)
         if is_missing.any():

@@ -36,10 +36,11 @@ OPTIONS_HEADING = "Options:"
 Kind = Literal[
     "flag", "integer", "number", "choice", "text", "name", "names", "path", "location", "mapping",
     "key", "node", "nodes", "weighted_nodes", "node_column", "selection", "client", "time",
-    "expressions", "measure",
+    "expressions", "measure", "numbers", "vectors", "features",
 ]  # fmt: skip
 NODE_KINDS = "node", "nodes", "weighted_nodes"
-COLUMN_KINDS = "node_column", "selection"  # A selection is a node column of true and false.
+# A selection is a node column of true and false. Features are several node columns of numbers.
+COLUMN_KINDS = "node_column", "selection", "vectors", "features"
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _KIND_BY_TYPE: dict[Any, Kind] = {
@@ -132,6 +133,8 @@ class Option:
             return validate_name(self.name, value)
         if self.kind == "names":
             return _checked_names(self.name, value)
+        if self.kind == "numbers":
+            return self._checked_numbers(value)
         if self.kind in ("mapping", "expressions"):
             if not isinstance(value, Mapping):
                 raise OptionError(f"{self.name} must map names to values, not be {value!r}.")
@@ -149,6 +152,13 @@ class Option:
         message = f"{self.name} must be {self.expectation}, not {value!r}."
         hint = suggest(value, self.choices) if isinstance(value, str) else ""
         raise OptionError(f"{message} {hint}" if hint.startswith("Did") else message)
+
+    def _checked_numbers(self, values: Any) -> tuple[float, ...]:
+        """Return a list of numbers as a tuple of floats."""
+        if isinstance(values, str | Mapping) or not isinstance(values, Iterable):
+            raise OptionError(f"{self.name} must be a list of numbers, not {values!r}.")
+        item_option = replace(self, kind="number", name=f"Each of {self.name}", default=REQUIRED)
+        return tuple(map(item_option.validate, values))
 
     def _is_valid_number(self, value: Any) -> bool:
         """Return whether the value is a finite number of the right type, within the bounds."""

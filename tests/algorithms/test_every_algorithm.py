@@ -60,6 +60,8 @@ def run_algorithm(name, graph, **options):
         "stability": {"measure": "pagerank", "rounds": 5},
         "compare_with_random": {"samples": 3},
     }
+    if name == "nearest_nodes":
+        nodes[name] = {"vectors": sna.fastrp(graph, self_influence=1)}
     return getattr(sna, name)(graph, **required | nodes.get(name, {}) | options)
 
 
@@ -79,7 +81,10 @@ def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
     result = run_algorithm(name, graph, **options)
     assert json.loads(json.dumps(result.summary, allow_nan=False))["algorithm"] == name
     assert result.summary.get("converged", True)
-    if isinstance(result, NodeResult):
+    if isinstance(result, sna.Vectors):
+        assert result.keys.tolist() == sorted(EDGE_CASE_GRAPHS[shape])
+        assert np.isfinite(result.values).all()
+    elif isinstance(result, NodeResult):
         assert result.keys.tolist() == sorted(EDGE_CASE_GRAPHS[shape])
         undefined = (
             set(nx.isolates(EDGE_CASE_GRAPHS[shape])) if name in UNDEFINED_IF_ISOLATED else set()
@@ -136,6 +141,8 @@ def test_extreme_weights_give_finite_values(name, weight):
     options = {"distance": "inverse"} if "distance" in ALGORITHMS[name].options else {}
     result = run_algorithm(name, with_locations(source, weight="w"), **options)
     json.dumps(result.summary, allow_nan=False)
+    if isinstance(result, sna.Vectors):
+        assert np.isfinite(result.values).all()
     is_defined = weight > 0 or name not in UNDEFINED_IF_ISOLATED
     if name == "distances" and not weight:  # Only the source itself is reached.
         is_defined = np.arange(6) == 0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
@@ -79,6 +79,10 @@ def pagerank(
     sources: Sources = None,
     sources_from: SourcesFrom = None,
     ignore_unknown: IgnoreUnknown = False,
+    scale: Annotated[
+        Literal["probability", "gds"],
+        Option("Give scores that sum to 1, or that have the scale of Graph Data Science."),
+    ] = "probability",
     damping: Damping = 0.85,
     tolerance: Tolerance = 1e-10,
     max_iterations: MaxIterations = 1000,
@@ -89,6 +93,10 @@ def pagerank(
     Otherwise it jumps to a random node, as it always does from a node with no outgoing edge. With
     `sources` or `sources_from` it jumps only to those nodes, so the scores measure proximity to
     them: this is personalised PageRank. The scores sum to 1.
+
+    With `scale="gds"`, they are the converged scores of Graph Data Science: each node, or each
+    source, starts with 1 − `damping`, and a node with no outgoing edge passes nothing on. That
+    multiplies all the scores by one factor, so the ranking is the same.
 
     Rank flows in the direction of the edges, so use `orientation="natural"` for a relationship
     such as FOLLOWS.
@@ -106,13 +114,18 @@ def pagerank(
     summary: dict[str, Any] = {}
     if ignore_unknown and sources is not None:
         sources, summary = drop_unknown_sources(graph, sources)
-    personalisation = _build_personalisation(graph, sources, sources_from)
+    jump_weights = _build_jump_weights(graph, sources, sources_from)
+    personalisation = jump_weights / jump_weights.sum()
     shares = personalisation[personalisation > 0]
     if sources_from is not None and shares.min() < shares.max():
         summary["weighted_sources"] = len(shares)
     scores, iterations, converged = solve_pagerank(
         adjacency, graph.directed, personalisation, damping, tolerance, max_iterations
     )
+    if scale == "gds":
+        out_weights = np.bincount(adjacency.sources(), adjacency.weights, graph.node_count)
+        leaked = damping * scores[out_weights == 0].sum()
+        scores *= jump_weights.sum() * (1 - damping) / (1 - damping + leaked)
     summary |= report_convergence("pagerank", iterations, converged)
     return Scores(graph.keys, scores, summary=summary)
 
@@ -157,10 +170,10 @@ def article_rank(
     )
 
 
-def _build_personalisation(
+def _build_jump_weights(
     graph: Graph, sources: list[Any] | dict[Any, float] | None, sources_from: Any
 ) -> np.ndarray:
-    """Return the probability that a jump lands on each node."""
+    """Return each node's weight as the end of a jump, relative to the largest that was given."""
     jump_weights = np.zeros(graph.node_count)
     if sources_from is not None:
         warn_of_selected_strangers(graph, "sources_from", sources_from)
@@ -175,4 +188,4 @@ def _build_personalisation(
     else:
         refuse_mask(graph, "sources", sources)
         jump_weights[locate(graph.keys, sources)] = 1
-    return jump_weights / jump_weights.sum()
+    return jump_weights

@@ -1,1 +1,1 @@
-"""Node similarity and link prediction."""
+"""Node similarity, link prediction and embeddings."""

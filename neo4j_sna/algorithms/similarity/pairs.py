@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from neo4j_sna.errors import DataError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.access import out_degrees, stored_weight_sums
 from neo4j_sna.results import Pairs
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Keys, Option, Threads
 
 if TYPE_CHECKING:
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
 
 Top = Annotated[int, Option("Return at most this many pairs for each node.", at_least=1)]
 SourceNodes = Annotated[Keys | None, Option("Find pairs only for these nodes.", kind="nodes")]
+MinScore = Annotated[float | None, Option("Leave out the pairs that score less than this.")]
+_ROUNDING = 1e-12  # A score that misses min_score by less than this share of it is kept.
 
 
 @algorithm(
@@ -38,6 +41,15 @@ def similar_nodes(
         Literal["jaccard", "overlap", "cosine"],
         Option("Compare two nodes' sets of neighbours by this similarity measure."),
     ] = "jaccard",
+    min_score: MinScore = None,
+    min_degree: Annotated[
+        int,
+        Option(
+            "Pair only the nodes with at least this many neighbours. The others still count as "
+            "neighbours.",
+            at_least=0,
+        ),
+    ] = 1,
     nodes: SourceNodes = None,
     threads: Threads = None,
 ) -> Pairs:
@@ -60,7 +72,8 @@ def similar_nodes(
     from neo4j_sna.algorithms.matrices import as_adjacency, as_matrix
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
 
-    sources = _locate_sources("similar_nodes", graph, nodes)
+    asked = _locate_sources("similar_nodes", graph, nodes)
+    is_paired = out_degrees(graph) >= min_degree
     outgoing = structure(graph).adjacency
     power = 2 if measure == "cosine" else 1
     sizes, max_weight = out_degrees(graph).astype(np.float64), 1.0
@@ -78,12 +91,16 @@ def similar_nodes(
         sizes = np.bincount(outgoing.sources(), weights**power, len(sizes)).astype(np.float64)
     if graph.hops is not None:
         # A neighbourhood lacks some edges of its outer nodes, so read their sizes separately.
-        candidates = _find_candidates(graph, sources)
+        candidates = _find_candidates(graph, asked)
+        if min_degree > 1:
+            is_paired[candidates] = stored_weight_sums(graph, candidates, 1, 0) >= min_degree
         sums = np.asarray(stored_weight_sums(graph, candidates, max_weight, power), float)
         sizes[candidates] = np.ldexp(sums, -power * exponents[candidates])
     incoming = outgoing
     if graph.directed or exponents.any():
         incoming = as_adjacency(as_matrix(outgoing).T.tocsr(), weighted=graph.weighted)
+    if min_degree > 1:
+        incoming = incoming.select_entries(is_paired[incoming.indices]).frozen()
     formulas = {"jaccard": kernel.JACCARD, "overlap": kernel.OVERLAP, "cosine": kernel.COSINE}
     scoring = kernel.PairScoring(
         outgoing=outgoing,
@@ -94,7 +111,7 @@ def similar_nodes(
         excludes_neighbours=False,
         top=top,
     )
-    return _compute_pairs(graph, scoring, sources, threads)
+    return _compute_pairs(graph, scoring, asked, asked[is_paired[asked]], min_score, threads)
 
 
 @algorithm(
@@ -111,6 +128,7 @@ def predicted_edges(
         Literal["adamic_adar", "resource_allocation", "common_neighbours"],
         Option("Use this index to decide how much each common neighbour counts."),
     ] = "adamic_adar",
+    min_score: MinScore = None,
     nodes: SourceNodes = None,
     threads: Threads = None,
 ) -> Pairs:
@@ -150,7 +168,8 @@ def predicted_edges(
         excludes_neighbours=True,
         top=top,
     )
-    return _compute_pairs(graph, scoring, _locate_sources("predicted_edges", graph, nodes), threads)
+    sources = _locate_sources("predicted_edges", graph, nodes)
+    return _compute_pairs(graph, scoring, sources, sources, min_score, threads)
 
 
 def _locate_sources(name: str, graph: Graph, nodes: Keys | None) -> np.ndarray:
@@ -169,7 +188,12 @@ def _find_candidates(graph: Graph, sources: np.ndarray) -> np.ndarray:
 
 
 def _compute_pairs(
-    graph: Graph, scoring: PairScoring, sources: np.ndarray, threads: int | None
+    graph: Graph,
+    scoring: PairScoring,
+    asked: np.ndarray,
+    sources: np.ndarray,
+    min_score: float | None,
+    threads: int | None,
 ) -> Pairs:
     """Find each source's best pairs, and build the result."""
     from neo4j_sna.algorithms.similarity import pairs_kernel as kernel
@@ -179,12 +203,41 @@ def _compute_pairs(
         scores = np.sqrt(scores)
     if scoring.formula != kernel.SUM:
         scores = np.minimum(scores, 1)  # Rounding in the sums of weights may give just over 1.
+    return build_pairs(graph, asked, sources, [counts, targets, scores], min_score, {})
+
+
+def build_pairs(
+    graph: Graph,
+    asked: np.ndarray,
+    sources: np.ndarray,
+    found: list[np.ndarray],
+    min_score: float | None,
+    summary: dict[str, Any],
+    *,
+    uses_edges: bool = True,
+) -> Pairs:
+    """Return the result for the nodes that were `asked` about, of which `sources` were searched.
+
+    `found` has each source's number of targets, all the targets, and their scores.
+    """
+    counts, targets, scores = found
     ranks = np.arange(1, len(targets) + 1) - np.repeat(counts.cumsum() - counts, counts)
-    source_keys = graph.keys[sources]
+    sources = sources.repeat(counts)
+    if min_score is not None:
+        is_kept = scores >= min_score - _ROUNDING * abs(min_score)
+        if len(scores) and not is_kept.any():
+            warn(
+                f"No pair reaches min_score {min_score:g}: the highest score is "
+                f"{scores.max():.4g}. Lower min_score (--min-score)."
+            )
+        sources, targets, scores, ranks = (
+            column[is_kept] for column in (sources, targets, scores, ranks)
+        )
     return Pairs(
-        source_keys.repeat(counts),
+        graph.keys.take(sources),
         graph.keys.take(targets),
         {"score": scores, "rank": ranks},
-        source_keys,
-        summary={"count": len(targets)},
+        graph.keys[asked],
+        _uses_edges=uses_edges,
+        summary={"count": len(targets), **summary},
     )

@@ -51,19 +51,24 @@ def find_top_pairs(
     The targets are grouped by source, best first. Raise DataError if they would not fit in memory.
     """
     chunks = _plan_chunks(scoring, sources)
-    limit, limit_name = memory_limit()
     results, pair_count = [], 0
     for counts, targets, scores in map_chunks(
         _score_chunk, scoring, chunks, threads=threads, description="Pairing"
     ):
         results.append((counts, targets, scores))
         pair_count += len(targets)
-        if pair_count * _BYTES_PER_PAIR > limit:
-            raise DataError(
-                f"Over {pair_count:,} pairs are too many to hold: "
-                f"{limit_name} {limit / 1e6:,.0f} MB. Lower top (--top), or choose some nodes."
-            )
+        check_pair_count(pair_count)
     return [np.concatenate(arrays) for arrays in zip(*results, strict=True)]
+
+
+def check_pair_count(pair_count: int) -> None:
+    """Raise DataError if this many pairs would not fit in memory."""
+    limit, limit_name = memory_limit()
+    if pair_count * _BYTES_PER_PAIR > limit:
+        raise DataError(
+            f"Over {pair_count:,} pairs are too many to hold: "
+            f"{limit_name} {limit / 1e6:,.0f} MB. Lower top (--top), or choose some nodes."
+        )
 
 
 def _plan_chunks(scoring: PairScoring, sources: np.ndarray) -> list[tuple[np.ndarray, int]]:

@@ -26,7 +26,7 @@ def join_fragments(graph: Adjacency, labels: np.ndarray) -> np.ndarray:
     ends = labels[graph.sources()], labels[graph.indices]
     totals = sparse.csr_array((weights, ends), (count, count))
     squares = sparse.csr_array((weights**2, ends), (count, count))
-    sizes = np.bincount(labels).astype(np.float64)
+    sizes: np.ndarray = np.bincount(labels)
     while True:
         count, joined = connected_components(
             _find_chance_cuts(totals, squares, sizes), directed=False

@@ -19,7 +19,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import checked_graph, in_plain_view
 from neo4j_sna.graph.keys import key_index, key_order
 from neo4j_sna.graph.values import ByKey
-from neo4j_sna.results import Grouping, Labels, NodeResult
+from neo4j_sna.results import Grouping, Labels, NodeResult, Vectors
 from neo4j_sna.results.comparison import (
     Comparison,
     build_comparison,
@@ -135,12 +135,12 @@ def _parse_measures(graph: Graph, measures: Any) -> list[TimelineStep]:
 
 def _as_comparable(argument: str, values: Any, are_communities: bool) -> NodeResult:
     """Return an argument of `compare` as scores, communities or flags."""
-    if isinstance(values, NodeResult):
+    if isinstance(values, NodeResult) and not isinstance(values, Vectors):
         return values
     if not isinstance(values, Mapping | pd.Series):
         raise OptionError(
-            f"{argument} does not have a value for each node: it is a {type(values).__name__}. "
-            "Give the scores or communities that a measure returned."
+            f"{argument} does not have a value for each node that can be compared: it is a "
+            f"{type(values).__name__}. Give the scores or communities that a measure returned."
         )
     keys = key_index(list(values.keys())).unique()
     keys = keys[key_order(keys)]

@@ -1,7 +1,7 @@
 """A command for each algorithm, derived from its entry in the catalogue."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -29,7 +29,7 @@ from neo4j_sna.cli.flags import (
 )
 from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.cli.sources import build_source, choose_graph
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.write.options import MEMBER_TYPE, PARENT_TYPE, LinkTypes, WriteOptions
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Grouping, NodeResult, Suggestions
@@ -48,6 +48,8 @@ _CommunityLabelFlag = Annotated[
         common=True,
     ),
 ]
+_MemberTypeFlag = Annotated[str | None, replace(MEMBER_TYPE, section=WRITE)]
+_ParentTypeFlag = Annotated[str | None, replace(PARENT_TYPE, section=WRITE)]
 _WriteTypeFlag = Annotated[
     str | None,
     Option(
@@ -115,6 +117,8 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
         file_format: FileFormatFlags,
         write: _WriteFlag = None,
         community_label: _CommunityLabelFlag = None,
+        member_type: _MemberTypeFlag = None,
+        parent_type: _ParentTypeFlag = None,
         write_type: _WriteTypeFlag = None,
         dry_run: DryRunFlag = False,
         write_options: WriteFlags = WriteOptions(),  # noqa: B008
@@ -144,6 +148,7 @@ def build_command(algorithm: Algorithm) -> Callable[..., int]:
             View.from_options(graph.options),
             write=write,
             community_label=community_label,
+            links=LinkTypes.of(member_type, parent_type),
             write_type=write_type,
             output=output,
             changed=ChangedNodes(changed_keys, locality.changed_file, locality.changed_where),
@@ -196,6 +201,8 @@ def _inapplicable_parameters(algorithm: Algorithm) -> list[str]:
     applies = {
         "write": writes_properties,
         "community_label": issubclass(algorithm.result, Grouping),
+        "member_type": issubclass(algorithm.result, Grouping),
+        "parent_type": issubclass(algorithm.result, Grouping),
         "write_type": writes_pairs,
         "dry_run": writes_properties or writes_pairs,
         "write_options": writes_properties or writes_pairs,

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE
+from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE, Category
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import (
@@ -22,10 +22,12 @@ from neo4j_sna.cli.flags import (
 from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.cli.sources import choose_graph, locate_stored_results, written_properties
 from neo4j_sna.database.read.selection import GraphOptions
+from neo4j_sna.database.write.options import LinkTypes
 from neo4j_sna.errors import OptionError
 from neo4j_sna.files import check_output, csv_text, write_table
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.results import Vectors
 from neo4j_sna.runtime.notices import log, warn_of_unused
 from neo4j_sna.runtime.options import Option
 
@@ -37,14 +39,32 @@ if TYPE_CHECKING:
     from neo4j_sna.jobs.step import Step
 
 _DEMO_NAMES = {"labels": "Person", "types": "KNOWS", "key": "id"}
-# The label and the type that the query files use, by the option that replaces each.
-_DERIVED_NAMES = {"community_label": "Community", "write_type": "SIMILAR_TO"}
+# The label and the types that the query files use, by the option that replaces each.
+_DERIVED_NAMES = {
+    "community_label": "Community",
+    "write_type": "SIMILAR_TO",
+    "member_type": LinkTypes().member,
+    "parent_type": LinkTypes().parent,
+}
 
 
 @dataclass(frozen=True)
 class QueryNameFlags(PropertyFlags):
     """The flags that replace the properties, the label and the type in a query file."""
 
+    embedding: Annotated[
+        str | None, Option("Use this property in place of 'embedding'.", section=STORED_NAMES)
+    ] = None
+    member_type: Annotated[
+        str | None,
+        Option("Use this type in place of 'IN_COMMUNITY'.", metavar="TYPE", section=STORED_NAMES),
+    ] = None
+    parent_type: Annotated[
+        str | None,
+        Option(
+            "Use this type in place of 'PARENT_COMMUNITY'.", metavar="TYPE", section=STORED_NAMES
+        ),
+    ] = None
     community_label: Annotated[
         str | None,
         Option("Use this label in place of 'Community'.", metavar="LABEL", section=STORED_NAMES),
@@ -173,17 +193,22 @@ def _blanks_to_none(graph_options: Any) -> Any:
 
 
 def _derived_names(steps: "Sequence[Step]") -> dict[str, str]:
-    """Return the names of the community nodes and relationships that a job's steps create.
+    """Return the names of the embeddings, community nodes and relationships that a job stores.
 
     If several steps create the same kind, the first one's names are used.
     """
     renames: dict[str, str] = {}
     for step in steps:
-        for option, default_name in _DERIVED_NAMES.items():
-            if name := getattr(step, option):
-                renames.setdefault(default_name, name)
+        if step.write_type:
+            renames.setdefault(_DERIVED_NAMES["write_type"], step.write_type)
         if step.community_label and step.write:
+            renames.setdefault(_DERIVED_NAMES["community_label"], step.community_label)
+            renames.setdefault(_DERIVED_NAMES["member_type"], step.links.member)
+            renames.setdefault(_DERIVED_NAMES["parent_type"], step.links.parent)
             renames.setdefault("members", step.write)
+        algorithm = step.algorithm
+        if step.write and algorithm.result is Vectors and algorithm.category is Category.SIMILARITY:
+            renames.setdefault("embedding", step.write)
     return renames
 
 

@@ -37,6 +37,14 @@ def run(
         bool, Option("Compute, count what would change, and write nothing.", negatable=False)
     ] = False,
     report: ReportFlag = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "Also save one table, with a row for each node and a column for each step. It may be "
+            ".csv, .xlsx, .json or .parquet, or for a graph .graphml or .gexf.",
+            short_flag="o",
+        ),
+    ] = None,
     param: Annotated[
         dict[str, Any] | None, Option("Set a $parameter of the job's Cypher.", kind="mapping")
     ] = None,
@@ -63,6 +71,7 @@ def run(
     from neo4j_sna.cli.printing import describe_steps
     from neo4j_sna.cli.timeline_account import timeline_output
     from neo4j_sna.cli.write_messages import describe_dry_run, describe_write
+    from neo4j_sna.jobs.exports import check_job_output, export_job
     from neo4j_sna.jobs.job import run_exclusively
     from neo4j_sna.jobs.job_file import read_job
     from neo4j_sna.jobs.summary import job_summary
@@ -78,6 +87,10 @@ def run(
             raise OptionError(
                 "A report needs the whole graph. Run `neo4j-sna report` after this job."
             )
+    if output:
+        check_job_output(output, plan)
+        if dry_run:
+            warn_of_unused("--output", "with --dry-run, which writes no file")
     write_options = replace(
         plan.write_options,
         atomic=plan.write_options.atomic and not no_atomic,
@@ -88,6 +101,7 @@ def run(
         plan,
         write_options=write_options,
         dry_run=dry_run,
+        output=output,
         max_memory=limits.max_memory_bytes(),
         scheduler=scheduler or plan.scheduler,
         min_edges=plan.min_edges if limits.min_edges is None else limits.min_edges,
@@ -104,6 +118,11 @@ def run(
             lines.append(describe_dry_run(summary))
         elif outcome.write:
             lines.append(describe_write(outcome.write, state.commit_state))
+        if output and not dry_run:
+            with state.phase("output"):
+                export_job(output, outcome, plan.raw_csv)
+            summary["output"] = str(output)
+            lines.append(f"Saved {output}.")
         if report and not dry_run:
             with state.phase("output"):
                 _write_job_report(outcome, report, None if plan.name == job.stem else plan.name)

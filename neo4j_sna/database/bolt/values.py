@@ -13,6 +13,7 @@ from neo4j import graph, spatial, time
 
 from neo4j_sna.database.bolt.undecoded import UndecodedValue, unknown_type_name
 from neo4j_sna.errors import DataError, SetupError
+from neo4j_sna.results import PackedVector
 
 _POINT_CLASS_BY_SRID = {
     4326: spatial.WGS84Point,
@@ -98,7 +99,7 @@ def is_restorable(value: Any) -> bool:
     match value:
         case UndecodedValue():
             return value.encoding is not None
-        case None | int() | float() | str() | bytes() | bytearray() | UUID():
+        case None | int() | float() | str() | bytes() | bytearray() | UUID() | PackedVector():
             return True
         case spatial.Point():
             return value.srid in _POINT_CLASS_BY_SRID

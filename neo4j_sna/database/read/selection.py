@@ -22,8 +22,6 @@ if TYPE_CHECKING:
 
 # This property marks derived data: each node and relationship that a write has created.
 MARKER = "_neo4j_sna"
-MEMBER_OF = "IN_COMMUNITY"  # It leads from a node to its community node.
-CHILD_OF = "PARENT_COMMUNITY"  # It leads from a community node to the one that contains it.
 # Each of these options defines the edges, and so cannot be combined with the ones beside it.
 EXCLUSIVE_OPTIONS = {
     "cypher": ("types", "edge_where", "via", "pattern"),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,10 @@ from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import read_values, scan_nodes, seek_nodes
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.vectors import property_expression, read_deferred_vectors
 from neo4j_sna.graph.node_set import NodeSet
+
+_ITEMS_SUMMED = 16  # A checksum covers only the start of a list, since a vector is long.
 
 
 class StoredValues(NamedTuple):
@@ -26,14 +29,20 @@ class StoredValues(NamedTuple):
 
 
 def read_stored_values(
-    connection: Connection, fetch: Fetch | None, nodes: NodeSet, rows: np.ndarray, names: list[str]
+    connection: Connection,
+    fetch: Fetch | None,
+    nodes: NodeSet,
+    rows: np.ndarray,
+    names: list[str],
+    vector_names: Collection[str] = (),
 ) -> StoredValues:
     """Read the properties `names` of the nodes at `rows`, and confirm each node's identity.
 
     `fetch` reads inside an open transaction. With None, each query has a transaction of its own.
+    In the properties that are also in `vector_names`, each list of floats is a `PackedVector`.
     """
     origin = database_origin(connection, nodes)
-    expressions = [f"n.{quote(name)}" for name in names]
+    expressions = [property_expression(name, defers_vectors=name in vector_names) for name in names]
     if origin.selection.key:
         expressions.append(origin.selection.key_expression)
     labelled, scanned = Selection(origin.selection.labels), {}
@@ -52,6 +61,8 @@ def read_stored_values(
     present[positions] = True
     values = {name: np.full(nodes.node_count, None) for name in names}
     for name, column in zip(names, found.columns, strict=False):
+        if name in vector_names:
+            column = read_deferred_vectors(connection, fetch, name, found.ids, column)
         values[name][positions] = column
     return StoredValues(present, values, scanned)
 
@@ -64,7 +75,7 @@ def read_checksums(
         return []
     weight = f"({connection.id_of('n')} % 1021 + 1)"  # Swapping two values then changes the sum.
     sums = [
-        f"sum({weight} * reduce(total = 1, one IN [] + n.{quote(name)} | "
+        f"sum({weight} * reduce(total = 1, one IN ([] + n.{quote(name)})[..{_ITEMS_SUMMED}] | "
         "total + coalesce(toFloatOrNull(one), toIntegerOrNull(one), size(toStringOrNull(one)))))"
         for name in names
     ]

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from neo4j_sna.runtime.options import Option
 
@@ -32,3 +32,29 @@ class UndoOptions:
     enabled: bool = True
     folder: Path | None = None  # None stands for the user's state folder
     connection_flags: tuple[str, ...] = ()  # repeated in the undo command that is suggested
+
+
+class LinkTypes(NamedTuple):
+    """The relationship types that lead to a community node, from a member and from a child."""
+
+    member: str = "IN_COMMUNITY"
+    parent: str = "PARENT_COMMUNITY"
+
+    @classmethod
+    def of(cls, member_type: str | None, parent_type: str | None) -> "LinkTypes":
+        """Return the types that the user gave, with the default in place of None."""
+        default = cls()
+        return cls(
+            default.member if member_type is None else member_type,
+            default.parent if parent_type is None else parent_type,
+        )
+
+
+MEMBER_TYPE = Option(
+    "Link members to their community node with this type, in place of IN_COMMUNITY.",
+    metavar="TYPE",
+)
+PARENT_TYPE = Option(
+    "Link a community node to its parent with this type, in place of PARENT_COMMUNITY.",
+    metavar="TYPE",
+)

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.read.identity import DatabaseOrigin
-from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
-from neo4j_sna.database.write.options import WriteOptions
+from neo4j_sna.database.read.selection import MARKER, Selection
+from neo4j_sna.database.write.options import LinkTypes, WriteOptions
 from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
 from neo4j_sna.database.write.values import has_value
 from neo4j_sna.errors import DataError, OptionError
@@ -19,8 +19,17 @@ from neo4j_sna.files.loading import LoadedTimes
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.node_set import NodeSet
-from neo4j_sna.results import NodeResult, Result, Scores, Suggestions, Values, values_with_none
-from neo4j_sna.runtime.notices import warn_of_unused
+from neo4j_sna.results import (
+    NodeResult,
+    Result,
+    Scores,
+    Suggestions,
+    Values,
+    Vectors,
+    values_with_none,
+)
+from neo4j_sna.results.vectors import MAX_DIMENSIONS, depends_on_keys
+from neo4j_sna.runtime.notices import warn, warn_of_unused
 from neo4j_sna.runtime.options import validate_name
 
 
@@ -33,6 +42,16 @@ class WriteRequest:
     options: WriteOptions = field(default_factory=WriteOptions)
     pairs: Sequence[tuple[str, Suggestions]] = ()  # each with its relationship type
     community_labels: Mapping[str, str] = field(default_factory=dict)  # by property name
+    link_types: Mapping[str, LinkTypes] = field(default_factory=dict)  # by property name
+
+    def links_of(self, name: str) -> LinkTypes:
+        """Return the types of the links to one property's community nodes."""
+        return self.link_types.get(name, LinkTypes())
+
+    @property
+    def vector_names(self) -> list[str]:
+        """Return the names of the properties that get vectors."""
+        return [name for name, result in self.results.items() if isinstance(result, Vectors)]
 
     @property
     def nodes(self) -> NodeSet:
@@ -77,7 +96,10 @@ def validate_request(request: WriteRequest, origin: DatabaseOrigin) -> None:
     """Raise an error if the request is wrong whatever the database holds."""
     validate_property_names(origin.selection, request.results)
     relationship_types = [relationship_type for relationship_type, _ in request.pairs]
-    validate_derived_names(origin.selection, relationship_types, request.community_labels.values())
+    validate_derived_names(origin.selection, relationship_types)
+    for name in request.results:
+        label = request.community_labels.get(name)
+        validate_derived_names(origin.selection, relationship_types, label, request.links_of(name))
     if request.options.clear_outside and request.nodes.hops is not None:
         raise OptionError(
             "clear_outside would clear every node beyond this neighbourhood. "
@@ -87,6 +109,12 @@ def validate_request(request: WriteRequest, origin: DatabaseOrigin) -> None:
         warn_of_unused("clear_outside", "without `where` or pruning, since no node is outside")
     for name, result in (*request.results.items(), *request.pairs):
         _validate_result(request, name, result)
+    for name, node_result in request.results.items():
+        if depends_on_keys(node_result) and not origin.selection.key:
+            warn(
+                f"The graph has no key, so the vectors in {name!r} depend on Neo4j's internal ids, "
+                "and will all differ once the data is loaded again. Give key (--key)."
+            )
 
 
 def validate_property_names(selection: Selection, names: Iterable[str]) -> None:
@@ -103,18 +131,32 @@ def validate_property_names(selection: Selection, names: Iterable[str]) -> None:
 
 
 def validate_derived_names(
-    selection: Selection, relationship_types: Iterable[str], community_labels: Iterable[str]
+    selection: Selection,
+    relationship_types: Iterable[str],
+    community_label: str | None = None,
+    links: LinkTypes = LinkTypes(),  # noqa: B008
 ) -> None:
     """Refuse a relationship type or label for results that the next run would read as input."""
     types = {validate_name("A relationship type", name) for name in relationship_types}
-    reserved = types & {MEMBER_OF, CHILD_OF}
+    reserved = types.intersection([*LinkTypes(), *links])
     if reserved:
         raise OptionError(
             f"The type {min(reserved)!r} is kept for community nodes. Choose another."
         )
-    labels = {validate_name("community_label", label) for label in community_labels}
-    if labels:
-        types |= {MEMBER_OF, CHILD_OF}
+    labels = set()
+    if community_label is not None:
+        labels.add(validate_name("community_label", community_label))
+        types.add(validate_name("member_type", links.member))
+        types.add(validate_name("parent_type", links.parent))
+        if links.member == links.parent:
+            raise OptionError(
+                f"member_type and parent_type are both {links.member!r}. Give each its own."
+            )
+    elif links != LinkTypes():
+        raise OptionError(
+            "member_type and parent_type name the links to community nodes. Give community_label "
+            "(--community-label) too, or leave them out."
+        )
     in_graph = types.intersection(selection.types)
     in_graph |= labels.intersection([*selection.labels, selection.shape.via])
     in_graph |= (types | labels) & selection.pattern_names
@@ -126,14 +168,18 @@ def validate_derived_names(
 
 def _validate_result(request: WriteRequest, name: str, result: Result) -> None:
     """Refuse a result that holds only within a neighbourhood, or that is not finite."""
-    if isinstance(result, Values):  # the user's values have no summary to ask
+    is_partial = bool(result.summary.get("partial"))
+    if isinstance(result, Values | Vectors):  # the user's values have no summary to ask
         is_partial = request.nodes.hops is not None
-    else:
-        is_partial = bool(result.summary.get("partial"))
     if is_partial and not request.options.partial:
         raise OptionError(
             f"{name!r} was computed on a neighbourhood, so its values are not the whole "
             "graph's. Compute it on project(), or write it anyway with partial=True."
+        )
+    if isinstance(result, Vectors) and result.values.shape[1] > MAX_DIMENSIONS:
+        raise DataError(
+            f"The vectors in {name!r} have {result.values.shape[1]:,} dimensions, but a vector "
+            f"index in Neo4j takes at most {MAX_DIMENSIONS:,}. Shorten them, such as with PCA."
         )
     if isinstance(result, Scores):
         scores = result.values[has_value(values_with_none(result))]

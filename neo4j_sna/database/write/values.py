@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from neo4j_sna.results import PackedVector
+
 # Floating-point scores that differ by less than this share count as unchanged.
 RELATIVE_TOLERANCE = 1e-9
 
@@ -38,6 +40,11 @@ def concatenate_columns(columns: Sequence[np.ndarray]) -> np.ndarray:
     if len({column.dtype for column in columns}) > 1:
         columns = [column.astype(object) for column in columns]
     return np.concatenate(columns)
+
+
+def holds_vectors(values: np.ndarray) -> bool:
+    """Return whether any of the values is a packed vector."""
+    return values.dtype == object and PackedVector in map(type, values)
 
 
 def are_json_scalars(values: np.ndarray) -> bool:

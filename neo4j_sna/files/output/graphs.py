@@ -15,7 +15,15 @@ from neo4j_sna.files.output.atomic import replacing
 from neo4j_sna.files.output.tables import with_plain_items
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
-from neo4j_sna.results import Bridges, EdgeResult, Hierarchy, NodeResult, Result, unique_name
+from neo4j_sna.results import (
+    Bridges,
+    EdgeResult,
+    Hierarchy,
+    NodeResult,
+    Result,
+    Vectors,
+    unique_name,
+)
 
 _INVALID_XML_CHARACTER = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_RESERVED_NAMES = {
@@ -72,6 +80,8 @@ def _add_node_result(nx_graph: nx.Graph, name: str, result: NodeResult) -> None:
     """Store a result as a node attribute. A hierarchy also gets an attribute for each level."""
     attribute = f"{name}_result" if name in _GEXF_RESERVED_NAMES else _to_xml_text(name)
     values = result.to_series().dropna()
+    if isinstance(result, Vectors):
+        values = values.map(lambda vector: json.dumps(vector.tolist()))
     if isinstance(result, Hierarchy):
         values = values.map(json.dumps)  # An attribute cannot hold a list.
         for level in range(result.summary["levels"]):

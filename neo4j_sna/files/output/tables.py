@@ -8,6 +8,8 @@ import json
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from neo4j_sna.errors import OptionError, missing_extra
 from neo4j_sna.files.formulas import escape_formulas
 from neo4j_sna.files.output.atomic import check_writable, replacing
@@ -111,7 +113,12 @@ def csv_text(frame: pd.DataFrame, raw_csv: bool = False) -> str:
 
 
 def with_plain_items(value: Any) -> Any:
-    """Return a list with text for each date or UUID in it, which would print as Python code."""
+    """Return a list with text for each date or UUID in it, which would print as Python code.
+
+    A vector, which is an array, becomes a list.
+    """
+    if isinstance(value, np.ndarray):
+        return value.tolist()
     if type(value) is not list:
         return value
     return [
@@ -120,14 +127,20 @@ def with_plain_items(value: Any) -> Any:
     ]
 
 
-def _with_plain_lists(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the table with `with_plain_items` applied to its cells."""
+def _with_plain_lists(
+    frame: pd.DataFrame, cell_types: tuple[type, ...] = (list, np.ndarray)
+) -> pd.DataFrame:
+    """Return the table with `with_plain_items` applied to the columns that have such cells."""
     frame = frame.copy(deep=False)
     for position, (_, column) in enumerate(frame.items()):
-        if column.dtype == object and list in map(type, column):
+        if column.dtype == object and _has_cells_of(column, cell_types):
             cells = type(column)(map(with_plain_items, column), column.index, dtype=object)
             frame.isetitem(position, cells)
     return frame
+
+
+def _has_cells_of(column: pd.Series, cell_types: tuple[type, ...]) -> bool:
+    return not set(cell_types).isdisjoint(map(type, column))
 
 
 def _output_extension(path: FilePath) -> str:
@@ -168,6 +181,7 @@ def _escape_text_cells(column: pd.Series) -> pd.Series:
 
 def _format_json(frame: pd.DataFrame) -> str:
     """Return the table as a JSON list of records, with null for missing or infinite values."""
+    frame = _with_plain_lists(frame, (np.ndarray,))
     # DataFrame.to_json would round the floats.
     is_representable = frame.notna() & ~frame.isin([float("inf"), -float("inf")])
     records = frame.astype(object).where(is_representable, None).to_dict("records")
@@ -179,4 +193,7 @@ def _stringify_mixed_columns(frame: pd.DataFrame) -> pd.DataFrame:
     from pandas.api.types import infer_dtype
 
     mixed = [name for name in frame if infer_dtype(frame[name]).startswith("mixed")]
-    return _with_plain_lists(frame).astype(dict.fromkeys(mixed, "string"))
+    mixed = [
+        name for name in mixed if not _has_cells_of(frame[name], (np.ndarray,))
+    ]  # Vectors stay.
+    return _with_plain_lists(frame, (list,)).astype(dict.fromkeys(mixed, "string"))

@@ -128,7 +128,11 @@ def test_the_default_measures_are_those_of_enrich_and_give_no_warning():
     json.dumps(story.summary)
 
 
-NODE_ALGORITHMS = [name for name, one in ALGORITHMS.items() if issubclass(one.result, NodeResult)]
+NODE_ALGORITHMS = [
+    name
+    for name, one in ALGORITHMS.items()
+    if issubclass(one.result, NodeResult) and one.result is not sna.Vectors
+]
 
 
 @pytest.mark.filterwarnings("ignore::neo4j_sna.SnaWarning")

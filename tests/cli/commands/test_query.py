@@ -88,6 +88,7 @@ def test_every_query_that_reads_has_a_known_answer_and_the_list_shows_them_all(o
     assert {name for name, query in load_queries().items() if not query.writes} == {
         *EXPECTED_ROWS,
         *DERIVED_QUERIES,
+        "nearest",  # It is tested with the vectors.
     }
     assert [row["query"] for row in offline_cli("query --json").json["rows"]] == list(
         load_queries()

@@ -32,6 +32,7 @@ from neo4j_sna.database.read.library.rewriting import (
 )
 from neo4j_sna.database.read.names import StoredNames
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.vectors import read_vector_indexes
 from neo4j_sna.errors import DataError, OptionError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import alternate_key
@@ -95,6 +96,28 @@ class BoundQuery:
         """Return the requested node, or else the demo's."""
         return "Valjean" if self.node is None else self.node
 
+    @property
+    def _embedding(self) -> str:
+        return self.stored.get("embedding", "embedding")
+
+    def _default_index_name(self, selection: Selection) -> str:
+        return "_".join([*selection.labels[:1], self._embedding])
+
+    def _find_vector_index(self, connection: Connection) -> str:
+        """Return the name of the vector index on the embeddings, whoever created it."""
+        wanted = set(self.selection.labels)
+        indexes = read_vector_indexes(connection.fetch, self._embedding)
+        names = [name for name, labels, _ in indexes if wanted <= set(labels)]
+        if len(names) == 1 or (names and wanted):
+            return names[0]
+        if indexes and len(wanted) != 1:
+            raise OptionError("A vector index belongs to one label. Name one with --label.")
+        raise DataError(
+            f"The {self.selection.node_noun}s have no vector index on {self._embedding!r}. Create "
+            "it with `neo4j-sna query index-embedding --write` and the same flags, or name "
+            "another property with --embedding."
+        )
+
     def statements(self) -> list[str]:
         """Return Cypher that runs as pasted: one statement, or one for each label of an index."""
         selections = [self.selection]
@@ -123,6 +146,7 @@ class BoundQuery:
                 key_of,
                 centre_predicate,
                 self.community or 0,
+                self._default_index_name(selection),
             )
             statements.append(rewriter.rewrite(self.query.text, self.limit).rstrip())
         return statements
@@ -139,6 +163,8 @@ class BoundQuery:
         unknown_names = unknown_names_in_filters(connection, selection, vocabulary)
         unknown_names += check_derivations(connection, selection, (), vocabulary)
         rewriter, parameters = self._create_rewriter(names, graph)
+        if self.query.searches_vectors:
+            rewriter = replace(rewriter, vector_index=self._find_vector_index(connection))
         text = rewriter.rewrite(self.query.text, self.limit)
         _, unknown_in_query = explain_query(connection, text, parameters, vocabulary)
         unknown_names = list(dict.fromkeys(unknown_names + unknown_in_query))
@@ -156,7 +182,7 @@ class BoundQuery:
             warn(message)
         if not rows and self.query.is_about_one_community:
             warn(f"Community {self.community or 0} is one of the finest, or has no node.")
-        elif not rows and not self.query.reads_properties:
+        elif not rows and (self.query.searches_vectors or not self.query.reads_properties):
             warn("Nothing of that kind is stored for this node. Was it part of the run?")
         elif not rows and not self.query.is_about_one_node:
             self._explain_empty_result(connection, rewriter, parameters)

@@ -49,6 +49,11 @@ class Query:
         return "Reads: Person." in self.text
 
     @property
+    def searches_vectors(self) -> bool:
+        """Return whether the query searches a vector index."""
+        return "db.index.vector" in self.text
+
+    @property
     def follows_edges(self) -> bool:
         """Return whether the query follows the graph's edges."""
         return "[:KNOWS]" in self.text

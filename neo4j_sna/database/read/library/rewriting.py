@@ -14,15 +14,17 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
 from neo4j_sna.database.read.selection import MARKER, Selection, community_marker
 
+_MIN_CANDIDATES = 100
 _PLACEHOLDERS = re.compile(
     r"(?P<comment>^//.*)"
     r"|\((?P<source>\w+)(?P<source_label>:Person)?\)-\[:KNOWS\]-\((?P<target>\w+):Person\)"
     r"|\((?P<node>\w+):Person\)"
     r"|(?P<centre>\w+)\.id IN \['Valjean'\]"
-    r"|:(?P<derived>Community|SIMILAR_TO)\b"
+    r"|:(?P<derived>Community|SIMILAR_TO|IN_COMMUNITY|PARENT_COMMUNITY)\b"
     r"|(?P<parent>parent\.id = 0)"
     r"|(?:ancestor|child)\.id"  # A community node's id is not a key, so it stays as it is.
-    r"|(?P<variable>\w+)\.(?P<property>id|brokerage|community|is_seed|location)\b"
+    r"|(?P<variable>\w+)\.(?P<property>id|brokerage|community|is_seed|location|embedding)\b"
+    r"|(?P<new_index>`Person_embedding`)|(?P<index_search>'Person_embedding', 100)"
     r"|(?P<limit>LIMIT \d+)",
     re.MULTILINE,
 )
@@ -105,6 +107,7 @@ class QueryRewriter:
         display_expression: A function from a variable to the Cypher that shows that node.
         centre_predicate: A function from a variable to the Cypher that picks the requested node.
         community: The id of the requested community.
+        vector_index: The name of the vector index to create or search.
     """
 
     patterns: StoredGraphPatterns
@@ -112,6 +115,7 @@ class QueryRewriter:
     display_expression: Callable[[str], str]
     centre_predicate: Callable[[str], str]
     community: int = 0
+    vector_index: str = ""
 
     def rewrite(self, text: str, limit: int | None = None) -> str:
         """Return the query for the user's graph, with `limit` in place of its LIMIT if given.
@@ -133,6 +137,11 @@ class QueryRewriter:
                 return f"parent.id = {literal(self.community)}"
             if match["property"]:
                 return self._property(match["variable"], match["property"])
+            if match["new_index"]:
+                return quote(self.vector_index)
+            if match["index_search"]:
+                candidates = max(_MIN_CANDIDATES, 2 * (limit or 0))
+                return f"{literal(self.vector_index)}, {candidates}"
             if match["limit"] and limit is not None:
                 return f"LIMIT {limit}"
             return match[0]

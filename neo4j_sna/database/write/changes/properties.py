@@ -9,9 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from neo4j_sna.database.bolt.quoting import quote
+from neo4j_sna.database.read.chunks import id_array, object_array, split_into_chunks
 from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.vectors import NUMBERS_PER_QUERY
 from neo4j_sna.database.write.changes.base import ApplyContext, Change
 from neo4j_sna.database.write.values import has_value
+from neo4j_sna.results import PackedVector
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,43 @@ class SetProperties(Change):
         return sum(
             int(np.count_nonzero(self.differs[name][rows] & ~has_value(values[rows])))
             for name, values in self.new.items()
+        )
+
+
+class SetVectors(SetProperties):
+    """Set one property to vectors. An undo may also restore values of other types among them."""
+
+    def apply(self, context: ApplyContext, rows: np.ndarray) -> Counter[str]:
+        ((name, values),) = self.new.items()
+        rows = rows[np.argsort(self.ids[rows])]
+        lengths = (len(one.numbers) for one in values[rows] if type(one) is PackedVector)
+        counts: Counter[str] = Counter()
+        for chunk in split_into_chunks(rows, NUMBERS_PER_QUERY // max(lengths, default=1) + 1):
+            is_single = np.array(
+                [type(one) is PackedVector and one.is_single_precision for one in values[chunk]]
+            )
+            # The procedure stores float32, which takes half the space that SET would.
+            procedure = "CALL db.create.setNodeVectorProperty(n, $name, $values[row])"
+            counts += self._send(context, chunk[is_single], procedure)
+            counts += self._send(context, chunk[~is_single], f"SET n.{quote(name)} = $values[row]")
+        return counts
+
+    def _send(self, context: ApplyContext, rows: np.ndarray, clause: str) -> Counter[str]:
+        """Run the clause for some rows. The server's counters leave a procedure's changes out."""
+        if not len(rows):
+            return Counter()
+        ((name, values),) = self.new.items()
+        match, columns = self._match(context, rows)
+        lists = [one.numbers.tolist() if type(one) is PackedVector else one for one in values[rows]]
+        records, _, _ = context.run_for_rows(
+            f"{match} {clause} RETURN collect(row)",
+            {**columns, "values": object_array(lists)},
+            name=name,
+        )
+        found = rows[id_array(records[0][0])]
+        removed = self._count_removals(found)
+        return Counter(
+            properties_set=len(found) - removed, cleared=removed, missing=len(rows) - len(found)
         )
 
 

@@ -9,6 +9,7 @@ from abc import abstractmethod
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
@@ -19,6 +20,9 @@ from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.read.stored_values import read_stored_values
 from neo4j_sna.database.write.changes.base import ApplyContext, Change, set_clause
 from neo4j_sna.graph.node_set import NodeSet
+
+# A link leads to a community node, from one of its members or from one of its children.
+LinkKind = Literal["member", "parent"]
 
 # Cypher for whether the user has added a property to the derived relationship `r`.
 RELATIONSHIP_HAS_USER_DATA = f"any(name IN keys(r) WHERE NOT name IN ['{MARKER}', 'score', 'rank'])"
@@ -35,6 +39,7 @@ class RelationshipChange(Change):
     targets: np.ndarray
     old: Mapping[str, np.ndarray] = field(default_factory=dict)  # a column for each property
     new: Mapping[str, np.ndarray] = field(default_factory=dict)  # None removes a property
+    link: LinkKind | None = None  # set if the relationships lead to community nodes
 
     def __len__(self) -> int:
         return len(self.sources)

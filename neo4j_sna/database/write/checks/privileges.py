@@ -20,12 +20,13 @@ from neo4j_sna.database.bolt.privileges import (
 )
 from neo4j_sna.database.read.checks.spelling import Vocabulary
 from neo4j_sna.database.read.privileges import UserPrivileges
-from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF
+from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.write.changes.community_nodes import (
     HIGHEST_ISSUED,
     MEMBERSHIPS,
     SUMMARY_PROPERTIES,
 )
+from neo4j_sna.database.write.options import LinkTypes
 from neo4j_sna.database.write.request import LoadRequest
 from neo4j_sna.runtime.notices import warn
 
@@ -41,6 +42,7 @@ class PropertyOutline(NamedTuple):
     name: str
     community_label: str | None = None
     is_hierarchy: bool = False
+    links: LinkTypes = LinkTypes()
 
 
 class WriteOutline(NamedTuple):
@@ -93,7 +95,7 @@ def check_needs(
 def result_needs(outline: WriteOutline, vocabulary: Vocabulary) -> list[Need]:
     """Return what a write of results may have to do."""
     needs = []
-    for name, label, is_hierarchy in outline.properties:
+    for name, label, is_hierarchy, links in outline.properties:
         is_certain = outline.has_results and name not in vocabulary["property"]
         need = _set_need("NODE", outline.labels, name, vocabulary)
         needs.append(need._replace(is_certain=is_certain, counted_as="properties_set"))
@@ -104,9 +106,9 @@ def result_needs(outline: WriteOutline, vocabulary: Vocabulary) -> list[Need]:
         needs += _create_needs("NODE", label, names, count, vocabulary, outline.has_results)
         needs.append(_delete_need("NODE", label, "community_nodes_deleted"))
         needs += [_set_need("NODE", (label,), later, vocabulary) for later in _LATER_PROPERTIES]
-        needs += _derived_relationship_needs(MEMBER_OF, [], vocabulary, outline.has_results)
+        needs += _derived_relationship_needs(links.member, [], vocabulary, outline.has_results)
         if is_hierarchy:  # It may have a single level, and then it has no parent links.
-            needs += _derived_relationship_needs(CHILD_OF, [], vocabulary, False)
+            needs += _derived_relationship_needs(links.parent, [], vocabulary, False)
     for pair_type in outline.pair_types:  # There may be no pairs.
         needs += _derived_relationship_needs(pair_type, ["score", "rank"], vocabulary, False)
     return needs

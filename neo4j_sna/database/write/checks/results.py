@@ -5,7 +5,7 @@ from __future__ import annotations
 import reprlib
 
 from neo4j_sna.database.bolt.quoting import literal, quote
-from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, community_marker
+from neo4j_sna.database.read.selection import MARKER, community_marker
 from neo4j_sna.database.write.changes.base import ChangeSet
 from neo4j_sna.database.write.checks.base import CheckPolicy, WriteWarnings
 from neo4j_sna.database.write.evidence.results import (
@@ -14,11 +14,14 @@ from neo4j_sna.database.write.evidence.results import (
     LikelyKey,
     LinkProperties,
     NameInUse,
+    RetypedLinks,
     SecondLabel,
+    ShrunkenScores,
     StaleCommunityNodes,
     StrayMembers,
     TypeConflict,
     UnfamiliarValues,
+    UnindexedVectors,
     UntouchedLabels,
     ValuesOutside,
 )
@@ -53,7 +56,13 @@ def _losses(evidence: Evidence) -> tuple[str, ...]:
     links = tuple(map(_describe_link_properties, evidence.link_properties))
     if evidence.empty_graph:
         return (_describe_empty_graph(evidence.empty_graph), *links)
-    return (*map(_describe_unfamiliar_values, evidence.unfamiliar_values), *links)
+    return (
+        *map(_describe_unfamiliar_values, evidence.unfamiliar_values),
+        *map(_describe_shrunken_scores, evidence.shrunken_scores),
+        *map(_describe_unindexed_vectors, evidence.unindexed_vectors),
+        *map(_describe_retyped_links, evidence.retyped_links),
+        *links,
+    )
 
 
 def _notices(evidence: Evidence) -> tuple[str, ...]:
@@ -74,8 +83,11 @@ def _describe_name_in_use(found: NameInUse) -> str:
     """Return the refusal of a label or type that the user's data already has."""
     if found.used_on == "node":
         advice = "Choose another label."
-    elif found.name in (MEMBER_OF, CHILD_OF):
-        advice = "Community nodes need that type: give yours another, or go without them."
+    elif found.is_link:
+        advice = (
+            "To keep both, give the new links other types with member_type and parent_type, as in "
+            "--member-type IN_GROUP --parent-type PARENT_GROUP."
+        )
     else:
         advice = "Choose another type."
     return (
@@ -127,6 +139,30 @@ def _describe_unfamiliar_values(found: UnfamiliarValues) -> str:
     return (
         f"The write replaces {counted(found.value_count, 'value')} of {found.name!r} that did not "
         f"look like an earlier result of this kind, such as {example} {place}."
+    )
+
+
+def _describe_shrunken_scores(found: ShrunkenScores) -> str:
+    return (
+        f"The write replaces scores in {found.name!r} that look like PageRank from Graph Data "
+        f"Science, and are about {found.factor:,.0f} times as large as the new ones. To keep that "
+        "scale for your queries, give scale='gds' (--scale gds)."
+    )
+
+
+def _describe_unindexed_vectors(found: UnindexedVectors) -> str:
+    return (
+        f"The vector index {found.index_name!r} takes {found.index_dimensions:,} dimensions, so it "
+        f"ignores the new vectors in {found.name!r}, which have {found.dimensions:,}. Write them "
+        "to another property, match its dimensions, or drop the index and create it again."
+    )
+
+
+def _describe_retyped_links(found: RetypedLinks) -> str:
+    return (
+        f"The write replaces the {found.old_type} links of {found.name!r} with {found.new_type} "
+        f"links. To keep them, give {found.option}={found.old_type!r} "
+        f"(--{found.option.replace('_', '-')})."
     )
 
 
@@ -182,7 +218,7 @@ def _describe_stray_members(found: StrayMembers) -> str:
     if found.contradicting:
         sentences.append(
             f"On {counted(found.contradicting, 'node')} outside the graph, {found.name!r} now "
-            f"disagrees with the levels or the {CHILD_OF} links of the {found.label} nodes."
+            f"disagrees with the levels or the parent links of the {found.label} nodes."
         )
     if found.intruding:
         sentences.append(

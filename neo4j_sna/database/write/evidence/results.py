@@ -12,6 +12,7 @@ class NameInUse(NamedTuple):
     name: str
     used_on: Literal["node", "relationship"]
     uses: int
+    is_link: bool = False  # the type is for the links to community nodes
 
 
 class TypeConflict(NamedTuple):
@@ -46,6 +47,31 @@ class UnfamiliarValues(NamedTuple):
     value_count: int
     example_value: Any
     example_key: Any  # None if the example lies outside the graph
+
+
+class ShrunkenScores(NamedTuple):
+    """PageRank that would replace scores on the scale of Graph Data Science."""
+
+    name: str
+    factor: float
+
+
+class UnindexedVectors(NamedTuple):
+    """Vectors that an index on their property would ignore, because it takes another length."""
+
+    name: str
+    dimensions: int
+    index_name: str
+    index_dimensions: int
+
+
+class RetypedLinks(NamedTuple):
+    """Links to community nodes that the write replaces with links of another type."""
+
+    name: str
+    option: str  # member_type or parent_type
+    old_type: str
+    new_type: str
 
 
 class ValuesOutside(NamedTuple):
@@ -106,6 +132,9 @@ class Evidence:
     property_conflicts: tuple[TypeConflict | LikelyKey, ...] = ()
     empty_graph: EmptyGraph | None = None
     unfamiliar_values: tuple[UnfamiliarValues, ...] = ()
+    shrunken_scores: tuple[ShrunkenScores, ...] = ()
+    unindexed_vectors: tuple[UnindexedVectors, ...] = ()
+    retyped_links: tuple[RetypedLinks, ...] = ()
     all_nodes_missing: bool = False
     values_outside: tuple[ValuesOutside, ...] = ()
     stale_community_nodes: tuple[StaleCommunityNodes, ...] = ()

@@ -9,7 +9,16 @@ import numpy as np
 
 from neo4j_sna.database.write.values import has_value, top_level
 from neo4j_sna.graph.values import value_type
-from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, Scores, Values
+from neo4j_sna.results import (
+    Grouping,
+    Hierarchy,
+    Labels,
+    NodeResult,
+    Scores,
+    Values,
+    Vectors,
+    values_with_none,
+)
 from neo4j_sna.results.comparison import build_comparison, summarise_comparison
 
 
@@ -36,5 +45,6 @@ def _compare(stored: np.ndarray, result: NodeResult) -> dict[str, Any]:
         scores = stored.astype(float)
         earlier = Scores(keys, np.where(np.isfinite(scores), scores, np.nan))
     else:
-        result = Values(keys, result.values)
+        is_vectors = isinstance(result, Vectors)
+        result = Values(keys, values_with_none(result) if is_vectors else result.values)
     return summarise_comparison(build_comparison(earlier, result))

@@ -6,13 +6,13 @@ A community node exists for as long as any node holds its number, or the user ha
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from neo4j_sna.database.read.chunks import id_array, object_array
-from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF, community_marker
+from neo4j_sna.database.read.selection import community_marker
 from neo4j_sna.database.write.changes.base import Change, placeholder_ids
 from neo4j_sna.database.write.changes.community_nodes import (
     HIGHEST_ISSUED,
@@ -24,8 +24,14 @@ from neo4j_sna.database.write.changes.community_nodes import (
     UpdateCommunityNodes,
 )
 from neo4j_sna.database.write.changes.memberships import Memory, short_hash
-from neo4j_sna.database.write.changes.relationships import CreateRelationships, DeleteRelationships
+from neo4j_sna.database.write.changes.relationships import (
+    CreateRelationships,
+    DeleteRelationships,
+    LinkKind,
+    RelationshipChange,
+)
 from neo4j_sna.database.write.evidence.results import StrayMembers
+from neo4j_sna.database.write.options import LinkTypes
 from neo4j_sna.database.write.planning.properties import StoredComparison
 from neo4j_sna.database.write.planning.stored_communities import (
     CommunityNode,
@@ -70,10 +76,13 @@ def plan_community_nodes(
     ids: np.ndarray,
     comparison: StoredComparison,
     first_placeholder: int,
+    link_types: LinkTypes,
+    retyped: Mapping[LinkKind, Mapping[str, Links]],
 ) -> tuple[list[Change], StrayMembers | None]:
     """Return the changes that bring the community nodes and their links in line with the result.
 
     `ids` are the ids of `nodes`. `first_placeholder` counts the nodes that earlier changes create.
+    `retyped` has the stored links whose type is not among `link_types`, by kind and type.
     The second value describes any nodes outside the graph that the write leaves out of line.
     """
     after = _apply_result(stored, nodes, ids, comparison)
@@ -90,8 +99,22 @@ def plan_community_nodes(
     changes = [
         CreateCommunityNodes(stored.label, marker, placeholders, numbers, new=new_values),
         _plan_updates(stored, states),
-        *_plan_links(nodes, MEMBER_OF, marker, *_member_links(after, node_ids)),
-        *_plan_links(nodes, CHILD_OF, marker, *_parent_links(stored, after, node_ids)),
+        *_plan_links(
+            nodes,
+            marker,
+            "member",
+            link_types.member,
+            retyped["member"],
+            *_member_links(after, node_ids),
+        ),
+        *_plan_links(
+            nodes,
+            marker,
+            "parent",
+            link_types.parent,
+            retyped["parent"],
+            *_parent_links(stored, after, node_ids),
+        ),
         *_plan_deletions(stored, deleted, node_ids),
     ]
     return changes, _find_stray_members(stored, after)
@@ -232,16 +255,26 @@ def _parent_links(
 
 
 def _plan_links(
-    nodes: NodeSet, relationship_type: str, marker: str, existing: Links, wanted: Links
+    nodes: NodeSet,
+    marker: str,
+    kind: LinkKind,
+    link_type: str,
+    retyped: Mapping[str, Links],
+    existing: Links,
+    wanted: Links,
 ) -> list[Change]:
-    """Return the changes that turn the existing links into the wanted ones."""
+    """Return the changes that turn the existing links into the wanted ones, all of one type."""
 
-    def ends(links: Links) -> np.ndarray:
-        return np.array(sorted(links), np.int64).reshape(-1, 2).T
+    def change(change_type: type[RelationshipChange], name: str, links: Links) -> Change:
+        sources, targets = np.array(sorted(links), np.int64).reshape(-1, 2).T
+        return change_type(nodes, name, marker, sources, targets, link=kind)
 
+    unwanted, of_other_types = existing - wanted, set().union(*retyped.values())
+    created = (wanted - existing) | (of_other_types - unwanted)
+    deleted = {**retyped, link_type: unwanted - of_other_types}
     return [
-        CreateRelationships(nodes, relationship_type, marker, *ends(wanted - existing)),
-        DeleteRelationships(nodes, relationship_type, marker, *ends(existing - wanted)),
+        change(CreateRelationships, link_type, created),
+        *(change(DeleteRelationships, old_type, links) for old_type, links in deleted.items()),
     ]
 
 

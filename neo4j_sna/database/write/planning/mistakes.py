@@ -6,6 +6,7 @@ import re
 import reprlib
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +16,9 @@ from neo4j_sna.database.bolt.quoting import quote
 from neo4j_sna.database.read.checks.mismatches import explain_missing_edges
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import read_values
-from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
+from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.database.read.stored_values import read_labels
+from neo4j_sna.database.read.vectors import read_vector_indexes
 from neo4j_sna.database.write.changes.base import Change
 from neo4j_sna.database.write.changes.relationships import DeleteRelationships
 from neo4j_sna.database.write.evidence.results import (
@@ -25,20 +27,27 @@ from neo4j_sna.database.write.evidence.results import (
     LinkProperties,
     NameInUse,
     SecondLabel,
+    ShrunkenScores,
     StaleCommunityNodes,
     UnfamiliarValues,
+    UnindexedVectors,
     UntouchedLabels,
     ValuesOutside,
 )
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.properties import StoredComparison
-from neo4j_sna.database.write.planning.resemblance import resembles_earlier_result
+from neo4j_sna.database.write.planning.resemblance import (
+    resembles_earlier_result,
+    resembles_gds_pagerank,
+)
 from neo4j_sna.database.write.planning.stored_communities import StoredCommunities
 from neo4j_sna.database.write.request import WriteRequest
 from neo4j_sna.database.write.values import has_value
+from neo4j_sna.errors import AccessError
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.node_set import NodeSet
+from neo4j_sna.results.edges import uses_edges
 
 # Given a property, node ids and their values: did this same command or job write those earlier?
 WriteHistory = Callable[[str, np.ndarray, np.ndarray], bool]
@@ -84,24 +93,31 @@ def gather_evidence(
         return evidence
     empty_graph = _find_empty_graph(connection, request, comparison, replaced, deleted)
     unfamiliar = () if empty_graph else _find_unfamiliar(request, origin, comparison, history)
+    shrunken = tuple(_find_shrunken_scores(comparison))
+    shrunken_names = {found.name for found in shrunken}
     return replace(
         evidence,
         empty_graph=empty_graph,
-        unfamiliar_values=tuple(unfamiliar),
+        unfamiliar_values=tuple(one for one in unfamiliar if one.name not in shrunken_names),
+        shrunken_scores=shrunken,
+        unindexed_vectors=tuple(_find_unindexed_vectors(connection, request, origin.selection)),
         untouched_labels=_find_untouched_labels(connection, origin, request.graph),
     )
 
 
 def _find_names_in_use(context: PlanContext, request: WriteRequest) -> tuple[NameInUse, ...]:
     """Count the user's nodes and relationships with a label or type that the write would use."""
-    types = [relationship_type for relationship_type, _ in request.pairs]
-    if request.community_labels:
-        types += [MEMBER_OF, CHILD_OF]
+    types = {name: False for name, _ in request.pairs}
+    for name in request.community_labels:
+        types |= dict.fromkeys(request.links_of(name), True)
     patterns = {
         NameInUse(label, "node", 0): f"(x:{quote(label)})"
         for label in request.community_labels.values()
     }
-    patterns |= {NameInUse(name, "relationship", 0): f"()-[x:{quote(name)}]->()" for name in types}
+    patterns |= {
+        NameInUse(name, "relationship", 0, is_link): f"()-[x:{quote(name)}]->()"
+        for name, is_link in types.items()
+    }
     if not patterns:
         return ()
     subqueries = [f"COUNT {{ MATCH {p} WHERE x.{MARKER} IS NULL }}" for p in patterns.values()]
@@ -127,6 +143,8 @@ def _find_empty_graph(
     """Return the evidence that a graph without edges is about to replace stored results."""
     graph = request.graph
     if not (replaced or deleted):
+        return None
+    if not (request.results or any(uses_edges(pairs) for _, pairs in request.pairs)):
         return None
     if isinstance(graph, Graph):
         has_edges = graph.edge_count > 0
@@ -158,6 +176,28 @@ def _find_unfamiliar(
         if not history(name, np.concatenate([origin.ids[rows], compared.cleared.ids]), lost):
             key = key_at(request.nodes.keys, rows[0]) if len(rows) else None
             yield UnfamiliarValues(name, len(lost), lost[0], key)
+
+
+def _find_shrunken_scores(comparison: StoredComparison) -> Iterator[ShrunkenScores]:
+    """Yield each property in which PageRank replaces scores on the scale of GDS."""
+    for name, compared in comparison.properties.items():
+        result, stored = compared.result, compared.comparable
+        if resembles_gds_pagerank(result, stored):
+            yield ShrunkenScores(name, float(stored[has_value(stored)].sum()))
+
+
+def _find_unindexed_vectors(
+    connection: Connection, request: WriteRequest, selection: Selection
+) -> Iterator[UnindexedVectors]:
+    """Yield each vector index that would ignore the vectors, because of their length."""
+    for name in request.vector_names:
+        dimensions, indexes = request.results[name].values.shape[1], []
+        with suppress(AccessError):
+            indexes = read_vector_indexes(connection.fetch, name)
+        for index_name, labels, index_dimensions in indexes:
+            covers_graph = set(labels) & set(selection.labels or labels)
+            if covers_graph and index_dimensions and index_dimensions != dimensions:
+                yield UnindexedVectors(name, dimensions, index_name, index_dimensions)
 
 
 def _find_untouched_labels(

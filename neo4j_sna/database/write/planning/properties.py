@@ -15,8 +15,14 @@ from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import fetch_nodes, seek_nodes
 from neo4j_sna.database.read.stored_values import StoredValues, read_stored_values
+from neo4j_sna.database.read.vectors import property_expression, read_deferred_vectors
 from neo4j_sna.database.write.changes.base import Change
-from neo4j_sna.database.write.changes.properties import RemoveProperty, SetProperties, key_as_text
+from neo4j_sna.database.write.changes.properties import (
+    RemoveProperty,
+    SetProperties,
+    SetVectors,
+    key_as_text,
+)
 from neo4j_sna.database.write.evidence.results import LikelyKey, TypeConflict
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.numbering import (
@@ -30,7 +36,7 @@ from neo4j_sna.database.write.values import RELATIVE_TOLERANCE, has_value
 from neo4j_sna.errors import AccessError
 from neo4j_sna.graph.keys import key_at
 from neo4j_sna.graph.values import result_rows, value_type
-from neo4j_sna.results import NodeResult, Scores, values_with_none
+from neo4j_sna.results import NodeResult, Scores, Vectors, values_with_none
 
 
 class NodeValues(NamedTuple):
@@ -90,7 +96,12 @@ def compare_results(
     for positions in rows.values():
         has_result[positions] = True
     stored = read_stored_values(
-        context.connection, context.transaction_fetch, nodes, np.flatnonzero(has_result), list(rows)
+        context.connection,
+        context.transaction_fetch,
+        nodes,
+        np.flatnonzero(has_result),
+        list(rows),
+        request.vector_names,
     )
     properties = {
         name: _compare_property(
@@ -107,23 +118,28 @@ def plan_property_changes(
 ) -> list[Change]:
     """Return the changes that set the values that differ, and clear those outside the graph."""
     properties = comparison.properties
-    rows = np.flatnonzero(np.any([one.differs for one in properties.values()], axis=0))
-    update = SetProperties(
-        origin.ids[rows],
-        old={name: one.old[rows] for name, one in properties.items()},
-        new={name: one.new[rows] for name, one in properties.items()},
-        differs={name: one.differs[rows] for name, one in properties.items()},
-        selection=origin.selection,
-        keys=request.nodes.keys.to_numpy()[rows] if origin.selection.key else None,
-        keeps_batch_order=any(map(is_renumbered, request.results.values())),
-    )
+
+    def update(kind: type[SetProperties], names: list[str]) -> Change:
+        rows = np.flatnonzero(np.any([properties[name].differs for name in names], axis=0))
+        return kind(
+            origin.ids[rows],
+            old={name: properties[name].old[rows] for name in names},
+            new={name: properties[name].new[rows] for name in names},
+            differs={name: properties[name].differs[rows] for name in names},
+            selection=origin.selection,
+            keys=request.nodes.keys.to_numpy()[rows] if origin.selection.key else None,
+            keeps_batch_order=any(is_renumbered(request.results[name]) for name in names),
+        )
+
+    updates = [update(SetProperties, [n for n in properties if n not in request.vector_names])]
+    updates += [update(SetVectors, [name]) for name in request.vector_names]
     removals = [
         RemoveProperty(
             name, one.cleared.ids, one.cleared.values, origin.selection, one.cleared.keys
         )
         for name, one in properties.items()
     ]
-    return [update, *removals]
+    return [*updates, *removals]
 
 
 def _compare_property(
@@ -148,7 +164,8 @@ def _compare_property(
         first_free = partial(first_free_number, context, nodes, name, stored.scanned.get(name))
         result = renumber(result, comparable, first_free, reserved)
 
-    values, is_same = values_with_none(result), _equals_stored(result, comparable)
+    values = values_with_none(result)
+    is_same = _equals_stored(result, values, comparable)
     if values.dtype == object:  # where the result has a gap, a value of another type is removed too
         is_same &= has_value(values) | ~has_value(old[rows])
     new, differs = np.zeros(nodes.node_count, values.dtype), np.zeros(nodes.node_count, bool)
@@ -159,7 +176,7 @@ def _compare_property(
 
     outside = cleared = _NO_NODES
     if origin.excludes_nodes and nodes.hops is None:
-        outside = _read_unselected_values(context, origin, name)
+        outside = _read_unselected_values(context, origin, name, request)
     if request.options.clear_outside:
         cleared = outside
         _, conflict = _values_of_type(name, result_type, cleared.values, cleared.element_ids)
@@ -217,7 +234,7 @@ def _replaces_a_key(
     """
     if len(stored) < 2 or pd.isna(stored).any() or len(set(stored)) < len(stored):
         return False
-    if not is_renumbered(result) and _equals_stored(result, stored).all():
+    if not is_renumbered(result) and _equals_stored(result, values_with_none(result), stored).all():
         return False
     query = (
         "SHOW INDEXES YIELD entityType, labelsOrTypes, properties "
@@ -229,23 +246,30 @@ def _replaces_a_key(
     return False
 
 
-def _equals_stored(result: NodeResult, stored: np.ndarray) -> np.ndarray:
+def _equals_stored(result: NodeResult, values: np.ndarray, stored: np.ndarray) -> np.ndarray:
     """Return a mask of the result's values that equal the stored ones.
 
     Only floating-point scores get a tolerance. A float from the user could be a timestamp.
     """
-    values = values_with_none(result)
     is_same = ~has_value(values) & ~has_value(stored)
     in_both = has_value(values) & has_value(stored)
     old, new = stored[in_both], values[in_both]
     if isinstance(result, Scores) and result.values.dtype.kind == "f":
         is_same[in_both] = np.isclose(old.astype(float), new.astype(float), RELATIVE_TOLERANCE, 0)
+    elif isinstance(result, Vectors):  # A float32 result matches its rounding of stored float64.
+        with np.errstate(over="ignore"):
+            is_same[in_both] = [
+                np.array_equal(first.numbers.astype(result.values.dtype), second.numbers)
+                for first, second in zip(old, new, strict=True)
+            ]
     else:
         is_same[in_both] = old.astype(new.dtype) == new
     return is_same
 
 
-def _read_unselected_values(context: PlanContext, origin: DatabaseOrigin, name: str) -> NodeValues:
+def _read_unselected_values(
+    context: PlanContext, origin: DatabaseOrigin, name: str, request: WriteRequest
+) -> NodeValues:
     """Read the property on the nodes that have it and the graph's labels, but were not selected.
 
     The write warns that these values may be stale or, under `clear_outside`, removes them.
@@ -257,10 +281,13 @@ def _read_unselected_values(context: PlanContext, origin: DatabaseOrigin, name: 
         f"WHERE {value} IS NOT NULL AND {candidates.predicate}"
     )
     ids = np.setdiff1d(fetch_nodes(connection, context.fetch, match, {}, []).ids, origin.ids)
-    expressions = ["elementId(n)", value]
+    has_vectors = name in request.vector_names
+    expressions = ["elementId(n)", property_expression(name, defers_vectors=has_vectors)]
     if candidates.key:
         expressions.append(key_as_text(candidates))
     # A node may have changed since the scan, or its id may have passed to another.
     found = seek_nodes(connection, ids, candidates, expressions, context.fetch)
     ids, (element_ids, values, *keys) = found.take(has_value(found.columns[1]))
+    if has_vectors and request.options.clear_outside:  # Otherwise they are only counted.
+        values = read_deferred_vectors(connection, context.fetch, name, ids, values)
     return NodeValues(ids, pd.Index(element_ids), values.astype(object), *keys)

@@ -11,16 +11,19 @@ from neo4j_sna.database.write.values import compact, has_value, top_level
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.graph.values import result_rows
-from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, Values
+from neo4j_sna.results import Grouping, Hierarchy, Labels, NodeResult, PackedVector, Values, Vectors
 
 _EDGE_SAMPLE_SIZE = 200_000
 _RANK_SAMPLE_SIZE = 20_000
+_VECTOR_SAMPLE_SIZE = 1000
 
 
 def resembles_earlier_result(
     graph: Graph | NodeSet, result: NodeResult, stored: np.ndarray, new: np.ndarray
 ) -> bool:
     """Return whether `stored` looks like an earlier `new`. Both have an entry for each node."""
+    if isinstance(result, Vectors):
+        return _resembles_vectors(stored, np.where(new == 0, np.array(None), new))
     if isinstance(result, Values | Labels):
         return _resembles_user_values(stored[result_rows(graph.keys, result)], result.values)
     if isinstance(result, Hierarchy):
@@ -43,6 +46,40 @@ def resembles_earlier_result(
     if new.dtype == bool:
         return _resembles_seeds(old, new)
     return _resembles_scores(old[in_both], new[in_both])
+
+
+def _resembles_vectors(stored: np.ndarray, new: np.ndarray) -> bool:
+    """Test whether most nodes' old and new vectors have one length and point roughly one way."""
+    rows = np.flatnonzero(has_value(stored) & has_value(new))
+    is_alike = [
+        type(stored[row]) is PackedVector and _are_aligned(stored[row].numbers, new[row].numbers)
+        for row in rows[:: len(rows) // _VECTOR_SAMPLE_SIZE + 1]
+    ]
+    return 2 * sum(is_alike) >= len(is_alike)
+
+
+def _are_aligned(old: np.ndarray, new: np.ndarray) -> bool:
+    if old.shape != new.shape:
+        return False
+    with np.errstate(all="ignore"):
+        return bool(old @ new >= 0.5 * np.linalg.norm(old) * np.linalg.norm(new))
+
+
+def resembles_gds_pagerank(result: NodeResult, stored: np.ndarray) -> bool:
+    """Return whether scores that sum to 1 are about to replace ones on the scale of GDS.
+
+    `stored` has a float or None for each of the result's nodes. In GDS, every score is at least
+    1 − damping, and their mean is at most 1.
+    """
+    options = result.summary.get("options", {})
+    if options.get("scale") != "probability":
+        return False
+    old = stored[has_value(stored)].astype(float)
+    if old.sum() < 1.5:
+        return False
+    has_sources = options["sources"] is not None or options["sources_from"] is not None
+    lowest = 0 if has_sources else 0.01
+    return bool(np.min(old) >= lowest and np.mean(old) <= 1.5)
 
 
 def _resembles_user_values(stored: np.ndarray, values: np.ndarray) -> bool:

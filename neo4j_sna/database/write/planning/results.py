@@ -6,8 +6,10 @@ from dataclasses import replace
 
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.write.changes.base import Change, ChangeSet
-from neo4j_sna.database.write.changes.relationships import DeleteRelationships
-from neo4j_sna.database.write.planning.community_nodes import plan_community_nodes
+from neo4j_sna.database.write.changes.relationships import DeleteRelationships, LinkKind
+from neo4j_sna.database.write.evidence.results import RetypedLinks
+from neo4j_sna.database.write.options import LinkTypes
+from neo4j_sna.database.write.planning.community_nodes import Links, plan_community_nodes
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.database.write.planning.mistakes import WriteHistory, gather_evidence
 from neo4j_sna.database.write.planning.pairs import plan_pairs
@@ -17,6 +19,7 @@ from neo4j_sna.database.write.planning.stored_communities import (
     StoredCommunities,
     community_labels_in_use,
     read_communities,
+    read_links,
 )
 from neo4j_sna.database.write.planning.stored_relationships import read_relationship_properties
 from neo4j_sna.database.write.request import WriteRequest
@@ -38,10 +41,18 @@ def plan_results(context: PlanContext, request: WriteRequest, history: WriteHist
     comparison = compare_results(context, request, reserved)
 
     changes, strays = plan_property_changes(request, origin, comparison), []
+    retyped_links = []
     for name in request.community_labels:
+        stored, links = communities[name][0], request.links_of(name)
+        retyped = _read_links_of_other_types(context, stored, links)
+        retyped_links += [
+            RetypedLinks(name, f"{kind}_type", old_type, getattr(links, kind))
+            for kind, by_type in retyped.items()
+            for old_type in by_type
+        ]
         created_so_far = sum(change.placeholder_count for change in changes)
         planned, stray = plan_community_nodes(
-            communities[name][0], request.nodes, origin.ids, comparison, created_so_far
+            stored, request.nodes, origin.ids, comparison, created_so_far, links, retyped
         )
         changes += [_with_link_properties(context, change) for change in planned]
         if stray:
@@ -49,7 +60,7 @@ def plan_results(context: PlanContext, request: WriteRequest, history: WriteHist
     changes += plan_pairs(context, request)
 
     evidence = gather_evidence(context, request, comparison, changes, communities, history)
-    evidence = replace(evidence, stray_members=tuple(strays))
+    evidence = replace(evidence, stray_members=tuple(strays), retyped_links=tuple(retyped_links))
     results = {name: compared.result for name, compared in comparison.properties.items()}
     earlier_values = {
         name: compared.comparable
@@ -81,6 +92,20 @@ def _read_all_communities(
             if not (by_label and stored.node_ids <= by_label[0].node_ids):
                 by_label.append(stored)
     return found
+
+
+def _read_links_of_other_types(
+    context: PlanContext, stored: StoredCommunities, links: LinkTypes
+) -> dict[LinkKind, dict[str, Links]]:
+    """Read the links that an earlier run made with another `member_type` or `parent_type`."""
+    return {
+        kind: {
+            name: read_links(context, stored, kind, name)
+            for name in names
+            if name != getattr(links, kind)
+        }
+        for kind, names in stored.link_types.items()
+    }
 
 
 def _with_link_properties(context: PlanContext, change: Change) -> Change:

@@ -11,13 +11,7 @@ from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import DatabaseOrigin, database_origin
 from neo4j_sna.database.read.nodes import NodeColumns, fetch_nodes, scan_nodes
-from neo4j_sna.database.read.selection import (
-    CHILD_OF,
-    MARKER,
-    MEMBER_OF,
-    Selection,
-    community_marker,
-)
+from neo4j_sna.database.read.selection import MARKER, Selection, community_marker
 from neo4j_sna.database.write.changes.community_nodes import (
     HIGHEST_ISSUED,
     MEMBERSHIPS,
@@ -31,10 +25,16 @@ from neo4j_sna.database.write.changes.memberships import (
     members_hash,
     short_hash,
 )
+from neo4j_sna.database.write.changes.relationships import LinkKind
 from neo4j_sna.database.write.planning.context import PlanContext
 from neo4j_sna.graph.node_set import NodeSet
 
 _LABEL_SAMPLE_SIZE = 100
+# Cypher for whether a link from the node `m` is of each kind.
+_LINK_STARTS: dict[LinkKind, str] = {
+    "member": f"m.{MARKER} IS NULL",
+    "parent": f"m.{MARKER} IS NOT NULL",
+}
 
 
 class CommunitySummary(NamedTuple):
@@ -96,6 +96,7 @@ class StoredCommunities(NamedTuple):
     other_members: dict[int, Member]  # by id: linked nodes that have none of those labels
     scope: _Scope
     keys_identify_nodes: bool  # no other tenant or label can have the keys of the graph's nodes
+    link_types: dict[LinkKind, list[str]]  # the types that the stored links have
 
     @property
     def node_ids(self) -> set[int]:
@@ -121,23 +122,27 @@ def read_communities(
     connection, parameters = context.connection, {"sna_marker": community_marker(name)}
     origin = database_origin(connection, nodes)
     selection = origin.selection
-    communities = _read_community_nodes(context, label, parameters)
+    communities, link_types = _read_community_nodes(context, label, parameters)
 
     candidates = replace(selection.unfiltered, parameters=parameters)
     key = f"coalesce({candidates.key_expression}, elementId(n))"
-    values = [key, f"n.{quote(name)}", _linked_ids(connection, MEMBER_OF, label)]
+    member_types = label_expression(link_types["member"])
+    linked_ids = _linked_ids(connection, member_types, label) if member_types else "[]"
+    values = [key, f"n.{quote(name)}", linked_ids]
     members = _as_members(scan_nodes(connection, candidates, values, context.fetch))
     others = {}
-    if candidates.labels and communities:
+    if candidates.labels and member_types:
         match = (
-            f"MATCH (n)-[:{MEMBER_OF} {{{MARKER}: $sna_marker}}]->(:{quote(label)}) "
-            f"WHERE NOT n{label_expression(candidates.labels)}"
+            f"MATCH (n)-[{member_types} {{{MARKER}: $sna_marker}}]->(:{quote(label)}) "
+            f"WHERE NOT n{label_expression([*candidates.labels, label])}"
         )
         others = _as_members(fetch_nodes(connection, context.fetch, match, parameters, values))
 
     scope = _scope_of(origin, nodes)
     keys_identify_nodes = not selection.key or (scope.filtered_ids is None and not others)
-    stored = StoredCommunities(name, label, {}, members, others, scope, keys_identify_nodes)
+    stored = StoredCommunities(
+        name, label, {}, members, others, scope, keys_identify_nodes, link_types
+    )
     everyone = members | others
     linked, holders = _linked_members(communities, everyone), ids_by_number(everyone)
     for number, community in communities.items():
@@ -184,13 +189,30 @@ def community_labels_in_use(fetch: Fetch, names: list[str]) -> dict[str, list[st
 
 def find_contradicted_links(fetch: Fetch, names: list[str]) -> list[str]:
     """Return those of the properties in which a linked member does not hold its node's number."""
-    link = f"(n)-[:{MEMBER_OF} {{{MARKER}: $markers[row]}}]->(c)"
-    holds_number = "coalesce(([] + n[$names[row]])[-1] = c.id, false)"
+    contradicted = []
+    for name, labels in community_labels_in_use(fetch, names).items():
+        query = (
+            f"RETURN EXISTS {{ MATCH (c{label_expression(labels)} {{{MARKER}: $marker}})"
+            f"<-[{{{MARKER}: $marker}}]-(n) WHERE n.{MARKER} IS NULL "
+            f"AND NOT coalesce(([] + n.{quote(name)})[-1] = c.id, false) }}"
+        )
+        if fetch(query, {"marker": community_marker(name)})[0]:
+            contradicted.append(name)
+    return contradicted
+
+
+def read_links(
+    context: PlanContext, stored: StoredCommunities, kind: LinkKind, relationship_type: str
+) -> set[tuple[int, int]]:
+    """Return the two ids of each link of one kind and type to the community nodes."""
+    connection = context.connection
     query = (
-        "RETURN [row IN range(0, size($names) - 1) "
-        f"WHERE EXISTS {{ MATCH {link} WHERE NOT {holds_number} }} | $names[row]]"
+        f"MATCH (m)-[:{quote(relationship_type)} {{{MARKER}: $marker}}]->(n:{quote(stored.label)}) "
+        f"WHERE {_LINK_STARTS[kind]} "
+        f"RETURN collect({connection.id_of('m')}), collect({connection.id_of('n')})"
     )
-    return list(fetch(query, {"names": names, "markers": list(map(community_marker, names))})[0])
+    sources, targets = context.fetch(query, {"marker": community_marker(stored.name)})
+    return set(zip(sources, targets, strict=True))
 
 
 def ids_by_number(members: Mapping[int, Member]) -> dict[Any, list[int]]:
@@ -216,13 +238,23 @@ def as_path(value: Any) -> list[Any]:
 
 def _read_community_nodes(
     context: PlanContext, label: str, parameters: dict[str, str]
-) -> dict[Any, CommunityNode]:
-    """Read the community nodes that carry the marker, by community number."""
+) -> tuple[dict[Any, CommunityNode], dict[LinkKind, list[str]]]:
+    """Read the community nodes that carry the marker by number, and the types of their links."""
     marked = Selection((label,), where=f"n.{MARKER} = $sna_marker", parameters=parameters)
     values = [f"n.{name}" for name in ("id", HIGHEST_ISSUED, MEMBERSHIPS, *SUMMARY_PROPERTIES)]
-    values += [_linked_ids(context.connection, CHILD_OF, label), "COUNT { (n)--() }"]
-    found = scan_nodes(context.connection, marked, [*values, USER_DATA_DIGEST], context.fetch)
-    return {
+    values += [_linked_ids(context.connection, "", label), "COUNT { (n)--() }", USER_DATA_DIGEST]
+    type_lists = [
+        f"COLLECT {{ MATCH (n)<-[sna_r {{{MARKER}: $sna_marker}}]-(m) WHERE {is_kind} "
+        "RETURN DISTINCT type(sna_r) }"
+        for is_kind in _LINK_STARTS.values()
+    ]
+    ids, columns = scan_nodes(context.connection, marked, [*values, *type_lists], context.fetch)
+    found = NodeColumns(ids, columns[: len(values)])
+    link_types = {
+        kind: sorted(set().union(*column))
+        for kind, column in zip(_LINK_STARTS, columns[len(values) :], strict=True)
+    }
+    communities = {
         number: CommunityNode(
             node_id,
             CommunitySummary(*summary),
@@ -236,6 +268,7 @@ def _read_community_nodes(
             found
         )
     }
+    return communities, link_types
 
 
 def _scope_of(origin: DatabaseOrigin, nodes: NodeSet) -> _Scope:
@@ -325,9 +358,12 @@ def _covering_labels(node_counts: Mapping[tuple[str, ...], int]) -> list[str]:
     return labels
 
 
-def _linked_ids(connection: Connection, relationship_type: str, label: str) -> str:
-    """Return Cypher for the ids of the community nodes to which the node `n` is linked."""
-    pattern = f"(n)-[:{relationship_type} {{{MARKER}: $sna_marker}}]->(sna_c:{quote(label)})"
+def _linked_ids(connection: Connection, types: str, label: str) -> str:
+    """Return Cypher for the ids of the community nodes to which the node `n` is linked.
+
+    `types` is an expression such as ":A|B", or empty for any type.
+    """
+    pattern = f"(n)-[{types} {{{MARKER}: $sna_marker}}]->(sna_c:{quote(label)})"
     return f"[{pattern} | {connection.id_of('sna_c')}]"
 
 

@@ -21,6 +21,7 @@ from neo4j_sna.database.write.undo.parts import (
     RecordedNodes,
     RelationshipPart,
     Transitions,
+    VectorPart,
 )
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.database.write.values import has_value
@@ -90,7 +91,8 @@ def _encode_part(part: Part) -> tuple[Header, Columns]:
     """Return a part's entry in the header, and its columns by name."""
     header: Header = {"target": part.target, "count": len(part)}
     if isinstance(part, PropertyPart):
-        header |= {"kind": "property", "replaced": part.replaced, **part.nodes.identity._asdict()}
+        kind = "vectors" if isinstance(part, VectorPart) else "property"
+        header |= {"kind": kind, "replaced": part.replaced, **part.nodes.identity._asdict()}
         columns = {**_node_columns(part.nodes), "new": part.new}
         if header["replaced"]:
             columns["old"] = part.old
@@ -132,9 +134,10 @@ def _read_part(archive: zipfile.ZipFile, number: int, header: Header) -> Part:
         identity = Identity(entry["label"], entry["key"], fingerprinted, entry["marker"])
         return RecordedNodes(identity, read(f"{prefix}ids"), read(f"{prefix}marks"))
 
-    if header["kind"] == "property":
+    if header["kind"] in ("property", "vectors"):
+        part_type = VectorPart if header["kind"] == "vectors" else PropertyPart
         old_values = read("old") if header["replaced"] else np.full(header["count"], None)
-        return PropertyPart(header["target"], read_nodes(header), old_values, read("new"))
+        return part_type(header["target"], read_nodes(header), old_values, read("new"))
     old = {name: read(f"old_{position}") for position, name in enumerate(header["old_names"])}
     transitions = Transitions(
         tuple(header["names"]), read("existed"), read("exists"), old, read("digests")

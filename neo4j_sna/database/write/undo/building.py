@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Mapping
 import numpy as np
 
 from neo4j_sna.database.bolt.connection import Connection
-from neo4j_sna.database.read.selection import CHILD_OF, MEMBER_OF, Selection, community_marker
+from neo4j_sna.database.read.selection import Selection, community_marker
 from neo4j_sna.database.write.changes.base import Change, ChangeSet
 from neo4j_sna.database.write.changes.community_nodes import (
     SUMMARY_PROPERTIES,
@@ -28,7 +28,7 @@ from neo4j_sna.database.write.changes.relationships import (
     RelationshipChange,
 )
 from neo4j_sna.database.write.targets import LOAD_TARGET, type_target
-from neo4j_sna.database.write.undo.digests import digest_rows
+from neo4j_sna.database.write.undo.digests import digest_rows, digest_vectors
 from neo4j_sna.database.write.undo.node_index import (
     NodeIndex,
     identify_community_nodes,
@@ -41,10 +41,11 @@ from neo4j_sna.database.write.undo.parts import (
     RecordedNodes,
     RelationshipPart,
     Transitions,
+    VectorPart,
     take_rows,
 )
 from neo4j_sna.database.write.undo.time_zones import with_exact_zones
-from neo4j_sna.database.write.values import compact
+from neo4j_sna.database.write.values import compact, holds_vectors
 
 _PAIR_PROPERTIES = ("score", "rank")
 
@@ -81,8 +82,9 @@ class _PartBuilder:
                 yield from self._set_properties(change)
             case RemoveProperty():
                 for rows, nodes in self._graph_nodes.split(change.ids):
-                    old, new = compact(change.old[rows]), np.full(len(rows), None)
-                    yield PropertyPart(change.name, nodes, old, new)
+                    yield _property_part(
+                        change.name, nodes, change.old[rows], np.full(len(rows), None)
+                    )
             case SetHighestIssued():
                 pass  # undo never lowers this number
             case CommunityNodeChange():
@@ -106,7 +108,7 @@ class _PartBuilder:
             for name, differs in change.differs.items():
                 is_changed = differs[rows]
                 old, new = change.old[name][rows[is_changed]], change.new[name][rows[is_changed]]
-                yield PropertyPart(name, take_rows(nodes, is_changed), compact(old), compact(new))
+                yield _property_part(name, take_rows(nodes, is_changed), old, new)
 
     def _community_node_changes(self, change: CommunityNodeChange) -> Iterator[Part]:
         def without_number(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
@@ -123,7 +125,7 @@ class _PartBuilder:
 
     def _derived_relationships(self, change: RelationshipChange) -> Iterator[Part]:
         name = change.relationship_type
-        is_link = name in (MEMBER_OF, CHILD_OF)
+        is_link = change.link is not None
         target = _community_property(change.marker) if is_link else type_target(name)
         transitions = _transitions(
             len(change),
@@ -131,7 +133,7 @@ class _PartBuilder:
             None if isinstance(change, CreateRelationships) else change.old,
             None if isinstance(change, DeleteRelationships) else change.new,
         )
-        source_nodes = self._community_nodes if name == CHILD_OF else self._graph_nodes
+        source_nodes = self._community_nodes if change.link == "parent" else self._graph_nodes
         target_nodes = self._community_nodes if is_link else self._graph_nodes
         for rows, *ends in _split_pairs(source_nodes, change.sources, target_nodes, change.targets):
             no_ids = np.full(len(rows), -1)
@@ -161,6 +163,12 @@ class _PartBuilder:
             yield RelationshipPart(
                 type_target(name), changed, name, None, sources, targets, ids[rows]
             )
+
+
+def _property_part(name: str, nodes: RecordedNodes, old: np.ndarray, new: np.ndarray) -> Part:
+    if holds_vectors(new) or holds_vectors(old):
+        return VectorPart(name, nodes, old, digest_vectors(new))
+    return PropertyPart(name, nodes, compact(old), compact(new))
 
 
 def _split_pairs(

@@ -12,6 +12,7 @@ import numpy as np
 from neo4j_sna.database.bolt.values import is_restorable, to_json
 from neo4j_sna.database.read.selection import MARKER
 from neo4j_sna.database.write.changes.time_cells import TimeCell, json_texts
+from neo4j_sna.results import PackedVector
 
 _NUMPY_TYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
@@ -36,6 +37,15 @@ def digest_rows(columns: Mapping[str, np.ndarray], row_count: int) -> np.ndarray
             rows = np.flatnonzero([one is value_type for one in types])
             digests[rows] += _hash_values(name, value_type, column[rows])
     return digests.view(np.int64)
+
+
+def digest_vectors(column: np.ndarray) -> np.ndarray:
+    """Return a 64-bit hash of each vector, with 0 for no value and 1 for any other value."""
+    digests = (
+        value.digest() if type(value) is PackedVector else int(value is not None)
+        for value in column.tolist()
+    )
+    return np.fromiter(digests, np.int64, len(column))
 
 
 def _hash_values(name: str, value_type: type, values: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from neo4j_sna.database.bolt.connection import Connection
 from neo4j_sna.database.read.chunks import id_array
 from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.nodes import seek_nodes
-from neo4j_sna.database.read.selection import CHILD_OF, MARKER, MEMBER_OF, Selection
+from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.database.write.changes.base import Change
 from neo4j_sna.database.write.changes.community_nodes import CommunityNodeChange
 from neo4j_sna.database.write.changes.loaded import CreateLoadedNodes, LoadedRelationshipChange
@@ -112,9 +112,9 @@ def _graph_node_ids(change: Change) -> list[np.ndarray]:
     match change:
         case SetProperties() | RemoveProperty():
             return [change.ids]
-        case RelationshipChange() if change.relationship_type == CHILD_OF:
+        case RelationshipChange() if change.link == "parent":
             return []
-        case RelationshipChange() if change.relationship_type == MEMBER_OF:
+        case RelationshipChange() if change.link == "member":
             return [change.sources]
         case RelationshipChange() | LoadedRelationshipChange():
             return [change.sources, change.targets]
@@ -124,9 +124,9 @@ def _graph_node_ids(change: Change) -> list[np.ndarray]:
 def _community_node_ids(change: Change) -> list[np.ndarray]:
     """Return the columns of a change that hold the ids of linked community nodes."""
     match change:
-        case RelationshipChange() if change.relationship_type == CHILD_OF:
+        case RelationshipChange() if change.link == "parent":
             return [change.sources, change.targets]
-        case RelationshipChange() if change.relationship_type == MEMBER_OF:
+        case RelationshipChange() if change.link == "member":
             return [change.targets]
     return []
 

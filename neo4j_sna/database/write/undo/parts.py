@@ -13,7 +13,7 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.database.write.undo.digests import digest_rows
+from neo4j_sna.database.write.undo.digests import digest_rows, digest_vectors
 from neo4j_sna.database.write.values import concatenate_columns, has_value, identical_values
 
 T = TypeVar("T")
@@ -129,14 +129,33 @@ class PropertyPart(Part):
     def node_columns(self) -> tuple[RecordedNodes, ...]:
         return (self.nodes,)
 
+    def holds_new(self, values: np.ndarray) -> np.ndarray:
+        """Return a mask of the rows whose entry in `values` is what the write stored."""
+        return identical_values(values, self.new)
+
     def leads_to(self, later: Self) -> np.ndarray:
-        return identical_values(self.new, later.old)
+        return self.holds_new(later.old)
 
     def starts_like(self, later: Self) -> np.ndarray:
         return identical_values(self.old, later.old)
 
     def merged_with(self, later: Self) -> Self:
         return replace(later, old=self.old)
+
+
+class VectorPart(PropertyPart):
+    """The changes of a write of vectors. `new` has their hashes, since undo only compares them."""
+
+    @property
+    def subject(self) -> Hashable:
+        return PropertyPart, self.target
+
+    @property
+    def layout(self) -> Hashable:
+        return super().layout, VectorPart
+
+    def holds_new(self, values: np.ndarray) -> np.ndarray:
+        return np.asarray(digest_vectors(values) == self.new)
 
 
 @dataclass(frozen=True, eq=False)

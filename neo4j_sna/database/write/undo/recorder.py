@@ -16,9 +16,9 @@ from neo4j_sna.database.write.undo import journal
 from neo4j_sna.database.write.undo.building import build_parts
 from neo4j_sna.database.write.undo.folder import RecordFolder
 from neo4j_sna.database.write.undo.folding import fold
+from neo4j_sna.database.write.undo.parts import take_rows
 from neo4j_sna.database.write.undo.record import Record
 from neo4j_sna.database.write.undo.servers import server_address
-from neo4j_sna.database.write.values import identical_values
 from neo4j_sna.errors import SnaError
 from neo4j_sna.runtime.commit_state import CommitState
 from neo4j_sna.runtime.notices import warn
@@ -137,7 +137,7 @@ class UndoRecorder:
             for part in self._folder.parts_made_by(self.undo_record.made_by, name):
                 rows = pd.Index(part.nodes.ids).get_indexer(ids)
                 in_part = rows >= 0
-                is_recorded[in_part] |= identical_values(values[in_part], part.new[rows[in_part]])
+                is_recorded[in_part] |= take_rows(part, rows[in_part]).holds_new(values[in_part])
         return bool(is_recorded.mean() > 0.5)
 
     def _result_names(self, change_set: ChangeSet) -> set[str]:
