@@ -18,6 +18,11 @@ from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Algorithm
 from neo4j_sna.algorithms.warm_up import compile_all
 
+# These repeat other algorithms, or have a benchmark of their own.
+_MEASURED_ELSEWHERE = (
+    "stability", "compare_with_random", "group_mixing", "campaign", "fastrp", "nearest_nodes",
+)  # fmt: skip
+
 ColumnsByCase = dict[str, dict[str, Any]]
 
 

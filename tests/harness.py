@@ -132,7 +132,7 @@ def karate_flags(name):
         "shortest_paths": "--from 0 --to 33",
         "distances": "--node 0",
         "removal_impact": "--node 0",
-        "nearest_nodes": "--vectors lat --measure euclidean",
+        "nearest_nodes": "--vectors latitude --measure euclidean",
         "stability": "pagerank --rounds 10",
         "compare_with_random": "--samples 5",
     }

@@ -67,8 +67,7 @@ def analysis_output(
     top = _top_rows(step_outcome, outcome.names, row_count)
     json_rows = top
     if isinstance(result, Vectors):
-        json_rows = top.assign(vector=[vector.tolist() for vector in top["vector"]])
-        top = top.assign(vector=list(map(_abbreviate_vector, json_rows["vector"])))
+        top = top.assign(vector=list(map(_abbreviate_vector, top["vector"])))
     if isinstance(result, Communities):
         json_rows = top.assign(first_members=_first_members(result, top["community"]))
     summary = {**result.summary, "graph": step_outcome.graph.summary, "rows": to_records(json_rows)}
@@ -177,6 +176,10 @@ def _top_rows(step_outcome: StepOutcome, names: NameSource, count: int) -> pd.Da
         return with_node_names(result.top(count), graph, names, "best_connected")
     if isinstance(result, EdgeResult):
         return with_node_names(result.top(count), graph, names, "source", "target")
+    if isinstance(result, Vectors):
+        top = result.top(count)
+        top = top.assign(vector=[vector.tolist() for vector in top["vector"]])
+        return with_node_names(top, graph, names, "node")
     if isinstance(result, NodeResult | Paths):
         return with_node_names(result.top(count), graph, names, "node")
     return result.to_frame() if isinstance(result, Impact) else result.to_frame().head(count)

@@ -27,7 +27,7 @@ def mail(store):
     """Store the karate club as e-mails of 2001, and a ring among its members as ones of 2000."""
     club = nx.karate_club_graph()
     store.add(club)
-    store.run("MATCH (n:P) SET n.given = 'G' + n.id, n.surname = 'S', n.lat = n.id, n.lon = 0")
+    store.run("MATCH (n:P) SET n.given = 'G' + n.id, n.surname = 'S', n.latitude = n.id, n.lon = 0")
     rows = [[*edge, 2001] for edge in club.edges] + [[n, (n + 1) % 34, 2000] for n in club]
     store.run(
         "UNWIND $rows AS row MATCH (a:P {id: row[0]}), (b:P {id: row[1]}) "
@@ -96,7 +96,9 @@ def test_flags_override_a_job_and_an_empty_value_clears_an_option(mail, cli):
 @pytest.mark.slow
 def test_every_analysis_command_saves_a_job_that_gives_the_same_result(mail, cli):
     Path("jobs").mkdir()
-    graph = "--label P --type K --key id --orientation undirected --location lat --location lon"
+    graph = (
+        "--label P --type K --key id --orientation undirected --location latitude --location lon"
+    )
     for name in ALGORITHMS:
         command = f"{name.replace('_', '-')} {karate_flags(name)} {graph}"
         cli(f"{command} --output {name}.csv --save-job jobs/{name}.toml")

@@ -81,7 +81,7 @@ def pagerank(
     ignore_unknown: IgnoreUnknown = False,
     scale: Annotated[
         Literal["probability", "gds"],
-        Option("Give scores that sum to 1, or that have the scale of Graph Data Science."),
+        Option("Choose the scores' scale. They sum to 1, or match Graph Data Science."),
     ] = "probability",
     damping: Damping = 0.85,
     tolerance: Tolerance = 1e-10,

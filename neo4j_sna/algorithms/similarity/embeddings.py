@@ -42,7 +42,7 @@ def _check_options(options: dict[str, Any]) -> None:
 
 @algorithm(
     category=Category.SIMILARITY,
-    example="--label Person --type KNOWS --key id --write embedding",
+    example="--label Person --key id --write embedding",
     weights=True,
     direction=True,
     check=_check_options,

@@ -22,7 +22,7 @@ def test_a_command_gives_the_same_rows_from_the_database_and_from_a_file(
     edges, nodes = tmp_path / "edges.csv", tmp_path / "nodes.csv"
     nx.to_pandas_edgelist(source).to_csv(edges, index=False)
     rows = [(node, club, node, 2 * node) for node, club in source.nodes(data="club")]
-    pd.DataFrame(rows, columns=["id", "club", "lat", "lon"]).to_csv(nodes, index=False)
+    pd.DataFrame(rows, columns=["id", "club", "latitude", "longitude"]).to_csv(nodes, index=False)
     cli("load", edges, "--node-file", nodes)
     command = f"{name.replace('_', '-')} {karate_flags(name)} --orientation undirected --rows 40"
     if name == "shortest_paths":

@@ -60,7 +60,10 @@ class ApplyContext:
         count = len(next(iter(columns.values())))
         query = f"{prefix} UNWIND range(0, $count - 1) AS row {cypher}".lstrip()
         sent = wrap_parameters({**lists, **parameters, "count": count})
-        return self.transaction.run(query, sent).to_eager_result()
+        result = self.transaction.run(query, sent).to_eager_result()
+        for name in columns:  # The driver keeps every statement's parameters until the commit.
+            sent[name].clear()
+        return result
 
     def match_node(self, variable: str = "n", column: str = "ids") -> str:
         """Return Cypher that binds `variable` to the node whose id is in the row's `column`."""
