@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import Literal
+from typing import Literal, SupportsInt
 
 Written = Literal["none", "all", "partial", "unknown"]
 
@@ -84,7 +84,7 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return f"Choose from {listed}{ending}"
 
 
-def counted(count: int, noun: str) -> str:
+def counted(count: SupportsInt, noun: str) -> str:
     """Format a count followed by its noun, in the singular or the plural.
 
     Args:

@@ -67,7 +67,7 @@ def explain_result(result: Result) -> list[str]:
     if count := summary.get("zero_vectors"):
         sentences.append(
             f"The vector is all zeros, and so is neither stored nor paired, for "
-            f"{counted(count, 'node')}. That happens to a node without edges, or at a dead end."
+            f"{counted(count, 'node')}. Those have no edges, or their outgoing edges lead nowhere."
         )
     if count := summary.get("without_vector"):
         sentences.append(f"Not paired, for lack of a vector: {counted(count, 'node')}.")

@@ -44,6 +44,6 @@ def explain_table(result: Result, columns: Collection[str]) -> list[str]:
     if "conclusion" in result.summary:
         return [note for column, note in _BY_COLUMN.items() if column in columns]
     if result.summary.get("options", {}).get("scale") == "gds":
-        return ["On this scale, a node that nobody points to scores 1 − damping, or 0 with --node."]
+        return ["The scores have the scale of Graph Data Science, so they do not add up to 1."]
     note = _BY_ALGORITHM.get(result.summary.get("algorithm", ""))
     return [note] if note else []

@@ -15,6 +15,7 @@ from neo4j_sna.database.bolt.credentials import find_credentials
 from neo4j_sna.database.bolt.drivers import validate_driver
 from neo4j_sna.database.locality.scoring import check_local_measure
 from neo4j_sna.database.read.checks.gds_settings import check_gds_settings
+from neo4j_sna.database.read.identity import database_origin
 from neo4j_sna.database.read.selection import (
     LabelNames,
     NeighbourhoodOptions,
@@ -34,7 +35,7 @@ from neo4j_sna.graph import Graph
 from neo4j_sna.graph.keys import as_key_list
 from neo4j_sna.graph.pairs import pairs_from_table
 from neo4j_sna.graph.streamed import as_public_graph, from_public_graph
-from neo4j_sna.graph.values import ByKey, as_results
+from neo4j_sna.graph.values import ByKey, as_results, indexed_by_key
 from neo4j_sna.graph.view import View
 from neo4j_sna.graph.weights import is_number
 from neo4j_sna.results import Edges, Grouping, NodeResult, Pairs, Scores, Suggestions
@@ -211,7 +212,7 @@ class Database:
     def write(
         self,
         graph: Graph,
-        results: Mapping[str, ByKey] | pd.DataFrame,
+        results: Mapping[str, ByKey] | pd.DataFrame | None = None,
         *,
         atomic: bool = True,
         overwrite: bool = False,
@@ -249,18 +250,35 @@ class Database:
             print(outcome.properties_set)
         """
         self._store.require_local_graph(graph)
-        has_only_pairs = relationships and isinstance(results, Mapping) and not results
+        pairs = _pairs_to_write(graph, relationships)
+        if isinstance(results, pd.DataFrame):
+            results = self._without_columns_as_read(graph, results)
+        results = {} if results is None else results
+        has_only_pairs = pairs and isinstance(results, Mapping) and not results
         checked = {} if has_only_pairs else as_results(graph.keys, results)
         labels = _community_labels(checked, community_label)
         request = WriteRequest(
             from_public_graph(graph),
             checked,
             WriteOptions(atomic, overwrite, clear_outside, partial),
-            _pairs_to_write(graph, relationships),
+            pairs,
             labels,
             dict.fromkeys(labels or checked, LinkTypes.of(member_type, parent_type)),
         )
         return self._store.write(request, CommitState())
+
+    def _without_columns_as_read(self, graph: Graph, table: pd.DataFrame) -> pd.DataFrame:
+        """Drop the properties that only travelled with the graph, as they may be stale by now."""
+        table, as_read = indexed_by_key(graph.keys, table), graph.nodes
+        defined = database_origin(self._connection, graph).selection.define
+        unchanged = [
+            name
+            for name in as_read.columns.intersection(table.columns).difference(list(defined))
+            if as_read[name].reindex(table.index).astype(object).equals(table[name].astype(object))
+        ]
+        if len(unchanged) == table.shape[1] > 0:
+            raise OptionError("The table has only properties as they were read. Add a result.")
+        return table.drop(columns=unchanged).rename_axis("node")
 
     def undo(
         self, outcome: WriteResult | BaseException, *, atomic: bool = True, overwrite: bool = False

@@ -5,6 +5,7 @@ The values are an algorithm's result, or a dict, Series, DataFrame or array that
 
 from __future__ import annotations
 
+import re
 import reprlib
 from collections.abc import Mapping
 from numbers import Integral, Real
@@ -43,6 +44,7 @@ TYPE_NAMES = {
 }
 # The order matters, because a bool is also Integral and an Integral is also Real.
 _BUILTIN_TYPES = ((bool | np.bool_, bool), (Integral, int), (Real, float), (str, str))
+_KEY_LIKE_NAME = re.compile(r"(?i).*(id|key|name|person|user|index)")
 _FORMS = (
     "It must be an algorithm's result, an array with a row for each node in the order of "
     "graph.keys, or a dict, Series or DataFrame by key, as in {'rank': {'Ada': 0.4, 'Bo': 0.6}}."
@@ -57,7 +59,7 @@ def as_results(
     if isinstance(results, Timeline):
         raise OptionError("A timeline has many results. Give its .to_results().")
     if isinstance(results, pd.DataFrame):
-        table = _indexed_by_key(results)
+        table = indexed_by_key(keys, results)
         if table.columns.has_duplicates:
             name = table.columns[table.columns.duplicated()][0]
             raise OptionError(f"The table has more than one column {name!r}. Rename them.")
@@ -82,7 +84,7 @@ def as_result(keys: pd.Index, name: str, values: ByKey) -> NodeResult:
     if isinstance(values, np.ndarray | list):
         return _from_array(keys, name, values)
     if isinstance(values, pd.DataFrame):
-        return _from_table(keys, name, _indexed_by_key(values))
+        return _from_table(keys, name, indexed_by_key(keys, values))
     if not isinstance(values, Mapping | pd.Series):
         raise OptionError(f"The value for {name!r} is a {type(values).__name__}. {_FORMS}")
     rows, order = _locate_user_keys(keys, name, list(values.keys()))
@@ -97,7 +99,7 @@ def _from_array(keys: pd.Index, name: str, values: np.ndarray | list[Any]) -> No
         raise OptionError(f"The array for {name!r} has {dimension_count} dimensions. {_FORMS}")
     if len(values) != len(keys):
         raise OptionError(
-            f"The value for {name!r} is a {type(values).__name__} of length {len(values):,}, but "
+            f"The value for {name!r} is a list or array of length {len(values):,}, but "
             f"the graph has {counted(len(keys), 'node')}. {_FORMS}"
         )
     if isinstance(values, np.ndarray) and dimension_count == 2:
@@ -109,6 +111,8 @@ def _from_table(keys: pd.Index, name: str, table: pd.DataFrame) -> NodeResult:
     """Wrap a table by key: one column as it is, and several as a vector for each node."""
     if table.shape[1] == 1:
         return as_result(keys, name, table.iloc[:, 0])
+    if list(table.columns).count("vector") == 1:  # This is the frame of a Vectors result.
+        return as_result(keys, name, table["vector"])
     rows, order = _locate_user_keys(keys, name, table.index.tolist())
     if all(dtype.kind in "iuf" for dtype in table.dtypes):
         is_single = all(dtype == np.float32 for dtype in table.dtypes)
@@ -118,11 +122,28 @@ def _from_table(keys: pd.Index, name: str, table: pd.DataFrame) -> NodeResult:
     return vectors_from_matrix(keys[rows], name, matrix[order])
 
 
-def _indexed_by_key(table: pd.DataFrame) -> pd.DataFrame:
+def indexed_by_key(keys: pd.Index, table: pd.DataFrame) -> pd.DataFrame:
     """Return a table by key. One from `to_frame()` has the keys in its column `node`."""
-    if "node" in table.columns and table.index.name is None:
+    if table.index.name is not None:
+        return table
+    if "node" in table.columns:
         return table.set_index("node")
+    for name, column in table.items() if table.index.dtype.kind == "i" else ():
+        if _KEY_LIKE_NAME.fullmatch(str(name)) and _holds_other_keys(keys, column):
+            raise OptionError(
+                f"The table's index looks like row numbers, and its column {name!r} like keys. "
+                f"Give table.set_index({name!r}), or table.rename_axis('node') if the index does "
+                "hold the keys."
+            )
     return table
+
+
+def _holds_other_keys(keys: pd.Index, column: pd.Series) -> bool:
+    """Return whether each row of a column has a key of its own, other than its index."""
+    if pd.api.types.infer_dtype(column) not in ("integer", "string") or not column.is_unique:
+        return False
+    values = column.tolist()
+    return values != column.index.tolist() and bool((find_positions(keys, values) >= 0).all())
 
 
 def _from_cells(keys: pd.Index, name: str, cells: np.ndarray) -> NodeResult:

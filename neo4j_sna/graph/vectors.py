@@ -32,16 +32,15 @@ def vectors_from_cells(keys: pd.Index, name: str, cells: np.ndarray) -> Vectors:
         raise DataError(
             f"{name!r} is not a list of numbers on {counted(is_invalid.sum(), 'node')}, such as "
             f"{reprlib.repr(cells[row])} on {key_at(keys, row)!r}. Give each node a list of "
-            "numbers, or no value."
+            "numbers, or no value. For a category, make a column of 0 and 1 for each of its values."
         )
     dimensions = int(np.bincount(lengths).argmax()) if len(rows) else 0
     if (is_other := lengths != dimensions).any():
         first = is_other.argmax()
         raise DataError(
-            f"The vectors in {name!r} differ in length. Most have {counted(dimensions, 'number')}, "
-            f"but not those of {counted(is_other.sum(), 'node')}, such as "
-            f"{key_at(keys, rows[first])!r}, which has {lengths[first]:,}. Compute them all in "
-            "the same way."
+            f"The vectors in {name!r} differ in length. The usual length is {dimensions:,}, but "
+            f"it is not on {counted(is_other.sum(), 'node')}: {key_at(keys, rows[first])!r} has "
+            f"the length {lengths[first]:,}. Compute them all in the same way."
         )
     is_single = all(array.dtype == np.float32 for array in arrays)
     matrix = np.zeros((len(keys), dimensions), np.float32 if is_single else np.float64)

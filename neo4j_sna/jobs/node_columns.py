@@ -24,7 +24,7 @@ from neo4j_sna.files.saved_results import (
     read_saved_vectors,
 )
 from neo4j_sna.graph import Graph
-from neo4j_sna.jobs.outcome import StepOutcome
+from neo4j_sna.jobs.outcome import StepOutcome, name_results
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource, Step
 from neo4j_sna.results import NodeResult
@@ -55,9 +55,9 @@ class NodeColumnFinder:
     ) -> NodeResult | pd.Series:
         kind = step.algorithm.options[option].kind
         takes_vectors = kind in ("vectors", "features")
-        results = {done.step.write: done.result for done in earlier}
+        results = {done.step.write: done.result for done in earlier if done.step.write}
         if takes_vectors:  # For the other kinds, a stored property of this name must still win.
-            results = {done.step.name: done.result for done in earlier} | results
+            results = name_results(earlier)
         if isinstance(result := results.get(name), NodeResult):
             return result
         values = self._read_from_source(name, step, option, graph, takes_vectors)
@@ -101,9 +101,9 @@ class NodeColumnFinder:
     def _unknown_column_error(self, name: str, wants_vectors: bool) -> DataError:
         source = self.plan.source
         if isinstance(source, FileSource):
-            subject = source.node_file or "With no --node-file, the graph"
-            problem = f"{subject} has no column {name!r}"
             known = [] if self.node_list is None else list(self.node_list.columns)
+            graph_file = source.path if known else "With no --node-file, the graph"
+            problem = f"{source.node_file or graph_file} has no column {name!r}"
         else:
             assert self.store is not None
             problem = f"The database has no property {name!r}"

@@ -47,13 +47,8 @@ class Outcome:
 
     @property
     def named_results(self) -> dict[str, Result]:
-        """Return each step's result under its property, or else under its algorithm's name."""
-        stored_names = {outcome.step.write for outcome in self.steps if outcome.step.write}
-        results: dict[str, Result] = {}
-        for outcome in self.steps:
-            name = outcome.step.write or unique_name(outcome.step.name, {*stored_names, *results})
-            results[name] = outcome.result
-        return results
+        """Return each step's result by name."""
+        return name_results(self.steps)
 
     @property
     def node_results(self) -> dict[str, NodeResult]:
@@ -64,3 +59,13 @@ class Outcome:
     def step_for(self, role: Role) -> StepOutcome:
         """Return the outcome of the first step whose algorithm has this role."""
         return next(outcome for outcome in self.steps if outcome.step.algorithm.role is role)
+
+
+def name_results(outcomes: Sequence[StepOutcome]) -> dict[str, Result]:
+    """Return each result under its property, or else its algorithm, as in `fastrp`, `fastrp_2`."""
+    stored_names = {outcome.step.write for outcome in outcomes if outcome.step.write}
+    results: dict[str, Result] = {}
+    for outcome in outcomes:
+        name = outcome.step.write or unique_name(outcome.step.name, {*stored_names, *results})
+        results[name] = outcome.result
+    return results

@@ -189,7 +189,7 @@ def test_vectors_may_come_in_any_form_of_node_column():
 @pytest.mark.parametrize(
     ("vectors", "message"),
     [
-        ({0: [1, 2], 1: [1, 2], 2: [1]}, "Most have 2 numbers.* such as 2, which has 1"),
+        ({0: [1, 2], 1: [1, 2], 2: [1]}, "usual length is 2.* 2 has the length 1"),
         ({0: [1, 2], 1: [1, float("nan")]}, "NaN, infinity .* on 1 node, such as 1"),
         ({0: [1, 2], 1: [1, None]}, "not a list of numbers on 1 node"),
         ({7: [1, 2]}, "None of the 3 nodes has a vector"),
@@ -231,6 +231,8 @@ def test_the_cutoffs_leave_the_scores_of_the_other_pairs_as_they_were():
     predicted = sna.predicted_edges(graph, top=80, min_score=1).to_frame()
     assert len(predicted) == 2 * sum(score >= 1 for *_, score in nx.adamic_adar_index(source))
     with pytest.warns(sna.SnaWarning, match="No pair reaches min_score 50"):
+        sna.predicted_edges(graph, min_score=50)
+    with pytest.raises(sna.OptionError, match="at most 1"):
         sna.similar_nodes(graph, min_score=50)
 
 

@@ -59,20 +59,18 @@ def fastrp(
     iteration_weights: Annotated[
         Any,
         Option(
-            "Weigh the rounds with these numbers, one for each hop.",
+            "Give these weights to the nodes 1, 2, 3… hops away.",
             kind="numbers",
             at_least=-1e6,
             at_most=1e6,
         ),
     ] = (0, 1, 1),
     self_influence: Annotated[
-        float, Option("Give the node's own start vector this weight.", at_least=0, at_most=1e6)
+        float, Option("Give this weight to the node itself.", at_least=0, at_most=1e6)
     ] = 0,
     degree_exponent: Annotated[
         float,
-        Option(
-            "Scale each start vector by its node's degree to this power.", at_least=-4, at_most=4
-        ),
+        Option("Multiply a node's influence by its degree to this power.", at_least=-4, at_most=4),
     ] = 0,
     features: Annotated[
         Any,

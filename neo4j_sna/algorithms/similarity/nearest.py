@@ -9,7 +9,7 @@ import numpy as np
 from neo4j_sna.algorithms.catalogue import Category, algorithm
 from neo4j_sna.algorithms.chosen_nodes import locate_centres
 from neo4j_sna.algorithms.node_columns import ACCEPTED_FORMS
-from neo4j_sna.algorithms.similarity.pairs import MinScore, SourceNodes, Top, build_pairs
+from neo4j_sna.algorithms.similarity.pairs import MinSimilarity, SourceNodes, Top, build_pairs
 from neo4j_sna.errors import DataError, counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.results import Pairs
@@ -43,7 +43,7 @@ def nearest_nodes(
     measure: Annotated[
         Literal["cosine", "euclidean"], Option("Compare two vectors by this measure.")
     ] = "cosine",
-    min_score: MinScore = None,
+    min_score: MinSimilarity = None,
     nodes: SourceNodes = None,
     threads: Threads = None,
 ) -> Pairs:

@@ -20,7 +20,9 @@ if TYPE_CHECKING:
 
 Top = Annotated[int, Option("Return at most this many pairs for each node.", at_least=1)]
 SourceNodes = Annotated[Keys | None, Option("Find pairs only for these nodes.", kind="nodes")]
-MinScore = Annotated[float | None, Option("Leave out the pairs that score less than this.")]
+_MIN_SCORE_HELP = "Leave out the pairs that score less than this."
+MinScore = Annotated[float | None, Option(_MIN_SCORE_HELP)]
+MinSimilarity = Annotated[float | None, Option(_MIN_SCORE_HELP, at_least=-1, at_most=1)]
 _ROUNDING = 1e-12  # A score that misses min_score by less than this share of it is kept.
 
 
@@ -41,7 +43,7 @@ def similar_nodes(
         Literal["jaccard", "overlap", "cosine"],
         Option("Compare two nodes' sets of neighbours by this similarity measure."),
     ] = "jaccard",
-    min_score: MinScore = None,
+    min_score: MinSimilarity = None,
     min_degree: Annotated[
         int,
         Option(
@@ -99,6 +101,8 @@ def similar_nodes(
     incoming = outgoing
     if graph.directed or exponents.any():
         incoming = as_adjacency(as_matrix(outgoing).T.tocsr(), weighted=graph.weighted)
+    if min_degree > 1 and not is_paired[asked].any():
+        warn(f"No node to pair has {min_degree:,} neighbours. Lower min_degree (--min-degree).")
     if min_degree > 1:
         incoming = incoming.select_entries(is_paired[incoming.indices]).frozen()
     formulas = {"jaccard": kernel.JACCARD, "overlap": kernel.OVERLAP, "cosine": kernel.COSINE}

@@ -28,7 +28,7 @@ from neo4j_sna.files import check_output, csv_text, write_table
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
 from neo4j_sna.results import Vectors
-from neo4j_sna.runtime.notices import log, warn_of_unused
+from neo4j_sna.runtime.notices import log, warn, warn_of_unused
 from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
@@ -53,7 +53,8 @@ class QueryNameFlags(PropertyFlags):
     """The flags that replace the properties, the label and the type in a query file."""
 
     embedding: Annotated[
-        str | None, Option("Use this property in place of 'embedding'.", section=STORED_NAMES)
+        str | None,
+        Option("Use this property in place of 'embedding'.", section=STORED_NAMES, common=True),
     ] = None
     member_type: Annotated[
         str | None,
@@ -161,6 +162,8 @@ def query(
             raise OptionError(f"{library_query.name} only reads. Drop --write.")
         with connection.connect() as store, state.phase("write" if write else "read"):
             if write:
+                if "VECTOR" in library_query.text and not store.has_property(bound_query.embedding):
+                    warn(f"No node holds {bound_query.embedding!r} yet. Check --embedding.")
                 added = store.create_indexes(bound_query.statements(), state.commit_state)
                 rows = pd.DataFrame({"indexes_added": [added]})
             else:

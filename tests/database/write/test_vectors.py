@@ -187,6 +187,21 @@ def test_bad_values_are_refused(store, db, karate, values, message):
     assert store.values("v") == {}
 
 
+def test_a_table_writes_neither_by_row_number_nor_what_it_only_carried(store, db, karate):
+    streamed = pd.DataFrame({"nodeId": range(33, -1, -1), "x": 1.5}).query("nodeId > 20")
+    with pytest.raises(sna.OptionError, match=r"set_index\('nodeId'\)"):
+        db.write(karate, streamed)
+    graph = db.project("P", "K", key="id", properties="club")
+    store.run("MATCH (n {id: 1}) SET n.club = 'Moved'")
+    assert db.write(graph, sna.degree(graph).to_frame()).properties_set == 34
+    assert store.values("club")[1] == "Moved"
+    vectors = sna.fastrp(graph)
+    db.write(graph, {"v": vectors.to_frame()})
+    assert store.values("v") == vectors.to_dict()
+    with pytest.raises(sna.OptionError, match="by type"):
+        db.write(graph, relationships=streamed)
+
+
 def test_a_table_of_pairs_replaces_the_earlier_table(store, db, karate):
     rows = [[0, 1, 0.5], [0, 2, 0.9], [3, 4, 0.1]]
     table = pd.DataFrame(rows, columns=["source", "target", "score"])
@@ -273,7 +288,11 @@ def test_an_index_with_other_dimensions_draws_a_warning(store, cli, karate, drop
         "OPTIONS {indexConfig: {`vector.dimensions`: 64}}"
     )
     assert "'theirs' takes 64 dimensions" in cli(f"fastrp {FLAGS} --write embedding").err
+    assert "DROP INDEX `theirs`" in cli(f"query nearest --node 0 {FLAGS}", expect=4).err
     assert "Warning" not in cli(f"fastrp {FLAGS} --write embedding --dimensions 64").err
+    assert "--where applies after" in cli(f"query nearest --node 0 --where n.id<3 {FLAGS}").err
+    both = cli("query index-embedding --write --label A --label B --json").json
+    assert both["rows"] == [{"indexes_added": 2}]
     assert len(cli(f"query nearest --node 0 --json {FLAGS}").json["rows"]) == 10
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from neo4j_sna.database.bolt.connection import Connection, Parameters
-from neo4j_sna.database.bolt.quoting import literal
+from neo4j_sna.database.bolt.quoting import label_expression, literal, quote
 from neo4j_sna.database.read.checks.patterns import check_derivations
 from neo4j_sna.database.read.checks.spelling import (
     explain_query,
@@ -43,6 +43,8 @@ from neo4j_sna.runtime.notices import warn, warn_of_unused
 # In these result columns, a cell is one node, or a list of nodes.
 _NODE_COLUMNS = ("person", "leader")
 _NODE_LIST_COLUMNS = ("brokers", "seeds")
+_VECTORS_SAMPLED = 10_000
+_DEFAULT_LIMIT = 10
 _SAMPLE_QUERY = """
 MATCH (p:Person) WHERE p.brokerage IS NOT NULL OR p.community IS NOT NULL WITH p LIMIT 500
 RETURN p.brokerage > 0, p.community, COLLECT {
@@ -97,26 +99,62 @@ class BoundQuery:
         return "Valjean" if self.node is None else self.node
 
     @property
-    def _embedding(self) -> str:
+    def embedding(self) -> str:
+        """Return the name of the property that holds the embeddings."""
         return self.stored.get("embedding", "embedding")
 
     def _default_index_name(self, selection: Selection) -> str:
-        return "_".join([*selection.labels[:1], self._embedding])
+        return "_".join([*selection.labels[:1], self.embedding])
 
     def _find_vector_index(self, connection: Connection) -> str:
         """Return the name of the vector index on the embeddings, whoever created it."""
         wanted = set(self.selection.labels)
-        indexes = read_vector_indexes(connection.fetch, self._embedding)
-        names = [name for name, labels, _ in indexes if wanted <= set(labels)]
-        if len(names) == 1 or (names and wanted):
-            return names[0]
+        indexes = read_vector_indexes(connection.fetch, self.embedding)
+        found = [index for index in indexes if wanted <= set(index[1])]
+        if len(found) == 1 or (found and wanted):
+            name, labels, dimensions = found[0]
+            self._check_vector_lengths(connection, name, labels, dimensions)
+            return name
         if indexes and len(wanted) != 1:
             raise OptionError("A vector index belongs to one label. Name one with --label.")
         raise DataError(
-            f"The {self.selection.node_noun}s have no vector index on {self._embedding!r}. Create "
+            f"The {self.selection.node_noun}s have no vector index on {self.embedding!r}. Create "
             "it with `neo4j-sna query index-embedding --write` and the same flags, or name "
             "another property with --embedding."
         )
+
+    def _check_vector_lengths(
+        self, connection: Connection, index: str, labels: list[str], dimensions: int | None
+    ) -> None:
+        """Refuse an index that takes none of a sample of vectors. Warn if their lengths differ."""
+        vector = f"n.{quote(self.embedding)}"
+        (lengths,) = connection.fetch(
+            f"MATCH (n{label_expression(labels)}) WHERE {vector} IS :: LIST<ANY> NOT NULL "
+            f"WITH n LIMIT {_VECTORS_SAMPLED} RETURN collect(DISTINCT size({vector}))",
+            {},
+        )
+        if dimensions and lengths and dimensions not in lengths:
+            raise DataError(
+                f"The vector index {index!r} takes {dimensions:,} dimensions, but the vectors have "
+                f"{lengths[0]:,}. Remove it with DROP INDEX {quote(index)}, and create it again."
+            )
+        if len(lengths) > 1:
+            warn(
+                f"The vectors in {self.embedding!r} differ in length, and only those of one "
+                "length are compared. Compute them all in the same way."
+            )
+
+    def _explain_short_search(self, parameters: Parameters) -> None:
+        """Warn that a search of the vector index found fewer rows than were wanted."""
+        if not parameters["sna_centres"]:
+            return
+        if self.selection.where:
+            warn(
+                "--where applies after the index has chosen its candidates, so some neighbours may "
+                "be missing. `nearest-nodes --node` searches only the selected nodes."
+            )
+        else:
+            warn(f"This node has no {self.embedding!r}, or no other node has one of its length.")
 
     def statements(self) -> list[str]:
         """Return Cypher that runs as pasted: one statement, or one for each label of an index."""
@@ -182,7 +220,10 @@ class BoundQuery:
             warn(message)
         if not rows and self.query.is_about_one_community:
             warn(f"Community {self.community or 0} is one of the finest, or has no node.")
-        elif not rows and (self.query.searches_vectors or not self.query.reads_properties):
+        elif self.query.searches_vectors:
+            if not rows or (selection.where and len(rows) < (self.limit or _DEFAULT_LIMIT)):
+                self._explain_short_search(parameters)
+        elif not rows and not self.query.reads_properties:
             warn("Nothing of that kind is stored for this node. Was it part of the run?")
         elif not rows and not self.query.is_about_one_node:
             self._explain_empty_result(connection, rewriter, parameters)

@@ -82,6 +82,7 @@ def gather_evidence(
             for other in communities[name][1:]
         ),
         link_properties=tuple(_find_link_properties(changes)),
+        unindexed_vectors=tuple(_find_unindexed_vectors(connection, request, origin.selection)),
     )
     if not request.options.clear_outside:
         values_outside = _find_values_outside(connection, origin.selection, comparison)
@@ -100,7 +101,6 @@ def gather_evidence(
         empty_graph=empty_graph,
         unfamiliar_values=tuple(one for one in unfamiliar if one.name not in shrunken_names),
         shrunken_scores=shrunken,
-        unindexed_vectors=tuple(_find_unindexed_vectors(connection, request, origin.selection)),
         untouched_labels=_find_untouched_labels(connection, origin, request.graph),
     )
 
