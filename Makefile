@@ -4,6 +4,9 @@ BIN := .venv/bin
 DEMO_EXTRAS := server,report
 DEV_EXTRAS := all,dev
 OLDEST := .venv/oldest
+# These check the report's script and styles. Only `make lint` needs them, and with them Node.js.
+NODE_TOOLS := typescript@5.9.3 @biomejs/biome@2.6.12
+NODE_BIN := .venv/node/node_modules/.bin
 # Each worker starts its own servers, so there are at most four.
 PARALLEL := -n auto --maxprocesses 4 --dist worksteal
 # This leaves out the slow tests, which `make test` runs, and those that depend on the newest typer
@@ -46,11 +49,13 @@ test-newest: .venv/.dev
 test-oldest: .venv/.oldest
 	SNA_TEST_SMALL=1 SNA_MODEL_STEPS=50 SNA_TEST_NEO4J_VERSION=latest $(OLDEST)/bin/pytest $(PARALLEL) $(CORE)
 
-lint: .venv/.dev
+lint: .venv/.dev .venv/.node
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(NODE_BIN)/biome check --error-on-warnings
+	$(NODE_BIN)/tsc
 
 # Adds new names, flags and fields to the record of what must keep working.
 surface: .venv/.dev
@@ -75,6 +80,10 @@ $(BIN)/python:
 .venv/.dev: pyproject.toml | $(BIN)/python
 	$(call install,$(DEV_EXTRAS))
 	@touch $@ .venv/.server
+
+.venv/.node: Makefile | $(BIN)/python
+	npm install --silent --no-save --no-audit --no-fund --prefix .venv/node $(NODE_TOOLS)
+	@touch $@
 
 .venv/.bench: .venv/.dev
 	$(call install,bench)

@@ -35,6 +35,7 @@ from .algorithms.community.propagation.measures import (
 )
 from .algorithms.community.propagation.measures import label_propagation as label_propagation
 from .algorithms.community.quality import community_quality as community_quality
+from .algorithms.drawing.placement.measures import layout as layout
 from .algorithms.influence.planning import campaign as campaign
 from .algorithms.influence.seeds import influence_seeds as influence_seeds
 from .algorithms.influence.spread import influence_spread as influence_spread

@@ -113,7 +113,7 @@ _PAGES = (
     ReferencePage(
         "graph-results.md", "Results for a whole graph", ("Description", "Quality", "Spread")
     ),
-    ReferencePage("reports.md", "Drawings and reports", ("draw", "save_report")),
+    ReferencePage("reports.md", "Drawings and reports", ("draw", "save_report", "layout")),
     ReferencePage("jobs.md", "Jobs", ("run_job", "JobResult")),
     ReferencePage(
         "errors.md",

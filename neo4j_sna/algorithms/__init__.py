@@ -9,7 +9,15 @@ from importlib import import_module
 from pkgutil import iter_modules
 from types import ModuleType
 
-from neo4j_sna.algorithms import centrality, chance, cohesion, community, influence, similarity
+from neo4j_sna.algorithms import (
+    centrality,
+    chance,
+    cohesion,
+    community,
+    drawing,
+    influence,
+    similarity,
+)
 from neo4j_sna.algorithms.catalogue import ALGORITHMS
 
 __all__ = ["ALGORITHMS", "centrality", "cohesion", "community", "influence", "similarity"]
@@ -28,5 +36,5 @@ def _register_family(family: ModuleType) -> None:
             setattr(family, name, getattr(module, name))
 
 
-for _family in (centrality, cohesion, community, influence, similarity, chance):
+for _family in (centrality, cohesion, community, influence, similarity, chance, drawing):
     _register_family(_family)

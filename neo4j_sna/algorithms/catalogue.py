@@ -37,6 +37,7 @@ class Category(StrEnum):
     SIMILARITY = "Similarity, link prediction and embeddings"
     INFLUENCE = "Influence and interventions"
     CHANCE = "Chance and certainty"
+    DRAWING = "Drawing"
 
 
 # A stored score does not say which algorithm made it, so this holds for either.
@@ -75,6 +76,7 @@ class Traits:
         direction_matters: Whether to warn when the user left the orientation to the default.
         varies_by_chance: Whether it picks one of many almost equally good partitions, so that a
             timeline must tell real changes from chance.
+        ranks_lowest_first: Whether a lower score ranks higher.
         hops: If set, a node's value depends only on the nodes within this many hops of it.
         needs_two_hops: Whether the result for a chosen node needs only its two-hop neighbourhood.
             Unlike `hops`, this does not allow the graph to be streamed.
@@ -98,6 +100,7 @@ class Traits:
     direction: bool | str = False
     direction_matters: bool = False
     varies_by_chance: bool = False
+    ranks_lowest_first: bool = False
     hops: int | None = None
     needs_two_hops: bool = False
     needs_outer_totals: bool = False
@@ -258,6 +261,8 @@ ALGORITHMS: dict[str, Algorithm] = {}
 
 def _to_json_value(value: Any, option: Option) -> Any:
     """Return an option's value in a form that JSON can hold. Other objects become a type name."""
+    if option.kind == "node_column" and isinstance(name := getattr(value, "name", None), str):
+        return name
     if option.kind in ("selection", "vectors") and not isinstance(value, str | None):
         return f"<{type(value).__name__}>"
     if isinstance(value, dict) and option.kind == "measure":

@@ -15,7 +15,7 @@ from neo4j_sna.graph.node_set import NodeSet
 from neo4j_sna.jobs.outcome import StepOutcome
 from neo4j_sna.results import Impact, KeyPlayers, Paths, Result, to_records
 from neo4j_sna.results.connections import describe_length, describe_paths
-from neo4j_sna.results.spread_text import describe_spread
+from neo4j_sna.results.spread_text import describe_limits, describe_spread
 
 # The sentences below say all that these entries of a summary do.
 EXPLAINED_STATISTICS = {
@@ -42,17 +42,7 @@ def explain_result(result: Result) -> list[str]:
             f"sources_from holds amounts, not true or false. So {summary['weighted_sources']:,} "
             "nodes are sources, and a higher amount counts for more."
         )
-    if count := summary.get("affordable_candidates"):
-        sentences.append(f"The seeds were chosen from {counted(count, 'candidate')}.")
-    if summary.get("cost") is not None:
-        budget = summary["options"]["budget"]
-        limit = "" if budget is None else f", of a budget of {format_cell(budget)}"
-        sentences.append(f"The seeds cost {format_cell(summary['cost'])}{limit}.")
-    if baselines := summary.get("baselines"):
-        sentences.append(
-            f"Under the same limits, the best-connected candidates would reach "
-            f"{baselines['degree']:,.1f}, and random ones {baselines['random']:,.1f}."
-        )
+    sentences += describe_limits(summary)
     if isinstance(result, KeyPlayers):
         sentences.append(
             f"Without them, fragmentation goes from {summary['fragmentation_before']:.4f} to "

@@ -21,6 +21,7 @@ from neo4j_sna.runtime.options import Option
 
 if TYPE_CHECKING:
     from neo4j_sna.database import Store
+    from neo4j_sna.report.options import ExplorerOptions
 
 # The sections of --help-all.
 GRAPH = "Graph"
@@ -158,6 +159,36 @@ RawCsvFlag = Annotated[
     ),
 ]
 RowsFlag = Annotated[int, Option("Show this many rows of each table.", at_least=0, section=OUTPUT)]
+
+
+@dataclass(frozen=True)
+class ExplorerFlags:
+    """The flags that set the first view of a report's network."""
+
+    color: Annotated[
+        str | None, Option("Colour the report's nodes by this result or property.", section=OUTPUT)
+    ] = None
+    size: Annotated[
+        str | None, Option("Size the report's nodes by this result or property.", section=OUTPUT)
+    ] = None
+    max_nodes: Annotated[
+        int | None,
+        Option(
+            "Draw only this many of the most important nodes. The default is 100,000.",
+            at_least=1,
+            section=OUTPUT,
+        ),
+    ] = None
+
+    def to_options(self, page: Path | None) -> "ExplorerOptions":
+        """Return the options for a report. Without one, warn of any flag that was given."""
+        from neo4j_sna.report.options import ExplorerOptions
+
+        if page is None:
+            for flag in given_flags(vars(self)):
+                warn_of_unused(flag, "without --report")
+            return ExplorerOptions()
+        return ExplorerOptions(**vars(self))
 
 
 @dataclass(frozen=True)

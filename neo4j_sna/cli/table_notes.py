@@ -20,6 +20,7 @@ _BY_ALGORITHM = {
     "similar_nodes": "Nodes with few contacts score highly more easily.",
     "predicted_edges": "A score ranks the pairs. It is not a probability.",
     "fastrp": "A vector means nothing alone. `nearest-nodes` compares them.",
+    "layout": "These are x and y. --output with a .gexf file saves them for Gephi.",
     "nearest_nodes": "A score ranks the pairs. It is not a probability.",
     "louvain": _MODULARITY,
     "community_hierarchy": _MODULARITY,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from typing import Any, Self, Unpack
 
 import pandas as pd
@@ -366,8 +365,7 @@ def _validated_selection(options: Mapping[str, Any], view: View | None = None) -
     selection = build_selection(options)
     selection.warn_of_unused_parameters()
     # In Python, a node column is a property that the graph carries.
-    properties = tuple(dict.fromkeys([*selection.shape.properties, *selection.define]))
-    return replace(selection, shape=replace(selection.shape, properties=properties))
+    return selection.with_properties(selection.define)
 
 
 def _pairs_to_write(graph: Graph, relationships: object) -> list[tuple[str, Suggestions]]:

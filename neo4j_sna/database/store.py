@@ -41,7 +41,7 @@ from neo4j_sna.database.read.nodes import read_user_labels
 from neo4j_sna.database.read.privileges import read_user_privileges
 from neo4j_sna.database.read.projection import read_projection
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.database.read.stored_values import read_checksums, read_stored_values
+from neo4j_sna.database.read.stored_values import read_checksums, read_stored_values, read_top_pairs
 from neo4j_sna.database.read.time_queries import with_stored_times
 from neo4j_sna.database.write.checks import privileges
 from neo4j_sna.database.write.executor import Executor
@@ -189,6 +189,13 @@ class Store:
         origin = database_origin(self._connection, graph)
         values = read_node_column(self._connection, origin.selection, name, origin.ids)
         return pd.Series(values, graph.keys.copy(), dtype=object, name=name)
+
+    def read_top_pairs(
+        self, graph: Graph, relationship_type: str, algorithm_name: str, count: int
+    ) -> pd.DataFrame:
+        """Return the best of the pairs that an algorithm has stored among a graph's nodes."""
+        nodes = node_set(graph)
+        return read_top_pairs(self._connection, nodes, relationship_type, algorithm_name, count)
 
     def checksums(self, selection: Selection, names: Sequence[str]) -> list[float]:
         """Return a checksum for each property, to detect that another run has written to it."""

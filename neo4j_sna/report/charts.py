@@ -10,7 +10,8 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from neo4j_sna.graph import structure
-from neo4j_sna.report.findings import Findings
+from neo4j_sna.report.explorer import Encodings, colours_of, labels_of
+from neo4j_sna.report.findings import CONTACTS, Findings
 from neo4j_sna.report.network import (
     NARROW,
     WIDE,
@@ -23,7 +24,6 @@ from neo4j_sna.report.style import (
     PALETTE,
     build_figure,
     escape_label,
-    group_sizes,
     hover_texts,
 )
 from neo4j_sna.results import Seeds
@@ -31,89 +31,89 @@ from neo4j_sna.results import Seeds
 MAX_SCATTER_POINTS = 4000
 TOP_BROKERS_PLOTTED = 1000  # These are always among the points, and the rest are a sample.
 MAX_MAP_POINTS = 8000
-MAX_COMMUNITY_BARS = 20
-_MAX_HEATMAP_COMMUNITIES = 10
 
 
 class Charts:
-    """The figures of one report, in all of which a community has the same colour.
+    """The figures of one report, in all of which a group has the same colour.
 
     Attributes:
-        community_sizes: The size of each community, largest first.
-        colours: The colour of each of the largest communities.
+        colour_column: The column whose groups colour the nodes, if there is one.
+        colours: The colour of each of its largest groups.
         size_column: The column that determines the size of the nodes in network drawings.
         plotter: The maker of those drawings.
     """
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, encodings: Encodings) -> None:
+        self._findings, self._nodes = findings, findings.people
         self._adjacency = structure(findings.graph).adjacency
-        self._nodes = findings.people
-        groups = self._nodes["community"] if findings.has("community") else None
-        self.community_sizes = group_sizes(pd.Series() if groups is None else groups)
-        self.colours = dict(zip(self.community_sizes.index, PALETTE, strict=False))
-        self.size_column = "brokerage" if findings.has("brokerage") else "contacts"
-        sizes = self._nodes[self.size_column].to_numpy(float)
+        self._groups, self.colours, self.colour_column = None, {}, None
+        if encodings.colour:
+            column = findings.columns[encodings.colour]
+            self._groups, self.colours = labels_of(column), colours_of(column)
+            self.colour_column = None if self._groups is None else encodings.colour
+        self.size_column = encodings.size
         self.plotter = NetworkPlotter(
-            self._adjacency, self._nodes, sizes, groups, self.colours, legend_title="community"
+            self._adjacency,
+            self._nodes,
+            findings.columns[encodings.size].numbers,
+            self._groups,
+            self.colours,
+            legend_title=self.colour_column,
         )
 
-    def plot_brokerage_by_degree(self) -> go.Figure:
-        """Return a log-log scatter plot of brokerage against degree, without the zeros."""
-        ranked = self._nodes[self._nodes["brokerage"] > 0].sort_values("brokerage")
+    def plot_score_by_degree(self, name: str) -> go.Figure:
+        """Return a log-log scatter plot of a score against degree, without the zeros."""
+        ranked = self._nodes[self._findings.columns[name].numbers > 0].sort_values(name)
         top = ranked.tail(TOP_BROKERS_PLOTTED)
         rest = _sample_rows(ranked.drop(top.index), MAX_SCATTER_POINTS - len(top))
         nodes = pd.concat([rest, top])
         return build_figure(
-            [self._scatter_trace(nodes, nodes["contacts"], nodes["brokerage"])],
-            {"title": "contacts", "type": "log", "dtick": "D2", "minorloglabels": "complete"},
-            {"title": "brokerage", "type": "log", "dtick": 1},
+            [self._scatter_trace(nodes, nodes[CONTACTS].tolist(), nodes[name].tolist())],
+            {"title": CONTACTS, "type": "log", "dtick": "D2", "minorloglabels": "complete"},
+            {"title": escape_label(name), "type": "log", "dtick": 1},
         )
 
-    def plot_community_sizes(self) -> go.Figure:
-        """Return a bar chart of the sizes of the largest communities."""
-        sizes = self.community_sizes.head(MAX_COMMUNITY_BARS)
+    def plot_group_sizes(self, name: str, sizes: pd.Series) -> go.Figure:
+        """Return a bar chart of the sizes of some of a column's groups."""
+        colours = colours_of(self._findings.columns[name])
         bars = go.Bar(
-            x=[escape_label(community) for community in sizes.index],
+            x=[escape_label(group) for group in sizes.index],
             y=sizes.tolist(),
-            marker_color=[
-                self.colours.get(community, FALLBACK_COLOUR) for community in sizes.index
-            ],
-            hovertemplate="community %{x}: %{y:,}<extra></extra>",
+            marker_color=[colours.get(group, FALLBACK_COLOUR) for group in sizes.index],
+            hovertemplate="%{x}: %{y:,} members<extra></extra>",
         )
         return build_figure(
             [bars],
-            {"title": "community", "type": "category", "showgrid": False},
+            {"title": escape_label(name), "type": "category", "showgrid": False},
             {"title": "members"},
         )
 
-    def plot_edges_between_communities(self) -> go.Figure:
-        """Return a heatmap of the number of edges between each two of the largest communities."""
-        communities = list(self.colours)[:_MAX_HEATMAP_COMMUNITIES]
-        codes = pd.Index(communities).get_indexer(self._nodes["community"])
-        counts = count_edges_between(self._adjacency, codes, len(communities)).astype(object)
-        np.fill_diagonal(counts, None)
-        names = [escape_label(community) for community in communities]
+    def plot_edges_between_groups(self, name: str, groups: pd.Index) -> go.Figure:
+        """Return a heatmap of the edges between some groups, and on its diagonal within each."""
+        codes = groups.get_indexer(self._nodes[name])
+        counts = count_edges_between(self._adjacency, codes, len(groups))
+        names = [escape_label(group) for group in groups]
         heatmap = go.Heatmap(
             x=names,
             y=names,
-            z=counts.tolist(),
-            text=[_format_counts(row) for row in counts],
+            z=np.sqrt(counts).tolist(),  # Otherwise only the diagonal would have any colour.
+            text=[[f"{count:,}" for count in row] for row in counts],
             texttemplate="%{text}",
             colorscale=[[0, "#f3f7fc"], [1, PALETTE[0]]],
             showscale=False,
             xgap=2,
             ygap=2,
-            hoverongaps=False,
-            hovertemplate="%{y} and %{x}: %{z:,} ties<extra></extra>",
+            hovertemplate="%{y} and %{x}: %{text} ties<extra></extra>",
         )
-        axis = {"title": "community", "type": "category", "showgrid": False}
+        axis = {"title": escape_label(name), "type": "category", "showgrid": False}
         return build_figure([heatmap], axis, axis | {"autorange": "reversed"})
 
     def plot_locations(self, locations: np.ndarray) -> go.Figure:
-        """Return a scatter plot of the nodes by longitude and latitude, coloured by community."""
+        """Return a scatter plot of the nodes by longitude and latitude, coloured by group."""
         nodes = _sample_rows(self._nodes[~np.isnan(locations[:, 0])], MAX_MAP_POINTS)
-        if self.colours:  # The large communities are drawn last, on top.
-            nodes = nodes.iloc[np.argsort(nodes["community"].isin(self.colours), kind="stable")]
+        if self._groups is not None:  # The large groups are drawn last, on top.
+            is_coloured = self._groups[nodes.index].isin(self.colours)
+            nodes = nodes.iloc[np.argsort(is_coloured.to_numpy(), kind="stable")]
         latitudes, longitudes = locations[nodes.index].round(4).T
         straddles_date_line = np.ptp(longitudes % 360) < min(np.ptp(longitudes), 180)
         if straddles_date_line:
@@ -157,12 +157,12 @@ class Charts:
         return build_figure([curve], x_axis, {"title": "expected reach", "rangemode": "tozero"})
 
     def _node_colours(self, nodes: pd.DataFrame) -> list[str]:
-        if not self.colours:
+        if self._groups is None:
             return [PALETTE[0]] * len(nodes)
-        return [self.colours.get(community, FALLBACK_COLOUR) for community in nodes["community"]]
+        return [self.colours.get(group, FALLBACK_COLOUR) for group in self._groups[nodes.index]]
 
     def _scatter_trace(self, nodes: pd.DataFrame, x: Any, y: Any) -> go.Scatter:
-        """Return a trace with a marker for each node, coloured by community."""
+        """Return a trace with a marker for each node, coloured by group."""
         marker = {
             "color": self._node_colours(nodes),
             "size": 9 if len(nodes) < 500 else 5,
@@ -178,8 +178,30 @@ class Charts:
         )
 
 
-def _format_counts(counts: np.ndarray) -> list[str]:
-    return ["" if count is None else f"{count:,}" for count in counts]
+def plot_mixing(groups: pd.DataFrame) -> go.Figure:
+    """Return bars of the share of each group's ties that stay inside it, beside that by chance."""
+    series = [
+        ("observed", "ei_index", PALETTE[0]),
+        ("by chance", "expected_ei_index", FALLBACK_COLOUR),
+    ]
+    bars = [
+        go.Bar(
+            name=name,
+            y=[escape_label(group) for group in groups["group"]],
+            x=[None if np.isnan(index) else (1 - index) / 2 for index in groups[column]],
+            orientation="h",
+            marker_color=colour,
+            hovertemplate=f"%{{y}}, {name}: %{{x:.0%}}<extra></extra>",
+        )
+        for name, column, colour in series
+    ]
+    return build_figure(
+        bars,
+        {"title": "share of a member's ties that stay in the group", "tickformat": ".0%"},
+        {"type": "category", "autorange": "reversed", "showgrid": False},
+        showlegend=True,
+        legend={"orientation": "h", "y": 1, "yanchor": "bottom"},
+    )
 
 
 def _sample_rows(nodes: pd.DataFrame, limit: int) -> pd.DataFrame:

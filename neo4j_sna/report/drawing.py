@@ -14,22 +14,21 @@ from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.access import checked_graph
 from neo4j_sna.graph.names import InMemoryNames, looks_like_names, name_properties
 from neo4j_sna.graph.values import ByKey, align_result, as_result
+from neo4j_sna.report.columns import top_level_label
 from neo4j_sna.report.findings import (
     ROLES,
-    Findings,
     build_findings,
     computed_findings,
-    top_level_label,
 )
+from neo4j_sna.report.options import ExplorerOptions
 from neo4j_sna.report.page import (
     check_report,
     require_report_extra,
     write_report,
     write_timeline_report,
 )
-from neo4j_sna.results import EdgeResult, Marks, NodeResult, Result, Scores, Seeds
+from neo4j_sna.results import NodeResult, Result, Scores, Seeds, Vectors
 from neo4j_sna.results.timeline import Timeline
-from neo4j_sna.runtime.notices import warn
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -44,8 +43,9 @@ def draw(
 ) -> go.Figure:
     """Draw the graph as a Plotly figure, with the largest nodes labelled.
 
-    Edge direction is not shown. If the graph has more than 3,000 nodes, the figure shows the
-    network of the groups that `color` defines or, without such groups, the 3,000 largest nodes.
+    The positions come from `layout`, so the colours do not move any node. Edge direction is not
+    shown. If the graph has more than 3,000 nodes, the figure shows the network of the groups that
+    `color` defines or, without such groups, the 3,000 largest nodes. `save_report` draws far more.
     This function needs the extra `report`.
 
     Args:
@@ -65,9 +65,10 @@ def draw(
     """
     require_report_extra("A picture")
     from neo4j_sna.report.network import WIDE, NetworkPlotter
+    from neo4j_sna.report.style import PALETTE, group_colours
 
     checked_graph("draw", graph)
-    findings = build_findings(graph, _node_names(graph, name), {})
+    findings = build_findings(graph, _node_names(graph, name), {}, {})
     nodes, adjacency = findings.people, structure(findings.graph).adjacency
     plotter = NetworkPlotter(adjacency, nodes, nodes["contacts"].to_numpy(float))
     if size is not None:
@@ -85,7 +86,7 @@ def draw(
             plotter = replace(plotter, colour_values=values, legend_title=values.name)
         else:
             groups = values.astype(object).map(top_level_label, na_action="ignore")
-            colours = _group_colours(groups, are_seeds=isinstance(color, Seeds))
+            colours = {"True": PALETTE[0]} if isinstance(color, Seeds) else group_colours(groups)
             plotter = replace(plotter, groups=groups, colours=colours, legend_title=values.name)
     drawing = plotter.draw_all()
     title = {"text": drawing.caption, "font": {"size": 11}, "x": 0, "xanchor": "left"}
@@ -95,16 +96,20 @@ def draw(
 def save_report(
     path: FilePath,
     graph: Graph,
-    results: Mapping[str, ByKey | EdgeResult] | Timeline,
+    results: Mapping[str, ByKey | Result] | Timeline,
     *,
     title: str | None = None,
     name: str | None = None,
+    color: str | None = None,
+    size: str | None = None,
+    max_nodes: int | None = None,
 ) -> None:
     """Save the HTML page that `neo4j-sna report` makes, from results in memory.
 
     The page is built around the results named 'brokerage', 'community' and 'is_seed', or else
-    around the first betweenness, communities and seeds. Other scores get a table each, as do
-    suggested edges, bridges and articulation points. This function needs the extra `report`.
+    around the first betweenness, communities and seeds. Most other results get a section each, and
+    a result of `layout` gives the positions. The file contains the name, values and edges of every
+    node that it draws. This function needs the extra `report`.
 
     Args:
         path: The file to write, which must end in .html or .htm.
@@ -114,6 +119,10 @@ def save_report(
         title: The title of the page. The default is "Social network report".
         name: The property that labels the nodes. The default is a common one such as 'name' or
             'title', or else the key.
+        color: The name of the result or property that first colours the nodes. The default is the
+            communities.
+        size: The name of the result or property that first sizes them. The default is brokerage.
+        max_nodes: Draw only this many of the most important nodes. The default is 100,000.
 
     Example:
         graph = sna.Graph.from_networkx(nx.les_miserables_graph())
@@ -123,45 +132,28 @@ def save_report(
     report_path = as_path(path)
     check_report(report_path)
     checked_graph("save_report", graph)
+    options = ExplorerOptions(color, size, max_nodes)
     if isinstance(results, Timeline):
         if (
             graph.summary.get("event_count") is None
             or graph.node_count != results.summary["node_count"]
         ):
             raise OptionError("Give the graph that the timeline was computed on.")
-        write_timeline_report(results, graph, _node_names(graph, name), report_path, title)
+        write_timeline_report(
+            results, graph, _node_names(graph, name), report_path, title, None, options
+        )
         return
     if not isinstance(results, Mapping) or not results:
         raise OptionError("Give the results by name, such as {'community': result}.")
-    node_results, role_candidates = {}, []
-    for result_name, result in results.items():
-        if not isinstance(result, EdgeResult):
-            node_results[result_name] = as_result(graph.keys, result_name, result)
-        if isinstance(result, Result) and result_name not in ROLES:
-            role_candidates.append(result)
-    findings = computed_findings(graph, role_candidates, _node_names(graph, name), node_results)
-    _warn_of_hover_only_results(findings, node_results)
-    write_report(findings, report_path, title)
-
-
-def _warn_of_hover_only_results(findings: Findings, results: Mapping[str, NodeResult]) -> None:
-    """Warn of each result that appears in no table or chart, but only in the tooltips."""
-    if findings.has("brokerage"):
-        return  # The table of brokers shows every column.
-    for name in findings.people.columns.intersection(list(results)):
-        has_section = name in (*ROLES, *findings.other_scores) or isinstance(results[name], Marks)
-        if not has_section:
-            warn(f"{name!r} appears only in tooltips. To colour by it, name it 'community'.")
-
-
-def _group_colours(groups: pd.Series, *, are_seeds: bool) -> dict[str, str]:
-    """Assign the palette to the largest groups. For seeds, only the group "True" is coloured."""
-    from neo4j_sna.report.style import PALETTE, group_sizes
-
-    if are_seeds:
-        return {"True": PALETTE[0]}
-    sizes = groups.value_counts() if groups.nunique() <= 10 else group_sizes(groups)
-    return dict(zip(sizes.index, PALETTE, strict=False))
+    named = {
+        result_name: result
+        if isinstance(result, Result)
+        else as_result(graph.keys, result_name, result)
+        for result_name, result in results.items()
+    }
+    candidates = [result for result_name, result in named.items() if result_name not in ROLES]
+    findings = computed_findings(graph, candidates, _node_names(graph, name), named)
+    write_report(findings, report_path, title, options)
 
 
 def _node_names(graph: Graph, name_property: str | None) -> InMemoryNames:
@@ -185,6 +177,8 @@ def _resolve_node_column(graph: Graph, argument: str, values: ByKey | str) -> pd
             )
         return nodes[values].reset_index(drop=True)
     result = as_result(graph.keys, argument, values)
+    if isinstance(result, Vectors):
+        raise OptionError(f"{argument} takes one value for each node, and not vectors.")
     column = align_result(graph.keys, result).reset_index(drop=True)
     if isinstance(values, Scores):
         return column.rename(values.summary.get("algorithm", argument))

@@ -4,35 +4,50 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TypeVar
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from neo4j_sna.algorithms import ALGORITHMS
 from neo4j_sna.algorithms.catalogue import Role
-from neo4j_sna.errors import DataError
+from neo4j_sna.errors import OptionError, suggest
 from neo4j_sna.graph import Graph
-from neo4j_sna.graph.access import node_set, out_degrees, undirected
+from neo4j_sna.graph.access import in_plain_view, node_set, out_degrees
 from neo4j_sna.graph.names import NameSource
-from neo4j_sna.graph.values import align_result, value_type
-from neo4j_sna.graph.weights import is_number
+from neo4j_sna.graph.shaping.options import Shape
+from neo4j_sna.graph.values import align_result, key_rows
+from neo4j_sna.report.columns import ReportColumn, require_numbers
+from neo4j_sna.report.section import NodeLink, link_to
 from neo4j_sna.results import (
-    Bridges,
-    Edges,
+    Communities,
     Grouping,
-    Marks,
     NodeResult,
     Result,
     Scores,
     Seeds,
+    Vectors,
     lower_is_better,
-    rename_clashing_columns,
     unique_name,
 )
+from neo4j_sna.results.vectors import Positions
 
 ROLES = tuple(role.value for role in Role)
+ROLE_TYPES: dict[str, type[Result]] = {
+    Role.BROKERAGE: Scores,
+    Role.COMMUNITY: Communities,
+    Role.SEEDS: Seeds,
+}
+CONTACTS = "contacts"
 T = TypeVar("T")
+
+
+class SourceFile(NamedTuple):
+    """The file that a graph was read from, and what was done to it."""
+
+    name: str
+    shape: Shape
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,85 +55,110 @@ class Findings:
     """The contents of a report.
 
     Attributes:
-        graph: The graph, made undirected.
-        people: A row for each node, in key order. The columns are `name`, `contacts` (the degree),
-            the ROLES that have a result, any other results, and the node properties.
-        seeds: The result that fills the role `is_seed`, if it includes the seeds' spread.
-        suggestions: The results that suggest new edges.
-        other_scores: For each score column that has no role, whether lower values are better.
-        weak_points: The results that list articulation points or bridges.
+        graph: The graph, without direction or weights.
+        original: The graph as it was given.
+        names: The name of each node, or None.
+        columns: The results, then `contacts` (the degree), and then the node properties.
+        roles: The name of the column that fills each of the ROLES, if one does.
+        results: Every result that is at hand, by name. A stored one has only its column.
+        positions: The nodes' positions, if a layout was given for all of them.
+        has_detected_groups: Whether an algorithm found the groups in the role `community`.
+        file: The source, unless that is a database or the user's own data.
         chosen: The positions of the nodes whose ego networks the user asked to see.
         caution: A warning to display at the top of the page.
         is_a_neighbourhood: Whether the page shows only a neighbourhood, and not a whole graph.
     """
 
     graph: Graph
-    people: pd.DataFrame
-    seeds: Seeds | None = None
-    suggestions: Sequence[Edges] = ()
-    other_scores: Mapping[str, bool] = field(default_factory=dict)
-    weak_points: Sequence[Marks | Bridges] = ()
+    original: Graph
+    names: np.ndarray
+    columns: Mapping[str, ReportColumn]
+    roles: Mapping[str, str]
+    results: Mapping[str, Result] = field(default_factory=dict)
+    positions: np.ndarray | None = None
+    has_detected_groups: bool = False
+    file: SourceFile | None = None
     chosen: Sequence[int] = ()
     caution: str | None = None
     is_a_neighbourhood: bool = False
 
-    def has(self, column: str) -> bool:
-        """Return whether the node table has this column, with a value for at least one node."""
-        return column in self.people and bool(self.people[column].notna().any())
+    @cached_property
+    def people(self) -> pd.DataFrame:
+        """Return a row for each node, with its name or else its key as `name`, and the columns."""
+        names = np.where(pd.isna(self.names), self.graph.keys.to_numpy(object), self.names)
+        columns = {name: column.values for name, column in self.columns.items()}
+        return pd.DataFrame({"name": pd.Series(names, dtype=object), **columns})
 
-    def names_of(self, keys: Iterable[object]) -> list[object]:
-        """Return the display names of the nodes with the given keys."""
-        rows = self.graph.keys.get_indexer(pd.Index(list(keys), object, tupleize_cols=False))
-        return list(self.people["name"].iloc[rows])
+    def link(self, row: int) -> NodeLink:
+        """Return the link to the node at a position."""
+        return link_to(self.graph.keys[row], self.names[row])
+
+    def links_of(self, keys: Iterable[Any]) -> list[NodeLink]:
+        """Return the links to the nodes with the given keys."""
+        wanted = pd.Index(list(keys), object, tupleize_cols=False)
+        return list(map(self.link, key_rows(self.graph.keys, wanted)))
+
+    def ranked(self, name: str) -> np.ndarray:
+        """Return the positions of the nodes that have a score in a column, the best first."""
+        column = self.columns[name]
+        rows = np.flatnonzero(column.values.notna())
+        scores = column.numbers[rows]
+        return rows[np.argsort(scores if column.lowest_first else -scores, kind="stable")]
+
+    def find_column(self, option: str, name: str) -> str:
+        """Return the column that an option names, perhaps by its role, or raise OptionError."""
+        if name in self.columns or name in self.roles:
+            return name if name in self.columns else self.roles[name]
+        raise OptionError(
+            f"{option} must name a result or one of the graph's properties, and {name!r} is "
+            f"neither. {suggest(name, self.columns)} To add a property, give it to properties "
+            "(--property)."
+        )
+
+    def describe_groups(self, name: str) -> str:
+        """Return what to call the groups of a column: "communities", or "groups by team"."""
+        is_detected = name == self.roles.get(Role.COMMUNITY) and self.has_detected_groups
+        return "communities" if is_detected else f"groups by {name}"
 
 
 def build_findings(
-    graph: Graph, names: NameSource | None, columns: Mapping[str, pd.Series]
+    graph: Graph,
+    names: NameSource | None,
+    results: Mapping[str, ReportColumn],
+    roles: Mapping[str, str],
 ) -> Findings:
-    """Build the findings from `columns`, each of which has a row for every node, in key order.
-
-    A node that has no name in `names` is shown by its key.
-    """
-    if graph.directed:
-        graph = undirected(graph)
-    keys = pd.Series(graph.keys.to_numpy(object), dtype=object)
-    node_names = (
-        names.get_names(node_set(graph), graph.keys).set_axis(keys.index) if names else keys
-    )
-    nodes = pd.DataFrame(
-        {"name": node_names.where(node_names.notna(), keys), "contacts": out_degrees(graph)}
-    )
-    for name, values in columns.items():
-        nodes[name] = values.astype(object).set_axis(keys.index)
-    if "brokerage" in nodes:
-        source_name = columns["brokerage"].name or "brokerage"
-        nodes["brokerage"] = _brokerage_as_floats(nodes["brokerage"], source_name)
-    if "community" in nodes:
-        nodes["community"] = nodes["community"].map(top_level_label, na_action="ignore")
-    if "is_seed" in nodes:
-        is_seed = nodes["is_seed"].map(lambda value: value == 1, na_action="ignore")
-        nodes["is_seed"] = is_seed.eq(True)  # A missing value becomes False.
-    properties = graph.nodes.set_axis(keys.index)
-    # The property that supplied the names would otherwise appear twice.
-    is_kept = [not column.astype(object).equals(node_names) for _, column in properties.items()]
-    reserved = {*nodes, *ROLES, "seed", "hops"}
-    return Findings(
-        graph, nodes.join(rename_clashing_columns(properties.loc[:, is_kept], reserved))
-    )
+    """Build the findings from the columns of some results, and the graph's own properties."""
+    plain = in_plain_view(graph, weighted=False)
+    node_names = np.full(graph.node_count, None)
+    if names:
+        given = names.get_names(node_set(graph), graph.keys)
+        node_names = given.astype(object).where(given.notna(), None).to_numpy()
+    taken = {"name", CONTACTS, "hops"}
+    titles = {name: unique_name(name, taken) for name in results}
+    columns = {titles[name]: column for name, column in results.items()}
+    columns[CONTACTS] = ReportColumn.of(pd.Series(out_degrees(plain)), Scores)
+    for name, values in graph.nodes.items():
+        column = ReportColumn.of(values)
+        # The property that supplied the names, or the groups, would otherwise appear twice.
+        is_result = name in results and _have_same_text(values, results[name].values)
+        if not is_result and values.astype(object).tolist() != node_names.tolist():
+            columns[unique_name(str(name), {*taken, *columns})] = column
+    columns = {name: column for name, column in columns.items() if _has_values(name, column)}
+    roles = {role: titles[name] for role, name in roles.items() if titles[name] in columns}
+    return Findings(plain, graph, node_names, columns, roles)
 
 
-def _brokerage_as_floats(values: pd.Series, source_name: object) -> pd.Series:
-    """Convert brokerage to floats, with NaN for infinity. Raise DataError for a non-number."""
-    if not values.dropna().map(is_number).all():
-        raise DataError(
-            f"{source_name!r} is not always a number. Give another for the brokerage (--brokerage)."
-        )
-    return pd.to_numeric(values).astype(float).replace([np.inf, -np.inf], np.nan)
+def _has_values(name: str, column: ReportColumn) -> bool:
+    return name == CONTACTS or bool(column.values.notna().any())
 
 
-def top_level_label(community: object) -> str:
-    """Return a community as a string. For a path in a hierarchy, use its coarsest community."""
-    return str(community[0] if isinstance(community, list) and community else community)
+def _have_same_text(first: pd.Series, second: pd.Series) -> bool:
+    return list(map(str, first.dropna())) == list(map(str, second.dropna()))
+
+
+def default_title(role: str) -> str:
+    """Return the name of a role's column, if the user did not give its result another."""
+    return "seed" if role == Role.SEEDS else role
 
 
 def assign_roles(candidates: Iterable[tuple[type[Result], str, T]]) -> dict[str, T]:
@@ -147,48 +187,64 @@ def computed_findings(
     graph: Graph,
     results: Sequence[Result],
     names: NameSource | None = None,
-    named: Mapping[str, NodeResult] | None = None,
+    named: Mapping[str, Result] | None = None,
 ) -> Findings:
     """Build the findings from results in memory.
 
     Args:
         graph: The graph on which the results were computed.
         results: Results that fill the ROLES that suit them, unless `named` fills those already.
-            Suggested edges, bridges and articulation points among them get sections too.
         names: The display names of the nodes.
-        named: Results by column name. A name that is one of the ROLES fills that role.
+        named: Results by name. A name that is one of the ROLES fills that role.
     """
-    columns = _assign_columns(results, named or {})
-    aligned = {name: align_result(graph.keys, result) for name, result in columns.items()}
-    seeds = columns.get("is_seed")
+    by_name, roles = _name_results(results, named or {})
+    role_by_name = {name: role for role, name in roles.items()}
+    columns, positions = {}, None
+    for name, result in by_name.items():
+        if isinstance(result, Positions) and result.keys.equals(graph.keys):
+            positions = result.values
+        elif isinstance(result, NodeResult) and not isinstance(result, Vectors):
+            values = align_result(graph.keys, result)
+            result_type: type[Result] = type(result)
+            if role := role_by_name.get(name):
+                result_type = ROLE_TYPES[role]
+            if role == Role.BROKERAGE:
+                require_numbers(name, values)
+            columns[name] = ReportColumn.of(values, result_type, lower_is_better(result))
+    roles = {role: name for role, name in roles.items() if name in columns}
+    groups = by_name.get(roles.get(Role.COMMUNITY, ""))
     return replace(
-        build_findings(graph, names, aligned),
-        seeds=seeds if isinstance(seeds, Seeds) else None,
-        suggestions=[result for result in results if isinstance(result, Edges)],
-        weak_points=[result for result in results if isinstance(result, Marks | Bridges)],
-        other_scores={
-            name: lower_is_better(result)
-            for name, result in columns.items()
-            if name not in ROLES and (isinstance(result, Scores) or value_type(result) is float)
-        },
+        build_findings(graph, names, columns, roles),
+        results=by_name,
+        positions=positions,
+        has_detected_groups=groups is not None and are_detected(groups.summary.get("algorithm")),
     )
 
 
-def _assign_columns(
-    results: Sequence[Result], named: Mapping[str, NodeResult]
-) -> dict[str, NodeResult]:
-    """Return the results to show, by column name: first the inferred roles, then the named ones."""
+def are_detected(algorithm_name: str | None) -> bool:
+    """Return whether an algorithm finds communities."""
+    return algorithm_name in ALGORITHMS and ALGORITHMS[algorithm_name].role is Role.COMMUNITY
+
+
+def _name_results(
+    results: Sequence[Result], named: Mapping[str, Result]
+) -> tuple[dict[str, Result], dict[str, str]]:
+    """Return all the results by name, and the name of the one that fills each role."""
     candidates = [
         (type(result), result.summary.get("algorithm", ""), result)
         for result in results
         if isinstance(result, NodeResult)
     ]
-    inferred = {
-        role: result for role, result in assign_roles(candidates).items() if role not in named
-    }
-    columns = dict(inferred)
-    for name, result in named.items():
-        # A result that was given a role is not shown again under its name.
-        if name in ROLES or result not in inferred.values():
-            columns[unique_name(str(name), {"name", "contacts", "seed"})] = result
-    return columns
+    by_role = assign_roles(candidates) | {role: named[role] for role in ROLES if role in named}
+    name_of = {id(result): str(name) for name, result in named.items() if name not in ROLES}
+    by_name: dict[str, Result] = {}
+    roles = {}
+    for role in filter(by_role.__contains__, ROLES):
+        own_name = None if role in named else name_of.get(id(by_role[role]))
+        roles[role] = own_name or unique_name(default_title(role), set(name_of.values()))
+        by_name[roles[role]] = by_role[role]
+    by_name |= {str(name): result for name, result in named.items() if name not in ROLES}
+    for result in results:
+        if not any(result is other for other in by_name.values()):
+            by_name[unique_name(result.summary.get("algorithm", "result"), set(by_name))] = result
+    return by_name, roles

@@ -1,4 +1,4 @@
-"""Node-link drawings of a graph, with a marker for each node or, if it is large, each community."""
+"""Node-link drawings of a graph, with a marker for each node or, if it is large, each group."""
 
 from __future__ import annotations
 
@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from threadpoolctl import threadpool_limits
 
 from neo4j_sna.graph.adjacency import Adjacency
-from neo4j_sna.report import layout, style
-from neo4j_sna.report.layout import CanvasSize
+from neo4j_sna.report import canvas_layout, style
+from neo4j_sna.report.canvas_layout import CanvasSize
 from neo4j_sna.report.traces import EdgeLayer, edge_trace, label_trace, marker_trace
 
 MAX_NODES = 3000
@@ -30,7 +29,6 @@ class NetworkDrawing(NamedTuple):
 
     figure: go.Figure
     caption: str = ""
-    shows_groups: bool = False  # If this is true, each marker is a group and not a node.
 
 
 @dataclass(frozen=True)
@@ -84,17 +82,13 @@ class NetworkPlotter:
         """
         edges = self._edges_among(rows)
         markers = self._node_markers(rows, canvas, centres)
-        if "group" in markers:
-            group_codes = pd.factorize(markers["group"])[0]
-        else:
-            group_codes = np.zeros(len(rows), int)
         drawn_edges = edges
         if edges.shape[1] > MAX_EDGES:
             drawn_edges = np.random.default_rng(0).choice(edges, MAX_EDGES, replace=False, axis=1)
             caption += f" The lines are a sample of {MAX_EDGES:,} from {edges.shape[1]:,} ties."
         opacity = float(np.clip(13 / np.sqrt(drawn_edges.shape[1] + 1), 0.1, 0.5))
         layers = [EdgeLayer(drawn_edges, width=0.8, opacity=opacity)]
-        figure = self._build_figure(markers, edges, group_codes, layers, canvas)
+        figure = self._build_figure(markers, edges, rows, layers, canvas)
         return NetworkDrawing(figure, caption.strip())
 
     def _edges_among(self, rows: np.ndarray) -> np.ndarray:
@@ -130,6 +124,7 @@ class NetworkPlotter:
         sizes = all_sizes.head(MAX_GROUPS)
         group_codes = sizes.index.get_indexer(groups)
         edge_counts = count_edges_between(self.adjacency, group_codes, len(sizes))
+        np.fill_diagonal(edge_counts, 0)
         edges, layers = _group_edges(edge_counts, sizes)
         top_members = self._top_member_names(group_codes, len(sizes))
         if all(isinstance(names[0], str) for names in top_members):
@@ -153,10 +148,9 @@ class NetworkPlotter:
             }
         )
         without_legend = replace(self, legend_title=None)
-        one_group = np.zeros(len(sizes), int)
-        figure = without_legend._build_figure(markers, edges, one_group, layers, canvas)
+        figure = without_legend._build_figure(markers, edges, np.arange(len(sizes)), layers, canvas)
         caption = (
-            f"Each circle is a community, labelled with {label_meaning}. Lines join it to the "
+            f"Each circle is a group, labelled with {label_meaning}. Lines join it to the "
             f"{_EDGES_PER_GROUP} that it is closest to, and are thicker for more ties."
         )
         if len(sizes) < len(all_sizes):
@@ -164,7 +158,7 @@ class NetworkPlotter:
                 f" These are the largest {len(sizes)} of {len(all_sizes):,}, and hold "
                 f"{sizes.sum() / len(groups):.0%} of the nodes."
             )
-        return NetworkDrawing(figure, caption, shows_groups=True)
+        return NetworkDrawing(figure, caption)
 
     def _top_member_names(self, group_codes: np.ndarray, group_count: int) -> pd.Series:
         """Return, for each group, a list of the names of its three members of highest degree."""
@@ -177,18 +171,19 @@ class NetworkPlotter:
         self,
         markers: pd.DataFrame,
         edges: np.ndarray,
-        group_codes: np.ndarray,
+        numbers: np.ndarray,
         layers: list[EdgeLayer],
         canvas: CanvasSize,
     ) -> go.Figure:
-        """Lay out the markers by `edges` and `group_codes`, and draw them over the edge layers."""
+        """Lay out the markers by `edges`, and draw them over the edge layers.
+
+        `numbers` identify the markers, so that their order does not affect the layout.
+        """
         radii = markers["radius"].to_numpy()
-        # The matrix products are small, and a single thread adds them up in a reproducible order.
-        with threadpool_limits(1):
-            positions = layout.position_nodes(edges, group_codes, radii, canvas).round(1)
+        positions = canvas_layout.position_nodes(edges, numbers, radii, canvas).round(1)
         markers = markers.assign(x=positions[:, 0], y=positions[:, 1])
         labels = _label_candidates(markers, edges, canvas)
-        sides = dict(layout.place_labels(positions, radii, labels.items(), canvas))
+        sides = dict(canvas_layout.place_labels(positions, radii, labels.items(), canvas))
         traces = [edge_trace(positions, layer) for layer in layers]
         traces += self._marker_traces(markers)
         traces.append(label_trace(markers, sides))
@@ -236,11 +231,12 @@ class NetworkPlotter:
 
 
 def count_edges_between(adjacency: Adjacency, codes: np.ndarray, group_count: int) -> np.ndarray:
-    """Return the matrix of edge counts between different groups. Code -1 means no group."""
+    """Return the matrix of edge counts between and within groups. Code -1 means no group."""
     source_codes, target_codes = codes[adjacency.sources()], codes[adjacency.indices]
-    is_counted = (source_codes >= 0) & (target_codes >= 0) & (source_codes != target_codes)
-    cells = (source_codes * group_count + target_codes)[is_counted]
-    return np.bincount(cells, minlength=group_count**2).reshape(group_count, group_count)
+    cells = (source_codes * group_count + target_codes)[(source_codes >= 0) & (target_codes >= 0)]
+    counts = np.bincount(cells, minlength=group_count**2).reshape(group_count, group_count)
+    np.fill_diagonal(counts, counts.diagonal() // 2)  # Those were counted at both ends.
+    return counts
 
 
 def _group_edges(counts: np.ndarray, sizes: pd.Series) -> tuple[np.ndarray, list[EdgeLayer]]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from datetime import date
+from graphlib import TopologicalSorter
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -13,10 +15,15 @@ from neo4j_sna.files import check_writable, replacing
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.names import NameSource, look_up_names, name_with_key
 from neo4j_sna.graph.node_set import NodeSet
-from neo4j_sna.report.findings import Findings
+from neo4j_sna.report.findings import Findings, SourceFile
+from neo4j_sna.report.options import ExplorerOptions
 from neo4j_sna.report.section import Section
 from neo4j_sna.results.connections import Paths, describe_paths
 from neo4j_sna.results.timeline import Timeline
+
+_DEFAULT_OPTIONS = ExplorerOptions()
+_ASSETS = Path(__file__).with_name("assets")
+_IMPORT = re.compile(r'^import [^;]* from "\./([^"]+)";', re.MULTILINE)
 
 
 def is_html_path(path: Path) -> bool:
@@ -38,22 +45,26 @@ def check_report(path: Path) -> None:
     check_writable(path)
 
 
-def write_report(findings: Findings, path: Path, title: str | None = None) -> list[str]:
+def write_report(
+    findings: Findings,
+    path: Path,
+    title: str | None = None,
+    options: ExplorerOptions = _DEFAULT_OPTIONS,
+) -> list[str]:
     """Write the report to `path` atomically, and return the names of its sections."""
-    from neo4j_sna.report.charts import Charts
-    from neo4j_sna.report.sections import build_sections
-    from neo4j_sna.report.statistics import headline_statistics
+    from neo4j_sna.report.introduction import describe_data, list_findings
+    from neo4j_sna.report.sections import build_sections, list_group_columns
+    from neo4j_sna.report.statistics import describe_whole_graph, format_statistics
 
-    charts = Charts(findings)
-    sections = build_sections(findings, charts)
+    sections, description = build_sections(findings, options), describe_whole_graph(findings)
     _write_page(
         path,
         sections,
         title=title or "Social network report",
-        introduction="Ties are counted once, whichever way they run.",
+        introduction=describe_data(findings.original, findings.file),
         caution=findings.caution,
-        statistics=headline_statistics(findings),
-        colours=charts.colours,
+        findings=list_findings(findings, description, list_group_columns(findings, options)),
+        statistics=format_statistics(findings, description),
     )
     return [section.name for section in sections]
 
@@ -65,19 +76,21 @@ def write_timeline_report(
     path: Path,
     title: str | None = None,
     period: str | None = None,
+    options: ExplorerOptions = _DEFAULT_OPTIONS,
+    file: SourceFile | None = None,
 ) -> None:
     """Write a timeline's report, with the movers of `period` or else of the last one."""
+    from neo4j_sna.report.introduction import describe_data
+    from neo4j_sna.report.timeline.explorer import build_timeline_explorer
     from neo4j_sna.report.timeline.sections import TimelinePage
 
     page = TimelinePage(timeline, graph, names, period)
     _write_page(
         path,
-        page.build_sections(),
+        [build_timeline_explorer(timeline, graph, names, period, options), *page.build_sections()],
         title=title or "How the network changed",
-        introduction=page.describe_data(),
+        introduction=f"{describe_data(graph, file)} {page.describe_periods()}",
         findings=page.list_findings(),
-        statistics={},
-        colours={},
     )
 
 
@@ -93,8 +106,6 @@ def write_paths_page(paths: Paths, nodes: NodeSet, names: NameSource, path: Path
         build_path_sections(paths, labels),
         title=f"How {labels[paths.source]} is connected to {labels[paths.target]}",
         introduction=describe_paths(paths),
-        statistics={},
-        colours={},
     )
 
 
@@ -103,12 +114,12 @@ def _write_page(path: Path, sections: Sequence[Section], **fields: Any) -> None:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    from neo4j_sna.report.style import format_value
-
-    templates = jinja2.Environment(loader=jinja2.PackageLoader(__package__, "."), autoescape=True)
-    templates.filters["format_value"] = format_value
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True)
     page = templates.get_template("page.html").render(
         today=date.today().isoformat(),
+        styles=(_ASSETS / "page.css").read_text(encoding="utf-8"),
+        script=_join_modules(),
+        explorer=next((section.explorer for section in sections if section.explorer), None),
         sections=sections,
         charts={
             section.name: section.chart.to_plotly_json()
@@ -120,3 +131,14 @@ def _write_page(path: Path, sections: Sequence[Section], **fields: Any) -> None:
     )
     with replacing(path) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _join_modules() -> str:
+    """Return the page's JavaScript modules as one script, since an inline one cannot import.
+
+    Each comes after those that it imports. Their top-level names must all be distinct.
+    """
+    sources = {path.name: path.read_text("utf-8") for path in sorted(_ASSETS.glob("*.js"))}
+    imports = {name: _IMPORT.findall(source) for name, source in sources.items()}
+    script = "".join(sources[name] for name in TopologicalSorter(imports).static_order())
+    return re.sub(r"(?m)^export ", "", _IMPORT.sub("", script))

@@ -10,12 +10,11 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from neo4j_sna.report.section import Section
+from neo4j_sna.report.section import MAX_TABLE_ROWS, Section
 from neo4j_sna.report.style import FALLBACK_COLOUR, PALETTE, TEXT_COLOUR, build_figure, escape_label
 from neo4j_sna.results.connections import Paths, describe_length
 
 MAX_PATHS_DRAWN = 12
-_MAX_TABLE_ROWS = 100
 _LANE_HEIGHT = 95
 
 _Position = tuple[float, float]
@@ -42,8 +41,8 @@ def build_path_sections(result: Paths, labels: Mapping[Any, str]) -> list[Sectio
     height = int(_LANE_HEIGHT * (max(lanes) - min(lanes) + 2))
     chart = _plot(drawn, positions, labels, types)
     rows = [
-        (f"{rank}", describe_length(result, rank), " – ".join(labels[key] for key in path))
-        for rank, path in enumerate(result.paths[:_MAX_TABLE_ROWS], start=1)
+        (f"{rank}", describe_length(result, rank), [" – ".join(labels[key] for key in path)])
+        for rank, path in enumerate(result.paths[:MAX_TABLE_ROWS], start=1)
     ]
     table = pd.DataFrame(rows, columns=["path", "length", "through"])
     return [

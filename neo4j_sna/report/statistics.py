@@ -1,29 +1,35 @@
-"""The statistics of the whole graph that appear at the top of a report."""
+"""The statistics of the whole graph that appear at the end of a report."""
 
 from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
+from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.algorithms.cohesion.overview import describe
 from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.graph import structure
-from neo4j_sna.graph.access import unweighted
-from neo4j_sna.report.findings import Findings
+from neo4j_sna.report.findings import CONTACTS, Findings
 from neo4j_sna.results import Description
 
 
-def headline_statistics(findings: Findings) -> dict[str, str]:
+def describe_whole_graph(findings: Findings) -> Description | None:
+    """Return the graph's description, or None if it would be mistaken for a larger graph's."""
+    graph = findings.graph
+    return describe(graph) if graph.hops is None and graph.node_count else None
+
+
+def format_statistics(findings: Findings, description: Description | None) -> dict[str, str]:
     """Return the formatted statistics by caption, in the order in which they are displayed."""
     graph = findings.graph
-    statistics = {"nodes": f"{graph.node_count:,}", "ties": f"{graph.edge_count:,}"}
-    if findings.graph.hops is not None:
-        return statistics  # Any further statistics would be mistaken for the whole graph's.
-    if graph.node_count:
-        statistics["contacts each, on average"] = f"{findings.people['contacts'].mean():,.1f}"
-        statistics |= _format_description(describe(unweighted(graph)))
-    if findings.has("community"):
-        statistics |= _community_statistics(findings)
+    ties = "ties, whichever way they run" if findings.original.directed else "ties"
+    statistics = {"nodes": f"{graph.node_count:,}", ties: f"{graph.edge_count:,}"}
+    if description is None:
+        return statistics
+    statistics["contacts each, on average"] = f"{findings.people[CONTACTS].mean():,.1f}"
+    statistics |= _format_description(description)
+    if name := findings.roles.get(Role.COMMUNITY):
+        statistics |= _group_statistics(findings, name)
     return statistics
 
 
@@ -44,16 +50,16 @@ def _format_description(description: Description) -> dict[str, str]:
     return {caption: form.format(value) for caption, value, form in rows if value is not None}
 
 
-def _community_statistics(findings: Findings) -> dict[str, str]:
-    """Return the number of communities and, if every node has one, their modularity."""
-    codes = pd.factorize(findings.people["community"])[0]
+def _group_statistics(findings: Findings, name: str) -> dict[str, str]:
+    """Return the number of groups in a column and, if every node has one, their modularity."""
+    codes = pd.factorize(findings.people[name])[0]
     sizes = np.bincount(codes[codes >= 0])
     singleton_count = int((sizes == 1).sum())
-    caption = "communities"
+    caption = findings.describe_groups(name)
     if singleton_count:
         caption += f", and {singleton_count:,} on their own"
     statistics = {caption: f"{len(sizes) - singleton_count:,}"}
     if codes.min() >= 0:
-        adjacency = structure(findings.graph).adjacency._replace(weights=None)
+        adjacency = structure(findings.graph).adjacency
         statistics["modularity, unweighted"] = f"{modularity(adjacency, codes):.3f}"
     return statistics

@@ -8,11 +8,15 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from neo4j_sna.report.section import format_value
+
+# The first six are Okabe and Ito's. Every two of these differ clearly under each of the three kinds
+# of colour blindness.
 PALETTE = (  # noqa: SIM905
-    "#2f6db5 #e8862e #3d9e6f #d1495b #8461b8 #26a5b8 #b5893a #d673b0 #7f9c2c #4a5578 "
-    "#8ab4e8 #f3bd7c #93d1ac #eb9ba5 #bda6e0 #8fd8e0 #8c5a3c #e3c93c #1f6b52 #8f2d56"
+    "#0072b2 #e69f00 #009e73 #d55e00 #cc79a7 #56b4e9 #553311 #9988ff "
+    "#770044 #eecc88 #223399 #886633"
 ).split()
-FALLBACK_COLOUR = "#b9c0ca"  # This is for the groups that get no colour from the palette.
+FALLBACK_COLOUR = "#c3c8d0"  # This is for the groups that get no colour from the palette.
 TEXT_COLOUR = "#1f2933"
 GRID_COLOUR = "#e9edf2"
 MAX_LABEL_LENGTH = 60
@@ -21,17 +25,6 @@ MAX_LABEL_LENGTH = 60
 def escape_label(value: Any) -> str:
     """Return a value as a truncated, escaped label. Plotly would interpret some HTML tags."""
     return html.escape(str(value)[:MAX_LABEL_LENGTH], quote=False)
-
-
-def format_value(value: Any) -> str:
-    """Format a value for a table cell or a tooltip. False and missing values become ""."""
-    if isinstance(value, bool):
-        return "●" if value else ""
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    if isinstance(value, float):
-        return f"{value:,.2f}" if abs(value) >= 1 or value == 0 else f"{value:#.3g}"
-    return str(value)[:200]
 
 
 def hover_texts(nodes: pd.DataFrame) -> list[str]:
@@ -50,6 +43,12 @@ def group_sizes(groups: pd.Series) -> pd.Series:
     """Return the size of each group, largest first, without singletons unless all are."""
     sizes = groups.value_counts()
     return sizes[sizes > 1] if (sizes > 1).any() else sizes
+
+
+def group_colours(groups: pd.Series) -> dict[str, str]:
+    """Give the palette to the largest groups. If it is too short, a group of one gets no colour."""
+    sizes = groups.value_counts() if groups.nunique() <= len(PALETTE) else group_sizes(groups)
+    return dict(zip(sizes.index, PALETTE, strict=False))
 
 
 def build_figure(

@@ -27,3 +27,24 @@ def describe_spread_range(summary: Mapping[str, Any]) -> str:
         f"A single campaign reaches {low} to {high} in nine cases out of ten. This is a model's "
         "estimate, not a measurement."
     )
+
+
+def describe_limits(summary: Mapping[str, Any]) -> list[str]:
+    """Return the sentences on a campaign's candidates, cost and baselines, if it has those."""
+    sentences = []
+    if count := summary.get("affordable_candidates"):
+        sentences.append(f"The seeds were chosen from {counted(count, 'candidate')}.")
+    if summary.get("cost") is not None:
+        budget = summary["options"]["budget"]
+        limit = "" if budget is None else f", of a budget of {_format_amount(budget)}"
+        sentences.append(f"The seeds cost {_format_amount(summary['cost'])}{limit}.")
+    if baselines := summary.get("baselines"):
+        sentences.append(
+            f"Under the same limits, the best-connected candidates would reach "
+            f"{baselines['degree']:,.1f}, and random ones {baselines['random']:,.1f}."
+        )
+    return sentences
+
+
+def _format_amount(amount: float) -> str:
+    return f"{amount:#.4g}" if 0 < amount < 1 else f"{amount:,.2f}"

@@ -65,6 +65,14 @@ class Vectors(NodeResult):
         return f"<p><b>{html.escape(self._headline())}</b></p>"
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Positions(Vectors):
+    """The vectors of `layout`, at which drawings and GEXF files place the nodes."""
+
+    def _headline(self) -> str:
+        return super()._headline().replace("Positions", "Vectors", 1)
+
+
 class PackedVector:
     """One list of floats as a cell of a column. It takes an eighth of the memory of a list.
 

@@ -9,7 +9,7 @@ import pytest
 
 import neo4j_sna as sna
 from neo4j_sna.algorithms import ALGORITHMS
-from neo4j_sna.results import NodeResult
+from neo4j_sna.results import NodeResult, lower_is_better
 
 pytestmark = pytest.mark.filterwarnings("ignore::neo4j_sna.SnaWarning", "error::RuntimeWarning")
 
@@ -81,6 +81,7 @@ def test_an_edge_case_graph_gets_a_complete_finite_result(name, options, shape):
     result = run_algorithm(name, graph, **options)
     assert json.loads(json.dumps(result.summary, allow_nan=False))["algorithm"] == name
     assert result.summary.get("converged", True)
+    assert lower_is_better(result) == ALGORITHMS[name].ranks_lowest_first
     if isinstance(result, sna.Vectors):
         assert result.keys.tolist() == sorted(EDGE_CASE_GRAPHS[shape])
         assert np.isfinite(result.values).all()

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from neo4j_sna.algorithms.catalogue import Category, algorithm
@@ -16,9 +18,10 @@ _structural_holes_algorithm = algorithm(
     direction=True,
     bytes_per_edge=140,
 )
+_constraint_algorithm = replace(_structural_holes_algorithm, ranks_lowest_first=True)
 
 
-@_structural_holes_algorithm
+@_constraint_algorithm
 def constraint(graph: Graph) -> Scores:
     """Compute Burt's constraint, which is low for brokers.
 

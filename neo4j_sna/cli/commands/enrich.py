@@ -8,6 +8,7 @@ from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flag_values import format_flags
 from neo4j_sna.cli.flags import (
     ConnectionFlags,
+    ExplorerFlags,
     FileFlag,
     FileFormatFlags,
     GraphFlags,
@@ -56,6 +57,7 @@ def enrich(
         bool, Option("Show the results, and leave the database as it is.", negatable=False)
     ] = False,
     report: ReportFlag = None,
+    explorer_flags: ExplorerFlags,
     save_job: Annotated[Path | None, Option("Also save a job file that does the same.")] = None,
     graph_options: GraphFlags,
     job: JobFlag = None,
@@ -81,6 +83,7 @@ def enrich(
     """
     from neo4j_sna.jobs.enrich import enrich_steps
     from neo4j_sna.jobs.plan import Plan
+    from neo4j_sna.jobs.reports import with_encoded_properties, write_plan_report
     from neo4j_sna.jobs.runner import run_plan
 
     properties = {role.value: role.value for role in Role} | property_flags.renames()
@@ -100,13 +103,17 @@ def enrich(
         named_by=graph.name_property,
     )
     _check_files(plan, given_options, output, report, save_job)
+    explorer = explorer_flags.to_options(report)
+    plan = with_encoded_properties(plan, explorer)
     with connection.connect_unless_file(file) as store:
         if store and not given_options.keys() & {"labels", "types", "where", "cypher", "pattern"}:
             _refuse_mixed_labels(store, given_options)
         outcome = run_plan(plan, store, state)
         result = _present_outcome(plan, outcome, rows, state)
         with state.phase("output"):
-            _save_results(outcome, properties, output, raw_csv, report)
+            _save_results(outcome, properties, output, raw_csv)
+            if report:
+                write_plan_report(plan, outcome, report, None, explorer)
     if save_job:
         _save_job(plan, given_options, outcome, save_job)
     for name, path in {"output": output, "report": report, "job_file": save_job}.items():
@@ -177,15 +184,10 @@ def _present_outcome(
 
 
 def _save_results(
-    outcome: "Outcome",
-    properties: dict[str, str],
-    output: Path | None,
-    raw_csv: bool,
-    report: Path | None,
+    outcome: "Outcome", properties: dict[str, str], output: Path | None, raw_csv: bool
 ) -> None:
-    """Write the files for --output and --report. `properties` names each role's column."""
+    """Write the file for --output. `properties` names each role's column."""
     from neo4j_sna.jobs.exports import export_together
-    from neo4j_sna.report import computed_findings, write_report
 
     # This step's graph is undirected and, unlike the brokerage step's, keeps the weights.
     graph = outcome.step_for(Role.COMMUNITY).graph_with_edges
@@ -194,8 +196,6 @@ def _save_results(
         export_together(output, graph, results, outcome.names, raw_csv)
     elif raw_csv:
         warn_of_unused("--raw-csv", "without --output")
-    if report:
-        write_report(computed_findings(graph, outcome.results, outcome.names), report)
 
 
 def _save_job(plan: "Plan", given_options: dict[str, Any], outcome: "Outcome", path: Path) -> None:

@@ -87,8 +87,8 @@ def neighbourhood(
         elif output:
             export(output, graph, None, None, names, raw_csv)
     if page and findings:
-        centres = findings.names_of(graph.centres or ())[:_CENTRES_IN_TITLE]
-        write_report(findings, page, f"Around {', '.join(map(str, centres))}")
+        centres = [link.name for link in findings.links_of(graph.centres or ())][:_CENTRES_IN_TITLE]
+        write_report(findings, page, f"Around {', '.join(centres)}")
 
     blocks: list[Any] = [to_table(top)] if len(top) else []
     blocks.append(f"{describe_size(graph)}.")

@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flags import (
     WRITE,
     WRITE_OPTIONS,
     ConnectionFlags,
+    ExplorerFlags,
     LimitFlags,
     NameFlag,
     ReportFlag,
@@ -18,12 +19,8 @@ from neo4j_sna.cli.flags import (
 from neo4j_sna.cli.invocation import CommandOutput
 from neo4j_sna.errors import OptionError
 from neo4j_sna.jobs.run_state import RunState
-from neo4j_sna.results import Scores
 from neo4j_sna.runtime.notices import warn_of_unused
 from neo4j_sna.runtime.options import Option
-
-if TYPE_CHECKING:
-    from neo4j_sna.jobs.outcome import Outcome
 
 _TIMELINE_ROWS = 5
 
@@ -37,6 +34,7 @@ def run(
         bool, Option("Compute, count what would change, and write nothing.", negatable=False)
     ] = False,
     report: ReportFlag = None,
+    explorer_flags: ExplorerFlags,
     output: Annotated[
         Path | None,
         Option(
@@ -74,6 +72,7 @@ def run(
     from neo4j_sna.jobs.exports import check_job_output, export_job
     from neo4j_sna.jobs.job import run_exclusively
     from neo4j_sna.jobs.job_file import read_job
+    from neo4j_sna.jobs.reports import with_encoded_properties, write_plan_report
     from neo4j_sna.jobs.summary import job_summary
     from neo4j_sna.report import check_report
 
@@ -108,6 +107,8 @@ def run(
         undo_options=undo_flags.to_options(f"run {plan.name}", connection),
         named_by=name_property or plan.named_by,
     )
+    explorer = explorer_flags.to_options(report)
+    plan = with_encoded_properties(plan, explorer)
     with connection.connect() as store:
         outcome = run_exclusively(plan, store, state)
         summary = job_summary(plan, outcome)
@@ -125,25 +126,7 @@ def run(
             lines.append(f"Saved {output}.")
         if report and not dry_run:
             with state.phase("output"):
-                _write_job_report(outcome, report, None if plan.name == job.stem else plan.name)
+                title = None if plan.name == job.stem else plan.name
+                write_plan_report(plan, outcome, report, title, explorer)
             lines.append(f"Saved {report}.")
     return CommandOutput(summary, lines)
-
-
-def _write_job_report(outcome: "Outcome", path: Path, title: str | None) -> None:
-    """Draw a job's results on its first step's graph, with each score under its property's name."""
-    from neo4j_sna.report import computed_findings, write_report, write_timeline_report
-
-    if outcome.timeline and outcome.whole_graph:
-        write_timeline_report(outcome.timeline, outcome.whole_graph, outcome.names, path, title)
-        return
-    scores = {}
-    for step_outcome in outcome.steps:
-        step, result = step_outcome.step, step_outcome.result
-        if isinstance(result, Scores):
-            scores[step.name] = result
-    first_step, *_ = outcome.steps
-    findings = computed_findings(
-        first_step.graph_with_edges, outcome.results, outcome.names, scores
-    )
-    write_report(findings, path, title)

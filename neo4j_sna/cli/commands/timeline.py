@@ -12,6 +12,7 @@ from neo4j_sna.cli.flags import (
     WRITE,
     ConnectionFlags,
     DryRunFlag,
+    ExplorerFlags,
     FileFlag,
     FileFormatFlags,
     JobFlag,
@@ -64,6 +65,7 @@ def timeline(
         ),
     ] = None,
     report: ReportFlag = None,
+    explorer_flags: ExplorerFlags,
     graph_options: _GraphFlags,
     job: JobFlag = None,
     file: FileFlag = None,
@@ -101,9 +103,10 @@ def timeline(
     from neo4j_sna.jobs.enrich import describe_role_steps
     from neo4j_sna.jobs.exports import export_timeline
     from neo4j_sna.jobs.plan import FileSource, Plan
+    from neo4j_sna.jobs.reports import with_encoded_properties, write_plan_report
     from neo4j_sna.jobs.runner import run_plan
     from neo4j_sna.jobs.summary import job_summary
-    from neo4j_sna.report import check_report, write_timeline_report
+    from neo4j_sna.report import check_report
     from neo4j_sna.runtime.notices import log, warn_of_unused
 
     graph = choose_graph(graph_options, job, name_property)
@@ -141,6 +144,8 @@ def timeline(
         tables = describe_role_steps(plan.steps, graph.options)
         job_text = saving.render_job_file(plan, graph.options, tables)
         saving.check_job_path(save_job, job_text, [output, report])
+    explorer = explorer_flags.to_options(report)
+    plan = with_encoded_properties(plan, explorer)
 
     with connection.connect_unless_file(file) as store:
         outcome = run_plan(plan, store, state)
@@ -157,9 +162,7 @@ def timeline(
                     output, outcome.timeline, outcome.whole_graph, outcome.names, raw_csv
                 )
             if report:
-                write_timeline_report(
-                    outcome.timeline, outcome.whole_graph, outcome.names, report, period=period
-                )
+                write_plan_report(plan, outcome, report, None, explorer)
     if save_job:
         saving.save_job(save_job, job_text)
     for name, path in {"output": output, "report": report, "job_file": save_job}.items():

@@ -5,7 +5,7 @@ Each option is described only here. The methods' keywords, the command-line flag
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Annotated, Any, TypedDict
 
@@ -179,6 +179,10 @@ class Selection:
         if name not in self.define:
             return f"{node}.{quote(name)}"
         return f"[n IN [{node}] | ({self.define[name]}\n)][0]"
+
+    def with_properties(self, names: Iterable[str]) -> "Selection":
+        """Return a copy that also carries these node properties."""
+        return replace(self, shape=self.shape.with_properties(names))
 
     def with_vocabulary(self, vocabulary: Mapping[str, Collection[str]]) -> "Selection":
         """Return a copy that skips the checks for derived data if the database has none.

@@ -11,8 +11,8 @@ import pandas as pd
 from neo4j_sna.database.bolt.connection import Connection, Fetch
 from neo4j_sna.database.bolt.quoting import label_expression, quote
 from neo4j_sna.database.read.identity import database_origin
-from neo4j_sna.database.read.nodes import read_values, scan_nodes, seek_nodes
-from neo4j_sna.database.read.selection import Selection
+from neo4j_sna.database.read.nodes import match_by_id, read_values, scan_nodes, seek_nodes
+from neo4j_sna.database.read.selection import MARKER, Selection
 from neo4j_sna.database.read.vectors import property_expression, read_deferred_vectors
 from neo4j_sna.graph.node_set import NodeSet
 
@@ -81,6 +81,28 @@ def read_checksums(
     ]
     query = f"MATCH (n{label_expression(selection.labels)}) RETURN [{', '.join(sums)}]"
     return list(connection.fetch_from_leader(query, {})[0])
+
+
+def read_top_pairs(
+    connection: Connection, nodes: NodeSet, relationship_type: str, marker: str, count: int
+) -> pd.DataFrame:
+    """Return the `source`, `target` and `score` of the best stored pairs among some nodes."""
+    origin = database_origin(connection, nodes)
+    query = (
+        f"{match_by_id(connection, Selection())} "
+        f"MATCH (n)-[r:{quote(relationship_type)} {{{MARKER}: $marker}}]->(b) "
+        "WHERE r.rank IS NOT NULL AND -Infinity < r.score < Infinity "
+        f"WITH {connection.id_of('n')} AS source, {connection.id_of('b')} AS target, "
+        "r.score AS score ORDER BY score DESC, source, target LIMIT $count "
+        "RETURN collect([source, target, score])"
+    )
+    parameters = {"sna_ids": origin.ids.tolist(), "marker": marker, "count": count}
+    pairs = pd.DataFrame(
+        connection.fetch(query, parameters)[0], columns=["source", "target", "score"]
+    )
+    pairs = pairs[pairs["target"].isin(origin.ids)].drop_duplicates(["source", "target"])
+    positions = pd.Index(origin.ids).get_indexer
+    return pairs.assign(**{end: nodes.keys[positions(pairs[end])] for end in ("source", "target")})
 
 
 def read_labels(connection: Connection, selection: Selection, ids: np.ndarray) -> pd.Categorical:

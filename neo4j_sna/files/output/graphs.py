@@ -10,11 +10,13 @@ from typing import Any
 
 import networkx as nx
 
+from neo4j_sna.algorithms.drawing.placement.measures import layout
 from neo4j_sna.errors import DataError
 from neo4j_sna.files.output.atomic import replacing
 from neo4j_sna.files.output.tables import with_plain_items
 from neo4j_sna.files.text import FilePath
 from neo4j_sna.graph import Graph
+from neo4j_sna.graph.access import in_plain_view
 from neo4j_sna.results import (
     Bridges,
     EdgeResult,
@@ -24,6 +26,7 @@ from neo4j_sna.results import (
     Vectors,
     unique_name,
 )
+from neo4j_sna.results.vectors import Positions
 
 _INVALID_XML_CHARACTER = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _GEXF_RESERVED_NAMES = {
@@ -40,7 +43,8 @@ def write_graph(
     """Write the graph and its results as GEXF if the path ends in .gexf, or else as GraphML.
 
     A node result becomes a node attribute named by its key in `results`. The pairs of an edge
-    result become flagged edges. `labels` maps node keys to the text that Gephi displays.
+    result become flagged edges. `labels` maps node keys to the text that Gephi displays. GEXF
+    also gets the nodes' positions.
     """
     nx_graph = graph.to_networkx()
     _make_properties_exportable(nx_graph, graph, set(results))
@@ -49,6 +53,10 @@ def write_graph(
             _add_node_result(nx_graph, name, result)
         elif isinstance(result, EdgeResult):
             _add_edge_result(nx_graph, result)
+
+    is_gexf = str(path).lower().endswith(".gexf")
+    if is_gexf:
+        _add_positions(nx_graph, graph, results)
 
     xml_ids = {key: _to_xml_text(key) for key in nx_graph}
     if len(set(xml_ids.values())) < len(xml_ids):
@@ -59,9 +67,17 @@ def write_graph(
     labels = labels or {}
     xml_labels = {xml_id: _to_xml_text(labels.get(key, key)) for key, xml_id in xml_ids.items()}
     nx.set_node_attributes(nx_graph, xml_labels, "label")
-    write = nx.write_gexf if str(path).lower().endswith(".gexf") else nx.write_graphml
+    write = nx.write_gexf if is_gexf else nx.write_graphml
     with replacing(path) as temporary, temporary.open("wb") as file:
         write(nx_graph, file)
+
+
+def _add_positions(nx_graph: nx.Graph, graph: Graph, results: Mapping[str, Result]) -> None:
+    """Place the nodes for Gephi, by the layout among the results or else by a new one."""
+    positions = next((result for result in results.values() if isinstance(result, Positions)), None)
+    placed = positions or layout(in_plain_view(graph, weighted=False))
+    for key, (x, y) in placed.to_dict().items():
+        nx_graph.nodes[key]["viz"] = {"position": {"x": round(x, 2), "y": round(y, 2), "z": 0.0}}
 
 
 def _make_properties_exportable(nx_graph: nx.Graph, graph: Graph, result_names: set[str]) -> None:

@@ -1,7 +1,7 @@
 """The options that transform a graph after it is read, from either a database or a file."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Self
 
 from neo4j_sna.errors import OptionError
@@ -87,6 +87,10 @@ class Shape:
     def needs_pruning(self) -> bool:
         """Return whether any option removes nodes or edges."""
         return self.min_weight is not None or not self.isolated or self.largest_component
+
+    def with_properties(self, names: Iterable[str]) -> Self:
+        """Return a copy that also keeps these node properties."""
+        return replace(self, properties=tuple(dict.fromkeys([*self.properties, *names])))
 
     def check(self, view: View) -> None:
         """Raise OptionError if the view's orientation or weight cannot be combined with `via`."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -12,7 +13,14 @@ from neo4j_sna.errors import counted
 from neo4j_sna.graph import Graph
 from neo4j_sna.graph.access import node_set
 from neo4j_sna.graph.names import NameSource, label_node, look_up_names
-from neo4j_sna.report.section import Section
+from neo4j_sna.report.section import (
+    MAX_TABLE_ROWS,
+    NodeLink,
+    Section,
+    Words,
+    link_to,
+    list_in_words,
+)
 from neo4j_sna.report.timeline.charts import RANKS_DRAWN, RankLine, plot_figures, plot_ranks
 from neo4j_sna.report.timeline.flow import MAX_FLOW_COMMUNITIES, MAX_FLOW_PERIODS, plot_flow
 from neo4j_sna.results.community_events import describe_event
@@ -25,7 +33,6 @@ from neo4j_sna.results.timeline import (
 )
 from neo4j_sna.results.timeline_digest import describe_coverage, distinct_leaders, notable_events
 
-_MAX_TABLE_ROWS = 100
 _MOVERS_LISTED = 25
 _LEADERS_DRAWN = 7
 _PANEL_HEIGHT = 125
@@ -48,18 +55,17 @@ class TimelinePage:
             if kind == "scores"
         }
 
-    def describe_data(self) -> str:
-        """Return the sentences that say which events the page shows."""
-        summary, every = self._graph.summary, self._timeline.summary["options"]["every"]
-        first, last = (str(summary[end]).partition("T")[0] for end in ("first_time", "last_time"))
+    def describe_periods(self) -> str:
+        """Return the sentences that say how the events are divided."""
+        every = self._timeline.summary["options"]["every"]
         length = every if isinstance(every, str) else f"periods of {every:g}"
         sentence = (
-            f"This page shows {counted(summary['event_count'], 'event')} from {first} to {last}, "
-            f"by {length}. Two nodes have a tie in a period if they share an event in it."
+            f"They are divided by {length}. Two nodes have a tie in a period if they share an "
+            "event in it."
         )
         return " ".join([sentence, *describe_coverage(self._timeline)])
 
-    def list_findings(self) -> list[str]:
+    def list_findings(self) -> list[Words]:
         """Return the main findings in words."""
         figures = self._timeline.figures
         busiest = figures.iloc[int(figures["events"].argmax())]
@@ -67,41 +73,44 @@ class TimelinePage:
         options = self._timeline.summary["options"]
         is_one_period = options["rolling"] == 1 and not options["cumulative"]
         verb = "period is" if is_one_period else "run of periods ends in"
-        findings = [
-            f"The busiest {verb} {busiest['period']}, with {events} "
-            f"and {counted(busiest['edges'], 'tie')} among {counted(busiest['nodes'], 'node')}."
+        findings: list[Words] = [
+            [
+                f"The busiest {verb} {busiest['period']}, with {events} "
+                f"and {counted(busiest['edges'], 'tie')} among {counted(busiest['nodes'], 'node')}."
+            ]
         ]
         for name, leaders in self._leaders.items():
-            for key, label in self._label_nodes(self._leading_nodes(name)[:1]).items():
+            for key, link in self._link_nodes(self._leading_nodes(name)[:1]).items():
                 ranks = leaders.loc[leaders["node"].isin([key]), "rank"]
-                findings.append(
-                    f"By {name}, {label} led most steadily: first in "
-                    f"{(ranks == 1).sum():,} of {counted(len(figures), 'period')}, and in the top "
-                    f"{RANKS_DRAWN} in {len(ranks):,}."
+                record = (
+                    f" led most steadily: first in {(ranks == 1).sum():,} of "
+                    f"{counted(len(figures), 'period')}, and in the top {RANKS_DRAWN} in "
+                    f"{len(ranks):,}."
                 )
+                findings.append([f"By {name}, ", link, record])
             if self._position:
                 findings += self._describe_largest_moves(name)
         for name in self._groupings if len(self._periods) > 1 else ():
             counts = Counter(events_of(self._timeline, name)["event"])
             subject = "Communities" if len(self._groupings) == 1 else f"Communities by {name}"
             findings.append(
-                f"{subject} merged {counted(counts['merged'], 'time')} and split "
-                f"{counted(counts['split'], 'time')}. Also, {counts['born']:,} were born and "
-                f"{counts['ended']:,} ended."
+                [
+                    f"{subject} merged {counted(counts['merged'], 'time')} and split "
+                    f"{counted(counts['split'], 'time')}. Also, {counts['born']:,} were born and "
+                    f"{counts['ended']:,} ended."
+                ]
             )
         return findings
 
-    def _describe_largest_moves(self, name: str) -> list[str]:
-        movers = self._movers(name)
+    def _describe_largest_moves(self, name: str) -> list[Words]:
+        movers, words = self._movers(name), []
         has_risen = movers["places gained"] > 0
-        phrases = [
-            f"{row['name']} {verb} furthest, from rank {row['rank before']:,} to "
-            f"{row['rank after']:,}"
-            for verb, rows in (("rose", movers[has_risen]), ("fell", movers[~has_risen]))
-            for row in rows.head(1).to_dict("records")
-        ]
+        for verb, rows in (("rose", movers[has_risen]), ("fell", movers[~has_risen])):
+            for row in rows.head(1).to_dict("records"):
+                ranks = f"from rank {row['rank before']:,} to {row['rank after']:,}"
+                words += [", and ", row["name"], f" {verb} furthest, {ranks}"]
         period = self._periods[self._position]
-        return [f"By {name} in {period}, {', and '.join(phrases)}."] if phrases else []
+        return [[f"By {name} in {period}, ", *words[1:], "."]] if words else []
 
     def build_sections(self) -> list[Section]:
         """Return the sections in page order."""
@@ -117,9 +126,9 @@ class TimelinePage:
         for number, name in enumerate(self._groupings, start=1):
             sections += self._community_sections(number, name)
         note = "Density is the share of the possible ties that exist."
-        if len(figures) > _MAX_TABLE_ROWS:
-            note += f" These are the last {_MAX_TABLE_ROWS} periods."
-        table = figures.tail(_MAX_TABLE_ROWS).rename(columns={"edges": "ties"})
+        if len(figures) > MAX_TABLE_ROWS:
+            note += f" These are the last {MAX_TABLE_ROWS} periods."
+        table = figures.tail(MAX_TABLE_ROWS).rename(columns={"edges": "ties"})
         return [*sections, Section("periods", "The figures of each period", note, table=table)]
 
     def _score_sections(self, number: int, name: str) -> Iterator[Section]:
@@ -164,10 +173,10 @@ class TimelinePage:
 
     def _leader_table(self, number: int, name: str) -> Section:
         leaders = self._leaders[name].groupby("period", sort=False).head(3)
-        leaders = leaders[leaders["period"].isin(self._periods[-_MAX_TABLE_ROWS:])]
-        labels = self._label_nodes(leaders["node"].tolist())
+        leaders = leaders[leaders["period"].isin(self._periods[-MAX_TABLE_ROWS:])]
+        links = self._link_nodes(leaders["node"].tolist())
         rows = [
-            [period, *(labels[key] for key in keys.tolist()), "", ""][:4]
+            [period, *(replace(links[key], period=period) for key in keys.tolist()), "", ""][:4]
             for period, keys in leaders.groupby("period", sort=False)["node"]
         ]
         table = pd.DataFrame(rows[::-1], columns=["period", "first", "second", "third"])
@@ -176,9 +185,9 @@ class TimelinePage:
 
     def _movers(self, name: str) -> pd.DataFrame:
         movers = self._timeline.movers(name, _MOVERS_LISTED, self._periods[self._position])
-        labels = self._label_nodes(movers["node"].tolist())
+        links = self._link_nodes(movers["node"].tolist(), self._periods[self._position])
         columns = {
-            "name": [labels[key] for key in movers["node"].tolist()],
+            "name": [links[key] for key in movers["node"].tolist()],
             "rank before": movers["rank_before"],
             "rank after": movers["rank_after"],
             "places gained": movers["change"],
@@ -207,12 +216,16 @@ class TimelinePage:
         heading = f"How communities merged and split{suffix}"
         yield Section(f"flow-{number}", heading, note, chart, None, True, 560)
 
-        events, total = notable_events(self._timeline, name, _MAX_TABLE_ROWS)
+        events, total = notable_events(self._timeline, name, MAX_TABLE_ROWS)
         if not total:
             return
-        labels = self._label_nodes([key for keys in events["best_connected"] for key in keys])
+        links = self._link_nodes([key for keys in events["best_connected"] for key in keys])
         rows = [
-            (period, describe_event(*event), ", ".join(labels[key] for key in members))
+            (
+                period,
+                [describe_event(*event)],
+                list_in_words(replace(links[key], period=period) for key in members),
+            )
             for period, *event, members in events.itertuples(index=False)
         ]
         table = pd.DataFrame(rows[::-1], columns=["period", "event", "best connected"])
@@ -225,3 +238,8 @@ class TimelinePage:
         """Return what to call each of some nodes, in their order."""
         names = look_up_names(self._names, node_set(self._graph), keys)
         return {key: label_node(key, names.get(key)) for key in keys}
+
+    def _link_nodes(self, keys: list[Any], period: str | None = None) -> dict[Any, NodeLink]:
+        """Return a link to each of some nodes."""
+        names = look_up_names(self._names, node_set(self._graph), keys)
+        return {key: link_to(key, names.get(key), period) for key in keys}

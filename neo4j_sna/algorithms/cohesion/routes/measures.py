@@ -106,6 +106,7 @@ def shortest_paths(
     weights="distance",
     direction=True,
     check=require_one_of("sources"),
+    ranks_lowest_first=True,
     warm_up_options={"sources": [0]},
 )
 def distances(
