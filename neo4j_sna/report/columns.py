@@ -77,7 +77,7 @@ def _find_kind(values: pd.Series, result_type: type[Result] | None) -> ColumnKin
     is_score = result_type is not None and issubclass(result_type, Scores)
     if content == "integer" and values.dropna().abs().max() < _LARGEST_EXACT_INTEGER:
         return "score" if is_score else "number"
-    if content in ("floating", "mixed-integer-float"):
+    if content in ("floating", "mixed-integer-float", "empty"):
         return "score" if result_type else "number"
     return "group"
 

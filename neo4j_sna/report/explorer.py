@@ -134,7 +134,7 @@ def build_explorer(
     if len(rows) < graph.node_count:
         measure = CONTACTS if periods[0].label else findings.roles.get(Role.BROKERAGE, CONTACTS)
         shown = f"only the top {len(rows):,} of the {graph.node_count:,} nodes, by {measure}"
-        note += f" The picture and the search have {shown}. All the figures are for the whole."
+        note += f" The picture, its legend and the search have {shown}. All else covers everyone."
         if options.max_nodes is None or len(rows) < options.max_nodes:
             warn(f"The report draws {shown}. Choose a smaller graph to see everyone.")
     return Section("network", "The network", note, is_wide=True, explorer=data)

@@ -115,6 +115,12 @@ class Findings:
             "(--property)."
         )
 
+    @property
+    def brokerage_algorithm(self) -> str | None:
+        """Return the name of the algorithm that measured brokerage, if that is known."""
+        result = self.results.get(self.roles.get(Role.BROKERAGE, ""))
+        return None if result is None else result.summary.get("algorithm")
+
     def describe_groups(self, name: str) -> str:
         """Return what to call the groups of a column: "communities", or "groups by team"."""
         is_detected = name == self.roles.get(Role.COMMUNITY) and self.has_detected_groups

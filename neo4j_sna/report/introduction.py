@@ -149,7 +149,9 @@ def _describe_leaders(findings: Findings) -> Iterator[Words]:
         if name == brokerage:
             subject = "broker, who stands" if len(leaders) == 1 else "brokers, who stand"
             verb = "is" if len(leaders) == 1 else "are"
-            yield [f"The strongest {subject} most often between others, {verb} ", *names, "."]
+            is_local = findings.brokerage_algorithm not in (None, "betweenness")
+            ending = ". This is measured within two hops." if is_local else "."
+            yield [f"The strongest {subject} most often between others, {verb} ", *names, ending]
         else:
             end = "lowest" if column.lowest_first else "highest"
             yield [f"The {end} by {name} {'is' if len(leaders) == 1 else 'are'} ", *names, "."]

@@ -44,7 +44,7 @@ _HEADINGS = {
     "rank_high": "worst rank",
     "top_share": "share in the top",
     "mean": "by chance",
-    "std": "standard deviation",
+    "std": "std. dev.",
     "cut_off": "nodes cut off",
 }
 

@@ -31,6 +31,11 @@ class NodeLink:
         choices = {"node": self.key, "period": self.period} if self.period else {"node": self.key}
         return "#" + urlencode(choices, errors="replace")
 
+    @property
+    def name_in_sentence(self) -> str:
+        """Return the name in a form that cannot be mistaken for a count."""
+        return f"node {self.name}" if self.name.isdigit() else self.name
+
 
 @dataclass(frozen=True)
 class GroupLabel:

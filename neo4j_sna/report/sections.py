@@ -108,8 +108,7 @@ def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
     if name is None:
         return
     ranked, note = findings.ranked(name), "Others go through them to reach each other."
-    result = findings.results.get(name)
-    if result is None or result.summary.get("algorithm") != "betweenness":
+    if findings.brokerage_algorithm != "betweenness":
         note += f" {LOCAL_BROKERAGE_NOTE.replace('`', '')}"
     table = node_table(findings, ranked, [name], all_columns=True)
     yield Section("brokers", "Top brokers", f"{note} Click a heading to sort.", table=table)

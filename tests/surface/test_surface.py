@@ -153,6 +153,9 @@ def test_json_and_exit_codes_with_a_database(cli, store, server, karate_files):
         command = f"query {query}"
         if query.startswith("index-"):
             command += " --write"
+        if query in ("index-embedding", "nearest"):
+            # Their warnings depend on whether any earlier test has used the property's name.
+            command += " --embedding never_stored"
         if query in SINGLE_NODE_QUERIES:
             command += " --node 0"
         cases[f"query {query}"] = command

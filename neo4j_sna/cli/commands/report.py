@@ -19,6 +19,7 @@ from neo4j_sna.cli.sources import choose_graph, locate_stored_results, written_p
 from neo4j_sna.database.read.selection import build_selection
 from neo4j_sna.graph.view import View
 from neo4j_sna.jobs.run_state import RunState
+from neo4j_sna.runtime.notices import warn
 from neo4j_sna.runtime.options import Option
 
 _DEFAULT_PAGE = Path("report.html")
@@ -56,6 +57,11 @@ def report(
     explorer = explorer_flags.to_options(output)
     # Of the options of a view, only the orientation matters: it draws the arrows.
     selection, steps = locate_stored_results(graph, {**graph_options, "orientation": None}, job)
+    if job and graph.job_steps and not steps and not property_flags.renames():
+        warn(
+            f"{job} is a timeline, and `report` does not show periods. To draw them, use: "
+            f"neo4j-sna run {job} --dry-run --report {output}"
+        )
     with connection.connect() as store, state.phase("read"):
         findings = stored_findings(
             store,

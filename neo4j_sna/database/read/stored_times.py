@@ -20,6 +20,7 @@ from neo4j_sna.graph.raw import EventTimes, Reading
 from neo4j_sna.graph.times.instants import (
     INSTANT,
     MICROSECONDS_PER_UNIT,
+    NO_INSTANT,
     NUMBER_RANGES,
     format_time,
 )
@@ -28,6 +29,7 @@ from neo4j_sna.graph.times.parsing import TimeColumn, TimeParser, ValueKind
 from neo4j_sna.graph.times.window import Window
 
 _DAY = np.timedelta64(1, "D")  # No zone is further than this from UTC.
+_JUST_UNDER_A_DAY = _DAY - np.timedelta64(1, "us")
 _CALENDAR = (np.datetime64("0001-01-03", "us"), np.datetime64("9999-12-29", "us"))
 _ISO_DATE = "[0-9]{4}-[0-9]{2}-[0-9]{2}([T ].*)?"
 _OUTSIDE_CALENDAR = "lies outside the years 1 to 9999"
@@ -126,7 +128,7 @@ class StoredTimes:
                 continue
             seconds = end.astype(np.int64) / 1e6
             rounded = math.floor(seconds) if operator == ">=" else math.ceil(seconds)
-            day = str(local_end if operator == ">=" else local_end + _DAY - 1)[:10]
+            day = str(local_end if operator == ">=" else local_end + _JUST_UNDER_A_DAY)[:10]
             tests["ZONED DATETIME"].append(f"{value}.epochSeconds {operator} {rounded}")
             tests["LOCAL DATETIME"].append(f"{value} {operator} localdatetime('{local_end}')")
             tests["DATE"].append(f"{value} {operator} date('{day}')")
@@ -169,5 +171,5 @@ def _decode_dates(column: np.ndarray, parser: TimeParser) -> TimeColumn:
         parser.find_kind(pd.Series(others, list(wrapped), object), "dates")
     encoded = np.where(is_missing, 0, column).astype(np.int64)
     values = (encoded >> 1).view(INSTANT)
-    values[is_missing] = np.datetime64("NaT")
+    values[is_missing] = NO_INSTANT
     return TimeColumn(values, (encoded & 1).astype(bool), "dates")

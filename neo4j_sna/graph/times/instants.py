@@ -11,6 +11,7 @@ import numpy as np
 from neo4j_sna.graph.raw import NumberReading
 
 INSTANT = np.dtype("datetime64[us]")
+NO_INSTANT = np.datetime64("NaT", "us")
 # The numbers that each reading is assumed for, from the first up to but excluding the second.
 NUMBER_RANGES: dict[NumberReading, tuple[float, float]] = {
     "years": (1000, 3000),
@@ -113,7 +114,7 @@ def localise(wall_times: np.ndarray, zone: tzinfo) -> np.ndarray:
 
     if zone is UTC:
         return wall_times
-    instants = np.full(len(wall_times), np.datetime64("NaT"), INSTANT)
+    instants = np.full(len(wall_times), NO_INSTANT)
     # pandas knows the offsets of these years in every version. Python converts the rest.
     is_usual = (wall_times >= np.datetime64("1970")) & (wall_times < np.datetime64("2037"))
     usual = pd.DatetimeIndex(wall_times[is_usual])

@@ -25,6 +25,7 @@ from neo4j_sna.graph.times.formats import (
 from neo4j_sna.graph.times.instants import (
     INSTANT,
     MICROSECONDS_PER_UNIT,
+    NO_INSTANT,
     as_datetime,
     guess_number_reading,
     localise,
@@ -132,7 +133,7 @@ class TimeParser:
         problem = f"cannot be {reading}, as time_format says,"
         self._refuse(column, ~is_valid, problem, "Correct it, or choose another time_format.")
         values = microseconds.view(INSTANT)
-        values[~is_present] = np.datetime64("NaT")
+        values[~is_present] = NO_INSTANT
         return TimeColumn(values, reading == "years", reading)
 
     def _parse_text(self, column: pd.Series) -> TimeColumn:
@@ -141,7 +142,7 @@ class TimeParser:
             column = column.mask(has_no_time)
         first_row = column.first_valid_index()
         if first_row is None:
-            return TimeColumn(np.full(len(column), np.datetime64("NaT"), INSTANT), False, "dates")
+            return TimeColumn(np.full(len(column), NO_INSTANT), False, "dates")
         time_format, first = self.timing.time_format, column[first_row]
         if time_format and not self.timing.number_reading:
             return self._parse_with_format(column, time_format)
@@ -209,7 +210,7 @@ class TimeParser:
         """Convert each distinct value with a function that returns None for an invalid one."""
         codes, distinct = pd.factorize(column.to_numpy(object))
         # A missing value has the code -1, and so takes the extra last entry.
-        values = np.full(len(distinct) + 1, np.datetime64("NaT"), INSTANT)
+        values = np.full(len(distinct) + 1, NO_INSTANT)
         is_local, is_invalid = np.zeros((2, len(values)), bool)
         microseconds = values.view(np.int64)
         for code, moment in enumerate(map(convert, distinct)):

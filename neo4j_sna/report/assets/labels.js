@@ -37,7 +37,8 @@ export class LabelWriter {
    */
   avoid(x, y, radius) {
     const half = 0.6 * radius;
-    for (const cell of this.#cells(x - half, y - half, 2 * half, 2 * half)) this.contents[cell] ||= NODE;
+    for (const cell of this.#cells(x - half, y - half, 2 * half, 2 * half))
+      this.contents[cell] ||= NODE;
   }
 
   /**

@@ -56,6 +56,7 @@ export class Column {
     this.name = data.name;
     this.values = new Float64Array(nodeCount);
     this.ranks = new Int32Array(nodeCount);
+    this.hasFractions = false;
   }
 
   /**
@@ -65,6 +66,7 @@ export class Column {
   load(packed, nodes) {
     const values = unpack(packed.values);
     const ranks = packed.ranks && unpack(packed.ranks);
+    this.hasFractions = values.some((value) => Math.abs(value % 1) > 0);
     this.values.fill(NaN);
     this.ranks.fill(0);
     for (let i = 0; i < values.length; i++) {
@@ -79,8 +81,12 @@ export class Column {
     if (Number.isNaN(value)) return "";
     if (this.data.labels && !this.data.isNumeric) return this.data.labels[value];
     if (this.data.isInteger) return String(value);
-    const isSmall = value !== 0 && Math.abs(value) < 1;
-    const digits = isSmall ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 2 };
+    const size = Math.abs(value);
+    const decimals = this.hasFractions && size < 100000 ? 2 : 0;
+    const digits =
+      size > 0 && size < 1
+        ? { maximumSignificantDigits: 3 }
+        : { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
     return value.toLocaleString("en-GB", digits);
   }
 

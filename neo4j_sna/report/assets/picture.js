@@ -13,7 +13,7 @@ import { Raster } from "./raster.js";
 const MAX_PATH_NODES = 1200;
 const MAX_PATH_EDGES = 3000;
 const MAX_MOVING_EDGES = 600;
-const MAX_ARROWS = 900;
+const MAX_ARROWS = 400;
 const SETTLE_MILLISECONDS = 120;
 const SLICE_MILLISECONDS = 25;
 const MAX_LABEL_ATTEMPTS = 500;

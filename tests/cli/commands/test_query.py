@@ -173,7 +173,7 @@ def test_an_index_is_created_only_with_write(cli, store):
     indexes = (
         "SHOW INDEXES YIELD labelsOrTypes AS l, properties AS p WHERE l = ['Indexed'] RETURN p[0]"
     )
-    assert sorted(store.run(indexes)) == [["brokerage"], ["community"], ["is_seed"]]
+    assert sorted(store.run(indexes)) == [["brokerage"], ["community"], ["embedding"], ["is_seed"]]
 
 
 def test_a_misspelt_query_or_name_gets_a_suggestion(cli, store):

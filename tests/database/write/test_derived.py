@@ -337,7 +337,7 @@ def test_lists_that_a_filter_leaves_at_odds_with_the_links_are_mentioned(store, 
     cli(words)
     assert "disagrees" not in cli(f"{words} --where 'n.id >= 0'").err
     filtered = f"{words} --where 'n.id % 3 <> 1' --resolution 0.5"
-    assert "disagrees with the levels or the PARENT_COMMUNITY links" in cli(filtered).err
+    assert "disagrees with the levels or the parent links" in cli(filtered).err
     assert "disagrees" not in cli(f"{filtered} --clear-outside").err
     communities(store)
 

@@ -60,8 +60,8 @@ def test_a_gap_removes_a_value_and_an_absent_key_keeps_one(store, db, graph, gap
         (pd.Series([1, 2], [5, 5]), "more than one value for 5"),
         ({5: 1, "5": 2}, "more than one value"),
         ({}, "no value at all"),
-        (np.zeros(34), "a dict or a Series"),
-        ([{0, 1}, {2}], "a dict or a Series"),
+        (np.zeros(33), "length 33, but the graph has 34 nodes"),
+        ([{0, 1}, {2}], "a dict, Series or DataFrame by key"),
     ],
 )
 def test_invalid_values_are_refused_and_nothing_changes(store, db, graph, results, message):

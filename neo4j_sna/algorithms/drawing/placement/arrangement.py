@@ -26,7 +26,9 @@ def arrange_components(
     low, high = np.full((len(sizes), 2), np.inf), np.full((len(sizes), 2), -np.inf)
     np.minimum.at(low, components, positions)
     np.maximum.at(high, components, positions)
-    offsets = _pack_boxes(high - low + 0.8 * SPACING, sizes) - (low + high) / 2
+    # Beside a very large component, small ones that stood close together would look like a line.
+    gap = max(0.8 * SPACING, (high - low).max() * min(1 / 70, 0.3 / np.sqrt(len(sizes))))
+    offsets = _pack_boxes(high - low + gap, sizes) - (low + high) / 2
     positions = positions + offsets[components]
     return np.asarray(positions - (positions.min(axis=0) + positions.max(axis=0)) / 2)
 

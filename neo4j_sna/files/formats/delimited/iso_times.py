@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
-from neo4j_sna.graph.times.instants import INSTANT
+from neo4j_sna.graph.times.instants import INSTANT, NO_INSTANT
 
 _ISO_TIME = re.compile(
     rb"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?(?P<offset>Z|[+-]\d\d:\d\d)?)?"
@@ -40,7 +40,7 @@ def parse_iso_column(data: np.ndarray, delimiter: str, column: int) -> pd.Series
         raise IrregularTimesError
     offset_width = len(form["offset"] or b"")
     local_width = widths[0] - offset_width
-    values = np.full(len(is_filled), np.datetime64("NaT"), INSTANT)
+    values = np.full(len(is_filled), NO_INSTANT)
     offsets = _parse_offsets(cells[:, local_width:])
     values[is_filled] = _parse_local_times(cells[:, :local_width]) - offsets
     times = pd.Series(values)
