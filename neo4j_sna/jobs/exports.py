@@ -16,6 +16,7 @@ from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.report.page import is_html_path, write_paths_page
 from neo4j_sna.results import NodeResult, Paths, Result, rename_clashing_columns, unique_name
 from neo4j_sna.results.timeline import Timeline
+from neo4j_sna.results.vectors import Positions
 
 
 def export(
@@ -31,7 +32,7 @@ def export(
         write_paths_page(result, node_set(graph), names, path)
         return
     if result and not names_a_graph(path):
-        write_table(result.to_frame(), path, raw_csv=raw_csv)
+        write_table(_to_table(result), path, raw_csv=raw_csv)
         return
     assert isinstance(graph, Graph)  # a plan refuses graph formats for a stream or a refresh
     if not names_a_graph(path):
@@ -101,3 +102,10 @@ def export_timeline(
 
 def _differ_from_keys(known_names: pd.Series) -> bool:
     return bool((known_names != known_names.index.astype(str)).any())
+
+
+def _to_table(result: Result) -> pd.DataFrame:
+    if isinstance(result, Positions):
+        x, y = result.values.T
+        return result.to_frame().drop(columns="vector").assign(x=x, y=y)
+    return result.to_frame()

@@ -9,7 +9,14 @@ from neo4j_sna.jobs.outcome import Outcome
 from neo4j_sna.jobs.plan import Plan
 from neo4j_sna.jobs.step import FileSource
 from neo4j_sna.report import computed_findings, write_report, write_timeline_report
-from neo4j_sna.report.findings import CONTACTS, ROLES, SourceFile, assign_roles, default_title
+from neo4j_sna.report.findings import (
+    CONTACTS,
+    ROLES,
+    Findings,
+    SourceFile,
+    assign_roles,
+    default_title,
+)
 from neo4j_sna.report.options import ExplorerOptions
 
 
@@ -42,4 +49,17 @@ def write_plan_report(
     ]
     named = {name: one for name, one in outcome.named_results.items() if one not in unnamed}
     findings = computed_findings(graph, outcome.results, outcome.names, named)
-    write_report(replace(findings, file=file), path, title, options)
+    remark = _describe_ignored_direction(outcome, findings) if graph.directed else ""
+    write_report(replace(findings, file=file, remark=remark), path, title, options)
+
+
+def _describe_ignored_direction(outcome: Outcome, findings: Findings) -> str:
+    """Return the sentence that names the columns which do not depend on the edges' direction."""
+    directed = [
+        done.result
+        for done in outcome.steps
+        if done.graph_with_edges.directed
+        and done.step.algorithm.uses("direction", done.step.options)
+    ]
+    names = [name for name, result in findings.results.items() if result not in directed]
+    return f"The direction plays no part in: {', '.join([*names, CONTACTS])}."

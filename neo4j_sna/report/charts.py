@@ -75,7 +75,8 @@ class Charts:
 
     def plot_group_sizes(self, name: str, sizes: pd.Series) -> go.Figure:
         """Return a bar chart of the sizes of some of a column's groups."""
-        colours = colours_of(self._findings.columns[name])
+        # A colour must not stand for two different groups on one page.
+        colours = self.colours if name == self.colour_column else {}
         bars = go.Bar(
             x=[escape_label(group) for group in sizes.index],
             y=sizes.tolist(),

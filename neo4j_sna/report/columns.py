@@ -27,16 +27,22 @@ class ReportColumn:
         kind: What the values are.
         result_type: The class of the result that they come from, or None for a property.
         lowest_first: Whether a lower score ranks higher.
+        algorithm: The name of the algorithm that computed them, if that is known.
     """
 
     values: pd.Series
     kind: ColumnKind
     result_type: type[Result] | None = None
     lowest_first: bool = False
+    algorithm: str | None = None
 
     @classmethod
     def of(
-        cls, values: pd.Series, result_type: type[Result] | None = None, lowest_first: bool = False
+        cls,
+        values: pd.Series,
+        result_type: type[Result] | None = None,
+        lowest_first: bool = False,
+        algorithm: str | None = None,
     ) -> ReportColumn:
         """Return the column for any values. Their kind follows from the result, or their types."""
         values = values.reset_index(drop=True)
@@ -51,7 +57,7 @@ class ReportColumn:
             values = values.astype("Int64")
         else:
             values = values.astype(float).replace([np.inf, -np.inf], np.nan)
-        return cls(values, kind, result_type, lowest_first)
+        return cls(values, kind, result_type, lowest_first, algorithm)
 
     @property
     def is_numeric(self) -> bool:
@@ -71,13 +77,17 @@ class ReportColumn:
 def _find_kind(values: pd.Series, result_type: type[Result] | None) -> ColumnKind:
     if result_type and issubclass(result_type, Grouping):
         return "group"
-    content = pd.api.types.infer_dtype(values)
-    if content == "boolean" or (result_type and issubclass(result_type, ChosenNodes | Marks)):
+    if result_type and issubclass(result_type, ChosenNodes | Marks):
         return "flag"
+    content = pd.api.types.infer_dtype(values)
+    if content == "boolean":
+        return "group" if values.isna().any() else "flag"
     is_score = result_type is not None and issubclass(result_type, Scores)
+    if values.isna().all():
+        return "number"
     if content == "integer" and values.dropna().abs().max() < _LARGEST_EXACT_INTEGER:
         return "score" if is_score else "number"
-    if content in ("floating", "mixed-integer-float", "empty"):
+    if content in ("floating", "mixed-integer-float"):
         return "score" if result_type else "number"
     return "group"
 
@@ -96,4 +106,6 @@ def top_level_label(community: object) -> str:
 
 
 def _text(value: Any) -> str:
-    return str(value) if isinstance(value, bool) else format_value(value)
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return format_value(value)

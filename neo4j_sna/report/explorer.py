@@ -193,6 +193,7 @@ def _describe_column(name: str, column: ReportColumn, is_chosen: bool) -> dict[s
         "isColour": is_chosen or not is_unique,
         "isInteger": column.kind == "number" and column.values.dtype.kind == "i",
         "lowestFirst": column.lowest_first,
+        "lowest": float(np.nanmin(column.numbers, initial=0)) if column.is_numeric else 0,
         "highest": float(np.nanmax(column.numbers, initial=0)) if column.is_numeric else 0,
     }
 

@@ -21,6 +21,7 @@ from neo4j_sna.graph.values import align_result, key_rows
 from neo4j_sna.report.columns import ReportColumn, require_numbers
 from neo4j_sna.report.section import NodeLink, link_to
 from neo4j_sna.results import (
+    ChosenNodes,
     Communities,
     Grouping,
     NodeResult,
@@ -65,6 +66,9 @@ class Findings:
         has_detected_groups: Whether an algorithm found the groups in the role `community`.
         file: The source, unless that is a database or the user's own data.
         chosen: The positions of the nodes whose ego networks the user asked to see.
+        colour_column: The column that first colours the nodes, once that has been chosen.
+        remark: A sentence about the results, to follow the description of the data.
+        are_stored: Whether the results were read from a database.
         caution: A warning to display at the top of the page.
         is_a_neighbourhood: Whether the page shows only a neighbourhood, and not a whole graph.
     """
@@ -79,6 +83,9 @@ class Findings:
     has_detected_groups: bool = False
     file: SourceFile | None = None
     chosen: Sequence[int] = ()
+    colour_column: str | None = None
+    remark: str = ""
+    are_stored: bool = False
     caution: str | None = None
     is_a_neighbourhood: bool = False
 
@@ -91,7 +98,12 @@ class Findings:
 
     def link(self, row: int) -> NodeLink:
         """Return the link to the node at a position."""
-        return link_to(self.graph.keys[row], self.names[row])
+        link = link_to(self.graph.keys[row], self.names[row])
+        return replace(link, has_namesake=bool(self._have_namesakes[row]))
+
+    @cached_property
+    def _have_namesakes(self) -> np.ndarray:
+        return np.asarray(self.people["name"].astype(str).duplicated(keep=False))
 
     def links_of(self, keys: Iterable[Any]) -> list[NodeLink]:
         """Return the links to the nodes with the given keys."""
@@ -105,21 +117,34 @@ class Findings:
         scores = column.numbers[rows]
         return rows[np.argsort(scores if column.lowest_first else -scores, kind="stable")]
 
+    def chosen_rows(self, name: str) -> np.ndarray:
+        """Return the flagged nodes' positions, by rank if that is known and else by contacts."""
+        result = self.results.get(name)
+        if isinstance(result, ChosenNodes):
+            return key_rows(self.graph.keys, pd.Index(result.nodes, object, tupleize_cols=False))
+        rows = self.ranked(CONTACTS)
+        return np.asarray(rows[self.columns[name].values.to_numpy()[rows]])
+
     def find_column(self, option: str, name: str) -> str:
         """Return the column that an option names, perhaps by its role, or raise OptionError."""
         if name in self.columns or name in self.roles:
             return name if name in self.columns else self.roles[name]
         raise OptionError(
-            f"{option} must name a result or one of the graph's properties, and {name!r} is "
-            f"neither. {suggest(name, self.columns)} To add a property, give it to properties "
-            "(--property)."
+            f"{option} cannot use {name!r}. It takes a result or a property that has one value for "
+            f"each node, other than the names. {suggest(name, self.columns)} In Python, read a "
+            "property with properties=."
         )
 
+    def describe_column(self, name: str) -> str:
+        """Return a column's name and, if that does not say which it was, its algorithm."""
+        algorithm = self.columns[name].algorithm
+        return f"{name} ({algorithm})" if algorithm and algorithm not in name else name
+
     @property
-    def brokerage_algorithm(self) -> str | None:
-        """Return the name of the algorithm that measured brokerage, if that is known."""
-        result = self.results.get(self.roles.get(Role.BROKERAGE, ""))
-        return None if result is None else result.summary.get("algorithm")
+    def has_local_brokerage(self) -> bool:
+        """Return whether brokerage is known to have been measured within two hops."""
+        algorithm = ALGORITHMS.get(self.columns[self.roles[Role.BROKERAGE]].algorithm or "")
+        return algorithm is not None and algorithm.required_hops is not None
 
     def describe_groups(self, name: str) -> str:
         """Return what to call the groups of a column: "communities", or "groups by team"."""
@@ -147,7 +172,7 @@ def build_findings(
         column = ReportColumn.of(values)
         # The property that supplied the names, or the groups, would otherwise appear twice.
         is_result = name in results and _have_same_text(values, results[name].values)
-        if not is_result and values.astype(object).tolist() != node_names.tolist():
+        if not is_result and not _have_same_text(values, pd.Series(node_names)):
             columns[unique_name(str(name), {*taken, *columns})] = column
     columns = {name: column for name, column in columns.items() if _has_values(name, column)}
     roles = {role: titles[name] for role, name in roles.items() if titles[name] in columns}
@@ -159,6 +184,8 @@ def _has_values(name: str, column: ReportColumn) -> bool:
 
 
 def _have_same_text(first: pd.Series, second: pd.Series) -> bool:
+    if first.isna().tolist() != second.isna().tolist():
+        return False
     return list(map(str, first.dropna())) == list(map(str, second.dropna()))
 
 
@@ -216,7 +243,9 @@ def computed_findings(
                 result_type = ROLE_TYPES[role]
             if role == Role.BROKERAGE:
                 require_numbers(name, values)
-            columns[name] = ReportColumn.of(values, result_type, lower_is_better(result))
+            columns[name] = ReportColumn.of(
+                values, result_type, lower_is_better(result), result.summary.get("algorithm")
+            )
     roles = {role: name for role, name in roles.items() if name in columns}
     groups = by_name.get(roles.get(Role.COMMUNITY, ""))
     return replace(

@@ -20,7 +20,7 @@ from neo4j_sna.graph.access import origin_of
 from neo4j_sna.graph.shaping.options import Shape
 from neo4j_sna.report.findings import CONTACTS, Findings, SourceFile
 from neo4j_sna.report.section import Words, format_value, list_in_words
-from neo4j_sna.results import Description, KeyPlayers, Seeds, Stability
+from neo4j_sna.results import Description, KeyPlayers, Result, Seeds, Stability
 from neo4j_sna.results.spread_text import describe_spread
 from neo4j_sna.runtime.notices import running_silently
 
@@ -44,7 +44,9 @@ def describe_data(graph: Graph, file: SourceFile | None) -> str:
         sentences[0] += f" from {file.name}." if file else "."
     if graph.hops is not None:
         centres = counted(len(graph.centres or ()), "chosen node")
-        sentences.append(f"They are only those within {counted(graph.hops, 'hop')} of {centres}.")
+        sentences.append(
+            f"It covers only the nodes within {counted(graph.hops, 'hop')} of {centres}."
+        )
     sentences += _describe_pruning(shape)
     if summary.get("event_count"):
         first, last, since, until = (
@@ -53,7 +55,9 @@ def describe_data(graph: Graph, file: SourceFile | None) -> str:
         events = f"The ties stand for {counted(summary['event_count'], 'event')}"
         sentences.append(f"{events}, from {first} to {last}.")
         limits = [
-            text for text, end in ((f"from {since}", since), (f"before {until}", until)) if end
+            text
+            for text, end in ((f"on or after {since}", since), (f"before {until}", until))
+            if end
         ]
         if limits:
             sentences.append(f"Only events {' and '.join(limits)} were read.")
@@ -111,22 +115,37 @@ def list_findings(
         return []
     sentences = list(_describe_leaders(findings))
     sentences += [[_describe_groups(findings, name)] for name in group_columns]
+    for name, column in findings.columns.items():
+        if (column.comes_from(Seeds) or column.comes_from(KeyPlayers)) and column.values.any():
+            sentences.append(_describe_chosen_nodes(findings, name))
     for result in findings.results.values():
-        if isinstance(result, Seeds) and "spread" in result.summary:
-            start: Words = [f"To spread a message, start with {counted(len(result.nodes), 'seed')}"]
-            first = findings.links_of(result.nodes[:1])
-            sentences.append([*start, ", first ", *first, f". {describe_spread(result.summary)}"])
-        elif isinstance(result, KeyPlayers):
-            players = list_in_words(findings.links_of(result.nodes[:_NAMES_LISTED]))
-            loss = counted(len(result.nodes), "key player")
-            sentences.append(
-                [f"Losing {loss}, led by ", *players, ", would split the network most."]
-            )
-        elif "conclusion" in result.summary:
-            sentences.append([result.summary["conclusion"]])
+        if "conclusion" in result.summary:
+            sentences.append([_name_subject(result) + result.summary["conclusion"]])
     if description:
         sentences.append([_describe_connectedness(findings, description)])
     return sentences
+
+
+def _describe_chosen_nodes(findings: Findings, name: str) -> Words:
+    """Return the sentence about some seeds or key players."""
+    rows, result = findings.chosen_rows(name), findings.results.get(name)
+    names = list_in_words(map(findings.link, rows[:_NAMES_LISTED]))
+    joint = ", including " if len(rows) > _NAMES_LISTED else ": "
+    if findings.columns[name].comes_from(KeyPlayers):
+        players = counted(len(rows), "key player")
+        return [f"The network would suffer most from losing {players}{joint}", *names, "."]
+    words = [f"To spread a message, start with {counted(len(rows), 'seed')}{joint}", *names, "."]
+    if result is not None and "spread" in result.summary:
+        words.append(f" {describe_spread(result.summary)}")
+    return words
+
+
+def _name_subject(result: Result) -> str:
+    """Return the words that say what a test's conclusion is about, if it does not say so itself."""
+    if isinstance(result, Stability):
+        return f"Stability of {result.summary['measure']}: "
+    groups = result.summary.get("options", {}).get("groups", "<")
+    return "" if groups.startswith("<") else f"By {groups}: "
 
 
 def _describe_leaders(findings: Findings) -> Iterator[Words]:
@@ -146,15 +165,14 @@ def _describe_leaders(findings: Findings) -> Iterator[Words]:
         if not leaders:
             continue
         names = list_in_words(map(findings.link, leaders))
+        verb = "is" if len(leaders) == 1 else "are"
         if name == brokerage:
             subject = "broker, who stands" if len(leaders) == 1 else "brokers, who stand"
-            verb = "is" if len(leaders) == 1 else "are"
-            is_local = findings.brokerage_algorithm not in (None, "betweenness")
-            ending = ". This is measured within two hops." if is_local else "."
+            ending = ". This is measured within two hops." if findings.has_local_brokerage else "."
             yield [f"The strongest {subject} most often between others, {verb} ", *names, ending]
         else:
             end = "lowest" if column.lowest_first else "highest"
-            yield [f"The {end} by {name} {'is' if len(leaders) == 1 else 'are'} ", *names, "."]
+            yield [f"The {end} by {findings.describe_column(name)} {verb} ", *names, "."]
 
 
 def _describe_groups(findings: Findings, name: str) -> str:
@@ -170,7 +188,11 @@ def _describe_groups(findings: Findings, name: str) -> str:
     sentence = f"There are {count:,} {noun}"
     if count < len(sizes):
         sentence += " with two or more members"
-    sentence += f", and {inside:.0%} of the ties stay inside one."
+    if ungrouped := int(np.count_nonzero(codes < 0)):
+        sentence += f", which leave out {counted(ungrouped, 'node')}. Among their members,"
+    else:
+        sentence += ", and"
+    sentence += f" {inside:.0%} of the ties stay inside one."
     if noun != "communities":
         chance = (sizes * (sizes - 1.0)).sum() / (sizes.sum() * (sizes.sum() - 1.0))
         return f"{sentence} If the groups were drawn by lot, {chance:.0%} would."
@@ -194,7 +216,7 @@ def _describe_connectedness(findings: Findings, description: Description) -> str
     if description.component_count > 1:
         reach = f"The largest connected part has {round(share * node_count):,} of the nodes"
     distance = f"{description.mean_distance or 0:,.1f}"
-    sentence = f"{reach}, and two of them are {distance} steps apart on average."
+    sentence = f"{reach}, and the shortest paths between them have {distance} hops on average."
     if isolated := int((findings.people[CONTACTS] == 0).sum()):
         sentence += f" {counted(isolated, 'node')} {'has' if isolated == 1 else 'have'} no tie."
     return sentence

@@ -61,7 +61,7 @@ def write_report(
         path,
         sections,
         title=title or "Social network report",
-        introduction=describe_data(findings.original, findings.file),
+        introduction=f"{describe_data(findings.original, findings.file)} {findings.remark}".strip(),
         caution=findings.caution,
         findings=list_findings(findings, description, list_group_columns(findings, options)),
         statistics=format_statistics(findings, description),

@@ -6,17 +6,14 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
-from neo4j_sna.graph.values import key_rows
 from neo4j_sna.report.charts import Charts, plot_mixing
-from neo4j_sna.report.findings import CONTACTS, Findings
+from neo4j_sna.report.findings import Findings
 from neo4j_sna.report.section import MAX_TABLE_ROWS, Section
 from neo4j_sna.report.tables import node_table, with_links
 from neo4j_sna.results import (
     Bridges,
-    ChosenNodes,
     Edges,
     Impact,
     KeyPlayers,
@@ -75,7 +72,9 @@ def _sections_for(findings: Findings, charts: Charts, name: str) -> Iterator[Sec
         yield from _mixing_sections(result)
     elif isinstance(result, RandomComparison):
         note = f"{result.summary['conclusion']} {_P_VALUE}"
-        yield Section("chance", "Beside random networks", note, table=_figures(result.to_frame()))
+        yield Section(
+            "chance", "Compared with random networks", note, table=_figures(result.to_frame())
+        )
     elif isinstance(result, Impact):
         note = "The last column is the mean effect of removing as many nodes at random."
         yield Section("impact", "The effect of a removal", note, table=_figures(result.to_frame()))
@@ -91,19 +90,11 @@ def _figures(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.assign(figure=frame["figure"].str.replace("_", " ")).rename(columns=_HEADINGS)
 
 
-def _chosen_rows(findings: Findings, name: str, result: Result | None) -> np.ndarray:
-    """Return the positions of the flagged nodes, by rank if that is known and else by contacts."""
-    if isinstance(result, ChosenNodes):
-        return key_rows(findings.graph.keys, pd.Index(result.nodes, object, tupleize_cols=False))
-    rows = findings.ranked(CONTACTS)
-    return np.asarray(rows[findings.columns[name].values.to_numpy()[rows]])
-
-
 def _seed_sections(
     findings: Findings, charts: Charts, name: str, result: Result | None
 ) -> Iterator[Section]:
     """Yield the table of seeds and, if their spread is known, its chart."""
-    rows = _chosen_rows(findings, name, result)
+    rows = findings.chosen_rows(name)
     if not len(rows):
         return
     table, note = (
@@ -128,13 +119,14 @@ def _seed_sections(
 
 
 def _key_player_section(findings: Findings, name: str, result: Result | None) -> Section:
-    note = "Losing these nodes together would split the network most."
+    note = "Losing these nodes together would leave the others furthest apart."
     if result:
         note += (
             f" Fragmentation would go from {result.summary['fragmentation_before']:.3f} to "
-            f"{result.summary['fragmentation']:.3f}. At 1, nobody could reach anybody."
+            f"{result.summary['fragmentation']:.3f}. It is 0 if everyone is tied to everyone, "
+            "rises as paths get longer, and is 1 if nobody can reach anybody."
         )
-    table = node_table(findings, _chosen_rows(findings, name, result))
+    table = node_table(findings, findings.chosen_rows(name))
     return Section("key-players", "Key players", note, table=table)
 
 
@@ -145,7 +137,7 @@ def _stability_section(findings: Findings, name: str, result: Result | None) -> 
             "which a node stayed in the top ranks, or in its community."
         )
         table = node_table(findings, findings.ranked(name), [name])
-        return Section("stability", f"Stability: {name}", note, table=table)
+        return Section("stability", f"How stable the result is ({name})", note, table=table)
     top = result.top(MAX_TABLE_ROWS)
     if result.to_series().name == "confidence":
         columns = ["node", "community", "confidence"]
@@ -172,7 +164,7 @@ def _mixing_sections(result: Mixing) -> Iterator[Section]:
         "The E-I index runs from −1, if all of a group's ties stay inside it, to 1, if none does. "
         f"{_P_VALUE}"
     )
-    yield Section("mixing-table", f"Each of the {noun} beside chance", note, table=table)
+    yield Section("mixing-table", f"The {noun}, compared with chance", note, table=table)
 
 
 def _cut_section(findings: Findings, result: Marks | Bridges) -> Section:

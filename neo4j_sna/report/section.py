@@ -24,6 +24,7 @@ class NodeLink:
     name: str
     key: str
     period: str | None = None
+    has_namesake: bool = False
 
     @property
     def address(self) -> str:
@@ -33,7 +34,9 @@ class NodeLink:
 
     @property
     def name_in_sentence(self) -> str:
-        """Return the name in a form that cannot be mistaken for a count."""
+        """Return the name in a form that cannot be mistaken for a count, or for another node."""
+        if self.has_namesake:
+            return f"{self.name} ({self.key})"
         return f"node {self.name}" if self.name.isdigit() else self.name
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import dijkstra
 
-from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE, Role
+from neo4j_sna.algorithms.catalogue import Role
 from neo4j_sna.algorithms.matrices import as_matrix
 from neo4j_sna.errors import counted
 from neo4j_sna.graph import structure
@@ -30,9 +30,11 @@ _MAX_HEATMAP_GROUPS = 10
 
 def build_sections(findings: Findings, options: ExplorerOptions) -> list[Section]:
     """Return the sections for which the findings have data."""
+    encodings = choose_encodings(findings, options)
+    findings = replace(findings, colour_column=encodings.colour)
     if findings.is_a_neighbourhood:
         return list(_neighbourhood_sections(findings, options))
-    charts = Charts(findings, choose_encodings(findings, options))
+    charts = Charts(findings, encodings)
     return [
         *_ego_network_sections(findings, charts),
         *([build_explorer(findings, options)] if findings.graph.node_count else []),
@@ -107,9 +109,12 @@ def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
     name = findings.roles.get(Role.BROKERAGE)
     if name is None:
         return
-    ranked, note = findings.ranked(name), "Others go through them to reach each other."
-    if findings.brokerage_algorithm != "betweenness":
-        note += f" {LOCAL_BROKERAGE_NOTE.replace('`', '')}"
+    ranked, note = findings.ranked(name), "A broker lies on the shortest paths between others."
+    caveat = "measured within two hops, which can overrate a node with few contacts."
+    if findings.has_local_brokerage:
+        note += f" That was {caveat}"
+    elif findings.are_stored and not findings.columns[name].algorithm:
+        note += f" The stored score may have been {caveat}"
     table = node_table(findings, ranked, [name], all_columns=True)
     yield Section("brokers", "Top brokers", f"{note} Click a heading to sort.", table=table)
 
@@ -118,7 +123,9 @@ def _broker_sections(findings: Findings, charts: Charts) -> Iterator[Section]:
         note = f"The top broker's contacts and the ties among them. {caption}"
         yield Section("around", f"Around {findings.link(ranked[0]).name}", note, figure)
 
-    note = "Nodes above the trend have high brokerage for their contacts. Zeros are left out."
+    note = (
+        "A node above the others has high brokerage for its number of contacts. Zeros are left out."
+    )
     if len(ranked) > MAX_SCATTER_POINTS:
         note += f" The top {TOP_BROKERS_PLOTTED:,} are all shown, and the rest sampled."
     yield Section("trend", "Brokerage against contacts", note, charts.plot_score_by_degree(name))
@@ -134,7 +141,8 @@ def _score_sections(findings: Findings) -> Iterator[Section]:
         and not column.comes_from(Stability)
     ]
     for number, name in enumerate(names, start=1):
-        heading = f"{'Lowest' if findings.columns[name].lowest_first else 'Highest'} by {name}"
+        end = "Lowest" if findings.columns[name].lowest_first else "Highest"
+        heading = f"{end} by {findings.describe_column(name)}"
         table = node_table(findings, findings.ranked(name), [name])
         yield Section(f"score-{number}", heading, "Click a heading to sort.", table=table)
 

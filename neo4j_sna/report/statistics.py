@@ -57,7 +57,7 @@ def _group_statistics(findings: Findings, name: str) -> dict[str, str]:
     singleton_count = int((sizes == 1).sum())
     caption = findings.describe_groups(name)
     if singleton_count:
-        caption += f", and {singleton_count:,} on their own"
+        caption += f", not counting {singleton_count:,} with one member"
     statistics = {caption: f"{len(sizes) - singleton_count:,}"}
     if codes.min() >= 0:
         adjacency = structure(findings.graph).adjacency

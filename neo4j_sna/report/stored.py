@@ -35,6 +35,10 @@ from neo4j_sna.results import Result, Vectors, unique_name
 from neo4j_sna.results.vectors import has_vector
 from neo4j_sna.runtime.notices import log, warn
 
+_STORED_REMARK = (
+    "The results were stored earlier, so they may have been computed from other ties or dates."
+)
+
 
 class StoredStep(NamedTuple):
     """Where a job stores one algorithm's result: in a property, or else as relationships."""
@@ -76,7 +80,16 @@ def stored_findings(
     view = View("undirected" if selection.shape.via else orientation or "undirected", "")
     (graph,) = store.project(selection, [view])
     chosen = locate(graph.keys, resolve_keys(nodes, graph.keys, names, "the graph"))
+    algorithms = {step.write: step.algorithm.name for step in steps if step.write}
+    for name in properties.values():
+        if name in algorithms and not store.has_property(name):
+            raise DataError(
+                f"The job's {name!r} is not stored yet. Run it first: neo4j-sna run JOB"
+            )
     columns, roles = _read_role_columns(store, graph, properties)
+    for role, title in roles.items():
+        algorithm = algorithms.get(properties.get(role, role))
+        columns[title] = replace(columns[title], algorithm=algorithm)
     unread = [s for s in steps if s.write_type or s.write not in properties.values()]
     others, pairs, positions = _read_steps(store, graph, unread)
     if not (columns or others or pairs or encoded or positions is not None):
@@ -93,12 +106,13 @@ def stored_findings(
         read = store.read_defined_column if named_by in selection.define else store.read_property
         _require_values(named_by, read(graph, named_by))
     groups = roles.get(Role.COMMUNITY, "")
-    is_detected = any(one.write == groups and are_detected(one.algorithm.name) for one in steps)
     return replace(
         findings,
         results=pairs,
         positions=positions,
-        has_detected_groups=is_detected or "communit" in groups.lower(),
+        remark=_STORED_REMARK,
+        are_stored=True,
+        has_detected_groups=are_detected(algorithms.get(groups)) or "communit" in groups.lower(),
         chosen=list(dict.fromkeys(chosen.tolist())),
         caution=_check_for_another_graph(store, selection, findings),
     )
@@ -109,7 +123,8 @@ def neighbourhood_findings(
 ) -> Findings:
     """Read whichever results are stored on the nodes of a neighbourhood."""
     columns, roles = _read_role_columns(store, graph, properties, is_strict=False)
-    return replace(build_findings(graph, names, columns, roles), is_a_neighbourhood=True)
+    findings = build_findings(graph, names, columns, roles)
+    return replace(findings, is_a_neighbourhood=True, remark=_STORED_REMARK if columns else "")
 
 
 def _read_role_columns(
@@ -153,7 +168,9 @@ def _read_steps(
             positions = _read_positions(store, graph, name)
         elif name and algorithm.result is not Vectors:
             values = store.read_property(graph, name)
-            columns[name] = ReportColumn.of(values, algorithm.result, algorithm.ranks_lowest_first)
+            columns[name] = ReportColumn.of(
+                values, algorithm.result, algorithm.ranks_lowest_first, algorithm.name
+            )
     return columns, pairs, positions
 
 

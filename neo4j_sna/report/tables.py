@@ -19,14 +19,14 @@ def node_table(
 ) -> pd.DataFrame:
     """Return the first of some nodes, with the `leading` columns, their contacts and group."""
     rows = rows[:MAX_TABLE_ROWS]
-    names = [*leading, CONTACTS, findings.roles.get(Role.COMMUNITY)]
+    names = [*leading, CONTACTS, findings.colour_column, findings.roles.get(Role.COMMUNITY)]
     if all_columns:
         names += findings.columns
     table = pd.DataFrame({"name": pd.Series(map(findings.link, rows), dtype=object)})
     for name in dict.fromkeys(filter(None, names)):
         column = findings.columns[name]
         cells = column.values.iloc[rows].astype(object).tolist()
-        if name == findings.roles.get(Role.COMMUNITY):
+        if name == findings.colour_column and column.kind == "group":
             colours = colours_of(column)
             cells = [
                 cell and GroupLabel(cell, colours.get(cell, FALLBACK_COLOUR)) for cell in cells

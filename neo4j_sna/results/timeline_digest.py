@@ -42,7 +42,8 @@ def describe_coverage(timeline: Timeline) -> list[str]:
     mean_degree = 2 * figures["edges"].sum() / max(figures["nodes"].sum(), 1)
     if mean_degree < _SPARSE_DEGREE and (timeline.community_events["event"] != "continued").any():
         sentences.append(
-            f"A node has only {mean_degree:.1f} ties in a period, so many changes of community may "
+            f"On average, a node has only {mean_degree:.1f} ties in a period, so many changes of "
+            "community may "
             "be chance. Longer periods, or rolling ones, give steadier communities."
         )
     return sentences

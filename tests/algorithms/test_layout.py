@@ -13,6 +13,11 @@ from scipy.stats import spearmanr
 import neo4j_sna as sna
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def share_of_nearest_in_group(positions, groups):
     nearest = KDTree(positions).query(positions, k=11)[1][:, 1:]
     return (groups[nearest] == groups[:, None]).mean()
@@ -67,6 +72,15 @@ def test_a_gexf_file_carries_the_positions(offline_cli, command):
     places = pd.DataFrame(viz["position"] for _, viz in nx.read_gexf("out.gexf").nodes("viz"))
     expected = sna.layout(sna.Graph.from_networkx(source)).values
     assert places[["x", "y"]].to_numpy() == pytest.approx(expected, abs=0.01)
+
+
+def test_a_table_has_columns_for_x_and_y(offline_cli):
+    pd.DataFrame({"source": [1, 2], "target": [2, 3]}).to_csv("e.csv", index=False)
+    offline_cli("layout --file e.csv --output out.csv")
+    expected = sna.layout(sna.read_graph("e.csv")).values
+    assert pd.read_csv("out.csv", index_col="node")[["x", "y"]].to_numpy() == pytest.approx(
+        expected
+    )
 
 
 def test_positions_are_stored_left_alone_by_a_rerun_and_undone(cli, store):

@@ -86,8 +86,9 @@ def test_search_tells_namesakes_apart_and_shows_markup_as_text(browser, club):
             search(page, typed)
             assert (details(page)["key"], page.inner_text("aside h3")) == (key, NAMES[int(key)])
         page.fill("input[type=search]", "twin")
-        assert sorted(page.locator("#matches li").all_inner_texts()) == ["Twin 5", "Twin 6"]
-        page.click("#matches li:has-text('6')")
+        assert sorted(page.locator("#matches .key").all_inner_texts()) == ["5", "6"]
+        assert page.inner_text("#match-0 .remark").endswith(", 4 contacts")
+        page.click("#matches .key:text('6')")
         assert details(page)["key"] == "6"
         search(page, "nobody")
         assert page.inner_text("#matches") == "No name or key matches."

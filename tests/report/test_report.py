@@ -174,7 +174,7 @@ def test_a_timeline_draws_its_figures_ranks_and_flow_and_escapes_names(browser, 
     with open_report(browser, tmp_path / "story.html") as page:
         charts = ["network", "figures", "ranks-1", "leaders-1", "movers-1", "flow-1", "events-1"]
         assert section_ids(page) == [*charts, "periods"]
-        assert "Communities merged 1 time and split 0 times." in page.inner_text(".findings")
+        assert "Communities went through 1 merger." in page.inner_text(".findings")
         assert page.locator("#flow-1 .bars .point").count() == 3 + 2 + 2
         assert "0 and 1 merged into" in page.inner_text("#events-1")
         assert HTML_NAME in page.inner_text("#leaders-1")

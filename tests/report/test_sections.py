@@ -127,6 +127,8 @@ def test_each_kind_of_result_gets_its_section(browser, tmp_path):
 def test_the_report_of_a_job_shows_everything_that_it_stored(cli, store, browser, tmp_path):
     store.add(CLUB)
     (tmp_path / "job.toml").write_text(JOB)
+    (tmp_path / "new.toml").write_text(JOB.replace('write = "', 'write = "never_stored_'))
+    assert "Run it first" in cli("report --job", tmp_path / "new.toml", expect=4).err
     cli("run", tmp_path / "job.toml", "--report", tmp_path / "run.html")
     cli("report --job", tmp_path / "job.toml", "--color", "club", "-o", tmp_path / "stored.html")
     pagerank, constraint = nx.pagerank(CLUB, weight=None), nx.constraint(CLUB)
@@ -134,6 +136,10 @@ def test_the_report_of_a_job_shows_everything_that_it_stored(cli, store, browser
     for name in ("run", "stored"):
         with open_report(browser, tmp_path / f"{name}.html") as page:
             assert "the P nodes for which n.id >= 0" in page.inner_text("header p")
+            assert ("stored earlier" in page.inner_text("header p")) == (name == "stored")
+            assert "losing 2 key players" in page.inner_text(".findings")
+            assert "two hops" not in page.inner_text("#brokers > p")
+            assert page.inner_text("#score-1 h2") == "Highest by rank (pagerank)"
             expected = {"brokers", "score-1", "score-2", "key-players", "stability", "pairs"}
             assert expected <= set(section_ids(page))
             assert table_rows(page, "score-2")[1][0] == str(min(constraint, key=constraint.get))
@@ -157,3 +163,27 @@ def test_a_mistaken_flag_names_the_fix(offline_cli, club_files, flags, exit_code
     command = f"enrich --file log.csv --node-file people.csv --report r.html {flags}"
     assert message in offline_cli(command, expect=exit_code).err
     assert not Path("r.html").exists()
+
+
+def test_blank_properties_are_shown_as_having_no_value(offline_cli, club_files, browser):
+    people = pd.read_csv("people.csv").assign(age=range(-10, 24), remote=[True, False] * 17)
+    people = people.astype(object)
+    people.loc[0, ["faction", "age", "remote"]] = None
+    people.loc[5, "name"] = people.loc[0, "name"]
+    people.to_csv("people.csv", index=False)
+    offline_cli(
+        "enrich --file log.csv --node-file people.csv --orientation natural --report r.html",
+        *["--color", "faction", "--size", "age", "--property", "remote"],
+    )
+    ties = CLUB.subgraph(range(1, 34)).edges
+    inside = sum(FACTIONS[a] == FACTIONS[b] for a, b in ties) / len(ties)
+    with open_report(browser, Path("r.html").resolve()) as page:
+        assert "direction plays no part in: brokerage, community," in page.inner_text("header p")
+        findings = page.inner_text(".findings")
+        assert f"leave out 1 node. Among their members, {inside:.0%} of the ties" in findings
+        assert "number 0 (0)" in findings and "measured within two hops" in findings
+        assert page.inner_text(".legend > span") == "no value (1)"
+        search(page, "0")
+        assert not {"faction", "age", "remote"} & set(details(page))
+        search(page, "1")
+        assert (details(page)["age"], details(page)["remote"]) == ("-9", "False")

@@ -29,10 +29,11 @@ export class Appearance {
     this.colours = new Array(network.count);
     this.isFaded = new Uint8Array(network.count);
     this.weights = new Float32Array(network.count);
+    const { lowest = 0, highest = 0 } = size?.data ?? {};
     for (let node = 0; node < network.count; node++) {
       this.isFaded[node] = Number(this.isolated >= 0 && colour?.groupOf(node) !== this.isolated);
       this.colours[node] = this.isFaded[node] ? FADED_COLOUR : this.colourOf(node);
-      const share = size ? size.values[node] / size.data.highest : 0;
+      const share = size ? (size.values[node] - lowest) / (highest - lowest) : 0;
       this.weights[node] = share > 0 ? Math.sqrt(share) : 0;
     }
     // The nodes of the period, largest first. An isolated group comes before all the rest.
@@ -89,12 +90,19 @@ export class Appearance {
         element("small", {}, `(${(sizes.get(group) ?? 0).toLocaleString("en-GB")})`),
       ),
     );
+    const blanks = sizes.get(-1) ?? 0;
     const others = listed.reduce(
       (rest, group) => rest - (sizes.get(group) ?? 0),
-      this.order.length,
+      this.order.length - blanks,
     );
-    const text = `others (${others.toLocaleString("en-GB")})`;
-    return [title, ...items, ...(others ? [element("span", {}, swatch(OTHER_COLOUR), text)] : [])];
+    const rest = [
+      { text: "smaller groups", count: others },
+      { text: "no value", count: blanks },
+    ]
+      .filter(({ count }) => count)
+      .map(({ text, count }) => `${text} (${count.toLocaleString("en-GB")})`);
+    if (!rest.length) return [title, ...items];
+    return [title, ...items, element("span", {}, swatch(OTHER_COLOUR), rest.join(", "))];
   }
 
   /** @param {Column} column */

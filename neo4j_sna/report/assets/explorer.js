@@ -4,7 +4,7 @@
 import { Appearance } from "./appearance.js";
 import { Camera, listenForGestures } from "./camera.js";
 import { Details } from "./details.js";
-import { find } from "./dom.js";
+import { counted, find } from "./dom.js";
 import { Network } from "./network.js";
 import { Picture } from "./picture.js";
 import { Search } from "./search.js";
@@ -198,9 +198,17 @@ export class Explorer {
   #listenToControls() {
     const { slider, network } = this;
     const root = find(".explorer", HTMLElement);
-    new Search(this.input, find("#matches", HTMLElement), network, (node) =>
-      this.choose(node, true),
-    );
+    /** @type {(node: number) => string} */
+    const describe = (node) => {
+      const { colour } = this.appearance;
+      const value = colour?.format(colour.values[node]);
+      const contacts = counted(network.contactsOf(node).length, "contact");
+      return value ? `${colour?.name} ${value}, ${contacts}` : contacts;
+    };
+    new Search(this.input, find("#matches", HTMLElement), network, describe, (node) => {
+      this.choose(node, true);
+      if (this.canvas.getBoundingClientRect().bottom > innerHeight) root.scrollIntoView();
+    });
     for (const menu of this.menus) {
       menu.addEventListener("change", () => {
         this.update(

@@ -11,6 +11,7 @@
  * @property {boolean} isColour Whether it can set the colour.
  * @property {boolean} isInteger
  * @property {boolean} lowestFirst
+ * @property {number} lowest The lowest value in any period, or 0 if none is negative.
  * @property {number} highest The highest value in any period.
  * @typedef {object} PeriodData
  * @property {string} label

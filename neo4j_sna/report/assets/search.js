@@ -25,12 +25,14 @@ export class Search {
    * @param {HTMLInputElement} input
    * @param {HTMLElement} list
    * @param {Network} network
+   * @param {(node: number) => string} describe This helps to tell namesakes apart.
    * @param {(node: number) => void} choose
    */
-  constructor(input, list, network, choose) {
+  constructor(input, list, network, describe, choose) {
     this.input = input;
     this.list = list;
     this.network = network;
+    this.describe = describe;
     this.choose = choose;
     this.keys = network.data.keys.map(simplify);
     this.names = network.data.names?.map((name) => simplify(name ?? ""));
@@ -82,7 +84,8 @@ export class Search {
         id: `match-${index}`,
         "aria-selected": `${index === active}`,
       };
-      const option = element("li", attributes, ...nameAndKey(network, node));
+      const remark = element("small", { class: "remark" }, this.describe(node));
+      const option = element("li", attributes, ...nameAndKey(network, node), remark);
       option.addEventListener("click", () => this.#pick(node));
       return option;
     });

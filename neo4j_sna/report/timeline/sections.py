@@ -93,13 +93,9 @@ class TimelinePage:
         for name in self._groupings if len(self._periods) > 1 else ():
             counts = Counter(events_of(self._timeline, name)["event"])
             subject = "Communities" if len(self._groupings) == 1 else f"Communities by {name}"
-            findings.append(
-                [
-                    f"{subject} merged {counted(counts['merged'], 'time')} and split "
-                    f"{counted(counts['split'], 'time')}. Also, {counts['born']:,} were born and "
-                    f"{counts['ended']:,} ended."
-                ]
-            )
+            nouns = {"merged": "merger", "split": "split", "born": "birth", "ended": "end"}
+            kinds = [counted(counts[kind], noun) for kind, noun in nouns.items() if counts[kind]]
+            findings.append([f"{subject} went through {', '.join(kinds) or 'no clear change'}."])
         return findings
 
     def _describe_largest_moves(self, name: str) -> list[Words]:
