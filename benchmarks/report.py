@@ -94,7 +94,6 @@ def _use_page(browser: Browser, path: Path, hubs: list[int]) -> dict[str, float]
     figures = {"size (MB)": path.stat().st_size / 1e6}
     figures["usable (s)"] = page.evaluate("performance.now()") / 1000
     page.locator("canvas").scroll_into_view_if_needed()
-    page.wait_for_timeout(1000)  # Scrolling may start a chart.
     page.evaluate(_RECORD_DELAYS)
     for hub in hubs:
         page.type("input[type=search]", f"{hub}\n", delay=150)

@@ -162,7 +162,8 @@ def test_two_nodes_give_a_shortest_path(browser, club):
         search(page, "Member 26")
         paths = [[NAMES[node] for node in path] for path in nx.all_shortest_paths(CLUB, 16, 26)]
         assert contact_names(page) in paths
-        assert "A shortest path has 5 steps." in page.inner_text("aside")
+        assert "A shortest path has 5 hops." in page.inner_text("aside")
+        page.click("#zoom-all")
         page.click("canvas", position=point_of(page, 33))
         page.click("canvas", position=point_of(page, 0), modifiers=["Shift"])
         assert len(contact_names(page)) == nx.shortest_path_length(CLUB, 33, 0) + 1
@@ -175,7 +176,7 @@ def test_directions_are_shown_and_a_path_follows_them_if_it_can(browser, tmp_pat
     with open_report(browser, tmp_path / "r.html", "#node=a") as page:
         assert sorted(page.locator("aside li").all_text_contents()) == ["b↔", "d←"]
         for target, path, note in [
-            ("d", "abcd", "3 steps."),
+            ("d", "abcd", "3 hops."),
             ("e", "ade", "No path follows the arrows"),
             ("x", "ax", "No path joins them."),
         ]:

@@ -106,6 +106,9 @@ def test_a_large_report_draws_every_node_and_samples_only_its_charts(browser, tm
         while page.is_visible("text=Show more"):
             page.click("text=Show more")
         assert sorted(map(int, contact_names(page))) == sorted(source[0])
+        assert page.locator("#trend .point").count() == 0
+        page.locator("#trend").scroll_into_view_if_needed()
+        page.wait_for_selector("#trend .point")
         draw_large_charts(page)
         assert 10_000 < page.locator(".point").count() < 15_000
 

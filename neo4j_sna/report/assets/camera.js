@@ -80,7 +80,7 @@ export class Camera {
    */
   #fit(width, height) {
     const closest = 90 / this.spacing;
-    const across = (this.width - 3 * PADDING) / width;
+    const across = (0.9 * this.width) / width;
     this.scale = Math.max(Math.min(across, (this.height - 2 * PADDING) / height, closest), 1e-6);
   }
 

@@ -77,7 +77,7 @@ export class Details {
   showPath(source, target, path, ignoresDirection) {
     const { network } = this;
     const notes = [
-      path ? `A shortest path has ${counted(path.length - 1, "step")}.` : "No path joins them.",
+      path ? `A shortest path has ${counted(path.length - 1, "hop")}.` : "No path joins them.",
     ];
     if (path && ignoresDirection)
       notes.push("No path follows the arrows, so this one ignores them.");

@@ -13,7 +13,7 @@ import { Search } from "./search.js";
 /** @typedef {Record<string, string>} Choices */
 
 const SEARCH_PROMPT = "Search for a name or key";
-const SMALL_NETWORK = 400; // Up to this many nodes, choosing one does not zoom in.
+const SMALL_NETWORK = 200; // Up to this many nodes, choosing one does not zoom in.
 
 export class Explorer {
   /** @param {NetworkData} data */
@@ -101,12 +101,13 @@ export class Explorer {
     if (isRestyled) this.#restyle();
     this.#showChoice();
     const { chosen } = this.picture;
-    const isInView = chosen.every((node) => this.camera.shows(node));
-    if (movesCamera && chosen.length && (this.network.count > SMALL_NETWORK || !isInView)) {
-      if (chosen.length > 1) this.camera.frame(chosen);
-      else this.camera.centreOn(chosen[0], this.network.contactsOf(chosen[0]));
-      this.picture.redraw();
+    if (!movesCamera || !chosen.length) return;
+    if (chosen.length > 1) {
+      this.camera.frame(chosen);
+    } else if (this.network.count > SMALL_NETWORK || !this.camera.shows(chosen[0])) {
+      this.camera.centreOn(chosen[0], this.network.contactsOf(chosen[0]));
     }
+    this.picture.redraw();
   }
 
   /** Load the chosen period, and give the nodes their colours and sizes. */

@@ -1,14 +1,14 @@
 // Starts the explorer, makes the tables sortable, and draws the charts.
 
-import { find } from "./dom.js";
+import { element, find } from "./dom.js";
 import { Explorer } from "./explorer.js";
 
 /**
- * @typedef {{data: {x?: unknown[]}[], layout: object}} Chart
+ * @typedef {{data: object[], layout: object}} Chart
  * @typedef {{newPlot(place: Element, data: object[], layout: object, config: object): void}} Plotly
  */
 
-const MANY_POINTS = 1500;
+const LARGE_NETWORK = 3000;
 
 /** @param {string} id */
 function readJson(id) {
@@ -32,35 +32,45 @@ function sortBy(heading) {
   table.tBodies[0].append(...(isAscending ? rows : rows.reverse()));
 }
 
-/** Draw the small charts. One with many points takes a while, so it waits until it is needed. */
-function drawCharts() {
-  /** @type {Plotly} */
-  const plotly = Reflect.get(window, "Plotly");
-  for (const [name, chart] of Object.entries(
-    /** @type {Record<string, Chart>} */ (readJson("charts")),
-  )) {
+/** @returns {Plotly} */
+function loadPlotly() {
+  if (!Reflect.has(window, "Plotly")) {
+    document.body.append(element("script", {}, find("#plotly", HTMLScriptElement).text));
+  }
+  return Reflect.get(window, "Plotly");
+}
+
+/** @param {boolean} waitsUntilSeen */
+function drawCharts(waitsUntilSeen) {
+  /** @type {Record<string, Chart>} */
+  const charts = readJson("charts");
+  for (const [name, chart] of Object.entries(charts)) {
     const place = find(`#${name} .chart`, HTMLElement);
     const draw = () => {
       if (place.childElementCount) return;
-      plotly.newPlot(place, chart.data, chart.layout, { responsive: true, displayModeBar: false });
+      const config = { responsive: true, displayModeBar: false };
+      loadPlotly().newPlot(place, chart.data, chart.layout, config);
     };
-    if (chart.data.every((trace) => (trace.x?.length ?? 0) < MANY_POINTS)) {
+    if (!waitsUntilSeen) {
       draw();
       continue;
     }
     addEventListener("beforeprint", draw);
-    new IntersectionObserver((entries) => {
+    /** @type {IntersectionObserverCallback} */
+    const drawIfSeen = (entries) => {
       if (entries.some((entry) => entry.isIntersecting)) draw();
-    }).observe(place);
+    };
+    new IntersectionObserver(drawIfSeen, { rootMargin: "0px 0px -120px" }).observe(place);
   }
 }
 
-if (document.querySelector(".explorer")) {
-  // The tests and the benchmarks reach the explorer through this name.
-  Reflect.set(window, "explorer", new Explorer(readJson("network-data")));
-}
+const explorer = document.querySelector(".explorer") && new Explorer(readJson("network-data"));
+// The tests and the benchmarks reach the explorer through this name.
+Reflect.set(window, "explorer", explorer);
 for (const heading of document.querySelectorAll("thead th")) {
   heading.addEventListener("click", () => sortBy(/** @type {HTMLTableCellElement} */ (heading)));
 }
-// Plotly comes last in the file, so that the explorer need not wait for it.
-document.addEventListener("DOMContentLoaded", drawCharts);
+// Plotly takes seconds to start on a slow machine, which would hold up a large network's explorer.
+document.addEventListener("DOMContentLoaded", () =>
+  drawCharts((explorer?.network.count ?? 0) > LARGE_NETWORK),
+);
