@@ -172,7 +172,7 @@ def build_findings(
         column = ReportColumn.of(values)
         # The property that supplied the names, or the groups, would otherwise appear twice.
         is_result = name in results and _have_same_text(values, results[name].values)
-        if not is_result and not _have_same_text(values, pd.Series(node_names)):
+        if not is_result and not _have_same_text(column.values, pd.Series(node_names)):
             columns[unique_name(str(name), {*taken, *columns})] = column
     columns = {name: column for name, column in columns.items() if _has_values(name, column)}
     roles = {role: titles[name] for role, name in roles.items() if titles[name] in columns}

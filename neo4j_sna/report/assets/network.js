@@ -83,6 +83,7 @@ export class Column {
     if (this.data.labels && !this.data.isNumeric) return this.data.labels[value];
     if (this.data.isInteger) return String(value);
     const size = Math.abs(value);
+    if (size > 1e15 || (size > 0 && size < 1e-7)) return value.toExponential(2);
     const decimals = this.hasFractions && size < 100000 ? 2 : 0;
     const digits =
       size > 0 && size < 1
