@@ -13,7 +13,8 @@ from neo4j_sna.runtime.options import RandomSeed, Threads
 @algorithm(
     category=Category.DRAWING,
     example="--label Person --type KNOWS --key id --output network.gexf",
-    bytes_per_edge=120,
+    bytes_per_edge=60,
+    bytes_per_node=lambda options: 440,
 )
 def layout(graph: Graph, *, random_seed: RandomSeed = 0, threads: Threads = None) -> Vectors:
     """Give each node an (x, y) position for a drawing.
