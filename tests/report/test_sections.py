@@ -1,5 +1,6 @@
 """What the report says around its explorer: the opening words, the tables and each result."""
 
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -187,3 +188,11 @@ def test_blank_properties_are_shown_as_having_no_value(offline_cli, club_files, 
         assert not {"faction", "age", "remote"} & set(details(page))
         search(page, "1")
         assert (details(page)["age"], details(page)["remote"]) == ("-9", "False")
+
+
+def test_the_report_of_a_timeline_job_names_the_command_that_draws_it(cli, store, club_files):
+    cli("load log.csv --label P --type K --time at")
+    cli("timeline --label P --key id --time at --every month --write --save-job t.toml")
+    warning = cli("report --job t.toml -o r.html", expect=4).err
+    cli(re.search("again: neo4j-sna (.*)", warning)[1])
+    assert "The network in each period" in Path("r.html").read_text("utf-8")

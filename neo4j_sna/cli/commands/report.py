@@ -59,8 +59,8 @@ def report(
     selection, steps = locate_stored_results(graph, {**graph_options, "orientation": None}, job)
     if job and graph.job_steps and not steps and not property_flags.renames():
         warn(
-            f"{job} is a timeline, and `report` does not show periods. To draw them, use: "
-            f"neo4j-sna run {job} --dry-run --report {output}"
+            f"{job} is a timeline, and `report` does not show periods. To draw them, run the job "
+            f"again: neo4j-sna run {job} --report {output}"
         )
     with connection.connect() as store, state.phase("read"):
         findings = stored_findings(
