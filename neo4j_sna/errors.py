@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Literal, SupportsInt
 
@@ -82,6 +82,17 @@ def suggest(name: str, known: Iterable[str]) -> str:
     listed = ", ".join(map(repr, names[:_MAX_CHOICES_LISTED]))
     ending = ", …" if len(names) > _MAX_CHOICES_LISTED else "."
     return f"Choose from {listed}{ending}"
+
+
+def join_with_and(items: Sequence[str]) -> str:
+    """Return the items as a list in a sentence.
+
+    >>> join_with_and(["a", "b", "c"]), join_with_and(["a"]), join_with_and([])
+    ('a, b and c', 'a', '')
+    """
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def counted(count: SupportsInt, noun: str) -> str:

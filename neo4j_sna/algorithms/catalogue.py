@@ -40,13 +40,6 @@ class Category(StrEnum):
     DRAWING = "Drawing"
 
 
-# A stored score does not say which algorithm made it, so this holds for either.
-LOCAL_BROKERAGE_NOTE = (
-    "By default, brokerage is measured within two hops, which can overrate a node with few "
-    "contacts. `enrich --exact` measures it in the whole graph."
-)
-
-
 class Role(StrEnum):
     """The part that a result plays in `enrich`, the report and the ready-made queries.
 

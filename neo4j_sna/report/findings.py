@@ -63,7 +63,6 @@ class Findings:
         roles: The name of the column that fills each of the ROLES, if one does.
         results: Every result that is at hand, by name. A stored one has only its column.
         positions: The nodes' positions, if a layout was given for all of them.
-        has_detected_groups: Whether an algorithm found the groups in the role `community`.
         file: The source, unless that is a database or the user's own data.
         chosen: The positions of the nodes whose ego networks the user asked to see.
         colour_column: The column that first colours the nodes, once that has been chosen.
@@ -80,7 +79,6 @@ class Findings:
     roles: Mapping[str, str]
     results: Mapping[str, Result] = field(default_factory=dict)
     positions: np.ndarray | None = None
-    has_detected_groups: bool = False
     file: SourceFile | None = None
     chosen: Sequence[int] = ()
     colour_column: str | None = None
@@ -107,8 +105,10 @@ class Findings:
 
     def links_of(self, keys: Iterable[Any]) -> list[NodeLink]:
         """Return the links to the nodes with the given keys."""
-        wanted = pd.Index(list(keys), object, tupleize_cols=False)
-        return list(map(self.link, key_rows(self.graph.keys, wanted)))
+        return list(map(self.link, self._rows_of(keys)))
+
+    def _rows_of(self, keys: Iterable[Any]) -> np.ndarray:
+        return key_rows(self.graph.keys, pd.Index(list(keys), object, tupleize_cols=False))
 
     def ranked(self, name: str) -> np.ndarray:
         """Return the positions of the nodes that have a score in a column, the best first."""
@@ -121,7 +121,7 @@ class Findings:
         """Return the flagged nodes' positions, by rank if that is known and else by contacts."""
         result = self.results.get(name)
         if isinstance(result, ChosenNodes):
-            return key_rows(self.graph.keys, pd.Index(result.nodes, object, tupleize_cols=False))
+            return self._rows_of(result.nodes)
         rows = self.ranked(CONTACTS)
         return np.asarray(rows[self.columns[name].values.to_numpy()[rows]])
 
@@ -148,8 +148,13 @@ class Findings:
 
     def describe_groups(self, name: str) -> str:
         """Return what to call the groups of a column: "communities", or "groups by team"."""
-        is_detected = name == self.roles.get(Role.COMMUNITY) and self.has_detected_groups
-        return "communities" if is_detected else f"groups by {name}"
+        if name == self.roles.get(Role.COMMUNITY):
+            algorithm = ALGORITHMS.get(self.columns[name].algorithm or "")
+            if algorithm and algorithm.role is Role.COMMUNITY:
+                return "communities"
+            if self.are_stored and "communit" in name.lower():  # Only the name can tell.
+                return "communities"
+        return f"groups by {name}"
 
 
 def build_findings(
@@ -247,18 +252,8 @@ def computed_findings(
                 values, result_type, lower_is_better(result), result.summary.get("algorithm")
             )
     roles = {role: name for role, name in roles.items() if name in columns}
-    groups = by_name.get(roles.get(Role.COMMUNITY, ""))
-    return replace(
-        build_findings(graph, names, columns, roles),
-        results=by_name,
-        positions=positions,
-        has_detected_groups=groups is not None and are_detected(groups.summary.get("algorithm")),
-    )
-
-
-def are_detected(algorithm_name: str | None) -> bool:
-    """Return whether an algorithm finds communities."""
-    return algorithm_name in ALGORITHMS and ALGORITHMS[algorithm_name].role is Role.COMMUNITY
+    findings = build_findings(graph, names, columns, roles)
+    return replace(findings, results=by_name, positions=positions)
 
 
 def _name_results(

@@ -14,7 +14,7 @@ from neo4j_sna.algorithms.community.modularity.measures import louvain
 from neo4j_sna.algorithms.community.partition import modularity
 from neo4j_sna.database.read.identity import DatabaseOrigin
 from neo4j_sna.database.read.selection import Selection
-from neo4j_sna.errors import counted
+from neo4j_sna.errors import counted, join_with_and
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.access import origin_of
 from neo4j_sna.graph.shaping.options import Shape
@@ -73,7 +73,7 @@ def _describe_selection(selection: Selection) -> Iterator[str]:
     nodes = f"the {' and '.join(selection.labels)} nodes" if selection.labels else "all nodes"
     if selection.where:
         nodes += f" for which {selection.where}"
-    ties = f"their {_join(selection.types) or 'stored'} relationships"
+    ties = f"their {join_with_and(selection.types) or 'stored'} relationships"
     if selection.cypher:
         ties = f"the rows of the query {selection.cypher}"
     elif selection.pattern:
@@ -87,7 +87,7 @@ def _describe_selection(selection: Selection) -> Iterator[str]:
         if not _SECRET.search(name)
     ]
     if values:
-        yield f"Here, {_join(values)}."
+        yield f"Here, {join_with_and(values)}."
 
 
 def _describe_pruning(shape: Shape) -> Iterator[str]:
@@ -101,10 +101,6 @@ def _describe_pruning(shape: Shape) -> Iterator[str]:
         yield "Only the largest connected part is included."
     elif not shape.isolated:
         yield "Nodes without a tie are left out."
-
-
-def _join(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def list_findings(

@@ -26,7 +26,6 @@ from neo4j_sna.report.findings import (
     ROLE_TYPES,
     ROLES,
     Findings,
-    are_detected,
     build_findings,
     default_title,
 )
@@ -105,14 +104,12 @@ def stored_findings(
     if named_by and findings.people["name"].tolist() == graph.keys.tolist():
         read = store.read_defined_column if named_by in selection.define else store.read_property
         _require_values(named_by, read(graph, named_by))
-    groups = roles.get(Role.COMMUNITY, "")
     return replace(
         findings,
         results=pairs,
         positions=positions,
         remark=_STORED_REMARK,
         are_stored=True,
-        has_detected_groups=are_detected(algorithms.get(groups)) or "communit" in groups.lower(),
         chosen=list(dict.fromkeys(chosen.tolist())),
         caution=_check_for_another_graph(store, selection, findings),
     )

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from neo4j_sna.errors import counted
+from neo4j_sna.errors import counted, join_with_and
 from neo4j_sna.results.base import NodeResult
 from neo4j_sna.results.overlaps import Overlaps
 
@@ -122,7 +122,7 @@ def describe_event(event: str, community: Any, related: list[Any], size: int) ->
     labels = [str(label) for label in related]
     if len(labels) > _MAX_RELATED_LISTED + 1:
         labels[_MAX_RELATED_LISTED:] = [f"{len(labels) - _MAX_RELATED_LISTED:,} others"]
-    others = " and ".join(filter(None, [", ".join(labels[:-1]), *labels[-1:]]))
+    others = join_with_and(labels)
     subject = f"{community} ({counted(size, 'member')})"
     phrases = {
         "merged": f"{others} merged into {subject}",

@@ -43,8 +43,7 @@ def describe_coverage(timeline: Timeline) -> list[str]:
     if mean_degree < _SPARSE_DEGREE and (timeline.community_events["event"] != "continued").any():
         sentences.append(
             f"On average, a node has only {mean_degree:.1f} ties in a period, so many changes of "
-            "community may "
-            "be chance. Longer periods, or rolling ones, give steadier communities."
+            "community may be chance. Longer periods, or rolling ones, give steadier communities."
         )
     return sentences
 

@@ -16,7 +16,7 @@ from neo4j_sna.algorithms.chance.significance import (
 )
 from neo4j_sna.algorithms.cohesion.overview import describe
 from neo4j_sna.algorithms.community.modularity.measures import louvain
-from neo4j_sna.errors import DataError, counted
+from neo4j_sna.errors import DataError, counted, join_with_and
 from neo4j_sna.graph import Graph, structure
 from neo4j_sna.graph.access import with_other_edges
 from neo4j_sna.graph.adjacency import Adjacency
@@ -153,8 +153,7 @@ def _conclude(frame: pd.DataFrame, samples: int, edge_count: int) -> str:
         for name, observed, mean in unusual[["figure", "observed", "mean"]].to_numpy()
     ]
     if phrases:
-        listed = " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
-        return f"Compared with {subject}, this graph has {listed}."
+        return f"Compared with {subject}, this graph has {join_with_and(phrases)}."
     if edge_count < _MIN_INFORMATIVE_EDGES:
         return f"There is too little data to tell this graph from {subject}."
     return f"No figure of this graph stands out clearly from {subject}."

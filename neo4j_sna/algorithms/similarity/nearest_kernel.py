@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from neo4j_sna.algorithms.similarity.pairs_kernel import check_pair_count
+from neo4j_sna.algorithms.similarity.pairs_kernel import pair_count_checker
 from neo4j_sna.runtime.jit import inner_kernel, no_alloc_kernel, summing_inner_kernel
 from neo4j_sna.runtime.parallel import forecasting, map_chunks
 
@@ -58,6 +58,7 @@ def find_nearest(
     top = min(top, len(candidates) - 1)
     if top < 1 or not len(sources):
         return [np.zeros(len(sources), np.int64), np.zeros(0, np.int64), np.zeros(0)]
+    check_pair_count = pair_count_checker()
     check_pair_count(top * len(sources))
     space = _prepare(values, candidates, is_cosine, top)
     rows = np.searchsorted(candidates, sources)

@@ -7,6 +7,7 @@ so the memory used is proportional to the result and not to the number of candid
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -51,6 +52,7 @@ def find_top_pairs(
     The targets are grouped by source, best first. Raise DataError if they would not fit in memory.
     """
     chunks = _plan_chunks(scoring, sources)
+    check_pair_count = pair_count_checker()
     results, pair_count = [], 0
     for counts, targets, scores in map_chunks(
         _score_chunk, scoring, chunks, threads=threads, description="Pairing"
@@ -61,14 +63,18 @@ def find_top_pairs(
     return [np.concatenate(arrays) for arrays in zip(*results, strict=True)]
 
 
-def check_pair_count(pair_count: int) -> None:
-    """Raise DataError if this many pairs would not fit in memory."""
-    limit, limit_name = memory_limit()
-    if pair_count * _BYTES_PER_PAIR > limit:
-        raise DataError(
-            f"Over {pair_count:,} pairs are too many to hold: "
-            f"{limit_name} {limit / 1e6:,.0f} MB. Lower top (--top), or choose some nodes."
-        )
+def pair_count_checker() -> Callable[[int], None]:
+    """Return a function that raises DataError if so many pairs would not fit in memory."""
+    limit, limit_name = memory_limit()  # This reads files, so it is done only once.
+
+    def check(pair_count: int) -> None:
+        if pair_count * _BYTES_PER_PAIR > limit:
+            raise DataError(
+                f"Over {pair_count:,} pairs are too many to hold: "
+                f"{limit_name} {limit / 1e6:,.0f} MB. Lower top (--top), or choose some nodes."
+            )
+
+    return check
 
 
 def _plan_chunks(scoring: PairScoring, sources: np.ndarray) -> list[tuple[np.ndarray, int]]:

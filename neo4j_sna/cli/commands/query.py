@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from neo4j_sna.algorithms.catalogue import LOCAL_BROKERAGE_NOTE, Category
+from neo4j_sna.algorithms.catalogue import Category
 from neo4j_sna.cli.command import command
 from neo4j_sna.cli.flag_values import given_flags
 from neo4j_sna.cli.flags import (
@@ -39,6 +39,11 @@ if TYPE_CHECKING:
     from neo4j_sna.jobs.step import Step
 
 _DEMO_NAMES = {"labels": "Person", "types": "KNOWS", "key": "id"}
+# A stored score does not say which algorithm made it, so this holds for either.
+_LOCAL_BROKERAGE_NOTE = (
+    "By default, brokerage is measured within two hops, which can overrate a node with few "
+    "contacts. `enrich --exact` measures it in the whole graph."
+)
 # The label and the types that the query files use, by the option that replaces each.
 _DERIVED_NAMES = {
     "community_label": "Community",
@@ -173,7 +178,7 @@ def query(
         log.info("Saved %s.", output)
     result = _rows_output(name, rows, node_names, format, raw_csv)
     if format == "table" and len(rows) and {"brokerage", "brokers"} & set(rows):
-        result.blocks.append(LOCAL_BROKERAGE_NOTE)
+        result.blocks.append(_LOCAL_BROKERAGE_NOTE)
     return result
 
 

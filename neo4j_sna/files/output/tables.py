@@ -192,8 +192,11 @@ def _stringify_mixed_columns(frame: pd.DataFrame) -> pd.DataFrame:
     """Convert columns of mixed types to text, because a Parquet column has a single type."""
     from pandas.api.types import infer_dtype
 
-    mixed = [name for name in frame if infer_dtype(frame[name]).startswith("mixed")]
+    # Parquet stores a column of vectors as it is.
     mixed = [
-        name for name in mixed if not _has_cells_of(frame[name], (np.ndarray,))
-    ]  # Vectors stay.
+        name
+        for name in frame
+        if infer_dtype(frame[name]).startswith("mixed")
+        and not _has_cells_of(frame[name], (np.ndarray,))
+    ]
     return _with_plain_lists(frame, (list,)).astype(dict.fromkeys(mixed, "string"))

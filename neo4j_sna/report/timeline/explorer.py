@@ -72,8 +72,11 @@ def build_timeline_explorer(
     views, start = [], 0
     for position, one in zip(positions, graphs, strict=True):
         rows = slice(start, start + one.node_count)
-        own = {name: replace(c, values=c.values.iloc[rows]) for name, c in columns.items()}
-        views.append(PeriodView(timeline.periods[position], one, own))
+        period_columns = {
+            name: replace(column, values=column.values.iloc[rows])
+            for name, column in columns.items()
+        }
+        views.append(PeriodView(timeline.periods[position], one, period_columns))
         start = rows.stop
 
     properties = {name: one for name, one in findings.columns.items() if name != CONTACTS}
